@@ -1,0 +1,1 @@
+"""Polynomials: Jacobi recurrences, orthonormal bases, function spaces and invariants."""

@@ -1,0 +1,1 @@
+"""Geometry: the six domains, their symmetry groups and orbit types, and decompositions of N."""

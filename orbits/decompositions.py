@@ -1,0 +1,67 @@
+"""The ways to write N as Σ nₜ|Sₜ|: counted first, then produced by index, never all held at once."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from orbits.geometry import Domain, Ints
+
+_CHUNK = 4096
+
+
+def copy_limits(domain: Domain, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
+    """The most copies of each orbit type in a rule of at most `npts` points."""
+    # A second orbit with no parameter would coincide with the first.
+    most = np.where(domain.dims == 0, 1, npts // domain.sizes)
+    if limits is None:
+        return most
+    return np.minimum(most, [npts if limit is None else min(limit, npts) for limit in limits])
+
+
+class Decompositions:
+    """The decompositions of `npts` points, in lexicographic order."""
+
+    def __init__(self, domain: Domain, npts: int, limits: Sequence[int | None] | None = None) -> None:
+        self.npts = npts
+        self._sizes = domain.sizes
+        self._most = copy_limits(domain, npts, limits)
+        # ways[t, n]: decompositions of n into types t and later.
+        # running[t, n]: the sum of ways[t + 1] at n, n - |Sₜ|, n - 2|Sₜ| and so on.
+        ways = np.zeros((len(self._sizes) + 1, npts + 1), dtype=np.int64)
+        ways[-1, 0] = 1
+        self._running = np.zeros_like(ways)
+        for t in reversed(range(len(self._sizes))):
+            size = self._sizes[t]
+            padded = np.concatenate([ways[t + 1], np.zeros(-(npts + 1) % size, dtype=np.int64)])
+            self._running[t] = ways[t] = padded.reshape(-1, size).cumsum(axis=0).ravel()[: npts + 1]
+            if (span := size * (self._most[t] + 1)) <= npts:
+                ways[t, span:] -= self._running[t, :-span]
+        self.counts_up_to: Ints = ways[0]
+        self.count = int(ways[0, npts])
+
+    def take(self, indices: Ints) -> Ints:
+        """The decompositions (len(indices), types) at these positions."""
+        index = np.array(indices, dtype=np.int64)
+        left = np.full(len(index), self.npts)
+        copies = np.zeros((len(index), len(self._sizes)), dtype=np.int64)
+        for t, size in enumerate(self._sizes):
+            # Those with fewer than k copies number running[left] - running[left - k·size]: bisect on k.
+            running = self._running[t]
+            low, high = np.zeros_like(left), np.minimum(self._most[t], left // size)
+            while (low < high).any():
+                middle = (low + high + 1) // 2
+                reached = running[left] - running[left - middle * size] <= index
+                low, high = np.where(reached, middle, low), np.where(reached, high, middle - 1)
+            index -= running[left] - running[left - low * size]
+            left -= low * size
+            copies[:, t] = low
+        return copies
+
+    def chunks(self) -> Iterator[Ints]:
+        """All decompositions, a few thousand at a time."""
+        for start in range(0, self.count, _CHUNK):
+            yield self.take(np.arange(start, min(start + _CHUNK, self.count)))
+
+    def __iter__(self) -> Iterator[tuple[int, ...]]:
+        for chunk in self.chunks():
+            yield from map(tuple, chunk.tolist())

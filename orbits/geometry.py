@@ -1,0 +1,201 @@
+"""What a domain and an orbit type are, and all that follows from their data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+# An affine function (c₁, …, c_d, c₀) of d variables: c₁x₁ + … + c_d x_d + c₀.
+Form = tuple[int | Fraction, ...]
+
+# Every constant in an orbit's formula is a multiple of 1/6, so integers hold them exactly.
+DENOMINATOR = 6
+# Parameters that are generic for every orbit type, and in canonical order: positive and ascending.
+_GENERIC = (0.07, 0.18, 0.31)
+
+
+def homogeneous(points: Floats) -> Floats:
+    """Append a 1 to each point, so that an affine map is a matrix."""
+    return np.concatenate([points, np.ones((*points.shape[:-1], 1))], axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class OrbitType:
+    """The orbits whose points are the same affine functions of `dim` parameters.
+
+    Point k is `images[k] @ (parameters, 1) / DENOMINATOR`, and point 0 is the representative.
+    """
+
+    name: str
+    parameter_names: tuple[str, ...]
+    images: Ints
+    metric: Floats
+
+    @property
+    def dim(self) -> int:
+        return len(self.parameter_names)
+
+    @property
+    def size(self) -> int:
+        return len(self.images)
+
+    @cached_property
+    def maps(self) -> Floats:
+        """The affine maps from parameters to points: (size, domain dim, dim + 1)."""
+        return self.images / DENOMINATOR
+
+    def expand(self, parameters: Floats) -> Floats:
+        """The points (..., size, domain dim) of orbits with parameters (..., dim)."""
+        # Summed in a fixed order, not by BLAS, so that every machine gets the same bits.
+        points = np.zeros((*parameters.shape[:-1], *self.maps.shape[:2]))
+        for j in range(self.dim):
+            points += parameters[..., j, None, None] * self.maps[:, :, j]
+        return points + self.maps[:, :, -1]
+
+    def expand_exactly(self, parameters: Sequence[Any]) -> list[list[Any]]:
+        """The points of one orbit in the parameters' own arithmetic; Fractions give exact points."""
+        return [
+            [
+                sum((c * p for c, p in zip(row, parameters, strict=False)), Fraction(row[-1])) / DENOMINATOR
+                for row in image
+            ]
+            for image in self.images.tolist()
+        ]
+
+    @cached_property
+    def projections(self) -> Floats:
+        """For each image, the map (dim, domain dim + 1) from a point to its nearest point's parameters."""
+        basis, origin = self.maps[:, :, :-1], self.maps[:, :, -1:]
+        dual = basis.transpose(0, 2, 1) @ self.metric
+        linear = np.linalg.solve(dual @ basis, dual)
+        return np.concatenate([linear, -linear @ origin], axis=2)
+
+    @cached_property
+    def relabellings(self) -> Floats:
+        """The affine maps (count, dim, dim + 1) of the parameters that leave the orbit as it is."""
+        lifted = np.concatenate([self.maps, np.tile(np.eye(self.dim + 1)[-1], (self.size, 1, 1))], axis=1)
+        maps = np.round(self.projections[0] @ lifted * DENOMINATOR) / DENOMINATOR
+        back = self.maps[0] @ np.concatenate([maps, lifted[:, -1:]], axis=1)
+        return maps[np.abs(back - self.maps).max(axis=(1, 2)) < 1e-9]
+
+    def canonical(self, parameters: Floats) -> Floats:
+        """The same orbits (n, dim) with the parameters that the paper prints: positive and ascending."""
+        choices = np.einsum("rij,nj->nri", self.relabellings, homogeneous(parameters))
+        offsets = (choices - _GENERIC[: self.dim]) @ self.maps[0, :, :-1].T
+        # The image nearest to a generic point lies in that point's chamber of the reflection group.
+        nearest = ((offsets @ self.metric) * offsets).sum(axis=2).argmin(axis=1)
+        return choices[np.arange(len(parameters)), nearest]
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """A biunit reference cell.
+
+    `faces` are affine functions that are positive inside, `mirrors` generate the symmetry group, and
+    `representatives` gives each orbit type's parameter names and one of its points, in the paper's order.
+    """
+
+    name: str
+    short: str
+    aliases: tuple[str, ...]
+    volume: Fraction
+    vertices: tuple[tuple[int, ...], ...]
+    faces: tuple[Form, ...]
+    mirrors: tuple[tuple[Form, ...], ...]
+    representatives: tuple[tuple[str, tuple[Form, ...]], ...]
+    max_strength: int
+
+    @property
+    def dim(self) -> int:
+        return len(self.vertices[0])
+
+    @cached_property
+    def generators(self) -> Ints:
+        """The mirrors as homogeneous matrices."""
+        return np.array([(*mirror, (0,) * self.dim + (1,)) for mirror in self.mirrors], dtype=np.int64)
+
+    @cached_property
+    def group(self) -> Ints:
+        """Every symmetry as a homogeneous matrix (order, dim + 1, dim + 1), the identity first."""
+        elements = [np.eye(self.dim + 1, dtype=np.int64)]
+        seen = {elements[0].tobytes()}
+        for element in elements:
+            for product in self.generators @ element:
+                if product.tobytes() not in seen:
+                    seen.add(product.tobytes())
+                    elements.append(product)
+        return np.array(elements)
+
+    @cached_property
+    def metric(self) -> Floats:
+        """The inner product in which the cell is regular and every symmetry is an isometry."""
+        linear = self.group[:, :-1, :-1]
+        return (linear.transpose(0, 2, 1) @ linear).mean(axis=0)
+
+    @cached_property
+    def orbit_types(self) -> tuple[OrbitType, ...]:
+        types = []
+        for number, (names, point) in enumerate(self.representatives, start=1):
+            rows = [*point, (0,) * len(names) + (1,)]
+            first = np.array([[int(c * DENOMINATOR) for c in row] for row in rows], dtype=np.int64)
+            images = {image.tobytes(): image for image in (self.group @ first)[:, :-1]}
+            types.append(OrbitType(f"S{number}", tuple(names), np.array(list(images.values())), self.metric))
+        return tuple(types)
+
+    @cached_property
+    def sizes(self) -> Ints:
+        """Points in one orbit of each type."""
+        return np.array([kind.size for kind in self.orbit_types])
+
+    @cached_property
+    def dims(self) -> Ints:
+        """Parameters of one orbit of each type."""
+        return np.array([kind.dim for kind in self.orbit_types])
+
+    @cached_property
+    def face_forms(self) -> Floats:
+        return np.array(self.faces, dtype=float)
+
+    def margin(self, points: Floats) -> Floats:
+        """The smallest slack of each point (..., dim) in any face inequality; negative outside."""
+        return (points @ self.face_forms[:, :-1].T + self.face_forms[:, -1]).min(axis=-1)
+
+    def walls(self, kind: OrbitType) -> Floats:
+        """The distinct face inequalities (count, kind.dim + 1) as affine functions of the parameters."""
+        forms = self.face_forms[:, :-1] @ kind.maps[0]
+        forms[:, -1] += self.face_forms[:, -1]
+        distinct = dict.fromkeys(tuple(form) for form in forms.round(12).tolist() if any(form[:-1]))
+        return np.array(list(distinct)).reshape(-1, kind.dim + 1)
+
+    def interior_parameters(self, kind: OrbitType) -> Floats:
+        """The parameters of the point of this type at the centre of the vertices."""
+        return kind.projections[0] @ homogeneous(np.mean(self.vertices, axis=0))
+
+    def split(self, counts: Sequence[int], parameters: Floats) -> list[Floats]:
+        """Cut flat parameters (..., total) into one array (..., copies, dim) for each orbit type."""
+        pieces, start = [], 0
+        for kind, copies in zip(self.orbit_types, counts, strict=True):
+            stop = start + copies * kind.dim
+            pieces.append(parameters[..., start:stop].reshape(*parameters.shape[:-1], copies, kind.dim))
+            start = stop
+        return pieces
+
+    def expand(self, counts: Sequence[int], parameters: Floats) -> Floats:
+        """The points (..., N, dim) of rules with `counts` orbits of each type and flat parameters."""
+        return np.concatenate(
+            [
+                kind.expand(piece).reshape(*parameters.shape[:-1], piece.shape[-2] * kind.size, self.dim)
+                for kind, piece in zip(self.orbit_types, self.split(counts, parameters), strict=True)
+            ],
+            axis=-2,
+        )
+
+    def orbit_sizes(self, counts: Sequence[int]) -> Ints:
+        """Points in each orbit of a rule with `counts` orbits of each type."""
+        return np.repeat(self.sizes, counts)

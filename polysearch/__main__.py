@@ -1,0 +1,5 @@
+"""`python -m polysearch`."""
+
+from polysearch.cli import main
+
+main()

@@ -1,0 +1,44 @@
+"""`polysearch campaign`."""
+
+import json
+
+import click
+
+from polysearch.catalogue.published import best_known
+from polysearch.cli import options
+from polysearch.errors import NotFoundError
+from polysearch.rule import describe
+from polysearch.search.campaign import Result, campaign
+from polysearch.search.launcher import is_first
+from polysearch.search.mpi import world
+from polysearch.view.progress import Display
+
+
+@click.command("campaign")
+@click.argument("plan", metavar="PLAN.toml")
+@options.as_json
+def command(plan: str, as_json: bool) -> None:
+    """Work through many domains and strengths, with a time budget each.
+
+    Run again, it resumes where it stopped. The smallest plan:
+
+    \b
+      [[search]]
+      domain = ["prism", "pyramid"]
+      strength = "1-10"
+      walltime = "30s"
+    """
+    with Display(quiet=not is_first()) as display:
+
+        def finished(result: Result) -> None:
+            display.clear()
+            known = best_known(*result[:3])
+            found = (f"{result.npts} points" if result.npts else "no rule") + f" (best known {known})" * bool(known)
+            state = "" if result.searched else ", done before"
+            click.echo(f"{describe(*result[:3])}: {found} in {result.output}{state}", err=as_json)
+
+        results = campaign(plan, comm=world(), progress=display.update, finished=finished)
+    if as_json and is_first():
+        click.echo(json.dumps([result._asdict() for result in results], indent=2, default=str))
+    if not any(result.npts for result in results):
+        raise NotFoundError("no search of the plan found a rule")

@@ -1,0 +1,14 @@
+"""`polysearch merge`."""
+
+import click
+
+from polysearch.formats.store import merge
+from polysearch.view.progress import plural
+
+
+@click.command("merge")
+@click.argument("files", nargs=-1, required=True, metavar="A.h5 B.h5 ...")
+@click.option("-o", "--output", required=True, metavar="C.h5", help="The file to add to; it may be one of the inputs.")
+def command(files: tuple[str, ...], output: str) -> None:
+    """Join HDF5 files, such as those of a job array, without duplicates."""
+    click.echo(f"{plural(len(merge(files, output)), 'distinct rule')} in {output}")

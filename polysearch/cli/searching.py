@@ -1,0 +1,42 @@
+"""What `find` and `minimize` do alike: run under MPI with a display, and report."""
+
+import json
+import shlex
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from polysearch.arguments import as_domain, as_space
+from polysearch.ensemble import Ensemble
+from polysearch.errors import Interrupted, NotFoundError
+from polysearch.formats.store import default_path
+from polysearch.search.launcher import is_first
+from polysearch.search.mpi import world
+from polysearch.view.progress import Display, summary_record, summary_text
+
+
+def command_line() -> str:
+    """The command as it was typed, for provenance."""
+    return shlex.join(["polysearch", *click.get_current_context().obj])
+
+
+def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: int | None = None) -> None:
+    as_json = options.pop("as_json")
+    domain, space = as_domain(options["domain"]).name, as_space(options["space"]).name
+    output = str(options.pop("output") or default_path(domain, space, options["strength"], npts))
+    comm, interrupted = world(), None
+    with Display(quiet=not is_first()) as display:
+        try:
+            rules = search(**options, output=output, comm=comm, progress=display.update, command=command_line())
+        except Interrupted as error:
+            rules, interrupted = error.rules, error
+    if display.latest and as_json:
+        click.echo(json.dumps(summary_record(rules, display.latest, output), indent=2))
+    elif display.latest:
+        click.echo(summary_text(rules, display.latest, output))
+    if interrupted:
+        raise interrupted
+    if not rules:
+        hint = "more points, or `polysearch minimize`" if npts else "wider limits"
+        raise NotFoundError(f"no rule found, which does not show that none exists; try a longer --walltime, {hint}")

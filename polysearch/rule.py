@@ -1,0 +1,185 @@
+"""Rule: one fully symmetric quadrature rule, the value that everything else passes around."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from bases.spaces import SPACES
+from orbits.domains import BY_NAME
+from orbits.geometry import Domain, Floats
+
+if TYPE_CHECKING:
+    from polysearch.formats.cells import Cell
+
+
+class Run(NamedTuple):
+    """Provenance: the run that produced a rule."""
+
+    id: str
+    version: str
+    search: str  # find, minimize, optimize or import
+    command: str
+    started: str  # ISO 8601, UTC
+    seed: int = 0
+    stream: int = 0  # runs that its file already held; with the seed and the rank it picks the random stream
+    ranks: int = 1
+    seconds: float = 0.0
+    starts: int = 0
+    outcome: str = ""  # why it ended; empty if it is running or was killed
+
+
+class Orbit(NamedTuple):
+    """One orbit: its type's name in the paper, its number of points, its parameters and each point's weight."""
+
+    type: str
+    size: int
+    parameters: tuple[Any, ...]
+    weight: Any
+
+
+def _frozen(values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=float)
+    # Backed by bytes, so that the flag cannot be set back.
+    return np.frombuffer(array.tobytes()).reshape(array.shape)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule:
+    """An immutable rule. `points` and `weights` are on `cell`; all else refers to the biunit cell.
+
+    `orbits` counts the orbits of each type. `parameters` and `orbit_weights` list them in the paper's order.
+    `residual` is ξ(strength) and `truncation` is ξ(strength + 1). A refined rule has `digits` correct
+    digits, and `decimals` holds its parameters and then its orbit weights, with guard digits.
+    """
+
+    domain: str
+    strength: int
+    orbits: tuple[int, ...]
+    parameters: Floats
+    orbit_weights: Floats
+    residual: float
+    truncation: float
+    margin: float
+    space: str = "total"
+    digits: int = 0
+    decimals: tuple[str, ...] = ()
+    run: Run | None = None
+    found_after: float = 0.0
+    cell: "Cell | None" = field(default=None)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", _frozen(self.parameters))
+        object.__setattr__(self, "orbit_weights", _frozen(self.orbit_weights))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
+
+    @property
+    def geometry(self) -> Domain:
+        return BY_NAME[self.domain]
+
+    @property
+    def npts(self) -> int:
+        return int(self.geometry.sizes @ self.orbits)
+
+    @property
+    def min_weight(self) -> float:
+        return float(self.orbit_weights.min())
+
+    @cached_property
+    def _table(self) -> Floats:
+        if self.decimals or self.cell:
+            return _frozen(np.array(self.exact_table(), dtype=float))
+        weights = np.repeat(self.orbit_weights, self.geometry.orbit_sizes(self.orbits))
+        return _frozen(np.column_stack([self.geometry.expand(self.orbits, self.parameters), weights]))
+
+    @cached_property
+    def points(self) -> Floats:
+        """The points, (N, dim)."""
+        return _frozen(self._table[:, :-1])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weights, (N,)."""
+        return _frozen(self._table[:, -1])
+
+    def orbit_list(self, exact: bool = False) -> list[Orbit]:
+        """The orbits one by one, in floats or, with `exact`, in Fractions that hold every stored digit."""
+        numbers: list[Any] = [*self.parameters.tolist(), *self.orbit_weights.tolist()]
+        if exact:
+            numbers = [Fraction(number) for number in self.decimals or numbers]
+        parameters, weights = iter(numbers), iter(numbers[len(self.parameters) :])
+        return [
+            Orbit(kind.name, kind.size, tuple(next(parameters) for _ in range(kind.dim)), next(weights))
+            for kind, copies in zip(self.geometry.orbit_types, self.orbits, strict=True)
+            for _ in range(copies)
+        ]
+
+    def exact_table(self) -> list[list[Fraction]]:
+        """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
+        kinds = {kind.name: kind for kind in self.geometry.orbit_types}
+        rows = [
+            [*point, orbit.weight]
+            for orbit in self.orbit_list(exact=True)
+            for point in kinds[orbit.type].expand_exactly(orbit.parameters)
+        ]
+        return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
+
+    def __len__(self) -> int:
+        return self.npts
+
+    def _identity(self) -> tuple[Any, ...]:
+        numbers = self.decimals or (self.parameters.tobytes(), self.orbit_weights.tobytes())
+        return self.domain, self.space, self.strength, self.orbits, numbers, self.cell
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        extras = f", {self.digits} digits" * bool(self.digits) + (f", {self.cell.name} cell" if self.cell else "")
+        return (
+            f"<Rule: {describe(self.domain, self.space, self.strength)}, {self.npts} points, "
+            f"orbits {self.orbits}, ξ({self.strength + 1}) = {self.truncation:.6g}{extras}>"
+        )
+
+
+def describe(domain: str, space: str, strength: int) -> str:
+    """A request in words, such as `pyramid, rational strength 4`."""
+    return f"{domain}, {'' if space == 'total' else space + ' '}strength {strength}"
+
+
+def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Flat parameters and orbit weights with each orbit as the paper writes it, sorted within each type."""
+    pieces, order = [], []
+    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
+        if piece.size:
+            piece = kind.canonical(piece)
+        # Rounded, so that parameters equal but for noise leave the order to the next one.
+        rank = np.lexsort(piece.T[::-1].round(10)) if piece.size else np.arange(len(piece))
+        pieces.append(piece[rank].ravel())
+        order += list(rank + len(order))
+    return np.concatenate(pieces), weights[order]
+
+
+def measured_rule(
+    domain: Domain, space: str, strength: int, counts: Sequence[int], parameters: Floats, weights: Floats
+) -> Rule:
+    """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
+    points, volume = domain.expand(counts, parameters), float(domain.volume)
+    shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
+    residual, truncation = (
+        float(np.linalg.norm(errors)) * volume**0.5
+        for errors in SPACES[space].errors(domain, strength, points, shares)
+    )
+    margin = float(domain.margin(points).min())
+    orbits = tuple(int(count) for count in counts)
+    return Rule(domain.name, strength, orbits, parameters, weights, residual, truncation, margin, space)

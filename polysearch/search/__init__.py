@@ -1,0 +1,1 @@
+"""What to try next (find, minimize), and how ranks work together."""

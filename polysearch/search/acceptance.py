@@ -1,0 +1,48 @@
+"""The test that every rule passes before it is kept."""
+
+import numpy as np
+
+from polysearch.rule import Rule
+from polysearch.search.request import Request
+
+# A weight this far below the mean does no work: the rule is a smaller one with a passenger.
+VANISHING_WEIGHT = 1e-8
+# Merging orbits converge only to a root of the rounding error, so points this close count as one.
+SAME_POINT = 1e-5
+
+
+def rounding_level(strength: int) -> float:
+    """The largest ‖r‖ that rounding explains, for unit mean square modes and weights that sum to 1.
+
+    A mode's slope, and so the effect of rounding a point, grows with the degree. Converged rules come out
+    at about a tenth of this.
+    """
+    return 2e-15 * (strength + 5)
+
+
+def meets(request: Request, rule: Rule) -> bool:
+    """Whether a rule has the weights, margin and orbits that were asked for."""
+    return bool(
+        (request.allow_negative or rule.min_weight > 0)
+        and rule.margin >= request.min_margin
+        and (request.most >= rule.orbits).all()
+    )
+
+
+def is_degenerate(rule: Rule) -> bool:
+    domain = rule.geometry
+    if np.abs(rule.orbit_weights).min() < VANISHING_WEIGHT * float(domain.volume) / rule.npts:
+        return True
+    points = domain.expand(rule.orbits, rule.parameters)
+    firsts = np.cumsum(sizes := domain.orbit_sizes(rule.orbits)) - sizes
+    for some in np.array_split(firsts, 1 + len(firsts) * len(points) // 10**6):
+        near = sum((points[some, None, axis] - points[:, axis]) ** 2 for axis in range(domain.dim)) < SAME_POINT**2
+        if np.count_nonzero(near) > len(some):
+            return True
+    return False
+
+
+def acceptable(request: Request, rule: Rule) -> bool:
+    """Exact to rounding on the full basis, as asked for, and not degenerate."""
+    exact = rule.residual <= rounding_level(rule.strength) * float(rule.geometry.volume) ** 0.5
+    return exact and meets(request, rule) and not is_degenerate(rule)

@@ -1,0 +1,65 @@
+"""Random starts, with the effort going to the decompositions that show promise."""
+
+import numpy as np
+
+from orbits.decompositions import Decompositions
+from polysearch.search.explorer import Explorer
+from polysearch.search.request import SAMPLE
+
+# Decompositions in play at once. When there are more, the least promising half is replaced in turn.
+_ARMS = 256
+# Starts that one decomposition gets each time it is chosen.
+_STARTS = 4
+# Promise counts a warm-up that ends at ‖r‖ as (_NEAR / (_NEAR + ‖r‖))² of a rule.
+_NEAR = 0.01
+
+
+class RandomStarts:
+    """A bandit: a decomposition is drawn with probability in proportion to its mean reward so far."""
+
+    def __init__(self, explorer: Explorer) -> None:
+        self._explorer, request = explorer, explorer.request
+        assert request.npts
+        self._drawn = explorer.rng.permutation(request.draw(explorer.rng))
+        self._complete = bool(request.orbits) or Decompositions(request.domain, request.npts, request.limits).count <= SAMPLE
+        self._arms, self._waiting = self._drawn[:_ARMS].copy(), self._drawn[_ARMS:]
+        self._rewards, self._pulls = np.zeros(len(self._arms)), np.zeros(len(self._arms))
+        self._rounds = 0
+
+    def _replace_the_worst(self) -> None:
+        explorer = self._explorer
+        if not len(self._waiting):
+            fresh = self._drawn if self._complete else explorer.request.draw(explorer.rng)
+            self._waiting = explorer.rng.permutation(fresh)
+        worst = np.argsort(self._rewards / self._pulls)[: min(len(self._arms) // 2, len(self._waiting))]
+        self._arms[worst], self._waiting = self._waiting[: len(worst)], self._waiting[len(worst) :]
+        self._rewards[worst] = self._pulls[worst] = 0
+
+    def _choose(self) -> int:
+        self._rounds += 1
+        if self._rounds % (8 * _ARMS) == 0 and (len(self._drawn) > _ARMS or not self._complete):
+            self._replace_the_worst()
+        if self._pulls.min() == 0:
+            return int(self._pulls.argmin())
+        # Each is credited with one start of the best one's reward, so none is written off for good.
+        odds = np.cumsum((self._rewards + (self._rewards / self._pulls).max() + 1e-12) / (self._pulls + 1))
+        return int(np.searchsorted(odds, self._explorer.rng.random() * odds[-1]))
+
+    def step(self) -> None:
+        """Make a few starts."""
+        explorer, solver, arm = self._explorer, self._explorer.solver, self._choose()
+        for _ in range(_STARTS if self._pulls[arm] else 1):
+            orbits, before = explorer.random_start(self._arms[arm]), explorer.new_rules
+            if explorer.request.projected:
+                solved = solver.project(orbits)
+                accepted = solved and explorer.hand_in(orbits)
+            else:
+                solved = solver.warm_up(orbits)
+                accepted = solved and explorer.finish(orbits)
+            self._pulls[arm] += 1
+            if explorer.new_rules > before:
+                self._rewards[arm] += 1
+            elif accepted or solved:  # a repeat, or a rule that fails the test
+                self._rewards[arm] += 0.01
+            elif np.isfinite(solver.norm):
+                self._rewards[arm] += 0.1 * (_NEAR / (_NEAR + solver.norm)) ** 2

@@ -1,0 +1,114 @@
+"""The rules that a search has found so far: which are new, which to keep, and when there are enough."""
+
+import numpy as np
+
+from polysearch.duplicates import Seen, fingerprints
+from polysearch.ensemble import Block, Ensemble
+from polysearch.rule import Rule
+from polysearch.search.acceptance import meets
+from polysearch.search.request import MAX_POINTS, Request
+
+# `minimize` keeps the best rule at this many counts above the fewest.
+COUNTS_ABOVE = 3
+# Rules of different decompositions that walks may start from.
+_POOL = 16
+
+ENOUGH, DRY = "enough rules", "no new rules are coming"
+
+
+class AtCount:
+    """For `find`: every distinct rule, until there are enough new ones or they stop coming."""
+
+    def __init__(self, request: Request, max_rules: int) -> None:
+        self.request, self.max_rules = request, max_rules
+        self.seen = Seen()
+        self.rules: list[Rule] = []  # waiting to be saved or sent
+        self.count = 0  # new in this run
+        self.npts = request.npts or MAX_POINTS + 1
+        self.pool: dict[tuple[int, ...], Rule] = {}
+        self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
+
+    def recall(self, stored: Ensemble) -> None:
+        """Take note of the rules that the output file already holds."""
+        for block in stored.blocks:
+            for fingerprint in block.fingerprints().tolist():
+                self.seen.add(fingerprint)
+
+    def add(self, rule: Rule) -> bool:
+        """Keep a rule if it is new, and say whether it was."""
+        if self.count >= self.max_rules or not self._is_new(rule):
+            return False
+        self.rules.append(rule)
+        self.count += 1
+        return True
+
+    def _is_new(self, rule: Rule) -> bool:
+        return self.seen.add(fingerprints(rule.geometry, rule.orbits, rule.parameters).tolist())
+
+    def verdict(self, starts: int, repeats: int) -> str:
+        """Why the search may end now, or nothing."""
+        if self.count >= self.max_rules:
+            return ENOUGH
+        if self.count > self._count_at_last:
+            self._starts_at_last, self._repeats_at_last, self._count_at_last = starts, repeats, self.count
+        # Rare rules get rarer with the number of equations, and the wait must outlast the search so far.
+        patience = max(500, 20 * self.request.program.size**2, 3 * self._starts_at_last)
+        dry = starts - self._starts_at_last > patience and repeats - self._repeats_at_last > 20
+        return DRY if dry else ""
+
+    def prune(self, rules: Ensemble) -> Ensemble:
+        return rules
+
+
+class Fewest(AtCount):
+    """For `minimize`: an ensemble at the fewest points, and the best rule at the counts just above."""
+
+    def __init__(self, request: Request, max_rules: int, target: int) -> None:
+        super().__init__(request, max_rules)
+        self.target = target
+
+    def recall(self, stored: Ensemble) -> None:
+        for block in stored.blocks:
+            for _, rows in block.by_decomposition():
+                fit = (rule for rule in map(block.rule, rows) if meets(self.request, rule))
+                if rule := next(fit, None):
+                    self.remember(rule)
+
+    def remember(self, rule: Rule) -> None:
+        """Let walks start from this rule. The pool holds the latest rule of each of the smallest decompositions."""
+        if rule.npts < self.npts:
+            self.npts, self.count, self.seen = rule.npts, 0, Seen()
+        self.pool[rule.orbits] = rule
+        if len(self.pool) > _POOL:
+            del self.pool[max(self.pool.values(), key=len).orbits]
+
+    def add(self, rule: Rule) -> bool:
+        self.remember(rule)
+        if len(self.seen) > 10 * self.max_rules + 10_000:  # bounds the memory; a merge drops repeats anyway
+            self.seen = Seen()
+        if not self._is_new(rule):
+            return False
+        self.rules.append(rule)
+        if len(self.rules) > 2 * self.max_rules + 100:
+            self.rules = list(self._thinned(Ensemble(self.rules), spare_others=False))
+        self.count = min(self.count + (rule.npts == self.npts), self.max_rules)
+        return True
+
+    def verdict(self, starts: int, repeats: int) -> str:
+        return "target reached" if self.npts <= self.target else ""
+
+    def _thinned(self, rules: Ensemble, spare_others: bool) -> Ensemble:
+        def thin(block: Block, quota: int) -> Block:
+            ours = np.array([not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]])
+            spared = ~ours | (block.columns["digits"] > 0) | (np.arange(len(block)) < quota)
+            return block if spared.all() else block.take(spared)
+
+        # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.
+        fewer = [block for block in rules.blocks if block.key.npts < self.npts]
+        rest = rules.blocks[len(fewer) :]
+        quotas = [self.max_rules, *[1] * COUNTS_ABOVE, *[0] * len(rest)]
+        return Ensemble.from_blocks([*fewer, *map(thin, rest, quotas)])
+
+    def prune(self, rules: Ensemble) -> Ensemble:
+        """Only `minimize`'s own unrefined rules are ever dropped from a file."""
+        return self._thinned(rules, spare_others=True)

@@ -1,0 +1,82 @@
+"""The step from the solver's arrays to accepted Rules, and back."""
+
+import numpy as np
+
+from orbits.geometry import Floats, Ints
+from polysearch.duplicates import fingerprints
+from polysearch.rule import Rule, canonical, measured_rule
+from polysearch.search.acceptance import acceptable
+from polysearch.search.session import Session
+from polysearch.solver.solver import Solver
+from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits
+
+# A point this near the boundary, on either side, is on it but for rounding.
+_ON_BOUNDARY = 1e-14
+
+
+def to_orbits(rule: Rule) -> Orbits:
+    domain = rule.geometry
+    orbits = np.zeros((sum(rule.orbits), COLUMNS))
+    orbits[:, KIND] = kinds = np.repeat(range(len(rule.orbits)), rule.orbits)
+    orbits[:, :SHARE][np.arange(SHARE) < domain.dims[kinds, None]] = rule.parameters
+    orbits[:, SHARE] = rule.orbit_weights * domain.sizes[kinds] / float(domain.volume)
+    return orbits
+
+
+class Explorer:
+    """A solver for the session's request, and the way to hand in what it finds."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.request, self.rng = session, session.request, session.rng
+        self.domain = self.request.domain
+        request = self.request
+        self.solver = Solver(self.domain, request.program, request.strength, request.min_margin, session.tick)
+        self.new_rules = 0
+
+    def counts(self, orbits: Orbits) -> Ints:
+        return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))
+
+    def npts(self, orbits: Orbits) -> int:
+        return int(self.domain.sizes[orbits[:, KIND].astype(np.intp)].sum())
+
+    def random_start(self, counts: Ints) -> Orbits:
+        return self.solver.random_orbits(np.arange(len(counts)).repeat(counts), self.rng)
+
+    def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
+        """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""
+        for kind, piece in zip(self.domain.orbit_types, self.domain.split(counts.tolist(), parameters), strict=True):
+            for _ in range(100):
+                margins = self.domain.margin(kind.expand(piece)).min(axis=-1)
+                if not (outside := (margins < 0) & (margins > -_ON_BOUNDARY)).any():
+                    break
+                inward = self.domain.interior_parameters(kind) - piece[outside]
+                piece[outside] += inward * np.finfo(float).eps
+
+    def hand_in(self, orbits: Orbits) -> bool:
+        """Check solved orbits and offer them to the session; say whether they are a rule, new or not."""
+        domain, request, session = self.domain, self.request, self.session
+        orbits = orbits[orbits[:, KIND].argsort(kind="stable")]
+        kinds, counts = orbits[:, KIND].astype(np.intp), self.counts(orbits)
+        parameters, weights = canonical(
+            domain,
+            counts.tolist(),
+            orbits[:, :SHARE][np.arange(SHARE) < domain.dims[kinds, None]],
+            orbits[:, SHARE] * float(domain.volume) / domain.sizes[kinds],
+        )
+        if fingerprints(domain, counts.tolist(), parameters).tolist() in session.collection.seen:
+            session.repeats += 1
+            return True
+        if not (request.allow_negative or weights.min() > 0):
+            return False
+        if request.min_margin == 0:
+            self._onto_boundary(counts, parameters)
+        rule = measured_rule(domain, request.space.name, request.strength, counts.tolist(), parameters, weights)
+        if not acceptable(request, rule):
+            return False
+        self.new_rules += session.offer(rule)
+        return True
+
+    def finish(self, orbits: Orbits) -> bool:
+        """Polish a copy of warmed-up orbits and hand it in."""
+        polished = orbits.copy()
+        return self.solver.polish(polished) and self.hand_in(polished)

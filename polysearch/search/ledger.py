@@ -1,0 +1,71 @@
+"""Rank 0's record of a search: provenance, and the rules on their way to the disk."""
+
+import dataclasses
+import datetime
+import logging
+import time
+import uuid
+
+from polysearch.ensemble import Ensemble
+from polysearch.errors import PolysearchError
+from polysearch.rule import Run
+from polysearch.search.collection import AtCount
+from polysearch.search.job import Job
+from polysearch.version import __version__
+
+log = logging.getLogger("polysearch")
+
+# Saving takes at most about this fraction of rank 0's time, however fast records fall.
+_SAVING_SHARE = 0.05
+
+
+def new_run(search: str, command: str, seed: int = 0, stream: int = 0, ranks: int = 1) -> Run:
+    started = datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds")
+    return Run(uuid.uuid4().hex, __version__, search, command, started, seed, stream, ranks)
+
+
+class Ledger:
+    def __init__(self, job: Job, collection: AtCount, ranks: int) -> None:
+        """Check the output file, and read what it holds for this request."""
+        self._job, self._collection, request = job, collection, collection.request
+        self.rules, stream = Ensemble(), 0
+        if job.output is not None:
+            from polysearch.formats import store
+
+            stream = len(store.check_output(job.output))
+            if store.holds_data(job.output):
+                domain, space, strength = request.key
+                self.rules = store.load(job.output, domain, strength, request.npts, space)
+        self.run = new_run("find" if request.npts else "minimize", job.command, job.seed, stream, ranks)
+        self._saved_npts = self.rules[0].npts if self.rules else None
+        self._saved_at, self._rested_at = time.monotonic(), 0.0
+
+    def checkpoint(self, seconds: float, starts: int) -> None:
+        """Save if the interval is over, or soon after the first rule or a fall in the count."""
+        now, collection = time.monotonic(), self._collection
+        if self._job.output is None or now < self._rested_at:
+            return
+        better = bool(collection.rules) and (self._saved_npts is None or collection.npts < self._saved_npts)
+        if better or now >= self._saved_at + self._job.checkpoint:
+            try:
+                self.save(seconds, starts)
+            except PolysearchError as error:
+                log.warning("%s. The rules stay in memory, and the next checkpoint tries again", error)
+                self._rested_at = now + self._job.checkpoint
+            else:
+                self._rested_at = now + (time.monotonic() - now) / _SAVING_SHARE
+
+    def save(self, seconds: float, starts: int, outcome: str = "") -> None:
+        collection = self._collection
+        run = self.run._replace(seconds=seconds, starts=starts, outcome=outcome)
+        new = Ensemble(dataclasses.replace(rule, run=run) for rule in collection.rules)
+        if self._job.output is None:
+            self.rules = collection.prune(self.rules + new)
+        else:
+            from polysearch.formats import store
+
+            # A run is recorded even with nothing new, so that the next gets another random stream.
+            held = store.add(self._job.output, new, [run], collection.prune)
+            self.rules = held.select(npts=collection.request.npts) if new else self.rules
+        collection.rules = []
+        self._saved_npts, self._saved_at = collection.npts if self.rules else None, time.monotonic()

@@ -1,0 +1,51 @@
+"""Turn SIGINT, SIGTERM and SIGUSR1 into a flag that a search can act on."""
+
+import contextlib
+import signal
+import threading
+from collections.abc import Iterator
+from types import FrameType
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
+
+
+class Stop(BaseException):
+    """Unwinds a search from wherever it is."""
+
+
+class Alarm:
+    """`number` is the first signal caught, or 0. While `urgent`, a signal also raises Stop at once."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        self.urgent = False
+
+    def _ring(self, number: int, _frame: FrameType | None) -> None:
+        self.number = self.number or number
+        if self.urgent:
+            self.urgent = False
+            raise Stop
+
+
+_active: list[Alarm] = []
+
+
+@contextlib.contextmanager
+def catching() -> Iterator[Alarm]:
+    """Catch the signals within the block. Nested blocks share one alarm; only the main thread has signals."""
+    if threading.current_thread() is not threading.main_thread():
+        yield Alarm()
+        return
+    if _active:
+        yield _active[0]
+        return
+    alarm = Alarm()
+    numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+    previous = {number: signal.signal(number, alarm._ring) for number in numbers}
+    _active.append(alarm)
+    try:
+        yield alarm
+    finally:
+        _active.clear()
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

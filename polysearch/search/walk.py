@@ -1,0 +1,102 @@
+"""Elimination and regrowth: a random walk over exact rules that drifts towards fewer points."""
+
+import math
+from collections.abc import Sequence
+
+from polysearch.rule import Rule
+from polysearch.search.explorer import Explorer, to_orbits
+from polysearch.search.moves import Moves
+from polysearch.search.seeding import Seeding
+from polysearch.solver.workspace import Orbits
+
+# Moves tried, best first, before a rule counts as a dead end.
+_TRIES = 8
+# While unknowns abound, one solve makes a move for every this many that are spare.
+_SPARE_PER_MOVE = 10
+# A rule's energy is its points, in units of a generic unknown, less this much for each spare unknown.
+_SPARE_CREDIT = 0.2
+_TEMPERATURE = 0.25
+# A walk is stale after this many hops for each orbit with no new low.
+_PATIENCE = 0.6
+# The share of walks that start from a rule in the pool, not from nothing.
+_FROM_POOL = 0.5
+# Rules no better than the best are polished only while that has taken less than this share of the steps.
+_POLISHING_SHARE = 0.02
+
+
+class Walk:
+    def __init__(self, explorer: Explorer, starting_rules: Sequence[Rule] = ()) -> None:
+        self._explorer, self._moves, self._seeding = explorer, Moves(explorer), Seeding(explorer)
+        self._given = list(starting_rules)
+        self._current: Orbits | None = None
+        self._energy = self._lowest = math.inf
+        self._age = self._walks = self._polishing = 0
+
+    def _spare(self, orbits: Orbits) -> int:
+        return int(self._explorer.counts(orbits) @ self._moves.unknowns) - self._explorer.request.program.size
+
+    def _descend(self, orbits: Orbits) -> Orbits:
+        """Make moves that keep the rule exact until none does."""
+        moves, solver, boldness = self._moves, self._explorer.solver, 1.0
+        while True:
+            together = int(boldness * self._spare(orbits) / _SPARE_PER_MOVE)
+            ranked = moves.ranked(orbits, max(_TRIES, together))
+            if together > 1 and ranked:
+                if solver.warm_up(trial := moves.applied(orbits, moves.compatible(orbits, ranked[:together]))):
+                    orbits = trial
+                    continue
+                boldness /= 2
+            for move in ranked[:_TRIES]:
+                if solver.warm_up(trial := moves.applied(orbits, [move])):
+                    orbits = trial
+                    break
+            else:
+                return orbits
+
+    def _worth_keeping(self, orbits: Orbits) -> bool:
+        """Hand in a dead end if it is of interest. False if it turns out to be no rule, only near one."""
+        explorer, solver, npts = self._explorer, self._explorer.solver, self._explorer.npts(orbits)
+        request, best = explorer.request, explorer.session.collection.npts
+        if request.npts:
+            if npts != request.npts or (request.orbits and tuple(explorer.counts(orbits)) != request.orbits):
+                return True
+        elif npts >= best and (npts > best + 2 * self._moves.unit or self._polishing > _POLISHING_SHARE * solver.steps):
+            return True
+        before = solver.steps
+        accepted = explorer.finish(orbits)
+        # A step in double precision and the full check cost several of the warm-up's.
+        self._polishing += (solver.steps - before + 20) * (npts >= best)
+        return accepted
+
+    def _origin(self) -> Orbits:
+        """Where a new walk starts: the given rules first, then the pool or nothing."""
+        explorer, rng = self._explorer, self._explorer.rng
+        pool = sorted(explorer.session.collection.pool.values(), key=len)
+        self._walks += 1
+        if self._given and (self._walks == 1 or rng.random() < 0.25):
+            rule = self._given[rng.integers(len(self._given)) if self._walks > 1 else 0]
+            exact = rule.strength >= explorer.request.strength and rule.space == explorer.request.space.name
+            return to_orbits(rule) if exact else self._seeding.fresh(to_orbits(rule))
+        if pool and rng.random() < _FROM_POOL:
+            return to_orbits(pool[int(len(pool) * rng.random() ** 3)])
+        return self._seeding.fresh()
+
+    def step(self) -> None:
+        """One hop: regrow, descend, and accept the result if it is not much worse."""
+        explorer = self._explorer
+        if self._current is None or self._age > _PATIENCE * len(self._current) + 3:
+            orbits, self._current = self._origin(), None
+            self._energy, self._lowest, self._age = math.inf, math.inf, 0
+        else:
+            orbits = self._seeding.regrown(self._current)
+        self._age += 1
+        if not explorer.solver.warm_up(orbits):
+            return
+        orbits = self._descend(orbits)
+        if not self._worth_keeping(orbits) and self._current is not None:
+            return
+        energy = explorer.npts(orbits) / self._moves.unit - _SPARE_CREDIT * self._spare(orbits)
+        if energy <= self._energy + _TEMPERATURE * explorer.rng.exponential():
+            self._current, self._energy = orbits, energy
+        if energy < self._lowest - 1e-9:
+            self._lowest, self._age = energy, 0

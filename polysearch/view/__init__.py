@@ -1,0 +1,1 @@
+"""What users look at: terminal tables, plots and the HTML report."""
