@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
-from bases.spaces import SPACES, Space
+from bases.space import Space
+from bases.spaces import SPACES
 from orbits.domains import BY_NAME, DOMAINS
 from orbits.geometry import Domain
 from polysearch.errors import InputError

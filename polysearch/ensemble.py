@@ -145,11 +145,16 @@ class Ensemble(Sequence[Rule]):
             chosen[index] = True
             masks = np.split(chosen, self._starts[1:-1])
             return Ensemble.from_blocks(block.take(mask) for block, mask in zip(self.blocks, masks, strict=False))
+        block, row = self.locate(index)
+        return block.rule(row)
+
+    def locate(self, index: int) -> tuple[Block, int]:
+        """The block that holds a rule, and its row there."""
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no rule {index} among {len(self)}")
         position = index % len(self)
         which = int(np.searchsorted(self._starts, position, side="right")) - 1
-        return self.blocks[which].rule(position - self._starts[which])
+        return self.blocks[which], int(position - self._starts[which])
 
     def __iter__(self) -> Iterator[Rule]:
         return (block.rule(row) for block in self.blocks for row in range(len(block)))
@@ -161,15 +166,23 @@ class Ensemble(Sequence[Rule]):
     @property
     def best(self) -> Rule:
         """The rule with the fewest points, then the smallest ξ(strength + 1)."""
+        self.check_one_request()
+        return self[0]
+
+    def check_one_request(self) -> None:
+        """Fail unless the rules share a domain, space and strength, so that one of them is the best."""
         if not self:
             raise NotFoundError("the ensemble is empty: no rule was found")
         if len(requests := self.requests()) > 1:
             listed = "; ".join(describe(*request) for request in requests[:6]) + "; …" * (len(requests) > 6)
             raise InputError(f"the rules answer several requests ({listed}): choose a domain and a strength")
-        return self[0]
 
     def select(
-        self, domain: str | None = None, strength: int | None = None, npts: int | None = None, space: str | None = None
+        self,
+        domain: str | None = None,
+        strength: int | None = None,
+        npts: int | None = None,
+        space: str | None = None,
     ) -> "Ensemble":
         """The rules that match every argument given."""
         wanted = (domain and as_domain(domain).name, space and as_space(space).name, strength, npts)
@@ -185,6 +198,11 @@ class Ensemble(Sequence[Rule]):
             raise InputError(f"unknown metric {name!r}; choose from {', '.join(METRICS)}, npts, strength")
         parts = [b.columns[name] if name in METRICS else np.full(len(b), getattr(b.key, name)) for b in self.blocks]
         return np.concatenate(parts) if parts else np.zeros(0)
+
+    def _repr_html_(self) -> str:
+        from polysearch.view.notebook import ensemble_html
+
+        return ensemble_html(self)
 
     def __repr__(self) -> str:
         if len(requests := self.requests()) != 1:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -71,7 +71,7 @@ class Rule:
     decimals: tuple[str, ...] = ()
     run: Run | None = None
     found_after: float = 0.0
-    cell: "Cell | None" = field(default=None)
+    cell: "Cell | None" = None
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", _frozen(self.parameters))
@@ -131,6 +131,30 @@ class Rule:
         ]
         return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
 
+    def to_cell(self, cell: Any) -> "Rule":
+        """The same rule with `points` and `weights` on another cell: a code's name, or the cell's vertices."""
+        if self.cell is None and isinstance(cell, str) and cell == "biunit":
+            return self
+        from polysearch.formats.cells import as_cell
+
+        chosen = as_cell(self.geometry, cell)
+        return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
+
+    def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
+        """The integral of f(x, y[, z]) over the rule's cell, or over each cell of a mesh.
+
+        `vertices` is (corners, dim) for one cell or (cells, corners, dim) for many, in VTK's and Gmsh's
+        order. `f` is called once, with arrays (cells, N), and may return more axes in front of those.
+        """
+        from polysearch.analysis.integration import integrate
+
+        return integrate(self, f, vertices)
+
+    def _repr_html_(self) -> str:
+        from polysearch.view.notebook import rule_html
+
+        return rule_html(self)
+
     def __len__(self) -> int:
         return self.npts
 
@@ -177,8 +201,7 @@ def measured_rule(
     points, volume = domain.expand(counts, parameters), float(domain.volume)
     shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
     residual, truncation = (
-        float(np.linalg.norm(errors)) * volume**0.5
-        for errors in SPACES[space].errors(domain, strength, points, shares)
+        float(np.linalg.norm(errors)) * volume**0.5 for errors in SPACES[space].errors(domain, strength, points, shares)
     )
     margin = float(domain.margin(points).min())
     orbits = tuple(int(count) for count in counts)

@@ -19,6 +19,12 @@ COMMANDS = {
     "merge": "Join HDF5 files, without duplicates.",
     "show": "List what files hold, or show one rule.",
     "export": "Write a stored rule as a table or as source code.",
+    "get": "Write the catalogue's best rule of a strength.",
+    "refine": "Take a rule to many digits, or restore one from a few.",
+    "verify": "Check or prove a rule, ours or anyone's.",
+    "plot": "Draw a rule.",
+    "report": "Write an HTML page to browse rules.",
+    "polyquad": "Run polyquad's actions, with its flags and text.",
 }
 # Under a launcher these run on every rank, and the others on the first alone.
 _PARALLEL = ("find", "minimize", "campaign", "polyquad")
@@ -78,7 +84,10 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     try:
         status = polysearch.main([*default, *arguments], "polysearch", standalone_mode=False, obj=arguments)
     except click.UsageError as error:
-        _fail(f"{error.format_message()} (see `{error.ctx.command_path if error.ctx else 'polysearch'} --help`)", 2)
+        _fail(
+            f"{error.format_message()} (see `{error.ctx.command_path if error.ctx else 'polysearch'} --help`)",
+            2,
+        )
     except PolysearchError as error:
         _fail(str(error), error.exit_status)
     except click.Abort as abort:  # click's name for KeyboardInterrupt

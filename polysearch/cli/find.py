@@ -14,9 +14,15 @@ from polysearch.search.api import find
 @options.request
 @click.option("--npts", type=int, metavar="N", help="The number of points.")
 @click.option("--orbits", metavar="A,B,...", help="Fix the number of orbits of each type, as in 2,1,1,0.")
-@click.option("--method", default="positive", metavar="NAME", help="positive (warm-up, then SVD) or projected (SVD alone).")
+@click.option(
+    "--method",
+    default="positive",
+    metavar="NAME",
+    help="positive (warm-up, then SVD) or projected (SVD alone).",
+)
 @click.option("--allow-negative", is_flag=True, help="Accept negative weights; implies --method projected.")
 @click.option("--all-decompositions", is_flag=True, help="Try decompositions with too few unknowns as well.")
+@options.optimize
 @options.search
 def command(**given: Any) -> None:
     """Search for rules with a given number of points, and add them to an HDF5 file.

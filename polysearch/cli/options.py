@@ -35,7 +35,34 @@ selection = together(
     click.option("--space", metavar="NAME", help=f"Only rules for this space: {_SPACES}"),
 )
 
-rule_number = click.option("--rule", "number", type=int, metavar="K", help="Rule K as `show` numbers them; 0 is the best.")
+rule_number = click.option(
+    "--rule", "number", type=int, metavar="K", help="Rule K as `show` numbers them; 0 is the best."
+)
+
+optimize = click.option(
+    "--optimize", metavar="GOAL", help="Use free parameters to improve truncation, margin or condition."
+)
+
+cell = click.option(
+    "--cell",
+    metavar="C",
+    help="biunit, basix, mfem, dune, dealii, libmesh, gmsh, opengeosys, barycentric, or vertices as x,y;x,y;...",
+)
+
+table_input = together(
+    click.argument("file", metavar="FILE"),
+    click.option("--domain", metavar="D", help="The table's domain.  [default: inferred]"),
+    click.option(
+        "--strength",
+        type=int,
+        metavar="S",
+        help="The strength it should have.  [default: claimed or inferred]",
+    ),
+    click.option("--space", metavar="NAME", help=f"Function space: {_SPACES}"),
+    cell,
+    click.option("--weights", metavar="first|last", help="Which column holds the weights.  [default: inferred]"),
+    rule_number,
+)
 
 search = together(
     click.option("--walltime", default="60s", metavar="T", help="Stop after this long: 90, 15m, 2h or 01:30:00."),

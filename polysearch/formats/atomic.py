@@ -14,6 +14,7 @@ from polysearch.errors import StorageError
 
 PathLike = str | os.PathLike[str]
 
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # Far longer than any write takes, so a wait this long means a stuck job or a stale lock.
 _LOCK_TIMEOUT = 120
 
@@ -113,3 +114,25 @@ def replacing(path: PathLike, have_lock: bool = False) -> Iterator[io.FileIO]:
             os.fsync(folder)
         finally:
             os.close(folder)
+
+
+def write_file(path: PathLike, data: bytes) -> None:
+    """Write a whole file at once. It may replace text or a picture, but never an HDF5 file."""
+    if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):  # a device or a pipe
+        with _explained(path), open(path, "wb") as device:
+            device.write(data)
+        return
+    check_writable(path)
+    if is_hdf5(path):
+        raise StorageError(
+            f"{os.fspath(path)} is an HDF5 file, and will not be overwritten: choose another output file"
+        )
+    with replacing(path) as stream:
+        stream.write(data)
+
+
+def is_hdf5(path: PathLike) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb") as stream:
+        return stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE

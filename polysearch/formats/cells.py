@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -28,7 +28,12 @@ _CODES = {
     "opengeosys": (_WIDE, _WIDE, _WIDE),
 }
 NAMES = ("biunit", *_CODES, "barycentric")
-_SPELLINGS = {name: name for name in NAMES} | {"pyfr": "biunit", "polyquad": "biunit", "deal.ii": "dealii", "ogs": "opengeosys"}
+_SPELLINGS = {name: name for name in NAMES} | {
+    "pyfr": "biunit",
+    "polyquad": "biunit",
+    "deal.ii": "dealii",
+    "ogs": "opengeosys",
+}
 # Vertices typed as decimals or computed in floats are an affine image to about this, relative to their size.
 _AFFINE_TOLERANCE = 1e-13
 
@@ -66,7 +71,11 @@ class Cell:
         source = lifted(self.reference)
         forward = (source.transpose() * source).solve(source.transpose() * lifted(self.vertices)).transpose()
         determinant = abs(forward.det())
-        return rows(forward), rows(forward.inv()) if determinant else [], Fraction(int(determinant.p), int(determinant.q))
+        return (
+            rows(forward),
+            rows(forward.inv()) if determinant else [],
+            Fraction(int(determinant.p), int(determinant.q)),
+        )
 
     def _apply(self, which: int, row: Row) -> Row:
         number = Fraction if isinstance(row[-1], Fraction) else float
@@ -96,6 +105,22 @@ class Cell:
         return self._apply(1, row)
 
 
+class Convention(NamedTuple):
+    """A cell, and the factor by which a table's weights must be multiplied to be that cell's."""
+
+    cell: Cell
+    scale: Fraction = Fraction(1)
+
+    def from_biunit(self, row: Row) -> Row:
+        *point, weight = self.cell.from_biunit(row)
+        return [*point, weight / self.scale]
+
+    def to_biunit(self, row: Row) -> Row:
+        return self.cell.to_biunit(
+            [*row[:-1], row[-1] * (self.scale if isinstance(row[-1], Fraction) else float(self.scale))]
+        )
+
+
 @cache
 def named_cell(domain: Domain, name: str) -> Cell | None:
     """A code's reference cell, or None for barycentric coordinates where there are none."""
@@ -106,7 +131,8 @@ def named_cell(domain: Domain, name: str) -> Cell | None:
     sides = {"quad": (box,) * 2, "hex": (box,) * 3, "pri": (_UNIT, _UNIT, height), "pyr": (base, base, _UNIT)}
     ends = sides.get(domain.short, (_UNIT,) * domain.dim)
     vertices = tuple(
-        tuple(Fraction(end[c > 0] if c else 0) for c, end in zip(vertex, ends, strict=True)) for vertex in domain.vertices
+        tuple(Fraction(end[c > 0] if c else 0) for c, end in zip(vertex, ends, strict=True))
+        for vertex in domain.vertices
     )
     kind = {("opengeosys", "pyr"): "collapsed"}.get((name, domain.short), name if name == "barycentric" else "affine")
     if name == "biunit" or kind == "collapsed":

@@ -79,7 +79,9 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
         points, weights = np.empty((len(part), npts, domain.dim)), np.empty((len(part), npts))
         for counts, rows in part.by_decomposition():
             points[rows] = domain.expand(counts, part.columns["parameters"][rows])
-            weights[rows] = part.columns["orbit_weights"][rows, : sum(counts)].repeat(domain.orbit_sizes(counts), axis=1)
+            weights[rows] = part.columns["orbit_weights"][rows, : sum(counts)].repeat(
+                domain.orbit_sizes(counts), axis=1
+            )
         for row in part.columns["digits"].nonzero()[0]:
             points[row] = part.rule(row).points
         yield slice(start, start + len(part)), points, weights

@@ -3,6 +3,8 @@
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 
+# Python converts no longer integer to or from text, and a rule carries guard digits too.
+MAX_DIGITS = 4000
 # A refined rule is stored with this many decimal places beyond its stated digits.
 GUARD_DIGITS = 20
 # The last of those may be off after a change of coordinates, and would spoil exact zeros and ties.

@@ -78,7 +78,12 @@ def check_output(path: PathLike) -> list[Run]:
         raise InputError(f"{error}. It will not be overwritten: choose another output file") from error
 
 
-def add(path: PathLike, rules: Ensemble, runs: Iterable[Run] = (), prune: Callable[[Ensemble], Ensemble] | None = None) -> Ensemble:
+def add(
+    path: PathLike,
+    rules: Ensemble,
+    runs: Iterable[Run] = (),
+    prune: Callable[[Ensemble], Ensemble] | None = None,
+) -> Ensemble:
     """Merge rules into a file, under a lock, and return all that it then holds for their requests.
 
     `prune` chooses which of those to keep. `runs` are recorded even if no rule comes from them.
@@ -90,7 +95,10 @@ def add(path: PathLike, rules: Ensemble, runs: Iterable[Run] = (), prune: Callab
         before = _read(old, lambda key: key[:3] in requests) if old else Ensemble()
         after = prune(before + rules) if prune else before + rules
         known = {run.id: run for run in (hdf5.read_runs(old) if old else ())}
-        for run in (*runs, *(run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run)):
+        for run in (
+            *runs,
+            *(run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run),
+        ):
             if run.id not in known or run.seconds >= known[run.id].seconds:
                 known[run.id] = run
         same = {id(block) for block in before.blocks} & {id(block) for block in after.blocks}
@@ -108,7 +116,10 @@ def add(path: PathLike, rules: Ensemble, runs: Iterable[Run] = (), prune: Callab
 
 def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:
     """Add rules to an HDF5 file, which is made if it is missing. A file that is not ours is left alone."""
-    add(path, rules if isinstance(rules, Ensemble) else Ensemble([rules] if isinstance(rules, Rule) else rules))
+    add(
+        path,
+        rules if isinstance(rules, Ensemble) else Ensemble([rules] if isinstance(rules, Rule) else rules),
+    )
 
 
 def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:

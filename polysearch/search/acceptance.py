@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bases.spaces import SPACES
 from polysearch.rule import Rule
 from polysearch.search.request import Request
 
@@ -11,13 +12,13 @@ VANISHING_WEIGHT = 1e-8
 SAME_POINT = 1e-5
 
 
-def rounding_level(strength: int) -> float:
+def rounding_level(degree: int) -> float:
     """The largest ‖r‖ that rounding explains, for unit mean square modes and weights that sum to 1.
 
     A mode's slope, and so the effect of rounding a point, grows with the degree. Converged rules come out
     at about a tenth of this.
     """
-    return 2e-15 * (strength + 5)
+    return 2e-15 * (degree + 5)
 
 
 def meets(request: Request, rule: Rule) -> bool:
@@ -42,7 +43,11 @@ def is_degenerate(rule: Rule) -> bool:
     return False
 
 
+def is_exact(rule: Rule) -> bool:
+    """To rounding, on the full basis."""
+    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    return bool(rule.residual <= rounding_level(degree) * float(rule.geometry.volume) ** 0.5)
+
+
 def acceptable(request: Request, rule: Rule) -> bool:
-    """Exact to rounding on the full basis, as asked for, and not degenerate."""
-    exact = rule.residual <= rounding_level(rule.strength) * float(rule.geometry.volume) ** 0.5
-    return exact and meets(request, rule) and not is_degenerate(rule)
+    return is_exact(rule) and meets(request, rule) and not is_degenerate(rule)

@@ -1,5 +1,6 @@
 """`find` and `minimize`."""
 
+import dataclasses
 import os
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
@@ -32,6 +33,7 @@ def find(
     allow_negative: bool = False,
     method: str = "positive",
     all_decompositions: bool = False,
+    optimize: str | None = None,
     walltime: float | str = 60,
     max_rules: int = 100,
     max_starts: int | None = None,
@@ -61,15 +63,23 @@ def find(
         "method": method,
         "all_decompositions": all_decompositions,
     }
-    command = command or _described("find", **asked, walltime=walltime, max_rules=max_rules, max_starts=max_starts)
+    command = command or _described(
+        "find", **asked, optimize=optimize, walltime=walltime, max_rules=max_rules, max_starts=max_starts
+    )
     job = make_job(walltime, max_rules, max_starts, seed, output, checkpoint, comm, progress, command)
+
+    request = find_request(**asked)
+    if optimize is not None:
+        from polysearch.analysis.design import as_goal
+
+        request = dataclasses.replace(request, goal=as_goal(optimize, request.domain, request.npts))
 
     def strategy(running: session.Session) -> None:
         from polysearch.search.strategies import search_at_count
 
         search_at_count(running)
 
-    return session.run(job, AtCount(find_request(**asked), job.max_rules), strategy)
+    return session.run(job, AtCount(request, job.max_rules), strategy)
 
 
 def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | None) -> list[Rule]:
@@ -114,13 +124,21 @@ def minimize(
     `start` is the command's `--from`: rules, or an HDF5 file of them. The result holds up to `max_rules`
     rules at the fewest points, then the best at each of the counts just above. The rest is as for `find`.
     """
-    asked: dict[str, Any] = {"domain": domain, "strength": strength, "space": space, "limits": limits, "min_margin": min_margin}
+    asked: dict[str, Any] = {
+        "domain": domain,
+        "strength": strength,
+        "space": space,
+        "limits": limits,
+        "min_margin": min_margin,
+    }
     command = command or _described("minimize", **asked, target=target, walltime=walltime, max_starts=max_starts)
     job = make_job(walltime, max_rules, max_starts, seed, output, checkpoint, comm, progress, command)
     request = minimize_request(**asked)
     bound = request.space.fewest_points(request.domain, request.strength)
     if target is not None and as_integer("--target", target, 1) < bound:
-        raise InputError(f"--target {target} is out of reach: every rule of strength {strength} needs at least {bound} points")
+        raise InputError(
+            f"--target {target} is out of reach: every rule of strength {strength} needs at least {bound} points"
+        )
     rules = _starting_rules(request, start)
 
     def strategy(running: session.Session) -> None:

@@ -21,7 +21,9 @@ class RandomStarts:
         self._explorer, request = explorer, explorer.request
         assert request.npts
         self._drawn = explorer.rng.permutation(request.draw(explorer.rng))
-        self._complete = bool(request.orbits) or Decompositions(request.domain, request.npts, request.limits).count <= SAMPLE
+        self._complete = (
+            bool(request.orbits) or Decompositions(request.domain, request.npts, request.limits).count <= SAMPLE
+        )
         self._arms, self._waiting = self._drawn[:_ARMS].copy(), self._drawn[_ARMS:]
         self._rewards, self._pulls = np.zeros(len(self._arms)), np.zeros(len(self._arms))
         self._rounds = 0

@@ -99,9 +99,18 @@ def campaign(
                 if left := _on_first(post, lambda task=task: _time_left(task)):  # type: ignore[misc]
                     search: Any = find if "npts" in options else minimize
                     command = _command(task, left)
-                    search(**options, walltime=left, output=task.output, comm=comm, progress=progress, command=command)
+                    search(
+                        **options,
+                        walltime=left,
+                        output=task.output,
+                        comm=comm,
+                        progress=progress,
+                        command=command,
+                    )
                 npts = _on_first(post, lambda task=task: _fewest(task))  # type: ignore[misc]
-                results.append(Result(options["domain"], options["space"], options["strength"], npts, left > 0, task.output))
+                results.append(
+                    Result(options["domain"], options["space"], options["strength"], npts, left > 0, task.output)
+                )
                 if finished and post.rank == 0:
                     finished(results[-1])
             if number := post.share(alarm.number):

@@ -99,7 +99,9 @@ class Fewest(AtCount):
 
     def _thinned(self, rules: Ensemble, spare_others: bool) -> Ensemble:
         def thin(block: Block, quota: int) -> Block:
-            ours = np.array([not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]])
+            ours = np.array(
+                [not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]]
+            )
             spared = ~ours | (block.columns["digits"] > 0) | (np.arange(len(block)) < quota)
             return block if spared.all() else block.take(spared)
 

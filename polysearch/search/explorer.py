@@ -30,7 +30,7 @@ class Explorer:
         self.session, self.request, self.rng = session, session.request, session.rng
         self.domain = self.request.domain
         request = self.request
-        self.solver = Solver(self.domain, request.program, request.strength, request.min_margin, session.tick)
+        self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
         self.new_rules = 0
 
     def counts(self, orbits: Orbits) -> Ints:
@@ -73,6 +73,10 @@ class Explorer:
         rule = measured_rule(domain, request.space.name, request.strength, counts.tolist(), parameters, weights)
         if not acceptable(request, rule):
             return False
+        if request.goal:
+            from polysearch.analysis.design import optimize
+
+            rule = optimize(rule, request.goal, request.min_margin, session.tick)
         self.new_rules += session.offer(rule)
         return True
 

@@ -23,7 +23,11 @@ def launch() -> Launch | None:
     for name, rank, size in _SIGNS:
         if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
             return Launch(name, int(os.environ[rank]), int(os.environ[size]))
-    for name, rank in (("a PMIx launcher", "PMIX_RANK"), ("a PMI launcher", "PMI_ID"), ("PALS", "PALS_RANKID")):
+    for name, rank in (
+        ("a PMIx launcher", "PMIX_RANK"),
+        ("a PMI launcher", "PMI_ID"),
+        ("PALS", "PALS_RANKID"),
+    ):
         if os.environ.get(rank, "").isdigit():
             return Launch(name, int(os.environ[rank]), None)
     return None

@@ -68,7 +68,9 @@ def _tasks(own: dict[str, Any], shared: dict[str, Any], name: str) -> Iterator[T
             raise InputError(f"expected the name of a folder, not {value!r}")
         return Path(value)
 
-    domains = checked("domain", lambda v: [arguments.as_domain(d) for d in (v if isinstance(v, list) and v else [v])], ...)
+    domains = checked(
+        "domain", lambda v: [arguments.as_domain(d) for d in (v if isinstance(v, list) and v else [v])], ...
+    )
     space = checked("space", arguments.as_space, arguments.as_space("total"))
     budget = checked("walltime", lambda value: arguments.as_seconds("walltime", value), 60.0)
     output = checked("output", folder, Path("results"))
@@ -84,7 +86,9 @@ def _tasks(own: dict[str, Any], shared: dict[str, Any], name: str) -> Iterator[T
     for domain in domains:
         limits = checked("limits", lambda value, d=domain: arguments.as_copies("limits", d, value, open_ended=True))
         margin = checked("min_margin", lambda value, d=domain: as_margin(d, value), DEFAULT_MARGIN)
-        strengths = checked("strength", lambda v, d=domain: [arguments.as_strength(d, space, s) for s in _strengths(v)], ...)
+        strengths = checked(
+            "strength", lambda v, d=domain: [arguments.as_strength(d, space, s) for s in _strengths(v)], ...
+        )
         for strength in strengths:
             asked = (domain.name, strength, space.name, limits, margin)
             if entry.get("target") == "best_known":
@@ -93,7 +97,13 @@ def _tasks(own: dict[str, Any], shared: dict[str, Any], name: str) -> Iterator[T
                 target = whole("target", space.fewest_points(domain, strength))
             with _blaming(f"{name}.{'npts' if options['npts'] else 'limits'}"):
                 find_request(*asked, options["npts"]) if options["npts"] else minimize_request(*asked)
-            given = {"domain": domain.name, "strength": strength, **options, "target": target, "limits": limits}
+            given = {
+                "domain": domain.name,
+                "strength": strength,
+                **options,
+                "target": target,
+                "limits": limits,
+            }
             given["min_margin"] = margin
             path = output / default_path(domain.name, space.name, strength, options["npts"]).name
             yield Task({key: value for key, value in given.items() if value is not None}, budget, path)

@@ -9,7 +9,7 @@ import numpy as np
 
 from bases.capacity import Capacity, capacity
 from bases.program import Program
-from bases.spaces import Space
+from bases.space import Space
 from orbits.decompositions import Decompositions, copy_limits
 from orbits.geometry import Domain, Ints
 from polysearch.arguments import as_copies, as_domain, as_integer, as_space, as_strength, choose
@@ -43,10 +43,15 @@ class Request:
     allow_negative: bool = False
     projected: bool = False
     all_decompositions: bool = False
+    goal: str | None = None  # what `--optimize` improves
 
     @property
     def key(self) -> tuple[str, str, int]:
         return self.domain.name, self.space.name, self.strength
+
+    @property
+    def degree(self) -> int:
+        return self.space.degree(self.domain, self.strength)
 
     @property
     def program(self) -> Program:
@@ -71,10 +76,19 @@ class Request:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         sizes = self.domain.sizes
-        constraints = [LinearConstraint(sizes, least, most), LinearConstraint(np.ones(len(sizes)), 1, MAX_ORBITS)]
+        constraints = [
+            LinearConstraint(sizes, least, most),
+            LinearConstraint(np.ones(len(sizes)), 1, MAX_ORBITS),
+        ]
         if not self.all_decompositions:
             constraints.append(LinearConstraint(self.capacity.unknowns, self.capacity.needed))
-        best = milp(sizes, constraints=constraints, integrality=1, bounds=Bounds(0, self.most), options={"mip_rel_gap": 0})
+        best = milp(
+            sizes,
+            constraints=constraints,
+            integrality=1,
+            bounds=Bounds(0, self.most),
+            options={"mip_rel_gap": 0},
+        )
         return best.x.round().astype(np.int64) if best.success else None
 
     def draw(self, rng: np.random.Generator) -> Ints:
@@ -167,7 +181,9 @@ def find_request(
     if orbits:
         as_integer("the number of orbits", sum(orbits), 1, MAX_ORBITS)
         if (request.most < orbits).any():
-            raise InputError(f"--orbits exceeds the most copies of each type: the centroid occurs once{', and --limits holds' * bool(limits)}")
+            raise InputError(
+                f"--orbits exceeds the most copies of each type: the centroid occurs once{', and --limits holds' * bool(limits)}"
+            )
         if not request.viable(np.array(orbits)):
             raise InputError(
                 f"--orbits has too few unknowns of the right kinds for the {request.program.size} equations of "

@@ -22,6 +22,10 @@ _PATIENCE = 0.6
 _FROM_POOL = 0.5
 # Rules no better than the best are polished only while that has taken less than this share of the steps.
 _POLISHING_SHARE = 0.02
+# A would-be record that stalls below this ‖r‖ may just be too ill-conditioned for single precision.
+_NEARLY = 1e-3
+# Steps times equations cubed, about a tenth of a second, that a descent may run before it banks a rule.
+_WORK_AT_RISK = 3e9
 
 
 class Walk:
@@ -30,15 +34,28 @@ class Walk:
         self._given = list(starting_rules)
         self._current: Orbits | None = None
         self._energy = self._lowest = math.inf
-        self._age = self._walks = self._polishing = 0
+        self._age = self._walks = self._polishing = self._banked = 0
 
     def _spare(self, orbits: Orbits) -> int:
         return int(self._explorer.counts(orbits) @ self._moves.unknowns) - self._explorer.request.program.size
+
+    def _is_record(self, orbits: Orbits) -> bool:
+        return self._explorer.npts(orbits) < self._explorer.session.collection.npts
+
+    def _bank(self, orbits: Orbits) -> None:
+        """Hand in records on the way down a long descent, which the walltime might cut short."""
+        explorer = self._explorer
+        if (explorer.solver.steps - self._banked) * explorer.request.program.size**3 > _WORK_AT_RISK:
+            if explorer.solver.steps - self._banked > 150 or not explorer.session.collection.pool:
+                self._banked = explorer.solver.steps
+                if self._is_record(orbits):
+                    explorer.finish(orbits)
 
     def _descend(self, orbits: Orbits) -> Orbits:
         """Make moves that keep the rule exact until none does."""
         moves, solver, boldness = self._moves, self._explorer.solver, 1.0
         while True:
+            self._bank(orbits)
             together = int(boldness * self._spare(orbits) / _SPARE_PER_MOVE)
             ranked = moves.ranked(orbits, max(_TRIES, together))
             if together > 1 and ranked:
@@ -48,6 +65,9 @@ class Walk:
                 boldness /= 2
             for move in ranked[:_TRIES]:
                 if solver.warm_up(trial := moves.applied(orbits, [move])):
+                    orbits = trial
+                    break
+                if solver.norm < _NEARLY and self._is_record(trial) and solver.polish(trial):
                     orbits = trial
                     break
             else:

@@ -86,7 +86,12 @@ def _finish_panel(u: Matrix, vectors: Matrix, i: int, size: int, damping: float)
     u23 = (u[i + 2, i + 3] - u02 * u03 - u12 * u13) * p2
     d3 = u[i + 3, i + 3] + damping - u03 * u03 - u13 * u13 - u23 * u23
     p3 = 1 / sqrt(d3)
-    vectors[PIVOTS, i], vectors[PIVOTS, i + 1], vectors[PIVOTS, i + 2], vectors[PIVOTS, i + 3] = p0, p1, p2, p3
+    vectors[PIVOTS, i], vectors[PIVOTS, i + 1], vectors[PIVOTS, i + 2], vectors[PIVOTS, i + 3] = (
+        p0,
+        p1,
+        p2,
+        p3,
+    )
     if not d3 > 0:  # also catches a NaN from any earlier pivot
         return False
     start = i - i % width(u)
@@ -112,7 +117,7 @@ def factorise(algebra: Algebra, damping: float) -> bool:
     """
     size, gram, u, vectors = algebra.size, algebra.gram, algebra.factor, algebra.vectors
     lanes = width(gram)
-    if algebra.use_blas:
+    if algebra.use_lapack:
         for i in range(size):
             for j in range(i - i % lanes, size, lanes):
                 store(u, i, j, load(gram, i, j))
@@ -156,5 +161,17 @@ def whiten(algebra: Algebra, unknowns: int) -> None:
     size, u, stride = algebra.size, algebra.factor, algebra.factor.shape[1]
     for i in range(size):
         u[i, i] = 1 / algebra.vectors[PIVOTS, i]
-    arguments = (_LEFT, _LOWER, _NO, _NO, size, unknowns, algebra.scalars, u, stride, algebra.jacobian, stride)
+    arguments = (
+        _LEFT,
+        _LOWER,
+        _NO,
+        _NO,
+        size,
+        unknowns,
+        algebra.scalars,
+        u,
+        stride,
+        algebra.jacobian,
+        stride,
+    )
     call_fortran(algebra.routines.trsm, arguments)

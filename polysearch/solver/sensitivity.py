@@ -20,7 +20,9 @@ def _freedom(work: Workspace, o: int, row: int, dim: int, block: Matrix) -> None
 
 
 @entry
-def move_costs(work: Workspace, orbits: Orbits, settings: Settings, damping: float, block: Matrix, costs: Matrix) -> None:
+def move_costs(
+    work: Workspace, orbits: Orbits, settings: Settings, damping: float, block: Matrix, costs: Matrix
+) -> None:
     """The squared norm of the least correction, to first order, that makes each move.
 
     costs[o, 0] is for removing orbit o, and costs[o, 1 + c] for collapse c, or infinite if that does not

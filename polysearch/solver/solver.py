@@ -40,19 +40,24 @@ class Solver:
     """
 
     def __init__(
-        self, domain: Domain, program: Program, strength: int, margin: float, tick: Callable[[int], None] = lambda _: None
+        self,
+        domain: Domain,
+        program: Program,
+        degree: int,
+        margin: float,
+        tick: Callable[[int], None] = lambda _: None,
     ) -> None:
         self.domain, self.program, self.tick = domain, program, tick
         self.steps = 0  # so far, as a measure of effort that does not depend on the clock
         self.norm = np.inf  # ‖r‖ after the last solve
-        self._inset = 0.8 / (strength + 2)
+        self._inset = 0.8 / (degree + 2)
         self._budget = int(_WORK_BETWEEN_TICKS / program.size**3) + 1
         self._workspaces: dict[type, Workspace] = {}
         self._svd: Decomposition | None = None
         self._block = np.zeros((5, 4))
         # Aiming a hair inside the margin keeps rounding from carrying a point over it.
         self.rough = Settings(
-            spacing=2 / (strength + 2),
+            spacing=2 / (degree + 2),
             margin=margin * (1 + 1e-6),
             slack_floor=1e-9,
             tolerance=1e-4,
@@ -71,7 +76,7 @@ class Solver:
             least_damping=1e-14,
             corrections=3,
         )
-        self._last = self._fine._replace(tolerance=1e-16 * (strength + 5), window=2, shrink=0.5, most_steps=8)
+        self._last = self._fine._replace(tolerance=1e-16 * (degree + 5), window=2, shrink=0.5, most_steps=8)
         self._alone = self.rough._replace(tolerance=1e-6, least_damping=1e-12)
 
     def _work(self, dtype: type, count: int) -> Workspace:

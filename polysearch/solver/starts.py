@@ -26,7 +26,10 @@ def scatter(work: Workspace, orbits: Orbits, uniforms: Matrix, inset: float, mar
         for draw in range(2 * shapes.dims[kind]):
             j, low, high = draw % shapes.dims[kind], -inf, inf
             for f in range(shapes.wall_counts[kind]):
-                slope, slack = shapes.walls[kind, f, j], affine_value(shapes.walls, kind, f, orbits, o) - margin
+                slope, slack = (
+                    shapes.walls[kind, f, j],
+                    affine_value(shapes.walls, kind, f, orbits, o) - margin,
+                )
                 if slope > 0:
                     low = max(low, -slack / slope)
                 elif slope < 0:

@@ -22,7 +22,11 @@ def _move(work: Workspace, orbits: Orbits, o: int, z: tuple[float, float, float]
     for sweep in range(2):
         for f in range(work.shapes.wall_counts[kind]):
             a, b, c = walls[kind, f, 0], walls[kind, f, 1], walls[kind, f, 2]
-            n0, n1, n2 = a * d[o, 0, 0], a * d[o, 0, 1] + b * d[o, 1, 1], a * d[o, 0, 2] + b * d[o, 1, 2] + c * d[o, 2, 2]
+            n0, n1, n2 = (
+                a * d[o, 0, 0],
+                a * d[o, 0, 1] + b * d[o, 1, 1],
+                a * d[o, 0, 2] + b * d[o, 1, 2] + c * d[o, 2, 2],
+            )
             room = _REACH * max(affine_value(walls, kind, f, orbits, o) - margin, 0.0)
             approach = -(n0 * z0 + n1 * z1 + n2 * z2)
             if approach > room and sweep == 0:

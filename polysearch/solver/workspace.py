@@ -25,8 +25,8 @@ RESIDUAL, TRIAL, DUAL, CORRECTION, SCRATCH, PIVOTS = range(6)
 STEPS, DAMPING, COST, HISTORY = range(4)
 _LONGEST_WINDOW = 64
 
-# From this many equations on, BLAS and LAPACK beat the register-tiled kernels (docs/performance.md).
-BLAS_FROM = 400
+# From this many equations on, BLAS and then LAPACK beat the register-tiled kernels (docs/performance.md).
+BLAS_FROM, LAPACK_FROM = 230, 500
 
 
 class Shapes(NamedTuple):
@@ -65,6 +65,7 @@ class Algebra(NamedTuple):
 
     size: int
     use_blas: bool
+    use_lapack: bool
     jacobian: Matrix
     gram: Matrix
     factor: Matrix
@@ -152,6 +153,7 @@ def make_workspace(domain: Domain, program: Program, most_orbits: int, dtype: ty
     algebra = Algebra(
         program.size,
         program.size >= BLAS_FROM,
+        program.size >= LAPACK_FROM,
         jacobian=_aligned(4 * most_orbits + 1, stride, dtype),
         gram=_aligned(program.size + 4, stride, dtype),
         factor=_aligned(program.size + 4, stride, dtype),

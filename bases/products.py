@@ -1,0 +1,108 @@
+"""Bases of products of Jacobi polynomials, evaluated in any arithmetic: floats, or balls for proofs.
+
+Every coefficient is rational, so in ball arithmetic the result encloses the true value. Numbers come as
+*jets*: arrays whose row 0 holds the values at some points, and whose other rows hold derivatives.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cache
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bases.orthonormal import Factor
+from orbits.geometry import Floats, Ints
+
+Jets = NDArray[Any]
+
+
+class Modes(NamedTuple):
+    """Mode m is scales[m] · t₀^powers[m] · Π tⁿ Pₙ^(α,0)(u/t), with n and α from row m for each factor.
+
+    `means` are the exact means over the cell, before scaling. If the modes are far from orthogonal,
+    `mixing` is a matrix of exact numbers whose rows combine them into nearly orthogonal ones.
+    """
+
+    factors: tuple[Factor, ...]
+    degrees: Ints
+    alphas: Ints
+    powers: Ints
+    scales: Floats
+    means: Sequence[Fraction]
+    mixing: Any = None
+
+    def take(self, rows: Any) -> "Modes":
+        arrays = (array[rows] for array in (self.degrees, self.alphas, self.powers, self.scales))
+        return Modes(self.factors, *arrays, [self.means[row] for row in rows])  # type: ignore[call-arg, arg-type]
+
+
+def orthogonal_modes(factors: tuple[Factor, ...], degrees: Ints, earlier: Ints, powers: Ints, symmetric: bool) -> Modes:
+    """Orthonormal modes, the constant first. If `symmetric`, not those that a reflection changes in sign."""
+    alphas = earlier * [factor.slope for factor in factors] + [factor.offset for factor in factors]
+    scales = np.sqrt(((2 * degrees + alphas + 1) / [factor.offset + 1 for factor in factors]).prod(axis=1))
+    modes = Modes(factors, degrees, alphas, powers, scales, [Fraction(1), *[Fraction(0)] * (len(degrees) - 1)])
+    return modes.take(even_rows(factors, degrees)) if symmetric else modes
+
+
+def even_rows(factors: tuple[Factor, ...], degrees: Ints) -> Ints:
+    return (~(degrees % 2 * [factor.even for factor in factors]).any(axis=1)).nonzero()[0]
+
+
+def _times(f: Jets, g: Jets) -> Jets:
+    product = f * g[0]
+    product[1:] += g[1:] * f[0]
+    return product
+
+
+def _affine(form: Sequence[float], coordinates: Sequence[Jets], one: Any) -> Jets:
+    """The forms hold only small multiples of ½, which floats and balls represent exactly."""
+    value = coordinates[0] * (one * form[0])
+    for c, jets in zip(form[1:3], coordinates[1:], strict=False):
+        value = value + jets * (one * c) if c else value
+    value[0] += one * form[3]
+    return value
+
+
+def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Iterator[Jets]:
+    """The jets of each mode, unscaled, from the jets of x, y and z. `one` is 1 in the arithmetic."""
+    u, t = ([_affine(factor[which], coordinates, one) for factor in modes.factors] for which in (0, 1))  # type: ignore[arg-type]
+    tt = [_times(jets, jets) for jets in t]
+    unit = _affine((0, 0, 0, 1), coordinates, one)
+    chains: dict[tuple[int, int], list[Jets]] = {}
+
+    def jacobi(f: int, alpha: int, degree: int) -> Jets:
+        """DLMF 18.9.2 with β = 0, homogenised."""
+        chain = chains.setdefault((f, alpha), [unit])
+        while (n := len(chain)) <= degree:
+            if n == 1:
+                chain.append(u[f] * (one * (alpha + 2) / 2) + t[f] * (one * alpha / 2))
+                continue
+            s = 2 * n + alpha
+            scale = one / (2 * n * (n + alpha) * (s - 2))
+            near = u[f] * (scale * ((s - 1) * s * (s - 2))) + t[f] * (scale * ((s - 1) * alpha**2))
+            far = _times(tt[f], chain[-2]) if any(modes.factors[f].t[:3]) else chain[-2]
+            chain.append(_times(near, chain[-1]) - far * (scale * (2 * (n + alpha - 1) * (n - 1) * s)))
+        return chain[degree]
+
+    @cache
+    def planar(i: int, j: int, alpha: int, power: int) -> Jets:
+        value = _times(jacobi(0, 0, i), jacobi(1, alpha, j))
+        if power:
+            lowered = t[0][0] ** (power - 1)
+            value = _times(value, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
+        return value
+
+    for degrees, alphas, power in zip(
+        modes.degrees.tolist(), modes.alphas.tolist(), modes.powers.tolist(), strict=True
+    ):
+        if len(degrees) == 2:
+            yield planar.__wrapped__(*degrees, alphas[1], power)
+        else:
+            yield _times(planar(*degrees[:2], alphas[1], power), jacobi(2, alphas[2], degrees[2]))
+
+
+def values(modes: Modes, points: Floats) -> Floats:
+    """The scaled modes (modes, points), in floats."""
+    return np.array([jets[0] for jets in evaluate(modes, list(points.T[:, None]))]) * modes.scales[:, None]

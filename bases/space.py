@@ -1,0 +1,34 @@
+"""What a function space is to the solver, the checks and the proofs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from bases.products import Modes
+from bases.program import Program
+from orbits.geometry import Domain, Floats
+
+
+@dataclass(frozen=True)
+class Space:
+    """A family of spaces, one for each domain and strength, as data for the one solver."""
+
+    name: str
+    # The highest strength on a domain, or None where the space is not defined.
+    max_strength: Callable[[Domain], int | None]
+    # The number of functions. Products of two from strength S lie in strength 2S.
+    size: Callable[[Domain, int], int]
+    # The highest total degree among them.
+    degree: Callable[[Domain, int], int]
+    # Their group averages: orthonormal, with unit mean square, and the constant 1 first.
+    program: Callable[[Domain, int], Program]
+    # The exact dimension of those averages.
+    equations: Callable[[Domain, int], int]
+    # A basis for exact arithmetic. With the flag, only modes that a symmetric rule might get wrong.
+    modes: Callable[[Domain, int, bool], Modes]
+    # Given points and weights that sum to 1, the errors in the means of the full basis, at this strength
+    # and at the next. It shares no evaluation with `program`.
+    errors: Callable[[Domain, int, Floats, Floats], tuple[Floats, Floats]]
+
+    def fewest_points(self, domain: Domain, strength: int) -> int:
+        """With fewer points, some p of half the strength vanishes at them all, and a rule gives 0 for p²."""
+        return self.size(domain, strength // 2)

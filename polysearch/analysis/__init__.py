@@ -1,0 +1,1 @@
+"""Verification, metrics, interpolation and extrapolation."""

@@ -1,0 +1,157 @@
+"""Designer rules: use a rule's free parameters to improve it, while it stays exact and PI."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from bases.spaces import SPACES
+from orbits.geometry import Domain, Floats
+from polysearch.analysis.interpolation import condition_number, no_nodal_space, nodal_space
+from polysearch.arguments import choose
+from polysearch.errors import PolysearchError
+from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers
+from polysearch.precision.system import System, column_scales
+from polysearch.rule import Rule, canonical
+from polysearch.search.acceptance import is_degenerate, is_exact
+from polysearch.search.request import DEFAULT_MARGIN, as_margin
+
+GOALS = ("truncation", "margin", "condition")
+# The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
+_LEAST_WEIGHT = 1e-4
+_MOST_STEPS = 200
+
+
+def as_goal(name: str, domain: Domain, npts: int | None) -> str:
+    goal = choose("goal", name, {goal: goal for goal in GOALS})
+    if goal == "condition" and npts and not nodal_space(domain, npts):
+        raise no_nodal_space(domain, npts)
+    return goal
+
+
+def score(rule: Rule, goal: str) -> float:
+    """What a goal makes small."""
+    if goal != "condition":
+        return rule.truncation if goal == "truncation" else -rule.margin
+    if (space := nodal_space(rule.geometry, rule.npts)) is None:
+        raise no_nodal_space(rule.geometry, rule.npts)
+    return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
+
+
+def _walls(rule: Rule, size: int) -> tuple[Floats, Floats]:
+    """Every orbit's slack in every face, as A x + b."""
+    domain, rows, start = rule.geometry, [], 0
+    for kind, copies in zip(domain.orbit_types, rule.orbits, strict=True):
+        for _ in range(copies):
+            for wall in domain.walls(kind):
+                rows.append(np.zeros(size + 1))
+                rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
+            start += kind.dim
+    matrix = np.array(rows).reshape(-1, size + 1)
+    return matrix[:, :-1], matrix[:, -1]
+
+
+def _objective(rule: Rule, goal: str) -> Callable[[Floats], tuple[float, Floats]]:
+    """The value and gradient in x, whose last entry is the margin."""
+    domain, count = rule.geometry, len(rule.parameters)
+    if goal == "margin":
+        return lambda x: (-x[-1], -np.eye(len(x))[-1])
+    if goal == "truncation":
+        higher = System(domain, rule.orbits, SPACES[rule.space].modes(domain, rule.strength + 1, True))
+
+        def squared_error(x: Floats) -> tuple[float, Floats]:
+            errors, jacobian = higher.linearised(x[:-1])
+            return errors @ errors, np.append(2 * errors @ jacobian, 0)
+
+        return squared_error
+    space = nodal_space(domain, rule.npts)
+    assert space
+
+    def log_condition(x: Floats) -> tuple[float, Floats]:
+        """A singular value's derivative is uᵀ V' v, with V' by central differences."""
+        steps = 1e-6 * np.eye(count)
+        points = domain.expand(rule.orbits, x[:count] + np.vstack([0 * steps[:1], steps, -steps]))
+        matrices = space.basis(points.reshape(-1, domain.dim)).reshape(rule.npts, -1, rule.npts).transpose(1, 0, 2)
+        left, singular, right = np.linalg.svd(matrices[0])
+        slopes = (matrices[1 : count + 1] - matrices[count + 1 :]) / 2e-6
+        top, bottom = (left[:, k] @ slopes @ right[k] / singular[k] for k in (0, -1))
+        return np.log(singular[0] / singular[-1]), np.pad(top - bottom, (0, len(x) - count))
+
+    return log_condition
+
+
+def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
+    """The exact rule next to x, if it is a proper PI rule."""
+    count = len(rule.parameters)
+    start = [Fraction(value) for value in np.concatenate(canonical(rule.geometry, rule.orbits, x[:count], x[count:]))]
+    try:
+        moved = with_numbers(rule, exact_numbers(rule, start, 18))
+    except PolysearchError:
+        return None
+    proper = is_exact(moved) and moved.min_weight > 0 and moved.margin >= min_margin and not is_degenerate(moved)
+    return moved if proper else None
+
+
+def optimize(
+    rule: Rule, goal: str, min_margin: float = DEFAULT_MARGIN, tick: Callable[[], None] = lambda: None
+) -> Rule:
+    """Move along a rule's family to a local optimum of `truncation`, `margin` or `condition`.
+
+    The result is in double precision. A rule with no freedom, or none that helps, comes back as it is.
+    `tick` is called at every step.
+    """
+    from scipy.optimize import minimize
+
+    goal, min_margin, numbers = (
+        as_goal(goal, rule.geometry, rule.npts),
+        as_margin(rule.geometry, min_margin),
+        numbers_of(rule),
+    )
+    before, system = score(rule, goal), essential_system(rule, numbers)
+    if system is None or len(system.modes.degrees) == len(numbers) or rule.min_weight <= 0 or np.isinf(before):
+        return rule
+    start = np.array([*numbers, rule.margin], dtype=float)
+    # Scaled so that a unit step changes the equations by about 0.1, where SLSQP's first model is fair.
+    scales = 0.1 * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
+    scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=0.1)
+    (walls, offsets), objective = _walls(rule, len(start)), _objective(rule, goal)
+    walls[:, -1] = -1
+    unit = max(abs(objective(start)[0]), 0.01)
+    floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)
+    lowest = np.array(
+        [-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [min_margin * (1 + 1e-6) + 1e-12]
+    )
+
+    def scaled(z: Floats) -> tuple[float, Floats]:
+        tick()
+        value, gradient = objective(z * scales)
+        return value / unit, gradient * scales / unit
+
+    constraints: list[Any] = [
+        {
+            "type": "eq",
+            "fun": lambda z: system.residual((z * scales)[:-1]),
+            "jac": lambda z: np.pad(system.linearised((z * scales)[:-1])[1], ((0, 0), (0, 1))) * scales,
+        },
+        {"type": "ineq", "fun": lambda z: walls @ (z * scales) + offsets, "jac": lambda _: walls * scales},
+    ]
+    path: list[Floats] = []
+    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": _MOST_STEPS, "ftol": 1e-14}
+    with np.errstate(all="ignore"):
+        result = minimize(
+            scaled,
+            start / scales,
+            jac=True,
+            method="SLSQP",
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
+            callback=lambda z: path.append(z.copy()),
+        )
+    # The path may end where orbits merge. Then an earlier point of it is the best proper rule.
+    for z in [result.x, *(path[len(path) >> shift] for shift in range(1, len(path).bit_length()))]:
+        moved = _settled(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
+        if moved and (rule.margin < min_margin or score(moved, goal) < before - 1e-9 * abs(before)):
+            return moved
+    return rule

@@ -1,0 +1,31 @@
+"""`polysearch get`."""
+
+from typing import Any
+
+import click
+
+from polysearch.catalogue.lookup import get, get_all
+from polysearch.cli.writing import export_options, write_rules
+from polysearch.ensemble import Ensemble
+
+
+@click.command("get")
+@click.option(
+    "--domain",
+    required=True,
+    metavar="D",
+    help="triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron.",
+)
+@click.option("--strength", type=int, metavar="S", help="The least strength; with --all-strengths, where to stop.")
+@click.option("--space", default="total", metavar="NAME", help="total, or rational on the pyramid.")
+@export_options
+def command(domain: str, strength: int | None, space: str, all_strengths: bool, **given: Any) -> None:
+    """Write the catalogue's best rule of at least a given strength. Nothing is searched for."""
+    if strength is None and not all_strengths:
+        raise click.UsageError("give --strength or --all-strengths")
+    if strength is None:
+        write_rules(get_all(domain, space), **given)
+    elif all_strengths:
+        write_rules(Ensemble(get(domain, lower, space) for lower in {strength, *range(min(strength, 200))}), **given)
+    else:
+        write_rules(get(domain, strength, space), **given)

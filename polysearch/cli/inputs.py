@@ -1,0 +1,37 @@
+"""What `verify` and `refine` read: any file of rules."""
+
+from collections.abc import Iterable
+from typing import Any
+
+from polysearch.analysis.api import stored_tables
+from polysearch.cli.choosing import checked_number
+from polysearch.errors import InputError, NotFoundError
+from polysearch.formats.atomic import is_hdf5
+from polysearch.formats.reading import MAX_TABLES, read_tables
+from polysearch.formats.store import load
+from polysearch.table import Table
+
+
+def tables_in(
+    file: str, number: int | None, given: dict[str, Any], best_only: bool = False
+) -> tuple[range, Iterable[Table]]:
+    """The numbers of the rules to work on, and the rules. `best_only` applies to HDF5 files."""
+
+    def numbers(count: int) -> range:
+        return range(count) if number is None else range(checked_number(number, count), number + 1)
+
+    if not is_hdf5(file):
+        tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
+        return numbers(len(tables)), [tables[k] for k in numbers(len(tables))]
+    if not (rules := load(file, given["domain"])):
+        raise NotFoundError(f"{file} holds no {given['domain'] + ' ' if given['domain'] else ''}rules")
+    chosen = numbers(len(rules))
+    if best_only and number is None:
+        if len(rules.requests()) > 1:
+            raise InputError(f"{file} holds rules for several requests: choose one with --rule, or give --all")
+        chosen = range(1)
+    if len(chosen) > MAX_TABLES:
+        raise InputError(
+            f"{file} holds {len(chosen):,} rules, past the limit of {MAX_TABLES:,} at once: choose one with --rule"
+        )
+    return chosen, stored_tables(file, rules, chosen)

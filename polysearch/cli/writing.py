@@ -1,0 +1,59 @@
+"""What `export`, `get` and `refine` do alike: write rules to standard output or to a file."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from polysearch.cli import options
+from polysearch.ensemble import Ensemble
+from polysearch.errors import InputError
+from polysearch.formats.atomic import write_file
+from polysearch.formats.data_writers import pyfr_name
+from polysearch.formats.exporting import FORMATS, export, ladder
+from polysearch.rule import Rule
+
+export_options = options.together(
+    click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}.  [default: by the suffix of -o, or table]"),
+    options.cell,
+    click.option("--digits", type=int, metavar="N", help="Significant digits, correctly rounded; refines if it must."),
+    click.option("--all-strengths", is_flag=True, help="The best rule at every strength, with a look-up function."),
+    click.option(
+        "--extrapolate",
+        "element",
+        metavar="ELEMENT",
+        help="The matrix from point values to nodes, as for Tet10.",
+    ),
+    click.option("-o", "--output", metavar="FILE", help="For pyfr, a folder may be given.  [default: standard output]"),
+    options.as_json,
+)
+
+
+def write_rules(
+    rules: Rule | Ensemble, output: str | None, format: str | None = None, as_json: bool = False, **how: Any
+) -> None:
+    suffix = Path(output or "").suffix.lower()
+    if suffix in (".h5", ".hdf5"):
+        raise InputError("export writes text, not HDF5; `polysearch merge` and `polysearch refine` write HDF5 files")
+    name = (
+        "json"
+        if as_json
+        else (format or next((n for n, f in FORMATS.items() if suffix in f.suffixes), "table")).lower()
+    )
+    if name == "pyfr" and output and (os.path.isdir(output) or output.endswith(os.sep) or not isinstance(rules, Rule)):
+        for rule in [rules] if isinstance(rules, Rule) else ladder(rules):
+            write_file(path := Path(output, pyfr_name(rule)), export(rule, name, **how).encode())
+            click.echo(path)
+        return
+    content = export(rules, name, **how)
+    data = content if isinstance(content, bytes) else content.encode()
+    if name == "pyfr" and isinstance(rules, Rule):
+        click.echo(f"polysearch: PyFR expects this as quadrules/{rules.geometry.short}/{pyfr_name(rules)}", err=True)
+    if output and output != "-":
+        write_file(output, data)
+    elif isinstance(content, bytes) and sys.stdout.isatty():
+        raise InputError("npz is binary: give -o FILE.npz")
+    else:
+        click.echo(data, nl=False)

@@ -1,0 +1,1 @@
+"""Refinement to many digits, and proof, in python-flint."""

@@ -1,0 +1,94 @@
+"""Newton's method to any precision, for systems with any number of solutions near the start."""
+
+from typing import Any, Protocol
+
+import flint
+import numpy as np
+from flint import arb, arb_mat
+from numpy.typing import NDArray
+
+from orbits.geometry import Floats
+from polysearch.precision.balls import Balls, bits, largest, log10, middles
+from polysearch.precision.system import RANK_TOLERANCE, column_scales
+
+# A step of this size leaves the linear regime of any rule.
+_WILD = 0.5
+# Steps in a row that gain under one digit, after which the float Jacobian is given up.
+_SLOW_STEPS = 8
+# Steps with a Jacobian in full precision cost its size cubed, in balls.
+MOST_SINGULAR_UNKNOWNS = 150
+
+
+class Equations(Protocol):
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]: ...
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
+
+
+def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:
+    """Least-norm Gauss-Newton steps. Only the residual needs the precision, which rises as it falls."""
+    reached, slow, inverse = 0.0, 0, None
+    while slow < _SLOW_STEPS:
+        if inverse is None or reached < 14:
+            jacobian = system.linearised(x.astype(float))[1]
+            scales = column_scales(jacobian) * free
+            inverse = scales[:, None] * np.linalg.pinv(jacobian * scales, rtol=RANK_TOLERANCE)
+        with flint.ctx.workprec(bits(places + 10, degree)):
+            residual = system.residual(x)
+            size = largest(residual)
+            if not size.is_finite():
+                break
+            step = inverse @ (residual / size).astype(float) if size else np.zeros(len(x))
+            now = -log10(size * max(float(np.abs(step).max()), 1.0))
+            if now >= places:
+                return x, True
+            if now < -np.log10(_WILD):
+                step *= _WILD / (float(size) * max(np.abs(step).max(), 1.0))
+            x = middles(x - step.astype(object) * size)
+        slow, reached = (slow + 1) * (now < reached + 1), max(now, reached)
+    return x, False
+
+
+def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
+    """A Levenberg-Marquardt step with λ = ‖F‖², which needs no decision on the rank, and ‖F‖."""
+    residual, jacobian = system.linearised(x)
+    size = largest(residual)
+    if not size:
+        return x * 0, size
+    matrix = arb_mat((jacobian * free.astype(object)).tolist()).mid()
+    normal = matrix.transpose() * matrix
+    for i in range(len(x)):
+        normal[i, i] += size**2 + arb(2) ** (32 - flint.ctx.prec)
+    gradient = matrix.transpose() * arb_mat(len(residual), 1, middles(residual).tolist())
+    return -middles(normal.mid().solve(gradient, algorithm="approx").entries()), size
+
+
+def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:
+    """For a root of multiplicity k, where Newton's step goes only 1/k of the way.
+
+    A plain step removes the error in the regular directions. The next is then tried at each multiple.
+    """
+    with flint.ctx.workprec(bits(8 * places, degree)):
+        best, stuck = arb(1), 0
+        while stuck < _SLOW_STEPS:
+            x = middles(x + _exact_step(system, x, free)[0])
+            step, size = _exact_step(system, x, free)
+            if log10(max(largest(step), size)) < -places - 1:
+                return x, True
+            trials = [middles(x + step * multiple) for multiple in (1, 2, 3)]
+            lengths = [largest(_exact_step(system, trial, free)[0]) for trial in trials]
+            x = trials[lengths.index(min(lengths))]
+            stuck, best = (
+                (0, min(lengths)) if 0 < min(lengths) < best / 2 and size < 1e3 * largest(step) else (stuck + 1, best)
+            )
+    return x, False
+
+
+def newton(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> Balls | None:
+    """A root near x, to so many decimal places, or None. Only unknowns where `free` is 1 may change."""
+    try:
+        near, done = _with_float_jacobian(system, x, free, places, degree)
+        if not done and len(x) <= MOST_SINGULAR_UNKNOWNS and np.abs(system.residual(near.astype(float))).max() < 1e-6:
+            near, done = _with_exact_jacobian(system, near, free, places, degree)
+    except (ZeroDivisionError, np.linalg.LinAlgError):
+        return None
+    return near if done else None

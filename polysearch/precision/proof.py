@@ -1,0 +1,96 @@
+"""Prove that an exact PI rule lies near given digits, by Krawczyk's test in ball arithmetic.
+
+The argument, in docs/verification.md, rests on three exact facts: the modes and their means are rational,
+the number m of invariants is computed in integers, and the test shows that the m chosen equations have a
+nonsingular Jacobian, so that they are independent and imply all the rest. Floats only choose the
+equations, the unknowns and the preconditioner; a poor choice can make the test fail, but not pass.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import flint
+import numpy as np
+from flint import arb, arb_mat
+
+from bases.spaces import SPACES
+from orbits.geometry import DENOMINATOR
+from polysearch.errors import PolysearchError
+from polysearch.precision.balls import Balls, ball, balls, bits, fraction, middles
+from polysearch.precision.refinement import essential_system, exact_numbers
+from polysearch.precision.system import System, column_scales
+from polysearch.rule import Rule
+
+# The box is this many digits wider than the error of its centre.
+_ROOM = 6
+
+
+class Enclosure(NamedTuple):
+    """An exact PI rule has every parameter and orbit weight within `radius` of `centre`."""
+
+    centre: list[Fraction]
+    radius: Fraction
+
+
+class NoProof(PolysearchError):
+    """No proof was found, which by itself does not make the rule wrong."""
+
+
+def krawczyk(system: System, centre: Balls, radius: Any) -> Balls | None:
+    """A box around `centre` that holds a root, with the surplus unknowns held at their centres; or None.
+
+    The test: -CF(x) + (I - CJ(X))(X - x) lies strictly inside X - x, for C near the inverse of J.
+    """
+    from scipy.linalg import qr
+
+    rough = system.linearised(centre.astype(float))[1]
+    size, scales = len(rough), column_scales(rough)
+    if size > len(centre):
+        return None
+    columns = np.sort(qr(rough * scales, mode="r", pivoting=True)[1][:size])
+    inverse = scales[columns, None] * np.linalg.pinv((rough * scales)[:, columns], rtol=0)
+    offset = arb(0, radius)
+    box = centre.copy()
+    box[columns] += offset
+    residual, jacobian = system.residual(centre), system.linearised(box)[1][:, columns]
+    with flint.ctx.workprec(128):
+        preconditioner = arb_mat(inverse.tolist())
+        spread = -(preconditioner * arb_mat((jacobian * 1).tolist()))
+        for i in range(size):
+            spread[i, i] += 1
+        image = spread * arb_mat(size, 1, [offset] * size) - preconditioner * arb_mat(size, 1, residual.tolist())
+    # A comparison of balls is true only if it is true for every number in them.
+    return box if all(abs(entry) < radius for entry in image.entries()) else None
+
+
+def _positive_and_interior(rule: Rule, box: Balls) -> bool:
+    domain, parameters = rule.geometry, iter(box)
+    faces = np.array([[ball(Fraction(c)) for c in face] for face in domain.faces])
+    for kind, copies in zip(domain.orbit_types, rule.orbits, strict=True):
+        for _ in range(copies):
+            # The symmetries map the cell onto itself, so one point speaks for its orbit.
+            point = kind.images[0].astype(object) @ [*(next(parameters) for _ in range(kind.dim)), arb(1)]
+            if not all(slack > 0 for slack in faces @ [*point / DENOMINATOR, arb(1)]):
+                return False
+    return all(weight > 0 for weight in parameters)
+
+
+def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
+    """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
+    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    # Balls overestimate by about 0.4 digits a degree, so the box must be smaller than that.
+    places = max(digits, 20 + degree // 2) + 20
+    try:
+        centre = exact_numbers(rule, numbers, places + _ROOM)
+    except PolysearchError as error:
+        raise NoProof(str(error)) from None
+    if (system := essential_system(rule, centre)) is None:
+        raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
+    with flint.ctx.workprec(bits(places + 2 * _ROOM, degree)):
+        middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
+        if (box := krawczyk(system, middle, radius)) is None:
+            raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")
+        if not _positive_and_interior(rule, box):
+            raise NoProof("an exact rule exists here, but it is not strictly interior with positive weights")
+        return Enclosure([fraction(value) for value in middle], fraction(radius))

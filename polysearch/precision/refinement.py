@@ -1,0 +1,121 @@
+"""Take a rule to many digits."""
+
+import dataclasses
+from collections.abc import Sequence
+from fractions import Fraction
+
+import flint
+import numpy as np
+
+from bases.spaces import SPACES
+from bases.total import TOTAL
+from orbits.geometry import Domain, Floats
+from polysearch.arguments import as_integer
+from polysearch.errors import PolysearchError
+from polysearch.formats.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
+from polysearch.precision.balls import balls, bits, fraction
+from polysearch.precision.newton import newton
+from polysearch.precision.system import System
+from polysearch.rule import Rule, measured_rule
+
+
+def numbers_of(rule: Rule) -> list[Fraction]:
+    """The parameters and then the orbit weights, with every stored digit."""
+    return [Fraction(number) for number in rule.decimals or [*rule.parameters.tolist(), *rule.orbit_weights.tolist()]]
+
+
+def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Rule:
+    """The rule with other parameters and weights, measured afresh; `digits` of them are vouched for."""
+    floats, count = np.array(numbers, dtype=float), len(rule.parameters)
+    measured = measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, floats[:count], floats[count:])
+    decimals = tuple(fixed(number, digits + GUARD_DIGITS) for number in numbers) if digits else ()
+    return dataclasses.replace(
+        measured, digits=digits, decimals=decimals, run=rule.run, found_after=rule.found_after, cell=rule.cell
+    )
+
+
+def full_system(rule: Rule) -> System:
+    return System(rule.geometry, rule.orbits, SPACES[rule.space].modes(rule.geometry, rule.strength, True))
+
+
+def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
+    """As many equations as there are invariants, or None if the rule is singular."""
+    equations = SPACES[rule.space].equations(rule.geometry, rule.strength)
+    return full_system(rule).essential(np.array(numbers, dtype=float), equations)
+
+
+def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats, places: int) -> list[Fraction] | None:
+    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    with flint.ctx.workprec(bits(places + 10, degree)):
+        root = newton(system, balls(numbers), free, places, degree)
+    return None if root is None else [fraction(value) for value in root]
+
+
+def _slacks(rule: Rule, numbers: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
+    """Each orbit's exact margin and weight."""
+    domain, parameters, slacks = rule.geometry, iter(numbers), []
+    kinds = np.repeat(domain.orbit_types, rule.orbits)  # type: ignore[call-overload]
+    for kind, weight in zip(kinds, numbers[len(rule.parameters) :], strict=True):
+        point = (*kind.expand_exactly([next(parameters) for _ in range(kind.dim)])[0], 1)
+        slacks.append((min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces), weight))
+    return slacks
+
+
+def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[Fraction]:
+    """The exact rule nearest to `numbers`, to so many decimal places.
+
+    If the nearest has a point outside or a weight below zero that `numbers` did not, those are held still
+    and the rule's freedom takes up the correction.
+    """
+    system = essential_system(rule, numbers) or full_system(rule)
+    before, free, first = _slacks(rule, numbers), np.ones(len(numbers)), None
+    tiny = Fraction(1, 10 ** (places - 2))
+    while root := solve(rule, system, numbers, free, places):
+        first = first or root
+        after = _slacks(rule, root)
+        outside = [
+            new[0] <= 0 if old[0] > 0 else old[0] == 0 and new[0] < -tiny
+            for old, new in zip(before, after, strict=True)
+        ]
+        negative = [new[1] <= 0 < old[1] for old, new in zip(before, after, strict=True)]
+        held = np.concatenate([np.repeat(outside, system.dims), negative])
+        if not (held * free).any():
+            return root
+        free = free * ~held
+    # With no freedom to spare, the exact rule is what it is, if only it is not plainly worse.
+    if first and all(
+        margin > -tiny and (weight > 0 or old[1] <= 0)
+        for (margin, weight), old in zip(_slacks(rule, first), before, strict=True)
+    ):
+        return first
+    if first:
+        raise PolysearchError(
+            "the exact rule nearest to these digits has a point outside the cell or a negative weight"
+        )
+    raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
+
+
+def refine_rule(rule: Rule, digits: int = 38, numbers: Sequence[Fraction] | None = None) -> Rule:
+    """The rule with at least `digits` correct digits, starting from its own numbers unless given others."""
+    if as_integer("--digits", digits, 1, MAX_DIGITS) <= rule.digits and numbers is None:
+        return rule
+    return with_numbers(rule, exact_numbers(rule, numbers or numbers_of(rule), digits + GUARD_DIGITS + 2), digits)
+
+
+def least_squares_weights(
+    domain: Domain, strength: int, counts: Sequence[int], parameters: Sequence[Fraction], digits: int
+) -> Rule:
+    """The rule with these parameters and the weights that minimise ξ(strength), which need not reach zero."""
+    system, count = System(domain, counts, TOTAL.modes(domain, strength, True)), len(parameters)
+    with flint.ctx.workprec(2 * bits(digits + GUARD_DIGITS, strength)):
+        x = balls([*parameters, *[Fraction(0)] * sum(counts)])
+        target, jacobian = system.linearised(x)
+        matrix = flint.arb_mat(jacobian[:, count:].tolist()).mid()
+        normal = matrix.transpose() * matrix
+        for i in range(sum(counts)):  # picks the least weights where they are not unique
+            normal[i, i] += flint.arb(2) ** (-flint.ctx.prec // 2)
+        weights = normal.mid().solve(
+            matrix.transpose() * flint.arb_mat(len(target), 1, (-target).tolist()).mid(), algorithm="approx"
+        )
+    blank = Rule(domain.name, strength, tuple(counts), np.zeros(count), np.zeros(sum(counts)), 0.0, 0.0, 0.0)
+    return with_numbers(blank, [*parameters, *map(fraction, weights.entries())], digits)

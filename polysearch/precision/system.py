@@ -1,0 +1,123 @@
+"""The moment equations of one decomposition, in floats or in balls."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import flint
+import numpy as np
+from numpy.typing import NDArray
+
+from bases.products import Modes, evaluate
+from orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
+from polysearch.precision.balls import ball, balls
+
+# For modes so far from orthogonal that floats are obtained from balls.
+_MIXING_BITS = 256
+
+
+def _distinct_images(kind: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
+    """An orbit's points that the modes can tell apart, each with how many it stands for."""
+    counts: Counter[bytes] = Counter()
+    examples = {}
+    for image in kind.images:
+        forms = []
+        for factor in modes.factors:
+            for form, either_sign in ((factor.u, factor.even), (factor.t, False)):
+                row = np.array(form[: len(image)]) @ image
+                row[-1] += form[3] * DENOMINATOR
+                forms.append(max(row.tolist(), (-row).tolist()) if either_sign else row)
+        key = (np.array(forms) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
+        counts[key] += 1
+        examples[key] = image
+    return [(examples[key], count) for key, count in counts.items()]
+
+
+class System:
+    """F(x) is the error in each mode's mean; x is the flat parameters and then the orbit weights.
+
+    The modes must be those for symmetric rules: even wherever a factor is.
+    """
+
+    def __init__(self, domain: Domain, counts: Sequence[int], modes: Modes) -> None:
+        self.domain, self.counts, self.modes = domain, counts, modes
+        kinds = [kind for kind, copies in zip(domain.orbit_types, counts, strict=True) for _ in range(copies)]
+        self.dims = np.array([kind.dim for kind in kinds])
+        self.parameter_count = int(self.dims.sum())
+        distinct = {kind: _distinct_images(kind, modes) for kind in set(kinds)}
+        maps, slots, multiples, owners = [], [], [], []
+        for o, (kind, first) in enumerate(zip(kinds, self.dims.cumsum() - self.dims, strict=True)):
+            for image, count in distinct[kind]:
+                maps.append(np.insert(image, [-1] * (domain.dim - kind.dim), 0, axis=1))
+                slots.append([first + j if j < kind.dim else 0 for j in range(domain.dim)])
+                multiples.append(count)
+                owners.append(o)
+        self._maps = np.array(maps).transpose(1, 2, 0)  # (axis, parameter or constant, point)
+        self._slots, self._multiples, self._owners = np.array(slots).T, np.array(multiples), np.array(owners)
+        self._firsts = np.searchsorted(owners, range(len(kinds)))
+
+    def restricted(self, rows: Ints) -> "System":
+        return System(self.domain, self.counts, self.modes.take(rows))
+
+    def _evaluate(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
+        exact, modes = x.dtype == object, self.modes
+        one, number = (flint.arb(1), ball) if exact else (1.0, float)
+        maps = self._maps.astype(x.dtype) * one / DENOMINATOR
+        points = (maps[:, :-1] * x[self._slots]).sum(axis=1) + maps[:, -1]
+        coordinates = [
+            np.vstack([axis, *slopes[:-1] * one]) if with_jacobian else axis[None]
+            for axis, slopes in zip(points, maps, strict=True)
+        ]
+        weights, volume = x[self.parameter_count :], number(self.domain.volume)
+        multiples = self._multiples.astype(x.dtype) * one
+        sums = np.array(
+            [np.add.reduceat(jets * multiples, self._firsts, axis=1) for jets in evaluate(modes, coordinates, one)]
+        )
+        scales = modes.scales.astype(x.dtype)
+        sums = sums * (scales / volume)[:, None, None]
+        residual = sums[:, 0] @ weights - scales * np.array([number(mean) for mean in modes.means])
+        jacobian = None
+        if with_jacobian:
+            slopes = (sums[:, 1:] * weights).transpose(0, 2, 1)[:, np.arange(self.domain.dim) < self.dims[:, None]]
+            jacobian = np.hstack([slopes, sums[:, 0]])
+        if modes.mixing is None:
+            return residual, jacobian
+        if with_jacobian:
+            jacobian = np.array((flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(jacobian.tolist())).tolist())
+        return modes.mixing @ residual, jacobian
+
+    def _in_kind(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
+        if x.dtype == object or self.modes.mixing is None:
+            return self._evaluate(x, with_jacobian)
+        with flint.ctx.workprec(_MIXING_BITS):
+            residual, jacobian = self._evaluate(balls(x.tolist()), with_jacobian)
+        return residual.astype(float), jacobian.astype(float) if with_jacobian else None
+
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]:
+        return self._in_kind(x, False)[0]
+
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """F and its Jacobian."""
+        return self._in_kind(x, True)
+
+    def essential(self, x: Floats, equations: int) -> "System | None":
+        """A well-conditioned choice of just `equations` modes, or None if the Jacobian has a lower rank."""
+        from scipy.linalg import qr
+
+        jacobian = self.linearised(x)[1]
+        left, singular, _ = np.linalg.svd(jacobian * column_scales(jacobian), full_matrices=False)
+        if len(singular) < equations or singular[equations - 1] < RANK_TOLERANCE * singular[0]:
+            return None
+        if len(jacobian) == equations:
+            return self
+        return self.restricted(np.sort(qr(left[:, :equations].T, mode="r", pivoting=True)[1][:equations]))
+
+
+# Singular values of a float Jacobian below this fraction of the largest cannot be told from zero.
+RANK_TOLERANCE = 1e-12
+
+
+def column_scales(jacobian: Floats) -> Floats:
+    """Factors that bring the columns to unit length; a column of noise stays small."""
+    norms = np.linalg.norm(jacobian, axis=0)
+    return 1 / np.maximum(norms, 1e-8 * norms.max())
