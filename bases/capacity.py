@@ -33,11 +33,11 @@ class Capacity(NamedTuple):
 def capacity(domain: Domain, program: Program) -> Capacity:
     """The consistency conditions of a basis."""
     *special, _ = domain.orbit_types
-    grams = []
-    for kind in special:
-        values = evaluate(program, sample_points(domain, kind, 2 * program.size + 16 if kind.dim else 1))
-        values /= np.linalg.norm(values, axis=0)
-        grams.append(values @ values.T / values.shape[1])
+    samples = [sample_points(domain, kind, 2 * program.size + 16 if kind.dim else 1) for kind in special]
+    values = evaluate(program, np.vstack(samples))
+    values /= np.linalg.norm(values, axis=0)
+    parts = np.split(values, np.cumsum([len(sample) for sample in samples[:-1]]), axis=1)
+    grams = [part @ part.T / part.shape[1] for part in parts]
 
     def rank(members: np.ndarray) -> int:
         eigenvalues = np.linalg.eigvalsh(sum(grams[t] for t in members.nonzero()[0]))

@@ -38,12 +38,13 @@ def chain_coefficients(factor: Factor, earlier: int, degree: int) -> Floats:
 
 def _unchanged_combinations(values: Floats) -> Floats:
     """Orthonormal rows c for which c·values is the same on each image; `values` is (modes, images, points)."""
-    scale = 1 / np.sqrt(1e-6 + (values**2).mean(axis=(0, 1)))
-    changes = ((values[:, 1:] - values[:, :1]) * scale).reshape(len(values), -1)
-    if np.abs(changes).max(initial=0) < _UNCHANGED:
-        return np.eye(len(values))
+    changes = (values[:, 1:] - values[:, :1]).reshape(len(values), -1)
+    if (unchanged := np.abs(changes).max() < _UNCHANGED) or len(values) == 1:
+        return np.eye(len(values))[: len(values) * unchanged]
     vectors, singular, _ = np.linalg.svd(changes, full_matrices=False)
     kernel = vectors[:, singular < _UNCHANGED * singular[0]]
+    if kernel.shape[1] == 1:
+        return kernel.T * np.sign(kernel[np.abs(kernel).argmax()])
     # Pivoted Cholesky of the projector gives a basis that is as sparse as the group allows.
     projector, rows = kernel @ kernel.T, np.zeros(kernel.T.shape)
     for row in rows:
@@ -59,6 +60,8 @@ def add_invariants(builder: Builder, domain: Domain, mirrors: Ints, blocks: Bloc
     points = homogeneous(sample_points(domain, domain.orbit_types[-1], count))
     images = np.concatenate([points, *(points @ mirror.T for mirror in mirrors)])[:, :-1]
     table = run(builder.program(1), images).reshape(-1, len(mirrors) + 1, count)
+    # Modes are far larger near corners, where the rounding errors of a few points would swamp the rest.
+    table /= np.sqrt((table**2).mean(axis=(0, 1)))
     combinations = {key: _unchanged_combinations(table[blocks[key]]) for key in sorted(blocks)}
     return {key: list(builder.sums(blocks[key], rows)) for key, rows in combinations.items() if len(rows)}
 

@@ -16,6 +16,8 @@ from orbits.geometry import Floats, Ints
 SUM = -1
 # A coefficient this small beside the largest in its sum is rounding noise standing in for zero.
 _NOISE = 1e-13
+# Points are taken this many at a time, which bounds the size of the table.
+_CHUNK = 1024
 
 
 class Variable(NamedTuple):
@@ -42,28 +44,30 @@ def run(program: Program, points: Floats) -> Floats:
     """The whole table (rows, points), in numpy."""
     u, t, d = (program.forms @ padded(points).T).transpose(1, 0, 2)
     power = 1 + program.squared[:, None]
-    big_u, big_t = (u / d) ** power, t**power
+    pairs, starts = np.stack([(u / d) ** power, t**power], axis=1), program.starts.tolist()
+    squares = pairs[:, 1] ** 2
     table = np.empty((len(program.coefficients), len(points)))
     table[0] = 1
     for variable, first, end, source in program.steps.tolist():
         if variable == SUM:
             for row in range(first, end):
-                terms = slice(program.starts[row], program.starts[row + 1])
-                table[row] = program.factors[terms] @ table[program.sources[terms]]
+                terms = slice(starts[row], starts[row + 1])
+                np.dot(program.factors[terms], table.take(program.sources[terms], axis=0), out=table[row])
             continue
-        a, b, c = program.coefficients[first:end].T[:, :, None]
-        near, far = a * big_u[variable] + b * big_t[variable], c * big_t[variable] ** 2
-        table[first] = a[0] * table[source]
+        # Each row starts as its factor aU + bT, and is multiplied in place.
+        rows = np.dot(program.coefficients[first:end, :2], pairs[variable], out=table[first:end])
+        np.multiply(table[source], program.coefficients[first, 0], out=rows[0])
         for n in range(1, end - first):
-            table[first + n] = near[n] * table[first + n - 1]
+            rows[n] *= rows[n - 1]
             if n > 1:
-                table[first + n] -= far[n] * table[first + n - 2]
+                rows[n] -= program.coefficients[first + n, 2] * squares[variable] * rows[n - 2]
     return table
 
 
 def evaluate(program: Program, points: Floats) -> Floats:
     """The basis (size, points), in numpy."""
-    return run(program, points)[-program.size :]
+    parts = (points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK))
+    return np.hstack([run(program, part)[-program.size :].copy() for part in parts])
 
 
 class Builder:

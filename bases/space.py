@@ -28,6 +28,8 @@ class Space:
     # Given points and weights that sum to 1, the errors in the means of the full basis, at this strength
     # and at the next. It shares no evaluation with `program`.
     errors: Callable[[Domain, int, Floats, Floats], tuple[Floats, Floats]]
+    # Whether the best rules have as many unknowns as equations. Where Gauss products compete, they do not.
+    generic: bool = False
 
     def fewest_points(self, domain: Domain, strength: int) -> int:
         """With fewer points, some p of half the strength vanishes at them all, and a rule gives 0 for p²."""

@@ -50,4 +50,5 @@ TOTAL = Space(
     equations=_molien,
     modes=_modes,
     errors=_errors,
+    generic=True,
 )

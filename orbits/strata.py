@@ -49,12 +49,14 @@ def closed_sets(domain: Domain) -> np.ndarray:
     return sets
 
 
-@cache
 def sample_points(domain: Domain, kind: OrbitType, count: int) -> Floats:
-    """Fixed pseudo-random points of one orbit type, crowding to the boundary as Gauss points do.
+    """Fixed pseudo-random points of one orbit type, crowding to the boundary as Gauss points do."""
+    return _sample(domain, kind, max(256, 1 << count.bit_length()))[:count]
 
-    Gibbs sampling, with the arcsine law on each chord, gives the equilibrium density of a simplex or cube.
-    """
+
+@cache
+def _sample(domain: Domain, kind: OrbitType, count: int) -> Floats:
+    """Gibbs sampling, with the arcsine law on each chord, gives the equilibrium density of a simplex or cube."""
     rng = np.random.default_rng(0)
     walls = domain.walls(kind)
     parameters = np.tile(domain.interior_parameters(kind), (count, 1))

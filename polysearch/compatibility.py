@@ -86,7 +86,7 @@ class Polyquad:
         """Rules with ever fewer points, all strictly between `lb` and `ub`. A limit of 0 is no limit."""
         caps = None if limits is None else [limit if limit > 0 else None for limit in limits]
         request = minimize_request(self.domain.name, self.qdeg, "total", caps, 0.0)
-        if (floor := request.fewest_viable(max(lb + 1, TOTAL.fewest_points(self.domain, self.qdeg)), ub - 1)) is None:
+        if (floor := request.fewest_viable(lb + 1, ub - 1)) is None:
             return
         least = int(floor @ self.domain.sizes)
         options = {"limits": caps, "min_margin": 0, "walltime": walltime, "max_rules": 1, **search}

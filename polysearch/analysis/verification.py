@@ -113,6 +113,8 @@ def upper_bound(value: Fraction) -> str:
 def _prove(table: Table, symmetry: Symmetry, space: str, strength: int, exact: bool) -> Proof:
     if not exact or symmetry.strays:
         return Proof(False, reason="the rule is not " + ("fully symmetric" if exact else "exact to its digits"))
+    if table.weights.min() <= 0 or table.geometry.margin(table.points).min() <= table.resolution:
+        return Proof(False, reason="as given, the rule is not strictly interior with positive weights")
     rule = rule_of(table, symmetry, space, strength)
     try:
         enclosure = enclose(rule, symmetry.numbers(), table.digits)

@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from orbits.decompositions import Decompositions
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import SAMPLE
 
@@ -19,11 +18,8 @@ class RandomStarts:
 
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, request = explorer, explorer.request
-        assert request.npts
         self._drawn = explorer.rng.permutation(request.draw(explorer.rng))
-        self._complete = (
-            bool(request.orbits) or Decompositions(request.domain, request.npts, request.limits).count <= SAMPLE
-        )
+        self._complete = bool(request.orbits) or request.decompositions.count <= SAMPLE
         self._arms, self._waiting = self._drawn[:_ARMS].copy(), self._drawn[_ARMS:]
         self._rewards, self._pulls = np.zeros(len(self._arms)), np.zeros(len(self._arms))
         self._rounds = 0

@@ -26,6 +26,7 @@ class AtCount:
         self.count = 0  # new in this run
         self.npts = request.npts or MAX_POINTS + 1
         self.pool: dict[tuple[int, ...], Rule] = {}
+        self.leads: list[Rule] = []  # stored rules that are smaller, but too near the boundary
         self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
 
     def recall(self, stored: Ensemble) -> None:
@@ -73,6 +74,15 @@ class Fewest(AtCount):
                 fit = (rule for rule in map(block.rule, rows) if meets(self.request, rule))
                 if rule := next(fit, None):
                     self.remember(rule)
+        smaller = (
+            rule
+            for block in stored.blocks
+            if block.key.npts < self.npts
+            for rule in map(block.rule, range(min(len(block), _POOL)))
+        )
+        self.leads = [rule for rule in smaller if rule.min_weight > 0 and (self.request.most >= rule.orbits).all()][
+            :_POOL
+        ]
 
     def remember(self, rule: Rule) -> None:
         """Let walks start from this rule. The pool holds the latest rule of each of the smallest decompositions."""
@@ -102,7 +112,8 @@ class Fewest(AtCount):
             ours = np.array(
                 [not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]]
             )
-            spared = ~ours | (block.columns["digits"] > 0) | (np.arange(len(block)) < quota)
+            fit = (block.columns["margin"] >= self.request.min_margin) & (block.columns["min_weight"] > 0)
+            spared = ~ours | ~fit | (block.columns["digits"] > 0) | (fit.cumsum() <= quota)
             return block if spared.all() else block.take(spared)
 
         # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.

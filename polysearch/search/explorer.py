@@ -8,7 +8,7 @@ from polysearch.rule import Rule, canonical, measured_rule
 from polysearch.search.acceptance import acceptable
 from polysearch.search.session import Session
 from polysearch.solver.solver import Solver
-from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits
+from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits, shapes
 
 # A point this near the boundary, on either side, is on it but for rounding.
 _ON_BOUNDARY = 1e-14
@@ -41,6 +41,16 @@ class Explorer:
 
     def random_start(self, counts: Ints) -> Orbits:
         return self.solver.random_orbits(np.arange(len(counts)).repeat(counts), self.rng)
+
+    def within_margin(self, orbits: Orbits) -> Orbits:
+        """Orbits from elsewhere, with any that are too near the boundary drawn towards the centre."""
+        centres = orbits.copy()
+        centres[:, :SHARE] = shapes(self.domain).centres[orbits[:, KIND].astype(np.intp)]
+        margins, room = (self.domain.margin(self.solver.points(some)) for some in (orbits, centres))
+        wanted = np.minimum(1.5 * self.request.min_margin + 1e-9, room)
+        return (
+            orbits + (centres - orbits) * ((wanted - margins) / np.maximum(room - margins, 1e-300)).clip(0, 1)[:, None]
+        )
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
         """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""

@@ -15,8 +15,8 @@ Move = tuple[int, int]
 
 # A move is ranked by the logarithm of its cost, less this much for each orbit's worth of points that it
 # saves beyond what its lost unknowns are worth, plus Gaussian noise.
-_THRIFT = 1.5
-_NOISE = 0.8
+_THRIFT = 1.8
+_NOISE = 0.9
 # Collapses are likelier to succeed than their first-order cost says.
 _COLLAPSE_BONUS = 1.0
 # λ in the costs. It matters only where the rule has no freedom left.
@@ -46,7 +46,7 @@ class Moves:
     def permitted(self, counts: Ints) -> np.ndarray:
         """Whether decompositions (..., types) have enough unknowns, and can still shrink to the one wanted."""
         request = self._explorer.request
-        fits = (request.capacity.surplus(counts) >= 0) & (counts <= self._most).all(axis=-1)
+        fits = request.viable(counts) & (counts <= self._most).all(axis=-1)
         fits &= (counts >= (request.orbits or 0)).all(axis=-1)
         return fits & (counts @ request.domain.sizes >= (request.npts or 1))
 

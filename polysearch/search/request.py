@@ -1,7 +1,7 @@
 """A checked request, and the answer to one that cannot be met. It loads no compiled code."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from math import gcd
 from typing import Any
 
@@ -49,26 +49,31 @@ class Request:
     def key(self) -> tuple[str, str, int]:
         return self.domain.name, self.space.name, self.strength
 
-    @property
+    @cached_property
     def degree(self) -> int:
         return self.space.degree(self.domain, self.strength)
 
-    @property
+    @cached_property
     def program(self) -> Program:
         return equations(self.domain, self.space, self.strength)[0]
 
-    @property
+    @cached_property
     def capacity(self) -> Capacity:
         return equations(self.domain, self.space, self.strength)[1]
 
-    @property
+    @cached_property
     def most(self) -> Ints:
         """The most copies of each orbit type."""
         return copy_limits(self.domain, MAX_POINTS, self.limits)
 
+    @property
+    def prunes(self) -> bool:
+        """Whether to pass over decompositions with too few unknowns."""
+        return self.space.generic and not self.all_decompositions
+
     def viable(self, counts: Ints) -> Any:
         """Whether decompositions (..., types) are worth solving for."""
-        enough = self.all_decompositions or self.capacity.surplus(counts) >= 0
+        enough = not self.prunes or self.capacity.surplus(counts) >= 0
         return enough & (counts.sum(axis=-1) <= MAX_ORBITS)
 
     def fewest_viable(self, least: int, most: int = MAX_POINTS) -> Ints | None:
@@ -76,11 +81,14 @@ class Request:
         from scipy.optimize import Bounds, LinearConstraint, milp
 
         sizes = self.domain.sizes
+        least = max(least, self.space.fewest_points(self.domain, self.strength))
+        if least > most:
+            return None
         constraints = [
             LinearConstraint(sizes, least, most),
             LinearConstraint(np.ones(len(sizes)), 1, MAX_ORBITS),
         ]
-        if not self.all_decompositions:
+        if self.prunes:
             constraints.append(LinearConstraint(self.capacity.unknowns, self.capacity.needed))
         best = milp(
             sizes,
@@ -91,15 +99,26 @@ class Request:
         )
         return best.x.round().astype(np.int64) if best.success else None
 
+    @cached_property
+    def decompositions(self) -> Decompositions:
+        assert self.npts
+        return Decompositions(self.domain, self.npts, self.limits)
+
+    @cached_property
+    def _every_viable(self) -> Ints:
+        every = self.decompositions.take(np.arange(self.decompositions.count))
+        return every[self.viable(every)]
+
     def draw(self, rng: np.random.Generator) -> Ints:
         """Viable decompositions of `npts`: all of them, or those in a random sample."""
         assert self.npts
         if self.orbits:
             return np.array([self.orbits])
-        every = Decompositions(self.domain, self.npts, self.limits)
-        drawn = every.take(np.arange(every.count) if every.count <= SAMPLE else rng.integers(every.count, size=SAMPLE))
+        if self.decompositions.count <= SAMPLE:
+            return self._every_viable
+        drawn = self.decompositions.take(rng.integers(self.decompositions.count, size=SAMPLE))
         drawn = drawn[self.viable(drawn)]
-        if not len(drawn) and every.count > SAMPLE and (one := self.fewest_viable(self.npts, self.npts)) is not None:
+        if not len(drawn) and (one := self.fewest_viable(self.npts, self.npts)) is not None:
             return one[None]
         return drawn
 

@@ -10,7 +10,7 @@ from polysearch.solver.workspace import KIND, SHARE, Orbits
 # A fresh start has this many unknowns of each type for each equation that the type can see.
 _CROWDING = 1.5
 # Regrowth clears up to this many neighbouring orbits, and plants more unknowns than it took.
-_PATCH = 9
+_PATCH = 13
 _REGROWN, _EXTRA_UNKNOWNS = 1.5, 14
 # Seeds are drawn from a stock, of this many for each equation, renewed after this many patches.
 _STOCK, _STOCK_USES = 12, 50

@@ -220,7 +220,7 @@ def _open(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
         try:
             ledger = Ledger(job, collection, post.size)
             collection.recall(ledger.rules)
-            opening = (job.seed, ledger.run.stream, list(collection.pool.values()))
+            opening = (job.seed, ledger.run.stream, [*collection.pool.values(), *collection.leads])
         except Exception as error:
             opening = _explained(error, post)
     if isinstance(opening := post.share(opening), PolysearchError):

@@ -1,6 +1,7 @@
 """What one rank does until its session stops it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 
 from polysearch.rule import Rule
 from polysearch.search.bandit import RandomStarts
@@ -10,24 +11,32 @@ from polysearch.search.walk import Walk
 
 # Neither way of searching gets less than this much of the effort that the other gets.
 _LEAST_SHARE = 0.15
+# Effort is microseconds by a rough model, since the clock would make a seeded run unrepeatable. Besides its
+# steps, each solve of random starts and of elimination costs this much in Python.
+_OVERHEAD = (40, 150)
+# With this few equations, random starts often succeed in less time than one descent takes, so they go first.
+_FEW_EQUATIONS, _HEAD_START = 20, 20_000.0
 
 
 def search_at_count(session: Session) -> None:
-    """Random starts and elimination in turn, with more steps to the one that yields more new rules."""
+    """Random starts and elimination in turn, with more effort to the one that yields more new rules."""
     explorer, request = Explorer(session), session.request
-    ways: list[RandomStarts | Walk] = [RandomStarts(explorer)]
-    # Elimination needs positive weights and a Jacobian of full rank.
-    if not (request.projected or request.all_decompositions):
-        ways.append(Walk(explorer))
-    steps, rules = [1] * len(ways), [0] * len(ways)
+    size = request.program.size
+    ways: list[Callable[[], None]] = [RandomStarts(explorer).step]
+    if not request.projected:  # elimination needs positive weights
+        walk = cache(lambda: Walk(explorer))
+        ways.append(lambda: walk().step())
+    efforts, rules = [1.0, _HEAD_START if size <= _FEW_EQUATIONS else 2.0], [0] * len(ways)
     while True:
-        yields = [(found + 0.5) / spent for found, spent in zip(rules, steps, strict=True)]
+        yields = [(found + 0.5) / spent for found, spent in zip(rules, efforts, strict=False)]
         shares = [max(value / max(yields), _LEAST_SHARE) if any(rules) else 1.0 for value in yields]
-        turn = min(range(len(ways)), key=lambda way: steps[way] / shares[way])
-        steps_before, rules_before = explorer.solver.steps, explorer.new_rules
-        ways[turn].step()
-        steps[turn] += explorer.solver.steps - steps_before
-        rules[turn] += explorer.new_rules - rules_before
+        turn = min(range(len(ways)), key=lambda way: efforts[way] / shares[way])
+        steps, starts, found = explorer.solver.steps, session.starts, explorer.new_rules
+        ways[turn]()
+        efforts[turn] += (explorer.solver.steps - steps) * (3 + size**2 / 200) + (session.starts - starts) * _OVERHEAD[
+            turn
+        ]
+        rules[turn] += explorer.new_rules - found
 
 
 def search_for_fewest(session: Session, starting_rules: Sequence[Rule]) -> None:

@@ -10,28 +10,27 @@ from polysearch.search.seeding import Seeding
 from polysearch.solver.workspace import Orbits
 
 # Moves tried, best first, before a rule counts as a dead end.
-_TRIES = 8
+_TRIES = 6
 # While unknowns abound, one solve makes a move for every this many that are spare.
 _SPARE_PER_MOVE = 10
 # A rule's energy is its points, in units of a generic unknown, less this much for each spare unknown.
-_SPARE_CREDIT = 0.2
+_SPARE_CREDIT = 0.4
 _TEMPERATURE = 0.25
 # A walk is stale after this many hops for each orbit with no new low.
-_PATIENCE = 0.6
-# The share of walks that start from a rule in the pool, not from nothing.
-_FROM_POOL = 0.5
+_PATIENCE = 0.3
+# The share of walks that start from a rule that was given, and of the rest, from one in the pool.
+_FROM_GIVEN = 0.3
+_FROM_POOL = 0.7
 # Rules no better than the best are polished only while that has taken less than this share of the steps.
 _POLISHING_SHARE = 0.02
-# A would-be record that stalls below this ‖r‖ may just be too ill-conditioned for single precision.
-_NEARLY = 1e-3
-# Steps times equations cubed, about a tenth of a second, that a descent may run before it banks a rule.
-_WORK_AT_RISK = 3e9
+# A descent banks a rule after this many steps, if times the equations cubed they make a tenth of a second.
+_STEPS_AT_RISK, _WORK_AT_RISK = 150, 3e9
 
 
 class Walk:
     def __init__(self, explorer: Explorer, starting_rules: Sequence[Rule] = ()) -> None:
         self._explorer, self._moves, self._seeding = explorer, Moves(explorer), Seeding(explorer)
-        self._given = list(starting_rules)
+        self._given = [*starting_rules, *explorer.session.collection.leads]
         self._current: Orbits | None = None
         self._energy = self._lowest = math.inf
         self._age = self._walks = self._polishing = self._banked = 0
@@ -39,17 +38,16 @@ class Walk:
     def _spare(self, orbits: Orbits) -> int:
         return int(self._explorer.counts(orbits) @ self._moves.unknowns) - self._explorer.request.program.size
 
-    def _is_record(self, orbits: Orbits) -> bool:
-        return self._explorer.npts(orbits) < self._explorer.session.collection.npts
-
     def _bank(self, orbits: Orbits) -> None:
         """Hand in records on the way down a long descent, which the walltime might cut short."""
-        explorer = self._explorer
-        if (explorer.solver.steps - self._banked) * explorer.request.program.size**3 > _WORK_AT_RISK:
-            if explorer.solver.steps - self._banked > 150 or not explorer.session.collection.pool:
-                self._banked = explorer.solver.steps
-                if self._is_record(orbits):
-                    explorer.finish(orbits)
+        explorer, collection = self._explorer, self._explorer.session.collection
+        steps = explorer.solver.steps - self._banked
+        due = steps * explorer.request.program.size**3 > _WORK_AT_RISK and (
+            steps > _STEPS_AT_RISK or not collection.pool
+        )
+        if due and explorer.npts(orbits) < collection.npts:
+            self._banked += steps
+            explorer.finish(orbits)
 
     def _descend(self, orbits: Orbits) -> Orbits:
         """Make moves that keep the rule exact until none does."""
@@ -65,9 +63,6 @@ class Walk:
                 boldness /= 2
             for move in ranked[:_TRIES]:
                 if solver.warm_up(trial := moves.applied(orbits, [move])):
-                    orbits = trial
-                    break
-                if solver.norm < _NEARLY and self._is_record(trial) and solver.polish(trial):
                     orbits = trial
                     break
             else:
@@ -93,10 +88,11 @@ class Walk:
         explorer, rng = self._explorer, self._explorer.rng
         pool = sorted(explorer.session.collection.pool.values(), key=len)
         self._walks += 1
-        if self._given and (self._walks == 1 or rng.random() < 0.25):
+        if self._given and (self._walks == 1 or rng.random() < _FROM_GIVEN):
             rule = self._given[rng.integers(len(self._given)) if self._walks > 1 else 0]
             exact = rule.strength >= explorer.request.strength and rule.space == explorer.request.space.name
-            return to_orbits(rule) if exact else self._seeding.fresh(to_orbits(rule))
+            orbits = explorer.within_margin(to_orbits(rule))
+            return orbits if exact else self._seeding.fresh(orbits)
         if pool and rng.random() < _FROM_POOL:
             return to_orbits(pool[int(len(pool) * rng.random() ** 3)])
         return self._seeding.fresh()

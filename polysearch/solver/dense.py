@@ -62,6 +62,7 @@ def form_gram(algebra: Algebra, unknowns: int) -> None:
     """G = JJᵀ."""
     size, matrix, gram = algebra.size, algebra.jacobian, algebra.gram
     lanes, stride = width(gram), gram.shape[1]
+    algebra.flops[0] += size**2 * unknowns
     if algebra.use_blas:
         one, zero = algebra.scalars[:1], algebra.scalars[1:]
         call_fortran(algebra.routines.syrk, (_LOWER, _NO, size, unknowns, one, matrix, stride, zero, gram, stride))
@@ -117,6 +118,7 @@ def factorise(algebra: Algebra, damping: float) -> bool:
     """
     size, gram, u, vectors = algebra.size, algebra.gram, algebra.factor, algebra.vectors
     lanes = width(gram)
+    algebra.flops[0] += size**3 / 3
     if algebra.use_lapack:
         for i in range(size):
             for j in range(i - i % lanes, size, lanes):

@@ -29,6 +29,8 @@ from polysearch.solver.workspace import (
 
 # A kernel returns to Python after about this many multiplications (a few hundredths of a second).
 _WORK_BETWEEN_TICKS = 5e8
+# From this many equations on, a factorisation costs so much that more corrections with each one pay.
+_COSTLY_FACTORISATION = 200
 # Where the boundary is allowed, the last steps may cross it by this much, so as to converge onto it.
 _OVERSHOOT = 1e-3
 
@@ -49,6 +51,7 @@ class Solver:
     ) -> None:
         self.domain, self.program, self.tick = domain, program, tick
         self.steps = 0  # so far, as a measure of effort that does not depend on the clock
+        self.flops = 0.0  # of the dense algebra in those steps
         self.norm = np.inf  # ‖r‖ after the last solve
         self._inset = 0.8 / (degree + 2)
         self._budget = int(_WORK_BETWEEN_TICKS / program.size**3) + 1
@@ -63,10 +66,10 @@ class Solver:
             tolerance=1e-4,
             damping=1.0,
             least_damping=2e-6,
-            window=8,
-            shrink=0.7,
+            window=5,
+            shrink=0.75,
             most_steps=200,
-            corrections=1,
+            corrections=2 if program.size < _COSTLY_FACTORISATION else 3,
         )
         self._fine = self.rough._replace(
             margin=self.rough.margin or -_OVERSHOOT,
@@ -86,10 +89,11 @@ class Solver:
         return work
 
     def _run(self, kernel: Callable[..., int], work: Workspace, *arguments: Any) -> bool:
-        work.progress[STEPS] = 0
+        work.progress[STEPS] = work.algebra.flops[0] = 0
         while (status := kernel(work, *arguments, self._budget)) == PAUSED:
             self.tick(0)
         self.steps += int(work.progress[STEPS]) + 1
+        self.flops += work.algebra.flops[0]
         self.norm = float(work.progress[COST]) ** 0.5
         return status == CONVERGED
 

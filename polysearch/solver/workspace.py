@@ -73,6 +73,7 @@ class Algebra(NamedTuple):
     scalars: Matrix  # 1 and 0, for BLAS
     status: NDArray[np.int32]
     routines: Routines
+    flops: Floats  # (1,): the operations of all Gram products and factorisations so far
 
 
 class Decomposition(NamedTuple):
@@ -161,6 +162,7 @@ def make_workspace(domain: Domain, program: Program, most_orbits: int, dtype: ty
         scalars=np.array([1, 0], dtype=dtype),
         status=np.zeros(1, dtype=np.int32),
         routines=_routines("s" if dtype is np.float32 else "d"),
+        flops=np.zeros(1),
     )
     directions, trials = np.zeros((most_orbits, 3, 3)), np.zeros((2, most_orbits, COLUMNS))
     return Workspace(shapes(domain), basis, algebra, directions, trials, np.zeros(HISTORY + _LONGEST_WINDOW))
