@@ -21,7 +21,6 @@ from bases.products import Modes, evaluate, even_rows
 from bases.rational import pyramid_levels, pyramid_size
 from bases.space import Space
 from orbits.geometry import Domain, Floats, Ints, homogeneous
-from orbits.strata import sample_points
 
 # The least strength that holds each monomial, from its exponents.
 Levels = Callable[[Ints], Ints]
@@ -113,6 +112,13 @@ def _averages(domain: Domain, modes: Modes, points: Floats) -> Any:
     return np.array(sums) * (modes.scales[:, None] / len(domain.group))
 
 
+def _sample(domain: Domain, degree: int, count: int) -> tuple[Floats, Floats]:
+    """Some points of a Gauss product rule, and the roots of their weights: nearly the true inner product."""
+    points, weights = product_rule(domain, 4 * degree + 24)
+    chosen = np.random.default_rng(0).permutation(len(points))[:count]
+    return points[chosen], np.sqrt(weights[chosen] / weights[chosen].mean())
+
+
 def _whitening(values: Any) -> Any:
     """The lower triangular matrix that gives the rows of `values` unit mean square and makes them orthogonal."""
     from flint import arb, arb_mat
@@ -146,8 +152,8 @@ def _modes(levels: Levels, domain: Domain, strength: int, symmetric: bool) -> Mo
     if not symmetric:
         return modes
     with flint.ctx.workprec(_BITS):
-        points = sample_points(domain, domain.orbit_types[-1], 3 * len(exponents) + 16)
-        return modes._replace(mixing=_whitening(_averages(domain, modes, points)))
+        points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(exponents) + 16)
+        return modes._replace(mixing=_whitening(_averages(domain, modes, points) * roots))
 
 
 def _degree(levels: Levels, domain: Domain, strength: int) -> int:
@@ -160,11 +166,11 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
 
     modes = _modes(levels, domain, strength, True)
     builder, rows = invariant_builder(domain, _degree(levels, domain, strength))
-    points = sample_points(domain, domain.orbit_types[-1], 3 * len(rows) + 16)
+    points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(rows) + 16)
     with flint.ctx.workprec(_BITS):
         mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())
     invariants = program.evaluate(builder.program(len(rows)), points)
-    scale = 1 / np.linalg.norm(invariants, axis=0)[:, None]
+    scale = roots[:, None]
     fit = np.linalg.lstsq(invariants.T * scale, np.array(mixed.tolist(), dtype=float).T * scale)[0]
     combinations = np.eye(len(mixed.tolist()), len(rows))
     combinations[1:, 1:] = np.linalg.qr(fit[1:, 1:])[0].T

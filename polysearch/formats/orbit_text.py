@@ -15,7 +15,7 @@ FORMAT = "polysearch-rule"
 FORMAT_VERSION = 1
 
 
-def dumps(rule: Rule, proof_radius: str = "") -> str:
+def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
     def lines(values: dict[str, object]) -> list[str]:
         return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]
 
@@ -26,13 +26,14 @@ def dumps(rule: Rule, proof_radius: str = "") -> str:
         "digits": rule.digits,
         "proof_radius": proof_radius,
     }
+    head |= {"proof_failure": proof_failure} if proof_failure else {}
     head |= {"residual": rule.residual, "truncation": rule.truncation, "margin": rule.margin}
     parameters, weights = iter(rule.decimals), iter(rule.decimals[len(rule.parameters) :])
     orbits = [
         f'  "{" ".join([orbit.type, next(weights), *(next(parameters) for _ in orbit.parameters)])}",'
         for orbit in rule.orbit_list()
     ]
-    found = {**rule.run._asdict(), "found_after": round(rule.found_after, 3)} if rule.run else {}
+    found = {**rule.run._asdict(), "seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)} if rule.run else {}
     comment = "# Type, the weight of each point, and the parameters."
     return "\n".join([*lines(head), "", comment, "orbits = [", *orbits, "]", "", "[found]", *lines(found), ""])
 

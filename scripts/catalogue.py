@@ -1,0 +1,32 @@
+"""Admit better rules to the catalogue, then rewrite its table and chart.
+
+scripts/run python scripts/catalogue.py results/*.h5
+"""
+
+from pathlib import Path
+
+import click
+from cataloguing import admission, comparison
+
+from polysearch import PolysearchError
+from polysearch.catalogue import FOLDER
+from polysearch.formats.gathering import gather
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+@click.command(help=__doc__)
+@click.argument("files", nargs=-1)
+def main(files: tuple[str, ...]) -> None:
+    try:
+        for message in admission.admit(gather(files), FOLDER):
+            print(message, flush=True)
+    except PolysearchError as error:
+        raise click.ClickException(str(error)) from None
+    page = DOCS / "catalogue.md"
+    page.write_text(comparison.with_table(page.read_text(encoding="utf-8")), encoding="utf-8")
+    comparison.chart(DOCS / "catalogue.png")
+
+
+if __name__ == "__main__":
+    main()
