@@ -41,7 +41,9 @@ def six_point_rule() -> polysearch.Rule:
 def chen_rules() -> dict[str, polysearch.Rule]:
     def found(strength: int, diagonals: int) -> polysearch.Rule:
         orbits = (1, 0, diagonals, 0)
-        return polysearch.refine(polysearch.find("pyramid", strength, orbits=orbits, space="pyramidal", max_rules=1, seed=0).best)
+        return polysearch.refine(
+            polysearch.find("pyramid", strength, orbits=orbits, space="pyramidal", max_rules=1, seed=0).best
+        )
 
     return {"1 point": found(1, 0), "5 points": found(2, 1), "6 points": six_point_rule(), "9 points": found(3, 2)}
 
@@ -54,7 +56,9 @@ def error(rule: polysearch.Rule, integrand: Integrand, size: int) -> float:
     return float(exact - (weights * np.prod(means, axis=0)).sum())
 
 
-def _table(integrand: Integrand, rules: dict[str, polysearch.Rule], printed: dict[str, tuple[float, ...]]) -> dict[str, list[float]]:
+def _table(
+    integrand: Integrand, rules: dict[str, polysearch.Rule], printed: dict[str, tuple[float, ...]]
+) -> dict[str, list[float]]:
     errors = {name: [error(rule, integrand, size) for size in SIZES] for name, rule in rules.items()}
     print(head("rule", *(f"N = {size}" for size in SIZES)))
     for name, values in errors.items():
@@ -66,7 +70,13 @@ def _table(integrand: Integrand, rules: dict[str, polysearch.Rule], printed: dic
 
 
 @click.command(help=__doc__)
-@click.option("-o", "--output", default="results/chen_study.png", type=click.Path(dir_okay=False, path_type=Path), help="The plot.")
+@click.option(
+    "-o",
+    "--output",
+    default="results/chen_study.png",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The plot.",
+)
 def main(output: Path) -> None:
     theirs = chen_rules()
     ours = {f"strength {s}, {rule.npts} points": rule for s in range(4, 9) for rule in [polysearch.get("pyramid", s)]}

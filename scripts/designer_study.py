@@ -12,12 +12,22 @@ import polysearch
 
 SETS = {"tri": "williams-shunn", "tet": "shunn-ham"}
 # Domain, points and strength.
-CASES = (("tri", 10, 5), ("tri", 15, 7), ("tri", 21, 8), ("tri", 28, 10), ("tet", 10, 3), ("tet", 20, 5), ("tet", 35, 6))
+CASES = (
+    ("tri", 10, 5),
+    ("tri", 15, 7),
+    ("tri", 21, 8),
+    ("tri", 28, 10),
+    ("tet", 10, 3),
+    ("tet", 20, 5),
+    ("tet", 35, 6),
+)
 
 
 def designed(domain: str, npts: int, strength: int, goal: str, walltime: float) -> polysearch.Rule:
     """The best unisolvent rule for a goal."""
-    rules = polysearch.find(domain, strength, npts, optimize=goal, min_margin=1e-3, walltime=walltime, max_rules=1000, seed=0)
+    rules = polysearch.find(
+        domain, strength, npts, optimize=goal, min_margin=1e-3, walltime=walltime, max_rules=1000, seed=0
+    )
     if not len(ranked := polysearch.rank(rules, "-margin" if goal == "margin" else goal, "unisolvent")):
         raise click.ClickException(f"no unisolvent {domain} rule of {npts} points was found; raise --walltime")
     return rules[ranked[0]]
@@ -27,7 +37,13 @@ def _cells(rule: polysearch.Rule | polysearch.Table) -> list[object]:
     found = polysearch.verify(rule, require_pi=True)
     assert found.ok and found.interpolation
     nodal = found.interpolation
-    return [found.strength, f"{nodal.condition:.3f}", f"{nodal.lebesgue:.2f}", f"{found.truncation:.3f}", f"{found.margin:.3f}"]
+    return [
+        found.strength,
+        f"{nodal.condition:.3f}",
+        f"{nodal.lebesgue:.2f}",
+        f"{found.truncation:.3f}",
+        f"{found.margin:.3f}",
+    ]
 
 
 @click.command(help=__doc__)
@@ -38,7 +54,9 @@ def main(walltime: float) -> None:
         path = files("pyfr") / "quadrules" / domain / f"{SETS[domain]}-n{npts}-d{strength}-spu.txt"
         print(row([f"{domain} {npts}", SETS[domain].title(), *_cells(polysearch.read_tables(str(path))[0])]))
         for goal in ("condition", "truncation", "margin"):
-            print(row(["", f"`--optimize {goal}`", *_cells(designed(domain, npts, strength, goal, walltime))]), flush=True)
+            print(
+                row(["", f"`--optimize {goal}`", *_cells(designed(domain, npts, strength, goal, walltime))]), flush=True
+            )
 
 
 if __name__ == "__main__":

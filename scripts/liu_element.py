@@ -51,7 +51,9 @@ def _mirrored(functions: Callable[[Any], Any], mirror: Floats, points: Any) -> A
 def shapes(points: Any, pieces: int, bubble: bool) -> Any:
     """The shape functions (14, points) of the two-tetrahedra element, or its mean with its mirror image."""
     if pieces == 4:
-        return (shapes(points, 2, bubble) + _mirrored(lambda p: shapes(p, 2, bubble), np.diag([-1.0, 1, 1]), points)) / 2
+        return (
+            shapes(points, 2, bubble) + _mirrored(lambda p: shapes(p, 2, bubble), np.diag([-1.0, 1, 1]), points)
+        ) / 2
     swapped = _mirrored(lambda p: _half(p, bubble), np.eye(3)[[1, 0, 2]], points)
     return np.where(points[:, 0].real > points[:, 1].real, _half(points, bubble), swapped)
 

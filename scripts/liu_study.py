@@ -33,7 +33,9 @@ def _in_unit_cube(reference: Floats) -> Floats:
     """Points of the reference pyramid in each of the six: (6, points, 3). Each map is half an isometry."""
     corners = six_pyramids()
     base = corners[:, :4].mean(axis=1)
-    axes = np.stack([(corners[:, 1] - corners[:, 0]) / 2, (corners[:, 3] - corners[:, 0]) / 2, corners[:, 4] - base], axis=1)
+    axes = np.stack(
+        [(corners[:, 1] - corners[:, 0]) / 2, (corners[:, 3] - corners[:, 0]) / 2, corners[:, 4] - base], axis=1
+    )
     return base[:, None] + reference @ axes
 
 
@@ -49,7 +51,9 @@ def l2_error(size: int, pieces: int, bubble: bool) -> float:
     free, numbers = (lattice[first] % (4 * size) > 0).all(axis=1), numbers.reshape(-1, len(NODES))
     places = (numbers.repeat(len(NODES), axis=1).ravel(), np.tile(numbers, len(NODES)).ravel())
     matrix = sparse.csr_array((np.tile(stiffness.ravel(), len(numbers)), places))[free][:, free]
-    exact = np.concatenate([solution((layer + _in_unit_cube(points)) / size) for layer in np.split(cubes, size)]).reshape(-1, len(points))
+    exact = np.concatenate(
+        [solution((layer + _in_unit_cube(points)) / size) for layer in np.split(cubes, size)]
+    ).reshape(-1, len(points))
     load = np.bincount(numbers.ravel(), (14 * np.pi**2 * scale**3 * exact @ (values * weights).T).ravel())
     nodal = np.zeros(len(free))
     nodal[free], failed = cg(matrix, load[free], rtol=1e-11, M=sparse.diags_array(1 / matrix.diagonal()))
@@ -60,12 +64,17 @@ def l2_error(size: int, pieces: int, bubble: bool) -> float:
 
 @click.command(help=__doc__)
 @click.option("--finest", default="16", type=click.Choice(["8", "16", "32"]), help="The largest N.")
-@click.option("-o", "--output", default="results/liu_study.png", type=click.Path(dir_okay=False, path_type=Path), help="The plot.")
+@click.option(
+    "-o", "--output", default="results/liu_study.png", type=click.Path(dir_okay=False, path_type=Path), help="The plot."
+)
 def main(finest: str, output: Path) -> None:
     sizes, errors = [size for size in PRINTED[2] if size <= int(finest)], {}
     print(head("tetrahedra", "basis", *(f"N = {size}" for size in sizes), "ratios"))
     for pieces in (2, 4):
-        ours = {name: [l2_error(size, pieces, bubble) for size in sizes] for name, bubble in (("as printed", False), ("with the bubble", True))}
+        ours = {
+            name: [l2_error(size, pieces, bubble) for size in sizes]
+            for name, bubble in (("as printed", False), ("with the bubble", True))
+        }
         for name, values in (ours | {"the paper's table": [PRINTED[pieces][size] for size in sizes]}).items():
             errors[f"{pieces} tetrahedra, {name}"] = values
             ratios = ", ".join(f"{ratio:.2f}" for ratio in np.divide(values[:-1], values[1:]))

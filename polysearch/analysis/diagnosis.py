@@ -39,7 +39,7 @@ def _suspects(table: Table, symmetry: Symmetry) -> Iterator[Suspect]:
     domain, axes = table.geometry, np.eye(table.geometry.dim + 1)
     for rows in [*([row] for row in range(len(table.rows))), *(orbit.rows for orbit in symmetry.orbits)]:
         yield Suspect(rows, np.tile(axes[-1], (1, len(rows), 1)))
-    for row in symmetry.strays:
+    for row in range(len(table.rows)):
         yield Suspect([row], axes[:-1, None])
     for orbit in symmetry.orbits:
         if (kind := domain.orbit_types[orbit.kind]).dim:

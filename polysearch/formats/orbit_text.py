@@ -33,7 +33,11 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
         f'  "{" ".join([orbit.type, next(weights), *(next(parameters) for _ in orbit.parameters)])}",'
         for orbit in rule.orbit_list()
     ]
-    found = {**rule.run._asdict(), "seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)} if rule.run else {}
+    found = (
+        {**rule.run._asdict(), "seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)}
+        if rule.run
+        else {}
+    )
     comment = "# Type, the weight of each point, and the parameters."
     return "\n".join([*lines(head), "", comment, "orbits = [", *orbits, "]", "", "[found]", *lines(found), ""])
 

@@ -31,7 +31,9 @@ def merit(rule: Rule) -> tuple[int, bool, float]:
 
 def _at_full_strength(rule: Rule) -> Rule:
     """Symmetry can give a rule the next strength for nothing."""
-    while rule.truncation < 1e-11 and is_exact(stronger := with_numbers(dataclasses.replace(rule, strength=rule.strength + 1), numbers_of(rule))):
+    while rule.truncation < 1e-11 and is_exact(
+        stronger := with_numbers(dataclasses.replace(rule, strength=rule.strength + 1), numbers_of(rule))
+    ):
         rule = stronger
     return rule
 
@@ -46,17 +48,18 @@ def _optimised(rule: Rule) -> Rule:
     return dataclasses.replace(moved, run=rule.run._replace(command=rule.run.command + step))
 
 
-def _candidates(rules: Ensemble) -> list[Rule]:
-    """The best few at the fewest points, among strictly interior rules from our own searches."""
+def _short_lists(rules: Ensemble) -> Iterator[list[Rule]]:
+    """The best few at each count, the fewest first, among strictly interior rules from our own searches."""
     for block in rules.blocks:
-        found = [rule for rule in map(block.rule, range(len(block))) if rule.run and rule.run.search in ("find", "minimize")]
-        if found := [rule for rule in found if rule.margin >= DEFAULT_MARGIN and rule.min_weight > 0]:
-            return [_at_full_strength(rule) for rule in sorted(found, key=merit)[:_SHORT_LIST]]
-    return []
+        ours = (rule for rule in map(block.rule, range(len(block))) if rule.run and rule.run.search in ("find", "minimize"))
+        if found := [rule for rule in ours if rule.margin >= DEFAULT_MARGIN and rule.min_weight > 0]:
+            yield [_at_full_strength(rule) for rule in sorted(found, key=merit)[:_SHORT_LIST]]
 
 
-def _checked(candidates: list[Rule]) -> Iterator[tuple[Rule, polysearch.Proof]]:
-    for candidate in candidates:
+def _checked(candidates: list[Rule]) -> tuple[Rule, polysearch.Proof] | None:
+    """The best that is proved; or failing that, the best that passes every other check."""
+    unproved = None
+    for candidate in sorted(map(_optimised, candidates), key=merit):
         try:
             rule = polysearch.refine(candidate, DIGITS)
         except polysearch.PolysearchError:
@@ -64,7 +67,10 @@ def _checked(candidates: list[Rule]) -> Iterator[tuple[Rule, polysearch.Proof]]:
         check = polysearch.verify(rule, prove=True, require_pi=True, require_symmetric=True)
         assert check.proof
         if len(check.failures) == (not check.proof.proved) and not is_degenerate(rule):
-            yield rule, check.proof
+            if check.proof.proved:
+                return rule, check.proof
+            unproved = unproved or (rule, check.proof)
+    return unproved
 
 
 def _beats(rule: Rule, held: dict[int, Rule]) -> bool:
@@ -79,19 +85,18 @@ def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
     for domain, space, strength in reversed(rules.requests()):
         paths = entries(domain, space, folder)
         held = {s: read_entry(path) for s, path in paths.items()}
-        candidates = _candidates(rules.select(domain, strength, space=space))
-        if not candidates or not _beats(candidates[0], held):
-            continue
         chosen = None
-        for rule, proof in _checked(sorted(map(_optimised, candidates), key=merit)):
-            chosen = (rule, proof) if proof.proved or not chosen else chosen
-            if proof.proved:
+        for candidates in _short_lists(rules.select(domain, strength, space=space)):
+            if not _beats(candidates[0], held) or (chosen := _checked(candidates)):
                 break
+            yield f"{describe(domain, space, strength)}: refused {candidates[0].npts} points, which failed the checks"
         if not chosen or not _beats(chosen[0], held):
-            yield f"{describe(domain, space, strength)}: refused, since no better candidate passes the checks"
             continue
         rule, proof = chosen
-        write_file(shelf(domain, space, folder) / f"s{rule.strength:02}.toml", orbit_text.dumps(rule, proof.radius, proof.reason).encode())
+        write_file(
+            shelf(domain, space, folder) / f"s{rule.strength:02}.toml",
+            orbit_text.dumps(rule, proof.radius, proof.reason).encode(),
+        )
         for lower, other in held.items():
             if lower < rule.strength and other.npts >= rule.npts:
                 paths[lower].unlink()

@@ -28,7 +28,9 @@ class Line(NamedTuple):
 
 def lines(domain: str, space: str = "total") -> list[Line]:
     strengths = range(1, max(entries(domain, space), default=0) + 1)
-    return [Line(s, get(domain, s, space), published().get((domain, s)) if space == "total" else None) for s in strengths]
+    return [
+        Line(s, get(domain, s, space), published().get((domain, s)) if space == "total" else None) for s in strengths
+    ]
 
 
 def _remark(line: Line) -> str:
@@ -45,7 +47,9 @@ def _summary() -> list[str]:
     ahead = {line.rule for line in compared if line.excess < 0}
     unseen = {line.rule for line in compared if line.excess < 0 and line.known and line.known.unseen}
     level = sum(line.excess <= 0 for line in compared)
-    files = [path for domain in DOMAINS for space in ("total", "rational") for path in entries(domain.name, space).values()]
+    files = [
+        path for domain in DOMAINS for space in ("total", "rational") for path in entries(domain.name, space).values()
+    ]
     stored = [tomllib.loads(path.read_text(encoding="utf-8")) for path in files]
     text = [
         f"- Of the {len(published())} rows with a published count, ours is at or below it in {level} "
@@ -56,7 +60,9 @@ def _summary() -> list[str]:
         f"{sum(data['margin'] > GOOD_MARGIN for data in stored)} have a margin above {GOOD_MARGIN:g}.",
     ]
     unproved = (data for data in stored if not data["proof_radius"])
-    return text + [f"- No proof for {describe(d['domain'], d['space'], d['strength'])}: {d['proof_failure']}." for d in unproved]
+    return text + [
+        f"- No proof for {describe(d['domain'], d['space'], d['strength'])}: {d['proof_failure']}." for d in unproved
+    ]
 
 
 def markdown() -> str:
@@ -88,13 +94,39 @@ def chart(path: Path) -> None:
         known = [(line, line.known) for line in lines(domain.name) if line.known]
         axes.axhline(0, color="0.4", linewidth=0.8)
         series = (
-            ("polysearch", "o", "#0072B2", "full", [(x.strength, x.rule.npts / k.best_known) for x, k in known if not k.unseen]),
-            ("polysearch, where one source's count is not seen", "o", "#0072B2", "none", [(x.strength, x.rule.npts / k.best_known) for x, k in known if k.unseen]),
-            ("Witherden and Vincent 2015", "x", "#D55E00", "full", [(x.strength, k.paper / k.best_known) for x, k in known if k.paper]),
+            (
+                "polysearch",
+                "o",
+                "#0072B2",
+                "full",
+                [(x.strength, x.rule.npts / k.best_known) for x, k in known if not k.unseen],
+            ),
+            (
+                "polysearch, where one source's count is not seen",
+                "o",
+                "#0072B2",
+                "none",
+                [(x.strength, x.rule.npts / k.best_known) for x, k in known if k.unseen],
+            ),
+            (
+                "Witherden and Vincent 2015",
+                "x",
+                "#D55E00",
+                "full",
+                [(x.strength, k.paper / k.best_known) for x, k in known if k.paper],
+            ),
         )
         for label, marker, colour, fill, ratios in series:
             # The hexahedron's 8 interior points, against 6 on the boundary, are off the scale.
-            axes.plot([s for s, _ in ratios], [100 * (r - 1) for _, r in ratios], marker, color=colour, fillstyle=fill, markersize=4, label=label)
+            axes.plot(
+                [s for s, _ in ratios],
+                [100 * (r - 1) for _, r in ratios],
+                marker,
+                color=colour,
+                fillstyle=fill,
+                markersize=4,
+                label=label,
+            )
         axes.set(title=domain.name, ylim=(-12, 12))
         axes.locator_params(axis="x", integer=True)
     figure.supxlabel("strength", fontsize=10)

@@ -1,0 +1,78 @@
+import numpy as np
+import pytest
+import truth
+from scipy.special import eval_jacobi
+
+from bases import orthonormal, products, program
+from bases.capacity import capacity
+from bases.gauss import product_rule
+from bases.jacobi import homogenised
+from bases.spaces import SPACES
+from orbits.decompositions import Decompositions
+from orbits.domains import BY_NAME
+from orbits.geometry import homogeneous
+
+EQUATIONS = {
+    "tri": (4, 14, 44),
+    "quad": (4, 12, 36),
+    "tet": (5, 23, 108),
+    "pri": (7, 38, 192),
+    "pyr": (10, 56, 286),
+    "hex": (4, 16, 67),
+}
+CASES = [*((name, "total", 7) for name in truth.DOMAINS), *((name, "tensor", 3) for name in truth.DOMAINS)]
+CASES += [("pyr", "pyramidal", 4), ("pyr", "rational", 5)]
+
+
+def test_jacobi_polynomials_are_scipys():
+    x, t, n = np.linspace(-0.7, 0.7, 9), 0.7, np.arange(13)[:, None]
+    for alpha, ours in zip((0, 1, 14), homogenised(12, np.array([0.0, 1, 14]), x, np.full(9, t)), strict=True):
+        assert np.allclose(ours, np.sqrt(2 * n + alpha + 1) * t**n * eval_jacobi(n, alpha, 0, x / t), rtol=1e-12)
+
+
+@pytest.mark.parametrize("name", truth.DOMAINS)
+def test_the_full_basis_is_orthonormal(name):
+    domain = BY_NAME[name]
+    points, shares = product_rule(domain, 12)
+    assert truth.worst_error(name, 12, np.column_stack([points, shares * float(domain.volume)])) < 1e-13
+    values = orthonormal.modes(domain, 6, points)
+    assert np.abs(values * shares @ values.T - np.eye(len(values))).max() < 1e-13
+    assert np.allclose(orthonormal.moments(domain, 6, points, points[:, 0] * shares), values @ (points[:, 0] * shares))
+    assert np.allclose(products.values(SPACES["total"].modes(domain, 6, False), points), values)
+
+
+@pytest.mark.parametrize(("name", "space", "strength"), CASES)
+def test_invariants_are_orthonormal_and_invariant(name, space, strength):
+    domain, space = BY_NAME[name], SPACES[space]
+    basis = space.program(domain, strength)
+    points, shares = product_rule(domain, 2 * space.degree(domain, strength))
+    values = program.evaluate(basis, points)
+    assert basis.size == space.equations(domain, strength)
+    assert np.abs(values[0] - 1).max() < 1e-15
+    assert np.abs(values * shares @ values.T - np.eye(basis.size)).max() < 1e-12
+    for mirror in domain.generators:
+        assert np.allclose(program.evaluate(basis, (homogeneous(points) @ mirror.T)[:, :-1]), values, atol=1e-10)
+
+
+@pytest.mark.parametrize("name", truth.DOMAINS)
+def test_numbers_of_equations(name):
+    for strength, expected in zip((4, 10, 20), EQUATIONS[name], strict=True):
+        assert SPACES["total"].equations(BY_NAME[name], strength) == expected
+        assert SPACES["total"].program(BY_NAME[name], strength).size == expected
+
+
+@pytest.mark.parametrize("name", truth.DOMAINS)
+def test_no_invariant_is_lost_at_the_highest_strength(name):
+    domain, total = BY_NAME[name], SPACES["total"]
+    assert total.program(domain, domain.max_strength).size == total.equations(domain, domain.max_strength)
+
+
+def test_the_apex_is_no_special_case():
+    assert np.isfinite(orthonormal.modes(BY_NAME["pyr"], 8, np.array([[0.0, 0, 1]]))).all()
+
+
+def test_pruning_keeps_seven_of_the_prisms_400():
+    domain = BY_NAME["pri"]
+    every = np.array(list(Decompositions(domain, 46)))
+    kept = capacity(domain, SPACES["total"].program(domain, 8)).surplus(every) >= 0
+    assert (len(every), kept.sum()) == (400, 7)

@@ -1,0 +1,61 @@
+"""Running the command line as a user would."""
+
+import importlib
+import os
+import shutil
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+BIN = Path(sys.executable).parent
+POLYSEARCH = str(BIN / "polysearch")
+MAIN = "--domain pyramid --strength 4 --npts 10"
+
+
+def _missing(what):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+
+
+def program(name):
+    return shutil.which(name, path=f"{BIN}{os.pathsep}{os.environ['PATH']}") or _missing(name)
+
+
+def module(name):
+    try:
+        return importlib.import_module(name)
+    except ImportError:
+        return _missing(name)
+
+
+def command(arguments, ranks=0):
+    launcher = [program("mpirun"), "-n", str(ranks)] if ranks else []
+    return [*launcher, POLYSEARCH, *(arguments.split() if isinstance(arguments, str) else map(str, arguments))]
+
+
+def execute(words, status=0, input=None, **environment):
+    stdin = {"stdin": subprocess.DEVNULL} if input is None else {"input": input}
+    done = subprocess.run(words, capture_output=True, text=True, timeout=280, env=os.environ | environment, **stdin)
+    assert "Traceback" not in done.stderr, done.stderr
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def run(arguments, status=0, ranks=0, **options):
+    return execute(command(arguments, ranks), status, **options)
+
+
+def start(arguments, ranks=0):
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    return subprocess.Popen(command(arguments, ranks), text=True, **streams)
+
+
+def wait_until(condition, process):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert process.poll() is None, process.communicate()
+        assert time.monotonic() < deadline
+        time.sleep(0.02)

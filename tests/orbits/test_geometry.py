@@ -1,0 +1,86 @@
+from itertools import islice, product
+
+import numpy as np
+import pytest
+import truth
+from hypothesis import given
+from hypothesis import strategies as st
+
+from orbits.decompositions import Decompositions
+from orbits.domains import BY_NAME, DOMAINS
+from orbits.geometry import homogeneous
+from orbits.strata import collapses, sample_points
+
+PAPER_SIZES = {
+    "tri": [1, 3, 6],
+    "quad": [1, 4, 4, 8],
+    "tet": [1, 4, 6, 12, 24],
+    "pri": [1, 2, 3, 6, 6, 12],
+    "pyr": [1, 4, 4, 8],
+    "hex": [1, 6, 8, 12, 24, 24, 48],
+}
+
+
+def as_set(points):
+    return {tuple(point) for point in (points.round(9) + 0.0).tolist()}
+
+
+@pytest.mark.parametrize("name", truth.DOMAINS)
+def test_groups_and_orbits_are_the_papers(name):
+    domain = BY_NAME[name]
+    assert domain.sizes.tolist() == PAPER_SIZES[name]
+    assert domain.volume == truth.integral(name, (0,) * domain.dim)
+    vertices = homogeneous(np.array(domain.vertices, dtype=float))
+    assert all(as_set(vertices @ symmetry.T) == as_set(vertices) for symmetry in domain.group)
+
+
+@given(st.sampled_from(DOMAINS), st.integers(0, 200))
+def test_every_point_of_an_orbit_gives_one_canonical_form(domain, index):
+    for kind in domain.orbit_types[1:]:
+        point = sample_points(domain, kind, 201)[index]
+        assert truth.inside(domain.short, point[None])
+        parameters = kind.projections[0] @ [*point, 1]
+        variants = kind.relabellings @ [*parameters, 1]
+        canonical = kind.canonical(variants)
+        assert np.ptp(canonical, axis=0).max() < 1e-14
+        assert as_set(kind.expand(canonical[0])) == as_set(kind.expand(parameters))
+
+
+def test_canonical_parameters_are_positive_and_ascending():
+    assert BY_NAME["hex"].orbit_types[-1].canonical(np.array([[-0.9, 0.2, -0.5]])).tolist() == [[0.2, 0.5, 0.9]]
+    assert BY_NAME["tri"].orbit_types[-1].canonical(np.array([[0.625, 0.125]])).tolist() == [[0.125, 0.25]]
+
+
+@pytest.mark.parametrize("domain", DOMAINS, ids=lambda domain: domain.short)
+def test_a_collapse_lands_on_the_smaller_orbit(domain):
+    assert {collapse.source for collapse in collapses(domain)} >= set(range(1, len(domain.sizes)))
+    for source, target, gap, projection in collapses(domain):
+        big, small = domain.orbit_types[source], domain.orbit_types[target]
+        start = np.array([0.11, 0.23, 0.37][: big.dim])
+        on_mirror = start - gap[:-1] * (gap @ [*start, 1]) / (gap[:-1] @ gap[:-1])
+        assert as_set(big.expand(on_mirror)) == as_set(small.expand(projection @ [*on_mirror, 1]))
+
+
+@given(st.sampled_from(DOMAINS), st.integers(1, 40), st.lists(st.none() | st.integers(0, 5), min_size=7, max_size=7))
+def test_decompositions_agree_with_brute_force(domain, npts, limits):
+    limits = limits[: len(domain.sizes)]
+    ranges = [
+        range(min(npts // kind.size, 1 if kind.dim == 0 else npts, npts if limit is None else limit) + 1)
+        for kind, limit in zip(domain.orbit_types, limits, strict=True)
+    ]
+    sizes = PAPER_SIZES[domain.short]
+    expected = [c for c in product(*ranges) if sum(n * size for n, size in zip(c, sizes, strict=True)) == npts]
+    assert list(Decompositions(domain, npts, limits)) == expected
+
+
+def test_the_papers_counts():
+    assert Decompositions(BY_NAME["pri"], 80).count == 2380
+    assert Decompositions(BY_NAME["tri"], 44).count == 0
+
+
+def test_billions_of_decompositions_are_never_held():
+    every = Decompositions(BY_NAME["pri"], 10_000)
+    assert every.count > 10**10
+    some = [*islice(every, 3), *every.take([every.count // 2, every.count - 1]).tolist()]
+    assert (np.array(some) @ PAPER_SIZES["pri"] == 10_000).all()
+    assert some[-1] == [1, 4998, 1, 0, 0, 0]

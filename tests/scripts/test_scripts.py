@@ -1,0 +1,102 @@
+import math
+import os
+import re
+import sys
+import zipfile
+from pathlib import Path
+
+import chen_study
+import designer_study
+import liu_element
+import liu_study
+import numpy as np
+import pytest
+from benchmarks import first_rule
+from harness import BIN, ROOT, execute, module, program
+
+import polysearch
+
+
+def test_chens_tables():
+    for name, rule in chen_study.chen_rules().items():
+        assert chen_study.error(rule, chen_study.SINES, 8) == pytest.approx(
+            chen_study.PRINTED_TABLE_1[name][1], rel=5e-4
+        )
+    assert chen_study.error(chen_study.chen_rules()["5 points"], chen_study.EXPONENTIAL, 4) == pytest.approx(
+        3.434e-7, rel=5e-4
+    )
+    coarse, fine = (chen_study.error(polysearch.get("pyr", 4), chen_study.SINES, size) for size in (8, 16))
+    assert coarse / fine == pytest.approx(64, rel=0.02)
+
+
+@pytest.mark.parametrize("pieces", [2, 4])
+def test_lius_basis_is_nodal_and_needs_the_bubble_for_x_squared(pieces):
+    points = polysearch.composite(polysearch.get("tet", 3), 4, cell="gmsh").points
+    for bubble in (False, True):
+        assert np.allclose(liu_element.shapes(liu_element.NODES, pieces, bubble), np.eye(14))
+        interpolated = liu_element.NODES[:, 0] ** 2 @ liu_element.shapes(points, pieces, bubble)
+        assert np.allclose(interpolated, points[:, 0] ** 2) == bubble
+
+
+def test_lius_poisson_problem():
+    assert [liu_study.l2_error(4, 2, bubble) for bubble in (False, True)] == pytest.approx(
+        [2.637e-2, 1.654e-2], rel=5e-4
+    )
+
+
+@pytest.mark.parametrize("arguments", ["chen_study.py", "liu_study.py --finest 8"])
+def test_a_study_prints_a_table_and_draws_a_plot(arguments):
+    script, *options = arguments.split()
+    assert "| N = 4 |" in execute([sys.executable, ROOT / "scripts" / script, *options, "-o", "plot.png"]).stdout
+    assert Path("plot.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_designed_rule_is_as_well_conditioned_as_williams_and_shunns():
+    theirs = Path(module("pyfr.quadrules").__file__).parent / "tri" / "williams-shunn-n10-d5-spu.txt"
+    ours = polysearch.interpolation(designer_study.designed("tri", 10, 5, "condition", 3))
+    assert ours.condition <= polysearch.verify(theirs).interpolation.condition
+
+
+def test_the_paper_table_script():
+    printed = execute(
+        [program("mpirun"), "-n", "2", sys.executable, ROOT / "scripts" / "paper_table.py", "--up-to", "5"]
+    ).stdout
+    assert "30 of 30 found and checked" in printed
+
+
+def test_the_benchmark_sees_a_rule_or_gives_a_bound():
+    for name, body in (("quick", "printf . >&2"), ("fruitless", "echo 'Rule count: 0' >&2")):
+        Path(name).write_text(f"#!/bin/sh\n{body}\n")
+        Path(name).chmod(0o755)
+    assert first_rule.polyquad_seconds("./quick", ("tri", 2, 3), "find", 30) < math.inf
+    assert first_rule.best_of_polyquad("./fruitless", ("tri", 2, 3), 0.05) == (math.inf, "none found")
+
+
+def test_the_array_job_file_gives_each_task_its_seed_and_file():
+    for task in "12":
+        arguments = ["my parts", "--domain", "tet", "--strength", "8", "--npts", "46", "--max-rules", "3"]
+        execute(
+            ["bash", ROOT / "scripts" / "array.slurm", *arguments],
+            SLURM_ARRAY_TASK_ID=task,
+            PATH=f"{BIN}:{os.environ['PATH']}",
+        )
+    merged = polysearch.merge(Path("my parts").glob("*.h5"), "all.h5")
+    assert sorted(rule.run.seed for rule in merged) == [1, 1, 1, 2, 2, 2]
+
+
+def test_the_wheel_works_outside_the_checkout():
+    execute([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation", ROOT])
+    zipfile.ZipFile(next(Path().glob("*.whl"))).extractall("site")
+    code = "import polysearch as p; p.report([p.get('tet', 12)], 'r.html'); print(p.catalogue.FOLDER, p.get('tet', 12).npts)"
+    folder, npts = execute([sys.executable, "-c", code], PYTHONPATH=str(Path("site").resolve())).stdout.split()
+    assert Path(folder).is_relative_to(Path("site").resolve()) and int(npts) <= 123
+    assert Path("site/polysearch/py.typed").exists()
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/export.md"])
+def test_the_python_in_the_docs_runs(page):
+    for name in ("basix", "skfem", "pyfr"):
+        module(name)
+    blocks = re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
+    assert blocks
+    exec("\n".join(blocks), {})

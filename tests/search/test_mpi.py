@@ -1,0 +1,83 @@
+"""Real launchers."""
+
+import json
+import os
+import sys
+from pathlib import Path
+
+import pytest
+import truth
+from harness import MAIN, POLYSEARCH, execute, program, run
+
+import polysearch
+
+
+def open_mpi(ranks):
+    local = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+    return [program("mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", *local, "-n", str(ranks)]
+
+
+@pytest.mark.parametrize("ranks", [1, 2, 5])
+def test_the_main_command(ranks):
+    done = run(MAIN, ranks=ranks)
+    (rule,) = polysearch.load("results/pyramid-s4-n10.h5")
+    assert done.stdout.count("3.85904403335") == 1
+    assert rule.run.ranks == ranks and MAIN in rule.run.command
+    truth.assert_pi(rule)
+
+
+def test_every_rank_searches_with_its_own_stream():
+    arguments = "--domain tet --strength 8 --npts 46 --seed 1 --max-rules 9999 --json"
+    one = json.loads(run(f"{arguments} --max-starts 300 -o one.h5").stdout)
+    three = json.loads(run(f"{arguments} --max-starts 900 -o three.h5", ranks=3).stdout)
+    assert three["starts"] == 900
+    assert set(polysearch.load("one.h5")) < set(polysearch.load("three.h5"))
+    assert three["rules"] > 1.5 * one["rules"]
+
+
+def test_sixteen_ranks_on_few_cores():
+    summary = json.loads(
+        run("minimize --domain pyr --strength 9 --target 56 --walltime 200 --json -o f.h5", ranks=16).stdout
+    )
+    assert (summary["ranks"], summary["outcome"]) == (16, "target reached")
+    for rule in polysearch.load("f.h5"):
+        truth.assert_pi(rule)
+
+
+@pytest.mark.parametrize("failing", [0, 2])
+def test_an_error_on_one_rank_ends_the_job_with_one_message(failing):
+    Path("broken.py").write_text(
+        "import os\nfrom polysearch.cli import main\nfrom polysearch.solver.solver import Solver\n"
+        f"if os.environ['PMI_RANK'] == '{failing}':\n    Solver.warm_up = lambda *_: 1 / 0\nmain()\n"
+    )
+    arguments = ["minimize", "--domain", "tri", "--strength", "20", "--walltime", "1h"]
+    done = execute([program("mpirun"), "-n", "3", sys.executable, "broken.py", *arguments], status=1)
+    assert done.stderr.count("ZeroDivisionError") == done.stderr.count(f"on rank {failing}") == 1
+
+
+@pytest.mark.parametrize("arguments", ["--domain tri --strength 10 --npts 44", f"{MAIN} -o /dev/null/f.h5", "--bogus"])
+def test_a_bad_request_is_reported_once(arguments):
+    assert run(arguments, status=2, ranks=3).stderr.count("polysearch:") == 1
+
+
+def test_open_mpis_launcher_gets_its_own_library():
+    assert "on 2 ranks" in execute([*open_mpi(2), POLYSEARCH, *MAIN.split()]).stdout
+
+
+def test_a_mismatched_library_is_refused_with_the_remedy():
+    wheel = next(Path(sys.prefix, "lib").glob("libmpi.*12*"), None) or pytest.skip("the mpich wheel is not installed")
+    done = execute([*open_mpi(2), POLYSEARCH, *MAIN.split()], status=2, MPI4PY_LIBMPI=str(wheel))
+    assert done.stderr.count("MPI4PY_LIBMPI") == 1
+    assert not os.path.exists("results")
+
+
+def test_ranks_that_cannot_see_each_other_do_not_all_write():
+    for rank, status in ((0, 2), (1, 0)):
+        run(MAIN, status, SLURM_PROCID=str(rank), SLURM_STEP_NUM_TASKS="2")
+    assert not os.path.exists("results")
+
+
+def test_with_no_library_one_process_searches():
+    done = run(MAIN, ranks=2, MPI4PY_LIBMPI="no-such-library.so")
+    assert "searches alone" in done.stderr
+    assert done.stdout.count("on 1 rank") == 1
