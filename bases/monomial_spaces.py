@@ -96,7 +96,9 @@ def _independent(domain: Domain, exponents: Ints) -> list[int]:
 
     ring, polynomials = _polynomials(domain, exponents)
     maps = [[_linear(ring, row) for row in symmetry[:-1]] for symmetry in domain.group]
-    averages = [sum(polynomial.compose(*images) for images in maps).to_dict() for polynomial in polynomials]
+    averages = [
+        sum((polynomial.compose(*images) for images in maps), ring.constant(0)).to_dict() for polynomial in polynomials
+    ]
     terms = sorted({term for average in averages for term in average})
     echelon, rank = flint.fmpq_mat([[average.get(term, 0) for average in averages] for term in terms]).rref()
     return [next(j for j in range(len(averages)) if echelon[i, j]) for i in range(rank)]

@@ -34,20 +34,20 @@ class Modes(NamedTuple):
     mixing: Any = None
 
     def take(self, rows: Any) -> "Modes":
-        arrays = (array[rows] for array in (self.degrees, self.alphas, self.powers, self.scales))
-        return Modes(self.factors, *arrays, [self.means[row] for row in rows])  # type: ignore[call-arg, arg-type]
+        means = [self.means[row] for row in rows]
+        return Modes(self.factors, self.degrees[rows], self.alphas[rows], self.powers[rows], self.scales[rows], means)
 
 
 def orthogonal_modes(factors: tuple[Factor, ...], degrees: Ints, earlier: Ints, powers: Ints, symmetric: bool) -> Modes:
     """Orthonormal modes, the constant first. If `symmetric`, not those that a reflection changes in sign."""
-    alphas = earlier * [factor.slope for factor in factors] + [factor.offset for factor in factors]
+    alphas = earlier * np.array([factor.slope for factor in factors]) + np.array([factor.offset for factor in factors])
     scales = np.sqrt(((2 * degrees + alphas + 1) / [factor.offset + 1 for factor in factors]).prod(axis=1))
     modes = Modes(factors, degrees, alphas, powers, scales, [Fraction(1), *[Fraction(0)] * (len(degrees) - 1)])
     return modes.take(even_rows(factors, degrees)) if symmetric else modes
 
 
 def even_rows(factors: tuple[Factor, ...], degrees: Ints) -> Ints:
-    return (~(degrees % 2 * [factor.even for factor in factors]).any(axis=1)).nonzero()[0]
+    return np.flatnonzero(degrees % 2 @ [factor.even for factor in factors] == 0)
 
 
 def _times(f: Jets, g: Jets) -> Jets:

@@ -76,10 +76,10 @@ class Builder:
     def __init__(self, variables: Sequence[Variable]) -> None:
         self._variables = variables
         self._steps: list[tuple[int, int, int, int]] = []
-        self._coefficients = [np.zeros((1, 3))]
+        self._coefficients: list[Floats] = [np.zeros((1, 3))]
         self._terms = [0]
         self._sources = [np.zeros(0, dtype=np.int64)]
-        self._factors = [np.zeros(0)]
+        self._factors: list[Floats] = [np.zeros(0)]
 
     def _add(self, variable: int, source: int, coefficients: Floats, terms: list[int]) -> range:
         rows = range(len(self._terms), len(self._terms) + len(terms))

@@ -25,7 +25,7 @@ def _molien(domain: Domain, strength: int) -> int:
     for n in range(1, strength + 1):
         p.append(np.trace(power, axis1=1, axis2=2))
         power = power @ domain.group
-        h.append(sum(p[k] * h[n - 1 - k] for k in range(n)) // n)
+        h.append(np.sum([p[k] * h[n - 1 - k] for k in range(n)], axis=0) // n)
     return int(h[-1].sum()) // len(domain.group)
 
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.signedinteger[Any]]
 # An affine function (c₁, …, c_d, c₀) of d variables: c₁x₁ + … + c_d x_d + c₀.
 Form = tuple[int | Fraction, ...]
 
@@ -195,6 +195,10 @@ class Domain:
             ],
             axis=-2,
         )
+
+    def kinds(self, counts: Sequence[int]) -> list[OrbitType]:
+        """The type of each orbit of a rule with `counts` orbits of each type."""
+        return [kind for kind, copies in zip(self.orbit_types, counts, strict=True) for _ in range(copies)]
 
     def orbit_sizes(self, counts: Sequence[int]) -> Ints:
         """Points in each orbit of a rule with `counts` orbits of each type."""

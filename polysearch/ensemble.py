@@ -84,7 +84,7 @@ class Block:
         """Each decomposition that occurs, with its rows."""
         orbits = self.columns["orbits"]
         order = np.lexsort(orbits.T)
-        for rows in np.split(order, np.diff(orbits[order], axis=0).any(axis=1).nonzero()[0] + 1):
+        for rows in np.split(order, np.flatnonzero(np.diff(orbits[order], axis=0).any(axis=1)) + 1):
             yield orbits[rows[0]].tolist(), rows
 
     def fingerprints(self) -> Floats:

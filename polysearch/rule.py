@@ -117,8 +117,7 @@ class Rule:
         parameters, weights = iter(numbers), iter(numbers[len(self.parameters) :])
         return [
             Orbit(kind.name, kind.size, tuple(next(parameters) for _ in range(kind.dim)), next(weights))
-            for kind, copies in zip(self.geometry.orbit_types, self.orbits, strict=True)
-            for _ in range(copies)
+            for kind in self.geometry.kinds(self.orbits)
         ]
 
     def exact_table(self) -> list[list[Fraction]]:
@@ -183,7 +182,8 @@ def describe(domain: str, space: str, strength: int) -> str:
 
 def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
     """Flat parameters and orbit weights with each orbit as the paper writes it, sorted within each type."""
-    pieces, order = [], []
+    pieces = []
+    order: list[int] = []
     for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
         if piece.size:
             piece = kind.canonical(piece)

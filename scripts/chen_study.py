@@ -4,7 +4,7 @@ scripts/run python scripts/chen_study.py
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import click
@@ -57,7 +57,7 @@ def error(rule: polysearch.Rule, integrand: Integrand, size: int) -> float:
 
 
 def _table(
-    integrand: Integrand, rules: dict[str, polysearch.Rule], printed: dict[str, tuple[float, ...]]
+    integrand: Integrand, rules: dict[str, polysearch.Rule], printed: Mapping[str, Sequence[float]]
 ) -> dict[str, list[float]]:
     errors = {name: [error(rule, integrand, size) for size in SIZES] for name, rule in rules.items()}
     print(head("rule", *(f"N = {size}" for size in SIZES)))

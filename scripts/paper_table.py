@@ -41,9 +41,7 @@ def main(up_to: int, seed: int, tables: Path | None) -> None:
                 (tables / f"{rule.geometry.short}-{strength}.txt").write_text(polysearch.export(rule))
     if is_first():
         print("\n".join(lines))
-        print(
-            f"\n{len(times)} of {len(entries)} found and checked, in {sum(times):.1f} s; the slowest took {max(times, default=0):.1f} s"
-        )
+        print(f"\n{len(times)} of {len(entries)} found and checked; the slowest took {max(times, default=0):.1f} s")
         sys.exit(len(times) < len(entries))
 
 

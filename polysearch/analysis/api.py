@@ -106,7 +106,7 @@ def refine(
     as_strength(table.geometry, family, strength or 0)
     if (symmetry := find_orbits(table)).strays:
         raise PolysearchError(
-            f"only a fully symmetric rule can be refined, and there is no full orbit for {name_rows(table, symmetry.strays)}"
+            f"only a symmetric rule can be refined: no full orbit for {name_rows(table, symmetry.strays)}"
         )
     if strength is None:
         own = table.strength is not None and family.name == (table.space or "total")

@@ -42,12 +42,11 @@ def score(rule: Rule, goal: str) -> float:
 def _walls(rule: Rule, size: int) -> tuple[Floats, Floats]:
     """Every orbit's slack in every face, as A x + b."""
     domain, rows, start = rule.geometry, [], 0
-    for kind, copies in zip(domain.orbit_types, rule.orbits, strict=True):
-        for _ in range(copies):
-            for wall in domain.walls(kind):
-                rows.append(np.zeros(size + 1))
-                rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
-            start += kind.dim
+    for kind in domain.kinds(rule.orbits):
+        for wall in domain.walls(kind):
+            rows.append(np.zeros(size + 1))
+            rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
+        start += kind.dim
     matrix = np.array(rows).reshape(-1, size + 1)
     return matrix[:, :-1], matrix[:, -1]
 

@@ -107,4 +107,5 @@ def diagnose(exactness: Exactness, strength: int, symmetry: Symmetry) -> str | N
     where = name_rows(table, suspect.rows)
     if change[0, -1]:
         return f"the weight in {where} should be {new[-1]}, not {old[-1]}"
-    return f"the point{'s' * (len(suspect.rows) > 1)} in {where} {'are' if suspect.rows[1:] else 'is'} off: ({', '.join(old[:-1])}) should be ({', '.join(new[:-1])})"
+    subject = f"the points in {where} are" if suspect.rows[1:] else f"the point in {where} is"
+    return f"{subject} off: ({', '.join(old[:-1])}) should be ({', '.join(new[:-1])})"

@@ -48,7 +48,7 @@ def _parameters(table: Table, kind: OrbitType, rows: list[int], tolerance: float
     if distances[best] > tolerance:
         return None
     canonical = kind.canonical(candidates[best][None])[0] if kind.dim else candidates[best]
-    point = (*table.rows[rows[nearest(canonical)[1]]][:-1], 1)
+    point = [*table.rows[rows[nearest(canonical)[1]]][:-1], Fraction(1)]
     projection = [[Fraction(c).limit_denominator(1000) for c in form] for form in kind.projections[0].tolist()]
     return [sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in projection]
 
@@ -64,7 +64,8 @@ def find_orbits(table: Table) -> Symmetry:
     matched = (distances <= tolerance) & (
         np.abs(table.weights[partners] - table.weights[:, None]) <= weight_tolerance[:, None]
     )
-    orbits, placed = [], set()
+    orbits = []
+    placed: set[int] = set()
     for row in matched.all(axis=1).nonzero()[0].tolist():
         if row in placed or not placed.isdisjoint(rows := sorted(set(partners[row].tolist()))):
             continue

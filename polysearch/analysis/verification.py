@@ -136,9 +136,8 @@ def _prove(table: Table, symmetry: Symmetry, space: str, strength: int, exact: b
 def _inexactness(exactness: Exactness, strength: int, symmetry: Symmetry) -> list[str]:
     table, accuracy = exactness.table, exactness.accuracy(strength)
     exponent = math.floor(accuracy.error)
-    found = [
-        f"not exact at strength {strength}: an error of {10 ** (accuracy.error - exponent):.1f}e{exponent}, with {table.digits} digits given"
-    ]
+    error = f"{10 ** (accuracy.error - exponent):.1f}e{exponent}"
+    found = [f"not exact at strength {strength}: an error of {error}, with {table.digits} digits given"]
     if not exactness.rough(0).exact and (total := sum((row[-1] for row in table.rows), Fraction(0))):
         # On the collapsed cube no plain sum is prescribed, so the biunit one is reported.
         plain = not table.source or table.source.cell.kind != "collapsed"

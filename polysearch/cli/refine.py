@@ -52,7 +52,8 @@ def command(
             else f"no number moved more than {upper_bound(moved)}"
         )
         click.echo(
-            f"rule {k}, read as {table.reading}: {describe(rule.domain, rule.space, rule.strength)}, {digits} digits; {change}",
+            f"rule {k}, read as {table.reading}\n"
+            f"{describe(rule.domain, rule.space, rule.strength)}, to {digits} digits: {change}",
             err=True,
         )
     if output and to_hdf5:

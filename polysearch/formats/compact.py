@@ -69,7 +69,7 @@ def _checked(domain: Domain, strength: int, numbers: Sequence[Number], line: int
     whole = tuple(int(n.value) for n in counts)
     if not 0 < sum(whole) <= MAX_ORBITS or domain.sizes @ whole > MAX_POINTS:
         raise InputError(f"line {line}: a rule has from 1 to {MAX_ORBITS} orbits, and at most {MAX_POINTS} points")
-    parameters = list(numbers[len(whole) : len(whole) + domain.dims @ whole])
+    parameters = list(numbers[len(whole) : len(whole) + int(domain.dims @ whole)])
     if len(parameters) < domain.dims @ whole:
         raise InputError(
             f"line {line}: these orbits need {domain.dims @ whole} parameters, and {len(parameters)} follow"

@@ -4,8 +4,9 @@ import logging
 import os
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
-from polysearch.ensemble import Ensemble
+from polysearch.ensemble import Block, Ensemble
 from polysearch.errors import InputError
 from polysearch.formats import orbit_text, store
 from polysearch.formats.atomic import PathLike
@@ -13,22 +14,22 @@ from polysearch.formats.atomic import PathLike
 log = logging.getLogger("polysearch")
 
 
-def _read(path: Path, selection: dict[str, object]) -> Ensemble:
+def _read(path: Path, selection: dict[str, Any]) -> Ensemble:
     if path.suffix != ".toml":
-        return store.load(path, **selection)  # type: ignore[arg-type]
+        return store.load(path, **selection)
     try:
-        return Ensemble([orbit_text.loads(path.read_text(encoding="utf-8"))]).select(**selection)  # type: ignore[arg-type]
+        return Ensemble([orbit_text.loads(path.read_text(encoding="utf-8"))]).select(**selection)
     except (OSError, UnicodeError, InputError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
 
 
-def gather(paths: Iterable[PathLike], **selection: object) -> Ensemble:
+def gather(paths: Iterable[PathLike], **selection: Any) -> Ensemble:
     """The distinct rules of HDF5 files, catalogue files, and folders of them; `selection` is as for `load`.
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    Ensemble().select(**selection)  # type: ignore[arg-type]  # a bad selection is no file's fault
-    blocks = []
+    Ensemble().select(**selection)  # a bad selection is no file's fault
+    blocks: list[Block] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):
             blocks += _read(path, selection).blocks

@@ -82,7 +82,7 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
             weights[rows] = part.columns["orbit_weights"][rows, : sum(counts)].repeat(
                 domain.orbit_sizes(counts), axis=1
             )
-        for row in part.columns["digits"].nonzero()[0]:
+        for row in part.columns["digits"].nonzero()[0].tolist():
             points[row] = part.rule(row).points
         yield slice(start, start + len(part)), points, weights
 

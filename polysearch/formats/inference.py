@@ -110,8 +110,8 @@ def _no_fit(values: Floats, hints: Hints) -> InputError:
         return InputError(f"rows of {columns} numbers are not the coordinates and weight of a point on that cell")
     sums = values.sum(axis=0)
     return InputError(
-        f"no reading fits its {len(values)} rows: as weights, the last column sums to {sums[-1]:.6g} and the first to "
-        f"{sums[0]:.6g}, and on no known cell do they integrate linear functions. Either it has no weights, or rows are "
+        f"no reading fits its {len(values)} rows: the last column sums to {sums[-1]:.6g} and the first to "
+        f"{sums[0]:.6g}, and on no known cell are they a rule's weights. Either it has no weights, or rows are "
         "missing or wrong; to check it as it stands, give --domain and --cell (and --weights first, if so)"
     )
 

@@ -63,7 +63,9 @@ def loads(text: str) -> Rule:
             tuple(np.bincount(kinds, minlength=len(names)).tolist()),
             floats[: -len(orbits)],
             floats[-len(orbits) :],
-            *(float(data[name]) for name in ("residual", "truncation", "margin")),  # type: ignore[arg-type]
+            float(data["residual"]),
+            float(data["truncation"]),
+            float(data["margin"]),
             space.name,
             as_integer("digits", data["digits"], 1, MAX_DIGITS),
             decimals,

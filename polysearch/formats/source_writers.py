@@ -134,10 +134,8 @@ def _fortran_array(array: Array) -> list[str]:
         ]
         whole = constructor(names, 2)
     shape = f"{len(array.rows)}" if array.vector else f"{len(array.rows[0])}, {len(array.rows)}"
-    return [
-        *lines,
-        f"  real(wp), parameter :: {array.name}({shape}) = {whole if array.vector else f'reshape({whole}, &{chr(10)}    [{shape}])'}",
-    ]
+    whole = whole if array.vector else f"reshape({whole}, &\n    [{shape}])"
+    return [*lines, f"  real(wp), parameter :: {array.name}({shape}) = {whole}"]
 
 
 def fortran(listings: Sequence[Listing], several: bool) -> str:

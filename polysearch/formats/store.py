@@ -8,7 +8,7 @@ from pathlib import Path
 import h5py
 
 from polysearch.arguments import as_domain, as_space
-from polysearch.ensemble import Ensemble, Key
+from polysearch.ensemble import Block, Ensemble, Key
 from polysearch.errors import InputError, PolysearchError
 from polysearch.formats import hdf5
 from polysearch.formats.atomic import PathLike, check_writable, locked, replacing
@@ -125,7 +125,8 @@ def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:
 def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:
     """Add the rules of several files to `output`, without duplicates, and return them."""
     check_output(output)
-    blocks, runs = [], []
+    blocks: list[Block] = []
+    runs = []
     for path in paths:
         with opened(path) as file:
             blocks += _read(file, lambda _: True).blocks

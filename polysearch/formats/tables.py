@@ -120,9 +120,8 @@ def table_from(passage: Passage, hints: Hints) -> Table:
         for line, row, room in zip(lines, rows, slack, strict=True):
             excess = sum(number.value for number in row[:-1]) - 1
             if abs(excess) * 10**digits > 4 * room[:-1].sum() and (digits > 17 or abs(excess) > 1e-14):
-                raise InputError(
-                    f"line {line.number}: the barycentric coordinates sum to 1 {'+-'[excess < 0]} {abs(float(excess)):.3g}"
-                )
+                total = f"1 {'+-'[excess < 0]} {abs(float(excess)):.3g}"
+                raise InputError(f"line {line.number}: the barycentric coordinates sum to {total}")
     columns = reading.arranged(list(values.T))
     biunit, carried = np.array(convention.to_biunit(columns)), 0.0
     for c in range(len(columns)):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpq
+from flint import arb, arb_mat, fmpq
 from numpy.typing import NDArray
 
 Balls = NDArray[Any]
@@ -27,6 +27,11 @@ def balls(values: Iterable[Fraction | float]) -> Balls:
 
 def middles(values: Iterable[Any]) -> Balls:
     return np.array([value.mid() for value in values], dtype=object)
+
+
+def matrix_product(left: Balls, right: Balls) -> Balls:
+    """Many times faster than numpy's, entry by entry."""
+    return np.array((arb_mat(left.tolist()) * arb_mat(right.tolist())).tolist(), dtype=object)
 
 
 def fraction(value: Any) -> Fraction:

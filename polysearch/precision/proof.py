@@ -67,12 +67,11 @@ def krawczyk(system: System, centre: Balls, radius: Any) -> Balls | None:
 def _positive_and_interior(rule: Rule, box: Balls) -> bool:
     domain, parameters = rule.geometry, iter(box)
     faces = np.array([[ball(Fraction(c)) for c in face] for face in domain.faces])
-    for kind, copies in zip(domain.orbit_types, rule.orbits, strict=True):
-        for _ in range(copies):
-            # The symmetries map the cell onto itself, so one point speaks for its orbit.
-            point = kind.images[0].astype(object) @ [*(next(parameters) for _ in range(kind.dim)), arb(1)]
-            if not all(slack > 0 for slack in faces @ [*point / DENOMINATOR, arb(1)]):
-                return False
+    for kind in domain.kinds(rule.orbits):
+        # The symmetries map the cell onto itself, so one point speaks for its orbit.
+        point = kind.images[0].astype(object) @ [*(next(parameters) for _ in range(kind.dim)), arb(1)]
+        if not all(slack > 0 for slack in faces @ [*point / DENOMINATOR, arb(1)]):
+            return False
     return all(weight > 0 for weight in parameters)
 
 

@@ -54,10 +54,12 @@ def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats,
 def _slacks(rule: Rule, numbers: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
     """Each orbit's exact margin and weight."""
     domain, parameters, slacks = rule.geometry, iter(numbers), []
-    kinds = np.repeat(domain.orbit_types, rule.orbits)  # type: ignore[call-overload]
+    kinds = domain.kinds(rule.orbits)
     for kind, weight in zip(kinds, numbers[len(rule.parameters) :], strict=True):
         point = (*kind.expand_exactly([next(parameters) for _ in range(kind.dim)])[0], 1)
-        slacks.append((min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces), weight))
+        slacks.append(
+            (Fraction(min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces)), weight)
+        )
     return slacks
 
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from bases.products import Modes, evaluate
 from orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
-from polysearch.precision.balls import ball, balls
+from polysearch.precision.balls import ball, balls, matrix_product
 
 # For modes so far from orthogonal that floats are obtained from balls.
 _MIXING_BITS = 256
@@ -41,7 +41,7 @@ class System:
 
     def __init__(self, domain: Domain, counts: Sequence[int], modes: Modes) -> None:
         self.domain, self.counts, self.modes = domain, counts, modes
-        kinds = [kind for kind, copies in zip(domain.orbit_types, counts, strict=True) for _ in range(copies)]
+        kinds = domain.kinds(counts)
         self.dims = np.array([kind.dim for kind in kinds])
         self.parameter_count = int(self.dims.sum())
         distinct = {kind: _distinct_images(kind, modes) for kind in set(kinds)}
@@ -82,8 +82,8 @@ class System:
             jacobian = np.hstack([slopes, sums[:, 0]])
         if modes.mixing is None:
             return residual, jacobian
-        if with_jacobian:
-            jacobian = np.array((flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(jacobian.tolist())).tolist())
+        if jacobian is not None:
+            jacobian = matrix_product(modes.mixing, jacobian)
         return modes.mixing @ residual, jacobian
 
     def _in_kind(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:

@@ -56,7 +56,8 @@ def _command(task: Task, walltime: float) -> str:
     words = ["polysearch", "find" if "npts" in task.options else "minimize"]
     for key, value in (task.options | {"walltime": round(walltime, 2)}).items():
         if (key, value) not in (("space", "total"), ("min_margin", DEFAULT_MARGIN)):
-            text = ",".join("*" if item is None else str(item) for item in value) if key == "limits" else str(value)
+            items = value if isinstance(value, tuple) else [value]
+            text = ",".join("*" if item is None else str(item) for item in items)
             words += ["--" + key.replace("_", "-"), text]
     return shlex.join(words) + _MARK
 

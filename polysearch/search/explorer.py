@@ -12,6 +12,9 @@ from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits, shapes
 
 # A point this near the boundary, on either side, is on it but for rounding.
 _ON_BOUNDARY = 1e-14
+# A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
+# is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
+_COMFORTABLE = 2e-4
 
 
 def to_orbits(rule: Rule) -> Orbits:
@@ -32,6 +35,7 @@ class Explorer:
         request = self.request
         self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
         self.new_rules = 0
+        self._comfortable = max(request.min_margin, min(_COMFORTABLE, 0.5 / (request.degree + 2) ** 2))
 
     def counts(self, orbits: Orbits) -> Ints:
         return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))
@@ -43,11 +47,11 @@ class Explorer:
         return self.solver.random_orbits(np.arange(len(counts)).repeat(counts), self.rng)
 
     def within_margin(self, orbits: Orbits) -> Orbits:
-        """Orbits from elsewhere, with any that are too near the boundary drawn towards the centre."""
+        """A copy in which any orbit that is uncomfortably near the boundary is drawn towards the centre."""
         centres = orbits.copy()
         centres[:, :SHARE] = shapes(self.domain).centres[orbits[:, KIND].astype(np.intp)]
         margins, room = (self.domain.margin(self.solver.points(some)) for some in (orbits, centres))
-        wanted = np.minimum(1.5 * self.request.min_margin + 1e-9, room)
+        wanted = np.minimum(1.5 * self._comfortable, room)
         return (
             orbits + (centres - orbits) * ((wanted - margins) / np.maximum(room - margins, 1e-300)).clip(0, 1)[:, None]
         )
@@ -91,6 +95,10 @@ class Explorer:
         return True
 
     def finish(self, orbits: Orbits) -> bool:
-        """Polish a copy of warmed-up orbits and hand it in."""
+        """Polish a copy of warmed-up orbits and hand it in, with a comfortable margin if the rule allows."""
+        if self.domain.margin(self.solver.points(orbits)).min() < self._comfortable:
+            eased = self.within_margin(orbits)
+            if self.solver.polish(eased, self._comfortable) and self.hand_in(eased):
+                return True
         polished = orbits.copy()
         return self.solver.polish(polished) and self.hand_in(polished)

@@ -201,7 +201,7 @@ def find_request(
         as_integer("the number of orbits", sum(orbits), 1, MAX_ORBITS)
         if (request.most < orbits).any():
             raise InputError(
-                f"--orbits exceeds the most copies of each type: the centroid occurs once{', and --limits holds' * bool(limits)}"
+                "--orbits has too many of one type: the centroid occurs once" + ", and --limits holds" * bool(limits)
             )
         if not request.viable(np.array(orbits)):
             raise InputError(

@@ -29,7 +29,9 @@ class Seeding:
         for f, face in enumerate(domain.face_forms):
             classes.setdefault(min(map(tuple, (face @ domain.group).tolist())), []).append(f)
         self._face_classes = list(classes.values())
-        self._stock, self._stock_places, self._uses = np.zeros((0, 0)), np.zeros((0, 0)), 0
+        self._stock: Orbits = np.zeros((0, 0))
+        self._stock_places: Floats = np.zeros((0, 0))
+        self._uses = 0
 
     def _places(self, orbits: Orbits) -> Floats:
         """Coordinates in which all points of an orbit coincide, and Gauss points are evenly spaced."""

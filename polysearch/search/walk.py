@@ -104,7 +104,7 @@ class Walk:
             orbits, self._current = self._origin(), None
             self._energy, self._lowest, self._age = math.inf, math.inf, 0
         else:
-            orbits = self._seeding.regrown(self._current)
+            orbits = self._seeding.regrown(explorer.within_margin(self._current))
         self._age += 1
         if not explorer.solver.warm_up(orbits):
             return

@@ -21,6 +21,7 @@ _OPTIONS: dict[str, Any] = {
     "fastmath": {"contract"},
     "no_cfunc_wrapper": True,
 }
+_INTERNAL: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
 
 
 @cache
@@ -51,13 +52,13 @@ def _scratch_folder() -> "tempfile.TemporaryDirectory[str]":
 
 def kernel(function: F) -> F:
     """Compile a function that only other kernels call."""
-    compiled: Any = numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(**_INTERNAL)(function)
     return compiled
 
 
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
-    compiled: Any = numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function)
+    compiled: Any = numba.njit(forceinline=True, **_INTERNAL)(function)
     return compiled
 
 

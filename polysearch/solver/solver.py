@@ -116,9 +116,17 @@ class Solver:
         orbits[:, SHARE] /= orbits[:, SHARE].sum()
         return self._run(solve_positive, self._work(np.float32, len(orbits)), orbits, self.rough)
 
-    def polish(self, orbits: Orbits) -> bool:
-        """Take a warmed-up rule to rounding error, in place, ending with the weights of the SVD."""
-        if not self._run(solve_positive, self._work(np.float64, len(orbits)), orbits, self._fine):
+    def polish(self, orbits: Orbits, margin: float | None = None) -> bool:
+        """Take a warmed-up rule to rounding error, in place, ending with the weights of the SVD.
+
+        `margin` asks for more than the solver's own.
+        """
+        settings = (
+            self._fine
+            if margin is None
+            else self._fine._replace(margin=margin, slack_floor=self.rough.slack_floor, most_steps=30)
+        )
+        if not self._run(solve_positive, self._work(np.float64, len(orbits)), orbits, settings):
             return False
         self._project(orbits, self._last)
         return True

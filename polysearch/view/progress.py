@@ -20,7 +20,8 @@ def plural(count: int, noun: str) -> str:
 def _status(progress: Progress) -> str:
     found = f"{plural(progress.rules, 'new rule')} of {progress.npts} points" if progress.npts else "no rule yet"
     rate = progress.starts / max(progress.seconds, 1e-3)
-    return f"{progress.seconds:.0f} of {progress.walltime:.0f} s, {plural(progress.starts, 'start')} ({rate:,.0f}/s), {found}"
+    clock = f"{progress.seconds:.0f} of {progress.walltime:.0f} s"
+    return f"{clock}, {plural(progress.starts, 'start')} ({rate:,.0f}/s), {found}"
 
 
 class Display:

@@ -108,7 +108,7 @@ function drawRule(rule) {
   Plotly.react("view", traces, {
     margin: { l: 0, r: 0, t: 0, b: 0 }, legend: { itemsizing: "constant", y: 0.5 }, uirevision: rule.domain,
     ...(solid
-      ? { scene: { xaxis: hidden(), yaxis: hidden(), zaxis: hidden(), aspectmode: "data", camera: { eye: { x: 0.7, y: -1.9, z: 0.5 } } } }
+      ? { scene: { xaxis: hidden(), yaxis: hidden(), zaxis: hidden(), aspectmode: "data", camera: { eye: { x: 0.8, y: -2.1, z: 0.5 } } } }
       : { xaxis: hidden(), yaxis: { visible: false, scaleanchor: "x" } }),
   }, CONFIG);
   byId("view-hint").textContent = `Area shows weight, and colour the orbit type.${solid ? " Drag to rotate." : ""}`;

@@ -86,7 +86,8 @@ def run(seconds: float) -> None:
                 ]
             )
         )
-        rates = f"{summary['messages'] / summary['seconds']:.1f} messages and {summary['bytes'] / summary['seconds']:,.0f} bytes"
+        messages, size = (summary[name] / summary["seconds"] for name in ("messages", "bytes"))
+        rates = f"{messages:.1f} messages and {size:,.0f} bytes"
         print(row(["traffic of one worker a second, both ways", rates]))
         print(row(["writing 100,000 rules of 47 points", f"{_large_file(Path(folder, 'large.h5'), 100_000):.2f} s"]))
         print(

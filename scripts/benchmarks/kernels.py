@@ -9,14 +9,15 @@ from tabulation import head, row
 from bases.invariants import invariant_program
 from benchmarks.fewest import TOP_END
 from orbits.domains import BY_NAME
+from orbits.geometry import Floats
 from polysearch.search.toolchain import one_thread, prepare
 from polysearch.solver import workspace
 from polysearch.solver.solver import Solver
 
 
 def _gemm_rate(dtype: type) -> float:
-    matrix, times = np.random.default_rng(0).random((1500, 1500)).astype(dtype), []
-    other = matrix.copy()
+    matrix: Floats = np.random.default_rng(0).random((1500, 1500)).astype(dtype)
+    other, times = matrix.copy(), []
     for _ in range(5):
         began = time.perf_counter()
         matrix @ other

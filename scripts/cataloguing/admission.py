@@ -51,7 +51,9 @@ def _optimised(rule: Rule) -> Rule:
 def _short_lists(rules: Ensemble) -> Iterator[list[Rule]]:
     """The best few at each count, the fewest first, among strictly interior rules from our own searches."""
     for block in rules.blocks:
-        ours = (rule for rule in map(block.rule, range(len(block))) if rule.run and rule.run.search in ("find", "minimize"))
+        ours = (
+            rule for rule in map(block.rule, range(len(block))) if rule.run and rule.run.search in ("find", "minimize")
+        )
         if found := [rule for rule in ours if rule.margin >= DEFAULT_MARGIN and rule.min_weight > 0]:
             yield [_at_full_strength(rule) for rule in sorted(found, key=merit)[:_SHORT_LIST]]
 
@@ -89,7 +91,7 @@ def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
         for candidates in _short_lists(rules.select(domain, strength, space=space)):
             if not _beats(candidates[0], held) or (chosen := _checked(candidates)):
                 break
-            yield f"{describe(domain, space, strength)}: refused {candidates[0].npts} points, which failed the checks"
+            yield f"{describe(domain, space, strength)}: refused {candidates[0].npts} points: a check failed"
         if not chosen or not _beats(chosen[0], held):
             continue
         rule, proof = chosen

@@ -13,8 +13,8 @@ from polysearch.catalogue import FOLDER
 from polysearch.catalogue.lookup import entries, read_entry
 from polysearch.catalogue.published import published
 from polysearch.formats import orbit_text
-from polysearch.precision.refinement import full_system, numbers_of, with_numbers
 from polysearch.precision.balls import balls, bits, largest
+from polysearch.precision.refinement import full_system, numbers_of, with_numbers
 from polysearch.search.acceptance import is_degenerate, is_exact
 from polysearch.search.plan import read_plan
 

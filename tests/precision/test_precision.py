@@ -62,7 +62,7 @@ class MultipleRoot:
         self.k = multiplicity
 
     def linearised(self, point):
-        x, y = point
+        x = point[0]
         slope = 2 * self.k * x * (x * x - 2) ** (self.k - 1)
         return self.residual(point), np.array([[slope, 0 * x], [-3 * x * x, 1 + 0 * x]], dtype=point.dtype)
 

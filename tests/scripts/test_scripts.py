@@ -87,7 +87,7 @@ def test_the_array_job_file_gives_each_task_its_seed_and_file():
 def test_the_wheel_works_outside_the_checkout():
     execute([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation", ROOT])
     zipfile.ZipFile(next(Path().glob("*.whl"))).extractall("site")
-    code = "import polysearch as p; p.report([p.get('tet', 12)], 'r.html'); print(p.catalogue.FOLDER, p.get('tet', 12).npts)"
+    code = "import polysearch as p; r = p.get('tet', 12); p.report([r], 'r.html'); print(p.catalogue.FOLDER, r.npts)"
     folder, npts = execute([sys.executable, "-c", code], PYTHONPATH=str(Path("site").resolve())).stdout.split()
     assert Path(folder).is_relative_to(Path("site").resolve()) and int(npts) <= 123
     assert Path("site/polysearch/py.typed").exists()

@@ -59,8 +59,9 @@ def test_kill_9_at_any_moment_loses_no_checkpoint():
         time.sleep(delay)
         process.kill()
         process.communicate()
-        assert held <= set(after := polysearch.load("f.h5"))
-        held = set(after)
+        after = set(polysearch.load("f.h5"))
+        assert held <= after
+        held = after
     assert [run.stream for run in check_output("f.h5")] == [0, 1, 2, 3]
     assert len(list(Path().glob(".*.tmp"))) <= 1
 

@@ -92,11 +92,15 @@ def test_the_report_in_a_browser(cli, page, ensemble):
         "JSON.stringify(document.getElementById('view').layout.scene.camera.eye)",
     )
     before = page.evaluate(eye)
-    page.mouse.move(view["x"] + 200, view["y"] + 200)
-    page.mouse.down()
-    page.mouse.move(view["x"] + 300, view["y"] + 230, steps=8)
-    page.mouse.up()
-    page.wait_for_function(f"before => {eye} !== before", arg=before)
+    for _ in range(20):  # software rendering takes a moment to start listening
+        page.mouse.move(view["x"] + 200, view["y"] + 200)
+        page.mouse.down()
+        page.mouse.move(view["x"] + 300, view["y"] + 230, steps=8)
+        page.mouse.up()
+        page.wait_for_timeout(300)
+        if page.evaluate(eye) != before:
+            break
+    assert page.evaluate(eye) != before
 
     expect(page.locator("#provenance")).to_contain_text(ATTACK)
     expect(page.locator("#sources")).to_have_text("<b>f.h5")
