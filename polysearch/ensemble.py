@@ -14,7 +14,7 @@ from orbits.geometry import Floats, Ints
 from polysearch.arguments import as_domain, as_space
 from polysearch.duplicates import Seen, fingerprints
 from polysearch.errors import InputError, NotFoundError
-from polysearch.rule import Rule, describe
+from polysearch.rule import Rule, describe, plural
 
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
 # Rows as long as the longest, with NaN after the end of each.
@@ -206,5 +206,7 @@ class Ensemble(Sequence[Rule]):
 
     def __repr__(self) -> str:
         if len(requests := self.requests()) != 1:
-            return f"<Ensemble: {len(self)} rules for {len(requests)} requests>"
-        return f"<Ensemble: {len(self)} rules, {describe(*requests[0])}, from {self.blocks[0].key.npts} points>"
+            return f"<Ensemble: {plural(len(self), 'rule')} for {len(requests)} requests>"
+        return (
+            f"<Ensemble: {plural(len(self), 'rule')}, {describe(*requests[0])}, from {self.blocks[0].key.npts} points>"
+        )

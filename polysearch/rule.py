@@ -23,7 +23,7 @@ class Run(NamedTuple):
 
     id: str
     version: str
-    search: str  # find, minimize, optimize or import
+    search: str  # find, minimize or import
     command: str
     started: str  # ISO 8601, UTC
     seed: int = 0
@@ -170,9 +170,13 @@ class Rule:
     def __repr__(self) -> str:
         extras = f", {self.digits} digits" * bool(self.digits) + (f", {self.cell.name} cell" if self.cell else "")
         return (
-            f"<Rule: {describe(self.domain, self.space, self.strength)}, {self.npts} points, "
+            f"<Rule: {describe(self.domain, self.space, self.strength)}, {plural(self.npts, 'point')}, "
             f"orbits {self.orbits}, ξ({self.strength + 1}) = {self.truncation:.6g}{extras}>"
         )
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def describe(domain: str, space: str, strength: int) -> str:

@@ -34,11 +34,12 @@ def designed(domain: str, npts: int, strength: int, goal: str, walltime: float) 
 
 
 def _cells(rule: polysearch.Rule | polysearch.Table) -> list[object]:
-    found = polysearch.verify(rule, require_pi=True)
-    assert found.ok and found.interpolation
+    found = polysearch.verify(rule)
+    assert found.positive and found.interior and found.interpolation
+    strength = found.checked if found.ok else f"{found.checked}, to {found.accurate_digits} digits"
     nodal = found.interpolation
     return [
-        found.strength,
+        strength,
         f"{nodal.condition:.3f}",
         f"{nodal.lebesgue:.2f}",
         f"{found.truncation:.3f}",

@@ -1,7 +1,5 @@
 """`polysearch campaign`."""
 
-import json
-
 import click
 
 from polysearch.catalogue.published import best_known
@@ -11,6 +9,7 @@ from polysearch.rule import describe
 from polysearch.search.campaign import Result, campaign
 from polysearch.search.launcher import is_first
 from polysearch.search.mpi import world
+from polysearch.view import records
 from polysearch.view.progress import Display
 
 
@@ -39,6 +38,6 @@ def command(plan: str, as_json: bool) -> None:
 
         results = campaign(plan, comm=world(), progress=display.update, finished=finished)
     if as_json and is_first():
-        click.echo(json.dumps([result._asdict() for result in results], indent=2, default=str))
+        click.echo(records.as_json(results))
     if not any(result.npts for result in results):
         raise NotFoundError("no search of the plan found a rule")

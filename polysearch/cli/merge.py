@@ -3,7 +3,7 @@
 import click
 
 from polysearch.formats.store import merge
-from polysearch.view.progress import plural
+from polysearch.rule import plural
 
 
 @click.command("merge")

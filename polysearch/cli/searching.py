@@ -1,6 +1,5 @@
 """What `find` and `minimize` do alike: run under MPI with a display, and report."""
 
-import json
 import shlex
 from collections.abc import Callable
 from typing import Any
@@ -13,6 +12,7 @@ from polysearch.errors import Interrupted, NotFoundError
 from polysearch.formats.store import default_path
 from polysearch.search.launcher import is_first
 from polysearch.search.mpi import world
+from polysearch.view import records
 from polysearch.view.progress import Display, summary_record, summary_text
 
 
@@ -32,11 +32,11 @@ def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: i
         except Interrupted as error:
             rules, interrupted = error.rules, error
     if display.latest and as_json:
-        click.echo(json.dumps(summary_record(rules, display.latest, output), indent=2))
+        click.echo(records.as_json(summary_record(rules, display.latest, output)))
     elif display.latest:
         click.echo(summary_text(rules, display.latest, output))
     if interrupted:
         raise interrupted
     if not rules:
-        hint = "more points, or `polysearch minimize`" if npts else "wider limits"
-        raise NotFoundError(f"no rule found, which does not show that none exists; try a longer --walltime, {hint}")
+        hint = ", more points, or `polysearch minimize`" if npts else ""
+        raise NotFoundError(f"no rule found, which does not show that none exists; try a longer --walltime{hint}")

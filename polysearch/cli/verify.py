@@ -7,8 +7,8 @@ import click
 from polysearch.analysis.api import verify
 from polysearch.cli import options
 from polysearch.cli.inputs import tables_in
+from polysearch.rule import plural
 from polysearch.view import records
-from polysearch.view.progress import plural
 from polysearch.view.verdict import verdict_line, verdict_text
 
 # A file with more rules than this gets one line for each.

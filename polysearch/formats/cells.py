@@ -12,6 +12,7 @@ import numpy as np
 from orbits.geometry import Domain
 from polysearch.arguments import choose
 from polysearch.errors import InputError
+from polysearch.formats.text import parse_number
 
 Row = list[Any]  # coordinates and then the weight, as Fractions; or as columns of floats
 
@@ -145,16 +146,22 @@ def tensor_order(domain: Domain) -> list[int]:
     return sorted(range(len(domain.vertices)), key=lambda v: domain.vertices[v][::-1])
 
 
+def _coordinate(given: Any) -> Fraction:
+    if (number := parse_number(str(given))) is None:
+        raise ValueError(given)
+    return number.value
+
+
 def _explicit_cell(domain: Domain, given: Any) -> Cell:
     wanted = f"{len(domain.vertices)} vertices of {domain.dim} coordinates"
     if isinstance(given, str):
         given = [re.split(r"[,\s]+", part.strip(" ()[]")) for part in re.split(r";|(?<=[)\]])\s*,", given.strip("; "))]
     try:
-        vertices = tuple(tuple(Fraction(str(c)) for c in vertex) for vertex in given)
+        vertices = tuple(tuple(map(_coordinate, vertex)) for vertex in given)
         floats = np.array(vertices, dtype=float).reshape(len(domain.vertices), domain.dim)
         if len(vertices) != len(floats):
             raise ValueError
-    except (ValueError, TypeError, ZeroDivisionError, OverflowError):
+    except (ValueError, TypeError):
         example = ";".join(",".join(map(str, vertex)) for vertex in domain.vertices)
         raise InputError(f"a {domain.name} needs {wanted}, as in --cell '{example}'") from None
     for order in (range(len(vertices)), tensor_order(domain)):

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from polysearch.formats.numbers import significant
-from polysearch.rule import Rule, describe
+from polysearch.rule import Rule, describe, plural
 from polysearch.version import __version__
 
 
@@ -47,7 +47,8 @@ class Listing:
 
     def title(self) -> str:
         rule = self.rule
-        return f"polysearch {__version__}: {describe(rule.domain, rule.space, rule.strength)}, {rule.npts} points"
+        request = describe(rule.domain, rule.space, rule.strength)
+        return f"polysearch {__version__}: {request}, {plural(rule.npts, 'point')}"
 
     def comments(self) -> list[str]:
         """What the rule is and where it came from. `verify` reads the `key: value` lines back."""

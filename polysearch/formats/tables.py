@@ -18,7 +18,6 @@ from polysearch.table import Table
 
 # Passages are separate rules if each integrates linear functions this well by itself.
 _TIGHT = 1e-3
-_WEIGHT = r"(w|wt|wts|weights?|omega|ω)(_?[ik])?"
 
 
 def declared(words: Sequence[str]) -> dict[str, str]:
@@ -41,12 +40,12 @@ def _without_counts(found: Sequence[Passage]) -> list[Passage]:
     widths = Counter(len(line.values) for passage in found for line in passage.lines if not _is_whole(line))
     width = widths.most_common(1)[0][0] if widths else max(len(line.values) for line in found[-1].lines)
     result: list[Passage] = []
-    for words, lines in found:
-        result.append(Passage(result.pop().words + words if result and not result[-1].lines else words, []))
+    for words, lines, named in found:
+        result.append(Passage(result.pop().words + words if result and not result[-1].lines else words, [], named))
         for line in lines:
             if _is_whole(line) and len(line.values) < min(width, 3) and min(n.value for n in line.values) >= 1:
                 before = result.pop().words if not result[-1].lines else []
-                result.append(Passage([*before, "count"], []))
+                result.append(Passage([*before, "count"], [], named))
             else:
                 result[-1].lines.append(line)
     return [passage for passage in result if passage.lines]
@@ -73,14 +72,9 @@ def _rectangular(passage: Passage) -> tuple[list[Line], bool]:
 def _hinted(passage: Passage, hints: Hints) -> Hints:
     """The user's hints, and failing those the file's."""
     said = declared(passage.words)
-    header = re.findall(r"[^\s,;#!%\"'|]+", passage.words[-1].lower()) if passage.words else []
-    named = [bool(re.fullmatch(_WEIGHT, name)) for name in header]
-    weights = None
-    if len(header) == len(passage.lines[0].values) and sum(named) == 1 and any(map({"x", "y"}.__contains__, header)):
-        weights = "first" if named[0] else "last" if named[-1] else None
     ours = said.get("domain") in BY_NAME
     cell = said.get("cell") if hints.cell is None and ours else hints.cell
-    return Hints(hints.domain or BY_NAME.get(said.get("domain", "")), cell, hints.weights or weights)
+    return Hints(hints.domain or BY_NAME.get(said.get("domain", "")), cell, "last" if passage.named else hints.weights)
 
 
 def _fits(passage: Passage, hints: Hints, **tolerance: Any) -> bool:
@@ -91,7 +85,7 @@ def _fits(passage: Passage, hints: Hints, **tolerance: Any) -> bool:
 
 
 def _joined(parts: Sequence[Passage]) -> Passage:
-    return Passage(parts[0].words, [line for part in parts for line in part.lines])
+    return Passage(parts[0].words, [line for part in parts for line in part.lines], parts[0].named)
 
 
 def _rules(found: list[Passage], hints: Hints) -> list[Passage]:

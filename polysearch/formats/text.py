@@ -20,6 +20,8 @@ _DECIMAL = r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_\w+|[lf])?"
 _NUMBER = re.compile(f"{_DECIMAL}(?:/({_DECIMAL}))?", re.IGNORECASE | re.ASCII)
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞|n/a|#[a-z/]+[!?0]*)", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:#(?!(?:N/A|NUM!|REF!|VALUE!|DIV/0!|NAME\?))|!|%|//)")
+_WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
+_AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
 # Python converts no longer integers; and no rule has a number outside this range of sizes.
 _MOST_DIGITS, _LARGEST = 4200, 10**30
 
@@ -38,10 +40,19 @@ class Line(NamedTuple):
 
 
 class Passage(NamedTuple):
-    """Consecutive lines of numbers, and the words (titles, headers, comments) since the last such lines."""
+    """Consecutive lines of numbers, and the words (titles, headers, comments) since the last such lines.
+
+    If a header `named` the columns, the lines hold just the coordinates in order, and then the weight.
+    """
 
     words: list[str]
     lines: list[Line]
+    named: bool = False
+
+
+class _Header(NamedTuple):
+    width: int
+    columns: list[int]
 
 
 def decode(data: bytes) -> str:
@@ -112,25 +123,42 @@ def _check_words(fields: list[str], numbers: list[Number | None]) -> None:
         raise InputError(f"{bad[0][:40]!r} is not a number")
 
 
+def _header(line: str) -> _Header | None:
+    """Where the coordinates and the weight are, if this line names them, in a comment or not."""
+    names = [name.lower() for name in _fields(line.lstrip("#!%/ \t"))]
+    weights = [k for k, name in enumerate(names) if _WEIGHT.fullmatch(name)]
+    for axes in _AXES:
+        if len(weights) == 1 and all(names.count(axis) == 1 for axis in axes):
+            return _Header(len(names), [*map(names.index, axes), *weights])
+    return None
+
+
 def passages(text: str) -> list[Passage]:
     """The runs of numeric lines, which blank lines and words separate."""
     found: list[Passage] = []
     words: list[str] = []
-    running = False
+    running, header = False, None
     for number, whole in enumerate(re.split(r"\r\n|\r|\n", text), start=1):
         line = _COMMENT.split(whole, maxsplit=1)[0]
         try:
             fields = _fields(line)
+            if bracketed := re.search(r"\(\d*[.]\d+\)", line):
+                raise InputError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
+            named = header is not None and len(fields) == header.width
+            if header and named and any(parse_number(fields[k]) for k in header.columns):
+                fields = [fields[k] for k in header.columns]
             while fields and not fields[-1]:
                 fields.pop()
             numbers = [parse_number(field) for field in fields]
             if None in numbers:
                 _check_words(fields, numbers)
+            if None in numbers or not fields:
+                header = _header(whole) or header
         except (InputError, csv.Error) as error:
             raise InputError(f"line {number}: {error}") from None
         if fields and None not in numbers:
             if not running:
-                found.append(Passage(words, []))
+                found.append(Passage(words, [], named))
             found[-1].lines.append(Line(number, [value for value in numbers if value]))
             words, running = [], True
         else:

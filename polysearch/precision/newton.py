@@ -78,7 +78,7 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
             lengths = [largest(_exact_step(system, trial, free)[0]) for trial in trials]
             x = trials[lengths.index(min(lengths))]
             stuck, best = (
-                (0, min(lengths)) if 0 < min(lengths) < best / 2 and size < 1e3 * largest(step) else (stuck + 1, best)
+                (0, min(lengths)) if 0 < min(lengths) < best / 10 and size < 1e3 * largest(step) else (stuck + 1, best)
             )
     return x, False
 

@@ -87,9 +87,9 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
     if start is None:
         return []
     if isinstance(start, str | os.PathLike):
-        from polysearch.formats.store import load
+        from polysearch.formats.gathering import gather
 
-        start = load(start)
+        start = gather([start])
     given = start if isinstance(start, Ensemble) else Ensemble([start] if isinstance(start, Rule) else start)
     given = given.select(request.domain.name)
     if not given:

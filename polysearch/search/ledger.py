@@ -1,8 +1,11 @@
 """Rank 0's record of a search: provenance, and the rules on their way to the disk."""
 
+import contextlib
 import dataclasses
 import datetime
 import logging
+import os
+import tempfile
 import time
 import uuid
 
@@ -55,10 +58,27 @@ class Ledger:
             else:
                 self._rested_at = now + (time.monotonic() - now) / _SAVING_SHARE
 
+    def close(self, seconds: float, starts: int, outcome: str) -> None:
+        """The last save. If it fails, the unsaved rules go to the temporary folder, which may be another disk."""
+        try:
+            self.save(seconds, starts, outcome)
+        except PolysearchError as error:
+            from polysearch.formats import store
+
+            rescue = os.path.join(tempfile.gettempdir(), f"polysearch-{self.run.id}.h5")
+            if new := self._unsaved(self.run._replace(seconds=seconds, starts=starts, outcome=outcome)):
+                with contextlib.suppress(PolysearchError):
+                    store.add(rescue, new)
+                    error.args = (f"{error}. The unsaved rules are in {rescue}, for `polysearch merge`",)
+            raise
+
+    def _unsaved(self, run: Run) -> Ensemble:
+        return Ensemble(dataclasses.replace(rule, run=run) for rule in self._collection.rules)
+
     def save(self, seconds: float, starts: int, outcome: str = "") -> None:
         collection = self._collection
         run = self.run._replace(seconds=seconds, starts=starts, outcome=outcome)
-        new = Ensemble(dataclasses.replace(rule, run=run) for rule in collection.rules)
+        new = self._unsaved(run)
         if self._job.output is None:
             self.rules = collection.prune(self.rules + new)
         else:

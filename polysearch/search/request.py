@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
+from itertools import islice
 from math import gcd
 from typing import Any
 
@@ -13,6 +14,7 @@ from bases.space import Space
 from orbits.decompositions import Decompositions, copy_limits
 from orbits.geometry import Domain, Ints
 from polysearch.arguments import as_copies, as_domain, as_integer, as_space, as_strength, choose
+from polysearch.catalogue.published import best_known
 from polysearch.errors import InputError
 
 DEFAULT_MARGIN = 1e-8
@@ -137,36 +139,39 @@ def _checked(domain: str, strength: int, space: str, limits: Any, min_margin: fl
     return Request(cell, family, as_strength(cell, family, strength), as_margin(cell, min_margin), limits)
 
 
-def _nearest(request: Request) -> str:
-    """The counts next to `npts` that have a viable decomposition, as advice."""
-    assert request.npts
-    sizes, nearest = request.domain.sizes, []
-    for below in range(request.npts - 1, max(request.npts - 1 - sizes[-1], 0), -1):
-        if request.fewest_viable(below, below) is not None:
-            nearest.append(below)
-            break
-    if (above := request.fewest_viable(request.npts + 1)) is not None:
-        nearest.append(int(above @ sizes))
-    return f"try {' or '.join(map(str, nearest))}" if nearest else "raise --limits"
+def _advice(request: Request, npts: int) -> str:
+    """The counts next to `npts` that have a viable decomposition."""
+    sizes = request.domain.sizes
+    below = (n for n in range(npts - 1, max(npts - 1 - sizes[-1], 0), -1) if request.fewest_viable(n, n) is not None)
+    above = request.fewest_viable(npts + 1)
+    nearest = [*islice(below, 1), *([] if above is None else [above @ sizes])]
+    if not nearest:
+        return (
+            "raise --limits" if request.limits else f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
+        )
+    known = best_known(*request.key) or 0
+    return f"try {' or '.join(map(str, nearest))}" + f" (the fewest published is {known})" * (known > max(nearest))
 
 
 def _refusal(request: Request) -> InputError:
     """Why no decomposition of `npts` is left."""
     domain, npts = request.domain, request.npts
     assert npts
+    bound, step = request.space.fewest_points(domain, request.strength), gcd(*domain.sizes[domain.dims > 0].tolist())
     if not Decompositions(domain, npts).count:
-        step = gcd(*domain.sizes[domain.dims > 0].tolist())
         form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
-        return InputError(f"no symmetric {domain.name} rule has {npts} points: the count {form}; {_nearest(request)}")
-    if not Decompositions(domain, npts, request.limits).count:
-        return InputError(f"no decomposition of {npts} points keeps within --limits; {_nearest(request)}")
-    bound = request.space.fewest_points(domain, request.strength)
-    sporadic = f"every rule needs at least {bound}" if npts < bound else "--all-decompositions would search anyway"
-    return InputError(
-        f"{npts} points are too few for strength {request.strength} on the {domain.name}: no decomposition"
-        f"{' within --limits' * bool(request.limits)} has enough unknowns for the {request.program.size} equations "
-        f"({sporadic}); {_nearest(request)} points, or `polysearch minimize`"
-    )
+        cause = f"no symmetric {domain.name} rule has {npts} points: the count {form}"
+    elif not request.decompositions.count:
+        cause = f"no decomposition of {npts} points keeps within --limits"
+    elif npts > (MAX_ORBITS - len(domain.sizes)) * domain.sizes[-1]:
+        cause = f"{npts} points are too many for the {domain.name}"
+    else:
+        short = f"no decomposition{' within --limits' * bool(request.limits)} has enough unknowns"
+        why = (
+            f"every rule needs at least {bound}" if npts < bound else f"{short} (--all-decompositions searches anyway)"
+        )
+        cause = f"{npts} points are too few for strength {request.strength} on the {domain.name}: {why}"
+    return InputError(f"{cause}; {_advice(request, npts)}")
 
 
 def find_request(

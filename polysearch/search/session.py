@@ -182,7 +182,7 @@ class Leader(Session):
 
     def _save(self) -> None:
         try:
-            self.ledger.save(self.seconds, self.all_starts, self._verdict() or self.outcome)
+            self.ledger.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
         except Exception as error:
             self.error = self.error or _explained(error, self.post)
 

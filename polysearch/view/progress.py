@@ -5,16 +5,12 @@ import sys
 from typing import Any, Self
 
 from polysearch.ensemble import Ensemble
-from polysearch.rule import describe
+from polysearch.rule import describe, plural
 from polysearch.search.job import Progress
 from polysearch.view.records import brief_record
 
 # A log gets a line each time the run has grown by half, but no more or less often than this, in seconds.
 _LOG_INTERVALS = (5.0, 600.0)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _status(progress: Progress) -> str:

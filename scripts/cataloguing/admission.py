@@ -91,7 +91,7 @@ def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
         for candidates in _short_lists(rules.select(domain, strength, space=space)):
             if not _beats(candidates[0], held) or (chosen := _checked(candidates)):
                 break
-            yield f"{describe(domain, space, strength)}: refused {candidates[0].npts} points: a check failed"
+            yield f"{describe(domain, space, strength)}: {candidates[0].npts} points failed the checks"
         if not chosen or not _beats(chosen[0], held):
             continue
         rule, proof = chosen

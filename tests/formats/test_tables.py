@@ -86,6 +86,12 @@ def test_a_block_of_counts_and_a_header_are_passed_over():
     assert [len(table.rows) for table in read(text)] == [7]
 
 
+def test_a_header_picks_the_columns():
+    rule = polysearch.get("pyr", 4)
+    (table,) = read("Weight,note,z,y,x\n" + "".join(f"{w},checked,{z},{y},{x}\n" for x, y, z, w in words(rule)))
+    assert np.array_equal(table.floats, truth.rows_of(rule))
+
+
 def test_row_numbers_are_not_a_coordinate():
     rows = words(polysearch.get("quad", 5))
     (table,) = read("".join(f"{k} {' '.join(row)}\n" for k, row in enumerate(rows, start=1)))
@@ -124,6 +130,7 @@ def test_an_ambiguous_table_lists_the_flags_that_settle_it(cli):
         ("0.5 0.5 1e999999999\n", "out of range"),
         ("0.5 0.5 1/0\n", "divides by zero"),
         ("0.333333 0.333333 0.333333 0.5\n0.333433 0.333333 0.333333 0.5\n", "line 2: the barycentric coordinates sum"),
+        ("0.5 (0.5) 0.25\n", "may or may not be negative"),
         ("only words\n", "no rows of numbers"),
         (b"\x7fELF\0\0\0\x01" + bytes(range(1, 200)), "binary file"),
     ],

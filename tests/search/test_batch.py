@@ -5,6 +5,7 @@ import os
 import resource
 import signal
 import subprocess
+import tempfile
 import time
 from collections import Counter
 from pathlib import Path
@@ -73,10 +74,28 @@ def test_a_full_disk_leaves_the_old_file_whole():
     def no_room():
         resource.setrlimit(resource.RLIMIT_FSIZE, (len(before) // 2, resource.RLIM_INFINITY))
 
-    done = subprocess.run(command(f"{FAMILY} -o f.h5"), capture_output=True, text=True, preexec_fn=no_room, timeout=200)
+    done = subprocess.run(
+        command(f"{FAMILY} -o f.h5"),
+        capture_output=True,
+        text=True,
+        preexec_fn=no_room,
+        env=os.environ | {"TMPDIR": "."},
+        timeout=200,
+    )
     assert done.returncode == 2 and "the file is as it was" in done.stderr and "Traceback" not in done.stderr
     assert Path("f.h5").read_bytes() == before
     assert not list(Path().glob(".*.tmp"))
+
+
+def test_rules_that_cannot_be_saved_are_rescued(monkeypatch, tmp_path):
+    def spoil(_progress):
+        Path("f.h5").write_text("another program's")
+
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    with pytest.raises(polysearch.InputError, match="unsaved rules are in"):
+        polysearch.find("tet", 8, 46, max_rules=5, output="f.h5", progress=spoil)
+    assert len(polysearch.load(next(Path().glob("polysearch-*.h5")))) == 5
+    assert Path("f.h5").read_text() == "another program's"
 
 
 def test_minimize_goes_on_from_its_file():

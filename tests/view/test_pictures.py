@@ -89,18 +89,14 @@ def test_the_report_in_a_browser(cli, page, ensemble):
 
     view, eye = (
         page.locator("#view").bounding_box(),
-        "JSON.stringify(document.getElementById('view').layout.scene.camera.eye)",
+        "document.getElementById('view')._fullLayout.scene._scene.getCamera().eye.x",
     )
     before = page.evaluate(eye)
-    for _ in range(20):  # software rendering takes a moment to start listening
-        page.mouse.move(view["x"] + 200, view["y"] + 200)
-        page.mouse.down()
-        page.mouse.move(view["x"] + 300, view["y"] + 230, steps=8)
-        page.mouse.up()
-        page.wait_for_timeout(300)
-        if page.evaluate(eye) != before:
-            break
-    assert page.evaluate(eye) != before
+    page.mouse.move(view["x"] + 200, view["y"] + 200)
+    page.mouse.down()
+    page.mouse.move(view["x"] + 300, view["y"] + 230, steps=8)
+    page.mouse.up()
+    page.wait_for_function(f"before => Math.abs({eye} - before) > 0.3", arg=before)
 
     expect(page.locator("#provenance")).to_contain_text(ATTACK)
     expect(page.locator("#sources")).to_have_text("<b>f.h5")
