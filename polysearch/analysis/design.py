@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from bases.nodal import nodal_space
 from bases.spaces import SPACES
 from orbits.geometry import Domain, Floats
-from polysearch.analysis.interpolation import condition_number, no_nodal_space, nodal_space
+from polysearch.analysis.interpolation import condition_number, no_nodal_space
 from polysearch.arguments import choose
 from polysearch.errors import PolysearchError
 from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers

@@ -1,16 +1,11 @@
 """How well a rule's points interpolate, where they are as many as an element has functions."""
 
-from collections.abc import Callable
-from functools import cache
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
 
 from bases.gauss import collapse
-from bases.orthonormal import indices, modes
-from bases.products import values
-from bases.rational import RATIONAL
+from bases.nodal import MOST_POINTS, NodalSpace, nodal_space
 from orbits.geometry import Domain, Floats
 from polysearch.errors import InputError
 from polysearch.rule import Rule
@@ -18,14 +13,6 @@ from polysearch.table import Table
 
 # Beyond this condition number a Vandermonde matrix is singular but for rounding.
 _SINGULAR = 1e10
-# The matrices are N by N, and the Lebesgue function is sampled at thousands of points.
-MOST_POINTS = 1000
-
-
-class NodalSpace(NamedTuple):
-    name: str
-    degree: int
-    basis: Callable[[Floats], Floats]  # orthonormal: (functions, points)
 
 
 class Interpolation(NamedTuple):
@@ -39,24 +26,6 @@ class Interpolation(NamedTuple):
     unisolvent: bool
     condition: float
     lebesgue: float
-
-
-@cache
-def nodal_space(domain: Domain, npts: int) -> NodalSpace | None:
-    """The space with `npts` functions: the domain's usual element, or failing that a total degree."""
-    if npts > MOST_POINTS:
-        return None
-    for k in range(45):
-        if domain.short == "pyr" and RATIONAL.size(domain, k) == npts:
-            return NodalSpace("rational", k, lambda points, k=k: values(RATIONAL.modes(domain, k, False), points))  # type: ignore[misc]
-        # An element's degree is counted apart in each of these groups of coordinates.
-        groups = {"quad": ([0], [1]), "hex": ([0], [1], [2]), "pri": ([0, 1], [2])}.get(domain.short)
-        if groups and np.prod([comb(k + len(group), k) for group in groups]) == npts:
-            top = k * len(groups)
-            kept = np.all([indices(domain.dim, top)[:, group].sum(axis=1) <= k for group in groups], axis=0)
-            return NodalSpace("tensor", k, lambda points, top=top, kept=kept: modes(domain, top, points)[kept])  # type: ignore[misc]
-    degree = next((k for k in range(45) if comb(k + domain.dim, k) == npts), None)
-    return None if degree is None else NodalSpace("total", degree, lambda points: modes(domain, degree, points))
 
 
 def condition_number(space: NodalSpace, points: Floats) -> float:

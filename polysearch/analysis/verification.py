@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bases.nodal import nodal_space
 from bases.spaces import SPACES
 from polysearch.analysis import extrapolation
 from polysearch.analysis.diagnosis import diagnose, name_rows
 from polysearch.analysis.elements import elements_of
 from polysearch.analysis.exactness import Exactness
-from polysearch.analysis.interpolation import Interpolation, interpolation, nodal_space
+from polysearch.analysis.interpolation import Interpolation, interpolation
 from polysearch.analysis.symmetry import Symmetry, find_orbits
 from polysearch.arguments import as_space, as_strength
 from polysearch.formats.numbers import significant

@@ -4,7 +4,8 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.interpolation import interpolation, nodal_space
+from bases.nodal import nodal_space
+from polysearch.analysis.interpolation import interpolation
 from polysearch.analysis.ranking import INTERPOLATION_METRICS, rank
 from polysearch.cli import options
 from polysearch.cli.choosing import one_rule, selected

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from bases.nodal import nodal_space
 from polysearch.formats.listing import Listing
 from polysearch.rule import Rule
 from polysearch.view.records import full_record
@@ -101,11 +102,10 @@ def pyfr(listing: Listing) -> str:
 
 def pyfr_name(rule: Rule) -> str:
     """PyFR finds rules by file name, in a folder for each shape: s is symmetric, p positive, u unisolvent."""
-    from polysearch.analysis.interpolation import condition_number, nodal_space
+    from polysearch.analysis.interpolation import condition_number
 
     space = nodal_space(rule.geometry, rule.npts)
-    usual = {"tri": "total", "tet": "total", "pyr": None}.get(rule.geometry.short, "tensor")
-    unisolvent = space is not None and space.name == usual and np.isfinite(condition_number(space, rule.points))
+    unisolvent = space is not None and space.standard and np.isfinite(condition_number(space, rule.points))
     return f"polysearch-n{rule.npts}-d{rule.strength}-s{'p' * (rule.min_weight > 0)}{'u' * bool(unisolvent)}.txt"
 
 

@@ -47,15 +47,15 @@ FORMATS = {
 
 def ladder(rules: Iterable[Rule]) -> list[Rule]:
     """The best rule at each strength, rising, without those that a stronger one matches in points."""
-    ensemble = rules if isinstance(rules, Ensemble) else Ensemble(rules)
-    if not ensemble:
+    given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
+    if not given:
         raise NotFoundError("there are no rules to export")
-    if len({request[:2] for request in ensemble.requests()}) > 1:
-        raise InputError("a set of rules must share one domain and space: choose them with --domain and --space")
+    if len({(rule.domain, rule.space, rule.cell) for rule in given}) > 1:
+        raise InputError("a set of rules must share one domain, space and cell: choose with --domain and --space")
     rungs: list[Rule] = []
-    for block in sorted(ensemble.blocks, key=lambda block: (-block.key.strength, block.key.npts)):
-        if not rungs or block.key.npts < rungs[-1].npts:
-            rungs.append(block.rule(0))
+    for rule in sorted(given, key=lambda rule: (-rule.strength, rule.npts, rule.truncation)):
+        if not rungs or rule.npts < rungs[-1].npts:
+            rungs.append(rule)
     return rungs[::-1]
 
 

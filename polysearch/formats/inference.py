@@ -92,8 +92,7 @@ def fitting(values: Floats, hints: Hints, tolerance: float = LOOSE) -> list[Read
     # A reading that is right to the last digits outranks one that is only near.
     closest = min((errors[1] for _, errors in best), default=0)
     # Every hexahedron rule is also a pyramid rule on the collapsed cube, but of a lower strength.
-    if any(reading.domain.short == "hex" for reading, _ in best):
-        best = [(reading, errors) for reading, errors in best if reading.convention.cell.kind != "collapsed"]
+    best = [(reading, errors) for reading, errors in best if reading.convention.cell.kind != "collapsed"] or best
     distinct = {}
     for reading, errors in reversed(best):
         if errors[1] <= 1e3 * closest + 1e-13:

@@ -103,4 +103,5 @@ def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
             if lower < rule.strength and other.npts >= rule.npts:
                 paths[lower].unlink()
         state = f"proved within {proof.radius}" if proof.proved else f"no proof: {proof.reason}"
-        yield f"{describe(domain, space, rule.strength)}: admitted {rule.npts} points, margin {rule.margin:.1e}, {state}"
+        admitted = f"admitted {rule.npts} points, margin {rule.margin:.1e}"
+        yield f"{describe(domain, space, rule.strength)}: {admitted}, {state}"

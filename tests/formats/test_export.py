@@ -161,6 +161,14 @@ def test_scikit_fem_solves_with_our_rule():
     assert np.abs(skfem.solve(*system) - exact).max() < 1e-13
 
 
+def test_a_set_of_rules_stays_on_its_cell():
+    records = json.loads(polysearch.export([polysearch.get("tri", s).to_cell("basix") for s in (5, 3, 4)], "json"))
+    assert [(record["strength"], sum(record["weights"])) for record in records] == [
+        (4, pytest.approx(0.5)),
+        (5, pytest.approx(0.5)),
+    ]
+
+
 def test_formats_refuse_what_they_cannot_hold(cli):
     assert "no place for the basix cell" in cli("get --domain tri --strength 4 --format pyfr --cell basix", 2).err
     assert "did you mean fortran" in cli("get --domain tri --strength 4 --format fortan", 2).err
