@@ -5,11 +5,13 @@ from collections.abc import Callable
 from typing import Any
 
 import click
+import numpy as np
 
 from polysearch.arguments import as_domain, as_space
 from polysearch.ensemble import Ensemble
 from polysearch.errors import Interrupted, NotFoundError
-from polysearch.formats.store import default_path
+from polysearch.formats.store import default_path, load
+from polysearch.rule import Rule
 from polysearch.search.launcher import is_first
 from polysearch.search.mpi import world
 from polysearch.view import records
@@ -21,10 +23,20 @@ def command_line() -> str:
     return shlex.join(["polysearch", *click.get_current_context().obj])
 
 
+def _export_command(best: Rule, output: str) -> str:
+    """The file may hold rules for other requests, and before this one."""
+    stored = load(output)
+    number = int(np.abs(stored.metric("truncation") - best.truncation).argmin())
+    return shlex.join(
+        ["polysearch", "export", output, *["--rule", str(number)] * (number > 0 or len(stored.requests()) > 1)]
+    )
+
+
 def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: int | None = None) -> None:
     as_json = options.pop("as_json")
     domain, space = as_domain(options["domain"]).name, as_space(options["space"]).name
-    output = str(options.pop("output") or default_path(domain, space, options["strength"], npts))
+    usual = default_path(domain, space, options["strength"], npts, options.get("allow_negative", False))
+    output = str(options.pop("output") or usual)
     comm, interrupted = world(), None
     with Display(quiet=not is_first()) as display:
         try:
@@ -35,6 +47,8 @@ def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: i
         click.echo(records.as_json(summary_record(rules, display.latest, output)))
     elif display.latest:
         click.echo(summary_text(rules, display.latest, output))
+        if rules:
+            click.echo(f"next: {_export_command(rules.best, output)}")
     if interrupted:
         raise interrupted
     if not rules:

@@ -134,7 +134,7 @@ def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:
     return add(output, Ensemble.from_blocks(blocks), runs)
 
 
-def default_path(domain: str, space: str, strength: int, npts: int | None = None) -> Path:
-    """Where a search writes unless told otherwise."""
+def default_path(domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False) -> Path:
+    """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
     parts = [domain, *([] if space == "total" else [space]), f"s{strength}", f"n{npts}" if npts else "min"]
-    return Path("results", "-".join(parts) + ".h5")
+    return Path("results", "-".join(parts) + "-signed" * signed + ".h5")

@@ -1,8 +1,11 @@
 """The test that every rule passes before it is kept."""
 
+from typing import Any
+
 import numpy as np
 
 from bases.spaces import SPACES
+from polysearch.ensemble import Block, Ensemble
 from polysearch.rule import Rule
 from polysearch.search.request import Request
 
@@ -21,13 +24,19 @@ def rounding_level(degree: int) -> float:
     return 2e-15 * (degree + 5)
 
 
-def meets(request: Request, rule: Rule) -> bool:
-    """Whether a rule has the weights, margin and orbits that were asked for."""
-    return bool(
-        (request.allow_negative or rule.min_weight > 0)
-        and rule.margin >= request.min_margin
-        and (request.most >= rule.orbits).all()
-    )
+def meets(request: Request, min_weight: Any, margin: Any, orbits: Any) -> Any:
+    """Whether a rule, or each of an array of them, has the weights, margin and orbits that were asked for."""
+    counts = np.equal(orbits, request.orbits) if request.orbits else request.most >= orbits
+    return (request.allow_negative | (min_weight > 0)) & (margin >= request.min_margin) & counts.all(axis=-1)
+
+
+def meeting(request: Request, block: Block) -> Any:
+    return meets(request, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
+
+
+def answers(request: Request, stored: Ensemble) -> Ensemble:
+    """The stored rules that this request would accept. Its file may also hold those of laxer ones."""
+    return Ensemble.from_blocks(block.take(meeting(request, block)) for block in stored.blocks)
 
 
 def is_degenerate(rule: Rule) -> bool:
@@ -50,4 +59,6 @@ def is_exact(rule: Rule) -> bool:
 
 
 def acceptable(request: Request, rule: Rule) -> bool:
-    return is_exact(rule) and meets(request, rule) and not is_degenerate(rule)
+    return (
+        is_exact(rule) and bool(meets(request, rule.min_weight, rule.margin, rule.orbits)) and not is_degenerate(rule)
+    )

@@ -47,7 +47,7 @@ def find(
     """Search for rules of `npts` points. The result is empty if none was found.
 
     The arguments are the options of `polysearch find`. With `output`, the rules are added to that HDF5 file,
-    and those that it held for this request are returned too. With `comm`, an mpi4py communicator, all its
+    and those that it held which meet this request are returned too. With `comm`, an mpi4py communicator, all its
     ranks must call, and all get the result. `progress` is called on rank 0 many times a second. `command` is
     recorded as provenance. A signal saves and raises Interrupted.
     """

@@ -5,7 +5,7 @@ import numpy as np
 from polysearch.duplicates import Seen, fingerprints
 from polysearch.ensemble import Block, Ensemble
 from polysearch.rule import Rule
-from polysearch.search.acceptance import meets
+from polysearch.search.acceptance import answers, meeting
 from polysearch.search.request import MAX_POINTS, Request
 
 # `minimize` keeps the best rule at this many counts above the fewest.
@@ -69,11 +69,9 @@ class Fewest(AtCount):
         self.target = target
 
     def recall(self, stored: Ensemble) -> None:
-        for block in stored.blocks:
+        for block in answers(self.request, stored).blocks:
             for _, rows in block.by_decomposition():
-                fit = (rule for rule in map(block.rule, rows) if meets(self.request, rule))
-                if rule := next(fit, None):
-                    self.remember(rule)
+                self.remember(block.rule(rows[0]))
         smaller = (
             rule
             for block in stored.blocks
@@ -112,7 +110,7 @@ class Fewest(AtCount):
             ours = np.array(
                 [not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]]
             )
-            fit = (block.columns["margin"] >= self.request.min_margin) & (block.columns["min_weight"] > 0)
+            fit = meeting(self.request, block)
             spared = ~ours | ~fit | (block.columns["digits"] > 0) | (fit.cumsum() <= quota)
             return block if spared.all() else block.take(spared)
 

@@ -12,6 +12,7 @@ import uuid
 from polysearch.ensemble import Ensemble
 from polysearch.errors import PolysearchError
 from polysearch.rule import Run
+from polysearch.search.acceptance import answers
 from polysearch.search.collection import AtCount
 from polysearch.search.job import Job
 from polysearch.version import __version__
@@ -29,16 +30,18 @@ def new_run(search: str, command: str, seed: int = 0, stream: int = 0, ranks: in
 
 class Ledger:
     def __init__(self, job: Job, collection: AtCount, ranks: int) -> None:
-        """Check the output file, and read what it holds for this request."""
+        """Check the output file, and tell the collection what it holds for this request."""
         self._job, self._collection, request = job, collection, collection.request
-        self.rules, stream = Ensemble(), 0
+        stored, stream = Ensemble(), 0
         if job.output is not None:
             from polysearch.formats import store
 
             stream = len(store.check_output(job.output))
             if store.holds_data(job.output):
                 domain, space, strength = request.key
-                self.rules = store.load(job.output, domain, strength, request.npts, space)
+                stored = store.load(job.output, domain, strength, request.npts, space)
+        collection.recall(stored)
+        self.rules = answers(request, stored)
         self.run = new_run("find" if request.npts else "minimize", job.command, job.seed, stream, ranks)
         self._saved_npts = self.rules[0].npts if self.rules else None
         self._saved_at, self._rested_at = time.monotonic(), 0.0
@@ -86,6 +89,6 @@ class Ledger:
 
             # A run is recorded even with nothing new, so that the next gets another random stream.
             held = store.add(self._job.output, new, [run], collection.prune)
-            self.rules = held.select(npts=collection.request.npts) if new else self.rules
+            self.rules = answers(collection.request, held.select(npts=collection.request.npts)) if new else self.rules
         collection.rules = []
         self._saved_npts, self._saved_at = collection.npts if self.rules else None, time.monotonic()

@@ -144,7 +144,7 @@ def _advice(request: Request, npts: int) -> str:
     sizes = request.domain.sizes
     below = (n for n in range(npts - 1, max(npts - 1 - sizes[-1], 0), -1) if request.fewest_viable(n, n) is not None)
     above = request.fewest_viable(npts + 1)
-    nearest = [*islice(below, 1), *([] if above is None else [above @ sizes])]
+    nearest = [*islice(below, 1), *([] if above is None else [int(above @ sizes)])]
     if not nearest:
         return (
             "raise --limits" if request.limits else f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"

@@ -219,7 +219,6 @@ def _open(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
     if post.rank == 0:
         try:
             ledger = Ledger(job, collection, post.size)
-            collection.recall(ledger.rules)
             opening = (job.seed, ledger.run.stream, [*collection.pool.values(), *collection.leads])
         except Exception as error:
             opening = _explained(error, post)

@@ -1,6 +1,5 @@
 """A running search on standard error, and its summary."""
 
-import shlex
 import sys
 from typing import Any, Self
 
@@ -79,8 +78,7 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
         f"{plural(best.npts, 'point')} in {output} ({progress.rules} new)\n"
         f"best: orbits {','.join(map(str, best.orbits))}, ξ({best.strength + 1}) = {best.truncation:.12g}, "
         f"residual {best.residual:.1e}, smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}\n"
-        f"{effort}\n"
-        f"next: polysearch export {shlex.quote(output)}"
+        f"{effort}"
     )
 
 

@@ -71,6 +71,13 @@ def test_negative_weights_only_when_allowed():
     assert rule.orbit_weights == pytest.approx([-9 / 8, 25 / 24])
 
 
+def test_rules_of_a_laxer_request_in_the_same_file_are_not_returned(cli):
+    polysearch.find("tri", 3, 4, allow_negative=True, max_rules=1, output="f.h5")
+    assert not polysearch.find("tri", 3, 4, max_starts=50, output="f.h5")
+    assert "export f.h5 --rule 1" in cli("--domain tri --strength 5 --npts 7 -o f.h5").out
+    assert len(polysearch.load("f.h5")) == 2
+
+
 def test_all_decompositions_searches_where_the_heuristic_would_not():
     with pytest.raises(InputError, match="--all-decompositions"):
         polysearch.find("tri", 6, 10)
