@@ -28,7 +28,7 @@ _remembered = cache(read_entry)
 
 
 def get(domain: str, strength: int, space: str = "total") -> Rule:
-    """The catalogue's rule with the fewest points of at least this strength: PI, proved, to 38 digits."""
+    """The catalogue's rule with the fewest points of at least this strength: a PI rule, to 38 digits."""
     cell, family = as_domain(domain), as_space(space)
     strength, stored = as_strength(cell, family, strength), entries(cell.name, family.name)
     if path := next((path for have, path in stored.items() if have >= strength), None):

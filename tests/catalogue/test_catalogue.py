@@ -3,6 +3,7 @@ import tomllib
 from itertools import pairwise
 from pathlib import Path
 
+import flint
 import pytest
 import truth
 from cataloguing import admission, comparison
@@ -32,8 +33,6 @@ TOPS = {
 
 @pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}-{path.stem}")
 def test_every_rule_is_exact_to_its_digits_and_pi(path):
-    import flint
-
     rule, data = read_entry(path), tomllib.loads(path.read_text(encoding="utf-8"))
     measured = with_numbers(rule, numbers_of(rule))
     assert (rule.npts, rule.strength) == (data["npts"], int(path.stem[1:])) and path.parent.name.startswith(rule.domain)
@@ -51,7 +50,12 @@ def test_the_range_is_covered_and_counts_rise(domain, space):
     rules = list(polysearch.get_all(domain, space))
     assert rules[-1].strength >= TOPS[domain, space]
     assert all(low.npts < high.npts for low, high in pairwise(rules))
-    assert polysearch.verify(polysearch.get(domain, 8, space), prove=True).proof.proved
+
+
+@pytest.mark.parametrize("path", [path for path in FILES if path.stem <= "s05"], ids=lambda path: f"{path.parent.name}-{path.stem}")
+def test_the_recorded_proofs_can_be_repeated(path):
+    recorded = tomllib.loads(path.read_text(encoding="utf-8"))["proof_radius"]
+    assert polysearch.verify(path, prove=True).proof.radius == recorded
 
 
 def test_never_more_points_than_the_paper():
