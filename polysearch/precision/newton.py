@@ -15,6 +15,8 @@ from polysearch.precision.system import RANK_TOLERANCE, column_scales
 _WILD = 0.5
 # Steps in a row that gain under one digit, after which the float Jacobian is given up.
 _SLOW_STEPS = 8
+# Rounds with the exact Jacobian that gain under one digit, in all, after which there is taken to be no root.
+_SLOW_ROUNDS = 6
 # Steps with a Jacobian in full precision cost its size cubed, in balls.
 MOST_SINGULAR_UNKNOWNS = 150
 
@@ -68,18 +70,17 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
     A plain step removes the error in the regular directions. The next is then tried at each multiple.
     """
     with flint.ctx.workprec(bits(8 * places, degree)):
-        best, stuck = arb(1), 0
-        while stuck < _SLOW_STEPS:
+        previous, slow = arb(1), 0
+        while slow < _SLOW_ROUNDS:
             x = middles(x + _exact_step(system, x, free)[0])
             step, size = _exact_step(system, x, free)
             if log10(max(largest(step), size)) < -places - 1:
                 return x, True
             trials = [middles(x + step * multiple) for multiple in (1, 2, 3)]
             lengths = [largest(_exact_step(system, trial, free)[0]) for trial in trials]
-            x = trials[lengths.index(min(lengths))]
-            stuck, best = (
-                (0, min(lengths)) if 0 < min(lengths) < best / 10 and size < 1e3 * largest(step) else (stuck + 1, best)
-            )
+            x = trials[lengths.index(length := min(lengths))]
+            # A residual that outlasts the step is a least-squares minimum, not a root.
+            slow, previous = slow + (not (length < previous / 10 and size < 1e3 * largest(step))), length
     return x, False
 
 

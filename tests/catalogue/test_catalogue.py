@@ -52,7 +52,9 @@ def test_the_range_is_covered_and_counts_rise(domain, space):
     assert all(low.npts < high.npts for low, high in pairwise(rules))
 
 
-@pytest.mark.parametrize("path", [path for path in FILES if path.stem <= "s05"], ids=lambda path: f"{path.parent.name}-{path.stem}")
+@pytest.mark.parametrize(
+    "path", [path for path in FILES if path.stem <= "s05"], ids=lambda path: f"{path.parent.name}-{path.stem}"
+)
 def test_the_recorded_proofs_can_be_repeated(path):
     recorded = tomllib.loads(path.read_text(encoding="utf-8"))["proof_radius"]
     assert polysearch.verify(path, prove=True).proof.radius == recorded
