@@ -1,5 +1,7 @@
 """The command line: one module a command, each loaded only when it is run."""
 
+import atexit
+import gc
 import importlib
 import logging
 import os
@@ -74,6 +76,10 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     # Before numpy loads: idle BLAS threads would spin on the other ranks' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Loading numba makes a million objects that live to the end. Collecting among them, as they are made
+    # and again at exit, would be a good part of a short search's time.
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")
