@@ -25,10 +25,10 @@ ON_TWO_RANKS = PARTS[3:]
     type=click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True),
     help="A polyquad binary, built without MPI.",
 )
-@click.option("--seeds", default=15, help="first-rule: our runs a case.")
+@click.option("--seeds", default=31, help="first-rule: our runs a case.")
 @click.option("--cap", default=15.0, help="first-rule: seconds after which a polyquad run gives a bound.")
 @click.option("--jobs", default=1, help="first-rule: cases measured at once, a core each.")
-@click.option("--top-walltime", default=60.0, help="top-end: seconds a case.")
+@click.option("--top-walltime", default=45.0, help="top-end: seconds a case.")
 @click.option("--top-output", help="top-end: an HDF5 file for the rules.")
 def main(
     parts: tuple[str, ...],

@@ -13,6 +13,8 @@ from polysearch.solver.workspace import Orbits
 _TRIES = 6
 # While unknowns abound, one solve makes a move for every this many that are spare.
 _SPARE_PER_MOVE = 10
+# With this few equations a failed solve costs little, and `find` gets there sooner by bolder descents.
+_FEW_EQUATIONS, _BOLDNESS = 60, 2.5
 # A rule's energy is its points, in units of a generic unknown, less this much for each spare unknown.
 _SPARE_CREDIT = 0.4
 _TEMPERATURE = 0.25
@@ -51,7 +53,8 @@ class Walk:
 
     def _descend(self, orbits: Orbits) -> Orbits:
         """Make moves that keep the rule exact until none does."""
-        moves, solver, boldness = self._moves, self._explorer.solver, 1.0
+        moves, solver, request = self._moves, self._explorer.solver, self._explorer.request
+        boldness = _BOLDNESS if request.npts and request.program.size <= _FEW_EQUATIONS else 1.0
         while True:
             self._bank(orbits)
             together = int(boldness * self._spare(orbits) / _SPARE_PER_MOVE)
