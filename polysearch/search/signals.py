@@ -1,10 +1,14 @@
 """Turn SIGINT, SIGTERM and SIGUSR1 into a flag that a search can act on."""
 
 import contextlib
+import os
 import signal
+import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from types import FrameType
+from typing import Any
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
 
@@ -26,6 +30,14 @@ class Alarm:
             self.urgent = False
             raise Stop
 
+    def _ring_again(self, usual: Callable[[Any], object], lost: Any) -> None:
+        """Python drops an exception raised in a callback from C, and the compiler makes many."""
+        if lost.exc_type is not Stop:
+            usual(lost)
+            return
+        self.urgent = True
+        threading.Timer(0.02, os.kill, (os.getpid(), self.number)).start()
+
 
 _active: list[Alarm] = []
 
@@ -42,10 +54,12 @@ def catching() -> Iterator[Alarm]:
     alarm = Alarm()
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
     previous = {number: signal.signal(number, alarm._ring) for number in numbers}
+    usual_hook, sys.unraisablehook = sys.unraisablehook, partial(alarm._ring_again, sys.unraisablehook)
     _active.append(alarm)
     try:
         yield alarm
     finally:
         _active.clear()
+        sys.unraisablehook = usual_hook
         for number, handler in previous.items():
             signal.signal(number, signal.SIG_DFL if handler is None else handler)

@@ -1,5 +1,6 @@
 """Kills, full disks, resuming and rival jobs, with real processes."""
 
+import ctypes
 import json
 import os
 import resource
@@ -16,6 +17,7 @@ from harness import command, run, start, wait_until
 
 import polysearch
 from polysearch.formats.store import check_output
+from polysearch.search.signals import Stop, catching
 
 FAMILY = "--domain tet --strength 8 --npts 46"
 ENDLESS = f"{FAMILY} --max-rules 200000 --walltime 1h -o f.h5"
@@ -49,6 +51,16 @@ def test_a_signal_is_heard_during_a_long_solve():
     process.communicate(timeout=60)
     assert process.returncode == 128 + signal.SIGTERM
     assert check_output("f.h5")[0].starts <= 1
+
+
+def test_a_signal_that_lands_in_a_callback_from_c_still_stops_the_work():
+    """As happens while the solver compiles."""
+    callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGUSR1))
+    with catching() as alarm, pytest.raises(Stop):
+        alarm.urgent = True
+        callback()
+        time.sleep(30)
+    assert alarm.number == signal.SIGUSR1
 
 
 def test_kill_9_at_any_moment_loses_no_checkpoint():
