@@ -2,7 +2,7 @@
 
 import operator
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple, overload
 
@@ -29,6 +29,12 @@ class Key(NamedTuple):
 
     def order(self) -> tuple[Any, ...]:
         return DOMAINS.index(BY_NAME[self.domain]), self.space != "total", *self[1:]
+
+
+def matcher(domain: str | None, strength: int | None, npts: int | None, space: str | None) -> Callable[[Key], bool]:
+    """A test for the keys that match every argument given."""
+    wanted = (domain and as_domain(domain).name, space and as_space(space).name, strength, npts)
+    return lambda key: all(want in (None, have) for want, have in zip(wanted, key, strict=True))
 
 
 def _stack(rows: Sequence[Floats]) -> Floats:
@@ -185,12 +191,8 @@ class Ensemble(Sequence[Rule]):
         space: str | None = None,
     ) -> "Ensemble":
         """The rules that match every argument given."""
-        wanted = (domain and as_domain(domain).name, space and as_space(space).name, strength, npts)
-        return Ensemble.from_blocks(
-            block
-            for block in self.blocks
-            if all(want is None or want == have for want, have in zip(wanted, block.key, strict=True))
-        )
+        wanted = matcher(domain, strength, npts, space)
+        return Ensemble.from_blocks(block for block in self.blocks if wanted(block.key))
 
     def metric(self, name: str) -> NDArray[Any]:
         """One of METRICS, or `npts` or `strength`, for every rule."""

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import h5py
 
-from polysearch.arguments import as_domain, as_space
-from polysearch.ensemble import Block, Ensemble, Key
+from polysearch.ensemble import Block, Ensemble, Key, matcher
 from polysearch.errors import InputError, PolysearchError
 from polysearch.formats import hdf5
 from polysearch.formats.atomic import PathLike, check_writable, locked, replacing
@@ -56,9 +55,9 @@ def load(
     space: str | None = None,
 ) -> Ensemble:
     """The rules in an HDF5 file, or those of them that match every argument given."""
-    wanted = (domain and as_domain(domain).name, space and as_space(space).name, strength, npts)
+    wanted = matcher(domain, strength, npts, space)
     with opened(path) as file:
-        return _read(file, lambda key: all(want in (None, have) for want, have in zip(wanted, key, strict=True)))
+        return _read(file, wanted)
 
 
 def holds_data(path: PathLike) -> bool:
