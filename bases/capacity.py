@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.program import Program, evaluate
-from orbits.geometry import Domain, Ints
-from orbits.strata import closed_sets, sample_points
+from polysearch.bases.program import Program, evaluate
+from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.strata import closed_sets, sample_points
 
 # Eigenvalues of a Gram matrix below this fraction of the largest are rounding noise.
 _RANK_TOLERANCE = 1e-12

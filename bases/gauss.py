@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bases.jacobi import recurrence
-from bases.orthonormal import FACTORS, padded
-from orbits.geometry import Domain, Floats
+from polysearch.bases.jacobi import recurrence
+from polysearch.bases.orthonormal import FACTORS, padded
+from polysearch.orbits.geometry import Domain, Floats
 
 
 def _gauss_jacobi(count: int, alpha: int) -> tuple[Floats, Floats]:

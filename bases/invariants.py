@@ -9,11 +9,11 @@ from collections import defaultdict
 
 import numpy as np
 
-from bases.jacobi import recurrence
-from bases.orthonormal import FACTORS, Factor
-from bases.program import Builder, Program, Variable, run
-from orbits.geometry import Domain, Floats, Ints, homogeneous
-from orbits.strata import sample_points
+from polysearch.bases.jacobi import recurrence
+from polysearch.bases.orthonormal import FACTORS, Factor
+from polysearch.bases.program import Builder, Program, Variable, run
+from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.orbits.strata import sample_points
 
 # Rows of a program's table, grouped so that a symmetry mixes each group only with itself.
 Blocks = dict[int, list[int]]

@@ -12,15 +12,15 @@ from typing import Any
 
 import numpy as np
 
-from bases import program
-from bases.gauss import product_rule
-from bases.invariants import invariant_builder
-from bases.jacobi import homogenised
-from bases.orthonormal import FACTORS, Factor
-from bases.products import Modes, evaluate, even_rows
-from bases.rational import pyramid_levels, pyramid_size
-from bases.space import Space
-from orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.bases import program
+from polysearch.bases.gauss import product_rule
+from polysearch.bases.invariants import invariant_builder
+from polysearch.bases.jacobi import homogenised
+from polysearch.bases.orthonormal import FACTORS, Factor
+from polysearch.bases.products import Modes, evaluate, even_rows
+from polysearch.bases.rational import pyramid_levels, pyramid_size
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
 # The least strength that holds each monomial, from its exponents.
 Levels = Callable[[Ints], Ints]

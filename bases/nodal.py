@@ -5,11 +5,11 @@ from functools import cache, partial
 from math import comb, prod
 from typing import NamedTuple
 
-from bases.orthonormal import indices, modes
-from bases.products import values
-from bases.rational import RATIONAL
-from orbits.domains import PYRAMID
-from orbits.geometry import Domain, Floats
+from polysearch.bases.orthonormal import indices, modes
+from polysearch.bases.products import values
+from polysearch.bases.rational import RATIONAL
+from polysearch.orbits.domains import PYRAMID
+from polysearch.orbits.geometry import Domain, Floats
 
 # The matrices are N by N, and the Lebesgue function is sampled at thousands of points.
 MOST_POINTS = 1000

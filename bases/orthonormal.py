@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.jacobi import homogenised
-from orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.bases.jacobi import homogenised
+from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
 # Points are taken this many at a time, which bounds the memory at high degree.
 _CHUNK = 512

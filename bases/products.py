@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bases.orthonormal import Factor
-from orbits.geometry import Floats, Ints
+from polysearch.bases.orthonormal import Factor
+from polysearch.orbits.geometry import Floats, Ints
 
 Jets = NDArray[Any]
 

@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.orthonormal import padded
-from orbits.geometry import Floats, Ints
+from polysearch.bases.orthonormal import padded
+from polysearch.orbits.geometry import Floats, Ints
 
 SUM = -1
 # A coefficient this small beside the largest in its sum is rounding noise standing in for zero.

@@ -7,12 +7,12 @@ from functools import cache
 
 import numpy as np
 
-from bases.invariants import chain_coefficients
-from bases.orthonormal import FACTORS
-from bases.products import Modes, orthogonal_modes, values
-from bases.program import Builder, Program, Variable
-from bases.space import Space
-from orbits.geometry import Domain, Floats, Ints
+from polysearch.bases.invariants import chain_coefficients
+from polysearch.bases.orthonormal import FACTORS
+from polysearch.bases.products import Modes, orthogonal_modes, values
+from polysearch.bases.program import Builder, Program, Variable
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import Domain, Floats, Ints
 
 _FACTORS = FACTORS["pyr"]
 

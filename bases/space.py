@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from bases.products import Modes
-from bases.program import Program
-from orbits.geometry import Domain, Floats
+from polysearch.bases.products import Modes
+from polysearch.bases.program import Program
+from polysearch.orbits.geometry import Domain, Floats
 
 
 @dataclass(frozen=True)

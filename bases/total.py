@@ -4,11 +4,11 @@ from math import comb
 
 import numpy as np
 
-from bases.invariants import invariant_program
-from bases.orthonormal import FACTORS, indices, moments
-from bases.products import Modes, orthogonal_modes
-from bases.space import Space
-from orbits.geometry import Domain, Floats
+from polysearch.bases.invariants import invariant_program
+from polysearch.bases.orthonormal import FACTORS, indices, moments
+from polysearch.bases.products import Modes, orthogonal_modes
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import Domain, Floats
 
 
 def _size(domain: Domain, strength: int) -> int:

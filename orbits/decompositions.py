@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from orbits.geometry import Domain, Ints
+from polysearch.orbits.geometry import Domain, Ints
 
 _CHUNK = 4096
 

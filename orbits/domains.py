@@ -3,7 +3,7 @@
 from fractions import Fraction
 from itertools import product
 
-from orbits.geometry import Domain
+from polysearch.orbits.geometry import Domain
 
 _THIRD = Fraction(-1, 3)
 _HALF = Fraction(-1, 2)

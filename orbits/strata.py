@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbits.geometry import Domain, Floats, OrbitType
+from polysearch.orbits.geometry import Domain, Floats, OrbitType
 
 
 class Collapse(NamedTuple):

@@ -12,7 +12,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads
 import click
 from benchmarks import commands, fewest, first_rule, kernels
 
-from polysearch.search.launcher import launch
+from polysearch.jobs.launcher import launch
 
 PARTS = ("first-rule", "commands", "kernels", "best-known", "harder", "top-end")
 ON_TWO_RANKS = PARTS[3:]

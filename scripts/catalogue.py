@@ -9,8 +9,8 @@ import click
 from cataloguing import admission, comparison
 
 from polysearch import PolysearchError
-from polysearch.catalogue import FOLDER
-from polysearch.formats.gathering import gather
+from polysearch.storage.catalogue import FOLDER
+from polysearch.storage.gathering import gather
 
 DOCS = Path(__file__).parent.parent / "docs"
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from orbits.geometry import Floats
+from polysearch.orbits.geometry import Floats
 
 
 def six_pyramids() -> Floats:

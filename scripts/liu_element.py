@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from orbits.geometry import Floats
+from polysearch.orbits.geometry import Floats
 
 _CORNERS = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0), (0, 0, 1)])
 _NAMES = "0 1 2 3 4 01 12 23 03 02 04 14 24 34"

@@ -10,9 +10,9 @@ import click
 from tabulation import head, row
 
 import polysearch
-from polysearch.catalogue.published import published
-from polysearch.search.launcher import is_first
-from polysearch.search.mpi import world
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.mpi import world
+from polysearch.storage.published import published
 
 
 @click.command(help=__doc__)

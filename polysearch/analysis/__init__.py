@@ -1,1 +1,1 @@
-"""Verification, metrics, interpolation and extrapolation."""
+"""What is true of a rule: verification, interpolation, extrapolation and design. No files."""

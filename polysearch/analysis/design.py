@@ -6,17 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from bases.nodal import nodal_space
-from bases.spaces import SPACES
-from orbits.geometry import Domain, Floats
 from polysearch.analysis.interpolation import condition_number, no_nodal_space
-from polysearch.arguments import choose
-from polysearch.errors import PolysearchError
+from polysearch.bases.nodal import nodal_space
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.geometry import Domain, Floats
 from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers
 from polysearch.precision.system import System, column_scales
-from polysearch.rule import Rule, canonical
-from polysearch.search.acceptance import is_degenerate, is_exact
-from polysearch.search.request import DEFAULT_MARGIN, as_margin
+from polysearch.values.acceptance import is_degenerate, is_exact
+from polysearch.values.arguments import as_margin, choose
+from polysearch.values.errors import PolysearchError
+from polysearch.values.limits import DEFAULT_MARGIN
+from polysearch.values.rule import Rule, canonical
 
 GOALS = ("truncation", "margin", "condition")
 # The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.

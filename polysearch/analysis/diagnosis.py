@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.products import evaluate
-from orbits.geometry import Floats
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.symmetry import Symmetry
-from polysearch.formats.numbers import significant
+from polysearch.bases.products import evaluate
+from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import fraction, largest, log10
 from polysearch.precision.moments import exact_errors
-from polysearch.table import Table
+from polysearch.values.numbers import significant
+from polysearch.values.table import Table
 
 # Modes of this degree are plenty to tell the suspects apart.
 _DEGREE = 10

@@ -8,12 +8,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.space import Space
-from orbits.geometry import Floats
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import largest, log10
 from polysearch.precision.moments import exact_errors
-from polysearch.search.acceptance import rounding_level
-from polysearch.table import DOUBLE_DIGITS, Table
+from polysearch.values.acceptance import rounding_level
+from polysearch.values.table import DOUBLE_DIGITS, Table
 
 # No shortness of digits excuses an error this large.
 _NEVER_EXACT = 0.05

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbits.geometry import Floats
-from polysearch.analysis.elements import Element, elements_of
-from polysearch.arguments import choose
-from polysearch.errors import InputError
-from polysearch.rule import Rule
-from polysearch.table import Table
+from polysearch.bases.elements import Element, elements_of
+from polysearch.orbits.geometry import Floats
+from polysearch.values.arguments import choose
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
 
 # Shape functions are of size 1, so a singular value below this would multiply errors by over 1e9.
 _LEAST_SINGULAR_VALUE = 1e-9

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.gauss import collapse
-from bases.nodal import MOST_POINTS, NodalSpace, nodal_space
-from orbits.geometry import Domain, Floats
-from polysearch.errors import InputError
-from polysearch.rule import Rule
-from polysearch.table import Table
+from polysearch.bases.gauss import collapse
+from polysearch.bases.nodal import MOST_POINTS, NodalSpace, nodal_space
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
 
 # Beyond this condition number a Vandermonde matrix is singular but for rounding.
 _SINGULAR = 1e10

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from orbits.geometry import Ints
 from polysearch.analysis.interpolation import interpolation
-from polysearch.arguments import choose
-from polysearch.ensemble import METRICS, Ensemble
-from polysearch.errors import InputError
+from polysearch.orbits.geometry import Ints
+from polysearch.values.arguments import choose
+from polysearch.values.ensemble import METRICS, Ensemble
+from polysearch.values.errors import InputError
 
 INTERPOLATION_METRICS = ("unisolvent", "condition", "lebesgue")
 # These take milliseconds a rule, where stored metrics take none.

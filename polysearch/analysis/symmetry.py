@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from orbits.geometry import Floats, OrbitType, homogeneous
-from polysearch.table import Table
+from polysearch.orbits.geometry import Floats, OrbitType, homogeneous
+from polysearch.values.table import Table
 
 # Tables computed in doubles can be this far from symmetric, whatever digits they print.
 _LEAST_TOLERANCE = 1e-12

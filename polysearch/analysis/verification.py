@@ -8,20 +8,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bases.nodal import nodal_space
-from bases.spaces import SPACES
 from polysearch.analysis import extrapolation
 from polysearch.analysis.diagnosis import diagnose, name_rows
-from polysearch.analysis.elements import elements_of
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.interpolation import Interpolation, interpolation
 from polysearch.analysis.symmetry import Symmetry, find_orbits
-from polysearch.arguments import as_space, as_strength
-from polysearch.formats.numbers import significant
+from polysearch.bases.elements import elements_of
+from polysearch.bases.nodal import nodal_space
+from polysearch.bases.spaces import SPACES
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import with_numbers
-from polysearch.rule import Rule
-from polysearch.table import Table
+from polysearch.values.arguments import as_space, as_strength
+from polysearch.values.numbers import significant
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
 
 # An ill-conditioned rule lies further from the exact one than its residual suggests: by up to this many digits.
 _CONDITION_DIGITS = 6

@@ -10,8 +10,9 @@ from typing import NoReturn
 
 import click
 
-from polysearch.errors import Interrupted, PolysearchError
-from polysearch.search.launcher import is_first
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.signals import Interrupted
+from polysearch.values.errors import PolysearchError
 from polysearch.version import __version__
 
 COMMANDS = {

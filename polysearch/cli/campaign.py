@@ -2,13 +2,13 @@
 
 import click
 
-from polysearch.catalogue.published import best_known
+from polysearch.api.campaigns import Result, campaign
 from polysearch.cli import options
-from polysearch.errors import NotFoundError
-from polysearch.rule import describe
-from polysearch.search.campaign import Result, campaign
-from polysearch.search.launcher import is_first
-from polysearch.search.mpi import world
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.mpi import world
+from polysearch.storage.published import best_known
+from polysearch.values.errors import NotFoundError
+from polysearch.values.words import describe
 from polysearch.view import records
 from polysearch.view.progress import Display
 

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from typing import Any
 
-from polysearch.ensemble import Ensemble
-from polysearch.errors import InputError, NotFoundError
-from polysearch.formats.gathering import gather
-from polysearch.rule import Rule
+from polysearch.storage.gathering import gather
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.rule import Rule
 
 
 def selected(paths: Sequence[str], selection: dict[str, Any]) -> Ensemble:

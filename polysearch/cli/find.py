@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from polysearch.arguments import as_copies, as_domain
+from polysearch.api.searching import find
 from polysearch.cli import options
 from polysearch.cli.searching import run_search
-from polysearch.search.api import find
+from polysearch.values.arguments import as_copies, as_domain
 
 
 @click.command("find")

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
-from polysearch.catalogue.lookup import get, get_all
 from polysearch.cli.writing import export_options, write_rules
-from polysearch.ensemble import Ensemble
+from polysearch.storage.catalogue import get, get_all
+from polysearch.values.ensemble import Ensemble
 
 
 @click.command("get")

@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from typing import Any
 
-from polysearch.analysis.api import stored_tables
+from polysearch.api.checking import stored_tables
 from polysearch.cli.choosing import checked_number
-from polysearch.errors import InputError, NotFoundError
-from polysearch.formats.atomic import is_hdf5
-from polysearch.formats.reading import MAX_TABLES, read_tables
-from polysearch.formats.store import load
-from polysearch.table import Table
+from polysearch.reading.files import MAX_TABLES, read_tables
+from polysearch.storage.atomic import is_hdf5
+from polysearch.storage.store import load
+from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.table import Table
 
 
 def tables_in(

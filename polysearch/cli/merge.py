@@ -2,8 +2,8 @@
 
 import click
 
-from polysearch.formats.store import merge
-from polysearch.rule import plural
+from polysearch.storage.store import merge
+from polysearch.values.words import plural
 
 
 @click.command("merge")

@@ -4,9 +4,9 @@ from typing import Any
 
 import click
 
+from polysearch.api.searching import minimize
 from polysearch.cli import options
 from polysearch.cli.searching import run_search
-from polysearch.search.api import minimize
 
 
 @click.command("minimize")

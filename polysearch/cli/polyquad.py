@@ -4,11 +4,11 @@ from typing import Any
 
 import click
 
-from polysearch.compatibility import Polyquad
-from polysearch.formats.reading import about, read_bytes
-from polysearch.formats.text import decode
-from polysearch.search.launcher import is_first
-from polysearch.search.mpi import world
+from polysearch.api.polyquad import Polyquad
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.mpi import world
+from polysearch.reading.files import about, read_bytes
+from polysearch.reading.text import decode
 from polysearch.version import __version__
 from polysearch.view.progress import Display
 

@@ -5,16 +5,16 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.api import refine
 from polysearch.analysis.design import optimize
 from polysearch.analysis.verification import distance, upper_bound
+from polysearch.api.checking import refine
 from polysearch.cli import options
 from polysearch.cli.inputs import tables_in
-from polysearch.formats import store
-from polysearch.formats.atomic import check_writable, is_hdf5, write_file
-from polysearch.formats.exporting import export
-from polysearch.rule import describe
-from polysearch.search.request import DEFAULT_MARGIN
+from polysearch.exporting.formats import export
+from polysearch.storage import store
+from polysearch.storage.atomic import check_writable, is_hdf5, write_file
+from polysearch.values.limits import DEFAULT_MARGIN
+from polysearch.values.words import describe
 
 
 @click.command("refine")

@@ -7,13 +7,14 @@ from typing import Any
 import click
 import numpy as np
 
-from polysearch.arguments import as_domain, as_space
-from polysearch.ensemble import Ensemble
-from polysearch.errors import Interrupted, NotFoundError
-from polysearch.formats.store import default_path, load
-from polysearch.rule import Rule
-from polysearch.search.launcher import is_first
-from polysearch.search.mpi import world
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.mpi import world
+from polysearch.jobs.signals import Interrupted
+from polysearch.storage.store import default_path, load
+from polysearch.values.arguments import as_domain, as_space
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import NotFoundError
+from polysearch.values.rule import Rule
 from polysearch.view import records
 from polysearch.view.progress import Display, summary_record, summary_text
 

@@ -4,12 +4,13 @@ from typing import Any
 
 import click
 
-from bases.nodal import nodal_space
 from polysearch.analysis.interpolation import interpolation
 from polysearch.analysis.ranking import INTERPOLATION_METRICS, rank
+from polysearch.bases.nodal import nodal_space
 from polysearch.cli import options
 from polysearch.cli.choosing import one_rule, selected
-from polysearch.rule import Rule
+from polysearch.exporting.records import brief_record, full_record
+from polysearch.values.rule import Rule
 from polysearch.view import records
 from polysearch.view.terminal import print_rule, print_table
 
@@ -53,15 +54,14 @@ def command(
     rules = selected(paths, selection)
     if number is not None:
         extras = _interpolation(rule := one_rule(rules, number), wanted=True)
-        return click.echo(records.as_json(records.full_record(rule) | extras)) if as_json else print_rule(rule, extras)
+        return click.echo(records.as_json(full_record(rule) | extras)) if as_json else print_rule(rule, extras)
     overview, listed, numbers = records.overview_records(rules), [], rank(rules, sort, where).tolist()
     if listing := bool(sort or where or len(rules.requests()) == 1):
         wanted = any(name in text for name in INTERPOLATION_METRICS for text in (sort or "", *where))
         chosen = ((k, rules[k]) for k in numbers[: limit or None])
         quick = wanted or len(numbers[: limit or None]) <= 100
         listed = [
-            {"rule": k} | records.brief_record(rule) | (_interpolation(rule, wanted) if quick else {})
-            for k, rule in chosen
+            {"rule": k} | brief_record(rule) | (_interpolation(rule, wanted) if quick else {}) for k, rule in chosen
         ]
     if as_json:
         return click.echo(records.as_json({"overview": overview, "matching": len(numbers), "rules": listed}))

@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.api import verify
+from polysearch.api.checking import verify
 from polysearch.cli import options
 from polysearch.cli.inputs import tables_in
-from polysearch.rule import plural
+from polysearch.values.words import plural
 from polysearch.view import records
 from polysearch.view.verdict import verdict_line, verdict_text
 

@@ -8,12 +8,12 @@ from typing import Any
 import click
 
 from polysearch.cli import options
-from polysearch.ensemble import Ensemble
-from polysearch.errors import InputError
-from polysearch.formats.atomic import write_file
-from polysearch.formats.data_writers import pyfr_name
-from polysearch.formats.exporting import FORMATS, export, ladder
-from polysearch.rule import Rule
+from polysearch.exporting.data_writers import pyfr_name
+from polysearch.exporting.formats import FORMATS, export, ladder
+from polysearch.storage.atomic import write_file
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
 
 export_options = options.together(
     click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}.  [default: by the suffix of -o, or table]"),

@@ -6,9 +6,9 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from bases.products import evaluate
-from bases.space import Space
-from orbits.geometry import Domain
+from polysearch.bases.products import evaluate
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import Domain
 from polysearch.precision.balls import Balls, ball, balls, bits, middles
 
 # Points are taken this many at a time, which bounds the memory.

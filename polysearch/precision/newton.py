@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
 
-from orbits.geometry import Floats
+from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import Balls, bits, largest, log10, middles
 from polysearch.precision.system import RANK_TOLERANCE, column_scales
 

@@ -14,13 +14,13 @@ import flint
 import numpy as np
 from flint import arb, arb_mat
 
-from bases.spaces import SPACES
-from orbits.geometry import DENOMINATOR
-from polysearch.errors import PolysearchError
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, middles
 from polysearch.precision.refinement import essential_system, exact_numbers
 from polysearch.precision.system import System, column_scales
-from polysearch.rule import Rule
+from polysearch.values.errors import PolysearchError
+from polysearch.values.rule import Rule
 
 # The box is this many digits wider than the error of its centre.
 _ROOM = 6

@@ -7,16 +7,16 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from bases.spaces import SPACES
-from bases.total import TOTAL
-from orbits.geometry import Domain, Floats
-from polysearch.arguments import as_integer
-from polysearch.errors import PolysearchError
-from polysearch.formats.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
+from polysearch.bases.spaces import SPACES
+from polysearch.bases.total import TOTAL
+from polysearch.orbits.geometry import Domain, Floats
 from polysearch.precision.balls import balls, bits, fraction
 from polysearch.precision.newton import newton
 from polysearch.precision.system import System
-from polysearch.rule import Rule, measured_rule
+from polysearch.values.arguments import as_integer
+from polysearch.values.errors import PolysearchError
+from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
+from polysearch.values.rule import Rule, measured_rule
 
 
 def numbers_of(rule: Rule) -> list[Fraction]:

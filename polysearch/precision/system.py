@@ -8,8 +8,8 @@ import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from bases.products import Modes, evaluate
-from orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
+from polysearch.bases.products import Modes, evaluate
+from polysearch.orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
 from polysearch.precision.balls import ball, balls, matrix_product
 
 # For modes so far from orthogonal that floats are obtained from balls.

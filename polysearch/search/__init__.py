@@ -1,1 +1,1 @@
-"""What to try next (find, minimize), and how ranks work together."""
+"""What to try next. It knows no file and no rank."""

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from polysearch.duplicates import Seen, fingerprints
-from polysearch.ensemble import Block, Ensemble
-from polysearch.rule import Rule
-from polysearch.search.acceptance import answers, meeting
-from polysearch.search.request import MAX_POINTS, Request
+from polysearch.search.request import Request, answers, meeting
+from polysearch.values.duplicates import Seen, fingerprints
+from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.limits import MAX_POINTS
+from polysearch.values.rule import Rule
 
 # `minimize` keeps the best rule at this many counts above the fewest.
 COUNTS_ABOVE = 3

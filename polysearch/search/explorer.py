@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from orbits.geometry import Floats, Ints
-from polysearch.duplicates import fingerprints
-from polysearch.rule import Rule, canonical, measured_rule
-from polysearch.search.acceptance import acceptable
-from polysearch.search.session import Session
+from polysearch.orbits.geometry import Floats, Ints
+from polysearch.search.host import Host
+from polysearch.search.request import acceptable
 from polysearch.solver.solver import Solver
 from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits, shapes
+from polysearch.values.duplicates import fingerprints
+from polysearch.values.rule import Rule, canonical, measured_rule
 
 # A point this near the boundary, on either side, is on it but for rounding.
 _ON_BOUNDARY = 1e-14
@@ -29,7 +29,7 @@ def to_orbits(rule: Rule) -> Orbits:
 class Explorer:
     """A solver for the session's request, and the way to hand in what it finds."""
 
-    def __init__(self, session: Session) -> None:
+    def __init__(self, session: Host) -> None:
         self.session, self.request, self.rng = session, session.request, session.rng
         self.domain = self.request.domain
         request = self.request

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from orbits.geometry import Floats, Ints
-from orbits.strata import collapses
+from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.strata import collapses
 from polysearch.search.explorer import Explorer
 from polysearch.solver.workspace import KIND, SHARE, Orbits, affine
 

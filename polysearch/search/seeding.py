@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from orbits.geometry import Floats, Ints, homogeneous
+from polysearch.orbits.geometry import Floats, Ints, homogeneous
 from polysearch.search.explorer import Explorer
-from polysearch.search.request import MAX_ORBITS
 from polysearch.solver.workspace import KIND, SHARE, Orbits
+from polysearch.values.limits import MAX_ORBITS
 
 # A fresh start has this many unknowns of each type for each equation that the type can see.
 _CROWDING = 1.5

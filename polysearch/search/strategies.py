@@ -3,11 +3,11 @@
 from collections.abc import Callable, Sequence
 from functools import cache
 
-from polysearch.rule import Rule
 from polysearch.search.bandit import RandomStarts
 from polysearch.search.explorer import Explorer
-from polysearch.search.session import Session
+from polysearch.search.host import Host
 from polysearch.search.walk import Walk
+from polysearch.values.rule import Rule
 
 # Neither way of searching gets less than this much of the effort that the other gets.
 _LEAST_SHARE = 0.15
@@ -20,7 +20,7 @@ _OVERHEAD = (40, 150)
 _FEW_EQUATIONS, _HEAD_START = 20, 60_000.0
 
 
-def search_at_count(session: Session) -> None:
+def search_at_count(session: Host) -> None:
     """Random starts and elimination in turn, with more effort to the one that yields more new rules."""
     explorer, request = Explorer(session), session.request
     size = request.program.size
@@ -41,7 +41,7 @@ def search_at_count(session: Session) -> None:
         rules[turn] += explorer.new_rules - found
 
 
-def search_for_fewest(session: Session, starting_rules: Sequence[Rule]) -> None:
+def search_for_fewest(session: Host, starting_rules: Sequence[Rule]) -> None:
     walk = Walk(Explorer(session), starting_rules)
     while True:
         walk.step()

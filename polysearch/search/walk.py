@@ -3,11 +3,11 @@
 import math
 from collections.abc import Sequence
 
-from polysearch.rule import Rule
 from polysearch.search.explorer import Explorer, to_orbits
 from polysearch.search.moves import Moves
 from polysearch.search.seeding import Seeding
 from polysearch.solver.workspace import Orbits
+from polysearch.values.rule import Rule
 
 # Moves tried, best first, before a rule counts as a dead end.
 _TRIES = 6

@@ -4,7 +4,7 @@ Each table row is four vectors. With `derivatives` they are a jet: one vector of
 along three directions. Without, they are the values at four times as many points.
 """
 
-from bases.program import SUM
+from polysearch.bases.program import SUM
 from polysearch.solver.compiler import inline, kernel
 from polysearch.solver.lanes import Lanes, load, splat, store, width
 from polysearch.solver.workspace import Basis, Matrix

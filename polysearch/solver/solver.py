@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from bases.invariants import invariant_program
-from bases.program import Program
-from orbits.domains import TRIANGLE
-from orbits.geometry import Domain, Floats, Ints
+from polysearch.bases.invariants import invariant_program
+from polysearch.bases.program import Program
+from polysearch.orbits.domains import TRIANGLE
+from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.solver.compiler import cache_folder
 from polysearch.solver.marquardt import CONVERGED, PAUSED, Settings, solve_positive, solve_projected
 from polysearch.solver.sensitivity import move_costs

@@ -8,9 +8,9 @@ import numpy as np
 from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
-from bases.program import Program
-from orbits.geometry import Domain, Floats, Ints
-from orbits.strata import collapses
+from polysearch.bases.program import Program
+from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.strata import collapses
 from polysearch.solver.lanes import VECTOR_BYTES
 
 Matrix = NDArray[Any]

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from orbits.geometry import Domain, Floats, homogeneous
-from polysearch.errors import InputError
+from polysearch.orbits.geometry import Domain, Floats, homogeneous
+from polysearch.values.errors import InputError
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers: one for each orbit type.
 COLOURS = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00")

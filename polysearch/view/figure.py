@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from orbits.geometry import Domain, Floats, homogeneous
-from polysearch.errors import InputError
-from polysearch.formats.atomic import PathLike, write_file
-from polysearch.rule import Rule, describe
+from polysearch.orbits.geometry import Domain, Floats, homogeneous
+from polysearch.storage.atomic import PathLike, write_file
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.words import describe
 from polysearch.view.drawing import COLOURS, edges, optional, regular
 
 _SUFFIXES = (".png", ".svg", ".pdf")

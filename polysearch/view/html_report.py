@@ -8,14 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from orbits.domains import BY_NAME
-from polysearch.ensemble import Ensemble
-from polysearch.errors import NotFoundError
-from polysearch.formats.atomic import PathLike, write_file
-from polysearch.formats.exporting import export
-from polysearch.rule import Rule
+from polysearch.exporting.formats import export
+from polysearch.exporting.records import brief_record
+from polysearch.orbits.domains import BY_NAME
+from polysearch.storage.atomic import PathLike, write_file
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import NotFoundError
+from polysearch.values.rule import Rule
 from polysearch.view.drawing import COLOURS, edges, optional, regular
-from polysearch.view.records import brief_record, overview_records
+from polysearch.view.records import overview_records
 
 # Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
 MOST_RULES_A_GROUP = 500

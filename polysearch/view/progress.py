@@ -3,10 +3,10 @@
 import sys
 from typing import Any, Self
 
-from polysearch.ensemble import Ensemble
-from polysearch.rule import describe, plural
-from polysearch.search.job import Progress
-from polysearch.view.records import brief_record
+from polysearch.exporting.records import brief_record
+from polysearch.jobs.job import Progress
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.words import describe, plural
 
 # A log gets a line each time the run has grown by half, but no more or less often than this, in seconds.
 _LOG_INTERVALS = (5.0, 600.0)

@@ -1,27 +1,11 @@
-"""Rules as plain data, for JSON."""
+"""The overview of an ensemble as plain data, and strict JSON."""
 
 import json
 import math
 from typing import Any
 
-from polysearch.catalogue.published import best_known
-from polysearch.ensemble import METRICS, Ensemble
-from polysearch.rule import Rule
-
-
-def brief_record(rule: Rule) -> dict[str, Any]:
-    """What a rule is and how good, without its numbers."""
-    return {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts", "orbits", *METRICS)}
-
-
-def full_record(rule: Rule) -> dict[str, Any]:
-    return brief_record(rule) | {
-        "cell": rule.cell.name if rule.cell else "biunit",
-        "orbit_list": [orbit._asdict() for orbit in rule.orbit_list()],
-        "points": rule.points.tolist(),
-        "weights": rule.weights.tolist(),
-        "provenance": rule.run._asdict() if rule.run else None,
-    }
+from polysearch.storage.published import best_known
+from polysearch.values.ensemble import Ensemble
 
 
 def overview_records(rules: Ensemble) -> list[dict[str, Any]]:

@@ -4,28 +4,14 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-from polysearch.formats.data_writers import aligned
-from polysearch.formats.listing import Listing
-from polysearch.rule import Rule, describe
-
-_FORMATS = {
-    "truncation": ".6g",
-    "residual": ".1e",
-    "min_weight": ".3e",
-    "margin": ".3e",
-    "condition": ".4g",
-    "lebesgue": ".4g",
-}
+from polysearch.exporting.data_writers import aligned
+from polysearch.exporting.listing import Listing
+from polysearch.values.rule import Rule
+from polysearch.values.words import cell_text, describe
 
 
 def printable(text: object) -> str:
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
-
-
-def cell_text(name: str, value: Any) -> str:
-    if isinstance(value, tuple):
-        return ",".join(map(str, value))
-    return "" if value is None else format(value, _FORMATS.get(name, ""))
 
 
 def print_table(records: Sequence[Mapping[str, Any]], columns: Iterable[str]) -> None:

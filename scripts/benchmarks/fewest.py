@@ -11,10 +11,10 @@ from typing import Any
 from tabulation import head, row
 
 import polysearch
-from orbits.domains import BY_NAME
-from polysearch.catalogue.published import published
-from polysearch.search.launcher import is_first
-from polysearch.search.mpi import world
+from polysearch.jobs.launcher import is_first
+from polysearch.jobs.mpi import world
+from polysearch.orbits.domains import BY_NAME
+from polysearch.storage.published import published
 
 # To these strengths the best known count is wanted within a minute.
 RANGES = {"tri": 30, "quad": 21, "tet": 14, "pri": 10, "pyr": 10, "hex": 15}

@@ -6,11 +6,11 @@ from collections.abc import Callable
 import numpy as np
 from tabulation import head, row
 
-from bases.invariants import invariant_program
 from benchmarks.fewest import TOP_END
-from orbits.domains import BY_NAME
-from orbits.geometry import Floats
-from polysearch.search.toolchain import one_thread, prepare
+from polysearch.bases.invariants import invariant_program
+from polysearch.jobs.toolchain import one_thread, prepare
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import Floats
 from polysearch.solver import workspace
 from polysearch.solver.solver import Solver
 

@@ -6,13 +6,13 @@ from pathlib import Path
 
 import polysearch
 from polysearch import Ensemble, Rule
-from polysearch.catalogue.lookup import entries, read_entry, shelf
-from polysearch.formats import orbit_text
-from polysearch.formats.atomic import write_file
 from polysearch.precision.refinement import numbers_of, with_numbers
-from polysearch.rule import describe
-from polysearch.search.acceptance import is_degenerate, is_exact
-from polysearch.search.request import DEFAULT_MARGIN
+from polysearch.storage import orbit_text
+from polysearch.storage.atomic import write_file
+from polysearch.storage.catalogue import entries, read_entry, shelf
+from polysearch.values.acceptance import is_degenerate, is_exact
+from polysearch.values.limits import DEFAULT_MARGIN
+from polysearch.values.words import describe
 
 DIGITS = 38
 GOOD_MARGIN = 1e-4

@@ -7,7 +7,7 @@ from harness import module
 
 import polysearch
 from polysearch import InputError
-from polysearch.analysis.elements import ELEMENTS
+from polysearch.bases.elements import ELEMENTS
 
 
 def h(z):

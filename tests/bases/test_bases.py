@@ -3,14 +3,14 @@ import pytest
 import truth
 from scipy.special import eval_jacobi
 
-from bases import orthonormal, products, program
-from bases.capacity import capacity
-from bases.gauss import product_rule
-from bases.jacobi import homogenised
-from bases.spaces import SPACES
-from orbits.decompositions import Decompositions
-from orbits.domains import BY_NAME
-from orbits.geometry import homogeneous
+from polysearch.bases import orthonormal, products, program
+from polysearch.bases.capacity import capacity
+from polysearch.bases.gauss import product_rule
+from polysearch.bases.jacobi import homogenised
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.decompositions import Decompositions
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import homogeneous
 
 EQUATIONS = {
     "tri": (4, 14, 44),

@@ -10,14 +10,13 @@ from cataloguing import admission, comparison
 from harness import ROOT
 
 import polysearch
-from polysearch.catalogue import FOLDER
-from polysearch.catalogue.lookup import entries, read_entry
-from polysearch.catalogue.published import published
-from polysearch.formats import orbit_text
+from polysearch.jobs.plan import read_plan
 from polysearch.precision.balls import balls, bits, largest
 from polysearch.precision.refinement import full_system, numbers_of, with_numbers
-from polysearch.search.acceptance import is_degenerate, is_exact
-from polysearch.search.plan import read_plan
+from polysearch.storage import orbit_text
+from polysearch.storage.catalogue import FOLDER, entries, read_entry
+from polysearch.storage.published import published
+from polysearch.values.acceptance import is_degenerate, is_exact
 
 FILES = sorted(FOLDER.glob("*/s*.toml"))
 TOPS = {

@@ -6,10 +6,10 @@ import truth
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orbits.decompositions import Decompositions
-from orbits.domains import BY_NAME, DOMAINS
-from orbits.geometry import homogeneous
-from orbits.strata import collapses, sample_points
+from polysearch.orbits.decompositions import Decompositions
+from polysearch.orbits.domains import BY_NAME, DOMAINS
+from polysearch.orbits.geometry import homogeneous
+from polysearch.orbits.strata import collapses, sample_points
 
 PAPER_SIZES = {
     "tri": [1, 3, 6],

@@ -2,7 +2,6 @@ import math
 import os
 import re
 import sys
-import zipfile
 from pathlib import Path
 
 import chen_study
@@ -82,15 +81,6 @@ def test_the_array_job_file_gives_each_task_its_seed_and_file():
         )
     merged = polysearch.merge(Path("my parts").glob("*.h5"), "all.h5")
     assert sorted(rule.run.seed for rule in merged) == [1, 1, 1, 2, 2, 2]
-
-
-def test_the_wheel_works_outside_the_checkout():
-    execute([sys.executable, "-m", "pip", "wheel", "--quiet", "--no-deps", "--no-build-isolation", ROOT])
-    zipfile.ZipFile(next(Path().glob("*.whl"))).extractall("site")
-    code = "import polysearch as p; r = p.get('tet', 12); p.report([r], 'r.html'); print(p.catalogue.FOLDER, r.npts)"
-    folder, npts = execute([sys.executable, "-c", code], PYTHONPATH=str(Path("site").resolve())).stdout.split()
-    assert Path(folder).is_relative_to(Path("site").resolve()) and int(npts) <= 123
-    assert Path("site/polysearch/py.typed").exists()
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/export.md"])

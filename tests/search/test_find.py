@@ -4,7 +4,7 @@ import truth
 
 import polysearch
 from polysearch import InputError
-from polysearch.catalogue.published import published
+from polysearch.storage.published import published
 
 
 def test_the_main_request_gives_the_papers_rule_and_ends_by_itself():

@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 import truth
 
-from bases.program import evaluate
-from bases.spaces import SPACES
-from orbits.domains import BY_NAME
+from polysearch.bases.program import evaluate
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.domains import BY_NAME
 from polysearch.solver import dense, objective, workspace
 from polysearch.solver.solver import Solver
 from polysearch.solver.workspace import DUAL, KIND, RESIDUAL, SHARE, make_workspace

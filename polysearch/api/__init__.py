@@ -1,0 +1,1 @@
+"""The public functions that are composed from several layers."""

@@ -1,0 +1,132 @@
+"""polyquad's four actions, with its text in and out (docs/polyquad.md)."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from polysearch.api import searching
+from polysearch.bases.total import TOTAL
+from polysearch.exporting import data_writers
+from polysearch.exporting.formats import export
+from polysearch.exporting.listing import Listing
+from polysearch.jobs.requests import find_request, minimize_request
+from polysearch.jobs.signals import Interrupted
+from polysearch.orbits.geometry import Domain
+from polysearch.precision.balls import log10
+from polysearch.precision.moments import exact_errors
+from polysearch.precision.refinement import numbers_of, refine_rule
+from polysearch.reading.compact import read_stream
+from polysearch.reading.text import passages
+from polysearch.values.arguments import as_domain, as_integer, as_seconds, as_strength
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import InputError, PolysearchError
+from polysearch.values.limits import MAX_POINTS
+from polysearch.values.numbers import MAX_DIGITS
+from polysearch.values.rule import Rule
+from polysearch.values.table import DOUBLE_DIGITS
+
+log = logging.getLogger("polysearch")
+
+# polyquad's cap on the rules of one decomposition.
+_MOST_RULES = 1000
+
+
+class Polyquad:
+    """One shape and degree. Each action yields polyquad's text, a rule at a time.
+
+    With `digits`, numbers have that many, and found rules are refined to them. `search` options, such as
+    `comm`, `seed` and `progress`, go to `find` and `minimize`.
+    """
+
+    def __init__(self, shape: str, qdeg: int, digits: int | None = None) -> None:
+        self.domain: Domain = as_domain(shape)
+        self.qdeg = as_strength(self.domain, TOTAL, qdeg)
+        self.digits = None if digits is None else as_integer("the output precision", digits, 1, MAX_DIGITS)
+
+    def _text(self, rules: Sequence[Rule], tol: float | None) -> Iterator[str]:
+        for rule in rules:
+            rule = refine_rule(rule, self.digits) if self.digits else rule
+            if tol is None or rule.digits > DOUBLE_DIGITS or rule.residual < tol:
+                yield export(rule, "polyquad", digits=self.digits) + "\n"
+
+    def find(
+        self,
+        npts: int,
+        positive: bool = False,
+        walltime: float = 300,
+        tol: float | None = None,
+        **search: Any,
+    ) -> Iterator[str]:
+        """As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
+        as_integer("--npts", npts, 1, MAX_POINTS), as_seconds("--walltime", walltime)
+        try:
+            find_request(self.domain.name, self.qdeg, "total", None, 0.0, npts)
+        except InputError as error:
+            log.warning("%s", error)
+            return
+        options = {
+            "min_margin": 0,
+            "allow_negative": not positive,
+            "walltime": walltime,
+            "max_rules": _MOST_RULES,
+        }
+        try:
+            yield from self._text(searching.find(self.domain.name, self.qdeg, npts, **options, **search), tol)  # type: ignore[arg-type]
+        except Interrupted as stopped:
+            yield from self._text(stopped.rules, tol)
+            raise
+
+    def iterate(
+        self,
+        lb: int,
+        ub: int,
+        limits: Sequence[int] | None = None,
+        walltime: float = 300,
+        tol: float | None = None,
+        **search: Any,
+    ) -> Iterator[str]:
+        """Rules with ever fewer points, all strictly between `lb` and `ub`. A limit of 0 is no limit."""
+        caps = None if limits is None else [limit if limit > 0 else None for limit in limits]
+        request = minimize_request(self.domain.name, self.qdeg, "total", caps, 0.0)
+        if (floor := request.fewest_viable(lb + 1, ub - 1)) is None:
+            return
+        least = int(floor @ self.domain.sizes)
+        options = {"limits": caps, "min_margin": 0, "walltime": walltime, "max_rules": 1, **search}
+
+        def falling(rules: Ensemble) -> list[Rule]:
+            return [block.rule(0) for block in reversed(rules.blocks) if lb < block.key.npts < ub]
+
+        try:
+            rules = searching.minimize(self.domain.name, self.qdeg, target=least, **options)
+            if rules and rules.best.npts < least:  # elimination went past the lower bound
+                rules += searching.find(self.domain.name, self.qdeg, least, **options)
+        except Interrupted as stopped:
+            yield from self._text(falling(stopped.rules), tol)
+            raise
+        yield from self._text(falling(rules), tol)
+
+    def _read(self, text: str) -> Iterator[Rule]:
+        for compact in read_stream(passages(text), self.domain, self.qdeg):
+            yield compact.rule(max(self.digits or 0, compact.digits, DOUBLE_DIGITS))
+
+    def _norm(self, rule: Rule) -> str:
+        errors = exact_errors(self.domain, TOTAL, self.qdeg, rule.exact_table(), rule.digits)
+        size = max(log10(sum(errors * errors) * float(self.domain.volume)) / 2, -rule.digits - 5.0)
+        return f"{10 ** (size % 1):.5f}e{int(size // 1):+03d}"
+
+    def eval(self, text: str, refine: bool = False) -> Iterator[str]:
+        """The residual of each rule in compact text, and the rule, refined if asked."""
+        for rule in self._read(text):
+            lines = f"# Rule degree: {self.qdeg}\n# Residual norm: {self._norm(rule)}\n"
+            if refine:
+                try:
+                    rule = refine_rule(rule, self.digits or DOUBLE_DIGITS, numbers_of(rule))
+                except PolysearchError as error:
+                    log.warning("%s; the rule is left as it was", error)
+                lines += f"# Refined residual norm: {self._norm(rule)}\n"
+            yield lines + data_writers.compact(Listing(rule, self.digits))
+
+    def expand(self, text: str) -> Iterator[str]:
+        """The points and weights of each rule in compact text."""
+        for rule in self._read(text):
+            yield f"# Rule degree: {self.qdeg}\n{data_writers.aligned(Listing(rule, self.digits).rows())}\n"

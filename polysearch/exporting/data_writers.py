@@ -1,0 +1,152 @@
+"""Rules as data: table, csv, json, npz, polyquad, pyfr, latex and vtk."""
+
+import io
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from polysearch.bases.nodal import nodal_space
+from polysearch.exporting.listing import Listing
+from polysearch.exporting.records import full_record
+from polysearch.values.rule import Rule
+
+_GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> str:
+    """Columns with the signs hanging, so that the digits line up."""
+    padded = [[text if text.startswith("-") else " " + text for text in row] for row in rows]
+    widths = [max(map(len, column)) for column in zip(*padded, strict=True)]
+    return "".join(" ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in padded)
+
+
+def table(listing: Listing) -> str:
+    header, rows = [" ".join(listing.column_names())], listing.rows()
+    if listing.element:
+        name, nodes, rows = listing.extrapolation()
+        header = [f"extrapolation to {name}: a row for each node, a column for each of the rule's points"]
+        header += [f"node {k} on the biunit cell: {' '.join(node)}" for k, node in enumerate(nodes)]
+    return "".join(f"# {line}\n" for line in listing.comments() + header) + aligned(rows)
+
+
+def csv(listing: Listing) -> str:
+    rows = [listing.column_names(), *listing.rows()]
+    if listing.element:
+        _, nodes, matrix = listing.extrapolation()
+        header = [
+            *(f"node_{axis}" for axis in "xyz"[: len(nodes[0])]),
+            *(f"point_{k}" for k in range(listing.rule.npts)),
+        ]
+        rows = [header, *(node + row for node, row in zip(nodes, matrix, strict=True))]
+    return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _record(listing: Listing) -> dict[str, Any]:
+    record = full_record(listing.rule) | {"cell": listing.cell}
+    if listing.digits:  # JSON's numbers are doubles to most readers
+        record["decimals"] = listing.rows()
+    if listing.element:
+        name, nodes, matrix = listing.extrapolation()
+        record |= {
+            "element": name,
+            "nodes": np.array(nodes, float).tolist(),
+            "extrapolation": np.array(matrix, float).tolist(),
+        }
+    return record
+
+
+def json_text(listings: Sequence[Listing], several: bool) -> str:
+    return json.dumps(list(map(_record, listings)) if several else _record(listings[0]), indent=1) + "\n"
+
+
+def npz(listings: Sequence[Listing], several: bool) -> bytes:
+    wanted = (
+        "domain",
+        "space",
+        "strength",
+        "cell",
+        "orbits",
+        "points",
+        "weights",
+        "decimals",
+        "element",
+        "nodes",
+        "extrapolation",
+    )
+    arrays: dict[str, Any] = {
+        f"s{listing.rule.strength}_" * several + name: np.array(value)
+        for listing in listings
+        for name, value in _record(listing).items()
+        if name in wanted
+    }
+    np.savez(stream := io.BytesIO(), **arrays)
+    return stream.getvalue()
+
+
+def compact(listing: Listing) -> str:
+    """The body of polyquad's compact form: the orbit counts, then a parameter a line."""
+    parameters = [listing.number(p) for orbit in listing.rule.orbit_list(exact=True) for p in orbit.parameters]
+    return " ".join(map(str, listing.rule.orbits)) + "\n" + "\n".join(parameters) + "\n"
+
+
+def polyquad(listing: Listing) -> str:
+    return f"# Rule degree: {listing.rule.strength} ({listing.rule.npts} pts)\n{compact(listing)}"
+
+
+def pyfr(listing: Listing) -> str:
+    """PyFR's reader takes no comments."""
+    return aligned(listing.rows())
+
+
+def pyfr_name(rule: Rule) -> str:
+    """PyFR finds rules by file name, in a folder for each shape: s is symmetric, p positive, u unisolvent."""
+    from polysearch.analysis.interpolation import condition_number
+
+    space = nodal_space(rule.geometry, rule.npts)
+    unisolvent = space is not None and space.standard and np.isfinite(condition_number(space, rule.points))
+    return f"polysearch-n{rule.npts}-d{rule.strength}-s{'p' * (rule.min_weight > 0)}{'u' * bool(unisolvent)}.txt"
+
+
+def latex(listing: Listing) -> str:
+    rule, kinds = listing.rule, {kind.name: kind for kind in listing.rule.geometry.orbit_types}
+    lines = [f"% {line}" for line in listing.comments()]
+    lines += [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
+    for orbit in rule.orbit_list(exact=True):
+        names = kinds[orbit.type].parameter_names
+        first, *rest = [
+            f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)
+        ] or [""]
+        lines.append(
+            rf"$\mathcal{{S}}_{orbit.type[1:]}$ & {orbit.size} & {first} & ${listing.number(orbit.weight)}$ \\"
+        )
+        lines += [rf" & & {parameter} & \\" for parameter in rest]
+    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+
+
+def vtk(listing: Listing) -> str:
+    """A legacy unstructured grid of vertices, with each point's weight and orbit."""
+    rule, rows, count = listing.rule, listing.rows(), listing.rule.npts
+    orbits = np.arange(sum(rule.orbits)).repeat(rule.geometry.orbit_sizes(rule.orbits))
+    lines = [
+        "# vtk DataFile Version 3.0",
+        listing.title(),
+        "ASCII",
+        "DATASET UNSTRUCTURED_GRID",
+        f"POINTS {count} double",
+    ]
+    lines += [" ".join([*row[:-1], "0"][:3]) for row in rows]
+    lines += [
+        f"CELLS {count} {2 * count}",
+        *(f"1 {k}" for k in range(count)),
+        f"CELL_TYPES {count}",
+        *["1"] * count,
+    ]
+    lines += [
+        f"POINT_DATA {count}",
+        "SCALARS weight double 1",
+        "LOOKUP_TABLE default",
+        *(row[-1] for row in rows),
+    ]
+    return "\n".join([*lines, "SCALARS orbit int 1", "LOOKUP_TABLE default", *map(str, orbits), ""])

@@ -1,0 +1,96 @@
+"""`export`: rules in the format, on the cell and to the digits that another code wants."""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any, NamedTuple
+
+from polysearch.exporting import data_writers as data
+from polysearch.exporting import source_writers as source
+from polysearch.exporting.listing import Listing
+from polysearch.values.arguments import as_integer, choose
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.numbers import MAX_DIGITS
+from polysearch.values.rule import Rule
+
+Writer = Callable[[Sequence[Listing], bool], str | bytes]
+
+
+class Format(NamedTuple):
+    write: Writer
+    suffixes: tuple[str, ...] = ()
+    all_digits: bool = False  # a refined rule is written in full unless --digits says otherwise
+    biunit_only: bool = False
+    several: bool = True
+    extrapolates: bool = True
+
+
+def _each(write: Callable[[Listing], str]) -> Writer:
+    return lambda listings, _: "\n".join(map(write, listings))
+
+
+FORMATS = {
+    "table": Format(_each(data.table), (".txt", ".dat"), all_digits=True),
+    "csv": Format(_each(data.csv), (".csv",), all_digits=True),
+    "json": Format(data.json_text, (".json",), all_digits=True),
+    "npz": Format(data.npz, (".npz",)),
+    "polyquad": Format(_each(data.polyquad), all_digits=True, biunit_only=True, extrapolates=False),
+    "pyfr": Format(_each(data.pyfr), all_digits=True, biunit_only=True, several=False, extrapolates=False),
+    "c": Format(source.c, (".c", ".h")),
+    "cpp": Format(source.cpp, (".cpp", ".hpp", ".cc", ".hh", ".cxx")),
+    "fortran": Format(source.fortran, (".f90", ".f08")),
+    "python": Format(source.python, (".py",)),
+    "julia": Format(source.julia, (".jl",)),
+    "latex": Format(_each(data.latex), (".tex",), biunit_only=True, extrapolates=False),
+    "vtk": Format(_each(data.vtk), (".vtk",), several=False, extrapolates=False),
+}
+
+
+def ladder(rules: Iterable[Rule]) -> list[Rule]:
+    """The best rule at each strength, rising, without those that a stronger one matches in points."""
+    given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
+    if not given:
+        raise NotFoundError("there are no rules to export")
+    if len({(rule.domain, rule.space, rule.cell) for rule in given}) > 1:
+        raise InputError("a set of rules must share one domain, space and cell: choose with --domain and --space")
+    rungs: list[Rule] = []
+    for rule in sorted(given, key=lambda rule: (-rule.strength, rule.npts, rule.truncation)):
+        if not rungs or rule.npts < rungs[-1].npts:
+            rungs.append(rule)
+    return rungs[::-1]
+
+
+def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str | None) -> Listing:
+    chosen = FORMATS[name]
+    rule = rule if cell is None else rule.to_cell(cell)
+    if rule.cell and (chosen.biunit_only or (name == "vtk" and rule.cell.kind == "barycentric")):
+        raise InputError(f"the {name} format has no place for the {rule.cell.name} cell; leave out --cell")
+    if name == "polyquad" and rule.space != "total":
+        raise InputError(f"polyquad knows only total degree, and would not recover this {rule.space} rule's weights")
+    if element and not chosen.extrapolates:
+        raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")
+    if digits is not None and as_integer("--digits", digits, 1, MAX_DIGITS) > rule.digits:
+        from polysearch.precision.refinement import refine_rule
+
+        rule = refine_rule(rule, digits)
+    return Listing(rule, digits or (rule.digits if chosen.all_digits else 0) or None, element)
+
+
+def export(
+    rules: Rule | Iterable[Rule],
+    format: str = "table",
+    *,
+    cell: Any = None,
+    digits: int | None = None,
+    element: str | None = None,
+) -> Any:
+    """One rule as text (bytes for npz), or the best at each strength of several, with a look-up function.
+
+    With `digits`, every number is correctly rounded to so many significant digits, the rule being refined
+    first if need be. `element`, such as `Tet10`, adds its extrapolation matrix.
+    """
+    name = choose("format", format, {name: name for name in FORMATS} | {"c++": "cpp"}, FORMATS)
+    several = not isinstance(rules, Rule)
+    if several and not FORMATS[name].several:
+        raise InputError(f"the {name} format holds one rule a file")
+    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
+    return FORMATS[name].write([_listing(rule, name, cell, digits, element) for rule in chosen], several)

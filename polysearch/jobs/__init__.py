@@ -1,0 +1,1 @@
+"""Run a search on ranks: the session, MPI, signals, checkpoints and plans."""

@@ -1,0 +1,117 @@
+"""The one module that knows MPI: choosing the library, and messages that never block."""
+
+import ctypes
+import logging
+import os
+import pickle
+import time
+from collections import deque
+from typing import Any
+
+from polysearch.jobs.launcher import launch
+from polysearch.values.errors import InputError
+
+log = logging.getLogger("polysearch")
+
+_OPEN_MPI_LIBRARIES = ("libmpi.so.40", "libmpi.40.dylib")
+_REMEDY = (
+    "Use the mpirun that belongs to the library (scripts/run finds the embedded one), or set "
+    "MPI4PY_LIBMPI to the launcher's own libmpi; under Slurm, try srun --mpi=pmi2 or --mpi=pmix"
+)
+# Waiting ranks sleep this long between polls, and leave the core to ranks that share it.
+NAP = 0.002
+
+
+def _prefer_open_mpi() -> None:
+    """mpi4py would pick the mpich wheel's library first, which aborts under Open MPI's launcher."""
+    for name in _OPEN_MPI_LIBRARIES:
+        try:
+            ctypes.CDLL(name, mode=ctypes.RTLD_GLOBAL)
+        except OSError:
+            continue
+        os.environ["MPI4PY_LIBMPI"] = name
+        return
+
+
+def world() -> Any:
+    """The communicator of the launcher's processes, or None for one process alone.
+
+    With a launcher but no library, the first process runs alone and the others exit.
+    """
+    found = launch()
+    if found is None or found.size == 1:
+        return None
+    if found.name == "Open MPI" and "MPI4PY_LIBMPI" not in os.environ:
+        _prefer_open_mpi()
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        if found.rank:
+            raise SystemExit(0) from None
+        log.warning("no MPI library could be loaded, so one process searches alone. %s", _REMEDY)
+        return None
+    vendor = MPI.get_vendor()[0]
+    mismatch = InputError(f"started by {found.name}, which does not match the MPI library ({vendor}). {_REMEDY}")
+    if (found.name == "Open MPI" and vendor == "MPICH") or ("HYDI_CONTROL_FD" in os.environ and vendor == "Open MPI"):
+        raise mismatch
+    if not MPI.Is_initialized():
+        MPI.Init()
+    if MPI.COMM_WORLD.size != (found.size or MPI.COMM_WORLD.size) or (found.rank and MPI.COMM_WORLD.size == 1):
+        raise mismatch
+    return MPI.COMM_WORLD
+
+
+class Post:
+    """Messages between the ranks of a communicator, or nothing at all for one process."""
+
+    def __init__(self, comm: Any = None) -> None:
+        self._comm = comm.Dup() if comm is not None and comm.size > 1 else None
+        self.rank: int = self._comm.rank if self._comm else 0
+        self.size: int = self._comm.size if self._comm else 1
+        self.messages = self.bytes = 0  # sent and received
+        self._sending: deque[Any] = deque()
+        self._arriving: deque[tuple[int, Any, bytearray]] = deque()
+
+    def send(self, rank: int, message: Any) -> None:
+        assert self._comm
+        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
+        self._sending.append(self._comm.Isend(data, rank))
+        self.messages, self.bytes = self.messages + 1, self.bytes + len(data)
+
+    def receive(self) -> list[tuple[int, Any]]:
+        """The messages that have arrived whole, in order, with their senders."""
+        if not self._comm:
+            return []
+        from mpi4py import MPI
+
+        status, whole = MPI.Status(), []
+        while self._sending and self._sending[0].Test():
+            self._sending.popleft()
+        # A first probe may do no more than drive the library's progress.
+        while match := self._comm.Improbe(status=status) or self._comm.Improbe(status=status):
+            data = bytearray(status.count)
+            self._arriving.append((status.source, match.Irecv(data), data))
+        while self._arriving and self._arriving[0][1].Test():
+            source, _, data = self._arriving.popleft()
+            self.messages, self.bytes = self.messages + 1, self.bytes + len(data)
+            whole.append((source, pickle.loads(data)))
+        return whole
+
+    def share(self, value: Any) -> Any:
+        """Rank 0's value, on every rank. All must call it."""
+        if not self._comm:
+            return value
+        arrived = self._comm.Ibarrier()
+        while not arrived.Test():
+            time.sleep(NAP)
+        return self._comm.bcast(value)
+
+    def close(self) -> None:
+        """All must call it, once every message has been asked for."""
+        for request in self._sending:
+            request.Wait()
+        if self._comm:
+            self._comm.Free()

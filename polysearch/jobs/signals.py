@@ -1,0 +1,76 @@
+"""Turn SIGINT, SIGTERM and SIGUSR1 into a flag that a search can act on."""
+
+import contextlib
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+from types import FrameType
+from typing import Any
+
+from polysearch.values.ensemble import Ensemble
+
+_NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
+
+
+class Interrupted(KeyboardInterrupt):
+    """A signal stopped a search. `rules` holds what it had found, which is also in its file."""
+
+    def __init__(self, signal: int, rules: Ensemble) -> None:
+        super().__init__(f"stopped by signal {signal}")
+        self.signal = signal
+        self.rules = rules
+
+
+class Stop(BaseException):
+    """Unwinds a search from wherever it is."""
+
+
+class Alarm:
+    """`number` is the first signal caught, or 0. While `urgent`, a signal also raises Stop at once."""
+
+    def __init__(self) -> None:
+        self.number = 0
+        self.urgent = False
+
+    def _ring(self, number: int, _frame: FrameType | None) -> None:
+        self.number = self.number or number
+        if self.urgent:
+            self.urgent = False
+            raise Stop
+
+    def _ring_again(self, usual: Callable[[Any], object], lost: Any) -> None:
+        """Python drops an exception raised in a callback from C, and the compiler makes many."""
+        if lost.exc_type is not Stop:
+            usual(lost)
+            return
+        self.urgent = True
+        threading.Timer(0.02, os.kill, (os.getpid(), self.number)).start()
+
+
+_active: list[Alarm] = []
+
+
+@contextlib.contextmanager
+def catching() -> Iterator[Alarm]:
+    """Catch the signals within the block. Nested blocks share one alarm; only the main thread has signals."""
+    if threading.current_thread() is not threading.main_thread():
+        yield Alarm()
+        return
+    if _active:
+        yield _active[0]
+        return
+    alarm = Alarm()
+    numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+    previous = {number: signal.signal(number, alarm._ring) for number in numbers}
+    usual_hook, sys.unraisablehook = sys.unraisablehook, partial(alarm._ring_again, sys.unraisablehook)
+    _active.append(alarm)
+    try:
+        yield alarm
+    finally:
+        _active.clear()
+        sys.unraisablehook = usual_hook
+        for number, handler in previous.items():
+            signal.signal(number, signal.SIG_DFL if handler is None else handler)

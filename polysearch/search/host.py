@@ -1,0 +1,23 @@
+"""What a search needs from whoever runs it."""
+
+from typing import Protocol
+
+import numpy as np
+
+from polysearch.search.collection import AtCount
+from polysearch.search.request import Request
+from polysearch.values.rule import Rule
+
+
+class Host(Protocol):
+    request: Request
+    collection: AtCount
+    rng: np.random.Generator
+    starts: int  # solves so far
+    repeats: int  # rules found again
+
+    def tick(self, starts: int = 0) -> None:
+        """Count starts that are about to be made. It raises when the search is over."""
+
+    def offer(self, rule: Rule) -> bool:
+        """Hand in an accepted rule, and learn whether it is new."""

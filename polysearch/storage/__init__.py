@@ -1,0 +1,1 @@
+"""Our own files: HDF5 results, the catalogue, and safe writing."""

@@ -1,0 +1,39 @@
+"""The test that every rule passes before it is kept."""
+
+import numpy as np
+
+from polysearch.bases.spaces import SPACES
+from polysearch.values.rule import Rule
+
+# A weight this far below the mean does no work: the rule is a smaller one with a passenger.
+VANISHING_WEIGHT = 1e-8
+# Merging orbits converge only to a root of the rounding error, so points this close count as one.
+SAME_POINT = 1e-5
+
+
+def rounding_level(degree: int) -> float:
+    """The largest ‖r‖ that rounding explains, for unit mean square modes and weights that sum to 1.
+
+    A mode's slope, and so the effect of rounding a point, grows with the degree. Converged rules come out
+    at about a tenth of this.
+    """
+    return 2e-15 * (degree + 5)
+
+
+def is_degenerate(rule: Rule) -> bool:
+    domain = rule.geometry
+    if np.abs(rule.orbit_weights).min() < VANISHING_WEIGHT * float(domain.volume) / rule.npts:
+        return True
+    points = domain.expand(rule.orbits, rule.parameters)
+    firsts = np.cumsum(sizes := domain.orbit_sizes(rule.orbits)) - sizes
+    for some in np.array_split(firsts, 1 + len(firsts) * len(points) // 10**6):
+        near = sum((points[some, None, axis] - points[:, axis]) ** 2 for axis in range(domain.dim)) < SAME_POINT**2
+        if np.count_nonzero(near) > len(some):
+            return True
+    return False
+
+
+def is_exact(rule: Rule) -> bool:
+    """To rounding, on the full basis."""
+    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    return bool(rule.residual <= rounding_level(degree) * float(rule.geometry.volume) ** 0.5)

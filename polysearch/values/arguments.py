@@ -1,0 +1,102 @@
+"""Turn what a user passes into checked values, or say what would work."""
+
+import difflib
+import math
+import numbers
+import re
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
+
+import numpy as np
+
+from polysearch.bases.space import Space
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.domains import BY_NAME, DOMAINS
+from polysearch.orbits.geometry import Domain
+from polysearch.values.errors import InputError
+
+T = TypeVar("T")
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+
+
+def unknown(what: str, name: Any, names: Iterable[str], listed: Iterable[str] | None = None) -> InputError:
+    close = difflib.get_close_matches(str(name).lower(), list(names), n=1)
+    hint = f"did you mean {close[0]}? " if close else ""
+    return InputError(f"unknown {what} {name!r}; {hint}choose from {', '.join(listed or names)}")
+
+
+def choose(what: str, name: Any, table: Mapping[str, T], listed: Iterable[str] | None = None) -> T:
+    """Look a name up in any letter case."""
+    key = str(name).strip().lower()
+    if key not in table:
+        raise unknown(what, name, table, listed)
+    return table[key]
+
+
+def as_domain(name: str) -> Domain:
+    return choose("domain", name, BY_NAME, (domain.name for domain in DOMAINS))
+
+
+def as_space(name: str) -> Space:
+    return choose("space", name, SPACES)
+
+
+def as_integer(what: str, value: Any, least: int, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{what} must be at least {least}, not {value}")
+    if most is not None and int(value) > most:
+        raise InputError(f"{what} is limited to {most}, and {value} is past that")
+    return int(value)
+
+
+def as_strength(domain: Domain, space: Space, strength: Any) -> int:
+    most = space.max_strength(domain)
+    if most is None:
+        homes = ", ".join(other.name for other in DOMAINS if space.max_strength(other) is not None)
+        raise InputError(f"the {space.name} space is defined on the {homes}, not on the {domain.name}")
+    where = f"the {domain.name}" if space.name == "total" else f"the {space.name} space of the {domain.name}"
+    return as_integer(f"the strength on {where}", strength, 0, most)
+
+
+def as_seconds(what: str, value: Any) -> float:
+    """A positive time: a number of seconds, `90s`, `15m`, `2h`, `1d`, `MM:SS` or `[D-]HH:MM:SS`."""
+    text, seconds = str(value).strip().lower(), math.nan
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        seconds = float(value)
+    elif match := re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)", text):
+        seconds = float(match[1]) * _SECONDS[match[2]]
+    elif match := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):([0-5]?\d)", text):
+        seconds = sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
+    if not seconds > 0:
+        raise InputError(f"{what} must be a positive time such as 90, 90s, 15m, 2h or 01:30:00, not {value!r}")
+    return seconds
+
+
+def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -> tuple[Any, ...]:
+    """One count for each orbit type, from a sequence or from text such as `2,1,1,0`.
+
+    If `open_ended`, None or `*` stands for no limit.
+    """
+    if isinstance(value, str):
+        value = [int(item) if re.fullmatch(r"-?\d+", item) else item for item in re.split(r"[,\s]+", value.strip())]
+    items = list(value) if isinstance(value, Iterable) else [value]
+    if len(items) != len(domain.sizes):
+        raise InputError(
+            f"{what} needs {len(domain.sizes)} counts for the {domain.name}, one for each orbit type "
+            f"(of {', '.join(map(str, domain.sizes))} points), not {len(items)}"
+        )
+    return tuple(
+        None if open_ended and item in (None, "*") else as_integer(f"each count in {what}", item, 0, 10**9)
+        for item in items
+    )
+
+
+def as_margin(domain: Domain, margin: Any) -> float:
+    # The solver starts its points from the centre, and needs room around it.
+    room = domain.margin(np.mean(domain.vertices, axis=0))
+    if isinstance(margin, bool) or not isinstance(margin, int | float) or not 0 <= margin < room:
+        raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {domain.name}, not {margin!r}")
+    return float(margin)

@@ -1,0 +1,47 @@
+"""Tell whether two rules are the same one."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+
+import numpy as np
+
+from polysearch.orbits.geometry import Domain, Floats
+
+# A singular solution pins its parameters only to the square root of the rounding error.
+SAME_RULE = 1e-6
+# Arbitrary frequencies and phases: (orbit type, parameter or phase, component).
+_WAVES = 2 * np.sin(np.arange(1, 7 * 4 * 4 + 1) ** 2.0).reshape(7, 4, 4)
+
+
+def fingerprints(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
+    """Four smooth functions (..., 4) of canonical flat parameters that ignore the order of the orbits."""
+    sums = np.zeros((*parameters.shape[:-1], 4))
+    for waves, piece in zip(_WAVES, domain.split(counts, parameters), strict=False):
+        if piece.shape[-2]:
+            sums += np.cos(piece @ waves[: piece.shape[-1]] + waves[3]).sum(axis=-2)
+    return sums
+
+
+class Seen:
+    """A set of fingerprints, in which those closer than SAME_RULE count as one."""
+
+    def __init__(self) -> None:
+        self._buckets: dict[int, list[Sequence[float]]] = defaultdict(list)
+
+    def __len__(self) -> int:
+        return len(self._buckets)
+
+    def __contains__(self, fingerprint: Sequence[float]) -> bool:
+        bucket = int(fingerprint[0] // SAME_RULE)
+        return any(
+            all(abs(a - b) < SAME_RULE for a, b in zip(fingerprint, other, strict=True))
+            for near in (bucket - 1, bucket, bucket + 1)
+            for other in self._buckets.get(near, ())
+        )
+
+    def add(self, fingerprint: Sequence[float]) -> bool:
+        """Add a fingerprint, and say whether it is new."""
+        if fingerprint in self:
+            return False
+        self._buckets[int(fingerprint[0] // SAME_RULE)].append(fingerprint)
+        return True

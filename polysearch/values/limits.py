@@ -1,0 +1,7 @@
+"""The limits that every rule keeps."""
+
+# The least slack to any face, unless another is asked for.
+DEFAULT_MARGIN = 1e-8
+# The solver's matrices grow with the orbits; at these sizes a rank stays within about 1 GB.
+MAX_POINTS = 20_000
+MAX_ORBITS = 2_000

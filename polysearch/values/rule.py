@@ -1,0 +1,191 @@
+"""Rule: one fully symmetric quadrature rule, the value that everything else passes around."""
+
+import dataclasses
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polysearch.bases.spaces import SPACES
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.values.cells import Cell, as_cell
+from polysearch.values.mapping import mapped
+from polysearch.values.notebook import html_table
+from polysearch.values.provenance import Run
+from polysearch.values.words import describe, plural
+
+
+class Orbit(NamedTuple):
+    """One orbit: its type's name in the paper, its number of points, its parameters and each point's weight."""
+
+    type: str
+    size: int
+    parameters: tuple[Any, ...]
+    weight: Any
+
+
+def _frozen(values: ArrayLike) -> Floats:
+    array = np.asarray(values, dtype=float)
+    # Backed by bytes, so that the flag cannot be set back.
+    return np.frombuffer(array.tobytes()).reshape(array.shape)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rule:
+    """An immutable rule. `points` and `weights` are on `cell`; all else refers to the biunit cell.
+
+    `orbits` counts the orbits of each type. `parameters` and `orbit_weights` list them in the paper's order.
+    `residual` is ξ(strength) and `truncation` is ξ(strength + 1). A refined rule has `digits` correct
+    digits, and `decimals` holds its parameters and then its orbit weights, with guard digits.
+    """
+
+    domain: str
+    strength: int
+    orbits: tuple[int, ...]
+    parameters: Floats
+    orbit_weights: Floats
+    residual: float
+    truncation: float
+    margin: float
+    space: str = "total"
+    digits: int = 0
+    decimals: tuple[str, ...] = ()
+    run: Run | None = None
+    found_after: float = 0.0
+    cell: Cell | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "parameters", _frozen(self.parameters))
+        object.__setattr__(self, "orbit_weights", _frozen(self.orbit_weights))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
+
+    @property
+    def geometry(self) -> Domain:
+        return BY_NAME[self.domain]
+
+    @property
+    def npts(self) -> int:
+        return int(self.geometry.sizes @ self.orbits)
+
+    @property
+    def min_weight(self) -> float:
+        return float(self.orbit_weights.min())
+
+    @cached_property
+    def _table(self) -> Floats:
+        if self.decimals or self.cell:
+            return _frozen(np.array(self.exact_table(), dtype=float))
+        weights = np.repeat(self.orbit_weights, self.geometry.orbit_sizes(self.orbits))
+        return _frozen(np.column_stack([self.geometry.expand(self.orbits, self.parameters), weights]))
+
+    @cached_property
+    def points(self) -> Floats:
+        """The points, (N, dim)."""
+        return _frozen(self._table[:, :-1])
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The weights, (N,)."""
+        return _frozen(self._table[:, -1])
+
+    def orbit_list(self, exact: bool = False) -> list[Orbit]:
+        """The orbits one by one, in floats or, with `exact`, in Fractions that hold every stored digit."""
+        numbers: list[Any] = [*self.parameters.tolist(), *self.orbit_weights.tolist()]
+        if exact:
+            numbers = [Fraction(number) for number in self.decimals or numbers]
+        parameters, weights = iter(numbers), iter(numbers[len(self.parameters) :])
+        return [
+            Orbit(kind.name, kind.size, tuple(next(parameters) for _ in range(kind.dim)), next(weights))
+            for kind in self.geometry.kinds(self.orbits)
+        ]
+
+    def exact_table(self) -> list[list[Fraction]]:
+        """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
+        kinds = {kind.name: kind for kind in self.geometry.orbit_types}
+        rows = [
+            [*point, orbit.weight]
+            for orbit in self.orbit_list(exact=True)
+            for point in kinds[orbit.type].expand_exactly(orbit.parameters)
+        ]
+        return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
+
+    def to_cell(self, cell: Any) -> "Rule":
+        """The same rule with `points` and `weights` on another cell: a code's name, or the cell's vertices."""
+        if self.cell is None and isinstance(cell, str) and cell == "biunit":
+            return self
+        chosen = as_cell(self.geometry, cell)
+        return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
+
+    def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
+        """The integral of f(x, y[, z]) over the rule's cell, or over each cell of a mesh.
+
+        `vertices` is (corners, dim) for one cell or (cells, corners, dim) for many, in VTK's and Gmsh's
+        order. `f` is called once, with arrays (cells, N), and may return more axes in front of those.
+        """
+        points, weights = self.points, self.weights
+        if vertices is not None:
+            biunit = self.to_cell("biunit")
+            points, weights = mapped(self.geometry, biunit.points, biunit.weights, vertices)
+        return (np.asarray(f(*np.moveaxis(points, -1, 0))) * weights).sum(axis=-1)
+
+    def _repr_html_(self) -> str:
+        rows = [
+            (orbit.type, orbit.size, orbit.weight, ", ".join(map(repr, orbit.parameters)))
+            for orbit in self.orbit_list()
+        ]
+        return html_table(repr(self)[1:-1], ("orbit", "points", "weight (biunit cell)", "parameters"), rows)
+
+    def __len__(self) -> int:
+        return self.npts
+
+    def _identity(self) -> tuple[Any, ...]:
+        numbers = self.decimals or (self.parameters.tobytes(), self.orbit_weights.tobytes())
+        return self.domain, self.space, self.strength, self.orbits, numbers, self.cell
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Rule) and self._identity() == other._identity()
+
+    def __hash__(self) -> int:
+        return hash(self._identity())
+
+    def __repr__(self) -> str:
+        extras = f", {self.digits} digits" * bool(self.digits) + (f", {self.cell.name} cell" if self.cell else "")
+        return (
+            f"<Rule: {describe(self.domain, self.space, self.strength)}, {plural(self.npts, 'point')}, "
+            f"orbits {self.orbits}, ξ({self.strength + 1}) = {self.truncation:.6g}{extras}>"
+        )
+
+
+def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Flat parameters and orbit weights with each orbit as the paper writes it, sorted within each type."""
+    pieces = []
+    order: list[int] = []
+    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
+        if piece.size:
+            piece = kind.canonical(piece)
+        # Rounded, so that parameters equal but for noise leave the order to the next one.
+        rank = np.lexsort(piece.T[::-1].round(10)) if piece.size else np.arange(len(piece))
+        pieces.append(piece[rank].ravel())
+        order += list(rank + len(order))
+    return np.concatenate(pieces), weights[order]
+
+
+def measured_rule(
+    domain: Domain, space: str, strength: int, counts: Sequence[int], parameters: Floats, weights: Floats
+) -> Rule:
+    """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
+    points, volume = domain.expand(counts, parameters), float(domain.volume)
+    shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
+    residual, truncation = (
+        float(np.linalg.norm(errors)) * volume**0.5 for errors in SPACES[space].errors(domain, strength, points, shares)
+    )
+    margin = float(domain.margin(points).min())
+    orbits = tuple(int(count) for count in counts)
+    return Rule(domain.name, strength, orbits, parameters, weights, residual, truncation, margin, space)

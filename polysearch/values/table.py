@@ -1,0 +1,87 @@
+"""Table: anyone's points and weights, symmetric or not, with the precision to which they were given."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.values.cells import Convention
+from polysearch.values.rule import Rule
+
+# A double holds this many digits, and no more than 17 are needed to print one.
+DOUBLE_DIGITS = 16
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """Rows of coordinates and weight, converted exactly to the biunit cell.
+
+    `digits` is how many were given, and `slack` how far rounding to them may have moved each entry, in units
+    of 10^-digits. `lines` numbers the rows as their file does, and `reading` says how it was understood.
+    `source` undoes the conversion, for messages. `strength` and `space` are what the file claims.
+    """
+
+    domain: str
+    rows: Sequence[Sequence[Fraction]]
+    digits: int
+    slack: Floats
+    lines: Sequence[int]
+    reading: str
+    cell: str = "biunit"
+    source: Convention | None = None
+    strength: int | None = None
+    space: str | None = None
+    rule: Rule | None = None  # if the table is one of our rules
+
+    @property
+    def geometry(self) -> Domain:
+        return BY_NAME[self.domain]
+
+    @cached_property
+    def floats(self) -> Floats:
+        return np.array(self.rows, dtype=float)
+
+    @property
+    def points(self) -> Floats:
+        return self.floats[:, :-1]
+
+    @property
+    def weights(self) -> Floats:
+        return self.floats[:, -1]
+
+    @property
+    def resolution(self) -> float:
+        """Points, or a point and a face, nearer than this cannot be told apart in floats."""
+        return max(4 * float(self.slack[:, :-1].max()) * 10.0 ** -min(self.digits, 300), 1e-14)
+
+    def as_given(self, row: Sequence[Fraction]) -> list[Fraction]:
+        """A row of the biunit cell in the file's coordinates and scale, the weight last."""
+        return self.source.from_biunit(list(row)) if self.source else list(row)
+
+    @classmethod
+    def of(cls, rule: Rule, stored: Floats | None = None) -> "Table":
+        """One of our rules, or the doubles `stored` for it in a file."""
+        rule = rule.to_cell("biunit")
+        refined = stored is None and rule.digits > 0
+        floats = np.column_stack([rule.points, rule.weights]) if stored is None else stored
+        rows = rule.exact_table() if refined else [[Fraction(value) for value in row] for row in floats.tolist()]
+        slack = np.abs(floats) * (5.0 if refined else 1.0)
+        digits, lines = rule.digits if refined else DOUBLE_DIGITS, range(1, len(rows) + 1)
+        own = rule if stored is None else None
+        return cls(
+            rule.domain,
+            rows,
+            digits,
+            slack,
+            lines,
+            "a polysearch rule",
+            "biunit",
+            None,
+            rule.strength,
+            rule.space,
+            own,
+        )
