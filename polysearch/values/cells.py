@@ -30,11 +30,13 @@ _CODES = {
 }
 NAMES = ("biunit", *_CODES, "barycentric")
 _SPELLINGS = {name: name for name in NAMES} | {
+    "unit": "basix",
     "pyfr": "biunit",
     "polyquad": "biunit",
     "deal.ii": "dealii",
     "ogs": "opengeosys",
 }
+_LISTED = ("biunit", "unit", *NAMES[1:])
 # Vertices typed as decimals or computed in floats are an affine image to about this, relative to their size.
 _AFFINE_TOLERANCE = 1e-13
 
@@ -184,6 +186,6 @@ def as_cell(domain: Domain, cell: Any) -> Cell:
         return cell
     if not isinstance(cell, str) or "," in cell or ";" in cell:
         return _explicit_cell(domain, cell)
-    if (found := named_cell(domain, choose("cell", cell, _SPELLINGS, NAMES))) is None:
+    if (found := named_cell(domain, choose("cell", cell, _SPELLINGS, _LISTED))) is None:
         raise InputError(f"barycentric coordinates are for triangles and tetrahedra, not for a {domain.name}")
     return found
