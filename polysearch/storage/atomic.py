@@ -2,21 +2,37 @@
 
 import contextlib
 import io
+import logging
 import os
+import re
 import shutil
-import tempfile
-import uuid
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from polysearch.storage.locks import Claim, locked
+from polysearch.storage.paths import (
+    HDF5_SIGNATURE,
+    PathLike,
+    check_replaceable,
+    explained,
+    hidden_beside,
+    is_hdf5,
+    is_stream,
+    own_descriptor,
+    real,
+)
 from polysearch.values.errors import StorageError
 
-PathLike = str | os.PathLike[str]
+__all__ = ["HDF5_SIGNATURE", "PathLike", "check_writable", "is_hdf5", "locked", "replacing", "write_file"]
 
-HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
-# Far longer than any write takes, so a wait this long means a stuck job or a stale lock.
-_LOCK_TIMEOUT = 120
+log = logging.getLogger("polysearch")
+
+# The first bytes of a file, which are enough to tell its kind.
+_HEAD = 4096
+_MATLAB = re.compile(rb"MATLAB \d\.\d MAT-file")
+_RULE_FILE = re.compile(rb'^format *= *"polysearch-rule"', re.MULTILINE)
 
 
 class _Deferring(io.FileIO):
@@ -41,98 +57,114 @@ class _Deferring(io.FileIO):
             return size or 0
 
 
-@contextlib.contextmanager
-def _explained(path: PathLike) -> Iterator[None]:
-    try:
-        yield
-    except StorageError:
-        raise
-    except OSError as error:
-        intact = "; the file is as it was" if os.path.isfile(path) else ""
-        raise StorageError(f"cannot write {os.fspath(path)}: {error.strerror or error}{intact}") from error
+def _inherit(target: Path, temporary: Path) -> None:
+    """Give the new file the old one's group, owner, access lists and mode, as far as this user may."""
+    old = target.stat()
+    if hasattr(os, "chown"):
+        with contextlib.suppress(OSError):
+            os.chown(temporary, -1, old.st_gid)
+            os.chown(temporary, old.st_uid, -1)
+    with contextlib.suppress(OSError):  # some file systems have no modes
+        shutil.copystat(target, temporary)
+        os.utime(temporary)
 
 
-def check_writable(path: PathLike) -> None:
-    """Make the folder if need be, and fail now if the file could not be written later."""
-    with _explained(path):
-        target = Path(path).resolve()
-        if target.exists() and not target.is_file():
-            raise OSError("it is a folder or a device, not a file")
-        if target.exists() and not os.access(target, os.W_OK):
-            raise OSError("it is read-only")
-        if any(parent.is_file() for parent in target.parents):
-            raise OSError("part of its path is a file, not a folder")
-        target.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.NamedTemporaryFile(dir=target.parent, prefix=f".{target.name}."):
-            pass
-
-
-@contextlib.contextmanager
-def locked(path: PathLike) -> Iterator[None]:
-    """Keep other writers of `path` out, by a lock on a hidden file beside it."""
-    from filelock import FileLock, Timeout
-
-    target = Path(path).resolve()
-    lock = FileLock(target.with_name(f".{target.name}.lock"), timeout=_LOCK_TIMEOUT)
-    with _explained(path):
+def _sync_folder(folder: Path) -> None:
+    with contextlib.suppress(OSError):  # not every system can
+        descriptor = os.open(folder, os.O_RDONLY)
         try:
-            lock.acquire()
-        except Timeout:
-            raise OSError(f"another process has held {lock.lock_file} for {_LOCK_TIMEOUT} s") from None
-    try:
-        yield
-    finally:
-        lock.release()
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 @contextlib.contextmanager
-def replacing(path: PathLike, have_lock: bool = False) -> Iterator[io.FileIO]:
+def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]:
     """A binary file that takes the place of `path` if the block ends well.
 
-    Under the lock the temporary file has one name, so a killed job's leftover is reused, not piled up.
+    Under a claim the temporary file has one name, so a killed job's leftover is reused, not piled up.
     """
-    target = Path(path).resolve()
-    temporary = target.with_name(f".{target.name}{'' if have_lock else '.' + uuid.uuid4().hex[:8]}.tmp")
-    with _explained(path):
+    target = real(path)
+    temporary = hidden_beside(path, "tmp" if claim else f"{os.urandom(4).hex()}.tmp")
+
+    def is_ours() -> bool:
+        return claim is None or claim.is_held()
+
+    def confirm() -> None:
+        if not is_ours():
+            raise OSError("another job took over the file while this one was suspended")
+
+    with explained(path):
         try:
+            confirm()
             temporary.unlink(missing_ok=True)
             with _Deferring(temporary, "x+") as stream:
+                if target.exists():
+                    _inherit(target, temporary)
                 try:
                     yield stream
                 finally:
                     if stream.failure:
                         raise stream.failure
                 os.fsync(stream.fileno())
-            if target.exists():
-                shutil.copymode(target, temporary)
+            had_other_names = target.exists() and target.stat().st_nlink > 1
+            confirm()
             os.replace(temporary, target)
         finally:
-            temporary.unlink(missing_ok=True)
-    with contextlib.suppress(OSError):  # not every system can sync a folder
-        folder = os.open(target.parent, os.O_RDONLY)
-        try:
-            os.fsync(folder)
-        finally:
-            os.close(folder)
+            if is_ours():
+                temporary.unlink(missing_ok=True)
+    _sync_folder(target.parent)
+    if had_other_names:
+        log.warning("%s had other hard links, which keep its earlier contents", os.fspath(path))
+
+
+def _precious_kind(path: PathLike, data: bytes) -> str:
+    """What the file is, if `data` must not take its place."""
+    if not os.path.isfile(path):
+        return ""
+    with open(path, "rb") as stream:
+        head = stream.read(_HEAD)
+    if is_hdf5(path):
+        return "an HDF5 file"
+    if _MATLAB.match(head):
+        return "a MATLAB file"
+    if _RULE_FILE.search(head) and not _RULE_FILE.search(data[:_HEAD]):
+        return "a polysearch rule file"
+    return ""
+
+
+def check_writable(path: PathLike, data: bytes = b"") -> None:
+    """Make the folder if need be, and fail now if `write_file` would fail later."""
+    if is_stream(path):
+        return
+    check_replaceable(path)
+    with explained(path):
+        kind = _precious_kind(path, data)
+    if kind:
+        raise StorageError(f"{os.fspath(path)} is {kind}, and will not be overwritten: choose another output file")
+
+
+def _write_through(path: PathLike, data: bytes) -> None:
+    """Our own descriptor is used as it is: opened anew, it would not share its position with other writers."""
+    descriptor = own_descriptor(path)
+    if descriptor is None:
+        with open(path, "ab") as stream:
+            stream.write(data)
+        return
+    for earlier in (sys.stdout, sys.stderr):
+        if earlier and not earlier.closed:
+            earlier.flush()
+    left = memoryview(data)
+    while left:
+        left = left[os.write(descriptor, left) :]
 
 
 def write_file(path: PathLike, data: bytes) -> None:
-    """Write a whole file at once. It may replace text or a picture, but never an HDF5 file."""
-    if os.path.exists(path) and not (os.path.isfile(path) or os.path.isdir(path)):  # a device or a pipe
-        with _explained(path), open(path, "wb") as device:
-            device.write(data)
+    """Write a whole file at once. It may replace text or a picture, but never stored rules or other HDF5 data."""
+    if is_stream(path):
+        with explained(path):
+            _write_through(path, data)
         return
-    check_writable(path)
-    if is_hdf5(path):
-        raise StorageError(
-            f"{os.fspath(path)} is an HDF5 file, and will not be overwritten: choose another output file"
-        )
+    check_writable(path, data)
     with replacing(path) as stream:
         stream.write(data)
-
-
-def is_hdf5(path: PathLike) -> bool:
-    if not os.path.isfile(path) or not os.access(path, os.R_OK):
-        return False
-    with open(path, "rb") as stream:
-        return stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE

@@ -8,7 +8,9 @@ from pathlib import Path
 import h5py
 
 from polysearch.storage import hdf5
-from polysearch.storage.atomic import PathLike, check_writable, locked, replacing
+from polysearch.storage.atomic import replacing
+from polysearch.storage.locks import check_lockable, locked
+from polysearch.storage.paths import PathLike, check_replaceable
 from polysearch.values.ensemble import Block, Ensemble, Key, matcher
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.provenance import Run
@@ -68,7 +70,8 @@ def holds_data(path: PathLike) -> bool:
 
 def check_output(path: PathLike) -> list[Run]:
     """Fail now if rules could not be added to `path`; otherwise return the runs that it records."""
-    check_writable(path)
+    check_replaceable(path)
+    check_lockable(path)
     if not holds_data(path):
         return []
     try:
@@ -90,7 +93,7 @@ def add(
     """
     requests = rules.requests()
     check_output(path)
-    with locked(path), contextlib.ExitStack() as stack:
+    with locked(path) as claim, contextlib.ExitStack() as stack:
         old = stack.enter_context(opened(path)) if holds_data(path) else None
         before = _read(old, lambda key: key[:3] in requests) if old else Ensemble()
         after = prune(before + rules) if prune else before + rules
@@ -102,7 +105,7 @@ def add(
             if run.id not in known or run.seconds >= known[run.id].seconds:
                 known[run.id] = run
         same = {id(block) for block in before.blocks} & {id(block) for block in after.blocks}
-        with replacing(path, have_lock=True) as stream, h5py.File(stream, "w") as new:
+        with replacing(path, claim) as stream, h5py.File(stream, "w") as new:
             new.attrs.update(format=hdf5.FORMAT, format_version=hdf5.FORMAT_VERSION)
             new.create_group("rules")
             hdf5.write_runs(new, known.values())

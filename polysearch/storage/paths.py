@@ -1,0 +1,114 @@
+"""What a path names: a stream, an HDF5 file, or a place where a file can be made."""
+
+import contextlib
+import os
+import re
+import stat
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from polysearch.values.errors import StorageError
+
+PathLike = str | os.PathLike[str]
+
+HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
+# The signature is at the start, or behind a user block whose size is a power of two from this one up.
+_LEAST_USER_BLOCK = 512
+# Linux follows no longer chain of symbolic links.
+_MOST_LINKS = 40
+_DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<pid>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
+
+
+@contextlib.contextmanager
+def explained(path: PathLike) -> Iterator[None]:
+    """Turn the system's errors into a StorageError that names the file. A reader that has left is no fault."""
+    try:
+        yield
+    except (StorageError, BrokenPipeError):
+        raise
+    except OSError as error:
+        message = f"cannot write {os.fspath(path)}: {error.strerror or error}"
+        if os.path.isfile(path) and not is_stream(path):
+            message += "; the file is as it was"
+        raise StorageError(message) from error
+
+
+def real(path: PathLike) -> Path:
+    """The file itself, behind any symbolic links."""
+    return Path(os.path.realpath(path))
+
+
+def hidden_beside(path: PathLike, ending: str) -> Path:
+    target = real(path)
+    return target.parent / f".{target.name}.{ending}"
+
+
+def _as_descriptor(path: PathLike) -> re.Match[str] | None:
+    """Follow links one by one, since the last, from /proc to the file that is open, would hide what this is."""
+    name = os.fspath(path)
+    for _ in range(_MOST_LINKS):
+        folder = os.path.realpath(os.path.dirname(name))
+        name = os.path.join(folder, os.path.basename(name))
+        match = _DESCRIPTOR.fullmatch(name)
+        if match or not os.path.islink(name):
+            return match
+        name = os.path.join(folder, os.readlink(name))
+    return None
+
+
+def own_descriptor(path: PathLike) -> int | None:
+    """The number of this process's open file that `path` names, as /dev/stdout names 1."""
+    match = _as_descriptor(path)
+    if match and match["pid"] in (None, real("/proc/self").name):
+        return int(match["number"])
+    return None
+
+
+def is_stream(path: PathLike) -> bool:
+    """Whether this is a device, a pipe or some process's open file: written through, and never replaced."""
+    if _as_descriptor(path):
+        return True
+    return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
+
+
+def is_hdf5(path: PathLike) -> bool:
+    if not os.path.isfile(path) or not os.access(path, os.R_OK):
+        return False
+    with open(path, "rb", buffering=0) as stream:
+        size, offset = os.fstat(stream.fileno()).st_size, 0
+        while offset < size:
+            stream.seek(offset)
+            if stream.read(len(HDF5_SIGNATURE)) == HDF5_SIGNATURE:
+                return True
+            offset = max(2 * offset, _LEAST_USER_BLOCK)
+    return False
+
+
+def check_replaceable(path: PathLike) -> None:
+    """Make the folder if need be, and fail now if a new file could not be renamed to `path` later."""
+    with explained(path):
+        target = real(path)
+        if is_stream(path):
+            raise OSError("it is a stream or a device, not a file")
+        if target.is_dir() or os.fspath(path).endswith(os.sep):
+            raise OSError("it is a folder, not a file")
+        if target.is_symlink():
+            raise OSError("its symbolic links go round in a circle")
+        if any(parent.is_file() for parent in target.parents):
+            raise OSError("part of its path is a file, not a folder")
+        if target.exists():
+            _check_permission(target)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.NamedTemporaryFile(dir=target.parent, prefix=f".{target.name}.", suffix=".tmp"):
+            pass
+
+
+def _check_permission(target: Path) -> None:
+    if not os.access(target, os.W_OK):
+        raise OSError("it is read-only")
+    if not os.access(target, os.R_OK):
+        raise OSError("it cannot be read, so there is no telling what would be lost")
+    folder = target.parent.stat()
+    if folder.st_mode & stat.S_ISVTX and os.geteuid() not in (0, folder.st_uid, target.stat().st_uid):
+        raise OSError("it is another user's, in a folder where only its owner may replace it")
