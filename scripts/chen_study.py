@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 import numpy as np
-from cube_of_pyramids import convergence_plot, six_pyramids
+from cube_of_pyramids import ROUNDING, convergence_plot, six_pyramids
 from tabulation import head, row
 
 import polysearch
@@ -34,16 +34,16 @@ PRINTED_TABLE_3 = {"5 points": (3.434e-7, 2.145e-8, 1.340e-9, 8.376e-11, 5.235e-
 def six_point_rule() -> polysearch.Rule:
     """Their Theorem 3.1. It is one member of a family, so it is taken from their formula, not searched for."""
     a = math.sqrt(4 / 27)
-    points = [(0, 0, 1 / 2), (0, 0, 1 / 4), *((x, y, 1 / 6) for x in (a, -a) for y in (a, -a))]
-    return polysearch.refine((points, [3 / 5, -16 / 15, *[9 / 20] * 4]), domain="pyramid", cell="gmsh", strength=3)
+    points = [(0, 0, 1 / 2), (0, 0, 1 / 4), (a, a, 1 / 6), (a, -a, 1 / 6), (-a, a, 1 / 6), (-a, -a, 1 / 6)]
+    weights = [3 / 5, -16 / 15, 9 / 20, 9 / 20, 9 / 20, 9 / 20]
+    return polysearch.refine((points, weights), domain="pyramid", cell="gmsh", strength=3)
 
 
 def chen_rules() -> dict[str, polysearch.Rule]:
     def found(strength: int, diagonals: int) -> polysearch.Rule:
         orbits = (1, 0, diagonals, 0)
-        return polysearch.refine(
-            polysearch.find("pyramid", strength, orbits=orbits, space="pyramidal", max_rules=1, seed=0).best
-        )
+        rules = polysearch.find("pyramid", strength, orbits=orbits, space="pyramidal", max_rules=1, seed=0)
+        return polysearch.refine(rules.best)
 
     return {"1 point": found(1, 0), "5 points": found(2, 1), "6 points": six_point_rule(), "9 points": found(3, 2)}
 
@@ -64,9 +64,10 @@ def _table(
     errors = {name: [error(rule, integrand, size) for size in SIZES] for name, rule in rules.items()}
     print(head("rule", *(f"N = {size}" for size in SIZES)))
     for name, values in errors.items():
-        cells = [f"{value:.3e}" if abs(value) > 1e-15 else "rounding" for value in values]
+        cells = [f"{value:.3e}" if abs(value) > ROUNDING else "rounding" for value in values]
         for k, theirs in enumerate(printed.get(name, ())):
-            cells[k] += "" if cells[k] == f"{theirs:.3e}" else f" (printed {theirs:.3e})"
+            if cells[k] != f"{theirs:.3e}":
+                cells[k] += f" (printed {theirs:.3e})"
         print(row([name, *cells]))
     return errors
 
@@ -81,7 +82,8 @@ def _table(
 )
 def main(output: Path) -> None:
     theirs = chen_rules()
-    ours = {f"strength {s}, {rule.npts} points": rule for s in range(4, 9) for rule in [polysearch.get("pyramid", s)]}
+    stored = [polysearch.get("pyramid", strength) for strength in range(4, 9)]
+    ours = {f"strength {rule.strength}, {rule.npts} points": rule for rule in stored}
     print("Table 1, x³ sin πy sin πz. The paper's value is given wherever ours differs from it.\n")
     errors = _table(SINES, theirs | ours, PRINTED_TABLE_1)
     print("\nTable 3, eˣ y² z.\n")

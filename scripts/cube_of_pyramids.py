@@ -4,8 +4,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from polysearch.orbits.geometry import Floats
+
+# An error below this is rounding, and there is nothing to see in it.
+ROUNDING = 1e-15
 
 
 def six_pyramids() -> Floats:
@@ -16,13 +20,11 @@ def six_pyramids() -> Floats:
 
 
 def convergence_plot(path: Path, sizes: Sequence[int], errors: Mapping[str, Sequence[float]], title: str) -> None:
-    from matplotlib.figure import Figure
-
     figure = Figure(figsize=(7.5, 4.5), layout="constrained")
     axes = figure.subplots()
     for label, values in errors.items():
-        # Below rounding there is nothing to see.
-        axes.loglog(sizes, np.where(np.abs(values) > 1e-15, np.abs(values), np.nan), "o-", markersize=4, label=label)
+        visible = np.where(np.abs(values) > ROUNDING, np.abs(values), np.nan)
+        axes.loglog(sizes, visible, "o-", markersize=4, label=label)
     axes.set(xlabel="cubes along an edge, N", ylabel="error", title=title, xticks=sizes, xticklabels=sizes)
     axes.minorticks_off()
     axes.grid(color="0.9")

@@ -28,7 +28,9 @@ def designed(domain: str, npts: int, strength: int, goal: str, walltime: float) 
     rules = polysearch.find(
         domain, strength, npts, optimize=goal, min_margin=1e-3, walltime=walltime, max_rules=1000, seed=0
     )
-    if not len(ranked := polysearch.rank(rules, "-margin" if goal == "margin" else goal, "unisolvent")):
+    best_first = "-margin" if goal == "margin" else goal
+    ranked = polysearch.rank(rules, sort=best_first, where="unisolvent")
+    if len(ranked) == 0:
         raise click.ClickException(f"no unisolvent {domain} rule of {npts} points was found; raise --walltime")
     return rules[ranked[0]]
 
@@ -55,9 +57,8 @@ def main(walltime: float) -> None:
         path = files("pyfr") / "quadrules" / domain / f"{SETS[domain]}-n{npts}-d{strength}-spu.txt"
         print(row([f"{domain} {npts}", SETS[domain].title(), *_cells(polysearch.read_tables(str(path))[0])]))
         for goal in ("condition", "truncation", "margin"):
-            print(
-                row(["", f"`--optimize {goal}`", *_cells(designed(domain, npts, strength, goal, walltime))]), flush=True
-            )
+            rule = designed(domain, npts, strength, goal, walltime)
+            print(row(["", f"`--optimize {goal}`", *_cells(rule)]), flush=True)
 
 
 if __name__ == "__main__":

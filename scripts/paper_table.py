@@ -13,6 +13,7 @@ import polysearch
 from polysearch.jobs.launcher import is_first
 from polysearch.jobs.mpi import world
 from polysearch.storage.published import published
+from polysearch.values.limits import DEFAULT_MARGIN
 
 
 @click.command(help=__doc__)
@@ -22,27 +23,33 @@ from polysearch.storage.published import published
     "--tables", type=click.Path(file_okay=False, path_type=Path), help="Write each rule here, for another checker."
 )
 def main(up_to: int, seed: int, tables: Path | None) -> None:
-    lines, times = [head("domain", "strength", "points", "seconds", "check")], []
-    entries = {key: entry for key, entry in published().items() if entry.paper and key[1] <= up_to}
+    lines = [head("domain", "strength", "points", "seconds", "check")]
+    times = []
+    entries = {
+        (domain, strength): entry
+        for (domain, strength), entry in published().items()
+        if entry.paper and strength <= up_to
+    }
     for (domain, strength), entry in entries.items():
-        margin = 0 if entry.boundary else 1e-8
+        margin = 0 if entry.boundary else DEFAULT_MARGIN
         rules = polysearch.find(domain, strength, entry.paper, min_margin=margin, max_rules=1, seed=seed, comm=world())
         if not rules:
             lines.append(row([domain, strength, entry.paper, "", "not found"]))
         elif is_first():
-            check = polysearch.verify(rule := rules.best, require_pi=not entry.boundary, require_symmetric=True)
+            rule = rules.best
+            check = polysearch.verify(rule, require_pi=not entry.boundary, require_symmetric=True)
             assert rule.run
-            times += [rule.run.seconds] * check.ok
-            lines.append(
-                row([domain, strength, rule.npts, f"{rule.run.seconds:.2f}", "; ".join(check.failures) or "ok"])
-            )
+            if check.ok:
+                times.append(rule.run.seconds)
+            verdict = "; ".join(check.failures) or "ok"
+            lines.append(row([domain, strength, rule.npts, f"{rule.run.seconds:.2f}", verdict]))
             if tables:
                 tables.mkdir(parents=True, exist_ok=True)
                 (tables / f"{rule.geometry.short}-{strength}.txt").write_text(polysearch.export(rule))
     if is_first():
         print("\n".join(lines))
         print(f"\n{len(times)} of {len(entries)} found and checked; the slowest took {max(times, default=0):.1f} s")
-        sys.exit(len(times) < len(entries))
+        sys.exit(0 if len(times) == len(entries) else 1)
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import polysearch
 from polysearch import Ensemble, Rule
@@ -12,7 +13,7 @@ from polysearch.storage.atomic import write_file
 from polysearch.storage.catalogue import entries, read_entry, shelf
 from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.limits import DEFAULT_MARGIN
-from polysearch.values.words import describe
+from polysearch.values.words import describe, plural
 
 DIGITS = 38
 GOOD_MARGIN = 1e-4
@@ -22,18 +23,33 @@ _MOST_OPTIMISED_UNKNOWNS = 120
 _SHORT_LIST = 4
 # A newcomer with the same points must lower ξ by this share, so that admitting twice changes nothing.
 _WORTHWHILE = 1e-3
+# A truncation error below this is rounding, so the rule may have the next strength too.
+_ROUNDING = 1e-11
 
 
-def merit(rule: Rule) -> tuple[int, bool, float]:
-    """Lower is better."""
-    return rule.npts, rule.margin <= GOOD_MARGIN, rule.truncation
+class Merit(NamedTuple):
+    """Compared in this order. Lower is better."""
+
+    npts: int
+    narrow_margin: bool
+    truncation: float
+
+
+class Checked(NamedTuple):
+    rule: Rule
+    proof: polysearch.Proof
+
+
+def merit(rule: Rule) -> Merit:
+    return Merit(rule.npts, rule.margin <= GOOD_MARGIN, rule.truncation)
 
 
 def _at_full_strength(rule: Rule) -> Rule:
     """Symmetry can give a rule the next strength for nothing."""
-    while rule.truncation < 1e-11 and is_exact(
-        stronger := with_numbers(dataclasses.replace(rule, strength=rule.strength + 1), numbers_of(rule))
-    ):
+    while rule.truncation < _ROUNDING:
+        stronger = with_numbers(dataclasses.replace(rule, strength=rule.strength + 1), numbers_of(rule))
+        if not is_exact(stronger):
+            break
         rule = stronger
     return rule
 
@@ -48,17 +64,21 @@ def _optimised(rule: Rule) -> Rule:
     return dataclasses.replace(moved, run=rule.run._replace(command=rule.run.command + step))
 
 
+def _is_eligible(rule: Rule) -> bool:
+    """A strictly interior rule with positive weights, from one of our own searches."""
+    is_ours = rule.run is not None and rule.run.search in ("find", "minimize")
+    return is_ours and rule.margin >= DEFAULT_MARGIN and rule.min_weight > 0
+
+
 def _short_lists(rules: Ensemble) -> Iterator[list[Rule]]:
-    """The best few at each count, the fewest first, among strictly interior rules from our own searches."""
+    """The best few eligible rules at each count, the fewest points first."""
     for block in rules.blocks:
-        ours = (
-            rule for rule in map(block.rule, range(len(block))) if rule.run and rule.run.search in ("find", "minimize")
-        )
-        if found := [rule for rule in ours if rule.margin >= DEFAULT_MARGIN and rule.min_weight > 0]:
-            yield [_at_full_strength(rule) for rule in sorted(found, key=merit)[:_SHORT_LIST]]
+        eligible = sorted(filter(_is_eligible, Ensemble.from_blocks([block])), key=merit)
+        if eligible:
+            yield [_at_full_strength(rule) for rule in eligible[:_SHORT_LIST]]
 
 
-def _checked(candidates: list[Rule]) -> tuple[Rule, polysearch.Proof] | None:
+def _checked(candidates: list[Rule]) -> Checked | None:
     """The best that is proved; or failing that, the best that passes every other check."""
     unproved = None
     for candidate in sorted(map(_optimised, candidates), key=merit):
@@ -68,10 +88,13 @@ def _checked(candidates: list[Rule]) -> tuple[Rule, polysearch.Proof] | None:
             continue
         check = polysearch.verify(rule, prove=True, require_pi=True, require_symmetric=True)
         assert check.proof
-        if len(check.failures) == (not check.proof.proved) and not is_degenerate(rule):
-            if check.proof.proved:
-                return rule, check.proof
-            unproved = unproved or (rule, check.proof)
+        failures_of_proof = 0 if check.proof.proved else 1
+        if len(check.failures) > failures_of_proof or is_degenerate(rule):
+            continue
+        if check.proof.proved:
+            return Checked(rule, check.proof)
+        if unproved is None:
+            unproved = Checked(rule, check.proof)
     return unproved
 
 
@@ -79,29 +102,36 @@ def _beats(rule: Rule, held: dict[int, Rule]) -> bool:
     if any(strength > rule.strength and other.npts <= rule.npts for strength, other in held.items()):
         return False
     rival = held.get(rule.strength)
-    return rival is None or merit(rule) < (*merit(rival)[:2], rival.truncation * (1 - _WORTHWHILE))
+    if rival is None:
+        return True
+    return merit(rule) < merit(rival)._replace(truncation=rival.truncation * (1 - _WORTHWHILE))
+
+
+def _store(chosen: Checked, held: dict[int, Rule], folder: Path) -> str:
+    """Write the rule, remove the weaker ones that it matches in points, and say so."""
+    rule, proof = chosen
+    paths = entries(rule.domain, rule.space, folder)
+    text = orbit_text.dumps(rule, proof.radius, proof.reason)
+    write_file(shelf(rule.domain, rule.space, folder) / f"s{rule.strength:02}.toml", text.encode())
+    for strength, other in held.items():
+        if strength < rule.strength and other.npts >= rule.npts:
+            paths[strength].unlink()
+    request = describe(rule.domain, rule.space, rule.strength)
+    state = f"proved within {proof.radius}" if proof.proved else f"no proof: {proof.reason}"
+    return f"{request}: admitted {plural(rule.npts, 'point')}, margin {rule.margin:.1e}, {state}"
 
 
 def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
     """Admit the best rule of each request that improves the catalogue in `folder`, and say what was done."""
     for domain, space, strength in reversed(rules.requests()):
-        paths = entries(domain, space, folder)
-        held = {s: read_entry(path) for s, path in paths.items()}
-        chosen = None
+        held = {level: read_entry(path) for level, path in entries(domain, space, folder).items()}
         for candidates in _short_lists(rules.select(domain, strength, space=space)):
-            if not _beats(candidates[0], held) or (chosen := _checked(candidates)):
+            if not _beats(candidates[0], held):
                 break
-            yield f"{describe(domain, space, strength)}: {candidates[0].npts} points failed the checks"
-        if not chosen or not _beats(chosen[0], held):
-            continue
-        rule, proof = chosen
-        write_file(
-            shelf(domain, space, folder) / f"s{rule.strength:02}.toml",
-            orbit_text.dumps(rule, proof.radius, proof.reason).encode(),
-        )
-        for lower, other in held.items():
-            if lower < rule.strength and other.npts >= rule.npts:
-                paths[lower].unlink()
-        state = f"proved within {proof.radius}" if proof.proved else f"no proof: {proof.reason}"
-        admitted = f"admitted {rule.npts} points, margin {rule.margin:.1e}"
-        yield f"{describe(domain, space, rule.strength)}: {admitted}, {state}"
+            chosen = _checked(candidates)
+            if chosen is None:
+                yield f"{describe(domain, space, strength)}: {plural(candidates[0].npts, 'point')} failed the checks"
+                continue
+            if _beats(chosen.rule, held):
+                yield _store(chosen, held, folder)
+            break
