@@ -11,6 +11,8 @@ from .analysis.ranking import rank as rank
 from .analysis.verification import Proof as Proof
 from .analysis.verification import Verification as Verification
 from .api.campaigns import campaign as campaign
+from .api.catalogue import get as get
+from .api.catalogue import get_all as get_all
 from .api.checking import refine as refine
 from .api.checking import verify as verify
 from .api.polyquad import Polyquad as Polyquad
@@ -20,8 +22,6 @@ from .exporting.formats import export as export
 from .jobs.job import Progress as Progress
 from .jobs.signals import Interrupted as Interrupted
 from .reading.files import read_tables as read_tables
-from .storage.catalogue import get as get
-from .storage.catalogue import get_all as get_all
 from .storage.store import load as load
 from .storage.store import merge as merge
 from .storage.store import save as save

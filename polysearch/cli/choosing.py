@@ -1,8 +1,9 @@
-"""From a command's files and selection options to rules."""
+"""From a command's files and selection options to rules. With no file, they come from the catalogue."""
 
 from collections.abc import Sequence
 from typing import Any
 
+from polysearch.storage import catalogue
 from polysearch.storage.gathering import gather
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, NotFoundError
@@ -10,20 +11,38 @@ from polysearch.values.rule import Rule
 
 
 def selected(paths: Sequence[str], selection: dict[str, Any]) -> Ensemble:
-    if not (rules := gather(paths, **selection)):
-        asked = " ".join(f"--{name} {value}" for name, value in selection.items() if value is not None)
-        raise NotFoundError(f"no rules in {', '.join(paths)}" + f" match {asked}" * bool(asked))
-    return rules
+    """The rules that the options leave, of which there is at least one."""
+    if not paths:
+        return catalogue.select(**selection)
+    rules = gather(paths, **selection)
+    if rules:
+        return rules
+    message = f"no rules in {', '.join(paths)}"
+    asked = [f"--{name} {value}" for name, value in selection.items() if value is not None]
+    if asked:
+        message += f" match {' '.join(asked)}"
+    raise NotFoundError(message)
 
 
 def checked_number(number: int, count: int) -> int:
-    if not 0 <= number < count:
-        raise InputError(
-            f"there is no rule {number}: "
-            + (f"they are numbered 0 to {count - 1}" if count > 1 else "the only one is rule 0")
-        )
-    return number
+    if 0 <= number < count:
+        return number
+    if count == 1:
+        raise InputError(f"there is no rule {number}: the only one is rule 0")
+    raise InputError(f"there is no rule {number}: they are numbered 0 to {count - 1}")
 
 
 def one_rule(rules: Ensemble, number: int | None) -> Rule:
-    return rules.best if number is None else rules[checked_number(number, len(rules))]
+    if number is None:
+        return rules.best
+    return rules[checked_number(number, len(rules))]
+
+
+def best_of_catalogue(selection: dict[str, Any]) -> Rule:
+    """The one rule that the options name. As with `get`, it is for total degree unless they name a space."""
+    names_one = selection["strength"] is not None or selection["npts"] is not None
+    if selection["domain"] is None or not names_one:
+        raise InputError("give a file, or --domain and --strength for a rule of the catalogue")
+    if selection["space"] is None:
+        selection = dict(selection, space="total")
+    return catalogue.select(**selection).best

@@ -9,6 +9,12 @@ from polysearch.storage.catalogue import get, get_all
 from polysearch.values.ensemble import Ensemble
 
 
+def _up_to(domain: str, strength: int, space: str) -> Ensemble:
+    """The rules that answer every strength up to this one."""
+    last = get(domain, strength, space)
+    return Ensemble(get(domain, lower, space) for lower in range(last.strength + 1))
+
+
 @click.command("get")
 @click.option(
     "--domain",
@@ -26,6 +32,6 @@ def command(domain: str, strength: int | None, space: str, all_strengths: bool, 
     if strength is None:
         write_rules(get_all(domain, space), **given)
     elif all_strengths:
-        write_rules(Ensemble(get(domain, lower, space) for lower in {strength, *range(min(strength, 200))}), **given)
+        write_rules(_up_to(domain, strength, space), **given)
     else:
         write_rules(get(domain, strength, space), **given)

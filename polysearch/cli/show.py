@@ -1,5 +1,6 @@
 """`polysearch show`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -10,23 +11,72 @@ from polysearch.bases.nodal import nodal_space
 from polysearch.cli import options
 from polysearch.cli.choosing import one_rule, selected
 from polysearch.exporting.records import brief_record, full_record
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.rule import Rule
+from polysearch.values.words import plural
 from polysearch.view import records
 from polysearch.view.terminal import print_rule, print_table
 
-# Up to this many points, interpolation is measured without being asked for: it takes milliseconds a rule.
-_QUICK = 45
+# Up to so many points and rules, interpolation is measured without being asked for: it takes milliseconds a rule.
+_QUICK_POINTS = 45
+_QUICK_RULES = 100
 
 
-def _interpolation(rule: Rule, wanted: bool) -> dict[str, Any]:
-    if not (wanted or rule.npts <= _QUICK) or not nodal_space(rule.geometry, rule.npts):
+def _interpolation(rule: Rule) -> dict[str, Any]:
+    """Its metrics, if the rule has as many points as a nodal space has functions."""
+    if not nodal_space(rule.geometry, rule.npts):
         return {}
     found = interpolation(rule)
     return {name: getattr(found, name) for name in INTERPOLATION_METRICS}
 
 
+def _show_rule(rule: Rule, as_json: bool) -> None:
+    extras = _interpolation(rule)
+    if as_json:
+        click.echo(records.as_json(full_record(rule) | extras))
+    else:
+        print_rule(rule, extras)
+
+
+def _rule_records(rules: Ensemble, numbers: Sequence[int], criteria: Sequence[str]) -> list[dict[str, Any]]:
+    """A record for each of the numbered rules. `criteria` are what they were sorted and filtered by."""
+    asked_for = any(name in text for name in INTERPOLATION_METRICS for text in criteria)
+    listed = []
+    for number in numbers:
+        rule = rules[number]
+        record = {"rule": number} | brief_record(rule)
+        if asked_for or (len(numbers) <= _QUICK_RULES and rule.npts <= _QUICK_POINTS):
+            record |= _interpolation(rule)
+        listed.append(record)
+    return listed
+
+
+def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
+    requests = rules.requests()
+    columns = ["rule"]
+    if len({space for _, space, _ in requests}) > 1:
+        columns += ["domain", "space", "strength"]
+    elif len(requests) > 1:
+        columns += ["domain", "strength"]
+    columns += ["npts", "orbits", "truncation", "margin", "min_weight", "residual"]
+    return columns + [name for name in ("condition", "lebesgue") if any(name in record for record in listed)]
+
+
+def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: int) -> None:
+    if not listed:
+        click.echo("no rule passes --where")
+        return
+    print_table(listed, _columns(rules, listed))
+    if len(listed) < matching:
+        click.echo(f"{len(listed)} of {plural(matching, 'matching rule')}; --limit lists more")
+    elif matching < len(rules):
+        click.echo(f"{plural(matching, 'matching rule')} of {len(rules):,}")
+    elif matching == 1:
+        click.echo("--rule 0 shows its points and weights")
+
+
 @click.command("show")
-@click.argument("paths", nargs=-1, required=True, metavar="F.h5|FOLDER ...")
+@click.argument("paths", nargs=-1, metavar="[F.h5|FOLDER ...]")
 @options.rule_number
 @options.selection
 @click.option(
@@ -48,45 +98,31 @@ def command(
 ) -> None:
     """Give an overview of files and folders, list an ensemble, or show rule K in full.
 
+    With no file, show the catalogue, where --strength means at least that, as it does to `get`.
+
     Rules are listed when one domain and strength is left. `export` and `plot` number them the same way,
     given the same files and the same --domain, --strength, --npts and --space.
     """
     rules = selected(paths, selection)
     if number is not None:
-        extras = _interpolation(rule := one_rule(rules, number), wanted=True)
-        return click.echo(records.as_json(full_record(rule) | extras)) if as_json else print_rule(rule, extras)
-    overview, listed, numbers = records.overview_records(rules), [], rank(rules, sort, where).tolist()
-    if listing := bool(sort or where or len(rules.requests()) == 1):
-        wanted = any(name in text for name in INTERPOLATION_METRICS for text in (sort or "", *where))
-        chosen = ((k, rules[k]) for k in numbers[: limit or None])
-        quick = wanted or len(numbers[: limit or None]) <= 100
-        listed = [
-            {"rule": k} | brief_record(rule) | (_interpolation(rule, wanted) if quick else {}) for k, rule in chosen
-        ]
+        _show_rule(one_rule(rules, number), as_json)
+        return
+
+    overview = records.overview_records(rules)
+    numbers = rank(rules, sort, where).tolist()
+    lists_rules = bool(sort or where) or len(rules.requests()) == 1
+    listed = []
+    if lists_rules:
+        listed = _rule_records(rules, numbers[:limit] if limit else numbers, [sort or "", *where])
     if as_json:
-        return click.echo(records.as_json({"overview": overview, "matching": len(numbers), "rules": listed}))
+        click.echo(records.as_json({"overview": overview, "matching": len(numbers), "rules": listed}))
+        return
+
+    if not paths:
+        click.echo("From the catalogue; give a file or a folder to see your own rules.\n")
     print_table(overview, overview[0])
-    if listed:
-        click.echo()
-        mixed = ["domain", "strength"] * (len(rules.requests()) > 1)
-        extras_shown = [name for name in INTERPOLATION_METRICS[1:] if any(name in record for record in listed)]
-        print_table(
-            listed,
-            [
-                "rule",
-                *mixed,
-                "npts",
-                "orbits",
-                "truncation",
-                "margin",
-                "min_weight",
-                "residual",
-                *extras_shown,
-            ],
-        )
-    if listing and len(listed) < len(rules):
-        click.echo(
-            f"{len(listed)} of {len(numbers):,} matching rules" + "; --limit lists more" * (len(listed) < len(numbers))
-        )
-    elif not listing:
+    click.echo()
+    if lists_rules:
+        _print_rules(rules, listed, len(numbers))
+    else:
         click.echo("--domain and --strength list the rules of one row")

@@ -16,20 +16,22 @@ class Published(NamedTuple):
     unseen: bool  # Diallo and Worku (2026) have a rule here, whose count we have not seen
 
 
+def _entry(row: dict[str, str]) -> Published:
+    return Published(
+        paper=int(row["paper"]) if row["paper"] else None,
+        best_known=int(row["best_known"]),
+        source=row["source"],
+        boundary=row["boundary"] == "1",
+        unseen=row["unseen"] == "1",
+    )
+
+
 @cache
 def published() -> dict[tuple[str, int], Published]:
     """By domain name and strength."""
     with open(FOLDER / "published.csv", encoding="utf-8", newline="") as stream:
-        return {
-            (BY_NAME[row["domain"]].name, int(row["strength"])): Published(
-                int(row["paper"]) if row["paper"] else None,
-                int(row["best_known"]),
-                row["source"],
-                row["boundary"] == "1",
-                row["unseen"] == "1",
-            )
-            for row in csv.DictReader(stream)
-        }
+        rows = list(csv.DictReader(stream))
+    return {(BY_NAME[row["domain"]].name, int(row["strength"])): _entry(row) for row in rows}
 
 
 def best_known(domain: str, space: str, strength: int) -> int | None:

@@ -1,5 +1,6 @@
 """Ensemble: distinct rules, best first. They are held by column, so that 100,000 cost little."""
 
+import dataclasses
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -12,6 +13,7 @@ from numpy.typing import NDArray
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.values.arguments import as_domain, as_space
+from polysearch.values.cells import Cell
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.notebook import html_table
@@ -22,6 +24,7 @@ METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "dig
 # Rows as long as the longest, with NaN after the end of each.
 RAGGED = ("parameters", "orbit_weights")
 _NOTEBOOK_ROWS = 20
+_REQUESTS_IN_A_MESSAGE = 6
 
 
 class Key(NamedTuple):
@@ -30,13 +33,22 @@ class Key(NamedTuple):
     strength: int
     npts: int
 
+    @property
+    def request(self) -> tuple[str, str, int]:
+        return self.domain, self.space, self.strength
+
     def order(self) -> tuple[Any, ...]:
-        return DOMAINS.index(BY_NAME[self.domain]), self.space != "total", *self[1:]
+        """Domains in the paper's order, and total degree before the other spaces."""
+        return DOMAINS.index(BY_NAME[self.domain]), self.space != "total", self.space, self.strength, self.npts
 
 
 def matcher(domain: str | None, strength: int | None, npts: int | None, space: str | None) -> Callable[[Key], bool]:
     """A test for the keys that match every argument given."""
-    wanted = (domain and as_domain(domain).name, space and as_space(space).name, strength, npts)
+    if domain is not None:
+        domain = as_domain(domain).name
+    if space is not None:
+        space = as_space(space).name
+    wanted = (domain, space, strength, npts)
     return lambda key: all(want in (None, have) for want, have in zip(wanted, key, strict=True))
 
 
@@ -56,6 +68,7 @@ class Block:
 
     key: Key
     columns: dict[str, NDArray[Any]]  # METRICS, RAGGED, orbits, decimals (text) and run (Run or None)
+    cell: Cell | None = None  # where `rule` puts the points; the columns always refer to the biunit cell
 
     @classmethod
     def of(cls, key: Key, rules: Sequence[Rule]) -> "Block":
@@ -69,31 +82,37 @@ class Block:
         return len(self.columns["orbits"])
 
     def take(self, rows: Any) -> "Block":
-        return Block(self.key, {name: column[rows] for name, column in self.columns.items()})
+        return Block(self.key, {name: column[rows] for name, column in self.columns.items()}, self.cell)
+
+    def to_cell(self, cell: Any) -> "Block":
+        return dataclasses.replace(self, cell=self.rule(0).to_cell(cell).cell)
 
     def rule(self, row: int) -> Rule:
         value = {name: column[row] for name, column in self.columns.items()}
+        orbits = value["orbits"]
         return Rule(
-            self.key.domain,
-            self.key.strength,
-            tuple(value["orbits"].tolist()),
-            value["parameters"][: BY_NAME[self.key.domain].dims @ value["orbits"]],
-            value["orbit_weights"][: value["orbits"].sum()],
-            float(value["residual"]),
-            float(value["truncation"]),
-            float(value["margin"]),
-            self.key.space,
-            int(value["digits"]),
-            tuple(value["decimals"].split()),
-            value["run"],
-            float(value["found_after"]),
+            domain=self.key.domain,
+            space=self.key.space,
+            strength=self.key.strength,
+            orbits=tuple(orbits.tolist()),
+            parameters=value["parameters"][: BY_NAME[self.key.domain].dims @ orbits],
+            orbit_weights=value["orbit_weights"][: orbits.sum()],
+            residual=float(value["residual"]),
+            truncation=float(value["truncation"]),
+            margin=float(value["margin"]),
+            digits=int(value["digits"]),
+            decimals=tuple(value["decimals"].split()),
+            run=value["run"],
+            found_after=float(value["found_after"]),
+            cell=self.cell,
         )
 
     def by_decomposition(self) -> Iterator[tuple[list[int], Ints]]:
         """Each decomposition that occurs, with its rows."""
         orbits = self.columns["orbits"]
         order = np.lexsort(orbits.T)
-        for rows in np.split(order, np.flatnonzero(np.diff(orbits[order], axis=0).any(axis=1)) + 1):
+        differs_from_next = np.diff(orbits[order], axis=0).any(axis=1)
+        for rows in np.split(order, np.flatnonzero(differs_from_next) + 1):
             yield orbits[rows[0]].tolist(), rows
 
     def fingerprints(self) -> Floats:
@@ -105,14 +124,20 @@ class Block:
 
 def merged(blocks: Sequence[Block]) -> Block:
     """The distinct rules of blocks with one key, best first. Of duplicates, the most digits or the first stays."""
-    columns = {
-        name: (_stack if name in RAGGED else np.concatenate)([block.columns[name] for block in blocks])
-        for name in blocks[0].columns
-    }
-    block, seen = Block(blocks[0].key, columns), Seen()
-    prints = block.fingerprints().tolist()
-    rows = np.array([row for row in np.argsort(-columns["digits"], kind="stable").tolist() if seen.add(prints[row])])
-    return block.take(rows[np.argsort(columns["truncation"][rows], kind="stable")])
+    first, columns = blocks[0], {}
+    for name in first.columns:
+        parts = [block.columns[name] for block in blocks]
+        columns[name] = _stack(parts) if name in RAGGED else np.concatenate(parts)
+    share_a_cell = all(block.cell == first.cell for block in blocks)
+    joined = Block(first.key, columns, first.cell if share_a_cell else None)
+
+    prints, seen, kept = joined.fingerprints().tolist(), Seen(), []
+    for row in np.argsort(-columns["digits"], kind="stable").tolist():
+        is_new = seen.add(prints[row])
+        if is_new:
+            kept.append(row)
+    rows = np.array(kept)
+    return joined.take(rows[np.argsort(columns["truncation"][rows], kind="stable")])
 
 
 class Ensemble(Sequence[Rule]):
@@ -138,8 +163,19 @@ class Ensemble(Sequence[Rule]):
         ensemble._set(group[0] if len(group) == 1 else merged(group) for group in groups.values())
         return ensemble
 
+    def to_cell(self, cell: Any) -> "Ensemble":
+        """The same rules with their `points` and `weights` on another cell: a code's name, or the cell's vertices."""
+        return Ensemble.from_blocks(block.to_cell(cell) for block in self.blocks)
+
     def __add__(self, other: "Ensemble") -> "Ensemble":
-        return Ensemble.from_blocks(self.blocks + other.blocks)
+        """The rules of both. Unless the two are on the same cell, the sum is on the biunit one."""
+        blocks = self.blocks + other.blocks
+        if self._cell_names() != other._cell_names():
+            blocks = tuple(dataclasses.replace(block, cell=None) if block.cell else block for block in blocks)
+        return Ensemble.from_blocks(blocks)
+
+    def _cell_names(self) -> set[str]:
+        return {block.cell.name for block in self.blocks if block.cell}
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -170,7 +206,7 @@ class Ensemble(Sequence[Rule]):
 
     def requests(self) -> list[tuple[str, str, int]]:
         """The distinct (domain, space, strength) of the rules."""
-        return list(dict.fromkeys(block.key[:3] for block in self.blocks))
+        return list(dict.fromkeys(block.key.request for block in self.blocks))
 
     @property
     def best(self) -> Rule:
@@ -182,9 +218,16 @@ class Ensemble(Sequence[Rule]):
         """Fail unless the rules share a domain, space and strength, so that one of them is the best."""
         if not self:
             raise NotFoundError("the ensemble is empty: no rule was found")
-        if len(requests := self.requests()) > 1:
-            listed = "; ".join(describe(*request) for request in requests[:6]) + "; …" * (len(requests) > 6)
-            raise InputError(f"the rules answer several requests ({listed}): choose a domain and a strength")
+        requests = self.requests()
+        if len(requests) == 1:
+            return
+        listed = [describe(*request) for request in requests[:_REQUESTS_IN_A_MESSAGE]]
+        if len(listed) < len(requests):
+            listed.append("…")
+        domains, spaces, strengths = (set(column) for column in zip(*requests, strict=True))
+        differing = {"a domain": domains, "a strength": strengths, "a space": spaces}
+        needed = " and ".join(what for what, values in differing.items() if len(values) > 1)
+        raise InputError(f"the rules answer several requests ({'; '.join(listed)}): choose {needed}")
 
     def select(
         self,
@@ -201,8 +244,11 @@ class Ensemble(Sequence[Rule]):
         """One of METRICS, or `npts` or `strength`, for every rule."""
         if name not in (*METRICS, "npts", "strength"):
             raise InputError(f"unknown metric {name!r}; choose from {', '.join(METRICS)}, npts, strength")
-        parts = [b.columns[name] if name in METRICS else np.full(len(b), getattr(b.key, name)) for b in self.blocks]
-        return np.concatenate(parts) if parts else np.zeros(0)
+        if not self.blocks:
+            return np.zeros(0)
+        if name in METRICS:
+            return np.concatenate([block.columns[name] for block in self.blocks])
+        return np.concatenate([np.full(len(block), getattr(block.key, name)) for block in self.blocks])
 
     def _repr_html_(self) -> str:
         names = ("domain", "strength", "npts", "orbits", "truncation", "min_weight", "margin")
@@ -216,8 +262,7 @@ class Ensemble(Sequence[Rule]):
         return html_table(caption, ("rule", *names), rows)
 
     def __repr__(self) -> str:
-        if len(requests := self.requests()) != 1:
-            return f"<Ensemble: {plural(len(self), 'rule')} for {len(requests)} requests>"
-        return (
-            f"<Ensemble: {plural(len(self), 'rule')}, {describe(*requests[0])}, from {self.blocks[0].key.npts} points>"
-        )
+        rules, requests = plural(len(self), "rule"), self.requests()
+        if len(requests) != 1:
+            return f"<Ensemble: {rules} for {len(requests)} requests>"
+        return f"<Ensemble: {rules}, {describe(*requests[0])}, from {plural(self.blocks[0].key.npts, 'point')}>"

@@ -7,6 +7,9 @@ from polysearch.bases.elements import elements_of
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.values.errors import InputError
 
+# A cell is flat if its Jacobian is no more than this share of the product of its edges: rounding alone gives as much.
+_FLAT = 1e-14
+
 
 def _checked(domain: Domain, vertices: ArrayLike) -> Floats:
     wanted = (
@@ -23,25 +26,41 @@ def _checked(domain: Domain, vertices: ArrayLike) -> Floats:
     return corners
 
 
+def _determinants(jacobians: Floats) -> Floats:
+    """The signed factor on each weight. On a surface in space, the sign is relative to the cell's first point."""
+    first, second = jacobians[..., 0, :], jacobians[..., 1, :]
+    if jacobians.shape[-2:] == (3, 3):
+        return (np.cross(first, second) * jacobians[..., 2, :]).sum(axis=-1)
+    if jacobians.shape[-2:] == (2, 2):
+        return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
+    normals = np.cross(first, second)
+    alignments = (normals * normals[..., :1, :]).sum(axis=-1)
+    return np.copysign(np.linalg.norm(normals, axis=-1), alignments)
+
+
+def _refuse_tangled(jacobians: Floats, determinants: Floats) -> None:
+    """Vertices in tensor order twist a cell, and its Jacobian then vanishes or changes sign inside it."""
+    edge_products = np.abs(jacobians).max(axis=-1).prod(axis=-1)
+    flat = np.abs(determinants).max(axis=-1) <= _FLAT * edge_products.max(axis=-1)
+    twisted = (determinants.min(axis=-1) < 0) & (determinants.max(axis=-1) > 0)
+    bad = flat | twisted
+    if not bad.any():
+        return
+    which = "the cell"
+    if bad.ndim:
+        which = "cell " + ", ".join(map(str, np.argwhere(bad)[0]))
+    raise InputError(
+        f"{which} is flat or tangled; its vertices must go round the base, then the top, as in VTK and Gmsh"
+    )
+
+
 def mapped(domain: Domain, points: Floats, weights: Floats, vertices: ArrayLike) -> tuple[Floats, Floats]:
     """Points (..., N, dim) and weights (..., N) on cells (..., corners, dim), by the linear element's map."""
     corners = _checked(domain, vertices)
     element = elements_of(domain)[0]
     # Relative to one corner, so that a small cell far from the origin keeps its digits.
-    jacobians = np.einsum("pvd,...vx->...pdx", element.gradients(points), corners - corners[..., :1, :], optimize=True)
-    first, second = jacobians[..., 0, :], jacobians[..., 1, :]
-    if domain.dim == 3:
-        sizes = signs = (np.cross(first, second) * jacobians[..., 2, :]).sum(axis=-1)
-    elif corners.shape[-1] == 2:
-        sizes = signs = first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
-    else:  # a surface in space
-        normals = np.cross(first, second)
-        sizes, signs = np.linalg.norm(normals, axis=-1), (normals * normals[..., :1, :]).sum(axis=-1)
-    # Vertices in tensor order twist the cell, and the Jacobian then vanishes or changes sign inside it.
-    flat = np.abs(sizes).max(axis=-1) <= 1e-14 * np.abs(jacobians).max(axis=-1).prod(axis=-1).max(axis=-1)
-    if (tangled := ((signs.min(axis=-1) < 0) & (signs.max(axis=-1) > 0)) | flat).any():
-        which = f"cell {', '.join(map(str, np.argwhere(tangled)[0]))}" if tangled.ndim else "the cell"
-        raise InputError(
-            f"{which} is flat or tangled; its vertices must go round the base, then the top, as in VTK and Gmsh"
-        )
-    return element.shapes(points) @ corners, np.abs(sizes) * weights
+    offsets = corners - corners[..., :1, :]
+    jacobians = np.einsum("pvd,...vx->...pdx", element.gradients(points), offsets, optimize=True)
+    determinants = _determinants(jacobians)
+    _refuse_tangled(jacobians, determinants)
+    return element.shapes(points) @ corners, np.abs(determinants) * weights

@@ -19,6 +19,9 @@ from polysearch.values.notebook import html_table
 from polysearch.values.provenance import Run
 from polysearch.values.words import describe, plural
 
+# Orbits are sorted on so many decimal places, so that parameters equal but for noise leave the order to the next one.
+_SORTED_PLACES = 10
+
 
 class Orbit(NamedTuple):
     """One orbit: its type's name in the paper, its number of points, its parameters and each point's weight."""
@@ -100,11 +103,12 @@ class Rule:
         numbers: list[Any] = [*self.parameters.tolist(), *self.orbit_weights.tolist()]
         if exact:
             numbers = [Fraction(number) for number in self.decimals or numbers]
-        parameters, weights = iter(numbers), iter(numbers[len(self.parameters) :])
-        return [
-            Orbit(kind.name, kind.size, tuple(next(parameters) for _ in range(kind.dim)), next(weights))
-            for kind in self.geometry.kinds(self.orbits)
-        ]
+        weights = numbers[len(self.parameters) :]
+        orbits, start = [], 0
+        for kind, weight in zip(self.geometry.kinds(self.orbits), weights, strict=True):
+            orbits.append(Orbit(kind.name, kind.size, tuple(numbers[start : start + kind.dim]), weight))
+            start += kind.dim
+        return orbits
 
     def exact_table(self) -> list[list[Fraction]]:
         """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
@@ -156,11 +160,17 @@ class Rule:
         return hash(self._identity())
 
     def __repr__(self) -> str:
-        extras = f", {self.digits} digits" * bool(self.digits) + (f", {self.cell.name} cell" if self.cell else "")
-        return (
-            f"<Rule: {describe(self.domain, self.space, self.strength)}, {plural(self.npts, 'point')}, "
-            f"orbits {self.orbits}, ξ({self.strength + 1}) = {self.truncation:.6g}{extras}>"
-        )
+        parts = [
+            describe(self.domain, self.space, self.strength),
+            plural(self.npts, "point"),
+            f"orbits {self.orbits}",
+            f"ξ({self.strength + 1}) = {self.truncation:.6g}",
+        ]
+        if self.digits:
+            parts.append(plural(self.digits, "digit"))
+        if self.cell:
+            parts.append(f"{self.cell.name} cell")
+        return f"<Rule: {', '.join(parts)}>"
 
 
 def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -170,8 +180,9 @@ def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights
     for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
         if piece.size:
             piece = kind.canonical(piece)
-        # Rounded, so that parameters equal but for noise leave the order to the next one.
-        rank = np.lexsort(piece.T[::-1].round(10)) if piece.size else np.arange(len(piece))
+            rank = np.lexsort(piece.T[::-1].round(_SORTED_PLACES))
+        else:
+            rank = np.arange(len(piece))
         pieces.append(piece[rank].ravel())
         order += list(rank + len(order))
     return np.concatenate(pieces), weights[order]
@@ -183,9 +194,15 @@ def measured_rule(
     """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
     points, volume = domain.expand(counts, parameters), float(domain.volume)
     shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
-    residual, truncation = (
-        float(np.linalg.norm(errors)) * volume**0.5 for errors in SPACES[space].errors(domain, strength, points, shares)
+    within, beyond = SPACES[space].errors(domain, strength, points, shares)
+    return Rule(
+        domain=domain.name,
+        space=space,
+        strength=strength,
+        orbits=tuple(int(count) for count in counts),
+        parameters=parameters,
+        orbit_weights=weights,
+        residual=float(np.linalg.norm(within)) * volume**0.5,
+        truncation=float(np.linalg.norm(beyond)) * volume**0.5,
+        margin=float(domain.margin(points).min()),
     )
-    margin = float(domain.margin(points).min())
-    orbits = tuple(int(count) for count in counts)
-    return Rule(domain.name, strength, orbits, parameters, weights, residual, truncation, margin, space)

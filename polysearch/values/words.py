@@ -13,15 +13,23 @@ _FORMATS = {
 
 
 def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
+    """A count with its noun, such as `1 point` or `1,349 points`."""
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count:,} {noun}s"
 
 
 def describe(domain: str, space: str, strength: int) -> str:
     """A request in words, such as `pyramid, rational strength 4`."""
-    return f"{domain}, {'' if space == 'total' else space + ' '}strength {strength}"
+    if space == "total":
+        return f"{domain}, strength {strength}"
+    return f"{domain}, {space} strength {strength}"
 
 
 def cell_text(name: str, value: Any) -> str:
+    """A value as it stands in a table's column of that name."""
+    if value is None:
+        return ""
     if isinstance(value, tuple):
         return ",".join(map(str, value))
-    return "" if value is None else format(value, _FORMATS.get(name, ""))
+    return format(value, _FORMATS.get(name, ""))

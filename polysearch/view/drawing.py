@@ -5,6 +5,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polysearch.orbits.geometry import Domain, Floats, homogeneous
 from polysearch.values.errors import InputError
@@ -14,6 +15,7 @@ COLOURS = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D
 
 
 def optional(module: str) -> Any:
+    """Import a module of the `plot` extra, or say how to install it."""
     try:
         return importlib.import_module(module)
     except ImportError:
@@ -28,13 +30,12 @@ def regular(domain: Domain) -> Floats:
     return np.linalg.cholesky(domain.metric)
 
 
+def faces_through(domain: Domain, points: Floats) -> NDArray[np.bool_]:
+    """For each face, whether all the points lie in it."""
+    return np.all(homogeneous(points) @ domain.face_forms.T == 0, axis=0)
+
+
 def edges(domain: Domain) -> Floats:
-    """The ends (edges, 2, dim) of the biunit cell's edges."""
-    vertices = np.array(domain.vertices, dtype=float)
-    on_face = homogeneous(vertices) @ domain.face_forms.T == 0
-    pairs = [
-        pair
-        for pair in combinations(range(len(vertices)), 2)
-        if on_face[list(pair)].all(axis=0).sum() >= domain.dim - 1
-    ]
-    return vertices[np.array(pairs)]
+    """The ends (edges, 2, dim) of the biunit cell's edges: pairs of vertices that share dim - 1 faces."""
+    pairs = np.array(list(combinations(domain.vertices, 2)), dtype=float)
+    return np.array([pair for pair in pairs if faces_through(domain, pair).sum() >= domain.dim - 1])

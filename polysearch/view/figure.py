@@ -6,71 +6,122 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats, homogeneous
+from polysearch.orbits.geometry import Domain, Floats
 from polysearch.storage.atomic import PathLike, write_file
 from polysearch.values.errors import InputError
-from polysearch.values.rule import Rule
-from polysearch.values.words import describe
-from polysearch.view.drawing import COLOURS, edges, optional, regular
+from polysearch.values.rule import Orbit, Rule
+from polysearch.values.words import describe, plural
+from polysearch.view.drawing import COLOURS, edges, faces_through, optional, regular
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # With more orbits than this, colours stand for orbit types: no eye could tell one orbit's from another's.
 _MOST_COLOURS = 10
 # A solid is seen turned about the vertical, and from above, by these angles.
-_VIEW = np.radians([20, 16])
+_TURN, _TILT = np.radians([20, 16])
+# Marker areas, in square points: none is larger or smaller than these.
+_LARGEST_AREA, _SMALLEST_AREA = 260, 1.5
+# A face that is seen edge on, to rounding, does not count as looking away.
+_EDGE_ON = 1e-9
+_LEGEND_COLUMNS = 5
 
 
 def _on_paper(domain: Domain) -> Floats:
     """The matrix, applied on the right, to (across, up, towards the eye): a parallel projection in 3D."""
     if domain.dim == 2:
         return np.pad(regular(domain), ((0, 0), (0, 1)))
-    (sin_turn, sin_tilt), (cos_turn, cos_tilt) = np.sin(_VIEW), np.cos(_VIEW)
-    across, away, up = np.array([[cos_turn, sin_turn, 0], [-sin_turn, cos_turn, 0], [0, 0, 1]])
-    return regular(domain) @ np.column_stack([across, cos_tilt * up + sin_tilt * away, sin_tilt * up - cos_tilt * away])
+    across = np.array([np.cos(_TURN), np.sin(_TURN), 0])
+    away = np.array([-np.sin(_TURN), np.cos(_TURN), 0])
+    vertical = np.array([0, 0, 1])
+    up = np.cos(_TILT) * vertical + np.sin(_TILT) * away
+    towards_eye = np.sin(_TILT) * vertical - np.cos(_TILT) * away
+    return regular(domain) @ np.column_stack([across, up, towards_eye])
+
+
+def _draw_cell(axes: Any, domain: Domain, view: Floats) -> None:
+    """The edges, dashed where every face that meets in them looks away."""
+    inward_normals, towards_eye = domain.face_forms[:, :-1], np.linalg.pinv(view)[2]
+    looks_away = inward_normals @ towards_eye > _EDGE_ON
+    for edge in edges(domain):
+        across, up, _ = (edge @ view).T
+        if looks_away[faces_through(domain, edge)].all():
+            axes.plot(across, up, "--", color="0.6", linewidth=0.9, zorder=0)
+        else:
+            axes.plot(across, up, "-", color="0.25", linewidth=0.9, zorder=0)
+
+
+def _orbit_colours(domain: Domain, orbits: list[Orbit]) -> list[str]:
+    if len(orbits) <= _MOST_COLOURS:
+        return [f"C{number}" for number in range(len(orbits))]
+    types = [kind.name for kind in domain.orbit_types]
+    return [COLOURS[types.index(orbit.type)] for orbit in orbits]
+
+
+def _heaviest_area(domain: Domain, npts: int) -> float:
+    """The area of the heaviest point's marker, which shrinks as the cell fills. The factors were set by eye."""
+    room = 9000 / npts if domain.dim == 2 else 2000 / npts**0.6
+    return min(_LARGEST_AREA, room)
+
+
+def _draw_points(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> None:
+    """The points from back to front. A negative weight is an open circle."""
+    places = rule.points @ view
+    order = places[:, 2].argsort(kind="stable")
+    across, up, _ = places[order].T
+    weights = rule.weights[order]
+    point_colours = np.repeat(colours, rule.geometry.orbit_sizes(rule.orbits))[order]
+    areas = np.abs(weights) / np.abs(weights).max() * _heaviest_area(rule.geometry, rule.npts)
+    positive = weights > 0
+    axes.scatter(
+        across,
+        up,
+        s=np.maximum(areas, _SMALLEST_AREA),
+        c=np.where(positive, point_colours, "white").tolist(),
+        edgecolors=np.where(positive, "white", point_colours).tolist(),
+        linewidths=np.where(positive, 0.3, 1.2),
+        clip_on=False,
+    )
+
+
+def _draw_legend(axes: Any, orbits: list[Orbit], colours: list[str]) -> None:
+    line = optional("matplotlib.lines").Line2D
+    labels = {colour: f"$S_{orbit.type[1:]}$ ({orbit.size})" for colour, orbit in zip(colours, orbits, strict=True)}
+    handles = [line([], [], marker="o", linestyle="", color=colour, label=label) for colour, label in labels.items()]
+    axes.legend(
+        handles=handles,
+        loc="upper center",
+        bbox_to_anchor=(0.5, 0),
+        ncols=min(len(handles), _LEGEND_COLUMNS),
+        frameon=False,
+        fontsize=9,
+        handletextpad=0,
+        columnspacing=0.8,
+    )
 
 
 def draw(rule: Rule, axes: Any) -> None:
     """Draw on plain matplotlib axes. A point's area is in proportion to its weight."""
-    rule, domain, view = rule.to_cell("biunit"), rule.geometry, _on_paper(rule.geometry)
-    # An edge is at the back if every face that meets in it looks away.
-    looks_away = domain.face_forms[:, :-1] @ np.linalg.pinv(view)[2] > 1e-9
-    for edge in edges(domain):
-        behind = looks_away[(homogeneous(edge) @ domain.face_forms.T == 0).all(axis=0)].all()
-        axes.plot(
-            *(edge @ view).T[:2], "--" if behind else "-", color="0.6" if behind else "0.25", linewidth=0.9, zorder=0
-        )
-    orbits, names = rule.orbit_list(), [kind.name for kind in domain.orbit_types]
-    own = len(orbits) <= _MOST_COLOURS
-    colours = [f"C{k}" if own else COLOURS[names.index(orbit.type)] for k, orbit in enumerate(orbits)]
-    order = (rule.points @ view)[:, 2].argsort(kind="stable")
-    each, weights = np.repeat(colours, [orbit.size for orbit in orbits])[order], rule.weights[order]
-    largest = min(260, 9000 / rule.npts if domain.dim == 2 else 2000 / rule.npts**0.6)
-    positive = weights > 0  # a negative weight is an open circle
-    axes.scatter(
-        *(rule.points @ view)[order].T[:2],
-        s=np.maximum(np.abs(weights) / np.abs(weights).max() * largest, 1.5),
-        c=np.where(positive, each, "white").tolist(),
-        edgecolors=np.where(positive, "white", each).tolist(),
-        linewidths=np.where(positive, 0.3, 1.2),
-        clip_on=False,
-    )
-    line = optional("matplotlib.lines").Line2D
-    labels = {colour: f"$S_{orbit.type[1:]}$ ({orbit.size})" for colour, orbit in zip(colours, orbits, strict=True)}
-    handles = [line([], [], marker="o", linestyle="", color=colour, label=label) for colour, label in labels.items()]
-    style = {"frameon": False, "fontsize": 9, "handletextpad": 0, "columnspacing": 0.8}
-    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, 0), ncols=min(len(handles), 5), **style)
+    rule = rule.to_cell("biunit")
+    domain, orbits = rule.geometry, rule.orbit_list()
+    view, colours = _on_paper(domain), _orbit_colours(domain, orbits)
+    _draw_cell(axes, domain, view)
+    _draw_points(axes, rule, view, colours)
+    _draw_legend(axes, orbits, colours)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    axes.set_title(f"{describe(rule.domain, rule.space, rule.strength).capitalize()}, {rule.npts} points", fontsize=11)
+    request = describe(rule.domain, rule.space, rule.strength).capitalize()
+    axes.set_title(f"{request}, {plural(rule.npts, 'point')}", fontsize=11)
 
 
 def plot(rule: Rule, path: PathLike | None = None) -> Any:
     """A matplotlib Figure of the rule, written to `path` (.png, .svg or .pdf) if one is given."""
+    if not isinstance(rule, Rule):
+        raise InputError(f"plot draws one Rule, such as an Ensemble's `best`, and was given {type(rule).__name__}")
     if path is not None and Path(path).suffix.lower() not in _SUFFIXES:
         raise InputError(f"a plot is written as {', '.join(_SUFFIXES)}, not as {Path(path).name!r}")
     figure = optional("matplotlib.figure").Figure(figsize=(5, 5))
     draw(rule, figure.add_subplot())
     if path is not None:
-        figure.savefig(image := io.BytesIO(), format=Path(path).suffix[1:].lower(), dpi=250, bbox_inches="tight")
+        image = io.BytesIO()
+        figure.savefig(image, format=Path(path).suffix[1:].lower(), dpi=250, bbox_inches="tight")
         write_file(path, image.getvalue())
     return figure

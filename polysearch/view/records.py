@@ -13,7 +13,7 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     return [
         block.key._asdict()
         | {
-            "best_known": best_known(*block.key[:3]),
+            "best_known": best_known(*block.key.request),
             "rules": len(block),
             "truncation": float(block.columns["truncation"][0]),
         }
@@ -21,17 +21,22 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     ]
 
 
-def as_json(value: Any) -> str:
+def _strict(item: Any) -> Any:
+    if hasattr(item, "_asdict"):  # a named tuple
+        item = item._asdict()
+    if isinstance(item, dict):
+        return {key: _strict(entry) for key, entry in item.items()}
+    if isinstance(item, list | tuple):
+        return [_strict(entry) for entry in item]
+    if hasattr(item, "item"):  # a numpy scalar
+        item = item.item()
+    if isinstance(item, float) and not math.isfinite(item):
+        return None
+    return item
+
+
+def as_json(value: Any, compact: bool = False) -> str:
     """Strict JSON: named tuples become objects, and infinities null."""
-
-    def strict(item: Any) -> Any:
-        if hasattr(item, "_asdict"):
-            item = item._asdict()
-        if isinstance(item, dict):
-            return {key: strict(entry) for key, entry in item.items()}
-        if isinstance(item, list | tuple):
-            return list(map(strict, item))
-        item = item.item() if hasattr(item, "item") else item
-        return None if isinstance(item, float) and not math.isfinite(item) else item
-
-    return json.dumps(strict(value), indent=2, default=str)
+    if compact:
+        return json.dumps(_strict(value), separators=(",", ":"), default=str)
+    return json.dumps(_strict(value), indent=2, default=str)

@@ -7,51 +7,71 @@ from typing import Any
 from polysearch.exporting.data_writers import aligned
 from polysearch.exporting.listing import Listing
 from polysearch.values.rule import Rule
-from polysearch.values.words import cell_text, describe
+from polysearch.values.words import cell_text, describe, plural
+
+# Wider than any table: a digit cut off is worse than a line that wraps.
+_CONSOLE_WIDTH = 10_000
 
 
 def printable(text: object) -> str:
+    """The text with each control character as its escape sequence."""
     return "".join(c if c.isprintable() else repr(c)[1:-1] for c in str(text))
 
 
 def print_table(records: Sequence[Mapping[str, Any]], columns: Iterable[str]) -> None:
+    # Deferred for start-up time: JSON output needs none of rich.
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    table, columns = (
-        Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True),
-        list(columns),
-    )
+    columns = list(columns)
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
-        table.add_column(
-            name, justify="left" if isinstance(records[0].get(name), str | tuple) else "right", no_wrap=True
-        )
+        is_text = isinstance(records[0].get(name), str | tuple)
+        table.add_column(name, justify="left" if is_text else "right", no_wrap=True)
     for record in records:
         table.add_row(*(Text(printable(cell_text(name, record.get(name)))) for name in columns))
-    # Never narrower than the table: a digit cut off is worse than a line that wraps.
-    Console(file=sys.stdout, width=10_000).print(table)
+    Console(file=sys.stdout, width=_CONSOLE_WIDTH).print(table)
+
+
+def _print_field(name: str, text: str) -> None:
+    print(f"  {name:<12}{text}")
+
+
+def _print_orbits(rule: Rule, listing: Listing) -> None:
+    orbits = [
+        {
+            "orbit": orbit.type,
+            "points": orbit.size,
+            "weight": listing.number(orbit.weight),
+            "parameters": "  ".join(map(listing.number, orbit.parameters)),
+        }
+        for orbit in rule.orbit_list()
+    ]
+    print_table(orbits, orbits[0])
+
+
+def _print_provenance(rule: Rule) -> None:
+    if not rule.run:
+        print("no provenance")
+        return
+    print("provenance")
+    for name, value in (rule.run._asdict() | {"found_after": rule.found_after}).items():
+        is_time = name in ("seconds", "found_after")
+        _print_field(name, f"{value:.2f} s" if is_time else printable(value))
 
 
 def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
-    print(f"{describe(rule.domain, rule.space, rule.strength)}, {rule.npts} points, biunit cell")
+    print(f"{describe(rule.domain, rule.space, rule.strength)}, {plural(rule.npts, 'point')}, biunit cell")
     metrics = {name: getattr(rule, name) for name in ("orbits", "truncation", "residual", "min_weight", "margin")}
-    for name, value in (metrics | {"digits": rule.digits or "double precision"} | dict(extras)).items():
-        print(f"  {name:<12}{cell_text(name, value)}")
+    metrics["digits"] = rule.digits or "double precision"
+    metrics.update(extras)
+    for name, value in metrics.items():
+        _print_field(name, cell_text(name, value))
     listing = Listing(rule)
     print()
-    orbits = [
-        {
-            "orbit": o.type,
-            "points": o.size,
-            "weight": listing.number(o.weight),
-            "parameters": "  ".join(map(listing.number, o.parameters)),
-        }
-        for o in rule.orbit_list()
-    ]
-    print_table(orbits, orbits[0])
-    print("\n" + aligned([listing.column_names(), *listing.rows()]))
-    print("provenance" if rule.run else "no provenance")
-    for name, value in ({**rule.run._asdict(), "found_after": rule.found_after} if rule.run else {}).items():
-        print(f"  {name:<12}{f'{value:.2f} s' if isinstance(value, float) else printable(value)}")
+    _print_orbits(rule, listing)
+    print()
+    print(aligned([listing.column_names(), *listing.rows()]))
+    _print_provenance(rule)
