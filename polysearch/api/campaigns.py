@@ -1,11 +1,15 @@
 """Work through a plan. The result files record the time spent, so they are all the state there is."""
 
-import shlex
+import contextlib
+import dataclasses
+import os
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from polysearch.api.searching import find, minimize
+from polysearch.api.searching import search
+from polysearch.jobs.agreement import agree, on_first
 from polysearch.jobs.job import Progress
 from polysearch.jobs.mpi import Post
 from polysearch.jobs.plan import Task, read_plan
@@ -14,8 +18,6 @@ from polysearch.search.collection import DRY, ENOUGH
 from polysearch.storage import store
 from polysearch.storage.atomic import PathLike
 from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import PolysearchError
-from polysearch.values.limits import DEFAULT_MARGIN
 
 # Ends the command that a campaign records, which tells its runs from others in the same file.
 _MARK = "  # campaign"
@@ -37,40 +39,45 @@ class Result(NamedTuple):
 def _fewest(task: Task) -> int | None:
     if not store.holds_data(task.output):
         return None
-    rules = store.load(task.output, *(task.options.get(key) for key in ("domain", "strength", "npts", "space")))
-    fit = (rules.metric("margin") >= task.options["min_margin"]) & (rules.metric("min_weight") > 0)
+    asked = task.search
+    rules = store.load(task.output, asked.domain, asked.strength, task.options.get("npts"), asked.space)
+    fit = (rules.metric("margin") >= asked.min_margin) & (rules.metric("min_weight") > 0)
     return int(rules.metric("npts")[fit].min()) if fit.any() else None
 
 
 def _time_left(task: Task) -> float:
     runs = [run for run in store.check_output(task.output) if run.command.endswith(_MARK)]
-    left = task.budget - sum(run.seconds for run in runs)
-    fewest, options = _fewest(task), task.options
-    if any(run.outcome in (ENOUGH, DRY) for run in runs) or (fewest and fewest <= options.get("target", 0)):
+    if any(run.outcome in (ENOUGH, DRY) for run in runs):
         return 0.0
+    fewest, target = _fewest(task), task.options.get("target")
+    if fewest and target and fewest <= target:
+        return 0.0
+    left = task.budget - sum(run.seconds for run in runs)
     return left if left > _CRUMB * task.budget else 0.0
 
 
-def _command(task: Task, walltime: float) -> str:
-    """The command that would run this search alone."""
-    words = ["polysearch", "find" if "npts" in task.options else "minimize"]
-    for key, value in (task.options | {"walltime": round(walltime, 2)}).items():
-        if (key, value) not in (("space", "total"), ("min_margin", DEFAULT_MARGIN)):
-            items = value if isinstance(value, tuple) else [value]
-            text = ",".join("*" if item is None else str(item) for item in items)
-            words += ["--" + key.replace("_", "-"), text]
-    return shlex.join(words) + _MARK
+def _checked_tasks(plan: PathLike) -> list[Task]:
+    tasks = read_plan(plan)
+    for task in tasks:
+        store.check_output(task.output)
+    return tasks
 
 
-def _on_first(post: Post, function: Callable[[], Any]) -> Any:
-    """Call a function on rank 0, and give every rank its value or its error."""
-    try:
-        outcome = function() if post.rank == 0 else None
-    except PolysearchError as error:
-        outcome = error
-    if isinstance(outcome := post.share(outcome), PolysearchError):
-        raise outcome
-    return outcome
+def _work_on(task: Task, post: Post, comm: Any, progress: Callable[[Progress], None] | None) -> Result:
+    asked = task.search
+    left = on_first(post, partial(_time_left, task))
+    if left:
+        command = dataclasses.replace(asked, walltime=round(left, 2)).as_command_line() + _MARK
+        search(
+            dataclasses.replace(asked, walltime=left, output=task.output, comm=comm, progress=progress, command=command)
+        )
+    npts = on_first(post, partial(_fewest, task))
+    return Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
+
+
+def _tell(finished: Callable[[Result], None] | None, result: Result) -> None:
+    if finished:
+        finished(result)
 
 
 def campaign(
@@ -84,38 +91,12 @@ def campaign(
 
     `finished` is called on rank 0 after each. `comm` and `progress` are as for `find`.
     """
-
-    def checked_tasks() -> list[Task]:
-        tasks = read_plan(plan)
-        for task in tasks:
-            store.check_output(task.output)
-        return tasks
-
     results = []
-    with catching() as alarm:
-        post = Post(comm)
-        try:
-            for task in _on_first(post, checked_tasks):
-                options = task.options
-                if left := _on_first(post, lambda task=task: _time_left(task)):  # type: ignore[misc]
-                    search: Any = find if "npts" in options else minimize
-                    command = _command(task, left)
-                    search(
-                        **options,
-                        walltime=left,
-                        output=task.output,
-                        comm=comm,
-                        progress=progress,
-                        command=command,
-                    )
-                npts = _on_first(post, lambda task=task: _fewest(task))  # type: ignore[misc]
-                results.append(
-                    Result(options["domain"], options["space"], options["strength"], npts, left > 0, task.output)
-                )
-                if finished and post.rank == 0:
-                    finished(results[-1])
-            if number := post.share(alarm.number):
-                raise Interrupted(number, Ensemble())
-        finally:
-            post.close()
+    with catching() as alarm, contextlib.closing(Post(comm)) as post:
+        agree(post, {"the function": "campaign", "plan": os.fspath(plan)})
+        for task in on_first(post, partial(_checked_tasks, plan)):
+            results.append(_work_on(task, post, comm, progress))
+            on_first(post, partial(_tell, finished, results[-1]))
+        if number := post.share(alarm.number):
+            raise Interrupted(number, Ensemble())
     return results

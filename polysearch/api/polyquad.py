@@ -9,6 +9,7 @@ from polysearch.bases.total import TOTAL
 from polysearch.exporting import data_writers
 from polysearch.exporting.formats import export
 from polysearch.exporting.listing import Listing
+from polysearch.jobs.options import Find, Minimize
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.geometry import Domain
@@ -29,6 +30,8 @@ log = logging.getLogger("polysearch")
 
 # polyquad's cap on the rules of one decomposition.
 _MOST_RULES = 1000
+# A residual of exactly zero is printed as this many places below the rule's last digit.
+_UNSEEN_DIGITS = 5.0
 
 
 class Polyquad:
@@ -58,20 +61,21 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
-        as_integer("--npts", npts, 1, MAX_POINTS), as_seconds("--walltime", walltime)
+        as_integer("--npts", npts, 1, MAX_POINTS)
+        as_seconds("--walltime", walltime)
         try:
-            find_request(self.domain.name, self.qdeg, "total", None, 0.0, npts)
+            find_request(Find(self.domain.name, self.qdeg, npts, min_margin=0).checked())
         except InputError as error:
             log.warning("%s", error)
             return
-        options = {
+        options: dict[str, Any] = {
             "min_margin": 0,
             "allow_negative": not positive,
             "walltime": walltime,
             "max_rules": _MOST_RULES,
         }
         try:
-            yield from self._text(searching.find(self.domain.name, self.qdeg, npts, **options, **search), tol)  # type: ignore[arg-type]
+            yield from self._text(searching.find(self.domain.name, self.qdeg, npts, **options, **search), tol)
         except Interrupted as stopped:
             yield from self._text(stopped.rules, tol)
             raise
@@ -86,9 +90,12 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """Rules with ever fewer points, all strictly between `lb` and `ub`. A limit of 0 is no limit."""
-        caps = None if limits is None else [limit if limit > 0 else None for limit in limits]
-        request = minimize_request(self.domain.name, self.qdeg, "total", caps, 0.0)
-        if (floor := request.fewest_viable(lb + 1, ub - 1)) is None:
+        caps = None
+        if limits is not None:
+            caps = [limit if limit > 0 else None for limit in limits]
+        request = minimize_request(Minimize(self.domain.name, self.qdeg, limits=caps, min_margin=0).checked())
+        floor = request.fewest_viable(lb + 1, ub - 1)
+        if floor is None:
             return
         least = int(floor @ self.domain.sizes)
         options = {"limits": caps, "min_margin": 0, "walltime": walltime, "max_rules": 1, **search}
@@ -111,8 +118,10 @@ class Polyquad:
 
     def _norm(self, rule: Rule) -> str:
         errors = exact_errors(self.domain, TOTAL, self.qdeg, rule.exact_table(), rule.digits)
-        size = max(log10(sum(errors * errors) * float(self.domain.volume)) / 2, -rule.digits - 5.0)
-        return f"{10 ** (size % 1):.5f}e{int(size // 1):+03d}"
+        # As a logarithm, since the norm may be far below the smallest double.
+        log_norm = log10(sum(errors * errors) * float(self.domain.volume)) / 2
+        exponent, fraction = divmod(max(log_norm, -rule.digits - _UNSEEN_DIGITS), 1)
+        return f"{10**fraction:.5f}e{int(exponent):+03d}"
 
     def eval(self, text: str, refine: bool = False) -> Iterator[str]:
         """The residual of each rule in compact text, and the rule, refined if asked."""

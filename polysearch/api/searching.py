@@ -1,87 +1,52 @@
 """`find` and `minimize`."""
 
-import dataclasses
 import os
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any
+from collections.abc import Callable, Iterable
+from functools import partial
 
-from polysearch.jobs import session
-from polysearch.jobs.job import Progress, make_job
+from polysearch.jobs import running
+from polysearch.jobs.declaration import arguments_of
+from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
+from polysearch.jobs.running import Work
 from polysearch.search.collection import AtCount, Fewest
+from polysearch.search.host import Host
 from polysearch.search.request import Request
 from polysearch.storage.atomic import PathLike
-from polysearch.values.arguments import as_integer
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
-from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule
 
-
-def _described(function: str, **arguments: Any) -> str:
-    given = ", ".join(f"{name}={value!r}" for name, value in arguments.items() if value is not None)
-    return f"polysearch.{function}({given})"
+# `minimize` starts from no more than this many of the rules that it is given.
+_MOST_STARTING_RULES = 16
 
 
-def find(
-    domain: str,
-    strength: int,
-    npts: int | None = None,
-    *,
-    space: str = "total",
-    orbits: Sequence[int] | str | None = None,
-    limits: Sequence[int | None] | str | None = None,
-    min_margin: float = DEFAULT_MARGIN,
-    allow_negative: bool = False,
-    method: str = "positive",
-    all_decompositions: bool = False,
-    optimize: str | None = None,
-    walltime: float | str = 60,
-    max_rules: int = 100,
-    max_starts: int | None = None,
-    seed: int | None = None,
-    output: PathLike | None = None,
-    checkpoint: float | str = 60,
-    comm: Any = None,
-    progress: Callable[[Progress], None] | None = None,
-    command: str | None = None,
-) -> Ensemble:
+def _search_at_count(host: Host) -> None:
+    from polysearch.search.strategies import search_at_count  # loads numba
+
+    search_at_count(host)
+
+
+def _search_for_fewest(host: Host, rules: list[Rule]) -> None:
+    from polysearch.search.strategies import search_for_fewest  # loads numba
+
+    search_for_fewest(host, rules)
+
+
+def _work_to_find(options: Find) -> Work:
+    return Work(AtCount(find_request(options), options.max_rules), _search_at_count)
+
+
+@arguments_of(Find)
+def find(options: Find) -> Ensemble:
     """Search for rules of `npts` points. The result is empty if none was found.
 
     The arguments are the options of `polysearch find`. With `output`, the rules are added to that HDF5 file,
     and those that it held which meet this request are returned too. With `comm`, an mpi4py communicator, all its
-    ranks must call, and all get the result. `progress` is called on rank 0 many times a second. `command` is
-    recorded as provenance. A signal saves and raises Interrupted.
+    ranks must ask for the same search, and all get the result. `progress` is called on rank 0 many times a
+    second. `command` is recorded as provenance. A signal saves and raises Interrupted.
     """
-    asked: dict[str, Any] = {
-        "domain": domain,
-        "strength": strength,
-        "npts": npts,
-        "space": space,
-        "orbits": orbits,
-        "limits": limits,
-        "min_margin": min_margin,
-        "allow_negative": allow_negative,
-        "method": method,
-        "all_decompositions": all_decompositions,
-    }
-    command = command or _described(
-        "find", **asked, optimize=optimize, walltime=walltime, max_rules=max_rules, max_starts=max_starts
-    )
-    job = make_job(walltime, max_rules, max_starts, seed, output, checkpoint, comm, progress, command)
-
-    request = find_request(**asked)
-    if optimize is not None:
-        from polysearch.analysis.design import as_goal
-
-        request = dataclasses.replace(request, goal=as_goal(optimize, request.domain, request.npts))
-
-    def strategy(running: session.Session) -> None:
-        from polysearch.search.strategies import search_at_count
-
-        search_at_count(running)
-
-    return session.run(job, AtCount(request, job.max_rules), strategy)
+    return running.run(options, _work_to_find)
 
 
 def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | None) -> list[Rule]:
@@ -89,63 +54,42 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
     if start is None:
         return []
     if isinstance(start, str | os.PathLike):
-        from polysearch.storage.gathering import gather
+        from polysearch.storage.gathering import gather  # loads the TOML reader
 
         start = gather([start])
-    given = start if isinstance(start, Ensemble) else Ensemble([start] if isinstance(start, Rule) else start)
-    given = given.select(request.domain.name)
+    if isinstance(start, Rule):
+        start = [start]
+    if not isinstance(start, Ensemble):
+        start = Ensemble(start)
+    given = start.select(request.domain.name)
     if not given:
         raise InputError(f"--from holds no {request.domain.name} rule")
-    strength = min(given.metric("strength").tolist(), key=lambda s: (s > request.strength, abs(s - request.strength)))
-    if not (rules := [rule for rule in given.select(strength=strength)[:16] if rule.min_weight > 0]):
+    strengths = given.metric("strength").tolist()
+    nearest = max((strength for strength in strengths if strength <= request.strength), default=min(strengths))
+    rules = [rule for rule in given.select(strength=nearest)[:_MOST_STARTING_RULES] if rule.min_weight > 0]
+    if not rules:
         raise InputError("--from needs a rule with positive weights")
     return rules
 
 
-def minimize(
-    domain: str,
-    strength: int,
-    *,
-    space: str = "total",
-    target: int | None = None,
-    start: Rule | Iterable[Rule] | PathLike | None = None,
-    limits: Sequence[int | None] | str | None = None,
-    min_margin: float = DEFAULT_MARGIN,
-    walltime: float | str = 60,
-    max_rules: int = 100,
-    max_starts: int | None = None,
-    seed: int | None = None,
-    output: PathLike | None = None,
-    checkpoint: float | str = 60,
-    comm: Any = None,
-    progress: Callable[[Progress], None] | None = None,
-    command: str | None = None,
-) -> Ensemble:
+def _work_to_minimize(options: Minimize) -> Work:
+    request = minimize_request(options)
+    target = options.target or request.space.fewest_points(request.domain, request.strength)
+    rules = _starting_rules(request, options.start)
+    return Work(Fewest(request, options.max_rules, target), partial(_search_for_fewest, rules=rules))
+
+
+@arguments_of(Minimize)
+def minimize(options: Minimize) -> Ensemble:
     """Search for the PI rule with the fewest points, until `target` points or `walltime`.
 
     `start` is the command's `--from`: rules, or an HDF5 file of them. The result holds up to `max_rules`
     rules at the fewest points, then the best at each of the counts just above. The rest is as for `find`.
     """
-    asked: dict[str, Any] = {
-        "domain": domain,
-        "strength": strength,
-        "space": space,
-        "limits": limits,
-        "min_margin": min_margin,
-    }
-    command = command or _described("minimize", **asked, target=target, walltime=walltime, max_starts=max_starts)
-    job = make_job(walltime, max_rules, max_starts, seed, output, checkpoint, comm, progress, command)
-    request = minimize_request(**asked)
-    bound = request.space.fewest_points(request.domain, request.strength)
-    if target is not None and as_integer("--target", target, 1) < bound:
-        raise InputError(
-            f"--target {target} is out of reach: every rule of strength {strength} needs at least {bound} points"
-        )
-    rules = _starting_rules(request, start)
+    return running.run(options, _work_to_minimize)
 
-    def strategy(running: session.Session) -> None:
-        from polysearch.search.strategies import search_for_fewest
 
-        search_for_fewest(running, rules)
-
-    return session.run(job, Fewest(request, job.max_rules, target or bound), strategy)
+def search(options: Search) -> Ensemble:
+    """Run the search that these are the options of."""
+    functions: dict[str, Callable[..., Ensemble]] = {"find": find, "minimize": minimize}
+    return functions[options.name](**vars(options))

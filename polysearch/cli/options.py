@@ -5,7 +5,12 @@ from typing import Any
 
 import click
 
+from polysearch.jobs.declaration import Declared, declared
+from polysearch.values.arguments import GOALS_HELP, SPACES_HELP
+
 Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+_NUMBER_TYPES: dict[Any, type] = {int: int, int | None: int, float: float, float | None: float}
 
 
 def together(*options: Decorator) -> Decorator:
@@ -17,36 +22,45 @@ def together(*options: Decorator) -> Decorator:
     return apply
 
 
-_DOMAINS = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron."
-_SPACES = "total, tensor, pyramidal or rational."
+def _flag(entry: Declared) -> Decorator:
+    option = entry.option
+    settings: dict[str, Any] = {"help": option.help, "metavar": option.metavar}
+    if entry.type is bool:
+        settings["is_flag"] = True
+    else:
+        settings["type"] = _NUMBER_TYPES.get(entry.type, str)
+        if entry.required:
+            settings["required"] = True
+        elif entry.default is not None:
+            settings["default"] = option.shown_default or entry.default
+    return click.option(*entry.flags, entry.name, **settings)
+
+
+def flags_of(kind: type) -> Decorator:
+    """The flags of a dataclass of options: the required ones, its own, and then those that it inherits."""
+    entries = sorted(declared(kind), key=lambda entry: (not entry.required, entry.name not in kind.__annotations__))
+    return together(*map(_flag, entries))
+
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-
-request = together(
-    click.option("--domain", required=True, metavar="D", help=_DOMAINS),
-    click.option("--strength", required=True, type=int, metavar="S", help="The degree to integrate exactly."),
-    click.option("--space", default="total", metavar="NAME", help=f"Function space: {_SPACES}"),
-)
 
 selection = together(
     click.option("--domain", metavar="D", help="Only rules on this domain."),
     click.option("--strength", type=int, metavar="S", help="Only rules of this strength."),
     click.option("--npts", type=int, metavar="N", help="Only rules with this many points."),
-    click.option("--space", metavar="NAME", help=f"Only rules for this space: {_SPACES}"),
+    click.option("--space", metavar="NAME", help=f"Only rules for this space: {SPACES_HELP}"),
 )
 
 rule_number = click.option(
     "--rule", "number", type=int, metavar="K", help="Rule K as `show` numbers them; 0 is the best."
 )
 
-optimize = click.option(
-    "--optimize", metavar="GOAL", help="Use free parameters to improve truncation, margin or condition."
-)
+optimize = click.option("--optimize", metavar="GOAL", help=GOALS_HELP)
 
 cell = click.option(
     "--cell",
     metavar="C",
-    help="biunit, basix, mfem, dune, dealii, libmesh, gmsh, opengeosys, barycentric, or vertices as x,y;x,y;...",
+    help="biunit, unit, basix, mfem, dune, dealii, libmesh, gmsh, opengeosys, barycentric, or vertices as x,y;x,y;...",
 )
 
 table_input = together(
@@ -58,20 +72,8 @@ table_input = together(
         metavar="S",
         help="The strength it should have.  [default: claimed or inferred]",
     ),
-    click.option("--space", metavar="NAME", help=f"Function space: {_SPACES}"),
+    click.option("--space", metavar="NAME", help=f"Function space: {SPACES_HELP}"),
     cell,
     click.option("--weights", metavar="first|last", help="Which column holds the weights.  [default: inferred]"),
     rule_number,
-)
-
-search = together(
-    click.option("--walltime", default="60s", metavar="T", help="Stop after this long: 90, 15m, 2h or 01:30:00."),
-    click.option("--max-rules", default=100, metavar="K", help="The size of the ensemble."),
-    click.option("--max-starts", type=int, metavar="K", help="Stop after this many solves, over all ranks."),
-    click.option("--seed", type=int, metavar="K", help="Random seed.  [default: a new one]"),
-    click.option("--limits", metavar="A,B,...", help="The most orbits of each type; * for no limit."),
-    click.option("--min-margin", default=1e-8, metavar="M", help="Least slack to any face; 0 admits the boundary."),
-    click.option("--checkpoint", default="60s", metavar="T", help="Save this often."),
-    click.option("-o", "--output", metavar="F.h5", help="The file to add to.  [default: under results/]"),
-    as_json,
 )

@@ -1,18 +1,17 @@
 """What `find` and `minimize` do alike: run under MPI with a display, and report."""
 
 import shlex
-from collections.abc import Callable
-from typing import Any
+from dataclasses import replace
 
 import click
 import numpy as np
 
+from polysearch.api.searching import search
 from polysearch.jobs.launcher import is_first
 from polysearch.jobs.mpi import world
+from polysearch.jobs.options import Search
 from polysearch.jobs.signals import Interrupted
-from polysearch.storage.store import default_path, load
-from polysearch.values.arguments import as_domain, as_space
-from polysearch.values.ensemble import Ensemble
+from polysearch.storage.store import load
 from polysearch.values.errors import NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view import records
@@ -33,15 +32,14 @@ def _export_command(best: Rule, output: str) -> str:
     )
 
 
-def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: int | None = None) -> None:
-    as_json = options.pop("as_json")
-    domain, space = as_domain(options["domain"]).name, as_space(options["space"]).name
-    usual = default_path(domain, space, options["strength"], npts, options.get("allow_negative", False))
-    output = str(options.pop("output") or usual)
+def run_search(options: Search, as_json: bool, hint: str = "") -> None:
+    """`hint` continues the advice for a search that finds nothing."""
+    options = options.checked()
+    output = str(options.output or options.default_output())
     comm, interrupted = world(), None
     with Display(quiet=not is_first()) as display:
         try:
-            rules = search(**options, output=output, comm=comm, progress=display.update, command=command_line())
+            rules = search(replace(options, output=output, comm=comm, progress=display.update, command=command_line()))
         except Interrupted as error:
             rules, interrupted = error.rules, error
     if display.latest and as_json:
@@ -53,5 +51,4 @@ def run_search(search: Callable[..., Ensemble], options: dict[str, Any], npts: i
     if interrupted:
         raise interrupted
     if not rules:
-        hint = ", more points, or `polysearch minimize`" if npts else ""
         raise NotFoundError(f"no rule found, which does not show that none exists; try a longer --walltime{hint}")

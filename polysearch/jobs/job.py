@@ -1,12 +1,10 @@
 """How a search runs: its limits, its file, and what it tells the caller."""
 
-import secrets
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from polysearch.storage.atomic import PathLike
-from polysearch.values.arguments import as_integer, as_seconds
 
 # Rank 0 holds the orbits of every rule, and rewrites their points at each checkpoint.
 MAX_RULES = 200_000
@@ -27,38 +25,12 @@ class Progress(NamedTuple):
     outcome: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Job:
     walltime: float
-    max_rules: int
     max_starts: int | None
     seed: int
     output: PathLike | None
     checkpoint: float
-    comm: Any
     progress: Callable[[Progress], None] | None
     command: str
-
-
-def make_job(
-    walltime: Any,
-    max_rules: int,
-    max_starts: int | None,
-    seed: int | None,
-    output: PathLike | None,
-    checkpoint: Any,
-    comm: Any,
-    progress: Callable[[Progress], None] | None,
-    command: str,
-) -> Job:
-    return Job(
-        as_seconds("--walltime", walltime),
-        as_integer("--max-rules", max_rules, 1, MAX_RULES),
-        None if max_starts is None else as_integer("--max-starts", max_starts, 1),
-        secrets.randbelow(2**31) if seed is None else as_integer("--seed", seed, 0, 2**63 - 1),
-        output,
-        as_seconds("--checkpoint", checkpoint),
-        comm,
-        progress,
-        command,
-    )

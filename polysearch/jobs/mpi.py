@@ -79,7 +79,11 @@ class Post:
         assert self._comm
         data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
         self._sending.append(self._comm.Isend(data, rank))
-        self.messages, self.bytes = self.messages + 1, self.bytes + len(data)
+        self._count(data)
+
+    def _count(self, data: bytes | bytearray) -> None:
+        self.messages += 1
+        self.bytes += len(data)
 
     def receive(self) -> list[tuple[int, Any]]:
         """The messages that have arrived whole, in order, with their senders."""
@@ -96,18 +100,30 @@ class Post:
             self._arriving.append((status.source, match.Irecv(data), data))
         while self._arriving and self._arriving[0][1].Test():
             source, _, data = self._arriving.popleft()
-            self.messages, self.bytes = self.messages + 1, self.bytes + len(data)
+            self._count(data)
             whole.append((source, pickle.loads(data)))
         return whole
+
+    def _wait_for_all(self) -> None:
+        """Asleep, where a blocking call would spin."""
+        assert self._comm
+        arrived = self._comm.Ibarrier()
+        while not arrived.Test():
+            time.sleep(NAP)
 
     def share(self, value: Any) -> Any:
         """Rank 0's value, on every rank. All must call it."""
         if not self._comm:
             return value
-        arrived = self._comm.Ibarrier()
-        while not arrived.Test():
-            time.sleep(NAP)
+        self._wait_for_all()
         return self._comm.bcast(value)
+
+    def gather(self, value: Any) -> list[Any]:
+        """Every rank's value on rank 0, and nothing on the others. All must call it."""
+        if not self._comm:
+            return [value]
+        self._wait_for_all()
+        return self._comm.gather(value) or []
 
     def close(self) -> None:
         """All must call it, once every message has been asked for."""

@@ -1,6 +1,7 @@
 """Read and check a campaign plan (docs/batch.md)."""
 
 import contextlib
+import dataclasses
 import os
 import re
 import tomllib
@@ -8,29 +9,32 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from polysearch.jobs.job import MAX_RULES
+from polysearch.jobs.declaration import declared
+from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.published import best_known
-from polysearch.storage.store import default_path
-from polysearch.values import arguments
-from polysearch.values.arguments import as_margin
+from polysearch.values.arguments import unknown
 from polysearch.values.errors import InputError
-from polysearch.values.limits import DEFAULT_MARGIN
 
-_KEYS = (
-    *("domain", "strength", "space", "walltime", "target", "npts", "limits", "min_margin"),
-    *("max_rules", "seed", "checkpoint", "output"),
-)
+_KEYS = list({entry.name: None for kind in (Find, Minimize) for entry in declared(kind) if entry.option.in_plans})
 _MOST_BYTES = 2**20
+_UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
 
 class Task(NamedTuple):
-    """One search: `find` if the options hold `npts`, and otherwise `minimize`."""
+    """One search of a plan. Its walltime is its budget over all runs."""
 
-    options: dict[str, Any]
-    budget: float
+    search: Search  # checked
     output: Path
+
+    @property
+    def options(self) -> dict[str, Any]:
+        return dict(vars(self.search))
+
+    @property
+    def budget(self) -> float:
+        return float(self.search.walltime)
 
 
 @contextlib.contextmanager
@@ -53,83 +57,96 @@ def _strengths(value: Any) -> list[Any]:
     return [value]
 
 
-def _tasks(own: dict[str, Any], shared: dict[str, Any], name: str) -> Iterator[Task]:
-    entry = shared | own
+class _Table:
+    """One [[search]], over the keys at the top of the plan."""
 
-    def checked(key: str, check: Any, default: Any = None) -> Any:
-        with _blaming(f"{name}.{key}" if key in own or key not in shared else key):
-            if key not in entry and default is ...:
-                raise InputError("this key is missing")
-            return check(entry[key]) if key in entry else default
+    def __init__(self, name: str, own: dict[str, Any], shared: dict[str, Any]) -> None:
+        self._name = name
+        self._inherited = shared.keys() - own.keys()
+        self._values = shared | own
 
-    def whole(key: str, least: int, most: int | None = None) -> Any:
-        return checked(key, lambda value: arguments.as_integer(key, value, least, most))
+    def _blaming(self, key: str) -> contextlib.AbstractContextManager[None]:
+        return _blaming(key if key in self._inherited else f"{self._name}.{key}")
 
-    def folder(value: Any) -> Path:
-        if not isinstance(value, str):
-            raise InputError(f"expected the name of a folder, not {value!r}")
-        return Path(value)
+    def _required(self, key: str) -> Any:
+        if key not in self._values:
+            raise InputError("this key is missing")
+        return self._values[key]
 
-    domains = checked(
-        "domain", lambda v: [arguments.as_domain(d) for d in (v if isinstance(v, list) and v else [v])], ...
-    )
-    space = checked("space", arguments.as_space, arguments.as_space("total"))
-    budget = checked("walltime", lambda value: arguments.as_seconds("walltime", value), 60.0)
-    output = checked("output", folder, Path("results"))
-    options = {
-        "space": space.name,
-        "npts": whole("npts", 1),
-        "max_rules": whole("max_rules", 1, MAX_RULES),
-        "seed": whole("seed", 0, 2**63 - 1),
-        "checkpoint": checked("checkpoint", lambda value: arguments.as_seconds("checkpoint", value)),
-    }
-    if "npts" in entry and "target" in entry:
-        raise InputError(f"{name}.target: a search has npts or a target, not both")
-    for domain in domains:
-        limits = checked("limits", lambda value, d=domain: arguments.as_copies("limits", d, value, open_ended=True))
-        margin = checked("min_margin", lambda value, d=domain: as_margin(d, value), DEFAULT_MARGIN)
-        strengths = checked(
-            "strength", lambda v, d=domain: [arguments.as_strength(d, space, s) for s in _strengths(v)], ...
-        )
-        for strength in strengths:
-            asked = (domain.name, strength, space.name, limits, margin)
-            if entry.get("target") == "best_known":
-                target = best_known(domain.name, space.name, strength)
-            else:
-                target = whole("target", space.fewest_points(domain, strength))
-            with _blaming(f"{name}.{'npts' if options['npts'] else 'limits'}"):
-                find_request(*asked, options["npts"]) if options["npts"] else minimize_request(*asked)
-            given = {
-                "domain": domain.name,
-                "strength": strength,
-                **options,
-                "target": target,
-                "limits": limits,
-            }
-            given["min_margin"] = margin
-            path = output / default_path(domain.name, space.name, strength, options["npts"]).name
-            yield Task({key: value for key, value in given.items() if value is not None}, budget, path)
+    def _checked(self, kind: type[Search], given: dict[str, Any]) -> Any:
+        entries = declared(kind)
+        for key in given.keys() - {entry.name for entry in entries}:
+            with self._blaming(key):
+                raise InputError(f"a search has npts or {key}, not both" if kind is Find else "this key needs npts")
+        search = kind(**given)
+        for entry in entries:
+            with self._blaming(entry.name):
+                search = entry.check(search, entry.name)
+        return search
+
+    def _search(self, given: dict[str, Any]) -> Search:
+        if "npts" in given:
+            search = self._checked(Find, given)
+            with self._blaming("npts"):
+                find_request(search)
+            return search
+        if given.get("target") == "best_known":
+            search = self._checked(Minimize, given | {"target": None})
+            search = dataclasses.replace(search, target=best_known(search.domain, search.space, search.strength))
+        else:
+            search = self._checked(Minimize, given)
+        with self._blaming("limits"):
+            minimize_request(search)
+        return search
+
+    def tasks(self) -> Iterator[Task]:
+        with self._blaming("domain"):
+            domains = self._required("domain")
+        if not (isinstance(domains, list) and domains):
+            domains = [domains]
+        with self._blaming("strength"):
+            strengths = _strengths(self._required("strength"))
+        given = dict(self._values)
+        folder = given.pop("output", "results")
+        if not isinstance(folder, str):
+            with self._blaming("output"):
+                raise InputError(f"expected the name of a folder, not {folder!r}")
+        for domain in domains:
+            for strength in strengths:
+                search = self._search(given | {"domain": domain, "strength": strength})
+                yield Task(search, Path(folder, search.default_output().name))
+
+
+def _read_toml(path: PathLike) -> dict[str, Any]:
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(_MOST_BYTES + 1)
+        if len(data) > _MOST_BYTES:
+            raise InputError("a plan is limited to 1 MiB")
+        return tomllib.loads(data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"cannot read it: {error.strerror}") from None
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise InputError(f"not valid TOML: {error}") from None
+
+
+def _check_keys(table: dict[str, Any], prefix: str) -> None:
+    for key in table:
+        if key not in _KEYS:
+            with _blaming(prefix + key):
+                raise unknown("key", key, _KEYS)
 
 
 def read_plan(path: PathLike) -> list[Task]:
     """The searches of a plan, in order. Any mistake in it is reported with its key."""
     with _blaming(os.fspath(path)):
-        try:
-            with open(path, "rb") as stream:
-                data = stream.read(_MOST_BYTES + 1)
-            if len(data) > _MOST_BYTES:
-                raise InputError("a plan is limited to 1 MiB")
-            shared = tomllib.loads(data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
-        except OSError as error:
-            raise InputError(f"cannot read it: {error.strerror}") from None
-        except (tomllib.TOMLDecodeError, UnicodeError) as error:
-            raise InputError(f"not valid TOML: {error}") from None
+        shared = _read_toml(path)
         searches = shared.pop("search", None)
         if not (isinstance(searches, list) and searches and all(isinstance(own, dict) for own in searches)):
             raise InputError("search: a plan needs at least one [[search]] table")
-        names = [f"search[{number}]" for number in range(1, len(searches) + 1)]
-        for prefix, table in zip(["", *(name + "." for name in names)], [shared, *searches], strict=True):
-            for key in table.keys() - set(_KEYS):
-                with _blaming(prefix + key):
-                    raise arguments.unknown("key", key, _KEYS)
-        return [task for own, name in zip(searches, names, strict=True) for task in _tasks(own, shared, name)]
+        _check_keys(shared, "")
+        tables = []
+        for number, own in enumerate(searches, start=1):
+            _check_keys(own, f"search[{number}].")
+            tables.append(_Table(f"search[{number}]", own, shared))
+        return [task for table in tables for task in table.tasks()]

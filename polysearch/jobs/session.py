@@ -1,21 +1,23 @@
-"""Run a search on every rank: the clock, the messages between ranks, and an orderly end.
+"""A search on one rank: the clock, the messages between ranks, and an orderly end.
 
 Every rank searches, and calls `tick` between solves. A worker sends rank 0 a report, and sends the next
 only after the reply, so no queue can grow. Nobody waits for anybody until the search is over.
 """
 
+import contextlib
 import dataclasses
 import math
 import time
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.jobs.agreement import explained
 from polysearch.jobs.job import Job, Progress
 from polysearch.jobs.ledger import Ledger
 from polysearch.jobs.mpi import NAP, Post
-from polysearch.jobs.signals import Alarm, Interrupted, Stop, catching
+from polysearch.jobs.signals import Alarm, Stop
 from polysearch.search.collection import AtCount, Fewest
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
@@ -24,7 +26,11 @@ from polysearch.values.rule import Rule
 # Seconds between looks at the post.
 _POLL = 0.02
 # A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
-_REPORT_INTERVAL, _REPORTS_A_SECOND = 0.25, 100
+_REPORT_INTERVAL = 0.25
+_REPORTS_A_SECOND = 100
+
+_OUT_OF_STARTS = "start limit reached"
+_SIGNALLED = "stopped by a signal"
 
 
 class Report(NamedTuple):
@@ -43,18 +49,33 @@ class Reply(NamedTuple):
     last: bool = False
 
 
+class Ending(NamedTuple):
+    """What every rank returns or raises."""
+
+    rules: Ensemble
+    error: PolysearchError | None
+    signal: int
+
+
 class Session:
     """What a strategy sees of the run, on any rank."""
 
     def __init__(self, job: Job, collection: AtCount, post: Post, alarm: Alarm, stream: int) -> None:
-        self.job, self.collection, self.request = job, collection, collection.request
-        self.post, self.alarm = post, alarm
+        self.job = job
+        self.collection = collection
+        self.request = collection.request
+        self.post = post
+        self.alarm = alarm
         self.rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(stream, post.rank)))
-        self.starts = self.repeats = 0
+        self.starts = 0
+        self.repeats = 0
         self.outcome = ""
         self.error: PolysearchError | None = None
-        self.began, self._next_poll = time.monotonic(), 0.0
-        self._most_starts = math.inf if job.max_starts is None else len(range(post.rank, job.max_starts, post.size))
+        self.began = time.monotonic()
+        self._next_poll = 0.0
+        self._most_starts = math.inf
+        if job.max_starts is not None:  # they are dealt out in turn
+            self._most_starts = len(range(post.rank, job.max_starts, post.size))
 
     @property
     def seconds(self) -> float:
@@ -67,10 +88,11 @@ class Session:
     def tick(self, starts: int = 0) -> None:
         """Count starts that are about to be made, and raise Stop if the search is over."""
         if self.starts + starts > self._most_starts:
-            self.stop("start limit reached")
+            self.stop(_OUT_OF_STARTS)
         if self.alarm.number:
-            self.stop("stopped by a signal")
-        if (seconds := self.seconds) >= self.job.walltime:
+            self.stop(_SIGNALLED)
+        seconds = self.seconds
+        if seconds >= self.job.walltime:
             self.stop("walltime reached")
         if seconds >= self._next_poll:
             self._next_poll = seconds + _POLL
@@ -80,7 +102,8 @@ class Session:
     def offer(self, rule: Rule) -> bool:
         """Hand in an accepted rule, and learn whether it is new to this rank."""
         new = self.collection.add(dataclasses.replace(rule, found_after=self.seconds))
-        self.repeats += not new
+        if not new:
+            self.repeats += 1
         if outcome := self._verdict():
             self.stop(outcome)
         return new
@@ -92,43 +115,56 @@ class Session:
     def poll(self) -> None:
         raise NotImplementedError
 
-    def finish(self) -> None:
+    def finish(self) -> Ending | None:
+        """End the search together with the other ranks. Rank 0 returns how it ended."""
         raise NotImplementedError
 
 
 class Worker(Session):
-    _answered, _reported_at, _reported_npts = True, 0.0, math.inf
+    """A rank above 0."""
 
-    def _read_post(self) -> bool:
-        """Act on the replies, and say whether the last has come."""
-        last = False
+    _awaiting_reply = False
+    _reported_at = 0.0
+    _reported_npts = math.inf
+    _dismissed = False  # the last reply has come
+
+    def _read_post(self) -> None:
         for _, reply in self.post.receive():
-            self._answered, last = True, last or reply.last
-            self.outcome = self.outcome or "stopped by rank 0" * reply.stop
+            self._awaiting_reply = False
+            if reply.last:
+                self._dismissed = True
+            if reply.stop and not self.outcome:
+                self.outcome = "stopped by rank 0"
             if isinstance(self.collection, Fewest) and reply.rule:
                 self.collection.remember(reply.rule)
                 self.collection.npts = min(self.collection.npts, reply.npts)
-        return last
 
-    def _report(self, **ending: Any) -> None:
+    def _report(self) -> Report:
+        """Hand over the rules found since the last report."""
         rules, self.collection.rules = self.collection.rules, []
-        self.post.send(0, Report(rules, self.starts, self.repeats, **ending))
-        self._answered, self._reported_at = False, self.seconds
-        self._reported_npts = self.collection.npts if rules else self._reported_npts
+        self._awaiting_reply = True
+        self._reported_at = self.seconds
+        if rules:
+            self._reported_npts = self.collection.npts
+        return Report(rules, self.starts, self.repeats)
 
     def poll(self) -> None:
         self._read_post()
         if self.outcome:
             raise Stop
+        if self._awaiting_reply:
+            return
         interval = max(_REPORT_INTERVAL, self.post.size / _REPORTS_A_SECOND)
-        record = bool(self.collection.rules) and self.collection.npts < self._reported_npts
-        if self._answered and (record or self.seconds >= self._reported_at + interval):
-            self._report()
+        has_record = bool(self.collection.rules) and self.collection.npts < self._reported_npts
+        if has_record or self.seconds >= self._reported_at + interval:
+            self.post.send(0, self._report())
 
     def finish(self) -> None:
-        self._report(last=True, signal=self.alarm.number, error=self.error)
-        while not self._read_post():
+        self.post.send(0, self._report()._replace(last=True, signal=self.alarm.number, error=self.error))
+        self._read_post()
+        while not self._dismissed:
             time.sleep(NAP)
+            self._read_post()
 
 
 class Leader(Session):
@@ -136,38 +172,70 @@ class Leader(Session):
 
     def __init__(self, job: Job, collection: AtCount, post: Post, alarm: Alarm, ledger: Ledger) -> None:
         super().__init__(job, collection, post, alarm, ledger.run.stream)
-        self.ledger = ledger
-        self._reports = {rank: Report([], 0, 0) for rank in range(1, post.size)}
-        self._their_starts = self._their_repeats = self._finished = self._turn = 0
-        self._halted = False
+        self._ledger = ledger
+        self._latest = {rank: Report(rules=[], starts=0, repeats=0) for rank in range(1, post.size)}
+        self._working = set(self._latest)
+        self._their_starts = 0
+        self._their_repeats = 0
+        self._replies = 0
 
     @property
     def all_starts(self) -> int:
         return self.starts + self._their_starts
 
+    def _take(self, rank: int, report: Report) -> None:
+        self._their_starts += report.starts - self._latest[rank].starts
+        self._their_repeats += report.repeats - self._latest[rank].repeats
+        for rule in report.rules:
+            if not self.collection.add(rule):
+                self._their_repeats += 1
+        self._latest[rank] = report._replace(rules=[])
+        self.error = self.error or report.error
+        self.alarm.number = self.alarm.number or report.signal
+
+    def _reply(self) -> Reply:
+        """The rules of the pool are handed out in turn."""
+        self._replies += 1
+        pool = list(self.collection.pool.values())
+        rule = pool[self._replies % len(pool)] if pool else None
+        return Reply(self.collection.npts, rule)
+
     def _read_post(self) -> None:
         for rank, report in self.post.receive():
-            self._their_starts += report.starts - self._reports[rank].starts
-            self._their_repeats += report.repeats - self._reports[rank].repeats
-            self._their_repeats += sum(not self.collection.add(rule) for rule in report.rules)
-            self._reports[rank] = report._replace(rules=[])
-            self._finished += report.last
-            self.error, self.alarm.number = self.error or report.error, self.alarm.number or report.signal
-            if not report.last:
-                pool, self._turn = list(self.collection.pool.values()), self._turn + 1
-                self.post.send(rank, Reply(self.collection.npts, pool[self._turn % len(pool)] if pool else None))
+            self._take(rank, report)
+            if report.last:
+                self._working.remove(rank)
+            else:
+                self.post.send(rank, self._reply())
+
+    def _tell_all(self, reply: Reply) -> None:
+        for rank in self._latest:
+            self.post.send(rank, reply)
 
     def _verdict(self) -> str:
-        if self.error or self.alarm.number:
-            return "failed" if self.error else "stopped by a signal"
+        if self.error:
+            return "failed"
+        if self.alarm.number:
+            return _SIGNALLED
         return self.collection.verdict(self.all_starts, self.repeats + self._their_repeats)
 
     def _show(self, outcome: str = "") -> None:
-        if self.job.progress:
-            job, post, collection = self.job, self.post, self.collection
-            npts = collection.npts if collection.count or collection.pool or self.ledger.rules else None
-            counts = (self.all_starts, collection.count, npts, post.messages, post.bytes)
-            self.job.progress(Progress(self.seconds, job.walltime, post.size, job.seed, *counts, outcome))
+        if self.job.progress is None:
+            return
+        has_rule = self.collection.count or self.collection.pool or self._ledger.rules
+        progress = Progress(
+            seconds=self.seconds,
+            walltime=self.job.walltime,
+            ranks=self.post.size,
+            seed=self.job.seed,
+            starts=self.all_starts,
+            rules=self.collection.count,
+            npts=self.collection.npts if has_rule else None,
+            messages=self.post.messages,
+            bytes=self.post.bytes,
+            outcome=outcome,
+        )
+        self.job.progress(progress)
 
     def tick(self, starts: int = 0) -> None:
         # Decided at every start, not by the clock, so that a seeded run always ends at the same one.
@@ -177,86 +245,38 @@ class Leader(Session):
 
     def poll(self) -> None:
         self._read_post()
-        self.ledger.checkpoint(self.seconds, self.all_starts)
+        self._ledger.checkpoint(self.seconds, self.all_starts)
         self._show()
 
-    def _save(self) -> None:
+    @contextlib.contextmanager
+    def _keeping_errors(self) -> Iterator[None]:
+        """The other ranks wait for this one, so it must reach the end whatever fails."""
         try:
-            self.ledger.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
+            yield
         except Exception as error:
-            self.error = self.error or _explained(error, self.post)
+            self.error = self.error or explained(error, self.post)
 
-    def finish(self) -> None:
-        saved = False
-        while self._finished < self.post.size - 1:
+    def _save(self) -> None:
+        with self._keeping_errors():
+            self._ledger.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
+
+    def _wait_for_workers(self) -> None:
+        halted = saved = False
+        while self._working:
             # Ranks that have starts left to make go on, unless the search is over for all.
-            if not self._halted and (self.outcome != "start limit reached" or self._verdict()):
-                self._halted = True
-                for rank in self._reports:
-                    self.post.send(rank, Reply(stop=True))
+            if not halted and (self.outcome != _OUT_OF_STARTS or self._verdict()):
+                halted = True
+                self._tell_all(Reply(stop=True))
             if self.alarm.number and not saved:  # a launcher may kill within a second: do not wait for the others
                 saved = True
                 self._save()
             time.sleep(NAP)
             self._read_post()
+
+    def finish(self) -> Ending:
+        self._wait_for_workers()
         self._save()
-        for rank in self._reports:
-            self.post.send(rank, Reply(stop=True, last=True))
-        self._show(self._verdict() or self.outcome)
-
-
-def _explained(error: Exception, post: Post) -> PolysearchError:
-    if isinstance(error, PolysearchError):
-        return error
-    explained = PolysearchError(f"the search failed{f' on rank {post.rank}' * (post.size > 1)}: {error!r}")
-    explained.__cause__ = error
-    return explained
-
-
-def _open(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
-    """Rank 0 reads the file; then all ranks learn the seed, the stream and the pool, or all fail."""
-    opening: Any = None
-    if post.rank == 0:
-        try:
-            ledger = Ledger(job, collection, post.size)
-            opening = (job.seed, ledger.run.stream, [*collection.pool.values(), *collection.leads])
-        except Exception as error:
-            opening = _explained(error, post)
-    if isinstance(opening := post.share(opening), PolysearchError):
-        post.close()
-        raise opening
-    if post.rank == 0:
-        return Leader(job, collection, post, alarm, ledger)
-    seed, stream, pool = opening
-    collection.recall(Ensemble(pool))
-    return Worker(dataclasses.replace(job, seed=seed), collection, post, alarm, stream)
-
-
-def run(job: Job, collection: AtCount, strategy: Callable[[Session], None]) -> Ensemble:
-    """Run `strategy` on every rank until it is stopped. All ranks return the same rules or raise the same error."""
-    with catching() as alarm:
-        post = Post(job.comm)
-        session = _open(job, collection, post, alarm)
-        try:
-            alarm.urgent = True  # compiling calls no `tick`, and there is nothing to lose yet
-            if not alarm.number:
-                from polysearch.jobs.toolchain import one_thread, prepare
-
-                prepare()
-                alarm.urgent, session.began = False, time.monotonic()
-                with one_thread():
-                    strategy(session)
-        except Stop:
-            pass
-        except Exception as error:
-            session.error = None if alarm.number else _explained(error, post)
-        alarm.urgent = False
-        session.finish()
-        ending = (session.ledger.rules, session.error, alarm.number) if isinstance(session, Leader) else None
-        rules, failure, signal = post.share(ending)
-        post.close()
-    if failure:
-        raise failure
-    if signal:
-        raise Interrupted(signal, rules)
-    return rules
+        self._tell_all(Reply(stop=True, last=True))
+        with self._keeping_errors():
+            self._show(self._verdict() or self.outcome)
+        return Ending(self._ledger.rules, self.error, self.alarm.number)

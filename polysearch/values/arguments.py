@@ -17,7 +17,15 @@ from polysearch.values.errors import InputError
 
 T = TypeVar("T")
 
+DOMAINS_HELP = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron."
+SPACES_HELP = "total, tensor, pyramidal or rational."
+GOALS_HELP = "Use free parameters to improve truncation, margin or condition."
+
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
+_TIME_WITH_UNIT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)")
+_CLOCK_TIME = re.compile(r"(?:(?:(?P<d>\d{1,9})-)?(?P<h>\d{1,9}):)?(?P<m>\d{1,9}):(?P<s>[0-5]?\d)")
+# Times any orbit's size, a count of copies stays far inside a 64-bit integer.
+_MOST_COPIES = 10**9
 
 
 def unknown(what: str, name: Any, names: Iterable[str], listed: Iterable[str] | None = None) -> InputError:
@@ -61,15 +69,21 @@ def as_strength(domain: Domain, space: Space, strength: Any) -> int:
     return as_integer(f"the strength on {where}", strength, 0, most)
 
 
+def _parse_seconds(text: str) -> float:
+    """NaN if the text is no time."""
+    if match := _TIME_WITH_UNIT.fullmatch(text):
+        return float(match[1]) * _SECONDS[match[2]]
+    if match := _CLOCK_TIME.fullmatch(text):
+        return sum(float(part) * _SECONDS[unit] for unit, part in match.groupdict("0").items())
+    return math.nan
+
+
 def as_seconds(what: str, value: Any) -> float:
     """A positive time: a number of seconds, `90s`, `15m`, `2h`, `1d`, `MM:SS` or `[D-]HH:MM:SS`."""
-    text, seconds = str(value).strip().lower(), math.nan
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
         seconds = float(value)
-    elif match := re.fullmatch(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)", text):
-        seconds = float(match[1]) * _SECONDS[match[2]]
-    elif match := re.fullmatch(r"(?:(?:(\d+)-)?(\d+):)?(\d+):([0-5]?\d)", text):
-        seconds = sum(int(part or 0) * unit for part, unit in zip(match.groups(), (86400, 3600, 60, 1), strict=True))
+    else:
+        seconds = _parse_seconds(str(value).strip().lower())
     if not seconds > 0:
         raise InputError(f"{what} must be a positive time such as 90, 90s, 15m, 2h or 01:30:00, not {value!r}")
     return seconds
@@ -81,7 +95,8 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
     If `open_ended`, None or `*` stands for no limit.
     """
     if isinstance(value, str):
-        value = [int(item) if re.fullmatch(r"-?\d+", item) else item for item in re.split(r"[,\s]+", value.strip())]
+        words = re.split(r"[,\s]+", value.strip())
+        value = [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
     items = list(value) if isinstance(value, Iterable) else [value]
     if len(items) != len(domain.sizes):
         raise InputError(
@@ -89,7 +104,7 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
             f"(of {', '.join(map(str, domain.sizes))} points), not {len(items)}"
         )
     return tuple(
-        None if open_ended and item in (None, "*") else as_integer(f"each count in {what}", item, 0, 10**9)
+        None if open_ended and item in (None, "*") else as_integer(f"each count in {what}", item, 0, _MOST_COPIES)
         for item in items
     )
 
