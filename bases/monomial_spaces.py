@@ -20,6 +20,7 @@ from polysearch.bases.orthonormal import FACTORS, Factor
 from polysearch.bases.products import Modes, evaluate, even_rows
 from polysearch.bases.rational import pyramid_levels, pyramid_size
 from polysearch.bases.space import Space
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
 # The least strength that holds each monomial, from its exponents.
@@ -136,8 +137,6 @@ def _whitening(values: Any) -> Any:
 
 @cache
 def _modes(levels: Levels, domain: Domain, strength: int, symmetric: bool) -> Modes:
-    import flint
-
     flips = [np.diag([*(1 - 2 * np.eye(domain.dim)[f]), 1]) for f in range(domain.dim)]
     factors = tuple(
         Factor(tuple(np.eye(4)[f].tolist()), even=(domain.group == flip).all(axis=(1, 2)).any())
@@ -153,7 +152,7 @@ def _modes(levels: Levels, domain: Domain, strength: int, symmetric: bool) -> Mo
     modes = Modes(factors, exponents, 0 * exponents, 0 * exponents[:, 0], scales, means)
     if not symmetric:
         return modes
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(exponents) + 16)
         return modes._replace(mixing=_whitening(_averages(domain, modes, points) * roots))
 
@@ -169,7 +168,7 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
     modes = _modes(levels, domain, strength, True)
     builder, rows = invariant_builder(domain, _degree(levels, domain, strength))
     points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(rows) + 16)
-    with flint.ctx.workprec(_BITS):
+    with working_precision(_BITS):
         mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())
     invariants = program.evaluate(builder.program(len(rows)), points)
     scale = roots[:, None]

@@ -70,7 +70,8 @@ def diagnose(exactness: Exactness, strength: int, symmetry: Symmetry) -> str | N
         precise = exact_errors(domain, space, strength, table.rows, table.digits)
         if not (size := largest(precise)):
             return None
-        errors, unit, lost = (precise / size).astype(float), fraction(size), -log10(size)
+        unit, lost = fraction(size), -log10(size)
+        errors = np.array([fraction(error) / unit for error in precise], dtype=float)
     slopes = effects(table.floats)[1]
     if not (np.abs(slopes).max() < 1e100 and np.abs(errors).max() < 1e100):
         return None

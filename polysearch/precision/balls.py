@@ -1,4 +1,7 @@
-"""Between Fractions, floats and arb balls."""
+"""Between Fractions, floats and arb balls.
+
+`ball`, `balls` and `matrix_product` round, so they belong inside `working_precision`. The rest are exact.
+"""
 
 import math
 from collections.abc import Iterable
@@ -42,8 +45,30 @@ def fraction(value: Any) -> Fraction:
 
 def largest(values: Iterable[Any]) -> Any:
     """The largest midpoint in size, as an exact ball: a float could underflow."""
-    return max(abs(value.mid()) for value in values)
+    centres = [value.mid() for value in values]
+    if not all(centre.is_finite() for centre in centres):
+        return arb.pos_inf()
+    return max(max(centres), min(centres).neg(exact=True))  # `abs` and `-` would round
 
 
 def log10(value: Any) -> float:
-    return float(value.mid().log() / arb(10).log()) if value.mid() > 0 else -math.inf
+    """Of the midpoint, at any working precision; -∞ unless it is positive."""
+    if not value.mid().is_finite():
+        return math.inf
+    mantissa, exponent = value.mid().man_exp()
+    if mantissa <= 0:
+        return -math.inf
+    return math.log10(int(mantissa)) + int(exponent) * math.log10(2)
+
+
+def log10_norm(values: Iterable[Any]) -> float:
+    """Of the 2-norm of the midpoints, at any working precision."""
+    square = sum(fraction(value) ** 2 for value in values)
+    return log10_fraction(Fraction(square)) / 2
+
+
+def log10_fraction(value: Fraction) -> float:
+    """Of its size, which may be far too small for a float; -∞ for zero."""
+    if not value:
+        return -math.inf
+    return math.log10(abs(value.numerator)) - math.log10(value.denominator)

@@ -8,6 +8,7 @@ import numpy as np
 
 from polysearch.bases.products import evaluate
 from polysearch.bases.space import Space
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain
 from polysearch.precision.balls import Balls, ball, balls, bits, middles
 
@@ -18,7 +19,7 @@ _CHUNK = 256
 def exact_errors(domain: Domain, space: Space, strength: int, rows: Sequence[Sequence[Fraction]], digits: int) -> Balls:
     """The error in the mean of every mode, correct to well past `digits` places."""
     modes = space.modes(domain, strength, False)
-    with flint.ctx.workprec(bits(digits + 5, space.degree(domain, strength))):
+    with working_precision(bits(digits + 5, space.degree(domain, strength))):
         errors = -balls(modes.means)
         for start in range(0, len(rows), _CHUNK):
             *points, weights = (balls(column) for column in zip(*rows[start : start + _CHUNK], strict=True))

@@ -7,6 +7,7 @@ import numpy as np
 from flint import arb, arb_mat
 from numpy.typing import NDArray
 
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import Balls, bits, largest, log10, middles
 from polysearch.precision.system import RANK_TOLERANCE, column_scales
@@ -34,7 +35,7 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
             jacobian = system.linearised(x.astype(float))[1]
             scales = column_scales(jacobian) * free
             inverse = scales[:, None] * np.linalg.pinv(jacobian * scales, rtol=RANK_TOLERANCE)
-        with flint.ctx.workprec(bits(places + 10, degree)):
+        with working_precision(bits(places + 10, degree)):
             residual = system.residual(x)
             size = largest(residual)
             if not size.is_finite():
@@ -69,7 +70,7 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
 
     A plain step removes the error in the regular directions. The next is then tried at each multiple.
     """
-    with flint.ctx.workprec(bits(8 * places, degree)):
+    with working_precision(bits(8 * places, degree)):
         previous, slow = arb(1), 0
         while slow < _SLOW_ROUNDS:
             x = middles(x + _exact_step(system, x, free)[0])

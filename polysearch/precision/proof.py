@@ -10,11 +10,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-import flint
 import numpy as np
 from flint import arb, arb_mat
 
 from polysearch.bases.spaces import SPACES
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, middles
 from polysearch.precision.refinement import essential_system, exact_numbers
@@ -54,7 +54,7 @@ def krawczyk(system: System, centre: Balls, radius: Any) -> Balls | None:
     box = centre.copy()
     box[columns] += offset
     residual, jacobian = system.residual(centre), system.linearised(box)[1][:, columns]
-    with flint.ctx.workprec(128):
+    with working_precision(128):
         preconditioner = arb_mat(inverse.tolist())
         spread = -(preconditioner * arb_mat((jacobian * 1).tolist()))
         for i in range(size):
@@ -86,7 +86,7 @@ def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
         raise NoProof(str(error)) from None
     if (system := essential_system(rule, centre)) is None:
         raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
-    with flint.ctx.workprec(bits(places + 2 * _ROOM, degree)):
+    with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
         if (box := krawczyk(system, middle, radius)) is None:
             raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")

@@ -9,6 +9,7 @@ import numpy as np
 
 from polysearch.bases.spaces import SPACES
 from polysearch.bases.total import TOTAL
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.precision.balls import balls, bits, fraction
 from polysearch.precision.newton import newton
@@ -46,7 +47,7 @@ def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
 
 def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats, places: int) -> list[Fraction] | None:
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
-    with flint.ctx.workprec(bits(places + 10, degree)):
+    with working_precision(bits(places + 10, degree)):
         root = newton(system, balls(numbers), free, places, degree)
     return None if root is None else [fraction(value) for value in root]
 
@@ -109,7 +110,7 @@ def least_squares_weights(
 ) -> Rule:
     """The rule with these parameters and the weights that minimise ξ(strength), which need not reach zero."""
     system, count = System(domain, counts, TOTAL.modes(domain, strength, True)), len(parameters)
-    with flint.ctx.workprec(2 * bits(digits + GUARD_DIGITS, strength)):
+    with working_precision(2 * bits(digits + GUARD_DIGITS, strength)):
         x = balls([*parameters, *[Fraction(0)] * sum(counts)])
         target, jacobian = system.linearised(x)
         matrix = flint.arb_mat(jacobian[:, count:].tolist()).mid()

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.products import Modes, evaluate
+from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
 from polysearch.precision.balls import ball, balls, matrix_product
 
@@ -89,7 +90,7 @@ class System:
     def _in_kind(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
         if x.dtype == object or self.modes.mixing is None:
             return self._evaluate(x, with_jacobian)
-        with flint.ctx.workprec(_MIXING_BITS):
+        with working_precision(_MIXING_BITS):
             residual, jacobian = self._evaluate(balls(x.tolist()), with_jacobian)
         return residual.astype(float), jacobian.astype(float) if with_jacobian else None
 
