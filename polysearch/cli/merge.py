@@ -2,7 +2,7 @@
 
 import click
 
-from polysearch.storage.store import merge
+from polysearch.storage.store import check_output, merge
 from polysearch.values.words import plural
 
 
@@ -11,4 +11,5 @@ from polysearch.values.words import plural
 @click.option("-o", "--output", required=True, metavar="C.h5", help="The file to add to; it may be one of the inputs.")
 def command(files: tuple[str, ...], output: str) -> None:
     """Join HDF5 files, such as those of a job array, without duplicates."""
+    check_output(output)
     click.echo(f"{plural(len(merge(files, output)), 'distinct rule')} in {output}")

@@ -2,43 +2,54 @@
 
 import logging
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import Any
 
-from polysearch.storage import orbit_text, store
-from polysearch.storage.atomic import PathLike
-from polysearch.values.ensemble import Block, Ensemble
+from polysearch.storage import audit, hdf5, orbit_text, store
+from polysearch.storage.audit import Audit
+from polysearch.storage.paths import PathLike, is_hdf5
+from polysearch.values.ensemble import Ensemble, Key, matcher
 from polysearch.values.errors import InputError
 
 log = logging.getLogger("polysearch")
 
+_PATTERNS = ("*.h5", "*.hdf5", "s[0-9][0-9].toml")
 
-def _read(path: Path, selection: dict[str, Any]) -> Ensemble:
-    if path.suffix != ".toml":
-        return store.load(path, **selection)
+
+def _read(path: Path, wanted: Callable[[Key], bool]) -> list[Audit]:
+    if path.suffix != ".toml" or is_hdf5(path):
+        with store.opened(path) as file:
+            return store.read_audited(file, path, wanted, hdf5.read_runs(file))
     try:
-        return Ensemble([orbit_text.loads(path.read_text(encoding="utf-8"))]).select(**selection)
+        rule = orbit_text.parse(path.read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
+    if not wanted(Key(rule.domain, rule.space, rule.strength, rule.npts)):
+        return []
+    return [audit.audit_of(rule, str(path))]
 
 
-def gather(paths: Iterable[PathLike], **selection: Any) -> Ensemble:
-    """The distinct rules of HDF5 files, catalogue files, and folders of them; `selection` is as for `load`.
+def gather(
+    paths: Iterable[PathLike],
+    domain: str | None = None,
+    strength: int | None = None,
+    npts: int | None = None,
+    space: str | None = None,
+) -> Ensemble:
+    """The distinct rules of HDF5 files, catalogue files, and folders of them, chosen and checked as by `load`.
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    Ensemble().select(**selection)  # a bad selection is no file's fault
-    blocks: list[Block] = []
+    wanted = matcher(domain, strength, npts, space)
+    audits: list[Audit] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):
-            blocks += _read(path, selection).blocks
+            audits += _read(path, wanted)
             continue
-        for inside in sorted(
-            found for pattern in ("*.h5", "*.hdf5", "s[0-9][0-9].toml") for found in path.rglob(pattern)
-        ):
+        for inside in sorted(found for pattern in _PATTERNS for found in path.rglob(pattern)):
             try:
-                blocks += _read(inside, selection).blocks
+                audits += _read(inside, wanted)
             except InputError as error:
                 log.warning("skipped: %s", error)
-    return Ensemble.from_blocks(blocks)
+    audit.report(audits)
+    return audit.joined(audits)

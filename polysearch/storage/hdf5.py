@@ -1,73 +1,138 @@
 """The HDF5 layout (docs/files.md): reading and writing one open file."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+import re
+import traceback
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from typing import Any, BinaryIO
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import Floats
 from polysearch.values.ensemble import METRICS, RAGGED, Block, Key
+from polysearch.values.errors import StorageError
+from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.provenance import Run
 
 FORMAT = "polysearch"
 FORMAT_VERSION = 1
+ROOT_ATTRIBUTES = {"format": FORMAT, "format_version": FORMAT_VERSION}
+# In every group of rules. One with a refined rule has `decimals` too.
+DATASETS = (*METRICS, *RAGGED, "orbits", "run", "points", "weights")
+
 # Points are expanded and written this many at a time, which bounds the memory.
 _POINTS_AT_ONCE = 250_000
+_GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})", re.ASCII)
+_DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
+_RUN_TYPES = {str: h5py.string_dtype(), int: np.dtype(np.int64), float: np.dtype(np.float64)}
+
+# Gives the dataset to fill, for a group, a name, a shape and a dtype.
+Place = Callable[[h5py.Group, str, tuple[int, ...], np.dtype], h5py.Dataset]
+# Points and weights to write as they are, by `orbit_bytes`.
+Copies = Mapping[bytes, tuple[Floats, Floats]]
+
+
+def open_stream(stream: BinaryIO, mode: str) -> h5py.File:
+    """HDF5 on an open file, which needs none of HDF5's own locks."""
+    try:
+        return h5py.File(stream, mode)
+    except BaseException as error:
+        # h5py's frames hold a property list, and that holds the stream. If the exception lived to the end, HDF5's
+        # exit handler would release the stream after Python had gone, which is a segmentation fault.
+        traceback.clear_frames(error.__traceback__)
+        raise
 
 
 def group_name(key: Key) -> str:
     return f"{key.domain}-{key.space}-s{key.strength}-n{key.npts}"
 
 
+def key_of(name: str | bytes) -> Key | None:
+    """The key that a name under /rules stands for, or None if the name is a user's."""
+    match = _GROUP_NAME.fullmatch(name) if isinstance(name, str) else None
+    if not match or match[1] not in BY_NAME or match[2] not in SPACES:
+        return None
+    return Key(match[1], match[2], int(match[3]), int(match[4]))
+
+
+def is_group(parent: h5py.Group, name: str) -> bool:
+    """Whether the name leads to a group in this same file."""
+    if isinstance(parent.get(name, getlink=True), h5py.ExternalLink):
+        return False
+    return isinstance(parent.get(name), h5py.Group)
+
+
 def read_runs(file: h5py.File) -> list[Run]:
-    columns = [
-        (file["runs"][name].asstr() if kind is str else file["runs"][name])[()].tolist()
-        for name, kind in Run.__annotations__.items()
-    ]
+    group, columns = file["runs"], []
+    for name, kind in Run.__annotations__.items():
+        dataset = group[name].asstr() if kind is str else group[name]
+        columns.append(dataset[()].tolist())
     return [Run(*values) for values in zip(*columns, strict=True)]
 
 
-def write_runs(file: h5py.File, runs: Iterable[Run]) -> None:
-    group, runs = file.require_group("runs"), list(runs)
-    for name, kind in Run.__annotations__.items():
-        values = [getattr(run, name) for run in runs]
-        if kind is str:  # a file name on a command line need not be valid Unicode
-            values = [value.encode(errors="replace").replace(b"\0", b"") for value in values]
-        dtype = {str: h5py.string_dtype(), int: np.int64, float: np.float64}[kind]
-        group.create_dataset(name, data=np.array(values, dtype=dtype))
-
-
 def read_keys(file: h5py.File) -> list[Key]:
-    keys = []
-    for name, group in file["rules"].items():
-        attrs = group.attrs
-        key = Key(str(attrs["domain"]), str(attrs["space"]), int(attrs["strength"]), int(attrs["npts"]))
-        if key.domain not in BY_NAME or key.space not in SPACES or name != group_name(key):
+    """The groups of rules. Anything else under /rules is a user's."""
+    rules, keys = file["rules"], []
+    for name in rules:
+        key = key_of(name)
+        if key is None or not is_group(rules, name):
+            continue
+        attrs = rules[name].attrs
+        if key != (str(attrs["domain"]), str(attrs["space"]), int(attrs["strength"]), int(attrs["npts"])):
             raise ValueError(f"the attributes of rules/{name} do not match its name")
         keys.append(key)
     return keys
 
 
+def _fits(block: Block) -> bool:
+    """Whether every row can be made into a Rule, right or wrong."""
+    domain, columns = BY_NAME[block.key.domain], block.columns
+    orbits, digits = columns["orbits"], columns["digits"]
+    if any(len(column) != len(orbits) for column in columns.values()):
+        return False
+    if any(columns[name].ndim != 1 or columns[name].dtype.kind not in "fiu" for name in METRICS):
+        return False
+    if orbits.dtype.kind != "i" or (orbits < 0).any() or (orbits @ domain.sizes != block.key.npts).any():
+        return False
+    lengths = {"parameters": orbits @ domain.dims, "orbit_weights": orbits.sum(axis=1)}
+    for name, length in lengths.items():
+        width = columns[name].shape[1]
+        if (length > width).any() or (np.isfinite(columns[name]) != (np.arange(width) < length[:, None])).any():
+            return False
+    for row in np.flatnonzero(columns["decimals"]):
+        numbers = columns["decimals"][row].split()
+        if len(numbers) != sum(length[row] for length in lengths.values()) or not all(map(_is_decimal, numbers)):
+            return False
+    return bool(((digits >= 0) & (digits <= MAX_DIGITS)).all())
+
+
+def _is_decimal(text: str) -> bool:
+    return bool(_DECIMAL.fullmatch(text)) and bool(np.isfinite(float(text)))
+
+
 def read_block(file: h5py.File, key: Key, runs: list[Run]) -> Block:
     """One group. Points and weights follow from the orbits, so they are not read."""
-    group, domain = file["rules"][group_name(key)], BY_NAME[key.domain]
+    group = file["rules"][group_name(key)]
     columns = {name: group[name][()] for name in (*METRICS, *RAGGED, "orbits")}
-    orbits = columns["orbits"]
-    refined = columns["digits"].any()
-    columns["decimals"] = group["decimals"].asstr()[()] if refined else np.full(len(orbits), "", dtype=object)
+    if columns["digits"].any():
+        columns["decimals"] = group["decimals"].asstr()[()]
+    else:
+        columns["decimals"] = np.full(len(columns["orbits"]), "", dtype=object)
+    # Row -1, for no run, is the None at the end.
     columns["run"] = np.fromiter([*runs, None], dtype=object)[group["run"][()]]
-    if (
-        any(len(column) != len(orbits) for column in columns.values())
-        or (orbits < 0).any()
-        or (orbits @ domain.sizes != key.npts).any()
-        or (np.isfinite(columns["parameters"]).sum(axis=1) != orbits @ domain.dims).any()
-        or (np.isfinite(columns["orbit_weights"]).sum(axis=1) != orbits.sum(axis=1)).any()
-    ):
+    block = Block(key, columns)
+    if not _fits(block):
         raise ValueError(f"the arrays of {group.name} do not fit its orbits")
-    return Block(key, columns)
+    return block
+
+
+def orbit_bytes(block: Block, row: int) -> bytes:
+    """What tells one rule from all others, wherever it is sorted to."""
+    rule = block.rule(row)
+    return repr((block.key, rule.orbits)).encode() + rule.parameters.tobytes() + rule.orbit_weights.tobytes()
 
 
 def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
@@ -79,37 +144,62 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
         points, weights = np.empty((len(part), npts, domain.dim)), np.empty((len(part), npts))
         for counts, rows in part.by_decomposition():
             points[rows] = domain.expand(counts, part.columns["parameters"][rows])
-            weights[rows] = part.columns["orbit_weights"][rows, : sum(counts)].repeat(
-                domain.orbit_sizes(counts), axis=1
-            )
+            orbit_weights = part.columns["orbit_weights"][rows, : sum(counts)]
+            weights[rows] = orbit_weights.repeat(domain.orbit_sizes(counts), axis=1)
         for row in part.columns["digits"].nonzero()[0].tolist():
             points[row] = part.rule(row).points
         yield slice(start, start + len(part)), points, weights
 
 
-def write_block(file: h5py.File, block: Block, run_numbers: Mapping[str, int]) -> None:
-    group = file["rules"].create_group(group_name(block.key))
-    group.attrs.update(block.key._asdict())
-    columns: dict[str, Any] = dict(block.columns)
+def new_dataset(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
+    return group.create_dataset(name, shape, dtype)
+
+
+def _write(place: Place, group: h5py.Group, name: str, values: NDArray[Any]) -> None:
+    dataset = place(group, name, values.shape, values.dtype)
+    if values.size:
+        dataset[...] = values
+
+
+def write_runs(file: h5py.File, runs: Iterable[Run], place: Place = new_dataset) -> None:
+    group, runs = file.require_group("runs"), list(runs)
+    for name, kind in Run.__annotations__.items():
+        values = [getattr(run, name) for run in runs]
+        if kind is str:  # a file name on a command line need not be valid Unicode
+            values = [value.encode(errors="replace").replace(b"\0", b"") for value in values]
+        _write(place, group, name, np.array(values, dtype=_RUN_TYPES[kind]))
+
+
+def _group_for(file: h5py.File, block: Block) -> h5py.Group:
+    """The block's group, old or new, once it is sure that nothing of a user's is in the way."""
+    rules, name = file["rules"], group_name(block.key)
+    if rules.get(name, getlink=True) is None:
+        group = rules.create_group(name)
+        group.attrs.update(block.key._asdict())
+        return group
+    if not is_group(rules, name):
+        raise StorageError(f"/rules/{name} is not polysearch's, and the new rules need that name: rename it")
+    group = rules[name]
+    if block.columns["digits"].any() and "decimals" in group and not group["digits"][()].any():
+        raise StorageError(f"/rules/{name}/decimals is not polysearch's, and a refined rule needs that name: rename it")
+    return group
+
+
+def write_block(file: h5py.File, block: Block, run_numbers: Mapping[str, int], place: Place, copies: Copies) -> None:
+    group, columns = _group_for(file, block), dict(block.columns)
     columns["run"] = np.array([run_numbers[run.id] if run else -1 for run in columns["run"]])
     decimals = columns.pop("decimals")
     if columns["digits"].any():
-        group.create_dataset("decimals", data=decimals, dtype=h5py.string_dtype())
+        columns["decimals"] = decimals.astype(h5py.string_dtype())
     for name, column in columns.items():
-        group.create_dataset(name, data=column)
-    shape = (len(block), block.key.npts)
-    points = group.create_dataset("points", (*shape, BY_NAME[block.key.domain].dim), dtype=np.float64)
-    weights = group.create_dataset("weights", shape, dtype=np.float64)
+        _write(place, group, name, column)
+    shape, double = (len(block), block.key.npts), np.dtype(np.float64)
+    points = place(group, "points", (*shape, BY_NAME[block.key.domain].dim), double)
+    weights = place(group, "weights", shape, double)
     for rows, some_points, some_weights in expanded(block):
         points[rows], weights[rows] = some_points, some_weights
-
-
-def copy_rest(old: h5py.File, new: h5py.File, rewritten: set[str]) -> None:
-    """Copy the groups of rules that are not rewritten, and whatever a user has added at the top level."""
-    for name in old["rules"]:
-        if name not in rewritten:
-            old.copy(old["rules"][name], new["rules"], name)
-    for name in old:
-        if name not in new:
-            old.copy(old[name], new, name)
-    new.attrs.update({name: value for name, value in old.attrs.items() if name not in new.attrs})
+    if copies:
+        for row in range(len(block)):
+            kept = copies.get(orbit_bytes(block, row))
+            if kept:
+                points[row], weights[row] = kept

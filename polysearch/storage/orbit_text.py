@@ -1,79 +1,99 @@
 """One refined rule as a small TOML file, an orbit a line: the catalogue's format (docs/files.md)."""
 
 import json
+import re
 import tomllib
-from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from polysearch.storage.audit import audit_of
 from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength
 from polysearch.values.errors import InputError
-from polysearch.values.numbers import MAX_DIGITS
+from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
 
 FORMAT = "polysearch-rule"
 FORMAT_VERSION = 1
 
+_PLAIN_DECIMAL = re.compile(r"-?(\d{1,30}(\.\d*)?|\.\d+)", re.ASCII)
+_LONGEST_DECIMAL = MAX_DIGITS + 2 * GUARD_DIGITS
+
+
+def _assignments(values: dict[str, object]) -> list[str]:
+    return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]
+
 
 def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
-    def lines(values: dict[str, object]) -> list[str]:
-        return [f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in values.items()]
-
-    head = {"format": FORMAT, "format_version": FORMAT_VERSION, "domain": rule.domain, "space": rule.space}
-    head |= {
-        "strength": rule.strength,
-        "npts": rule.npts,
-        "digits": rule.digits,
-        "proof_radius": proof_radius,
-    }
-    head |= {"proof_failure": proof_failure} if proof_failure else {}
+    head: dict[str, object] = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    head |= {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts", "digits")}
+    head["proof_radius"] = proof_radius
+    if proof_failure:
+        head["proof_failure"] = proof_failure
     head |= {"residual": rule.residual, "truncation": rule.truncation, "margin": rule.margin}
+
+    lines = [*_assignments(head), "", "# Type, the weight of each point, and the parameters.", "orbits = ["]
     parameters, weights = iter(rule.decimals), iter(rule.decimals[len(rule.parameters) :])
-    orbits = [
-        f'  "{" ".join([orbit.type, next(weights), *(next(parameters) for _ in orbit.parameters)])}",'
-        for orbit in rule.orbit_list()
-    ]
-    found = (
-        {**rule.run._asdict(), "seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)}
-        if rule.run
-        else {}
+    for orbit in rule.orbit_list():
+        words = [orbit.type, next(weights), *(next(parameters) for _ in orbit.parameters)]
+        lines.append(f'  "{" ".join(words)}",')
+    lines += ["]", "", "[found]"]
+    if rule.run:
+        times = {"seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)}
+        lines += _assignments(rule.run._asdict() | times)
+    return "\n".join([*lines, ""])
+
+
+def _rule(data: dict[str, Any]) -> Rule:
+    if data["format_version"] > FORMAT_VERSION:
+        raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
+    domain, space = as_domain(data["domain"]), as_space(data["space"])
+    names = [kind.name for kind in domain.orbit_types]
+    orbits = [line.split() for line in data["orbits"]]
+    kinds = [names.index(orbit[0]) for orbit in orbits]
+    parameters, weights = [orbit[2:] for orbit in orbits], [orbit[1] for orbit in orbits]
+    if not kinds or kinds != sorted(kinds) or list(map(len, parameters)) != domain.dims[kinds].tolist():
+        raise ValueError("the orbits are out of order or have the wrong number of parameters")
+    npts = int(domain.sizes[kinds].sum())
+    if data.get("npts", npts) != npts:
+        raise ValueError(f"its orbits have {npts} points, and it states {data['npts']}")
+    decimals = (*(number for numbers in parameters for number in numbers), *weights)
+    if not all(map(_PLAIN_DECIMAL.fullmatch, decimals)) or max(map(len, decimals)) > _LONGEST_DECIMAL:
+        raise ValueError("an orbit holds something other than plain decimals")
+    floats = np.array([float(number) for number in decimals])
+    found, run = data["found"], None
+    if found:
+        run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
+    return Rule(
+        domain=domain.name,
+        strength=as_strength(domain, space, data["strength"]),
+        orbits=tuple(np.bincount(kinds, minlength=len(names)).tolist()),
+        parameters=floats[: -len(orbits)],
+        orbit_weights=floats[-len(orbits) :],
+        residual=float(data["residual"]),
+        truncation=float(data["truncation"]),
+        margin=float(data["margin"]),
+        space=space.name,
+        digits=as_integer("digits", data["digits"], 1, MAX_DIGITS),
+        decimals=decimals,
+        run=run,
+        found_after=float(found.get("found_after", 0)),
     )
-    comment = "# Type, the weight of each point, and the parameters."
-    return "\n".join([*lines(head), "", comment, "orbits = [", *orbits, "]", "", "[found]", *lines(found), ""])
+
+
+def parse(text: str) -> Rule:
+    """The rule as it is written, right or wrong."""
+    try:
+        return _rule(tomllib.loads(text))
+    except InputError:
+        raise
+    except (LookupError, ValueError, TypeError, AttributeError, OverflowError, RecursionError) as error:
+        raise InputError(f"it is a damaged polysearch rule file: {error!r}") from None
 
 
 def loads(text: str) -> Rule:
-    try:
-        data = tomllib.loads(text)
-        if data["format_version"] > FORMAT_VERSION:
-            raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
-        domain, space = as_domain(data["domain"]), as_space(data["space"])
-        names, orbits = [kind.name for kind in domain.orbit_types], [line.split() for line in data["orbits"]]
-        kinds = [names.index(orbit[0]) for orbit in orbits]
-        if not kinds or kinds != sorted(kinds) or [len(orbit) - 2 for orbit in orbits] != domain.dims[kinds].tolist():
-            raise ValueError("the orbits are out of order or have the wrong number of parameters")
-        decimals = (*(number for orbit in orbits for number in orbit[2:]), *(orbit[1] for orbit in orbits))
-        if any(number.strip("-.0123456789") for number in decimals):
-            raise ValueError("an orbit holds something other than plain decimals")
-        floats = np.array([Fraction(number) for number in decimals], dtype=float)
-        found = data["found"]
-        return Rule(
-            domain.name,
-            as_strength(domain, space, data["strength"]),
-            tuple(np.bincount(kinds, minlength=len(names)).tolist()),
-            floats[: -len(orbits)],
-            floats[-len(orbits) :],
-            float(data["residual"]),
-            float(data["truncation"]),
-            float(data["margin"]),
-            space.name,
-            as_integer("digits", data["digits"], 1, MAX_DIGITS),
-            decimals,
-            Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()}) if found else None,
-            float(found.get("found_after", 0)),
-        )
-    except InputError:
-        raise
-    except (KeyError, ValueError, TypeError, AttributeError, IndexError, OverflowError) as error:
-        raise InputError(f"it is a damaged polysearch rule file: {error!r}") from None
+    """The rule, with a warning if it fails the quick checks, which take about a millisecond."""
+    rule = parse(text)
+    audit_of(rule, "a TOML rule file").warn()
+    return rule

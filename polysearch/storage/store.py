@@ -1,20 +1,45 @@
 """Load rules from HDF5 files, and add rules to them safely."""
 
 import contextlib
+import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
-from pathlib import Path
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import h5py
+import numpy as np
 
-from polysearch.storage import hdf5
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import Floats
+from polysearch.storage import audit, hdf5
+from polysearch.storage.annotations import is_plain
 from polysearch.storage.atomic import replacing
+from polysearch.storage.audit import Audit
 from polysearch.storage.locks import check_lockable, locked
-from polysearch.storage.paths import PathLike, check_replaceable
+from polysearch.storage.names import check_name
+from polysearch.storage.names import default_path as default_path
+from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5
+from polysearch.storage.rewriting import Change, edit_copy, write_afresh
 from polysearch.values.ensemble import Block, Ensemble, Key, matcher
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
+
+log = logging.getLogger("polysearch")
+
+# What h5py and numpy raise for a file that is not as we wrote it.
+_DAMAGE = (OSError, LookupError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError)
+_KEPT = "where a group is rewritten, sound orbits give new points and weights, and all else stays as it is"
+
+
+def _check_format(file: h5py.File, name: str) -> None:
+    if str(file.attrs.get("format")) != hdf5.FORMAT:
+        raise InputError(f"{name} is an HDF5 file, but not one that polysearch wrote")
+    version = file.attrs["format_version"]
+    if version > hdf5.FORMAT_VERSION:
+        raise InputError(
+            f"{name} has format version {version}, and this release reads up to {hdf5.FORMAT_VERSION}; "
+            "upgrade polysearch"
+        )
 
 
 @contextlib.contextmanager
@@ -28,26 +53,43 @@ def opened(path: PathLike) -> Iterator[h5py.File]:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
     with stream:
         try:
-            with h5py.File(stream, "r") as file:
-                if str(file.attrs.get("format")) != hdf5.FORMAT:
-                    raise InputError(f"{name} is an HDF5 file, but not one that polysearch wrote")
-                if (version := file.attrs["format_version"]) > hdf5.FORMAT_VERSION:
-                    raise InputError(
-                        f"{name} has format version {version}, and this release reads up to "
-                        f"{hdf5.FORMAT_VERSION}; upgrade polysearch"
-                    )
+            with hdf5.open_stream(stream, "r") as file:
+                _check_format(file, name)
                 yield file
         except PolysearchError:
             raise
-        except (OSError, KeyError, ValueError, TypeError, IndexError, RuntimeError, AttributeError) as error:
-            if not h5py.is_hdf5(name):
+        except _DAMAGE as error:
+            if not is_hdf5(path):
                 raise InputError(f"{name} is not a polysearch HDF5 file") from error
             raise InputError(f"{name} is truncated or damaged: {error}") from error
 
 
-def _read(file: h5py.File, wanted: Callable[[Key], bool]) -> Ensemble:
-    runs = hdf5.read_runs(file)
-    return Ensemble.from_blocks(hdf5.read_block(file, key, runs) for key in filter(wanted, hdf5.read_keys(file)))
+def _tables(file: h5py.File, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] | None:
+    """A block's `points` and `weights`, if they are there with the right shapes."""
+    group, shape = file["rules"][hdf5.group_name(block.key)], (len(block), block.key.npts)
+    points, weights = group.get("points"), group.get("weights")
+    for dataset, wanted in ((points, (*shape, BY_NAME[block.key.domain].dim)), (weights, shape)):
+        if not isinstance(dataset, h5py.Dataset) or dataset.shape != wanted or dataset.dtype.kind != "f":
+            return None
+    return points, weights
+
+
+def read_audited(file: h5py.File, path: PathLike, wanted: Callable[[Key], bool], runs: list[Run]) -> list[Audit]:
+    """The blocks that are wanted, each with its copies compared. Nothing is measured or reported yet."""
+    audits, keys = [], hdf5.read_keys(file)
+    for key in filter(wanted, keys):
+        checked = Audit(hdf5.read_block(file, key, runs), os.fspath(path))
+        tables = _tables(file, checked.block)
+        if tables:
+            checked.check_points(*tables)
+        else:
+            checked.faults[audit.POINTS][:] = True
+        audits.append(checked)
+    for name in file["rules"]:
+        unread = hdf5.key_of(name)
+        if unread and unread not in keys and wanted(unread):
+            log.warning("warning: %s: rules/%s is not a group in this file, and is not read", os.fspath(path), name)
+    return audits
 
 
 def load(
@@ -57,10 +99,15 @@ def load(
     npts: int | None = None,
     space: str | None = None,
 ) -> Ensemble:
-    """The rules in an HDF5 file, or those of them that match every argument given."""
+    """The rules in an HDF5 file, or those of them that match every argument given.
+
+    A rule that is not exact, or whose copies in the file disagree, is returned too, and a warning is logged.
+    """
     wanted = matcher(domain, strength, npts, space)
     with opened(path) as file:
-        return _read(file, wanted)
+        audits = read_audited(file, path, wanted, hdf5.read_runs(file))
+    audit.report(audits)
+    return audit.joined(audits)
 
 
 def holds_data(path: PathLike) -> bool:
@@ -68,17 +115,57 @@ def holds_data(path: PathLike) -> bool:
     return os.path.exists(path) and os.path.getsize(path) > 0
 
 
-def check_output(path: PathLike) -> list[Run]:
-    """Fail now if rules could not be added to `path`; otherwise return the runs that it records."""
+def _check_target(path: PathLike) -> list[Run]:
+    """As `check_output`, under any name."""
     check_replaceable(path)
+    runs = []
+    if holds_data(path):
+        try:
+            with opened(path) as file:
+                runs = hdf5.read_runs(file)
+        except InputError as error:
+            raise InputError(f"{error}. It will not be overwritten: choose another output file") from error
     check_lockable(path)
-    if not holds_data(path):
-        return []
-    try:
-        with opened(path) as file:
-            return hdf5.read_runs(file)
-    except InputError as error:
-        raise InputError(f"{error}. It will not be overwritten: choose another output file") from error
+    return runs
+
+
+def check_output(path: PathLike) -> list[Run]:
+    """Fail now if a search or a command could not add rules to `path`; otherwise return the runs that it records.
+
+    A name such as rule.csv is refused, unless it is already that of an HDF5 file.
+    """
+    if not is_hdf5(path):
+        check_name(path)
+    return _check_target(path)
+
+
+def _only_good_copies(file: h5py.File, audits: Iterable[Audit]) -> dict[bytes, tuple[Floats, Floats]]:
+    """The stored points and weights of rules whose orbits are damaged, which must not be made anew from those."""
+    copies: dict[bytes, tuple[Floats, Floats]] = {}
+    for checked in audits:
+        rows = np.flatnonzero(checked.having(audit.POINTS, audit.DECIMALS) & checked.having(*audit.OF_ORBITS)).tolist()
+        tables = _tables(file, checked.block) if rows else None
+        if tables:
+            points, weights = tables
+            copies |= {hdf5.orbit_bytes(checked.block, row): (points[row], weights[row]) for row in rows}
+    return copies
+
+
+def _all_runs(old: Iterable[Run], new: Iterable[Run], rules: Ensemble) -> list[Run]:
+    """Each run once, at its latest."""
+    known = {run.id: run for run in old}
+    of_rules = (run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run)
+    for run in (*new, *of_rules):
+        if run.id not in known or run.seconds >= known[run.id].seconds:
+            known[run.id] = run
+    return list(known.values())
+
+
+def _change(audits: Sequence[Audit], after: Ensemble, runs: list[Run], copies: hdf5.Copies) -> Change:
+    before = {checked.block.key: checked.block for checked in audits}
+    written = [block for block in after.blocks if block is not before.get(block.key)]
+    remaining = {block.key for block in after.blocks}
+    return Change(runs, written, [block for key, block in before.items() if key not in remaining], copies)
 
 
 def add(
@@ -86,58 +173,56 @@ def add(
     rules: Ensemble,
     runs: Iterable[Run] = (),
     prune: Callable[[Ensemble], Ensemble] | None = None,
+    copies: hdf5.Copies | None = None,
 ) -> Ensemble:
     """Merge rules into a file, under a lock, and return all that it then holds for their requests.
 
-    `prune` chooses which of those to keep. `runs` are recorded even if no rule comes from them.
+    `prune` chooses which of those to keep. `runs` are recorded even if no rule comes from them. `copies` are the
+    points and weights that damaged rules had in another file.
     """
     requests = rules.requests()
-    check_output(path)
+    check_replaceable(path)
     with locked(path) as claim, contextlib.ExitStack() as stack:
-        old = stack.enter_context(opened(path)) if holds_data(path) else None
-        before = _read(old, lambda key: key[:3] in requests) if old else Ensemble()
-        after = prune(before + rules) if prune else before + rules
-        known = {run.id: run for run in (hdf5.read_runs(old) if old else ())}
-        for run in (
-            *runs,
-            *(run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run),
-        ):
-            if run.id not in known or run.seconds >= known[run.id].seconds:
-                known[run.id] = run
-        same = {id(block) for block in before.blocks} & {id(block) for block in after.blocks}
-        with replacing(path, claim) as stream, h5py.File(stream, "w") as new:
-            new.attrs.update(format=hdf5.FORMAT, format_version=hdf5.FORMAT_VERSION)
-            new.create_group("rules")
-            hdf5.write_runs(new, known.values())
-            for block in after.blocks:
-                if id(block) not in same:
-                    hdf5.write_block(new, block, {name: number for number, name in enumerate(known)})
-            if old:
-                hdf5.copy_rest(old, new, {hdf5.group_name(b.key) for b in before.blocks if id(b) not in same})
-    return after
+        old, old_runs, audits, copies = None, [], [], dict(copies or {})
+        if holds_data(path):
+            old = stack.enter_context(opened(path))
+            old_runs = hdf5.read_runs(old)
+            audits = read_audited(old, path, lambda key: key[:3] in requests, old_runs)
+            copies |= _only_good_copies(old, audits)
+        after = audit.joined(audits, rules)
+        # A good rule must not be dropped for a damaged one that only seems better.
+        if prune and not any(checked.having().any() for checked in audits):
+            after = prune(after)
+        change = _change(audits, after, _all_runs(old_runs, runs, rules), copies)
+        for checked in audits:
+            checked.warn(_KEPT)
+        with replacing(path, claim) as stream:
+            if old is None or is_plain(old):
+                write_afresh(stream, old, change)
+                return after
+            return after + Ensemble.from_blocks(edit_copy(stream, path, change))
 
 
 def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:
     """Add rules to an HDF5 file, which is made if it is missing. A file that is not ours is left alone."""
-    add(
-        path,
-        rules if isinstance(rules, Ensemble) else Ensemble([rules] if isinstance(rules, Rule) else rules),
-    )
+    _check_target(path)
+    if isinstance(rules, Rule):
+        rules = [rules]
+    add(path, rules if isinstance(rules, Ensemble) else Ensemble(rules))
 
 
 def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:
     """Add the rules of several files to `output`, without duplicates, and return them."""
-    check_output(output)
-    blocks: list[Block] = []
-    runs = []
+    _check_target(output)
+    audits: list[Audit] = []
+    runs: list[Run] = []
+    copies: dict[bytes, tuple[Floats, Floats]] = {}
     for path in paths:
         with opened(path) as file:
-            blocks += _read(file, lambda _: True).blocks
-            runs += hdf5.read_runs(file)
-    return add(output, Ensemble.from_blocks(blocks), runs)
-
-
-def default_path(domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False) -> Path:
-    """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
-    parts = [domain, *([] if space == "total" else [space]), f"s{strength}", f"n{npts}" if npts else "min"]
-    return Path("results", "-".join(parts) + "-signed" * signed + ".h5")
+            its_runs = hdf5.read_runs(file)
+            its_audits = read_audited(file, path, lambda _: True, its_runs)
+            copies |= _only_good_copies(file, its_audits)
+        runs += its_runs
+        audits += its_audits
+    audit.report(audits, _KEPT)
+    return add(output, audit.joined(audits), runs, copies=copies)

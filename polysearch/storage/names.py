@@ -1,0 +1,44 @@
+"""The names of results files: the usual ones, and those that promise something other than HDF5."""
+
+import os
+import shlex
+from pathlib import Path
+
+from polysearch.storage.paths import PathLike
+from polysearch.values.errors import InputError
+
+# The command that writes each kind of file.
+_SUFFIXES = {
+    "export": ".txt .dat .tsv .csv .json .npz .c .h .cpp .hpp .cc .hh .cxx .f90 .f08 .py .jl .tex .vtk",
+    "plot": ".png .svg .pdf .jpg .jpeg .eps .ps .tif .tiff .webp",
+    "report": ".html .htm",
+}
+# No command writes these, and their readers would not take HDF5.
+_OTHER_SUFFIXES = ".toml .yaml .yml .xml .md .m .mat .npy .xls .xlsx .f .f95 .f03 .vtu .gz .zip"
+
+
+def default_path(domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False) -> Path:
+    """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
+    parts = [domain]
+    if space != "total":
+        parts.append(space)
+    parts += [f"s{strength}", f"n{npts}" if npts else "min"]
+    if signed:
+        parts.append("signed")
+    return Path("results", "-".join(parts) + ".h5")
+
+
+def check_name(path: PathLike) -> None:
+    """Refuse a name under which an HDF5 file would be a surprise, and say how to get what the name asks for."""
+    name, suffix = os.fspath(path), Path(path).suffix.lower()
+    if name == "-":
+        raise InputError("rules are stored as HDF5, in a file: give -o F.h5, and `polysearch export F.h5` prints one")
+    command = next((command for command, suffixes in _SUFFIXES.items() if suffix in suffixes.split()), None)
+    if command is None and suffix not in _OTHER_SUFFIXES.split():
+        return
+    stored = os.fspath(Path(path).with_suffix(".h5"))
+    words = ["polysearch", command, stored, "-o", name] if command else ["polysearch", "export", stored]
+    raise InputError(
+        f"rules are stored as HDF5, which {name} would not be taken for. Give -o {shlex.quote(stored)}, and then run\n"
+        f"  {shlex.join(words)}"
+    )
