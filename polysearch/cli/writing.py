@@ -9,7 +9,7 @@ import click
 
 from polysearch.cli import options
 from polysearch.exporting.data_writers import pyfr_name
-from polysearch.exporting.formats import FORMATS, export, ladder
+from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
 from polysearch.storage.atomic import write_file
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
@@ -31,23 +31,27 @@ export_options = options.together(
 )
 
 
+def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) -> None:
+    """A file for each rule, under PyFR's name for it. None is written unless all can be."""
+    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
+    texts = {Path(folder, pyfr_name(rule)): export(rule, "pyfr", require_exact=True, **how) for rule in chosen}
+    for path, text in texts.items():
+        write_file(path, text.encode())
+        click.echo(path)
+
+
 def write_rules(
     rules: Rule | Ensemble, output: str | None, format: str | None = None, as_json: bool = False, **how: Any
 ) -> None:
+    """A rule that is not exact is refused."""
     suffix = Path(output or "").suffix.lower()
     if suffix in (".h5", ".hdf5"):
         raise InputError("export writes text, not HDF5; `polysearch merge` and `polysearch refine` write HDF5 files")
-    name = (
-        "json"
-        if as_json
-        else (format or next((n for n, f in FORMATS.items() if suffix in f.suffixes), "table")).lower()
-    )
+    name = "json" if as_json else format_named(format or format_for(suffix))
     if name == "pyfr" and output and (os.path.isdir(output) or output.endswith(os.sep) or not isinstance(rules, Rule)):
-        for rule in [rules] if isinstance(rules, Rule) else ladder(rules):
-            write_file(path := Path(output, pyfr_name(rule)), export(rule, name, **how).encode())
-            click.echo(path)
+        _write_for_pyfr(rules, output, how)
         return
-    content = export(rules, name, **how)
+    content = export(rules, name, require_exact=True, **how)
     data = content if isinstance(content, bytes) else content.encode()
     if name == "pyfr" and isinstance(rules, Rule):
         click.echo(f"polysearch: PyFR expects this as quadrules/{rules.geometry.short}/{pyfr_name(rules)}", err=True)

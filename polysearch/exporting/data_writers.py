@@ -13,6 +13,8 @@ from polysearch.exporting.records import full_record
 from polysearch.values.rule import Rule
 
 _GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
+_NPZ_ARRAYS = {"domain", "space", "strength", "cell", "orbits", "points", "weights", "decimals"}
+_NPZ_ARRAYS |= {"element", "nodes", "extrapolation"}
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -45,6 +47,8 @@ def csv(listing: Listing) -> str:
 
 def _record(listing: Listing) -> dict[str, Any]:
     record = full_record(listing.rule) | {"cell": listing.cell}
+    if listing.fault:
+        record["warning"] = f"this rule {listing.fault}"
     if listing.digits:  # JSON's numbers are doubles to most readers
         record["decimals"] = listing.rows()
     if listing.element:
@@ -62,26 +66,12 @@ def json_text(listings: Sequence[Listing], several: bool) -> str:
 
 
 def npz(listings: Sequence[Listing], several: bool) -> bytes:
-    wanted = (
-        "domain",
-        "space",
-        "strength",
-        "cell",
-        "orbits",
-        "points",
-        "weights",
-        "decimals",
-        "element",
-        "nodes",
-        "extrapolation",
-    )
-    arrays: dict[str, Any] = {
-        f"s{listing.rule.strength}_" * several + name: np.array(value)
-        for listing in listings
-        for name, value in _record(listing).items()
-        if name in wanted
-    }
-    np.savez(stream := io.BytesIO(), **arrays)
+    arrays: dict[str, Any] = {}
+    for listing in listings:
+        prefix = f"s{listing.rule.strength}_" if several else ""
+        arrays |= {prefix + name: np.array(value) for name, value in _record(listing).items() if name in _NPZ_ARRAYS}
+    stream = io.BytesIO()
+    np.savez(stream, **arrays)
     return stream.getvalue()
 
 
@@ -105,8 +95,10 @@ def pyfr_name(rule: Rule) -> str:
     from polysearch.analysis.interpolation import condition_number
 
     space = nodal_space(rule.geometry, rule.npts)
-    unisolvent = space is not None and space.standard and np.isfinite(condition_number(space, rule.points))
-    return f"polysearch-n{rule.npts}-d{rule.strength}-s{'p' * (rule.min_weight > 0)}{'u' * bool(unisolvent)}.txt"
+    flags = "sp" if rule.min_weight > 0 else "s"
+    if space is not None and space.standard and np.isfinite(condition_number(space, rule.points)):
+        flags += "u"
+    return f"polysearch-n{rule.npts}-d{rule.strength}-{flags}.txt"
 
 
 def latex(listing: Listing) -> str:
@@ -115,12 +107,10 @@ def latex(listing: Listing) -> str:
     lines += [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
     for orbit in rule.orbit_list(exact=True):
         names = kinds[orbit.type].parameter_names
-        first, *rest = [
-            f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)
-        ] or [""]
-        lines.append(
-            rf"$\mathcal{{S}}_{orbit.type[1:]}$ & {orbit.size} & {first} & ${listing.number(orbit.weight)}$ \\"
-        )
+        parameters = [f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)]
+        first, *rest = parameters or [""]
+        weight = listing.number(orbit.weight)
+        lines.append(rf"$\mathcal{{S}}_{orbit.type[1:]}$ & {orbit.size} & {first} & ${weight}$ \\")
         lines += [rf" & & {parameter} & \\" for parameter in rest]
     return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
 

@@ -1,16 +1,21 @@
 """`export`: rules in the format, on the cell and to the digits that another code wants."""
 
+import logging
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
+from polysearch.exporting import c_writers, fortran_writer, script_writers
 from polysearch.exporting import data_writers as data
-from polysearch.exporting import source_writers as source
 from polysearch.exporting.listing import Listing
+from polysearch.storage.audit import fault_of
 from polysearch.values.arguments import as_integer, choose
 from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
+from polysearch.values.words import describe
+
+log = logging.getLogger("polysearch")
 
 Writer = Callable[[Sequence[Listing], bool], str | bytes]
 
@@ -35,14 +40,23 @@ FORMATS = {
     "npz": Format(data.npz, (".npz",)),
     "polyquad": Format(_each(data.polyquad), all_digits=True, biunit_only=True, extrapolates=False),
     "pyfr": Format(_each(data.pyfr), all_digits=True, biunit_only=True, several=False, extrapolates=False),
-    "c": Format(source.c, (".c", ".h")),
-    "cpp": Format(source.cpp, (".cpp", ".hpp", ".cc", ".hh", ".cxx")),
-    "fortran": Format(source.fortran, (".f90", ".f08")),
-    "python": Format(source.python, (".py",)),
-    "julia": Format(source.julia, (".jl",)),
+    "c": Format(c_writers.c, (".c", ".h")),
+    "cpp": Format(c_writers.cpp, (".cpp", ".hpp", ".cc", ".hh", ".cxx")),
+    "fortran": Format(fortran_writer.fortran, (".f90", ".f08")),
+    "python": Format(script_writers.python, (".py",)),
+    "julia": Format(script_writers.julia, (".jl",)),
     "latex": Format(_each(data.latex), (".tex",), biunit_only=True, extrapolates=False),
     "vtk": Format(_each(data.vtk), (".vtk",), several=False, extrapolates=False),
 }
+
+
+def format_named(name: str) -> str:
+    return choose("format", name, {name: name for name in FORMATS} | {"c++": "cpp"}, FORMATS)
+
+
+def format_for(suffix: str) -> str:
+    """The format that a file's suffix asks for, or else `table`."""
+    return next((name for name, format in FORMATS.items() if suffix.lower() in format.suffixes), "table")
 
 
 def ladder(rules: Iterable[Rule]) -> list[Rule]:
@@ -72,7 +86,20 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
         from polysearch.precision.refinement import refine_rule
 
         rule = refine_rule(rule, digits)
-    return Listing(rule, digits or (rule.digits if chosen.all_digits else 0) or None, element)
+    if digits is None and chosen.all_digits and rule.digits:
+        digits = rule.digits
+    return Listing(rule, digits, element, fault_of(rule))
+
+
+def _complain(listing: Listing, refuse: bool) -> None:
+    rule = listing.rule
+    message = f"the {rule.npts}-point rule for {describe(rule.domain, rule.space, rule.strength)} {listing.fault}"
+    if refuse:
+        raise PolysearchError(
+            f"{message}, so nothing is written. `polysearch verify` tells more, and `polysearch refine` finds the "
+            "nearest exact rule"
+        )
+    log.warning("warning: %s; it is exported as it is", message)
 
 
 def export(
@@ -82,15 +109,21 @@ def export(
     cell: Any = None,
     digits: int | None = None,
     element: str | None = None,
+    require_exact: bool = False,
 ) -> Any:
     """One rule as text (bytes for npz), or the best at each strength of several, with a look-up function.
 
     With `digits`, every number is correctly rounded to so many significant digits, the rule being refined
-    first if need be. `element`, such as `Tet10`, adds its extrapolation matrix.
+    first if need be. `element`, such as `Tet10`, adds its extrapolation matrix. A rule that is not exact is
+    written with a warning, or with `require_exact` refused.
     """
-    name = choose("format", format, {name: name for name in FORMATS} | {"c++": "cpp"}, FORMATS)
+    name = format_named(format)
     several = not isinstance(rules, Rule)
     if several and not FORMATS[name].several:
         raise InputError(f"the {name} format holds one rule a file")
     chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
-    return FORMATS[name].write([_listing(rule, name, cell, digits, element) for rule in chosen], several)
+    listings = [_listing(rule, name, cell, digits, element) for rule in chosen]
+    for listing in listings:
+        if listing.fault:
+            _complain(listing, refuse=require_exact)
+    return FORMATS[name].write(listings, several)

@@ -9,10 +9,26 @@ from polysearch.values.rule import Rule
 from polysearch.values.words import describe, plural
 from polysearch.version import __version__
 
+# C's limit on a line is twice this.
+_LONGEST_COMMENT = 2000
+# No double needs more digits than this.
+_DOUBLE_DIGITS = 17
 
-def plain(text: str, most: int = 110) -> str:
-    """Text that cannot end or continue a comment, or start a line, in any format that we write."""
-    return re.sub(r"[^A-Za-z0-9 .,:;=+_()'/#-]", "_", text)[:most].rstrip()
+
+def plain(text: str, most: int = _LONGEST_COMMENT) -> str:
+    """Text that cannot end or continue a comment, or start a line, in any format that we write.
+
+    If it is too long, whole words are left off its end, and `...` stands for them.
+    """
+    safe = re.sub(r"[^A-Za-z0-9 .,:;=+_()'/#*@~<>-]|(?<=/)\*|\*(?=/)", "_", text).rstrip()
+    if len(safe) <= most:
+        return safe
+    return safe[: most - len("...")].rpartition(" ")[0] + " ..."
+
+
+def _shortest(value: float) -> str:
+    """Adding zero turns -0.0 into 0.0."""
+    return repr(value + 0.0)
 
 
 @dataclass(frozen=True)
@@ -22,10 +38,15 @@ class Listing:
     rule: Rule
     digits: int | None = None
     element: str | None = None  # whose extrapolation matrix is wanted
+    fault: str = ""  # what is wrong with the rule's numbers
+
+    @property
+    def is_wide(self) -> bool:
+        return self.digits is not None and self.digits > _DOUBLE_DIGITS
 
     def number(self, value: Fraction | float) -> str:
         if self.digits is None:
-            return repr(float(value) + 0.0)
+            return _shortest(float(value))
         text = significant(Fraction(value), self.digits, self.rule.digits)
         return text if "." in text else text + ".0"
 
@@ -42,9 +63,10 @@ class Listing:
         return cell.name if cell else "biunit"
 
     def column_names(self) -> list[str]:
-        kind, count = self.rule.cell.kind if self.rule.cell else "affine", self.rule.points.shape[1]
+        rule = self.rule
+        kind = rule.cell.kind if rule.cell else "affine"
         names = {"affine": "x y z", "collapsed": "r s t", "barycentric": "L1 L2 L3 L4"}[kind]
-        return [*names.split()[:count], "weight"]
+        return [*names.split()[: rule.points.shape[1]], "weight"]
 
     def title(self) -> str:
         rule = self.rule
@@ -58,7 +80,11 @@ class Listing:
         lines += [f"cell: {self.cell}", f"orbits: {','.join(map(str, rule.orbits))}"]
         if rule.min_weight <= 0 or rule.margin <= 0:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")
-        return lines + ([plain(f"found with seed {run.seed} by: {run.command}")] if run else [])
+        if self.fault:
+            lines.append(f"warning: this rule {self.fault}")
+        if run:
+            lines.append(plain(f"found with seed {run.seed} by: {run.command}"))
+        return lines
 
     def extrapolation(self) -> tuple[str, list[list[str]], list[list[str]]]:
         """The element's name, its nodes on the biunit cell and its matrix, in double precision."""
@@ -66,5 +92,5 @@ class Listing:
 
         assert self.element
         name, *arrays = extrapolation(self.rule, self.element)
-        nodes, matrix = ([[repr(value + 0.0) for value in row] for row in array.tolist()] for array in arrays)
+        nodes, matrix = ([list(map(_shortest, row)) for row in array.tolist()] for array in arrays)
         return name, nodes, matrix

@@ -1,0 +1,98 @@
+"""Rules as a Fortran 2008 module."""
+
+import textwrap
+from collections.abc import Sequence
+
+from polysearch.exporting.listing import Listing
+from polysearch.exporting.source import Array, Source, fingerprint, unit_name
+
+# The standard allows 132 columns and 255 continuation lines. The rest is for indents, ampersands and brackets.
+_COLUMNS, _LINES = 122, 250
+# The decimal precision of doubles, and of quadruples.
+_DOUBLE, _QUADRUPLE = 15, 33
+
+
+def _constructor(items: Sequence[str], across: int) -> str:
+    rows = []
+    for start in range(0, len(items), across):
+        row = ", ".join(items[start : start + across])
+        # A number too long for a line goes on behind a leading ampersand.
+        rows.append("&\n    &".join(row[k : k + _COLUMNS] for k in range(0, len(row), _COLUMNS)))
+    return "[ &\n    " + ", &\n    ".join(rows) + "]"
+
+
+def _constant(array: Array) -> list[str]:
+    """In as many parts as the limit on continuation lines demands."""
+    values = [text + "_wp" for row in array.rows for text in row]
+    longest = max(map(len, values))
+    across = max(1, _COLUMNS // (longest + len(", ")))
+    lines_each = 1 + longest // _COLUMNS
+    step = across * (_LINES // lines_each)
+    lines = []
+    if len(values) <= step:
+        whole = _constructor(values, across)
+    else:
+        parts = {f"{array.name}_{k // step}": values[k : k + step] for k in range(0, len(values), step)}
+        for name, part in parts.items():
+            lines.append(f"  real(wp), parameter, private :: {name}({len(part)}) = {_constructor(part, across)}")
+        whole = _constructor(list(parts), across=2)
+    shape = str(len(array.rows))
+    if not array.vector:
+        shape = f"{len(array.rows[0])}, {shape}"
+        whole = f"reshape({whole}, &\n    [{shape}])"
+    return [*lines, f"  real(wp), parameter :: {array.name}({shape}) = {whole}"]
+
+
+def _comment(text: str) -> list[str]:
+    return [f"  ! {part}" for part in textwrap.wrap(text, _COLUMNS, break_long_words=False, break_on_hyphens=False)]
+
+
+def _lookup(sources: Sequence[Source]) -> list[str]:
+    lines = [
+        "",
+        "contains",
+        "",
+        "  ! The smallest rule of at least this strength. If there is none, the arrays are left unallocated.",
+        f"  subroutine {sources[0].family}_rule(strength, points, weights)",
+        "    integer, intent(in) :: strength",
+        "    real(wp), allocatable, intent(out) :: points(:, :), weights(:)",
+    ]
+    for number, source in enumerate(sources):
+        branch = "else if" if number else "if"
+        lines.append(f"    {branch} (strength <= {source.strength}) then")
+        lines += [f"      {part} = {source.name}_{part}" for part in ("points", "weights")]
+    return [*lines, "    end if", "  end subroutine"]
+
+
+def fortran(listings: Sequence[Listing], several: bool) -> str:
+    """The numbers are in a module named with their fingerprint, so that no library's table stands in for another's.
+
+    A second module gives them the usual name. One .mod file of that name would silently replace another, so it has a
+    variable that the linker refuses to see twice.
+    """
+    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    module = f"polysearch_{unit_name(sources, several)}"
+    inner = f"{module}_{fingerprint(sources, wide)}"
+    lines = [
+        f"module {inner}",
+        "  implicit none",
+        f"  integer, parameter, private :: wp = selected_real_kind({_QUADRUPLE if wide else _DOUBLE})",
+    ]
+    for source in sources:
+        lines += ["", *(part for line in source.comments for part in _comment(line))]
+        lines.append(f"  integer, parameter :: {source.name}_npts = {source.npts}")
+        lines += [line for array in source.arrays for line in _constant(array)]
+    if several:
+        lines += _lookup(sources)
+    lines += [
+        f"end module {inner}",
+        "",
+        "! The usual name. To link another export of this name too, delete this module and use the one above.",
+        f"module {module}",
+        f"  use {inner}",
+        "  implicit none",
+        f"  logical, protected :: only_one_{module} = .true.",
+        f"end module {module}",
+        "",
+    ]
+    return "\n".join(lines)

@@ -1,0 +1,70 @@
+"""Rules as Python and Julia. Each name is guarded, since both let a second table silently take a first one's name."""
+
+from collections.abc import Callable, Sequence
+
+from polysearch.exporting.listing import Listing
+from polysearch.exporting.source import Source, fingerprint
+
+_LOOKUP = "The points and weights of the smallest rule of at least this strength."
+
+# From a name and a fingerprint, the lines that fail if that name has had another.
+Guard = Callable[[str, str], list[str]]
+
+
+def _python_guard(name: str, mark: str) -> list[str]:
+    return [
+        f'if globals().setdefault("{name}_fingerprint", "{mark}") != "{mark}":',
+        f'    raise RuntimeError("{name} is another table here: use two modules, or first del {name}_fingerprint")',
+    ]
+
+
+def _julia_guard(name: str, mark: str) -> list[str]:
+    clash = f'@isdefined({name}_fingerprint) && {name}_fingerprint != "{mark}"'
+    return [
+        f'#= One table to a name. =# {clash} && error("{name} is another table here: use two modules")',
+        f'const {name}_fingerprint = "{mark}"',
+    ]
+
+
+def _guards(sources: Sequence[Source], several: bool, wide: bool, guard: Guard) -> list[str]:
+    """They come before any table, so that a clash changes none."""
+    lines = [line for source in sources for line in guard(source.name, fingerprint([source], wide))]
+    if several:
+        lines += guard(f"{sources[0].family}_rule", fingerprint(sources, wide))
+    return [*lines, ""]
+
+
+def _arrays(sources: Sequence[Source], declaration: str, literal: Callable[[str], str]) -> list[str]:
+    lines: list[str] = []
+    for source in sources:
+        lines += [f"# {line}" for line in source.comments]
+        for array in source.arrays:
+            lines += [f"{declaration}{array.name} = [", *array.body(literal, "({})"), "]"]
+        lines.append("")
+    return lines
+
+
+def python(listings: Sequence[Listing], several: bool) -> str:
+    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    lines = ["from decimal import Decimal", ""] if wide else []
+    lines += _guards(sources, several, wide, _python_guard)
+    lines += _arrays(sources, "", 'Decimal("{}")'.format if wide else str)
+    if several:
+        lines += ["", f"def {sources[0].family}_rule(strength):", f'    """{_LOOKUP}"""']
+        for source in sources:
+            lines.append(f"    if strength <= {source.strength}:")
+            lines.append(f"        return {source.name}_points, {source.name}_weights")
+        lines += [f'    raise ValueError("the highest strength is {sources[-1].strength}")', ""]
+    return "\n".join(lines)
+
+
+def julia(listings: Sequence[Listing], several: bool) -> str:
+    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    lines = _guards(sources, several, wide, _julia_guard)
+    lines += _arrays(sources, "const ", 'big"{}"'.format if wide else str)
+    if several:
+        lines += [f'"{_LOOKUP}"', f"function {sources[0].family}_rule(strength::Integer)"]
+        for source in sources:
+            lines.append(f"    strength <= {source.strength} && return {source.name}_points, {source.name}_weights")
+        lines += [f'    throw(ArgumentError("the highest strength is {sources[-1].strength}"))', "end", ""]
+    return "\n".join(lines)
