@@ -8,20 +8,27 @@ import threading
 from collections.abc import Callable, Iterator
 from functools import partial
 from types import FrameType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from polysearch.values.ensemble import Ensemble
+if TYPE_CHECKING:  # the command line sets up BLAS before numpy loads
+    from polysearch.values.ensemble import Ensemble
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
+# Seconds until a signal that was lost in a callback is sent again.
+_RETRY = 0.02
 
 
 class Interrupted(KeyboardInterrupt):
     """A signal stopped a search. `rules` holds what it had found, which is also in its file."""
 
-    def __init__(self, signal: int, rules: Ensemble) -> None:
+    def __init__(self, signal: int, rules: "Ensemble") -> None:
         super().__init__(f"stopped by signal {signal}")
         self.signal = signal
         self.rules = rules
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """So that it comes back whole from a pool of processes."""
+        return type(self), (self.signal, self.rules)
 
 
 class Stop(BaseException):
@@ -34,6 +41,7 @@ class Alarm:
     def __init__(self) -> None:
         self.number = 0
         self.urgent = False
+        self._retry: threading.Timer | None = None
 
     def _ring(self, number: int, _frame: FrameType | None) -> None:
         self.number = self.number or number
@@ -47,7 +55,15 @@ class Alarm:
             usual(lost)
             return
         self.urgent = True
-        threading.Timer(0.02, os.kill, (os.getpid(), self.number)).start()
+        self._retry = threading.Timer(_RETRY, os.kill, (os.getpid(), self.number))
+        self._retry.start()
+
+    def _silence(self) -> None:
+        """No signal of ours may reach the caller's handlers."""
+        self.urgent = False
+        if self._retry:
+            self._retry.cancel()
+            self._retry.join()
 
 
 _active: list[Alarm] = []
@@ -64,13 +80,17 @@ def catching() -> Iterator[Alarm]:
         return
     alarm = Alarm()
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
+    # A handler that was not set from Python reads as None, and could not be put back.
+    numbers = [number for number in numbers if signal.getsignal(number) is not None]
     previous = {number: signal.signal(number, alarm._ring) for number in numbers}
-    usual_hook, sys.unraisablehook = sys.unraisablehook, partial(alarm._ring_again, sys.unraisablehook)
+    usual_hook = sys.unraisablehook
+    sys.unraisablehook = partial(alarm._ring_again, usual_hook)
     _active.append(alarm)
     try:
         yield alarm
     finally:
+        alarm._silence()
         _active.clear()
         sys.unraisablehook = usual_hook
         for number, handler in previous.items():
-            signal.signal(number, signal.SIG_DFL if handler is None else handler)
+            signal.signal(number, handler)
