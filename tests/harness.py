@@ -17,7 +17,9 @@ MAIN = "--domain pyramid --strength 4 --npts 10"
 
 
 def _missing(what):
-    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{what} is not installed")
+    if os.environ.get("CI"):
+        pytest.fail(f"{what} is not installed")
+    pytest.skip(f"{what} is not installed")
 
 
 def program(name):
@@ -31,16 +33,22 @@ def module(name):
         return _missing(name)
 
 
+def open_mpi(ranks):
+    local = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
+    return [program("mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", *local, "-n", str(ranks)]
+
+
 def command(arguments, ranks=0):
     launcher = [program("mpirun"), "-n", str(ranks)] if ranks else []
     return [*launcher, POLYSEARCH, *(arguments.split() if isinstance(arguments, str) else map(str, arguments))]
 
 
 def execute(words, status=0, input=None, **environment):
+    """A `status` of None stands for any."""
     stdin = {"stdin": subprocess.DEVNULL} if input is None else {"input": input}
     done = subprocess.run(words, capture_output=True, text=True, timeout=280, env=os.environ | environment, **stdin)
     assert "Traceback" not in done.stderr, done.stderr
-    assert done.returncode == status, done.stdout + done.stderr
+    assert status in (None, done.returncode), done.stdout + done.stderr
     return done
 
 

@@ -1,18 +1,22 @@
 """The command line: one module a command, each loaded only when it is run."""
 
 import atexit
+import contextlib
 import gc
 import importlib
 import logging
 import os
+import signal
 import sys
-from typing import NoReturn
+from collections.abc import Iterator
+from typing import Any, NoReturn
 
 import click
 
-from polysearch.jobs.launcher import is_first
+from polysearch.cli import streams
+from polysearch.cli.role import Role
 from polysearch.jobs.signals import Interrupted
-from polysearch.values.errors import PolysearchError
+from polysearch.values.errors import InputError, PolysearchError
 from polysearch.version import __version__
 
 COMMANDS = {
@@ -29,8 +33,10 @@ COMMANDS = {
     "report": "Write an HTML page to browse rules.",
     "polyquad": "Run polyquad's actions, with its flags and text.",
 }
-# Under a launcher these run on every rank, and the others on the first alone.
-_PARALLEL = ("find", "minimize", "campaign", "polyquad")
+_OWN_FLAGS = ("-h", "--help", "--version")
+# Loading numba makes a million objects that live to the end. Collecting among them, as they are made and again
+# at exit, would be a good part of a short search's time.
+_OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
 class _Commands(click.Group):
@@ -39,14 +45,20 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in COMMANDS:
-            import difflib
+            import difflib  # only a mistake pays for it
 
-            close = difflib.get_close_matches(name, COMMANDS, n=1)
-            ctx.fail(f"no such command {name!r}" + (f"; did you mean {close[0]}?" if close else ""))
-        if name not in _PARALLEL and not is_first():
-            ctx.exit()
+            message = f"no such command {name!r}"
+            if close := difflib.get_close_matches(name, COMMANDS, n=1):
+                message += f"; did you mean {close[0]}?"
+            ctx.fail(message)
         command: click.Command = importlib.import_module(f"polysearch.cli.{name}").command
         return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except BrokenPipeError:  # from `-o /dev/stdout` or a named pipe; click would make it status 1
+            raise streams.ReaderGoneError from None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -66,40 +78,67 @@ def polysearch() -> None:
     """
 
 
-def _fail(message: str, status: int) -> NoReturn:
-    """Only the first rank speaks or fails: a launcher would kill it, unheard, if another failed first."""
-    if is_first():
-        click.echo(f"polysearch: {message}", err=True)
-    sys.exit(status if is_first() else 0)
+@contextlib.contextmanager
+def _showing_the_log(role: Role) -> Iterator[None]:
+    handler = logging.StreamHandler()
+    handler.setFormatter(logging.Formatter("polysearch: %(message)s"))
+    handler.addFilter(lambda _record: role.speaks_for_host)
+    everything, ours = logging.getLogger(), logging.getLogger("polysearch")
+    level = ours.level
+    everything.addHandler(handler)
+    ours.setLevel(logging.INFO)
+    try:
+        yield
+    finally:
+        everything.removeHandler(handler)
+        ours.setLevel(level)
+
+
+def _with_command(arguments: list[str]) -> list[str]:
+    if not arguments:
+        return ["--help"]
+    if arguments[0].startswith("-") and arguments[0] not in _OWN_FLAGS:
+        return ["find", *arguments]
+    return arguments
+
+
+def _stopped(cause: BaseException | None) -> tuple[int, str]:
+    number = cause.signal if isinstance(cause, Interrupted) else int(signal.SIGINT)
+    return streams.SIGNALLED + number, f"stopped by signal {number}"
+
+
+def _run(role: Role) -> tuple[int, str]:
+    """The exit status, and the message if there is one."""
+    words = _with_command(role.arguments)
+    try:
+        role.take_up(words)
+        status = polysearch.main(words, "polysearch", standalone_mode=False, obj=role)
+        sys.stdout.flush()
+    except click.UsageError as error:
+        command = error.ctx.command_path if error.ctx else "polysearch"
+        return InputError.exit_status, f"{error.format_message()} (see `{command} --help`)"
+    except PolysearchError as error:
+        return error.exit_status, str(error)
+    except click.Abort as abort:  # click's name for KeyboardInterrupt
+        return _stopped(abort.__cause__)
+    except KeyboardInterrupt as interrupt:
+        return _stopped(interrupt)
+    except MemoryError:
+        return PolysearchError.exit_status, "out of memory"
+    return status or 0, ""
 
 
 def main(arguments: list[str] | None = None) -> NoReturn:
-    arguments = list(sys.argv[1:] if arguments is None else arguments) or ["--help"]
     # Before numpy loads: idle BLAS threads would spin on the other ranks' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Loading numba makes a million objects that live to the end. Collecting among them, as they are made
-    # and again at exit, would be a good part of a short search's time.
-    gc.set_threshold(200_000)
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")
-    if is_first():
-        logging.basicConfig(format="polysearch: %(message)s")
-        logging.getLogger("polysearch").setLevel(logging.INFO)
-    default = ["find"] if arguments[0].startswith("-") and arguments[0] not in ("-h", "--help", "--version") else []
-    try:
-        status = polysearch.main([*default, *arguments], "polysearch", standalone_mode=False, obj=arguments)
-    except click.UsageError as error:
-        _fail(
-            f"{error.format_message()} (see `{error.ctx.command_path if error.ctx else 'polysearch'} --help`)",
-            2,
-        )
-    except PolysearchError as error:
-        _fail(str(error), error.exit_status)
-    except click.Abort as abort:  # click's name for KeyboardInterrupt
-        number = abort.__cause__.signal if isinstance(abort.__cause__, Interrupted) else 2
-        _fail(f"stopped by signal {number}", 128 + number)
-    except MemoryError:
-        _fail("out of memory", 1)
-    sys.exit((status or 0) if is_first() else 0)
+    streams.guard()
+    role = Role(list(sys.argv[1:] if arguments is None else arguments))
+    with _showing_the_log(role):
+        status, message = _run(role)
+    if status:
+        with contextlib.suppress(PolysearchError):  # the first failure is the one to report
+            sys.stdout.flush()
+        role.fail(message)
+    sys.exit(status)

@@ -4,8 +4,7 @@ import click
 
 from polysearch.api.campaigns import Result, campaign
 from polysearch.cli import options
-from polysearch.jobs.launcher import is_first
-from polysearch.jobs.mpi import world
+from polysearch.cli.role import Role
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
 from polysearch.values.words import describe
@@ -13,10 +12,19 @@ from polysearch.view import records
 from polysearch.view.progress import Display
 
 
+def _line(result: Result) -> str:
+    found = f"{result.npts} points" if result.npts else "no rule"
+    if known := best_known(result.domain, result.space, result.strength):
+        found += f" (best known {known})"
+    state = "" if result.searched else ", done before"
+    return f"{describe(result.domain, result.space, result.strength)}: {found} in {result.output}{state}"
+
+
 @click.command("campaign")
 @click.argument("plan", metavar="PLAN.toml")
 @options.as_json
-def command(plan: str, as_json: bool) -> None:
+@click.pass_obj
+def command(role: Role, plan: str, as_json: bool) -> None:
     """Work through many domains and strengths, with a time budget each.
 
     Run again, it resumes where it stopped. The smallest plan:
@@ -27,17 +35,14 @@ def command(plan: str, as_json: bool) -> None:
       strength = "1-10"
       walltime = "30s"
     """
-    with Display(quiet=not is_first()) as display:
+    with Display(errors=role.launchers_errors) as display:
 
         def finished(result: Result) -> None:
             display.clear()
-            known = best_known(*result[:3])
-            found = (f"{result.npts} points" if result.npts else "no rule") + f" (best known {known})" * bool(known)
-            state = "" if result.searched else ", done before"
-            click.echo(f"{describe(*result[:3])}: {found} in {result.output}{state}", err=as_json)
+            click.echo(_line(result), err=as_json)
 
-        results = campaign(plan, comm=world(), progress=display.update, finished=finished)
-    if as_json and is_first():
+        results = campaign(plan, comm=role.comm, progress=display.update, finished=finished)
+    if as_json:
         click.echo(records.as_json(results))
     if not any(result.npts for result in results):
         raise NotFoundError("no search of the plan found a rule")

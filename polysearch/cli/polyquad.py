@@ -5,8 +5,7 @@ from typing import Any
 import click
 
 from polysearch.api.polyquad import Polyquad
-from polysearch.jobs.launcher import is_first
-from polysearch.jobs.mpi import world
+from polysearch.cli.role import Role
 from polysearch.reading.files import about, read_bytes
 from polysearch.reading.text import decode
 from polysearch.version import __version__
@@ -37,6 +36,12 @@ def _limits(text: str | None) -> list[int] | None:
         raise click.UsageError(f"--limits takes whole numbers, as in '1 4 0', not {text!r}") from None
 
 
+def _digits(output_prec: int | None, dtype: str) -> int | None:
+    if output_prec is not None and output_prec > 0:
+        return output_prec
+    return _BFLOAT_DIGITS if dtype == "bfloat" else None
+
+
 @click.command("polyquad", context_settings={"token_normalize_func": _completed})
 @click.argument("action", metavar="find|iterate|eval|expand")
 @click.version_option(__version__, "-v", "--version", prog_name="polysearch")
@@ -63,26 +68,24 @@ def _limits(text: str | None) -> list[int] | None:
 @click.option("-u", "--ub", type=int, help="iterate: rules have fewer points than this.")
 @click.option("-r", "--refine", is_flag=True, help="eval: refine each rule.")
 @click.option("-x", "--header", is_flag=True, help="expand: accepted; the header is always written.")
-def command(action: str, **given: Any) -> None:
+@click.pass_obj
+def command(role: Role, action: str, **given: Any) -> None:
     """Run one of polyquad's actions, with its flags and its text on the standard streams."""
     if action not in ("find", "iterate", "eval", "expand"):
         raise click.UsageError(f"the action must be find, iterate, eval or expand, not {action!r}")
-    digits = max(given["output_prec"] or 0, 0) or (_BFLOAT_DIGITS if given["dtype"] == "bfloat" else None)
-    polyquad = Polyquad(given["shape"], given["qdeg"], digits)
+    polyquad = Polyquad(given["shape"], given["qdeg"], _digits(given["output_prec"], given["dtype"]))
     if action in ("eval", "expand"):
-        if is_first():
-            with about("-"):
-                text = decode(read_bytes("-"))
-                click.echo(
-                    "".join(polyquad.eval(text, given["refine"]) if action == "eval" else polyquad.expand(text)),
-                    nl=False,
-                )
+        with about("-"):
+            text = decode(read_bytes("-"))
+            texts = polyquad.eval(text, given["refine"]) if action == "eval" else polyquad.expand(text)
+            answer = "".join(texts)
+        click.echo(answer, nl=False)
         return
-    with Display(quiet=not (given["verbose"] and is_first())) as display:
+    with Display(quiet=not given["verbose"], errors=role.launchers_errors) as display:
         search = {
             "walltime": given["walltime"],
             "tol": given["tol"],
-            "comm": world(),
+            "comm": role.comm,
             "progress": display.update,
         }
         if action == "find":
@@ -92,4 +95,4 @@ def command(action: str, **given: Any) -> None:
             texts = polyquad.iterate(lb, ub, _limits(given["limits"]), **search)
         for text in texts:
             display.clear()
-            click.echo(text * is_first(), nl=False)
+            click.echo(text, nl=False)

@@ -7,39 +7,41 @@ import click
 import numpy as np
 
 from polysearch.api.searching import search
-from polysearch.jobs.launcher import is_first
-from polysearch.jobs.mpi import world
+from polysearch.cli.role import Role
 from polysearch.jobs.options import Search
 from polysearch.jobs.signals import Interrupted
-from polysearch.storage.store import load
+from polysearch.storage import hdf5, store
 from polysearch.values.errors import NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view import records
 from polysearch.view.progress import Display, summary_record, summary_text
 
 
-def command_line() -> str:
-    """The command as it was typed, for provenance."""
-    return shlex.join(["polysearch", *click.get_current_context().obj])
-
-
-def _export_command(best: Rule, output: str) -> str:
-    """The file may hold rules for other requests, and before this one."""
-    stored = load(output)
-    number = int(np.abs(stored.metric("truncation") - best.truncation).argmin())
-    return shlex.join(
-        ["polysearch", "export", output, *["--rule", str(number)] * (number > 0 or len(stored.requests()) > 1)]
-    )
+def _selection(best: Rule, output: str) -> list[str]:
+    """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
+    flags = ["--domain", best.domain, "--strength", str(best.strength), "--npts", str(best.npts), "--space", best.space]
+    with store.opened(output) as file:
+        keys = hdf5.read_keys(file)
+    if all(key.request == (best.domain, best.space, best.strength) and key.npts >= best.npts for key in keys):
+        flags = []
+    rivals = store.load(output, best.domain, best.strength, best.npts, best.space)
+    number = int(np.abs(rivals.metric("truncation") - best.truncation).argmin())
+    if number > 0:
+        flags += ["--rule", str(number)]
+    return flags
 
 
 def run_search(options: Search, as_json: bool, hint: str = "") -> None:
     """`hint` continues the advice for a search that finds nothing."""
+    role: Role = click.get_current_context().obj
     options = options.checked()
     output = str(options.output or options.default_output())
-    comm, interrupted = world(), None
-    with Display(quiet=not is_first()) as display:
+    file_is_new = not store.holds_data(output)
+    interrupted = None
+    with Display(errors=role.launchers_errors) as display:
+        options = replace(options, output=output, comm=role.comm, progress=display.update, command=role.command_line)
         try:
-            rules = search(replace(options, output=output, comm=comm, progress=display.update, command=command_line()))
+            rules = search(options)
         except Interrupted as error:
             rules, interrupted = error.rules, error
     if display.latest and as_json:
@@ -47,7 +49,8 @@ def run_search(options: Search, as_json: bool, hint: str = "") -> None:
     elif display.latest:
         click.echo(summary_text(rules, display.latest, output))
         if rules:
-            click.echo(f"next: {_export_command(rules.best, output)}")
+            flags = [] if file_is_new else _selection(rules.best, output)
+            click.echo(f"next: {shlex.join(['polysearch', 'export', output, *flags])}")
     if interrupted:
         raise interrupted
     if not rules:

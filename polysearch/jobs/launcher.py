@@ -1,38 +1,77 @@
-"""What the environment says of the launcher that started this process. It loads no MPI."""
+"""What the environment says of the launcher that this process runs under. It loads no MPI."""
 
 import os
 from typing import NamedTuple
 
 
 class Launch(NamedTuple):
+    """Numbers that the launcher does not give are None."""
+
     name: str
+    rank_variable: str
     rank: int
-    size: int | None  # None if the launcher does not say
+    size: int | None
+    local_rank: int | None  # among the ranks of this host
+    local_size: int | None
 
 
-# A batch script has SLURM_PROCID too, so only SLURM_STEP_NUM_TASKS shows that srun started the process.
-_SIGNS = (
-    ("Open MPI", "OMPI_COMM_WORLD_RANK", "OMPI_COMM_WORLD_SIZE"),
-    ("a PMI launcher (MPICH, Intel MPI or srun)", "PMI_RANK", "PMI_SIZE"),
-    ("srun", "SLURM_PROCID", "SLURM_STEP_NUM_TASKS"),
+class _Variables(NamedTuple):
+    launcher: str
+    rank: str
+    size: str = ""  # if it is named, it must be set
+    local_rank: str = ""
+    local_size: str = ""
+
+
+_LAUNCHERS = (
+    _Variables(
+        "Open MPI",
+        rank="OMPI_COMM_WORLD_RANK",
+        size="OMPI_COMM_WORLD_SIZE",
+        local_rank="OMPI_COMM_WORLD_LOCAL_RANK",
+        local_size="OMPI_COMM_WORLD_LOCAL_SIZE",
+    ),
+    _Variables(
+        "a PMI launcher (MPICH, Intel MPI or srun)",
+        rank="PMI_RANK",
+        size="PMI_SIZE",
+        local_rank="MPI_LOCALRANKID",
+        local_size="MPI_LOCALNRANKS",
+    ),
+    # A batch script has SLURM_PROCID too, so only SLURM_STEP_NUM_TASKS shows that srun started the process.
+    _Variables("srun", rank="SLURM_PROCID", size="SLURM_STEP_NUM_TASKS"),
+    _Variables("a PMIx launcher", rank="PMIX_RANK"),
+    _Variables("a PMI launcher", rank="PMI_ID"),
+    _Variables("PALS", rank="PALS_RANKID"),
 )
 
 
+def number_in(variable: str) -> int | None:
+    value = os.environ.get(variable, "")
+    return int(value) if value.isdecimal() else None
+
+
 def launch() -> Launch | None:
-    """The launcher, if there is one."""
-    for name, rank, size in _SIGNS:
-        if os.environ.get(rank, "").isdigit() and os.environ.get(size, "").isdigit():
-            return Launch(name, int(os.environ[rank]), int(os.environ[size]))
-    for name, rank in (
-        ("a PMIx launcher", "PMIX_RANK"),
-        ("a PMI launcher", "PMI_ID"),
-        ("PALS", "PALS_RANKID"),
-    ):
-        if os.environ.get(rank, "").isdigit():
-            return Launch(name, int(os.environ[rank]), None)
+    """The launcher, if there is one. Whatever a rank runs inherits these variables: see `origin.py`."""
+    for variables in _LAUNCHERS:
+        rank, size = number_in(variables.rank), number_in(variables.size)
+        if rank is None or (variables.size and size is None):
+            continue
+        local_rank = number_in(variables.local_rank)
+        if local_rank is None:  # srun gives this one, whichever variables it sets for MPI
+            local_rank = number_in("SLURM_LOCALID")
+        return Launch(
+            variables.launcher,
+            variables.rank,
+            rank=rank,
+            size=size,
+            local_rank=local_rank,
+            local_size=number_in(variables.local_size),
+        )
     return None
 
 
 def is_first() -> bool:
-    """Whether this is the one process of its job that speaks."""
-    return (found := launch()) is None or found.rank == 0
+    """Whether this process is rank 0, or has no launcher."""
+    found = launch()
+    return found is None or found.rank == 0

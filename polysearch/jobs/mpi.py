@@ -1,5 +1,6 @@
 """The one module that knows MPI: choosing the library, and messages that never block."""
 
+import contextlib
 import ctypes
 import logging
 import os
@@ -8,7 +9,7 @@ import time
 from collections import deque
 from typing import Any
 
-from polysearch.jobs.launcher import launch
+from polysearch.jobs.launcher import Launch, launch
 from polysearch.values.errors import InputError
 
 log = logging.getLogger("polysearch")
@@ -18,6 +19,7 @@ _REMEDY = (
     "Use the mpirun that belongs to the library (scripts/run finds the embedded one), or set "
     "MPI4PY_LIBMPI to the launcher's own libmpi; under Slurm, try srun --mpi=pmi2 or --mpi=pmix"
 )
+NO_LIBRARY = f"no MPI library could be loaded, so this process searches alone. {_REMEDY}"
 # Waiting ranks sleep this long between polls, and leave the core to ranks that share it.
 NAP = 0.002
 
@@ -33,35 +35,74 @@ def _prefer_open_mpi() -> None:
         return
 
 
+def _library(found: Launch) -> Any:
+    """mpi4py's MPI, not yet started, or None if there is no library."""
+    if found.name == "Open MPI" and "MPI4PY_LIBMPI" not in os.environ:
+        _prefer_open_mpi()
+    try:
+        import mpi4py
+
+        mpi4py.rc.initialize = False
+        mpi4py.rc.finalize = True
+        from mpi4py import MPI
+    except (ImportError, RuntimeError, OSError):
+        return None
+    return MPI
+
+
+def connect(found: Launch) -> Any:
+    """The communicator of the launcher's processes, or None if there is no library. It waits for them all."""
+    library = _library(found)
+    if library is None:
+        return None
+    vendor = library.get_vendor()[0]
+    mismatch = InputError(f"started by {found.name}, which does not match the MPI library ({vendor}). {_REMEDY}")
+    if found.name == "Open MPI" and vendor == "MPICH":
+        raise mismatch
+    if "HYDI_CONTROL_FD" in os.environ and vendor == "Open MPI":  # MPICH's launcher
+        raise mismatch
+    if not library.Is_initialized():
+        library.Init()
+    comm = library.COMM_WORLD
+    if found.size not in (None, comm.size) or found.rank >= comm.size:
+        raise mismatch
+    return comm
+
+
+def first_difference(comm: Any, facts: dict[str, str]) -> str:
+    """In words, a fact on which a rank differs from rank 0, or nothing. All must call it, and get the same."""
+    with contextlib.closing(Post(comm)) as post:
+        everyone = post.gather(facts)
+        differences = (
+            f"the {name} is `{value}` on rank 0 and `{theirs[name]}` on rank {rank}"
+            for rank, theirs in enumerate(everyone)
+            for name, value in facts.items()
+            if theirs[name] != value
+        )
+        return post.share(next(differences, ""))
+
+
+def disconnect() -> None:
+    """End MPI now. All must call it."""
+    from mpi4py import MPI
+
+    MPI.Finalize()
+
+
 def world() -> Any:
-    """The communicator of the launcher's processes, or None for one process alone.
+    """For a program that the launcher starts on every rank: their communicator, or None for one process.
 
     With a launcher but no library, the first process runs alone and the others exit.
     """
     found = launch()
     if found is None or found.size == 1:
         return None
-    if found.name == "Open MPI" and "MPI4PY_LIBMPI" not in os.environ:
-        _prefer_open_mpi()
-    try:
-        import mpi4py
-
-        mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
-        from mpi4py import MPI
-    except (ImportError, RuntimeError, OSError):
+    comm = connect(found)
+    if comm is None:
         if found.rank:
-            raise SystemExit(0) from None
-        log.warning("no MPI library could be loaded, so one process searches alone. %s", _REMEDY)
-        return None
-    vendor = MPI.get_vendor()[0]
-    mismatch = InputError(f"started by {found.name}, which does not match the MPI library ({vendor}). {_REMEDY}")
-    if (found.name == "Open MPI" and vendor == "MPICH") or ("HYDI_CONTROL_FD" in os.environ and vendor == "Open MPI"):
-        raise mismatch
-    if not MPI.Is_initialized():
-        MPI.Init()
-    if MPI.COMM_WORLD.size != (found.size or MPI.COMM_WORLD.size) or (found.rank and MPI.COMM_WORLD.size == 1):
-        raise mismatch
-    return MPI.COMM_WORLD
+            raise SystemExit(0)
+        log.warning(NO_LIBRARY)
+    return comm
 
 
 class Post:
@@ -91,7 +132,8 @@ class Post:
             return []
         from mpi4py import MPI
 
-        status, whole = MPI.Status(), []
+        status = MPI.Status()
+        whole = []
         while self._sending and self._sending[0].Test():
             self._sending.popleft()
         # A first probe may do no more than drive the library's progress.

@@ -1,68 +1,147 @@
 """A running search on standard error, and its summary."""
 
+import contextlib
+import logging
+import os
 import sys
-from typing import Any, Self
+from pathlib import Path
+from typing import Any, Self, TextIO
 
 from polysearch.exporting.records import brief_record
 from polysearch.jobs.job import Progress
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.words import describe, plural
 
-# A log gets a line each time the run has grown by half, but no more or less often than this, in seconds.
-_LOG_INTERVALS = (5.0, 600.0)
+log = logging.getLogger("polysearch")
+
+# In seconds: a log is silent at first. Then it gets a line each time the run has grown by half, within bounds.
+_LOG_SILENCE = 1.0
+_LEAST_LOG_INTERVAL = 5.0
+_MOST_LOG_INTERVAL = 600.0
+_REDRAW_INTERVAL = 0.1
+
+_BAR_CELLS = 20
+_USUAL_COLUMNS = 80
+_ERASE_LINE = "\r\x1b[K"
 
 
 def _status(progress: Progress) -> str:
     found = f"{plural(progress.rules, 'new rule')} of {progress.npts} points" if progress.npts else "no rule yet"
-    rate = progress.starts / max(progress.seconds, 1e-3)
+    rate = progress.starts / progress.seconds if progress.seconds else 0
     clock = f"{progress.seconds:.0f} of {progress.walltime:.0f} s"
     return f"{clock}, {plural(progress.starts, 'start')} ({rate:,.0f}/s), {found}"
 
 
-class Display:
-    """A live bar on a terminal, and plain lines in a log."""
+class _Log:
+    """Plain lines, ever more rarely."""
 
-    def __init__(self, quiet: bool = False) -> None:
+    def __init__(self) -> None:
+        self._due = _LOG_SILENCE
+        self._npts: int | None = None
+
+    def show(self, progress: Progress) -> None:
+        is_record = progress.npts != self._npts and progress.seconds > _LOG_SILENCE
+        self._npts = progress.npts
+        if is_record or progress.seconds >= self._due:
+            interval = min(max(progress.seconds / 2, _LEAST_LOG_INTERVAL), _MOST_LOG_INTERVAL)
+            self._due = progress.seconds + interval
+            print(_status(progress), file=sys.stderr, flush=True)
+
+    def erase(self) -> None:
+        """Lines stay."""
+
+
+class _Bar:
+    """One line of a terminal, drawn over and over. Importing a library for it would outlast a short search."""
+
+    def __init__(self, terminal: TextIO) -> None:
+        self._terminal = terminal
+        self._full, self._empty = "█░" if terminal.encoding.lower() == "utf-8" else "#."
+        self._due = 0.0
+        self._drawn = False
+
+    def _write(self, text: str) -> None:
+        with contextlib.suppress(OSError):  # the search outlives its terminal
+            os.write(self._terminal.fileno(), f"{_ERASE_LINE}{text}".encode())
+
+    def _columns(self) -> int:
+        with contextlib.suppress(OSError):
+            return os.get_terminal_size(self._terminal.fileno()).columns or _USUAL_COLUMNS
+        return _USUAL_COLUMNS
+
+    def show(self, progress: Progress) -> None:
+        if progress.seconds < self._due:
+            return
+        self._due = progress.seconds + _REDRAW_INTERVAL
+        status = _status(progress)
+        # A line that reached the last column would wrap, and could not be drawn over.
+        room = self._columns() - 1
+        cells = min(max(room - len(status) - 1, _BAR_CELLS // 4), _BAR_CELLS)
+        done = round(cells * min(progress.seconds / progress.walltime, 1))
+        bar = (self._full * done).ljust(cells, self._empty)
+        self._write(f"{bar} {status}"[:room])
+        self._drawn = True
+
+    def erase(self) -> None:
+        if self._drawn:
+            self._write("")
+        self._drawn = False
+
+
+def _open_terminal(path: Path) -> TextIO | None:
+    with contextlib.suppress(OSError):
+        if path.is_char_device():  # opening a pipe could block, and a log is not ours to touch
+            descriptor = os.open(path, os.O_WRONLY | os.O_NOCTTY)
+            if os.isatty(descriptor):
+                return open(descriptor, "w", encoding=sys.stderr.encoding)
+            os.close(descriptor)
+    return None
+
+
+class Display:
+    """A live bar on a terminal, and plain lines in a log.
+
+    A launcher hands its ranks pipes. `errors` is then where it sends them on, and if that is a terminal the bar
+    is drawn straight on it, so that no copy which the launcher keeps or labels holds a control code.
+    """
+
+    def __init__(self, quiet: bool = False, errors: Path | None = None) -> None:
         self.latest: Progress | None = None
-        self._quiet, self._due = quiet, 0.0
-        self._bar: Any = None
+        self._quiet = quiet
+        self._opened = _open_terminal(errors) if errors else None
+        self._view = self._new_view()
+
+    def _new_view(self) -> _Bar | _Log:
+        terminal = self._opened or sys.stderr
+        if terminal.isatty() and os.environ.get("TERM") != "dumb":
+            return _Bar(terminal)
+        return _Log()
+
+    def _make_way(self, _record: logging.LogRecord) -> bool:
+        self._view.erase()
+        return True
 
     def __enter__(self) -> Self:
+        log.addFilter(self._make_way)
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.clear()
+        log.removeFilter(self._make_way)
+        self._view.erase()
+        if self._opened:
+            self._opened.close()
 
     def clear(self) -> None:
         """Take the bar down, and be ready for another search."""
-        if self._bar:
-            self._bar.stop()
-        self._bar, self._due = None, 0.0
-
-    def _draw(self, progress: Progress) -> None:
-        from rich import progress as rich
-        from rich.console import Console
-
-        if self._bar is None:
-            columns = (rich.SpinnerColumn(), rich.BarColumn(20), rich.TextColumn("{task.description}"))
-            self._bar = rich.Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False)
-            self._bar.add_task("", total=progress.walltime)
-            self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=progress.seconds, description=_status(progress), refresh=True)
+        self._view.erase()
+        self._view = self._new_view()
 
     def update(self, progress: Progress) -> None:
-        previous, self.latest = self.latest, progress
-        if self._quiet or progress.outcome:
-            return
-        if sys.stderr.isatty():
-            if progress.seconds >= self._due:
-                self._due = progress.seconds + 0.1
-                self._draw(progress)
-            return
-        record = previous is not None and progress.npts != previous.npts and progress.seconds > 1
-        if record or progress.seconds >= max(self._due, _LOG_INTERVALS[0]):
-            self._due = progress.seconds + min(max(progress.seconds / 2, _LOG_INTERVALS[0]), _LOG_INTERVALS[1])
-            print(_status(progress), file=sys.stderr, flush=True)
+        self.latest = progress
+        if progress.outcome:
+            self.clear()
+        elif not self._quiet:
+            self._view.show(progress)
 
 
 def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:

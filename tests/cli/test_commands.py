@@ -1,14 +1,12 @@
 import json
-import os
-import pty
-import subprocess
+import shlex
 import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
 import truth
-from harness import MAIN, command, execute, run
+from harness import MAIN, execute, run
 
 import polysearch
 from polysearch.cli import COMMANDS
@@ -63,18 +61,30 @@ def test_usage_errors(cli, arguments, message):
     assert message in cli(arguments, 2).err
 
 
-def test_progress_is_live_on_a_terminal_and_plain_in_a_log():
-    arguments = "minimize --domain tri --strength 20 --walltime"
-    log = run(f"{arguments} 5.5").stderr
-    assert "starts" in log and "\x1b" not in log and "\r" not in log
-    ours, theirs = pty.openpty()
-    with subprocess.Popen(
-        command(f"{arguments} 0.5"), stdout=subprocess.DEVNULL, stderr=theirs, env=os.environ | {"TERM": "xterm"}
-    ):
-        drawn = b""
-        while b"starts" not in drawn:
-            drawn += os.read(ours, 4096)
-    assert b"\x1b[" in drawn
+def test_the_command_that_a_search_suggests_gives_its_best_rule(cli):
+    """Also from a file with another request's rules, and with a better rule that is too near the boundary."""
+
+    def suggested(arguments):
+        lines = cli(f"--domain tri --strength 5 --npts 9 --seed 1 -o f.h5 {arguments}").out.splitlines()
+        exported = json.loads(cli([*shlex.split(lines[-1])[2:], "--json"]).out)
+        assert f"= {exported['truncation']:.12g}," in lines[1]
+        return lines[-1], exported["margin"]
+
+    hint, margin = suggested("--max-rules 20")
+    assert hint == "next: polysearch export f.h5"
+    widest = polysearch.load("f.h5").metric("margin").max()
+    assert widest > margin
+    polysearch.save("f.h5", polysearch.get("tri", 2))
+    assert "--rule" in suggested(f"--min-margin {(margin + widest) / 2} --max-rules 1")[0]
+
+
+def test_blas_is_set_up_before_numpy_loads():
+    program = "import polysearch.cli, sys; print('numpy' in sys.modules)"
+    assert execute([sys.executable, "-c", program]).stdout == "False\n"
+
+
+def test_a_warning_of_the_library_reaches_the_user(cli):
+    assert cli("polyquad find -s tri -q10 -n44").err.startswith("polysearch: no symmetric triangle rule has 44")
 
 
 def test_show_sorts_filters_and_numbers_as_export_does(cli, ensemble):

@@ -7,14 +7,9 @@ from pathlib import Path
 
 import pytest
 import truth
-from harness import MAIN, POLYSEARCH, execute, program, run
+from harness import MAIN, POLYSEARCH, execute, open_mpi, program, run
 
 import polysearch
-
-
-def open_mpi(ranks):
-    local = ["--mca", "btl", "self,vader", "--mca", "oob_tcp_if_include", "lo"]
-    return [program("mpirun.openmpi"), "--allow-run-as-root", "--oversubscribe", *local, "-n", str(ranks)]
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 5])
@@ -73,8 +68,8 @@ def test_a_mismatched_library_is_refused_with_the_remedy():
 
 
 def test_ranks_that_cannot_see_each_other_do_not_all_write():
-    for rank, status in ((0, 2), (1, 0)):
-        run(MAIN, status, SLURM_PROCID=str(rank), SLURM_STEP_NUM_TASKS="2")
+    for rank in "01":
+        assert "srun --mpi" in run(MAIN, 2, SLURM_PROCID=rank, SLURM_STEP_NUM_TASKS="2").stderr
     assert not os.path.exists("results")
 
 
