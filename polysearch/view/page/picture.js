@@ -1,0 +1,218 @@
+// The chosen rule in its cell, which is made regular and fitted to the panel.
+
+// The share of the panel's width or height that the cell takes, which leaves a little room to turn it.
+const FILL = 0.92;
+// The heaviest point's marker is between these diameters, in pixels, and no marker is too small to see.
+const WIDEST = 26;
+const NARROWEST = 5;
+const LEAST_VISIBLE = 3;
+// In a solid some points always lie nearly behind others, so this share of the markers may touch a neighbour.
+const MAY_TOUCH = 0.08;
+
+// A parallel projection, from a direction in which few of the catalogue's points line up.
+const FIRST_CAMERA = {
+  eye: { x: -1.14, y: -1.57, z: 0.48 },
+  up: { x: 0, y: 0, z: 1 },
+  center: { x: 0, y: 0, z: 0 },
+  projection: { type: "orthographic" },
+};
+
+// What the user has done to the picture. It outlasts the rule, and a flat cell shown in between.
+const viewing = { camera: FIRST_CAMERA, zoom: 1, fittedAspect: null, hiddenTypes: new Set(), domain: null };
+
+const vectorOf = ({ x, y, z }) => [x, y, z];
+const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
+const normalised = (vector) => vector.map((value) => value / Math.hypot(...vector));
+
+// The map from space to (across, up) on the screen.
+function projection({ eye, center, up }) {
+  const towardsEye = normalised([eye.x - center.x, eye.y - center.y, eye.z - center.z]);
+  const across = normalised(cross(vectorOf(up), towardsEye));
+  const upwards = cross(towardsEye, across);
+  return (place) => [dot(place, across), dot(place, upwards)];
+}
+
+// The least and the greatest value along each axis.
+function rangesOf(places) {
+  return places[0].map((_, axis) => {
+    const values = places.map((place) => place[axis]);
+    return [Math.min(...values), Math.max(...values)];
+  });
+}
+
+// Pixels to a unit of length, when these places on the screen just fill the panel.
+function fittingScale(places) {
+  const [width, height] = rangesOf(places).map(([low, high]) => high - low);
+  return FILL * Math.min(byId("view").clientWidth / width, byId("view").clientHeight / height);
+}
+
+// For each marker, the diameter of the heaviest at which it would touch another. `sizes` are relative to that.
+function touchingDiameters(pixels, sizes) {
+  const diameters = pixels.map(() => WIDEST);
+  const leftToRight = [...pixels.keys()].sort((a, b) => pixels[a][0] - pixels[b][0]);
+  leftToRight.forEach((a, position) => {
+    for (let next = position + 1; next < pixels.length; next++) {
+      const b = leftToRight[next];
+      const across = pixels[b][0] - pixels[a][0];
+      if (across > WIDEST) break;
+      const diameter = (2 * Math.hypot(across, pixels[b][1] - pixels[a][1])) / (sizes[a] + sizes[b]);
+      if (diameter < diameters[a]) diameters[a] = diameter;
+      if (diameter < diameters[b]) diameters[b] = diameter;
+    }
+  });
+  return diameters.sort((a, b) => a - b);
+}
+
+// Areas in proportion to the weights, and as large as leaves all but the share `mayTouch` of the markers apart.
+function markerDiameters(pixels, weights, mayTouch) {
+  const GAP = 0.85; // short of touching, so that white shows between neighbours
+  const heaviest = Math.max(...weights.map(Math.abs));
+  const sizes = weights.map((weight) => Math.sqrt(Math.abs(weight) / heaviest));
+  const touching = touchingDiameters(pixels, sizes)[Math.floor(mayTouch * sizes.length)];
+  const widest = Math.max(NARROWEST, GAP * touching);
+  return sizes.map((size) => Math.max(LEAST_VISIBLE, size * widest));
+}
+
+// A cell in the plane. `mayTouch` is for markerDiameters, and `markerScale` turns pixels into Plotly's marker sizes.
+function flatStage(corners) {
+  const scale = fittingScale(corners);
+  const { clientWidth, clientHeight } = byId("view");
+  const [xRange, yRange] = rangesOf(corners);
+  const axis = ([low, high], pixels) => {
+    const middle = (low + high) / 2;
+    return { visible: false, range: [middle - pixels / scale / 2, middle + pixels / scale / 2] };
+  };
+  return {
+    hint: "Drag to zoom.",
+    mayTouch: 0,
+    markerScale: 1,
+    toPixels: (place) => place.map((value) => value * scale),
+    trace: (places) => ({ type: "scatter", x: places.map((p) => p?.[0]), y: places.map((p) => p?.[1]) }),
+    layout: { xaxis: axis(xRange, clientWidth), yaxis: { ...axis(yRange, clientHeight), scaleanchor: "x" } },
+  };
+}
+
+// Plotly's own `uirevision` forgets the camera when a drag ends outside the plot or a flat cell comes between.
+function rememberCamera() {
+  const scene = byId("view")._fullLayout?.scene?._scene;
+  if (!scene) return;
+  viewing.camera = scene.getCamera();
+  // In a parallel projection, Plotly zooms by scaling the aspect ratio.
+  viewing.zoom *= scene.glplot.getAspectratio().x / viewing.fittedAspect;
+}
+
+// A cell in space, with the same members as a flat one.
+function solidStage(corners) {
+  // The cell is fitted as it is first seen, so that it keeps its size and place from rule to rule.
+  const onScreen = projection(FIRST_CAMERA);
+  const onScreenNow = projection(viewing.camera);
+  const scale = viewing.zoom * fittingScale(corners.map(onScreen));
+
+  // Plotly looks at the middle of its box. So the box is a cube about the place that is seen in the cell's middle.
+  const [across, up] = rangesOf(corners.map(onScreen)).map(([low, high]) => (low + high) / 2);
+  const centroid = [0, 1, 2].map((axis) => sum(corners.map((corner) => corner[axis])) / corners.length);
+  const [centroidAcross, centroidUp] = onScreen(centroid);
+  const offset = [across - centroidAcross, up - centroidUp];
+  const middle = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((unit, axis) => centroid[axis] + dot(offset, onScreen(unit)));
+  const reach = Math.max(...corners.map((corner) => Math.hypot(...corner.map((value, axis) => value - middle[axis]))));
+  const [xaxis, yaxis, zaxis] = middle.map((value) => ({
+    visible: false,
+    showspikes: false,
+    range: [value - reach, value + reach],
+  }));
+  // The panel's height spans an aspect ratio of 2.
+  const aspect = (2 * (2 * reach * scale)) / byId("view").clientHeight;
+  viewing.fittedAspect = aspect;
+  const aspectratio = { x: aspect, y: aspect, z: aspect };
+  return {
+    hint: "Drag to rotate, and scroll to zoom.",
+    mayTouch: MAY_TOUCH,
+    markerScale: 2 / 3, // Plotly draws markers in space half as wide again as it is told
+    toPixels: (place) => onScreenNow(place).map((value) => value * scale),
+    trace: (places) => ({
+      type: "scatter3d",
+      x: places.map((p) => p?.[0]),
+      y: places.map((p) => p?.[1]),
+      z: places.map((p) => p?.[2]),
+    }),
+    layout: {
+      scene: { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio, camera: structuredClone(viewing.camera) },
+    },
+  };
+}
+
+function hoverText(row) {
+  return `(${row.slice(0, -1).map(formatted).join(", ")})<br>weight ${formatted(row.at(-1))}`;
+}
+
+// A button for each orbit type that the rule has, which hides or shows its points.
+function drawLegend(rule) {
+  const buttons = [];
+  data.domains[rule.group.domain].orbitTypes.forEach(({ name, images }, type) => {
+    if (rule.orbits[type] === 0) return;
+    const swatch = element("span", "● ");
+    swatch.style.color = data.colours[type];
+    const button = element("button", `${name}: ${rule.orbits[type]} × ${images.length}`);
+    button.prepend(swatch);
+    button.title = "Hide or show these orbits";
+    button.setAttribute("aria-pressed", !viewing.hiddenTypes.has(type));
+    button.onclick = () => {
+      const wasHidden = viewing.hiddenTypes.delete(type);
+      if (!wasHidden) viewing.hiddenTypes.add(type);
+      drawRule(rule);
+    };
+    buttons.push(button);
+  });
+  byId("legend").replaceChildren(...buttons);
+}
+
+function resetView(rule) {
+  Plotly.purge("view");
+  viewing.camera = FIRST_CAMERA;
+  viewing.zoom = 1;
+  drawRule(rule);
+}
+
+function drawRule(rule) {
+  rememberCamera();
+  if (viewing.domain !== rule.group.domain) viewing.hiddenTypes.clear();
+  viewing.domain = rule.group.domain;
+
+  const { toRegular, edges, orbitTypes } = data.domains[rule.group.domain];
+  const placeOf = (point) => toRegular.map((form) => dot(form, point));
+  const corners = edges.flat().map(placeOf);
+  const stage = toRegular.length === 3 ? solidStage(corners) : flatStage(corners);
+  const outline = {
+    ...stage.trace(edges.flatMap((edge) => [...edge.map(placeOf), null])),
+    mode: "lines",
+    line: { color: "#555", width: 2 },
+    hoverinfo: "skip",
+  };
+
+  const rows = doubleRows(rule);
+  const weights = rows.map((row) => row.at(-1));
+  const diameters = markerDiameters(rows.map(placeOf).map(stage.toPixels), weights, stage.mayTouch);
+  const markers = orbitTypes.map(({ images }, type) => {
+    const own = rows.splice(0, rule.orbits[type] * images.length);
+    return {
+      ...stage.trace(own.map(placeOf)),
+      visible: own.length > 0 && !viewing.hiddenTypes.has(type),
+      mode: "markers",
+      text: own.map(hoverText),
+      hoverinfo: "text",
+      marker: {
+        size: diameters.splice(0, own.length).map((diameter) => diameter * stage.markerScale),
+        symbol: own.map((row) => (row.at(-1) > 0 ? "circle" : "circle-open")),
+        color: data.colours[type],
+        opacity: 1,
+        line: { color: "white", width: 0.5 },
+      },
+    };
+  });
+
+  const layout = { ...stage.layout, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false };
+  const reset = { name: "Reset the view", icon: Plotly.Icons.home, click: () => resetView(rule) };
+  Plotly.react("view", [outline, ...markers], layout, { ...PLOT_CONFIG, modeBarButtons: [["toImage", reset]] });
+  drawLegend(rule);
+  byId("view-hint").textContent = `Area shows weight, and colour the orbit type. ${stage.hint}`;
+}

@@ -1,0 +1,69 @@
+// From a rule's orbits to its rows, each of coordinates and then a weight, as `Rule` computes them.
+
+// Each point of the rule in turn, as the affine forms that give it from its orbit's parameters.
+function pointsOf(rule, numbers) {
+  const { orbitTypes } = data.domains[rule.group.domain];
+  const weights = numbers.slice(-sum(rule.orbits));
+  const unused = numbers.slice(0, -weights.length);
+  const points = [];
+  orbitTypes.forEach(({ dim, images }, type) => {
+    for (let copy = 0; copy < rule.orbits[type]; copy++) {
+      const parameters = unused.splice(0, dim);
+      const weight = weights.shift();
+      for (const forms of images) points.push({ type, forms, parameters, weight });
+    }
+  });
+  return points;
+}
+
+// On the biunit cell, in floating point. The order of the sum is `OrbitType.expand`'s, and so are the bits.
+function doubleRows(rule) {
+  return pointsOf(rule, rule.numbers.map(Number)).map(({ forms, parameters, weight }) => {
+    const coordinates = forms.map((form) => {
+      const coefficients = form.map((numerator) => numerator / data.denominator);
+      return dot(parameters, coefficients) + coefficients.at(-1);
+    });
+    return [...coordinates, weight];
+  });
+}
+
+// The last of the coefficients is the constant.
+function affine(coefficients, values) {
+  return values.reduce((total, value, k) => plus(total, times(coefficients[k], value)), coefficients.at(-1));
+}
+
+function exactBiunitRows(rule) {
+  const numbers = rule.numbers.map(rule.digits ? fromDecimal : fromDouble);
+  return pointsOf(rule, numbers).map(({ forms, parameters, weight }) => {
+    const coordinates = forms.map((form) => {
+      const coefficients = form.map((numerator) => fraction(numerator, data.denominator));
+      return affine(coefficients, parameters);
+    });
+    return [...coordinates, weight];
+  });
+}
+
+// The pyramid as a cube: with h = (1 - z)/2, a row becomes (x/h, y/h, z, weight/h²).
+function collapsed([x, y, z, weight]) {
+  const h = affine([fraction(-1, 2), fraction(1, 2)], [z]);
+  if (h.top === 0n) throw new RangeError("A point at the apex has no place on the collapsed cube.");
+  const stretch = reciprocal(h);
+  return [times(x, stretch), times(y, stretch), z, times(weight, times(stretch, stretch))];
+}
+
+function exactRows(rule, cell) {
+  const rows = exactBiunitRows(rule);
+  if (cell.kind === "collapsed") return rows.map(collapsed);
+  const forms = cell.forms.map((form) => form.map(([top, bottom]) => fraction(top, bottom)));
+  return rows.map((row) => forms.map((form) => affine(form, row)));
+}
+
+// The numbers that `export` writes: all the digits of a refined rule if the format takes them, or else doubles.
+function textRows(rule, cell, allDigits) {
+  if (!rule.digits && cell.name === "biunit") return doubleRows(rule).map((row) => row.map(shortestText));
+  const asText = (value) => {
+    if (rule.digits && allDigits) return significantText(value, rule.digits);
+    return shortestText(toDouble(value));
+  };
+  return exactRows(rule, cell).map((row) => row.map(asText));
+}

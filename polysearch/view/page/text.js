@@ -1,0 +1,114 @@
+// The chosen rule as text, to copy or download. The layout is a stencil that `export`'s writers made (stencils.py).
+
+// Columns with the signs hanging, so that the digits line up.
+function alignedRows(rows) {
+  const signed = rows.map((row) => row.map((text) => (text.startsWith("-") ? text : ` ${text}`)));
+  const widths = signed[0].map((_, column) => Math.max(...signed.map((row) => row[column].length)));
+  return signed.map((row) => row.map((text, column) => text.padEnd(widths[column])).join(" ").trimEnd());
+}
+
+// A word that keeps two tables of one name apart in source code: their numbers' 64-bit FNV-1a hash, in letters.
+function fingerprint(rows) {
+  const LETTERS = "abcdefghijklmnopqrstuvwxyz";
+  const LENGTH = 12;
+  let hash = 0xcbf29ce484222325n;
+  for (const character of rows.join(";")) {
+    hash = BigInt.asUintN(64, (hash ^ BigInt(character.charCodeAt(0))) * 0x100000001b3n);
+  }
+  let word = "";
+  for (; word.length < LENGTH; hash /= BigInt(LETTERS.length)) word += LETTERS[hash % BigInt(LETTERS.length)];
+  return word;
+}
+
+// The rule's comments, broken between words if the format limits their width.
+function commentLines(rule, cell, width) {
+  const lines = rule.comments.map((number) => data.lines[number].replace(data.blanks.cell, cell.name));
+  if (!width) return lines;
+  const piece = new RegExp(`\\S(.{0,${width - 2}}\\S)?(?=\\s|$)|\\S+`, "g");
+  return lines.flatMap((line) => line.match(piece));
+}
+
+function exportedText(rule, cell, formatName) {
+  const { blanks } = data;
+  const format = data.formats[formatName];
+  const rows = textRows(rule, cell, format.allDigits);
+  const coordinates = rows.flatMap((row) => row.slice(0, -1)).values();
+  const weights = rows.map((row) => row.at(-1)).values();
+  const mark = fingerprint(rows);
+
+  function filled(line, repeats) {
+    if (line.includes(blanks.comment)) {
+      const [before, after] = line.split(blanks.comment);
+      return commentLines(rule, cell, format.commentWidth).map((comment) => before + comment + after);
+    }
+    if (format.aligned && line.includes(blanks.weight)) return alignedRows(rows);
+    return Array.from({ length: repeats }, () =>
+      line
+        .replaceAll(blanks.coordinate, () => coordinates.next().value)
+        .replaceAll(blanks.weight, () => weights.next().value)
+        .replaceAll(blanks.fingerprint, mark)
+        .replaceAll(blanks.fingerprint.toUpperCase(), mark.toUpperCase()),
+    );
+  }
+
+  const stencil = rule.group.stencils[cell.kind][formatName];
+  return stencil.flatMap(([number, repeats]) => filled(data.lines[number], repeats)).join("\n");
+}
+
+// The rule that is shown, and the cell last picked, which is kept past a domain that lacks it.
+const writing = { rule: null, cellName: "biunit" };
+
+function showText(rule) {
+  writing.rule = rule;
+  const format = byId("format").value;
+  const { cells } = data.domains[rule.group.domain];
+  const offered = cells.filter((cell) => cell.name === "biunit" || !data.formats[format].biunitOnly);
+  const cell = offered.find((other) => other.name === writing.cellName) ?? offered[0];
+  byId("cell").replaceChildren(...offered.map((other) => new Option(other.label, other.name)));
+  byId("cell").value = cell.name;
+
+  let text = "";
+  let status = cell.name === writing.cellName ? "" : `There is no ${writing.cellName} cell here, so this is biunit.`;
+  try {
+    text = exportedText(rule, cell, format);
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    status = error.message;
+  }
+  byId("text").textContent = text;
+  byId("copied").textContent = status;
+  byId("copy").disabled = text === "";
+  byId("download").disabled = text === "";
+}
+
+async function copyText() {
+  let done = true;
+  try {
+    await navigator.clipboard.writeText(byId("text").textContent);
+  } catch {
+    // Browsers withhold the clipboard from pages served over plain HTTP.
+    getSelection().selectAllChildren(byId("text"));
+    done = document.execCommand("copy");
+  }
+  byId("copied").textContent = done ? "Copied." : "The text is selected: press Ctrl+C.";
+}
+
+function downloadText() {
+  const { domain, space, strength, npts } = writing.rule.group;
+  const family = space === "total" ? domain : `${domain}_${space}`;
+  const { suffix } = data.formats[byId("format").value];
+  const link = element("a");
+  link.href = URL.createObjectURL(new Blob([byId("text").textContent], { type: "application/octet-stream" }));
+  // With underscores, so that Python can import it.
+  link.download = `${family}_s${strength}_n${npts}_rule${writing.rule.rule}_${byId("cell").value}${suffix}`;
+  link.click();
+}
+
+byId("format").append(...Object.keys(data.formats).map((name) => new Option(name)));
+byId("format").onchange = () => showText(writing.rule);
+byId("cell").onchange = () => {
+  writing.cellName = byId("cell").value;
+  showText(writing.rule);
+};
+byId("copy").onclick = copyText;
+byId("download").onclick = downloadText;

@@ -1,0 +1,134 @@
+"""The data that the report's page holds: each rule by its orbits, and how to expand, draw and write it."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from polysearch.orbits.domains import BY_NAME, DOMAINS
+from polysearch.orbits.geometry import DENOMINATOR, Domain
+from polysearch.storage.audit import OF_ORBITS, Audit
+from polysearch.values.cells import NAMES, Cell, named_cell
+from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.numbers import _NOISY_DIGITS, GUARD_DIGITS
+from polysearch.values.rule import Rule
+from polysearch.values.words import describe, plural
+from polysearch.view import stencils
+from polysearch.view.drawing import COLOURS, edges, regular
+from polysearch.view.records import overview_records
+
+# Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
+MOST_RULES_A_GROUP = 500
+MOST_POINTS = 200_000
+_LABELS = {"basix": "unit (basix)"}
+_RULE_FIELDS = ("orbits", "truncation", "margin", "min_weight", "residual", "digits")
+
+
+def _cells(domain: Domain) -> list[Cell]:
+    cells = (named_cell(domain, name) for name in NAMES)
+    return [cell for cell in cells if cell is not None]
+
+
+def _affine_forms(cell: Cell, dim: int) -> list[list[Fraction]]:
+    """Each column of a row on the cell, as its coefficients in a biunit row and then a constant."""
+    size = dim + 1
+    constants = cell.from_biunit([Fraction(0)] * size)
+    images = [cell.from_biunit([Fraction(int(j == k)) for j in range(size)]) for k in range(size)]
+    return [[*(image[column] - constant for image in images), constant] for column, constant in enumerate(constants)]
+
+
+def _cell_record(cell: Cell, dim: int) -> dict[str, Any]:
+    record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
+    if cell.kind != "collapsed":
+        record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, dim)]
+    return record
+
+
+def _domain_record(domain: Domain) -> dict[str, Any]:
+    return {
+        "colour": COLOURS[1 + DOMAINS.index(domain)],  # black is left for the chart's ring
+        "toRegular": regular(domain).T.tolist(),
+        "edges": edges(domain).tolist(),
+        "orbitTypes": [
+            {"name": kind.name, "dim": kind.dim, "images": kind.images.tolist()} for kind in domain.orbit_types
+        ],
+        "cells": [_cell_record(cell, domain.dim) for cell in _cells(domain)],
+    }
+
+
+class _Shared:
+    """Values that many rules have in common. The page holds each once, and refers to it by its number."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Any, int] = {}
+
+    def number(self, value: Any) -> int:
+        return self._numbers.setdefault(value, len(self._numbers))
+
+    def values(self) -> list[Any]:
+        return list(self._numbers)
+
+
+def _faults(block: Block) -> list[str]:
+    """What is wrong with each rule's numbers, or nothing. All are probed, and the best is measured in full."""
+    audit = Audit(block, place="")
+    audit.measure(0)
+    faults = []
+    for row in range(len(block)):
+        found = [fault for fault in OF_ORBITS if audit.faults[fault][row]]
+        faults.append(found[0] if found else "")
+    return faults
+
+
+def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[str, Any]:
+    return {name: getattr(rule, name) for name in _RULE_FIELDS} | {
+        "numbers": rule.decimals or [*rule.parameters.tolist(), *rule.orbit_weights.tolist()],
+        "comments": [lines.number(line) for line in stencils.comments(rule, fault)],
+        "fault": fault,
+        "run": runs.number(rule.run) if rule.run else None,
+    }
+
+
+def _stencils(rule: Rule, lines: _Shared) -> dict[str, dict[str, Any]]:
+    """By kind of cell and by format: pairs of a line's number and its repeats."""
+    by_kind = {}
+    for cell in _cells(rule.geometry):  # the biunit one first, which all formats take
+        if cell.kind not in by_kind:
+            by_kind[cell.kind] = {
+                name: [(lines.number(line), repeats) for line, repeats in stencil]
+                for name, stencil in stencils.stencils(rule, cell).items()
+            }
+    return by_kind
+
+
+def _listed_count(block: Block, groups: int) -> int:
+    affordable = MOST_POINTS // groups // block.key.npts
+    return min(len(block), MOST_RULES_A_GROUP, max(1, affordable))
+
+
+def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
+    """`rules` are on the biunit cell."""
+    runs, lines = _Shared(), _Shared()
+    groups, first_number = [], 0
+    for block, group in zip(rules.blocks, overview_records(rules), strict=True):
+        group["title"] = f"{describe(*block.key.request)}, {plural(block.key.npts, 'point')}"
+        group["stencils"] = _stencils(block.rule(0), lines)
+        listed = block.take(slice(_listed_count(block, len(rules.blocks))))
+        group["listed"] = [
+            {"rule": first_number + row} | _rule_record(listed.rule(row), fault, runs, lines)
+            for row, fault in enumerate(_faults(listed))
+        ]
+        groups.append(group)
+        first_number += len(block)
+    domains = dict.fromkeys(block.key.domain for block in rules.blocks)
+    return {
+        "sources": list(sources),
+        "groups": groups,
+        "runs": runs.values(),
+        "lines": lines.values(),
+        "domains": {name: _domain_record(BY_NAME[name]) for name in domains},
+        "formats": stencils.format_records(),
+        "blanks": stencils.BLANKS,
+        "colours": COLOURS,
+        "denominator": DENOMINATOR,
+        "soundGuardDigits": GUARD_DIGITS - _NOISY_DIGITS,
+    }
