@@ -93,9 +93,9 @@ def _fits(block: Block) -> bool:
     orbits, digits = columns["orbits"], columns["digits"]
     if any(len(column) != len(orbits) for column in columns.values()):
         return False
-    if any(columns[name].ndim != 1 or columns[name].dtype.kind not in "fiu" for name in METRICS):
+    if any(columns[name].ndim != 1 for name in METRICS):
         return False
-    if orbits.dtype.kind != "i" or (orbits < 0).any() or (orbits @ domain.sizes != block.key.npts).any():
+    if (orbits < 0).any() or (orbits @ domain.sizes != block.key.npts).any():
         return False
     lengths = {"parameters": orbits @ domain.dims, "orbit_weights": orbits.sum(axis=1)}
     for name, length in lengths.items():
@@ -116,7 +116,10 @@ def _is_decimal(text: str) -> bool:
 def read_block(file: h5py.File, key: Key, runs: list[Run]) -> Block:
     """One group. Points and weights follow from the orbits, so they are not read."""
     group = file["rules"][group_name(key)]
-    columns = {name: group[name][()] for name in (*METRICS, *RAGGED, "orbits")}
+    columns = {}
+    for name in (*METRICS, *RAGGED, "orbits"):
+        kind = np.int64 if name in ("digits", "orbits") else np.float64
+        columns[name] = np.asarray(group[name][()]).astype(kind, casting="same_kind", copy=False)
     if columns["digits"].any():
         columns["decimals"] = group["decimals"].asstr()[()]
     else:
@@ -180,6 +183,10 @@ def _group_for(file: h5py.File, block: Block) -> h5py.Group:
     if not is_group(rules, name):
         raise StorageError(f"/rules/{name} is not polysearch's, and the new rules need that name: rename it")
     group = rules[name]
+    for member in ("points", "weights"):  # the others have been read
+        link = group.get(member, getlink=True)
+        if link and (isinstance(link, h5py.ExternalLink) or not isinstance(group.get(member), h5py.Dataset)):
+            raise StorageError(f"/rules/{name}/{member} is not polysearch's, and the rules need that name: rename it")
     if block.columns["digits"].any() and "decimals" in group and not group["digits"][()].any():
         raise StorageError(f"/rules/{name}/decimals is not polysearch's, and a refined rule needs that name: rename it")
     return group

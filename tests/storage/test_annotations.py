@@ -1,6 +1,7 @@
 """All that a user adds to a results file is carried over as it is."""
 
 import os
+import resource
 from pathlib import Path
 
 import h5py
@@ -165,3 +166,35 @@ def test_refining_in_an_annotated_file(edit, family):
     for number in (1, 0):
         polysearch.save("f.h5", polysearch.refine(family[number], 30))
     assert [rule.digits for rule in polysearch.load("f.h5")] == [30, 30, 0]
+
+
+def test_a_link_in_place_of_the_points_is_not_written_through(edit, family):
+    with edit() as file:
+        del file[GROUP]["points"]
+        file[GROUP]["points"] = h5py.ExternalLink("other.h5", "/points")
+    with pytest.raises(polysearch.StorageError, match="points is not polysearch's"):
+        polysearch.save("f.h5", family[4])
+
+
+def test_a_search_adds_to_an_annotated_file(cli, edit):
+    with edit() as file:
+        file["rules/dangling"] = h5py.SoftLink("/nowhere")
+    cli("--domain tri --strength 1 --npts 1 -o f.h5")
+    cli("minimize --domain tri --strength 5 --target 7 -o f.h5")
+    assert [block.rule(0).npts for block in polysearch.load("f.h5").blocks][:2] == [1, 7]
+    with h5py.File("f.h5") as file:
+        assert file["rules"].get("dangling", getlink=True).path == "/nowhere"
+
+
+@pytest.mark.parametrize("room", [0.5, 1.1])
+def test_a_full_disk_leaves_an_annotated_file_as_it_was(edit, family, room):
+    with edit() as file:
+        file.attrs["note"] = 1
+    before, limits = Path("f.h5").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (int(room * len(before)), limits[1]))
+    try:
+        with pytest.raises(polysearch.StorageError, match="too large; the file is as it was"):
+            polysearch.save("f.h5", family)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert Path("f.h5").read_bytes() == before and sorted(os.listdir()) == [".f.h5.lock", "f.h5"]

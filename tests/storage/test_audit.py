@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.storage import catalogue, orbit_text
+from polysearch.storage import catalogue, orbit_text, store
 from polysearch.storage.gathering import gather
 
 GROUP = "rules/quadrilateral-total-s3-n8"
@@ -148,4 +148,19 @@ def test_a_sound_duplicate_replaces_a_damaged_one(family):
 def test_nothing_is_pruned_beside_a_damaged_rule(family):
     polysearch.save("f.h5", family[:3])
     nudge("orbit_weights", 0, 0.01)
-    assert len(polysearch.storage.store.add("f.h5", family[3:4], prune=lambda rules: rules[:1])) == 4
+    assert len(store.add("f.h5", family[3:4], prune=lambda rules: rules[:1])) == 4
+
+
+def test_a_resumed_search_says_so_at_its_start(family, caplog):
+    polysearch.save("f.h5", family[:3])
+    nudge("orbit_weights", 0, 0.01)
+    heard = []
+    polysearch.find("quad", 3, 8, max_rules=1, seed=1, output="f.h5", progress=lambda _: heard.append(caplog.text))
+    assert "row 0" in heard[0] and "is not exact" in heard[0]
+
+
+def test_arrays_of_another_type_are_read_as_doubles(cli, family):
+    polysearch.save("f.h5", family[:3])
+    with h5py.File("f.h5", "a") as file:
+        file[GROUP]["margin"] = file[GROUP].pop("margin")[()].astype(np.longdouble)
+    assert polysearch.load("f.h5").metric("margin").dtype == np.float64
