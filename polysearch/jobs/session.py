@@ -6,9 +6,10 @@ only after the reply, so no queue can grow. Nobody waits for anybody until the s
 
 import contextlib
 import dataclasses
+import logging
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -23,11 +24,15 @@ from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
 
+log = logging.getLogger("polysearch")
+
 # Seconds between looks at the post.
 _POLL = 0.02
 # A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
 _REPORT_INTERVAL = 0.25
 _REPORTS_A_SECOND = 100
+# Rank 0 saves without the others if they take longer than this to stop.
+_SLOW_TO_STOP = 3.0
 
 _OUT_OF_STARTS = "start limit reached"
 _SIGNALLED = "stopped by a signal"
@@ -72,6 +77,7 @@ class Session:
         self.outcome = ""
         self.error: PolysearchError | None = None
         self.began = time.monotonic()
+        self._ended = math.inf
         self._next_poll = 0.0
         self._most_starts = math.inf
         if job.max_starts is not None:  # they are dealt out in turn
@@ -79,7 +85,7 @@ class Session:
 
     @property
     def seconds(self) -> float:
-        return time.monotonic() - self.began
+        return min(time.monotonic(), self._ended) - self.began
 
     def stop(self, outcome: str) -> None:
         self.outcome = self.outcome or outcome
@@ -260,18 +266,25 @@ class Leader(Session):
         with self._keeping_errors():
             self._ledger.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
 
-    def _wait_for_workers(self) -> None:
-        halted = saved = False
-        while self._working:
-            # Ranks that have starts left to make go on, unless the search is over for all.
-            if not halted and (self.outcome != _OUT_OF_STARTS or self._verdict()):
-                halted = True
-                self._tell_all(Reply(stop=True))
-            if self.alarm.number and not saved:  # a launcher may kill within a second: do not wait for the others
-                saved = True
-                self._save()
+    def _wait_while(self, condition: Callable[[], bool]) -> None:
+        """Read the post until every worker has finished, or the condition fails."""
+        while self._working and condition():
             time.sleep(NAP)
             self._read_post()
+
+    def _wait_for_workers(self) -> None:
+        if self.outcome == _OUT_OF_STARTS:  # ranks that have starts left to make go on
+            self._wait_while(lambda: not self._verdict())
+        self._ended = time.monotonic()
+        self._tell_all(Reply(stop=True))
+        self._wait_while(lambda: not self.alarm.number and time.monotonic() < self._ended + _SLOW_TO_STOP)
+        if self._working and not self.alarm.number:
+            self._save()
+            log.info("waiting for rank %d, which may still be compiling the solver", min(self._working))
+            self._wait_while(lambda: not self.alarm.number)
+        if self._working:  # after a signal, a launcher may kill within a second
+            self._save()
+            self._wait_while(lambda: True)
 
     def finish(self) -> Ending:
         self._wait_for_workers()

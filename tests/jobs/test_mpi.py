@@ -77,3 +77,31 @@ def test_with_no_library_one_process_searches():
     done = run(MAIN, ranks=2, MPI4PY_LIBMPI="no-such-library.so")
     assert "searches alone" in done.stderr
     assert done.stdout.count("on 1 rank") == 1
+
+
+SLOW_HOST = """
+import os, shutil, time
+from polysearch.cli import main
+from polysearch.jobs import session, toolchain
+from polysearch.storage.store import check_output
+
+def compile_slowly(prepare=toolchain.prepare):
+    while not any(run.outcome for run in check_output("f.h5")):
+        time.sleep(0.05)
+    shutil.copy("f.h5", "early.h5")
+    prepare()
+
+session._SLOW_TO_STOP = 0.1
+if os.environ["PMI_RANK"] == "1":
+    toolchain.prepare = compile_slowly
+main()
+"""
+
+
+def test_rank_0_saves_while_another_host_compiles_and_does_not_count_the_wait():
+    Path("slow.py").write_text(SLOW_HOST)
+    search = "--domain tet --strength 8 --npts 46 --max-rules 5 --json -o f.h5"
+    done = execute([program("mpirun"), "-n", "2", sys.executable, "slow.py", *search.split()])
+    early = polysearch.load("early.h5")
+    assert len(early) == 5 and "waiting for rank 1" in done.stderr
+    assert json.loads(done.stdout)["seconds"] == early.best.run.seconds
