@@ -18,7 +18,7 @@ def redirected(arguments, redirection, status):
     return execute(["sh", "-c", f"{shlex.join(command(arguments))} {redirection}"], status)
 
 
-@pytest.mark.parametrize("arguments", ["--help", GET, "show --domain tri", f"{GET} -o /dev/stdout"])
+@pytest.mark.parametrize("arguments", ["--help", "show --domain tri --strength 5", f"{GET} -o /dev/stdout"])
 def test_a_full_output_is_reported_once(arguments):
     (line,) = redirected(arguments, ">/dev/full", status=2).stderr.splitlines()
     assert line.startswith("polysearch: cannot write") and "No space left" in line
@@ -36,7 +36,7 @@ def test_closed_streams_matter_only_to_a_command_that_needs_them():
     assert redirected("verify -", "<&-", status=2).stderr.startswith("polysearch: ")
 
 
-@pytest.mark.parametrize("arguments", ["--version", "show --domain tri", f"{GET} -o /dev/stdout"])
+@pytest.mark.parametrize("arguments", ["--version", "show --domain tri --strength 5", f"{GET} -o /dev/stdout"])
 def test_a_reader_that_has_gone_gets_silence(arguments):
     reader, writer = os.pipe()
     os.close(reader)
