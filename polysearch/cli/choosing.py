@@ -1,8 +1,10 @@
 """From a command's files and selection options to rules. With no file, they come from the catalogue."""
 
+import os
 from collections.abc import Sequence
 from typing import Any
 
+from polysearch.orbits.domains import BY_NAME
 from polysearch.storage import catalogue
 from polysearch.storage.gathering import gather
 from polysearch.values.ensemble import Ensemble
@@ -14,6 +16,9 @@ def selected(paths: Sequence[str], selection: dict[str, Any]) -> Ensemble:
     """The rules that the options leave, of which there is at least one."""
     if not paths:
         return catalogue.select(**selection)
+    for path in paths:
+        if path.lower() in BY_NAME and not os.path.exists(path):
+            raise InputError(f"cannot read {path}: there is no such file; to name a domain, write --domain {path}")
     rules = gather(paths, **selection)
     if rules:
         return rules

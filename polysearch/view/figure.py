@@ -86,11 +86,13 @@ def _draw_legend(axes: Any, orbits: list[Orbit], colours: list[str]) -> None:
     line = optional("matplotlib.lines").Line2D
     labels = {colour: f"$S_{orbit.type[1:]}$ ({orbit.size})" for colour, orbit in zip(colours, orbits, strict=True)}
     handles = [line([], [], marker="o", linestyle="", color=colour, label=label) for colour, label in labels.items()]
+    # Matplotlib fills a legend column by column, and it is read row by row.
+    columns = min(len(handles), _LEGEND_COLUMNS)
     axes.legend(
-        handles=handles,
+        handles=[handle for column in range(columns) for handle in handles[column::columns]],
         loc="upper center",
         bbox_to_anchor=(0.5, 0),
-        ncols=min(len(handles), _LEGEND_COLUMNS),
+        ncols=columns,
         frameon=False,
         fontsize=9,
         handletextpad=0,

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterable
 from importlib.resources import files
+from pathlib import Path
 
 from polysearch.storage.atomic import PathLike, write_file
 from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import NotFoundError
+from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view.drawing import optional
 from polysearch.view.page_data import page_data
@@ -14,6 +15,8 @@ from polysearch.view.records import as_json
 
 # Each uses only those before it.
 _SCRIPTS = ("common.js", "numbers.js", "rows.js", "text.js", "table.js", "charts.js", "picture.js", "report.js")
+# A page under one of these names would be taken for something else.
+_MISLEADING_SUFFIXES = (".pdf", ".png", ".svg", ".jpg", ".jpeg", ".csv", ".json")
 
 
 def _asset(name: str) -> str:
@@ -30,6 +33,10 @@ def _as_ensemble(rules: Rule | Iterable[Rule]) -> Ensemble:
 
 def report(rules: Rule | Iterable[Rule], path: PathLike, sources: Iterable[str] = ()) -> None:
     """Write the report. `sources` are names to show in its heading."""
+    if Path(path).suffix.lower() in _MISLEADING_SUFFIXES:
+        raise InputError(
+            f"a report is written as .html, not as {Path(path).name!r}; `plot` writes pictures, and `export` tables"
+        )
     library = optional("plotly.offline").get_plotlyjs()
     ensemble = _as_ensemble(rules)
     if not ensemble:

@@ -95,3 +95,14 @@ def test_one_of_a_thing_is_singular(cli):
     assert "1 matching rule of" in cli("show --domain tet --where npts<2").out
     assert polysearch.plot(rule).axes[0].get_title().endswith(", 1 point")
     assert repr(polysearch.Ensemble([rule])) == "<Ensemble: 1 rule, tetrahedron, strength 1, from 1 point>"
+
+
+def test_a_domain_given_as_a_file_is_explained(cli):
+    assert "write --domain tet" in cli("show tet", 2).err
+    polysearch.save("tet/f.h5", polysearch.get("tri", 2))
+    assert shown(cli, "tet") == [("triangle", "total", 2)]
+
+
+def test_a_report_is_not_written_under_a_pictures_name(cli):
+    assert "written as .html" in cli("report --domain tri --strength 2 -o f.pdf", 2).err
+    assert not Path("f.pdf").exists()

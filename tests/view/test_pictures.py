@@ -33,3 +33,12 @@ def test_a_missing_extra_is_named(cli, monkeypatch, ensemble, arguments, name):
     polysearch.save("f.h5", ensemble)
     monkeypatch.setitem(sys.modules, name, None)
     assert f"pip install {name.split('.')[0]}" in cli(arguments, 2).err
+
+
+def test_the_legend_reads_row_by_row():
+    rule = polysearch.get("pri", 7)
+    figure = polysearch.plot(rule)
+    figure.draw_without_rendering()
+    labels = figure.axes[0].get_legend().get_texts()
+    labels.sort(key=lambda label: (-round(label.get_window_extent().y0 / 10), label.get_window_extent().x0))
+    assert [label.get_text() for label in labels] == [f"$S_{o.type[1]}$ ({o.size})" for o in rule.orbit_list()]

@@ -110,6 +110,10 @@ def test_a_solid_fills_its_panel_with_markers_apart_and_keeps_its_camera(visit):
         page.click(f"#overview td:text('{domain}')")
     assert page.evaluate(CAMERA) == pytest.approx(turned, abs=0.02)
 
+    for display in ("none", "block"):  # as in a notebook's hidden tab
+        page.evaluate("(display) => { document.body.style.display = display; drawRule(rules.chosen); }", display)
+    assert page.evaluate(CAMERA) == pytest.approx(turned, abs=0.02)
+
     page.set_viewport_size({"width": 390, "height": 800})
     page.locator("#view [data-title='Reset the view']").dispatch_event("click")
     assert page.evaluate(CAMERA)[:3] == pytest.approx(first[:3])

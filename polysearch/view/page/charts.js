@@ -44,7 +44,7 @@ function seriesTraces(name, groups, isChosen) {
     uid: `known-${name}`.replace(/\W+/g, "-"),
     showlegend: false,
     mode: "markers",
-    marker: { color: colour, size: 7, symbol: "line-ew-open" },
+    marker: { color: colour, size: 9, symbol: "line-ew-open" },
     hoverinfo: "skip",
   };
   return [ours, known];

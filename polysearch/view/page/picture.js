@@ -2,23 +2,26 @@
 
 // The share of the panel's width or height that the cell takes, which leaves a little room to turn it.
 const FILL = 0.92;
-// The heaviest point's marker is between these diameters, in pixels, and no marker is too small to see.
+// No marker's diameter is outside these, in pixels.
 const WIDEST = 26;
-const NARROWEST = 5;
-const LEAST_VISIBLE = 3;
+const LEAST_VISIBLE = 3.5;
 // In a solid some points always lie nearly behind others, so this share of the markers may touch a neighbour.
 const MAY_TOUCH = 0.08;
 
 // A parallel projection, from a direction in which few of the catalogue's points line up.
 const FIRST_CAMERA = {
-  eye: { x: -1.14, y: -1.57, z: 0.48 },
+  eye: { x: 0.38, y: -1.86, z: 0.63 },
   up: { x: 0, y: 0, z: 1 },
   center: { x: 0, y: 0, z: 0 },
   projection: { type: "orthographic" },
 };
 
 // What the user has done to the picture. It outlasts the rule, and a flat cell shown in between.
-const viewing = { camera: FIRST_CAMERA, zoom: 1, fittedAspect: null, hiddenTypes: new Set(), domain: null };
+const viewing = { camera: FIRST_CAMERA, zoom: 1, hiddenTypes: new Set() };
+// What was last drawn: the domain, the panel's size, and the aspect ratio that Plotly was given.
+const drawn = { domain: null, size: null, aspect: null };
+
+const panelSize = () => `${byId("view").clientWidth} × ${byId("view").clientHeight}`;
 
 const vectorOf = ({ x, y, z }) => [x, y, z];
 const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
@@ -63,13 +66,20 @@ function touchingDiameters(pixels, sizes) {
   return diameters.sort((a, b) => a - b);
 }
 
+// The least diameter of the heaviest marker, so that a few points in line do not shrink all the others to specks.
+function legibleDiameter(count) {
+  const SHARE_OF_HEIGHT = 0.02;
+  const CROWDED = 500; // past so many points, the markers' total area stays the same
+  return SHARE_OF_HEIGHT * byId("view").clientHeight * Math.min(1, Math.sqrt(CROWDED / count));
+}
+
 // Areas in proportion to the weights, and as large as leaves all but the share `mayTouch` of the markers apart.
 function markerDiameters(pixels, weights, mayTouch) {
   const GAP = 0.85; // short of touching, so that white shows between neighbours
   const heaviest = Math.max(...weights.map(Math.abs));
   const sizes = weights.map((weight) => Math.sqrt(Math.abs(weight) / heaviest));
   const touching = touchingDiameters(pixels, sizes)[Math.floor(mayTouch * sizes.length)];
-  const widest = Math.max(NARROWEST, GAP * touching);
+  const widest = Math.max(legibleDiameter(sizes.length), GAP * touching);
   return sizes.map((size) => Math.max(LEAST_VISIBLE, size * widest));
 }
 
@@ -98,7 +108,15 @@ function rememberCamera() {
   if (!scene) return;
   viewing.camera = scene.getCamera();
   // In a parallel projection, Plotly zooms by scaling the aspect ratio.
-  viewing.zoom *= scene.glplot.getAspectratio().x / viewing.fittedAspect;
+  viewing.zoom *= scene.glplot.getAspectratio().x / drawn.aspect;
+}
+
+// Of the places that are seen in the middle of the cell's picture, the nearest to the cell's centre.
+function seenInTheMiddle(corners, onScreen) {
+  const units = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
+  const centre = units.map((unit) => sum(corners.map((corner) => dot(corner, unit))) / corners.length);
+  const offset = rangesOf(corners.map(onScreen)).map(([low, high], axis) => (low + high) / 2 - onScreen(centre)[axis]);
+  return units.map((unit, axis) => centre[axis] + dot(offset, onScreen(unit)));
 }
 
 // A cell in space, with the same members as a flat one.
@@ -108,12 +126,8 @@ function solidStage(corners) {
   const onScreenNow = projection(viewing.camera);
   const scale = viewing.zoom * fittingScale(corners.map(onScreen));
 
-  // Plotly looks at the middle of its box. So the box is a cube about the place that is seen in the cell's middle.
-  const [across, up] = rangesOf(corners.map(onScreen)).map(([low, high]) => (low + high) / 2);
-  const centroid = [0, 1, 2].map((axis) => sum(corners.map((corner) => corner[axis])) / corners.length);
-  const [centroidAcross, centroidUp] = onScreen(centroid);
-  const offset = [across - centroidAcross, up - centroidUp];
-  const middle = [[1, 0, 0], [0, 1, 0], [0, 0, 1]].map((unit, axis) => centroid[axis] + dot(offset, onScreen(unit)));
+  // Plotly looks at the middle of its box, so the box is a cube about the place that should be in the panel's middle.
+  const middle = seenInTheMiddle(corners, onScreen);
   const reach = Math.max(...corners.map((corner) => Math.hypot(...corner.map((value, axis) => value - middle[axis]))));
   const [xaxis, yaxis, zaxis] = middle.map((value) => ({
     visible: false,
@@ -122,7 +136,7 @@ function solidStage(corners) {
   }));
   // The panel's height spans an aspect ratio of 2.
   const aspect = (2 * (2 * reach * scale)) / byId("view").clientHeight;
-  viewing.fittedAspect = aspect;
+  drawn.aspect = aspect;
   const aspectratio = { x: aspect, y: aspect, z: aspect };
   return {
     hint: "Drag to rotate, and scroll to zoom.",
@@ -174,9 +188,12 @@ function resetView(rule) {
 }
 
 function drawRule(rule) {
+  drawn.size = panelSize();
+  // Nothing can be fitted to a panel with no room, as in a hidden frame. It is drawn when it gets some.
+  if (byId("view").clientWidth === 0 || byId("view").clientHeight === 0) return;
   rememberCamera();
-  if (viewing.domain !== rule.group.domain) viewing.hiddenTypes.clear();
-  viewing.domain = rule.group.domain;
+  if (drawn.domain !== rule.group.domain) viewing.hiddenTypes.clear();
+  drawn.domain = rule.group.domain;
 
   const { toRegular, edges, orbitTypes } = data.domains[rule.group.domain];
   const placeOf = (point) => toRegular.map((form) => dot(form, point));
@@ -215,4 +232,8 @@ function drawRule(rule) {
   Plotly.react("view", [outline, ...markers], layout, { ...PLOT_CONFIG, modeBarButtons: [["toImage", reset]] });
   drawLegend(rule);
   byId("view-hint").textContent = `Area shows weight, and colour the orbit type. ${stage.hint}`;
+}
+
+function redrawIfResized(rule) {
+  if (drawn.size !== panelSize()) drawRule(rule);
 }

@@ -60,7 +60,7 @@ function start() {
 
   if (hasChart) onPointClicked("chart", (index) => overview.reveal(data.groups[index]));
   if (hasFamilies) onPointClicked("scatter", (number) => rules.reveal(rules.rows.find((rule) => rule.rule === number)));
-  addEventListener("resize", () => drawRule(rules.chosen));
+  new ResizeObserver(() => redrawIfResized(rules.chosen)).observe(byId("view"));
 }
 
 start();
