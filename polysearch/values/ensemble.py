@@ -1,6 +1,5 @@
 """Ensemble: distinct rules, best first. They are held by column, so that 100,000 cost little."""
 
-import dataclasses
 import operator
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.values.arguments import as_domain, as_space
-from polysearch.values.cells import Cell
+from polysearch.values.cells import Cell, as_cell
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.notebook import html_table
@@ -68,7 +67,8 @@ class Block:
 
     key: Key
     columns: dict[str, NDArray[Any]]  # METRICS, RAGGED, orbits, decimals (text) and run (Run or None)
-    cell: Cell | None = None  # where `rule` puts the points; the columns always refer to the biunit cell
+    # Where `rule` puts the points. Files and searches rely on whatever is made from a block being on the biunit cell.
+    cell: Cell | None = None
 
     @classmethod
     def of(cls, key: Key, rules: Sequence[Rule]) -> "Block":
@@ -82,10 +82,11 @@ class Block:
         return len(self.columns["orbits"])
 
     def take(self, rows: Any) -> "Block":
-        return Block(self.key, {name: column[rows] for name, column in self.columns.items()}, self.cell)
+        return Block(self.key, {name: column[rows] for name, column in self.columns.items()})
 
     def to_cell(self, cell: Any) -> "Block":
-        return dataclasses.replace(self, cell=self.rule(0).to_cell(cell).cell)
+        chosen = as_cell(BY_NAME[self.key.domain], cell)
+        return Block(self.key, self.columns, None if chosen.name == "biunit" else chosen)
 
     def rule(self, row: int) -> Rule:
         value = {name: column[row] for name, column in self.columns.items()}
@@ -128,8 +129,7 @@ def merged(blocks: Sequence[Block]) -> Block:
     for name in first.columns:
         parts = [block.columns[name] for block in blocks]
         columns[name] = _stack(parts) if name in RAGGED else np.concatenate(parts)
-    share_a_cell = all(block.cell == first.cell for block in blocks)
-    joined = Block(first.key, columns, first.cell if share_a_cell else None)
+    joined = Block(first.key, columns)
 
     prints, seen, kept = joined.fingerprints().tolist(), Seen(), []
     for row in np.argsort(-columns["digits"], kind="stable").tolist():
@@ -155,27 +155,36 @@ class Ensemble(Sequence[Rule]):
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Block]) -> "Ensemble":
-        """From blocks that are each distinct and sorted already; those that share a key are merged."""
+        """From blocks that are each distinct and sorted already; those that share a key are merged. It is biunit."""
         groups = defaultdict(list)
         for block in blocks:
-            groups[block.key].append(block)
+            groups[block.key].append(block.to_cell("biunit") if block.cell else block)
         ensemble = cls()
         ensemble._set(group[0] if len(group) == 1 else merged(group) for group in groups.values())
         return ensemble
 
     def to_cell(self, cell: Any) -> "Ensemble":
         """The same rules with their `points` and `weights` on another cell: a code's name, or the cell's vertices."""
-        return Ensemble.from_blocks(block.to_cell(cell) for block in self.blocks)
+        moved = Ensemble()
+        moved._set(block.to_cell(cell) for block in self.blocks)
+        return moved
+
+    def _cell(self) -> Cell | str | None:
+        """The rules' cell, by name unless it was given by its vertices, since a name serves every domain."""
+        cell = self.blocks[0].cell if self.blocks else None
+        if cell is None or cell.name == "explicit":
+            return cell
+        return cell.name
+
+    def _on_own_cell(self, blocks: Iterable[Block]) -> "Ensemble":
+        rules, cell = Ensemble.from_blocks(blocks), self._cell()
+        return rules if cell is None else rules.to_cell(cell)
 
     def __add__(self, other: "Ensemble") -> "Ensemble":
         """The rules of both. Unless the two are on the same cell, the sum is on the biunit one."""
-        blocks = self.blocks + other.blocks
-        if self._cell_names() != other._cell_names():
-            blocks = tuple(dataclasses.replace(block, cell=None) if block.cell else block for block in blocks)
-        return Ensemble.from_blocks(blocks)
-
-    def _cell_names(self) -> set[str]:
-        return {block.cell.name for block in self.blocks if block.cell}
+        if self._cell() == other._cell():
+            return self._on_own_cell(self.blocks + other.blocks)
+        return Ensemble.from_blocks(self.blocks + other.blocks)
 
     def __len__(self) -> int:
         return int(self._starts[-1])
@@ -189,7 +198,7 @@ class Ensemble(Sequence[Rule]):
             chosen = np.zeros(len(self), dtype=bool)
             chosen[index] = True
             masks = np.split(chosen, self._starts[1:-1])
-            return Ensemble.from_blocks(block.take(mask) for block, mask in zip(self.blocks, masks, strict=False))
+            return self._on_own_cell(block.take(mask) for block, mask in zip(self.blocks, masks, strict=False))
         block, row = self.locate(index)
         return block.rule(row)
 
@@ -238,7 +247,7 @@ class Ensemble(Sequence[Rule]):
     ) -> "Ensemble":
         """The rules that match every argument given."""
         wanted = matcher(domain, strength, npts, space)
-        return Ensemble.from_blocks(block for block in self.blocks if wanted(block.key))
+        return self._on_own_cell(block for block in self.blocks if wanted(block.key))
 
     def metric(self, name: str) -> NDArray[Any]:
         """One of METRICS, or `npts` or `strength`, for every rule."""

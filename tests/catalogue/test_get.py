@@ -54,6 +54,18 @@ def test_get_all_keeps_its_cell_when_narrowed_joined_or_exported():
     assert polysearch.export(rules[:3], "c") == polysearch.export(polysearch.get_all("quad")[:3], "c", cell="unit")
 
 
+def test_an_ensemble_of_two_domains_or_on_given_vertices_keeps_its_cell():
+    mixed = polysearch.get_all("tri", cell="unit")[:2] + polysearch.get_all("hex", cell="basix")[:1]
+    assert [rule.weights.sum() for rule in mixed[1:]] == pytest.approx([1 / 2, 1])
+    stretched = polysearch.get_all("tri", cell="0,0;6,0;0,1")
+    assert [rule.weights.sum() for rule in stretched[:1] + stretched[2:3]] == pytest.approx([3, 3])
+
+
+def test_a_search_starts_from_an_ensemble_on_any_cell():
+    start = polysearch.get_all("tri", cell="unit").select(strength=5)
+    truth.assert_pi(polysearch.minimize("tri", 5, start=start, target=7, seed=0).best)
+
+
 def test_rules_on_different_cells_are_joined_on_the_biunit_one():
     joined = polysearch.get_all("quad", cell="unit")[:2] + polysearch.get_all("quad")[1:3]
     assert list(joined) == list(polysearch.get_all("quad")[:3])
