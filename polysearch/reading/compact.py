@@ -10,12 +10,12 @@ from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Domain
 from polysearch.precision.refinement import least_squares_weights
 from polysearch.reading.given_digits import EXACT_DIGITS
-from polysearch.reading.tables import declared
+from polysearch.reading.statements import declared
 from polysearch.reading.text import Line, Passage
 from polysearch.values.arguments import as_strength
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
-from polysearch.values.numbers import Number
+from polysearch.values.numbers import SHORT_DIGITS, Number
 from polysearch.values.rule import Rule
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
@@ -29,7 +29,7 @@ class Compact(NamedTuple):
     @property
     def digits(self) -> int:
         longest = max((number.digits for number in self.parameters), default=0)
-        return longest if longest > 2 else EXACT_DIGITS
+        return longest if longest > SHORT_DIGITS else EXACT_DIGITS
 
     def rule(self, digits: int) -> Rule:
         """The rule with these parameters, as they stand, and the least-squares weights to so many digits."""
@@ -43,13 +43,12 @@ class Compact(NamedTuple):
         slack = np.tile([3.0] * self.domain.dim + [0.0], (rule.npts, 1))
         reading = f"{self.domain.name}, polyquad's compact form, weights by least squares"
         rows = rule.exact_table()
-        return Table(rule.domain, rows, self.digits, slack, range(1, rule.npts + 1), reading, strength=self.strength)
+        lines = range(1, rule.npts + 1)
+        return Table(rule.domain, rows, self.digits, slack, lines=lines, reading=reading, strength=self.strength)
 
 
 def _is_counts(line: Line) -> bool:
-    return len(line.values) >= 3 and all(
-        n.places == 0 and n.value.denominator == 1 and n.value >= 0 for n in line.values
-    )
+    return len(line.values) >= 3 and all(number.is_whole and number.value >= 0 for number in line.values)
 
 
 def looks_compact(found: Sequence[Passage]) -> bool:
@@ -57,9 +56,8 @@ def looks_compact(found: Sequence[Passage]) -> bool:
     if not lines or not _is_counts(lines[0]) or not all(len(line.values) == 1 or _is_counts(line) for line in lines):
         return False
     # Counts alone are a centroid rule, whose first count is 1 and the rest 0; anything else is a table.
-    return any(len(line.values) == 1 for line in lines) or [n.value for n in lines[0].values if n.value] == [
-        lines[0].values[0].value
-    ]
+    first, *rest = (number.value for number in lines[0].values)
+    return any(len(line.values) == 1 for line in lines) or (first > 0 and not any(rest))
 
 
 def _checked(domain: Domain, strength: int, numbers: Sequence[Number], line: int) -> Compact:
@@ -98,7 +96,8 @@ def read_compact(found: Sequence[Passage], domain: Domain | None, strength: int 
     said = strength
     for passage in found:
         # The weights belong to the strength that the rule was found for, whatever it is checked against.
-        said = int(declared(passage.words).get("strength", -1 if said is None else said))
+        header = declared(passage.words)
+        said = int(header["strength"]) if "strength" in header else said
         for line in passage.lines:
             if len(line.values) > 1:
                 groups.append((line, [], said))

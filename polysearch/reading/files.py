@@ -1,31 +1,30 @@
 """Read rules from any file: ours, polyquad's, or a table."""
 
 import contextlib
-import io
-import json
 import os
 import sys
-import zipfile
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.reading.compact import looks_compact, read_compact
-from polysearch.reading.inference import Hints
-from polysearch.reading.tables import table_from, tables_from
-from polysearch.reading.text import Line, Passage, decode, passages
+from polysearch.reading.frames import Hints
+from polysearch.reading.records import from_arrays, from_json, from_npz, looks_like_json
+from polysearch.reading.routes import tables_in_text
+from polysearch.reading.size import MAX_TABLES, check_points, check_text, check_values
+from polysearch.reading.text import decode, narrowed
 from polysearch.storage import orbit_text
 from polysearch.storage.atomic import HDF5_SIGNATURE, PathLike, is_hdf5
 from polysearch.values.arguments import as_domain, choose
 from polysearch.values.errors import InputError
-from polysearch.values.numbers import Number
+from polysearch.values.limits import MAX_ORBITS
 from polysearch.values.table import Table
 
+__all__ = ["MAX_TABLES", "about", "read_bytes", "read_tables", "table_of_arrays"]
+
 MAX_TEXT_BYTES = 32 * 2**20
-MAX_TABLES = 10_000
+# A catalogue file has a line and a comma for each orbit, and no more than this besides.
+_TOML_HEADER_LINES = 200
 
 
 def _hints(domain: str | None, cell: Any, weights: str | None) -> Hints:
@@ -43,7 +42,7 @@ def about(path: PathLike) -> Iterator[None]:
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A whole file, or standard input for `-`, within the size limit."""
+    """A whole file, or standard input for `-`, within the limits on size."""
     try:
         with contextlib.nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
             data: bytes = stream.read(MAX_TEXT_BYTES + 1)
@@ -53,57 +52,34 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError("an HDF5 file cannot be read from a pipe; give its name")
     if len(data) > MAX_TEXT_BYTES:
         raise InputError(f"a table is limited to {MAX_TEXT_BYTES // 2**20} MiB")
+    if data.startswith(b"PK\x03\x04"):
+        return data
+    data = narrowed(data)
+    if not looks_like_json(data):
+        check_text(data)
     return data
 
 
-def _from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints, words: Sequence[str] = ()) -> Table:
-    try:
-        values = np.column_stack([np.asarray(points, dtype=float), np.asarray(weights, dtype=float).reshape(-1)])
-    except (ValueError, TypeError):
-        raise InputError("the points must be an (N, dim) array of numbers, and the weights N numbers") from None
-    if not len(values) or not (np.abs(values) < 1e30).all():
-        raise InputError("the points and weights must be finite numbers, and at least one of each")
-    # As doubles printed in full, which is how `given_digits` knows them for doubles.
-    lines = [Line(k, [Number(Fraction(v), 20, 20) for v in row]) for k, row in enumerate(values.tolist(), start=1)]
-    return table_from(Passage(list(words), lines), hints._replace(weights="last"))
-
-
 def table_of_arrays(points: ArrayLike, weights: ArrayLike, domain: str | None = None, cell: Any = None) -> Table:
-    return _from_arrays(points, weights, _hints(domain, cell, None))
-
-
-def _from_record(record: Any, hints: Hints) -> Table:
-    """From what `export` writes as JSON or npz."""
-    words = [f"# {key}: {record[key]}" for key in ("domain", "cell", "space", "strength") if key in record]
-    if "decimals" in record:
-        rows = "\n".join(" ".join(map(str, row)) for row in record["decimals"])
-        return table_from(Passage(words, passages(rows)[0].lines), hints._replace(weights="last"))
-    return _from_arrays(record["points"], record["weights"], hints, words)
+    return from_arrays(points, weights, _hints(domain, cell, None))
 
 
 def _from_bytes(data: bytes, hints: Hints, strength: int | None) -> list[Table]:
-    try:
-        if data.startswith(b"PK\x03\x04"):
-            if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist()) > MAX_TEXT_BYTES:
-                raise InputError(f"an archive is limited to {MAX_TEXT_BYTES // 2**20} MiB unpacked")
-            return [_from_record(np.load(io.BytesIO(data)), hints)]
-        text = decode(data)
-        if '"points"' in text and text.lstrip()[:1] in "{[":
-            records = json.loads(text)
-            return [_from_record(record, hints) for record in (records if isinstance(records, list) else [records])]
-    except InputError:
-        raise
-    except (KeyError, ValueError, TypeError, IndexError, zipfile.BadZipFile):
-        raise InputError(
-            "it is not a table, nor JSON or npz with `points` and `weights`; save a spreadsheet as CSV"
-        ) from None
+    if data.startswith(b"PK\x03\x04"):
+        return from_npz(data, hints, MAX_TEXT_BYTES)
+    if looks_like_json(data):
+        check_values(sum(map(data.count, b",[{")))
+        tables = from_json(decode(data), hints)
+        if tables is not None:
+            return tables
+    text = decode(data)
     if text.startswith(f'format = "{orbit_text.FORMAT}"'):
-        return [Table.of(orbit_text.loads(text))]
-    if len(found := passages(text)) > MAX_TABLES:
-        raise InputError(f"a file is limited to {MAX_TABLES} rules or blocks of rows")
-    if looks_compact(found):
-        return [rule.table() for rule in read_compact(found, hints.domain, strength)]
-    return tables_from(found, hints)
+        if text.count("\n") + text.count(",") > 2 * MAX_ORBITS + _TOML_HEADER_LINES:
+            raise InputError(f"a rule is limited to {MAX_ORBITS} orbits")
+        rule = orbit_text.loads(text)
+        check_points(rule.npts)
+        return [Table.of(rule)]
+    return tables_in_text(text, hints, strength)
 
 
 def read_tables(

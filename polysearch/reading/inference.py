@@ -1,129 +1,139 @@
 """Work out what a table's columns mean, by trying every reading and keeping the one that integrates."""
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
-from math import comb
-from typing import Any, NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 
-from polysearch.bases.orthonormal import moments
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain, Floats
-from polysearch.values.cells import NAMES, Convention, as_cell, named_cell
+from polysearch.reading.evidence import CONVINCING, LOOSE, Fit
+from polysearch.reading.frames import Hints, frames
+from polysearch.reading.grid import Grid
+from polysearch.reading.recovery import recovered
+from polysearch.reading.signs import is_plausible, misfit
 from polysearch.values.errors import InputError
 
-# A reading fits if constants and linear functions come out this well: a typing slip must not hide it.
-LOOSE = 0.05
-# Of several that fit, one wins if it fits to a higher degree, counted up to this.
-_DEGREE = 4
+# Readings whose misfits differ by less than this are tied.
+_TIED = 0.05
+# The misfit added to a reading on another domain than the title names.
+_UNMENTIONED = 1.0
 
 
-class Hints(NamedTuple):
-    """What the user or the file has said. `weights` is `first` or `last`."""
-
-    domain: Domain | None = None
-    cell: Any = None
-    weights: str | None = None
-
-
-class Reading(NamedTuple):
-    domain: Domain
-    convention: Convention
-    names: tuple[str, ...]  # of the cells that are the same for this domain
-    weight_first: bool
-
-    def arranged(self, row: Sequence[Any]) -> list[Any]:
-        return [*row[1:], row[0]] if self.weight_first else list(row)
-
-    def describe(self) -> str:
-        cell = self.convention.cell
-        also = f" (as in {', '.join(self.names[1:])})" if self.names[1:] else ""
-        form = {"barycentric": "barycentric coordinates", "collapsed": f"{cell.name} collapsed cube"}
-        to_one = self.convention.scale != 1 or cell.kind == "barycentric"
-        return (
-            f"{self.domain.name}, {form.get(cell.kind, f'{cell.name} cell')}{also}, weight "
-            f"{'first' if self.weight_first else 'last'}, weights for a total of {'1' if to_one else 'the volume'}"
-        )
-
-    def flags(self) -> str:
-        return (
-            f"--domain {self.domain.short} --cell {self.names[0]} --weights {'first' if self.weight_first else 'last'}"
-        )
+def _is_cube(fit: Fit) -> bool:
+    """Whether a reading on the collapsed cube is of a hexahedron's rule, which is a pyramid's of lower strength."""
+    heights = np.sort(fit.grid.values[:, 2])
+    nearest = np.searchsorted(heights, -heights - fit.tolerance).clip(max=len(heights) - 1)
+    return bool(np.mean(np.abs(heights[nearest] + heights) <= fit.tolerance) > 0.5)
 
 
-def _readings(columns: int, hints: Hints) -> Iterator[Reading]:
-    for domain in [hints.domain] if hints.domain else DOMAINS:
-        try:
-            cells = (
-                [named_cell(domain, name) for name in NAMES] if hints.cell is None else [as_cell(domain, hints.cell)]
-            )
-        except InputError:
-            if hints.domain or (isinstance(hints.cell, str) and hints.cell.isalpha() and hints.cell != "barycentric"):
-                raise
-            continue
-        same: dict[Any, list[Any]] = {}
-        for cell in cells:
-            if cell and cell.columns + 1 == columns:
-                same.setdefault((cell.kind, cell.vertices), []).append(cell)
-        for cell, *others in same.values():
-            volume = cell.from_biunit([Fraction(0)] * domain.dim + [domain.volume])[-1]
-            for scale in dict.fromkeys([Fraction(1), volume if cell.kind == "affine" else Fraction(1)]):
-                for first in (hints.weights == "first",) if hints.weights else (False, True):
-                    yield Reading(domain, Convention(cell, scale), tuple(c.name for c in (cell, *others)), first)
+def _proposed(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
+    found, allowed = [], frames(hints)
+    for grid in grids:
+        for frame in allowed:
+            cell = frame.convention.cell
+            if frame.columns != grid.places.shape[1] or grid.only not in (None, (frame.domain.name, cell.name)):
+                continue
+            if frame.padded and np.mean(grid.values[:, 2] == 0) < 0.5:
+                continue
+            fit = Fit(grid, frame)
+            pyramid_meant = hints.cell is not None or frame.domain in (hints.domain, hints.mentioned)
+            if cell.kind != "collapsed" or pyramid_meant or not _is_cube(fit):
+                found.append(fit)
+    return found
 
 
-def _errors(reading: Reading, values: Floats) -> Floats:
-    """The largest error of any mode up to each degree."""
-    domain, columns = reading.domain, reading.arranged(list(values.T))
-    if reading.convention.cell.kind == "barycentric" and np.median(np.abs(sum(columns[:-1]) - 1)) > LOOSE / 5:
-        return np.full(_DEGREE + 1, np.inf)
-    *points, weights = reading.convention.to_biunit(columns)
-    errors = moments(domain, _DEGREE, np.column_stack(points), weights / float(domain.volume))
-    errors[0] -= 1
-    return np.maximum.accumulate(np.abs(errors))[[comb(d + domain.dim, d) - 1 for d in range(_DEGREE + 1)]]
+def _is_admissible(fit: Fit, hints: Hints) -> bool:
+    """Whether the evidence is as strong as a reading of this kind needs."""
+    orbits = fit.grid.orbits
+    if fit.incoherent:
+        return False
+    if orbits and orbits.sizes is None:
+        # Nothing says that these are orbits, and a table that has lost a row must not be filled up again.
+        assert fit.expansion
+        return 1 < len(fit.generators) < len(fit.points) and not fit.expansion.repeats and fit.level >= CONVINCING
+    if orbits and orbits.rotations:
+        return fit.exact >= 2 and not fit.miscounted
+    if fit.frame.rare and not (hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1):
+        return fit.exact >= 2 or (fit.level > 2 and not fit.inconsistent)
+    return fit.level > 0 or is_plausible(fit)
 
 
-def fitting(values: Floats, hints: Hints, tolerance: float = LOOSE) -> list[Reading]:
-    """The readings that fit best, one of each that gives a different rule."""
-    scored = [(reading, _errors(reading, values)) for reading in _readings(values.shape[1], hints)]
-    degrees = [int((errors < tolerance).sum()) for _, errors in scored]
-    best = [(reading, errors) for (reading, errors), d in zip(scored, degrees, strict=True) if d == max(degrees) >= 2]
-    # A reading that is right to the last digits outranks one that is only near.
-    closest = min((errors[1] for _, errors in best), default=0)
-    # Every hexahedron rule is also a pyramid rule on the collapsed cube, but of a lower strength.
-    best = [(reading, errors) for reading, errors in best if reading.convention.cell.kind != "collapsed"] or best
-    distinct = {}
-    for reading, errors in reversed(best):
-        if errors[1] <= 1e3 * closest + 1e-13:
-            converted = np.array(reading.convention.to_biunit(reading.arranged(list(values.T))))
-            distinct[reading.domain, (converted.round(9) + 0.0).tobytes()] = reading
-    return list(distinct.values())[::-1]
+def _doubt(fit: Fit, hints: Hints) -> float:
+    """What counts against a reading before its numbers are looked at."""
+    values, frame = fit.grid.values, fit.frame
+    flat_solid = fit.domain.dim == 3 and len(values) > 1 and np.mean(values[:, 2] == 0) > 0.75
+    doubts = [
+        (frame.rare, 1.0),
+        (flat_solid, 1.0),
+        (frame.padded and len(values) == 1, 0.5),
+        (frame.convention.cell.kind == "collapsed", 0.5),
+        (hints.mentioned not in (None, fit.domain), _UNMENTIONED),
+    ]
+    return fit.grid.doubt + sum(amount for applies, amount in doubts if applies)
 
 
-def _no_fit(values: Floats, hints: Hints) -> InputError:
-    columns = values.shape[1]
-    if columns < 3 or (hints.domain and columns == hints.domain.dim):
-        return InputError(f"it has no weights: its {columns} column{'s' * (columns > 1)} can only be coordinates")
-    if columns > 5 or not list(_readings(columns, hints)):
-        return InputError(f"rows of {columns} numbers are not the coordinates and weight of a point on that cell")
-    sums = values.sum(axis=0)
-    return InputError(
-        f"no reading fits its {len(values)} rows: the last column sums to {sums[-1]:.6g} and the first to "
-        f"{sums[0]:.6g}, and on no known cell are they a rule's weights. Either it has no weights, or rows are "
-        "missing or wrong; to check it as it stands, give --domain and --cell (and --weights first, if so)"
-    )
+def _same_rule(one: Fit, other: Fit) -> bool:
+    def summary(fit: Fit) -> np.ndarray:
+        """Unchanged by the order of the rows and of the axes."""
+        return np.sort(np.column_stack([fit.domain.margin(fit.points), fit.shares]), axis=0)
+
+    if one.grid is other.grid and one.frame.convention.cell is other.frame.convention.cell:
+        return True  # but for the total of the weights, which is wrong in both
+    if one.domain is not other.domain or len(one.points) != len(other.points):
+        return False
+    return bool(np.allclose(summary(one), summary(other), rtol=0, atol=max(one.tolerance, 1e-9)))
 
 
-def choose_reading(values: Floats, hints: Hints) -> Reading:
-    """The one reading that fits. With the domain and the cell given, the nearest even if none does."""
-    found = fitting(values, hints)
-    if len(found) > 1:
-        listed = "".join(f"\n  {reading.flags()}   ({reading.describe()})" for reading in found)
+def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
+    """The best of these, one for each different rule."""
+    level = max(fit.level for fit in fits)
+    fits = [fit for fit in fits if fit.level == level]
+    if len(fits) == 1:
+        return fits
+
+    def rank(fit: Fit) -> float:
+        flaws = fit.inconsistent + fit.miscounted if fit.exact == level >= 1 else misfit(fit)
+        return _doubt(fit, hints) + flaws
+
+    ranks = {fit: rank(fit) for fit in fits}
+    best, distinct = min(ranks.values()), list[Fit]()
+    for fit in sorted(fits, key=lambda fit: round(ranks[fit], 9)):
+        if ranks[fit] < best + _TIED and not any(_same_rule(fit, other) for other in distinct):
+            distinct.append(fit)
+    return distinct
+
+
+def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
+    """The readings that fit best: none, one, or several that tie."""
+    with np.errstate(all="ignore"):
+        proposed = [fit for fit in _proposed(grids, hints) if fit.inside >= 0.5 or abs(fit.total - 1) < LOOSE]
+        # Most tables are sound, and then the costlier evidence is not needed.
+        sound = [fit for fit in proposed if abs(fit.total - 1) < fit.tolerance and fit.exact >= 2]
+        sound = [fit for fit in sound if _is_admissible(fit, hints) and not fit.has_repeats]
+        fits = sound or [fit for fit in proposed if _is_admissible(fit, hints)]
+        best = _leaders(fits, hints) if fits else []
+        if hints.cell is None and not (best and best[0].level >= CONVINCING):
+            return recovered(grids, hints, rival=bool(best)) or best
+        return best
+
+
+def as_it_stands(grids: Sequence[Grid], hints: Hints) -> Fit | None:
+    """With the domain and the cell given, the reading whose weights have the nearest total."""
+    usual = [grid for grid in grids if grid.weights == (hints.weights or "last") and not grid.orbits]
+    with np.errstate(all="ignore"):
+        fits = [fit for fit in _proposed(usual, hints) if not fit.frame.rare]
+        return min(fits, key=lambda fit: abs(fit.total - 1), default=None)
+
+
+def describe(fit: Fit) -> str:
+    grid = fit.grid
+    parts = [fit.frame.describe(), f"weight {grid.weights}", f"weights for a total of {fit.frame.total}", *grid.layout]
+    if grid.orbits:
+        parts.append(grid.orbits.describe())
+    return ", ".join(parts)
+
+
+def only(fits: Sequence[Fit]) -> Fit:
+    """The one reading, unless several tie."""
+    if len(fits) > 1:
+        listed = "".join(f"\n  {fit.frame.flags()} --weights {fit.grid.weights}   ({describe(fit)})" for fit in fits)
         raise InputError(f"more than one reading fits; choose with{listed}")
-    if found:
-        return found[0]
-    forced = hints._replace(weights=hints.weights or "last")
-    if hints.domain and hints.cell is not None and (readings := list(_readings(values.shape[1], forced))):
-        return min(readings, key=lambda reading: _errors(reading, values)[0])
-    raise _no_fit(values, hints)
+    return fits[0]

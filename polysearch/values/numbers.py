@@ -1,6 +1,8 @@
 """Between decimal text and exact numbers: read with the digits that were written, and correctly rounded."""
 
+import math
 import re
+from collections.abc import Sequence
 from decimal import ROUND_HALF_EVEN, Context, Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -13,38 +15,80 @@ MAX_DIGITS = 4000
 GUARD_DIGITS = 20
 # The last of those may be off after a change of coordinates, and would spoil exact zeros and ties.
 _NOISY_DIGITS = 4
-_DECIMAL = r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_\w+|[lf])?"
-_NUMBER = re.compile(f"{_DECIMAL}(?:/({_DECIMAL}))?", re.IGNORECASE | re.ASCII)
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_\w+|[lf])?", re.IGNORECASE | re.ASCII)
 # Python converts no longer integers; and no rule has a number outside this range of sizes.
-_MOST_DIGITS, _LARGEST = 4200, 10**30
+MOST_DIGITS, LARGEST = 4200, 10**30
+# A decimal of no more significant digits than this, such as 0.25, is taken to be exact.
+SHORT_DIGITS = 2
 
 
 class Number(NamedTuple):
-    """A value with the significant digits and decimal places that were written; both are 0 for a fraction."""
+    """A value with the significant digits and decimal places to which it is known; both are 0 if it is exact.
+
+    Its error is at most half a unit in the last place. After arithmetic, `places` need not be whole.
+    """
 
     value: Fraction
     digits: int
-    places: int
+    places: float
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it was written as a count would be."""
+        return self.places == 0 and self.value.denominator == 1
+
+    @property
+    def is_rounded(self) -> bool:
+        """Whether, as an operand, it stands for a longer number. 2, 0.500 and 1200.0 do not."""
+        if self.digits <= SHORT_DIGITS or self.value.denominator == 1:
+            return False
+        return 10**SHORT_DIGITS % self.value.denominator != 0
+
+
+def _decimal(token: str) -> Number | None:
+    match = _DECIMAL.fullmatch(token)
+    if not match:
+        return None
+    sign, whole, tail, exponent = match.groups()
+    places = len(tail) - int((exponent or "0")[:9])
+    if abs(places) <= 2 * MOST_DIGITS:
+        mantissa = int(sign + "0" + whole + tail) * 10 ** max(-places, 0)
+        unit = 10 ** max(places, 0)
+        if abs(mantissa) <= LARGEST * unit:
+            return Number(Fraction(mantissa, unit), len((whole + tail).lstrip("0")), places)
+    raise InputError(f"{token[:40]} is out of range")
 
 
 def parse_number(token: str) -> Number | None:
-    if len(token) > _MOST_DIGITS and token[:20].strip("+-.0123456789") == "":
-        raise InputError(f"a number is limited to {_MOST_DIGITS} digits")
-    if not (match := _NUMBER.fullmatch(token)):
+    """A decimal, or a quotient of two, which is exact unless one of them was rounded."""
+    if len(token) > MOST_DIGITS:
+        if token[:20].strip("+-.0123456789") == "":
+            raise InputError(f"a number is limited to {MOST_DIGITS} digits")
         return None
-    sign, whole, tail, exponent, denominator = match.groups()[:5]
-    places = len(tail) - int((exponent or "0")[:9])
-    if (
-        abs(places) > 2 * _MOST_DIGITS
-        or abs(value := int(sign + "0" + whole + tail) / Fraction(10) ** places) > _LARGEST
-    ):
-        raise InputError(f"{token[:40]} is out of range")
-    if denominator is None:
-        return Number(value, len((whole + tail).lstrip("0")), places)
-    below = parse_number(denominator)
-    if not below or not below.value or abs(value / below.value) > _LARGEST:
+    if "/" not in token:
+        return _decimal(token)
+    above, below = map(_decimal, token.split("/", 1))
+    if above is None or below is None:
+        return None
+    if not below.value or abs(above.value / below.value) > LARGEST:
         raise InputError(f"{token[:40]} divides by zero")
-    return Number(value / below.value, 0, 0)
+    value = above.value / below.value
+    return derived(value, [(above, 1 / below.value), (below, value / below.value)])
+
+
+def _log10(value: Fraction) -> float:
+    return math.log10(abs(value.numerator)) - math.log10(value.denominator)
+
+
+def derived(value: Fraction, operands: Sequence[tuple[Number, Fraction]]) -> Number:
+    """The result of an operation, given each operand and the result's derivative with respect to it."""
+    rounded = [(number, slope) for number, slope in operands if number.is_rounded and slope]
+    if not rounded:
+        return Number(value, 0, 0)
+    places = [number.places - _log10(slope) for number, slope in rounded]
+    coarsest = min(places)
+    total = coarsest - math.log10(sum(10 ** (coarsest - place) for place in places))
+    return Number(value, min(number.digits for number, _ in rounded), total)
 
 
 def fixed(value: Fraction, places: int) -> str:

@@ -36,6 +36,7 @@ class Table:
     strength: int | None = None
     space: str | None = None
     rule: Rule | None = None  # if the table is one of our rules
+    weight_lines: Sequence[int] | None = None  # if the weights stand on other lines than their points
 
     @property
     def geometry(self) -> Domain:
@@ -70,18 +71,14 @@ class Table:
         floats = np.column_stack([rule.points, rule.weights]) if stored is None else stored
         rows = rule.exact_table() if refined else [[Fraction(value) for value in row] for row in floats.tolist()]
         slack = np.abs(floats) * (5.0 if refined else 1.0)
-        digits, lines = rule.digits if refined else DOUBLE_DIGITS, range(1, len(rows) + 1)
-        own = rule if stored is None else None
         return cls(
-            rule.domain,
-            rows,
-            digits,
-            slack,
-            lines,
-            "a polysearch rule",
-            "biunit",
-            None,
-            rule.strength,
-            rule.space,
-            own,
+            domain=rule.domain,
+            rows=rows,
+            digits=rule.digits if refined else DOUBLE_DIGITS,
+            slack=slack,
+            lines=range(1, len(rows) + 1),
+            reading="a polysearch rule",
+            strength=rule.strength,
+            space=rule.space,
+            rule=rule if stored is None else None,
         )

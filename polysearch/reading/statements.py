@@ -1,0 +1,145 @@
+"""What the words of a file say about its rule: the domain, the cell, the space and the degree."""
+
+import math
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import Domain
+from polysearch.reading.evidence import Fit
+from polysearch.reading.frames import Hints
+from polysearch.values.errors import InputError
+
+# Only so many lines, from each end of the words, and so much of each, are taken for a description.
+_MOST_LINES, _LONGEST_LINE = 100, 400
+_OUR_HEADER = re.compile(r"\W*(domain|cell|space|strength|Rule degree): ([^\s(]+)(?: \(.*\))?[\s,;]*(?:\*/)?")
+_DOMAIN_KEY = re.compile(r"""\W*(?:domain|shape|region)["']?\s*[:=]\s*["']?([a-z][a-z -]*?)\W*""")
+_DIMENSION = re.compile(r"""\bdim(?:ension)?["']?\s*[:=]\s*(\d)\b""")
+# In this order: a "triangular prism" and a "square pyramid" are not flat.
+_DOMAIN_WORDS = {
+    "pri": r"(?:triangular[ -])?(?:prism\w*|wedges?)|pri|penta(?:hedr\w+)?",
+    "pyr": r"(?:square[ -](?:based[ -])?)?pyramid\w*|pyra?",
+    "tet": r"tetrahedr\w+|tetra|tets?",
+    "hex": r"hexahedr\w+|hexa?|(?<!collapsed )cube|brick",
+    "tri": r"triangles?|triangular|tria?",
+    "quad": r"quadrilaterals?|quadrangles?|square(?! root)",
+}
+_DOMAIN = re.compile("|".join(rf"(?<![a-z])(?P<{name}>{words})(?![a-z])" for name, words in _DOMAIN_WORDS.items()))
+_FOREIGN = re.compile(r"interval|line|segment|edge|circle|dis[ck]|sphere|ball|hexagon|pentagon|pentatope|tesseract")
+# A whole number that is not part of a decimal, a range, a list or a formula, and does not count something else.
+_VALUE = (
+    r"(?P<value>\d{1,3})(?![\w/^*]|\.\d|\s*(?:-|\.\.|to|and|or|through|\+)\s*\d|\s*[+*]\s*\w"
+    r"|\s*-?\s*(?:digits|decimal|bits?|places|sig|(?:lagrang\w+ |finite )?elements?|basis|shape))"
+)
+_LINK = r"""["']?(?:\s*(?:[:=_,-]|==|<=|≤|is|of|up to|at most)){0,2}\s*["'$]?(?:[pdnqk]\s*=\s*)?"""
+_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
+_NOT_THE_RULE = re.compile(r"(?:elements?|basis|operator|functions?|mesh|sbp)(?: of| with)? $")
+
+
+def _patterns(word: str) -> list[re.Pattern[str]]:
+    ordinal = rf"(?P<value>\d{{1,3}}(?=st|nd|rd|th)|{'|'.join(_ORDINALS)})(?:st|nd|rd|th)?"
+    return [
+        re.compile(rf"(?<![a-z])(?:{word}){_LINK}{_VALUE}"),
+        re.compile(rf"\b{ordinal}[ -](?:{word})\b(?! (?:elements?|basis|shape|operator))"),
+    ]
+
+
+_DEGREE = _patterns(r"(?:degree|order) of (?:exactness|precision)|exactness|degree|q?deg\.?|strength|exact to")
+_ORDER = _patterns("order|precision")
+
+
+class Stated(NamedTuple):
+    """`domain` is given under a key, and `mentioned` only named. `order` may or may not be the degree."""
+
+    domain: Domain | None = None
+    mentioned: Domain | None = None
+    cell: str | None = None
+    space: str | None = None
+    strength: int | None = None
+    order: int | None = None
+    foreign: str | None = None  # a stated domain that is none of ours
+
+    def hints(self, given: Hints) -> Hints:
+        """The user's hints, and failing those the file's."""
+        if self.foreign and not given.domain:
+            raise InputError(
+                f"its domain is the {self.foreign}, which is not one of our domains: "
+                "triangle, quadrilateral, tetrahedron, prism, pyramid and hexahedron"
+            )
+        cell = self.cell if given.cell is None and self.domain else given.cell
+        return Hints(given.domain or self.domain, cell, given.weights, self.mentioned)
+
+    def claim(self, fit: Fit) -> int | None:
+        """The strength claimed. An order is one unless it can be a count of points or a rate of convergence."""
+        order, count, domain = self.order, len(fit.points), fit.domain
+        if self.strength is not None or order is None:
+            return self.strength
+        if order > domain.max_strength or count < _fewest_points(domain, order):
+            return None
+        if order >= 2 and fit.reaches(order):
+            return order
+        if order <= 1:
+            return order if order == 1 and count <= len(domain.vertices) else None
+        if count in (order, order**domain.dim) or fit.reaches(order - 1):
+            return None
+        return order
+
+
+def _fewest_points(domain: Domain, strength: int) -> int:
+    """No rule of this strength has fewer points."""
+    return math.comb(strength // 2 + domain.dim, domain.dim)
+
+
+def declared(words: Sequence[str]) -> dict[str, str]:
+    """What the comments of polysearch's and polyquad's own output say of a rule."""
+    found = {}
+    for line in words:
+        match = _OUR_HEADER.fullmatch(line) if line[:1] in "#!%/" else None
+        if match:
+            found["strength" if match[1] == "Rule degree" else match[1]] = match[2]
+    if not re.fullmatch(r"\d{1,3}", found.get("strength", "0"), re.ASCII):
+        del found["strength"]
+    return found
+
+
+def _number(lines: Sequence[str], patterns: Sequence[re.Pattern[str]]) -> int | None:
+    """The value in the last line that states one, unless that line states several."""
+    for line in reversed(lines):
+        matches = [match for pattern in patterns for match in pattern.finditer(line)]
+        words = {match["value"] for match in matches if not _NOT_THE_RULE.search(line, 0, match.start())}
+        values = {_ORDINALS.index(word) + 1 if word in _ORDINALS else int(word) for word in words}
+        if values:
+            return values.pop() if len(values) == 1 else None
+    return None
+
+
+def _named(text: str) -> set[Domain]:
+    return {BY_NAME[str(match.lastgroup)] for match in _DOMAIN.finditer(text)}
+
+
+def stated(words: Sequence[str]) -> Stated:
+    """From the titles, comments and keys that go with one rule."""
+    if len(words) > 2 * _MOST_LINES:
+        words = [*words[:_MOST_LINES], *words[-_MOST_LINES:]]
+    ours = declared([line.strip()[: _LONGEST_LINE * 10] for line in words])
+    lines = [line[:_LONGEST_LINE].lower() for line in words]
+    domain, foreign = BY_NAME.get(ours.get("domain", "")), None
+    for key in filter(None, map(_DOMAIN_KEY.fullmatch, lines)):
+        match = _DOMAIN.fullmatch(key[1])
+        domain = domain or BY_NAME.get(str(match.lastgroup) if match else key[1])
+        if _FOREIGN.fullmatch(key[1].removeprefix("unit ")):
+            foreign = key[1]
+    dimension = _DIMENSION.search("\n".join(lines))
+    if domain is BY_NAME["hex"] and dimension and dimension[1] == "2":  # a cube of any dimension
+        domain = BY_NAME["quad"]
+    named = _named("\n".join(lines))
+    return Stated(
+        domain=domain,
+        mentioned=named.pop() if len(named) == 1 else None,
+        cell=ours.get("cell") if "domain" in ours else None,
+        space=ours.get("space"),
+        strength=int(ours["strength"]) if "strength" in ours else _number(lines, _DEGREE),
+        order=_number(lines, _ORDER),
+        foreign=foreign,
+    )
