@@ -84,7 +84,7 @@ class Role:
         self.arguments = arguments
         self.comm: Any = None  # of the ranks that search together
         self.launchers_errors: Path | None = None  # where a progress bar may go
-        # Ranks that do the same would all say the same, but their hosts may differ in what goes wrong.
+        # The ranks of a search would all log the same, but their hosts may differ in what goes wrong.
         self.speaks_for_host = True
         self._repeats_first = False
         self._began = time.monotonic()
@@ -107,7 +107,7 @@ class Role:
         origin = Origin(found, self.arguments)
         if not _searches(words):
             if origin.repeats_first():
-                self._keep_quiet(found)
+                self._keep_quiet(found, origin)
                 if _reads_input(words) and not origin.has_input():
                     raise SystemExit(0)
         elif found.size == 1:
@@ -122,9 +122,10 @@ class Role:
                 _TOGETHER,
             )
 
-    def _keep_quiet(self, found: Launch) -> None:
-        streams.mute_output()
-        self.speaks_for_host = not found.local_rank
+    def _keep_quiet(self, found: Launch, origin: Origin) -> None:
+        streams.mute(1)
+        if found.local_rank and origin.goes_to_launcher(2):
+            streams.mute(2)
         self._repeats_first = True
 
     def _connect(self, found: Launch, insist: bool) -> Any:
@@ -142,7 +143,7 @@ class Role:
             comm = self._connect(found, insist)
         except InputError:
             if origin.repeats_first():
-                self._keep_quiet(found)
+                self._keep_quiet(found, origin)
             raise
         if comm is None:
             if origin.repeats_first():
@@ -159,13 +160,12 @@ class Role:
         if comm.rank == 0:
             self.launchers_errors = origin.launchers_errors()
         else:
-            streams.mute_output()
+            streams.mute(1)
             self.speaks_for_host = found.local_rank == 0
 
     def fail(self, message: str) -> None:
         """Report a failure, once for a search, and let rank 0 be heard: a launcher may end it when another fails."""
-        speaks = self.speaks_for_host if self.comm is None else self.comm.rank == 0
-        if message and speaks:
+        if message and (self.comm is None or self.comm.rank == 0):
             click.echo(f"polysearch: {message}", err=True)
         if self._repeats_first:  # ranks that have joined wait for rank 0 anyway, as MPI ends
             time.sleep(_GRACE + time.monotonic() - self._began)

@@ -84,6 +84,6 @@ def guard() -> None:
         sys.stderr = _guarded(sys.stderr, _Errors(2, "w", closefd=False), by_line=True)
 
 
-def mute_output() -> None:
-    """By its descriptor, so that `-o /dev/stdout` is muted too."""
-    _point_at_nothing(1, os.O_WRONLY)
+def mute(descriptor: int) -> None:
+    """By the descriptor, so that `-o /dev/stdout` is muted too."""
+    _point_at_nothing(descriptor, os.O_WRONLY)

@@ -66,7 +66,7 @@ class Origin:
         lines = [sys.orig_argv, *(wrapper.words for wrapper in self._wrappers)]
         return all(map(self._is_this_command, lines))
 
-    def _goes_to_launcher(self, descriptor: int) -> bool:
+    def goes_to_launcher(self, descriptor: int) -> bool:
         """Whether nothing within this rank has redirected a stream."""
         if stat.S_ISREG(_mode(descriptor)):
             return False
@@ -103,19 +103,21 @@ class Origin:
         """Whether rank 0 prints all that this process would."""
         if self._launch.rank == 0 or self._starter is None:
             return False
-        if not (self._is_whole_rank() and self._goes_to_launcher(1)):
+        if not (self._is_whole_rank() and self.goes_to_launcher(1)):
             return False
         if self._starter.folder not in ("", self._me.folder):  # its files are others
             return False
         if mpirun := self._mpirun():
             return self._is_all_that_runs(mpirun)
+        if any(map(self._runs_another_command, self._starter.children)):
+            return False
         top = self._wrappers[-1] if self._wrappers else self._me
         words = top.words
         return not self._replaced_a_shell(words[: len(words) - len(self._arguments)])
 
     def has_input(self) -> bool:
         """`mpirun` gives its standard input to rank 0 alone, and leaves the others none, or one that never ends."""
-        if self._launch.rank == 0 or not self._goes_to_launcher(0):
+        if self._launch.rank == 0 or not self.goes_to_launcher(0):
             return True
         return not (self._starter and self._starter.name.startswith((*_MPIRUNS, *_DAEMONS)))
 
@@ -152,6 +154,6 @@ class Origin:
     def launchers_errors(self) -> Path | None:
         """The standard error of `mpirun`, if ours is passed on to it."""
         mpirun = self._mpirun()
-        if mpirun and self._goes_to_launcher(2):
+        if mpirun and self.goes_to_launcher(2):
             return mpirun.descriptor(2)
         return None

@@ -1,6 +1,7 @@
 """Whatever a rank runs inherits the launcher's variables. Each process still does its work and gives its status."""
 
 import json
+import os
 import shlex
 import sys
 from pathlib import Path
@@ -89,6 +90,17 @@ def test_a_later_rank_does_its_work_even_when_it_keeps_quiet():
     execute([POLYSEARCH, *GET, "-o", "t.txt"], **variables)
     execute([POLYSEARCH, "verify", "t.txt", "--strength", "3"], status=1, **variables)
     assert len(rows(execute([POLYSEARCH, *GET], POLYSEARCH_RANKS="apart", **variables))) == 3
+
+
+def test_a_task_prints_when_a_neighbour_shows_that_the_commands_differ():
+    """`exec` leaves no trace of the script. Rank 0 waits for its input until rank 1 has ended."""
+    os.mkfifo("pipe")
+    Path("whole.txt").write_text(polysearch.export(polysearch.get("tri", 2)))
+    tasks = (
+        "[ $R = 0 ] && exec polysearch verify - <pipe >/dev/null; "
+        "exec 3>pipe; cat whole.txt >&3; exec polysearch get --domain tri --strength 2"
+    )
+    assert len(rows(launch("srun", script(tasks)))) == 3
 
 
 def test_a_failure_is_told_once():
