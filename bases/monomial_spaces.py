@@ -28,6 +28,8 @@ Levels = Callable[[Ints], Ints]
 
 # Enough for Gram-Schmidt on functions whose condition number is far past 1e16.
 _BITS = 400
+# A sample has several points for each function, from a rule of several times their degree, and some to spare.
+_OVERSAMPLING, _SPARE_POINTS, _SPARE_DEGREES = 4, 16, 24
 
 
 def _exponents(levels: Levels, dim: int, strength: int) -> Ints:
@@ -56,7 +58,7 @@ def _errors(levels: Levels, domain: Domain, strength: int, points: Floats, share
 
 def _polynomials(domain: Domain, exponents: Ints) -> tuple[Any, list[Any]]:
     """The ring of rational polynomials, and the Legendre products in it."""
-    import flint
+    import flint  # Here and below: most commands need no exact arithmetic, and start sooner without it.
 
     ring = flint.fmpq_mpoly_ctx.get(("x", domain.dim))
     lines = [
@@ -71,13 +73,8 @@ def _polynomials(domain: Domain, exponents: Ints) -> tuple[Any, list[Any]]:
 
 def _linear(ring: Any, form: Any) -> Any:
     """An affine function whose coefficients are multiples of ½."""
-    return (
-        sum(
-            (int(2 * c) * x for c, x in zip(form, ring.gens(), strict=False)),
-            ring.constant(int(2 * form[-1])),
-        )
-        / 2
-    )
+    doubled = [int(2 * c) * x for c, x in zip(form, ring.gens(), strict=False)]
+    return sum(doubled, ring.constant(int(2 * form[-1]))) / 2
 
 
 def _exact_mean(domain: Domain, ring: Any, polynomial: Any) -> Fraction:
@@ -115,9 +112,10 @@ def _averages(domain: Domain, modes: Modes, points: Floats) -> Any:
     return np.array(sums) * (modes.scales[:, None] / len(domain.group))
 
 
-def _sample(domain: Domain, degree: int, count: int) -> tuple[Floats, Floats]:
+def _sample(domain: Domain, degree: int, functions: int) -> tuple[Floats, Floats]:
     """Some points of a Gauss product rule, and the roots of their weights: nearly the true inner product."""
-    points, weights = product_rule(domain, 4 * degree + 24)
+    points, weights = product_rule(domain, _OVERSAMPLING * degree + _SPARE_DEGREES)
+    count = _OVERSAMPLING * functions + _SPARE_POINTS
     chosen = np.random.default_rng(0).permutation(len(points))[:count]
     return points[chosen], np.sqrt(weights[chosen] / weights[chosen].mean())
 
@@ -149,11 +147,12 @@ def _modes(levels: Levels, domain: Domain, strength: int, symmetric: bool) -> Mo
     ring, polynomials = _polynomials(domain, exponents)
     means = [_exact_mean(domain, ring, polynomial) for polynomial in polynomials]
     scales = np.sqrt((2 * exponents + 1).prod(axis=1))
-    modes = Modes(factors, exponents, 0 * exponents, 0 * exponents[:, 0], scales, means)
+    zeros = np.zeros_like(exponents)
+    modes = Modes(factors=factors, degrees=exponents, alphas=zeros, powers=zeros[:, 0], scales=scales, means=means)
     if not symmetric:
         return modes
     with working_precision(_BITS):
-        points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(exponents) + 16)
+        points, roots = _sample(domain, _degree(levels, domain, strength), len(exponents))
         return modes._replace(mixing=_whitening(_averages(domain, modes, points) * roots))
 
 
@@ -167,7 +166,7 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
 
     modes = _modes(levels, domain, strength, True)
     builder, rows = invariant_builder(domain, _degree(levels, domain, strength))
-    points, roots = _sample(domain, _degree(levels, domain, strength), 4 * len(rows) + 16)
+    points, roots = _sample(domain, _degree(levels, domain, strength), len(rows))
     with working_precision(_BITS):
         mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())
     invariants = program.evaluate(builder.program(len(rows)), points)

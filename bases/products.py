@@ -35,14 +35,22 @@ class Modes(NamedTuple):
 
     def take(self, rows: Any) -> "Modes":
         means = [self.means[row] for row in rows]
-        return Modes(self.factors, self.degrees[rows], self.alphas[rows], self.powers[rows], self.scales[rows], means)
+        return Modes(
+            factors=self.factors,
+            degrees=self.degrees[rows],
+            alphas=self.alphas[rows],
+            powers=self.powers[rows],
+            scales=self.scales[rows],
+            means=means,
+        )
 
 
 def orthogonal_modes(factors: tuple[Factor, ...], degrees: Ints, earlier: Ints, powers: Ints, symmetric: bool) -> Modes:
     """Orthonormal modes, the constant first. If `symmetric`, not those that a reflection changes in sign."""
     alphas = earlier * np.array([factor.slope for factor in factors]) + np.array([factor.offset for factor in factors])
     scales = np.sqrt(((2 * degrees + alphas + 1) / [factor.offset + 1 for factor in factors]).prod(axis=1))
-    modes = Modes(factors, degrees, alphas, powers, scales, [Fraction(1), *[Fraction(0)] * (len(degrees) - 1)])
+    means = [Fraction(1)] + [Fraction(0)] * (len(degrees) - 1)
+    modes = Modes(factors=factors, degrees=degrees, alphas=alphas, powers=powers, scales=scales, means=means)
     return modes.take(even_rows(factors, degrees)) if symmetric else modes
 
 
@@ -60,14 +68,16 @@ def _affine(form: Sequence[float], coordinates: Sequence[Jets], one: Any) -> Jet
     """The forms hold only small multiples of ½, which floats and balls represent exactly."""
     value = coordinates[0] * (one * form[0])
     for c, jets in zip(form[1:3], coordinates[1:], strict=False):
-        value = value + jets * (one * c) if c else value
+        if c:
+            value = value + jets * (one * c)
     value[0] += one * form[3]
     return value
 
 
 def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Iterator[Jets]:
     """The jets of each mode, unscaled, from the jets of x, y and z. `one` is 1 in the arithmetic."""
-    u, t = ([_affine(factor[which], coordinates, one) for factor in modes.factors] for which in (0, 1))  # type: ignore[arg-type]
+    u = [_affine(factor.u, coordinates, one) for factor in modes.factors]
+    t = [_affine(factor.t, coordinates, one) for factor in modes.factors]
     tt = [_times(jets, jets) for jets in t]
     unit = _affine((0, 0, 0, 1), coordinates, one)
     chains: dict[tuple[int, int], list[Jets]] = {}
@@ -75,7 +85,7 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
     def jacobi(f: int, alpha: int, degree: int) -> Jets:
         """DLMF 18.9.2 with β = 0, homogenised."""
         chain = chains.setdefault((f, alpha), [unit])
-        while (n := len(chain)) <= degree:
+        for n in range(len(chain), degree + 1):
             if n == 1:
                 chain.append(u[f] * (one * (alpha + 2) / 2) + t[f] * (one * alpha / 2))
                 continue
@@ -86,7 +96,6 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
             chain.append(_times(near, chain[-1]) - far * (scale * (2 * (n + alpha - 1) * (n - 1) * s)))
         return chain[degree]
 
-    @cache
     def planar(i: int, j: int, alpha: int, power: int) -> Jets:
         value = _times(jacobi(0, 0, i), jacobi(1, alpha, j))
         if power:
@@ -94,13 +103,15 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
             value = _times(value, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
         return value
 
+    # In three dimensions, many modes share their first two factors.
+    shared_planar = cache(planar)
     for degrees, alphas, power in zip(
         modes.degrees.tolist(), modes.alphas.tolist(), modes.powers.tolist(), strict=True
     ):
         if len(degrees) == 2:
-            yield planar.__wrapped__(*degrees, alphas[1], power)
+            yield planar(degrees[0], degrees[1], alphas[1], power)
         else:
-            yield _times(planar(*degrees[:2], alphas[1], power), jacobi(2, alphas[2], degrees[2]))
+            yield _times(shared_planar(*degrees[:2], alphas[1], power), jacobi(2, alphas[2], degrees[2]))
 
 
 def values(modes: Modes, points: Floats) -> Floats:

@@ -22,6 +22,18 @@ GOALS = ("truncation", "margin", "condition")
 # The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
 _LEAST_WEIGHT = 1e-4
 _MOST_STEPS = 200
+# The step of central differences.
+_STEP = 1e-6
+# The result is settled to this many places, a little more than a double holds.
+_PLACES = 18
+# Unknowns are scaled so that a unit step changes the equations by this much, where SLSQP's first model is fair.
+_UNIT_STEP = 0.1
+# The objective is scaled by its first value, but by no less than this.
+_LEAST_UNIT = 0.01
+# SLSQP meets a bound only to rounding, so the margin is asked for with this relative and absolute excess.
+_RELATIVE_EXCESS, _ABSOLUTE_EXCESS = 1e-6, 1e-12
+# The search ends when the scaled objective changes by less than the first; a gain below the second is none.
+_CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
 
 
 def as_goal(name: str, domain: Domain, npts: int | None) -> str:
@@ -33,9 +45,12 @@ def as_goal(name: str, domain: Domain, npts: int | None) -> str:
 
 def score(rule: Rule, goal: str) -> float:
     """What a goal makes small."""
-    if goal != "condition":
-        return rule.truncation if goal == "truncation" else -rule.margin
-    if (space := nodal_space(rule.geometry, rule.npts)) is None:
+    if goal == "truncation":
+        return rule.truncation
+    if goal == "margin":
+        return -rule.margin
+    space = nodal_space(rule.geometry, rule.npts)
+    if space is None:
         raise no_nodal_space(rule.geometry, rule.npts)
     return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
 
@@ -70,11 +85,11 @@ def _objective(rule: Rule, goal: str) -> Callable[[Floats], tuple[float, Floats]
 
     def log_condition(x: Floats) -> tuple[float, Floats]:
         """A singular value's derivative is uᵀ V' v, with V' by central differences."""
-        steps = 1e-6 * np.eye(count)
+        steps = _STEP * np.eye(count)
         points = domain.expand(rule.orbits, x[:count] + np.vstack([0 * steps[:1], steps, -steps]))
         matrices = space.basis(points.reshape(-1, domain.dim)).reshape(rule.npts, -1, rule.npts).transpose(1, 0, 2)
         left, singular, right = np.linalg.svd(matrices[0])
-        slopes = (matrices[1 : count + 1] - matrices[count + 1 :]) / 2e-6
+        slopes = (matrices[1 : count + 1] - matrices[count + 1 :]) / (2 * _STEP)
         top, bottom = (left[:, k] @ slopes @ right[k] / singular[k] for k in (0, -1))
         return np.log(singular[0] / singular[-1]), np.pad(top - bottom, (0, len(x) - count))
 
@@ -86,7 +101,7 @@ def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
     count = len(rule.parameters)
     start = [Fraction(value) for value in np.concatenate(canonical(rule.geometry, rule.orbits, x[:count], x[count:]))]
     try:
-        moved = with_numbers(rule, exact_numbers(rule, start, 18))
+        moved = with_numbers(rule, exact_numbers(rule, start, _PLACES))
     except PolysearchError:
         return None
     proper = is_exact(moved) and moved.min_weight > 0 and moved.margin >= min_margin and not is_degenerate(moved)
@@ -103,25 +118,22 @@ def optimize(
     """
     from scipy.optimize import minimize
 
-    goal, min_margin, numbers = (
-        as_goal(goal, rule.geometry, rule.npts),
-        as_margin(rule.geometry, min_margin),
-        numbers_of(rule),
-    )
+    goal = as_goal(goal, rule.geometry, rule.npts)
+    min_margin = as_margin(rule.geometry, min_margin)
+    numbers = numbers_of(rule)
     before, system = score(rule, goal), essential_system(rule, numbers)
     if system is None or len(system.modes.degrees) == len(numbers) or rule.min_weight <= 0 or np.isinf(before):
         return rule
     start = np.array([*numbers, rule.margin], dtype=float)
-    # Scaled so that a unit step changes the equations by about 0.1, where SLSQP's first model is fair.
-    scales = 0.1 * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
-    scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=0.1)
-    (walls, offsets), objective = _walls(rule, len(start)), _objective(rule, goal)
+    scales = _UNIT_STEP * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
+    scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=_UNIT_STEP)
+    walls, offsets = _walls(rule, len(start))
+    objective = _objective(rule, goal)
     walls[:, -1] = -1
-    unit = max(abs(objective(start)[0]), 0.01)
+    unit = max(abs(objective(start)[0]), _LEAST_UNIT)
     floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)
-    lowest = np.array(
-        [-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [min_margin * (1 + 1e-6) + 1e-12]
-    )
+    least_margin = min_margin * (1 + _RELATIVE_EXCESS) + _ABSOLUTE_EXCESS
+    lowest = np.array([-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [least_margin])
 
     def scaled(z: Floats) -> tuple[float, Floats]:
         tick()
@@ -137,7 +149,7 @@ def optimize(
         {"type": "ineq", "fun": lambda z: walls @ (z * scales) + offsets, "jac": lambda _: walls * scales},
     ]
     path: list[Floats] = []
-    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": _MOST_STEPS, "ftol": 1e-14}
+    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": _MOST_STEPS, "ftol": _CONVERGED}
     with np.errstate(all="ignore"):
         result = minimize(
             scaled,
@@ -152,6 +164,6 @@ def optimize(
     # The path may end where orbits merge. Then an earlier point of it is the best proper rule.
     for z in [result.x, *(path[len(path) >> shift] for shift in range(1, len(path).bit_length()))]:
         moved = _settled(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
-        if moved and (rule.margin < min_margin or score(moved, goal) < before - 1e-9 * abs(before)):
+        if moved and (rule.margin < min_margin or score(moved, goal) < before - _LEAST_GAIN * abs(before)):
             return moved
     return rule

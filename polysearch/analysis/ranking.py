@@ -33,6 +33,8 @@ _TESTS = {
     ">": operator.gt,
     "=": operator.eq,
 }
+_NUMBER = r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?"
+_TEST = re.compile(rf"\s*(?P<metric>[\w-]+)\s*(?:(?P<sign>{'|'.join(_TESTS)})\s*(?P<bound>{_NUMBER}))?\s*")
 
 
 def rank(rules: Ensemble, sort: str | None = None, where: Iterable[str] | str = ()) -> Ints:
@@ -54,12 +56,11 @@ def rank(rules: Ensemble, sort: str | None = None, where: Iterable[str] | str = 
         return np.array([getattr(computed(number), name) for number in numbers.tolist()], dtype=float)
 
     for test in [where] if isinstance(where, str) else where:
-        match = re.fullmatch(
-            r"\s*([\w-]+)\s*(?:(<=|>=|==|!=|<|>|=)\s*([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?))?\s*", test
-        )
-        if not match or not (match[2] or match[1] == "unisolvent"):
+        match = _TEST.fullmatch(test)
+        if not match or not (match["sign"] or match["metric"] == "unisolvent"):
             raise InputError(f"cannot read the test {test!r}; write it like 'margin>1e-4', in quotes for the shell")
-        numbers = numbers[_TESTS[match[2] or ">"](values(match[1]), float(match[3] or 0))]
+        compare, bound = _TESTS[match["sign"] or ">"], float(match["bound"] or 0)
+        numbers = numbers[compare(values(match["metric"]), bound)]
     if sort:
         numbers = numbers[np.argsort(values(sort.lstrip("-")) * (-1 if sort.startswith("-") else 1), kind="stable")]
     return numbers

@@ -15,9 +15,13 @@ from numpy.typing import NDArray
 Balls = NDArray[Any]
 
 
+# Bits kept beyond all estimates.
+_SPARE_BITS = 64
+
+
 def bits(digits: float, degree: int) -> int:
     """Working precision: a three-term recurrence widens a ball by up to 1 + √2 at each degree."""
-    return int(digits * math.log2(10)) + 2 * degree + 64
+    return int(digits * math.log2(10)) + 2 * degree + _SPARE_BITS
 
 
 def ball(value: Fraction | float) -> Any:

@@ -20,6 +20,16 @@ _SLOW_STEPS = 8
 _SLOW_ROUNDS = 6
 # Steps with a Jacobian in full precision cost its size cubed, in balls.
 MOST_SINGULAR_UNKNOWNS = 150
+# They are tried only from a residual below this, and with this many times the digits wanted.
+_NEAR_A_ROOT, _SINGULAR_PRECISION = 1e-6, 8
+# A float Jacobian changes no more once the unknowns have this many digits.
+_FLOAT_DIGITS = 14
+# The residual is computed with this many digits more than the root.
+EXTRA_PLACES = 10
+# The damping stays this many bits above the working precision's rounding.
+_DAMPING_BITS = 32
+# A residual this many times the step is a least-squares minimum, not a root.
+_STALLED = 1e3
 
 
 class Equations(Protocol):
@@ -31,11 +41,11 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
     """Least-norm Gauss-Newton steps. Only the residual needs the precision, which rises as it falls."""
     reached, slow, inverse = 0.0, 0, None
     while slow < _SLOW_STEPS:
-        if inverse is None or reached < 14:
+        if inverse is None or reached < _FLOAT_DIGITS:
             jacobian = system.linearised(x.astype(float))[1]
             scales = column_scales(jacobian) * free
             inverse = scales[:, None] * np.linalg.pinv(jacobian * scales, rtol=RANK_TOLERANCE)
-        with working_precision(bits(places + 10, degree)):
+        with working_precision(bits(places + EXTRA_PLACES, degree)):
             residual = system.residual(x)
             size = largest(residual)
             if not size.is_finite():
@@ -47,7 +57,8 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
             if now < -np.log10(_WILD):
                 step *= _WILD / (float(size) * max(np.abs(step).max(), 1.0))
             x = middles(x - step.astype(object) * size)
-        slow, reached = (slow + 1) * (now < reached + 1), max(now, reached)
+        slow = slow + 1 if now < reached + 1 else 0
+        reached = max(now, reached)
     return x, False
 
 
@@ -60,7 +71,7 @@ def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
     matrix = arb_mat((jacobian * free.astype(object)).tolist()).mid()
     normal = matrix.transpose() * matrix
     for i in range(len(x)):
-        normal[i, i] += size**2 + arb(2) ** (32 - flint.ctx.prec)
+        normal[i, i] += size**2 + arb(2) ** (_DAMPING_BITS - flint.ctx.prec)
     gradient = matrix.transpose() * arb_mat(len(residual), 1, middles(residual).tolist())
     return -middles(normal.mid().solve(gradient, algorithm="approx").entries()), size
 
@@ -70,7 +81,7 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
 
     A plain step removes the error in the regular directions. The next is then tried at each multiple.
     """
-    with working_precision(bits(8 * places, degree)):
+    with working_precision(bits(_SINGULAR_PRECISION * places, degree)):
         previous, slow = arb(1), 0
         while slow < _SLOW_ROUNDS:
             x = middles(x + _exact_step(system, x, free)[0])
@@ -79,9 +90,11 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
                 return x, True
             trials = [middles(x + step * multiple) for multiple in (1, 2, 3)]
             lengths = [largest(_exact_step(system, trial, free)[0]) for trial in trials]
-            x = trials[lengths.index(length := min(lengths))]
-            # A residual that outlasts the step is a least-squares minimum, not a root.
-            slow, previous = slow + (not (length < previous / 10 and size < 1e3 * largest(step))), length
+            length = min(lengths)
+            x = trials[lengths.index(length)]
+            if not (length < previous / 10 and size < _STALLED * largest(step)):
+                slow += 1
+            previous = length
     return x, False
 
 
@@ -89,7 +102,8 @@ def newton(system: Equations, x: Balls, free: Floats, places: int, degree: int) 
     """A root near x, to so many decimal places, or None. Only unknowns where `free` is 1 may change."""
     try:
         near, done = _with_float_jacobian(system, x, free, places, degree)
-        if not done and len(x) <= MOST_SINGULAR_UNKNOWNS and np.abs(system.residual(near.astype(float))).max() < 1e-6:
+        affordable = len(x) <= MOST_SINGULAR_UNKNOWNS
+        if not done and affordable and np.abs(system.residual(near.astype(float))).max() < _NEAR_A_ROOT:
             near, done = _with_exact_jacobian(system, near, free, places, degree)
     except (ZeroDivisionError, np.linalg.LinAlgError):
         return None

@@ -24,6 +24,10 @@ from polysearch.values.rule import Rule
 
 # The box is this many digits wider than the error of its centre.
 _ROOM = 6
+# The box is this many digits smaller than the table's last, and than what balls overestimate: 0.4 digits a degree.
+_MARGIN_DIGITS = 20
+# The test itself compares sizes, for which this many bits are plenty.
+_TEST_BITS = 128
 
 
 class Enclosure(NamedTuple):
@@ -54,9 +58,10 @@ def krawczyk(system: System, centre: Balls, radius: Any) -> Balls | None:
     box = centre.copy()
     box[columns] += offset
     residual, jacobian = system.residual(centre), system.linearised(box)[1][:, columns]
-    with working_precision(128):
+    with working_precision(_TEST_BITS):
         preconditioner = arb_mat(inverse.tolist())
-        spread = -(preconditioner * arb_mat((jacobian * 1).tolist()))
+        shortened = jacobian * 1  # rounded outwards to this precision, which makes the product quick
+        spread = -(preconditioner * arb_mat(shortened.tolist()))
         for i in range(size):
             spread[i, i] += 1
         image = spread * arb_mat(size, 1, [offset] * size) - preconditioner * arb_mat(size, 1, residual.tolist())
@@ -78,17 +83,18 @@ def _positive_and_interior(rule: Rule, box: Balls) -> bool:
 def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
     """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
-    # Balls overestimate by about 0.4 digits a degree, so the box must be smaller than that.
-    places = max(digits, 20 + degree // 2) + 20
+    places = max(digits, _MARGIN_DIGITS + degree // 2) + _MARGIN_DIGITS
     try:
         centre = exact_numbers(rule, numbers, places + _ROOM)
     except PolysearchError as error:
         raise NoProof(str(error)) from None
-    if (system := essential_system(rule, centre)) is None:
+    system = essential_system(rule, centre)
+    if system is None:
         raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
     with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
-        if (box := krawczyk(system, middle, radius)) is None:
+        box = krawczyk(system, middle, radius)
+        if box is None:
             raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")
         if not _positive_and_interior(rule, box):
             raise NoProof("an exact rule exists here, but it is not strictly interior with positive weights")

@@ -3,6 +3,7 @@
 import dataclasses
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 import flint
 import numpy as np
@@ -12,7 +13,7 @@ from polysearch.bases.total import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.newton import newton
+from polysearch.precision.newton import EXTRA_PLACES, newton
 from polysearch.precision.system import System
 from polysearch.values.arguments import as_integer
 from polysearch.values.errors import PolysearchError
@@ -23,6 +24,21 @@ from polysearch.values.rule import Rule, measured_rule
 def numbers_of(rule: Rule) -> list[Fraction]:
     """The parameters and then the orbit weights, with every stored digit."""
     return [Fraction(number) for number in rule.decimals or [*rule.parameters.tolist(), *rule.orbit_weights.tolist()]]
+
+
+def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int]) -> Rule:
+    """A rule with these orbits and all its numbers zero, for `with_numbers` to fill."""
+    return Rule(
+        domain=domain.name,
+        strength=strength,
+        orbits=tuple(counts),
+        parameters=np.zeros(domain.dims @ counts),
+        orbit_weights=np.zeros(sum(counts)),
+        residual=0.0,
+        truncation=0.0,
+        margin=0.0,
+        space=space,
+    )
 
 
 def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Rule:
@@ -47,20 +63,33 @@ def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
 
 def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats, places: int) -> list[Fraction] | None:
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
-    with working_precision(bits(places + 10, degree)):
+    with working_precision(bits(places + EXTRA_PLACES, degree)):
         root = newton(system, balls(numbers), free, places, degree)
     return None if root is None else [fraction(value) for value in root]
 
 
-def _slacks(rule: Rule, numbers: Sequence[Fraction]) -> list[tuple[Fraction, Fraction]]:
-    """Each orbit's exact margin and weight."""
+class _Slack(NamedTuple):
+    """How far an orbit is from breaking the conditions of a PI rule, exactly."""
+
+    margin: Fraction
+    weight: Fraction
+
+    def went_outside(self, before: "_Slack", tiny: Fraction) -> bool:
+        """A point on the boundary may stay there, to within `tiny`."""
+        if before.margin > 0:
+            return self.margin <= 0
+        return before.margin == 0 and self.margin < -tiny
+
+    def went_negative(self, before: "_Slack") -> bool:
+        return self.weight <= 0 < before.weight
+
+
+def _slacks(rule: Rule, numbers: Sequence[Fraction]) -> list[_Slack]:
     domain, parameters, slacks = rule.geometry, iter(numbers), []
-    kinds = domain.kinds(rule.orbits)
-    for kind, weight in zip(kinds, numbers[len(rule.parameters) :], strict=True):
+    for kind, weight in zip(domain.kinds(rule.orbits), numbers[len(rule.parameters) :], strict=True):
         point = (*kind.expand_exactly([next(parameters) for _ in range(kind.dim)])[0], 1)
-        slacks.append(
-            (Fraction(min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces)), weight)
-        )
+        margin = min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces)
+        slacks.append(_Slack(Fraction(margin), weight))
     return slacks
 
 
@@ -75,27 +104,22 @@ def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[
     tiny = Fraction(1, 10 ** (places - 2))
     while root := solve(rule, system, numbers, free, places):
         first = first or root
-        after = _slacks(rule, root)
-        outside = [
-            new[0] <= 0 if old[0] > 0 else old[0] == 0 and new[0] < -tiny
-            for old, new in zip(before, after, strict=True)
-        ]
-        negative = [new[1] <= 0 < old[1] for old, new in zip(before, after, strict=True)]
-        held = np.concatenate([np.repeat(outside, system.dims), negative])
-        if not (held * free).any():
+        pairs = list(zip(before, _slacks(rule, root), strict=True))
+        outside = [new.went_outside(old, tiny) for old, new in pairs]
+        negative = [new.went_negative(old) for old, new in pairs]
+        held = np.concatenate([np.repeat(outside, system.dims), negative]).astype(bool)
+        if not free[held].any():
             return root
-        free = free * ~held
+        free[held] = 0
+    if not first:
+        raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
     # With no freedom to spare, the exact rule is what it is, if only it is not plainly worse.
-    if first and all(
-        margin > -tiny and (weight > 0 or old[1] <= 0)
-        for (margin, weight), old in zip(_slacks(rule, first), before, strict=True)
-    ):
-        return first
-    if first:
+    pairs = list(zip(before, _slacks(rule, first), strict=True))
+    if any(new.margin <= -tiny or new.went_negative(old) for old, new in pairs):
         raise PolysearchError(
             "the exact rule nearest to these digits has a point outside the cell or a negative weight"
         )
-    raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
+    return first
 
 
 def refine_rule(rule: Rule, digits: int = 38, numbers: Sequence[Fraction] | None = None) -> Rule:
@@ -120,5 +144,5 @@ def least_squares_weights(
         weights = normal.mid().solve(
             matrix.transpose() * flint.arb_mat(len(target), 1, (-target).tolist()).mid(), algorithm="approx"
         )
-    blank = Rule(domain.name, strength, tuple(counts), np.zeros(count), np.zeros(sum(counts)), 0.0, 0.0, 0.0)
+    blank = blank_rule(domain, TOTAL.name, strength, counts)
     return with_numbers(blank, [*parameters, *map(fraction, weights.entries())], digits)

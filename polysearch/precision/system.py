@@ -15,6 +15,10 @@ from polysearch.precision.balls import ball, balls, matrix_product
 
 # For modes so far from orthogonal that floats are obtained from balls.
 _MIXING_BITS = 256
+# Singular values of a float Jacobian below this fraction of the largest cannot be told from zero.
+RANK_TOLERANCE = 1e-12
+# A column of a Jacobian below this fraction of the longest may be noise.
+_NOISY_COLUMN = 1e-8
 
 
 def _distinct_images(kind: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
@@ -114,11 +118,7 @@ class System:
         return self.restricted(np.sort(qr(left[:, :equations].T, mode="r", pivoting=True)[1][:equations]))
 
 
-# Singular values of a float Jacobian below this fraction of the largest cannot be told from zero.
-RANK_TOLERANCE = 1e-12
-
-
 def column_scales(jacobian: Floats) -> Floats:
     """Factors that bring the columns to unit length; a column of noise stays small."""
     norms = np.linalg.norm(jacobian, axis=0)
-    return 1 / np.maximum(norms, 1e-8 * norms.max())
+    return 1 / np.maximum(norms, _NOISY_COLUMN * norms.max())
