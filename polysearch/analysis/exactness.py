@@ -3,26 +3,33 @@
 import bisect
 import math
 from collections.abc import Callable
-from functools import cache
+from fractions import Fraction
+from functools import cache, cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from polysearch.bases.space import Space
 from polysearch.orbits.geometry import Floats
-from polysearch.precision.balls import largest, log10
+from polysearch.precision.balls import fraction, log10_fraction
 from polysearch.precision.moments import exact_errors
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
 # No shortness of digits excuses an error this large.
 _NEVER_EXACT = 0.05
-# An error below this is taken for lost digits, not for the truncation error of a lower strength.
-_NEARLY_EXACT = 1e-6
 # A table computed in doubles carries its solver's error too: polyquad, for one, stops at ξ = 1e-12.
 _SOLVER_ALLOWANCE = 30
 # Entries are moved by this much to measure their effect: linear, yet far above rounding.
 _NUDGE = 1e-9
+_NUDGES = 3
+# Stands for an error that overflowed, and its reciprocal for none at all.
+_HUGE = 1e300
+# Errors that rise this steeply from one strength to the next mark the strength that was meant. A composite rule's
+# errors are small too, and rise smoothly: by under 10 if it has strength 1, and by some hundreds at most.
+_JUMP_FROM_LINEAR, _JUMP = 10, 1000
+# Beyond strength 1, only an error below this is taken for lost digits and not for a rule's truncation error.
+_NEARLY_EXACT = 1e-6
 
 
 class Accuracy(NamedTuple):
@@ -36,58 +43,107 @@ class Accuracy(NamedTuple):
         return self.error <= self.allowed
 
 
+class _Errors:
+    """The errors of some rows in doubles. A space lists its modes by strength, so one evaluation serves all below."""
+
+    def __init__(self, table: Table, space: Space, rows: Floats) -> None:
+        self._domain, self._space, self._rows = table.geometry, space, rows
+        self._known, self.known_strength = np.zeros(0), -1
+
+    def __call__(self, strength: int) -> Floats:
+        if strength > self.known_strength:
+            points, shares = self._rows[:, :-1], self._rows[:, -1] / float(self._domain.volume)
+            with np.errstate(all="ignore"):
+                errors = self._space.errors(self._domain, strength, points, shares)[1]
+            self._known = np.nan_to_num(errors, nan=_HUGE).clip(-_HUGE, _HUGE)
+            self.known_strength = strength + 1
+        return self._known[: self._space.size(self._domain, strength)]
+
+
 class Exactness:
+    """A table's errors in one space, each worked out when it is first needed."""
+
     def __init__(self, table: Table, space: Space) -> None:
         self.table, self.space = table, space
         self.most = space.max_strength(table.geometry) or 0
-        self.errors = cache(lambda strength: self._errors(strength, table.floats))
+        self.errors = _Errors(table, space, table.floats)
         self.rough = cache(self._rough)
         self.accuracy = cache(self._accuracy)
+        self._precise: list[Fraction] = []
 
-    def _errors(self, strength: int, rows: Floats) -> tuple[Floats, Floats]:
-        domain = self.table.geometry
-        with np.errstate(all="ignore"):
-            errors = self.space.errors(domain, strength, rows[:, :-1], rows[:, -1] / float(domain.volume))
-        return np.nan_to_num(errors[0], nan=1e300), np.nan_to_num(errors[1], nan=1e300)
+    def precise_errors(self, strength: int) -> list[Fraction]:
+        """The error of each mode, to well past the table's digits."""
+        table, size = self.table, self.space.size(self.table.geometry, strength)
+        if size > len(self._precise):
+            errors = exact_errors(table.geometry, self.space, strength, table.rows, table.digits)
+            self._precise = [fraction(error) for error in errors]
+        return self._precise[:size]
 
-    def _rounding(self, strength: int) -> float:
+    def largest(self, strength: int) -> float:
+        return max(float(np.abs(self.errors(strength)).max()), 1 / _HUGE)
+
+    @cached_property
+    def _nudge_scale(self) -> float:
+        return _NUDGE / max(float(self.table.slack.max()), 1 / _HUGE)
+
+    @cached_property
+    def _nudged(self) -> list[_Errors]:
+        table, rng = self.table, np.random.default_rng(0)
+        nudges = self._nudge_scale * table.slack * rng.choice([-1, 1], (_NUDGES, *table.slack.shape))
+        return [_Errors(table, self.space, table.floats + nudge) for nudge in nudges]
+
+    def _rounding(self, strength: int, enough: float = math.inf) -> float:
         """log₁₀ of the most that rounding to the table's digits does to any mode.
 
         The effect of random last digits is measured. Those of a real table can all pull one way, which
-        the factor √N covers.
+        the factor √N covers. The measuring stops early if it has already shown `enough`.
         """
-        table, rng = self.table, np.random.default_rng(0)
-        scale = _NUDGE / max(float(table.slack.max()), 1e-300)
-        nudges = (scale * table.slack * rng.choice([-1, 1], table.slack.shape) for _ in range(3))
-        effect = max(
-            np.abs(self._errors(strength, table.floats + nudge)[0] - self.errors(strength)[0]).max() for nudge in nudges
-        )
-        return math.log10(max(effect / scale * 2 * max(3, len(table.rows) ** 0.5), 1.0)) - table.digits
+        together, units = 2 * max(3, len(self.table.rows) ** 0.5), 1.0
+        for nudged in self._nudged:
+            effect = float(np.abs(nudged(strength) - self.errors(strength)).max())
+            units = max(units, effect / self._nudge_scale * together)
+            if math.log10(units) - self.table.digits >= enough:
+                break
+        return math.log10(units) - self.table.digits
+
+    def _solver_error(self, strength: int) -> float:
+        return _SOLVER_ALLOWANCE * rounding_level(self.space.degree(self.table.geometry, strength))
 
     def _rough(self, strength: int) -> Accuracy:
         """As far as doubles can tell."""
-        error = math.log10(max(np.abs(self.errors(strength)[0]).max(), 1e-300))
-        floor = math.log10(_SOLVER_ALLOWANCE * rounding_level(self.space.degree(self.table.geometry, strength)))
-        return Accuracy(error, min(max(self._rounding(strength), floor), math.log10(_NEVER_EXACT)))
+        allowed = max(self._rounding(strength), math.log10(self._solver_error(strength)))
+        return Accuracy(math.log10(self.largest(strength)), min(allowed, math.log10(_NEVER_EXACT)))
+
+    def _exact_in_doubles(self, strength: int) -> bool:
+        """`rough(strength).exact`, without measuring the effect of rounding where it cannot matter."""
+        error = self.largest(strength)
+        if error <= self._solver_error(strength):
+            return True
+        return error <= _NEVER_EXACT and self.rough(strength).exact
 
     def _accuracy(self, strength: int) -> Accuracy:
-        table, rough = self.table, self.rough(strength)
-        if table.digits <= DOUBLE_DIGITS + 1 or not rough.exact:
-            return rough
-        errors = exact_errors(table.geometry, self.space, strength, table.rows, table.digits)
-        return Accuracy(log10(largest(errors)), self._rounding(strength))
+        if self.table.digits <= DOUBLE_DIGITS + 1 or not self._exact_in_doubles(strength):
+            return self.rough(strength)
+        error = max(map(log10_fraction, self.precise_errors(strength)))
+        return Accuracy(error, self._rounding(strength, enough=error))
 
     def _last(self, test: Callable[[int], bool], start: int = -1) -> int:
         """The highest strength up to which `test` holds, given that it does at `start`."""
         step = 1
         while start + step <= self.most and test(start + step):
             start, step = start + step, 2 * step
-        return start + bisect.bisect_left(
-            range(start + 1, min(start + step, self.most + 1)), True, key=lambda s: not test(s)
-        )
+        untried = range(start + 1, min(start + step, self.most + 1))
+        return start + bisect.bisect_left(untried, True, key=lambda strength: not test(strength))
 
     def reached_in_doubles(self, start: int = -1) -> int:
-        return self._last(lambda strength: self.rough(strength).exact, start)
+        def below_the_end(strength: int) -> bool:
+            """The errors at one strength come with those at the next, so a rule's end is often seen at no cost."""
+            known = self.errors.known_strength
+            if 0 <= known < strength and not self._exact_in_doubles(known):
+                return False
+            return self._exact_in_doubles(strength)
+
+        return self._last(below_the_end, start)
 
     def reached(self) -> int:
         """The highest strength that is exact to the digits given; -1 if even the weights' sum is not."""
@@ -99,8 +155,9 @@ class Exactness:
     def intended(self) -> int:
         """The strength that the table seems meant to have: where its errors jump, even if they are too large."""
         rough = self.reached_in_doubles()
-        # A slip in one digit shows by degree 2, so beyond that only a very small error suggests a higher aim.
-        limit = _NEVER_EXACT if rough < 2 else _NEARLY_EXACT
-        near = self._last(lambda strength: self.rough(strength).error < math.log10(limit), rough)
-        jumps = (s for s in range(near, rough, -1) if np.abs(self.errors(s)[1]).max() > 10 * 10 ** self.rough(s).error)
-        return max(next(jumps, rough), 0)
+        limit, jump = (_NEVER_EXACT, _JUMP_FROM_LINEAR) if rough < 2 else (_NEARLY_EXACT, _JUMP)
+        near = self._last(lambda strength: self.largest(strength) < limit, rough)
+        for strength in range(near, rough, -1):
+            if self.largest(strength + 1) > jump * self.largest(strength):
+                return strength
+        return max(rough, 0)

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.analysis.independence import rounding_effect
 from polysearch.bases.elements import Element, elements_of
 from polysearch.orbits.geometry import Floats
 from polysearch.values.arguments import choose
@@ -23,10 +24,18 @@ class Extrapolation(NamedTuple):
     matrix: Floats
 
 
-def rank(table: Table, element: Element) -> int:
-    """Of the shape functions at the points, as far as the table's digits can tell."""
-    tolerance = max(_LEAST_SINGULAR_VALUE, 10 * table.resolution)
-    return int(np.linalg.matrix_rank(element.shapes(table.points), tol=tolerance))
+def _rank(table: Table, element: Element, tolerance: float = 0.0) -> int:
+    """Of the shape functions at the points."""
+    return int(np.linalg.matrix_rank(element.shapes(table.points), tol=max(_LEAST_SINGULAR_VALUE, tolerance)))
+
+
+def determines(table: Table, element: Element) -> bool | None:
+    """Whether values at the points determine those at the nodes; None if the digits are too few to tell."""
+    if _rank(table, element) < len(element.nodes):
+        return False
+    if _rank(table, element, rounding_effect(element.shapes, table)) < len(element.nodes):
+        return None
+    return True
 
 
 def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
@@ -34,9 +43,15 @@ def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
     table = Table.of(rule) if isinstance(rule, Rule) else rule
     options = elements_of(table.geometry)
     chosen = choose(f"{table.domain} element", element, {e.name.lower(): e for e in options}, [e.name for e in options])
-    if (found := rank(table, chosen)) < len(chosen.nodes):
+    determined = determines(table, chosen)
+    if determined is None:
+        raise InputError(
+            f"{table.digits} digits are too few to tell whether these points determine the nodal values of "
+            f"{chosen.name}; refine the rule first"
+        )
+    if not determined:
         raise InputError(
             f"these {len(table.rows)} points cannot determine the {len(chosen.nodes)} nodal values of {chosen.name}: "
-            f"its shape functions have rank {found} there; take a rule of higher strength"
+            f"its shape functions have rank {_rank(table, chosen)} there; take a rule of higher strength"
         )
     return Extrapolation(chosen.name, chosen.nodes.copy(), np.linalg.pinv(chosen.shapes(table.points)))

@@ -1,15 +1,21 @@
-"""Find the orbits of a table."""
+"""Find the orbits of a table under the cell's full group."""
 
 from fractions import Fraction
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.analysis.mirrors import Mirrors
 from polysearch.orbits.geometry import Floats, OrbitType, homogeneous
+from polysearch.precision.refinement import blank_rule, with_numbers
+from polysearch.values.rule import Rule
 from polysearch.values.table import Table
 
-# Tables computed in doubles can be this far from symmetric, whatever digits they print.
-_LEAST_TOLERANCE = 1e-12
+# The projections' coefficients are fractions with far smaller denominators than this.
+_DENOMINATOR = 1000
+# Parameters that are equal to this many places leave the order of two orbits to the next one.
+_ORDER_PLACES = 10
 
 
 class FoundOrbit(NamedTuple):
@@ -29,52 +35,59 @@ class Symmetry(NamedTuple):
         return tuple(sum(orbit.kind == t for orbit in self.orbits) for t in range(types))
 
     def numbers(self) -> list[Fraction]:
-        return [
-            *(p for orbit in self.orbits for p in orbit.parameters),
-            *(orbit.weight for orbit in self.orbits),
-        ]
+        parameters = [parameter for orbit in self.orbits for parameter in orbit.parameters]
+        return parameters + [orbit.weight for orbit in self.orbits]
+
+
+@cache
+def _exact_projection(kind: OrbitType) -> list[list[Fraction]]:
+    return [[Fraction(c).limit_denominator(_DENOMINATOR) for c in form] for form in kind.projections[0].tolist()]
 
 
 def _parameters(table: Table, kind: OrbitType, rows: list[int], tolerance: float) -> list[Fraction] | None:
     """The canonical parameters, with all the table's digits, if these rows are an orbit of this type."""
     points = table.points[rows]
 
-    def nearest(parameters: Floats) -> tuple[Floats, int]:
-        distances = np.abs(kind.expand(parameters)[..., 0, :] - points).max(axis=1)
-        return distances, int(distances.argmin())
+    def distances_to(parameters: Floats) -> Floats:
+        return np.abs(kind.expand(parameters)[..., 0, :] - points).max(axis=1)
 
     candidates = homogeneous(points) @ kind.projections[0].T
-    distances, best = nearest(candidates)
-    if distances[best] > tolerance:
+    distances = distances_to(candidates)
+    if distances.min() > tolerance:
         return None
-    canonical = kind.canonical(candidates[best][None])[0] if kind.dim else candidates[best]
-    point = [*table.rows[rows[nearest(canonical)[1]]][:-1], Fraction(1)]
-    projection = [[Fraction(c).limit_denominator(1000) for c in form] for form in kind.projections[0].tolist()]
-    return [sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in projection]
+    parameters = candidates[distances.argmin()]
+    if kind.dim:
+        parameters = kind.canonical(parameters[None])[0]
+    representative = rows[distances_to(parameters).argmin()]
+    point = [*table.rows[representative][:-1], Fraction(1)]
+    return [sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in _exact_projection(kind)]
 
 
-def find_orbits(table: Table) -> Symmetry:
-    from scipy.spatial import KDTree
+def _orbit(table: Table, rows: list[int], tolerance: float) -> FoundOrbit | None:
+    for number, kind in enumerate(table.geometry.orbit_types):
+        parameters = _parameters(table, kind, rows, tolerance) if kind.size == len(rows) else None
+        if parameters is not None:
+            weight = sum((table.rows[row][-1] for row in rows), Fraction(0)) / len(rows)
+            return FoundOrbit(number, rows, parameters, weight)
+    return None
 
-    domain = table.geometry
-    tolerance = max(4 * table.resolution, _LEAST_TOLERANCE)
-    weight_tolerance = np.maximum(4 * table.slack[:, -1] * 10.0 ** -min(table.digits, 300), _LEAST_TOLERANCE)
-    images = (homogeneous(table.points) @ domain.group[:, :-1].transpose(0, 2, 1)).transpose(1, 0, 2)
-    distances, partners = KDTree(table.points).query(images, p=np.inf)
-    matched = (distances <= tolerance) & (
-        np.abs(table.weights[partners] - table.weights[:, None]) <= weight_tolerance[:, None]
-    )
-    orbits = []
+
+def find_orbits(mirrors: Mirrors) -> Symmetry:
+    table, orbits = mirrors.table, []
     placed: set[int] = set()
-    for row in matched.all(axis=1).nonzero()[0].tolist():
-        if row in placed or not placed.isdisjoint(rows := sorted(set(partners[row].tolist()))):
+    for row in np.flatnonzero(mirrors.matched.all(axis=1)).tolist():
+        if row in placed:
             continue
-        for t, kind in enumerate(domain.orbit_types):
-            if kind.size == len(rows) and (parameters := _parameters(table, kind, rows, tolerance)) is not None:
-                orbits.append(
-                    FoundOrbit(t, rows, parameters, sum((table.rows[r][-1] for r in rows), Fraction(0)) / len(rows))
-                )
-                placed.update(rows)
-                break
-    orbits.sort(key=lambda orbit: (orbit.kind, [round(float(p), 10) for p in orbit.parameters]))
+        rows = sorted(set(mirrors.partners[row].tolist()))
+        orbit = _orbit(table, rows, mirrors.tolerance) if placed.isdisjoint(rows) else None
+        if orbit:
+            orbits.append(orbit)
+            placed.update(rows)
+    orbits.sort(key=lambda orbit: (orbit.kind, [round(float(p), _ORDER_PLACES) for p in orbit.parameters]))
     return Symmetry(orbits, [row for row in range(len(table.rows)) if row not in placed])
+
+
+def rule_of(table: Table, symmetry: Symmetry, space: str, strength: int) -> Rule:
+    """A symmetric table as a Rule in doubles."""
+    counts = symmetry.counts(len(table.geometry.sizes))
+    return with_numbers(blank_rule(table.geometry, space, strength, counts), symmetry.numbers())

@@ -1,66 +1,95 @@
 """`verify` and `refine`, for a rule in any form."""
 
 import dataclasses
+import logging
+import numbers
 import os
-from collections.abc import Iterator
 from typing import Any
 
-import numpy as np
-
-from polysearch.analysis.diagnosis import name_rows
-from polysearch.analysis.exactness import Exactness
-from polysearch.analysis.symmetry import find_orbits
-from polysearch.analysis.verification import Verification, rule_of, verify_table
+from polysearch.analysis.proving import Proof
+from polysearch.analysis.repair import Repair, repair
+from polysearch.analysis.verification import Demands, Verification, claim, verify_table
+from polysearch.api.copies import Entry, StoredRules, table_of, text_entry
 from polysearch.precision.refinement import refine_rule
 from polysearch.reading.files import read_tables, table_of_arrays
-from polysearch.storage import hdf5, store
 from polysearch.storage.atomic import PathLike, is_hdf5
-from polysearch.values.arguments import as_space, as_strength
-from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import InputError, PolysearchError
-from polysearch.values.provenance import new_run
+from polysearch.values.arguments import as_integer
+from polysearch.values.errors import InputError, NotFoundError, PolysearchError
+from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
+
+log = logging.getLogger("polysearch")
 
 # A Rule, a Table, a pair (points, weights), or the name of a file: one table, or HDF5 for its best rule.
 Source = Rule | Table | tuple[Any, Any] | PathLike
 
 
-def stored_tables(path: PathLike, rules: Ensemble, numbers: range) -> Iterator[Table]:
-    """Some of the rules loaded from a file, each as other programs will read it from `points` and `weights`."""
-    with store.opened(path) as file:
-        stored = []
-        for number in numbers:
-            block, row = rules.locate(number)
-            group = file["rules"][hdf5.group_name(block.key)]
-            stored.append(np.column_stack([group["points"][row], group["weights"][row]]))
-    for number, rows in zip(numbers, stored, strict=True):
-        rule = rules[number]
-        if rows.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(rows) < 1e30).all():
-            raise InputError(
-                f"{os.fspath(path)} is damaged: the points or weights of rule {number} are not finite numbers"
-            )
-        table = Table.of(rule)
-        yield table if np.array_equal(rows, table.floats) else Table.of(rule, rows)
-
-
-def as_table(source: Source, domain: str | None, cell: Any, weights: str | None, strength: int | None) -> Table:
+def _as_entry(source: Source, domain: str | None, cell: Any, weights: str | None, strength: int | None) -> Entry:
     if isinstance(source, Table):
-        return source
+        return Entry({"": source})
     if isinstance(source, Rule):
-        return Table.of(source)
+        return Entry({"": table_of(source)})
     if isinstance(source, tuple) and len(source) == 2:
-        return table_of_arrays(*source, domain, cell)
+        return Entry({"": table_of_arrays(*source, domain, cell)})
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a Rule, a Table, (points, weights) or a file name, not {type(source).__name__}")
     if is_hdf5(source):
-        rules = store.load(source, domain)
-        rules.check_one_request()
-        return next(stored_tables(source, rules, range(1)))
+        stored = StoredRules(source, domain)
+        if not stored.rules:
+            raise NotFoundError(f"{os.fspath(source)} holds no such rules")
+        stored.rules.check_one_request()
+        return next(stored.entries([0]))
     first, *others = read_tables(source, domain, cell, weights, strength)
     if others:
         raise InputError(f"{os.fspath(source)} holds {len(others) + 1} rules: take each from polysearch.read_tables")
-    return first
+    return text_entry(first)
+
+
+def verify_entry(entry: Entry, strength: int | None, space: str | None, demands: Demands) -> Verification:
+    """The check of the rule's one table; or if its file is at fault, of the first copy that fails."""
+    if not entry.faults:
+        (table,) = entry.copies.values()
+        return verify_table(table, strength, space, demands)
+    unproved = demands._replace(proof=False)
+    results = {name: verify_table(table, strength, space, unproved) for name, table in entry.copies.items()}
+    failures, remarks = list(entry.faults), []
+    for name, found in results.items():
+        if len(results) == 1:
+            failures += found.failures
+        elif found.ok:
+            remarks.append(f"the copy in {name} is exact")
+        else:
+            failures += [f"in {name}: {failure}" for failure in found.failures]
+    shown = min(results.values(), key=lambda found: found.ok)
+    return dataclasses.replace(
+        shown,
+        proof=Proof(False, reason="the file is damaged") if demands.proof else None,
+        failures=tuple(failures),
+        remarks=(*shown.remarks, *remarks),
+    )
+
+
+def refine_entry(entry: Entry, digits: int, strength: int | None, space: str | None, max_move: float | None) -> Repair:
+    """The exact rule that the entry stands for. Of copies that disagree, one that needs no mending is taken."""
+    as_integer("--digits", digits, 1, MAX_DIGITS)
+    if max_move is not None and not (isinstance(max_move, numbers.Real) and max_move > 0):
+        raise InputError(f"--max-move must be a positive number, not {max_move!r}")
+    repairs, errors = {}, []
+    for name, table in entry.copies.items():
+        try:
+            repairs[name] = repair(table, *claim(table, strength, space), digits, max_move, afresh=bool(entry.faults))
+        except PolysearchError as error:
+            errors.append(error)
+    if not repairs:
+        raise errors[0]
+    name = min(repairs, key=lambda name: bool(repairs[name].mended))
+    notes = list(entry.faults)
+    if len(entry.copies) > 1:
+        notes.append(f"the copy in {name} is taken")
+    if repairs[name].mended:
+        notes.append(repairs[name].mended)
+    return repairs[name]._replace(mended="; ".join(notes))
 
 
 def verify(
@@ -76,14 +105,8 @@ def verify(
     require_symmetric: bool = False,
 ) -> Verification:
     """Check one rule, ours or anyone's. The arguments are the options of `polysearch verify`."""
-    return verify_table(
-        as_table(source, domain, cell, weights, strength),
-        strength,
-        space,
-        prove,
-        require_pi,
-        require_symmetric,
-    )
+    demands = Demands(proof=prove, pi=require_pi, symmetry=require_symmetric)
+    return verify_entry(_as_entry(source, domain, cell, weights, strength), strength, space, demands)
 
 
 def refine(
@@ -95,22 +118,16 @@ def refine(
     space: str | None = None,
     cell: Any = None,
     weights: str | None = None,
+    max_move: float | None = None,
 ) -> Rule:
-    """The exact rule nearest to a symmetric rule or table, with at least `digits` correct digits."""
+    """The exact rule nearest to a symmetric rule or table, with at least `digits` correct digits.
+
+    One slip in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
+    further than its digits explain, or than `max_move` if that is given.
+    """
     if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space):
         return refine_rule(source, digits)
-    table = as_table(source, domain, cell, weights, strength)
-    family = as_space(space or table.space or "total")
-    if table.rule and strength in (None, table.strength) and family.name == table.space:
-        return refine_rule(table.rule, digits)
-    as_strength(table.geometry, family, strength or 0)
-    if (symmetry := find_orbits(table)).strays:
-        raise PolysearchError(
-            f"only a symmetric rule can be refined: no full orbit for {name_rows(table, symmetry.strays)}"
-        )
-    if strength is None:
-        own = table.strength is not None and family.name == (table.space or "total")
-        strength = table.strength if own else Exactness(table, family).intended()
-    rule = rule_of(table, symmetry, family.name, as_strength(table.geometry, family, strength))
-    run = table.rule.run if table.rule else new_run("import", f"refined from a table: {table.reading}")
-    return refine_rule(dataclasses.replace(rule, run=run), digits, symmetry.numbers())
+    repaired = refine_entry(_as_entry(source, domain, cell, weights, strength), digits, strength, space, max_move)
+    if repaired.mended:
+        log.warning("mended: %s", repaired.mended)
+    return repaired.rule

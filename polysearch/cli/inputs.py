@@ -3,18 +3,16 @@
 from collections.abc import Iterable
 from typing import Any
 
-from polysearch.api.checking import stored_tables
+from polysearch.api.copies import Entry, StoredRules, text_entry
 from polysearch.cli.choosing import checked_number
 from polysearch.reading.files import MAX_TABLES, read_tables
 from polysearch.storage.atomic import is_hdf5
-from polysearch.storage.store import load
 from polysearch.values.errors import InputError, NotFoundError
-from polysearch.values.table import Table
 
 
-def tables_in(
+def entries_in(
     file: str, number: int | None, given: dict[str, Any], best_only: bool = False
-) -> tuple[range, Iterable[Table]]:
+) -> tuple[range, Iterable[Entry]]:
     """The numbers of the rules to work on, and the rules. `best_only` applies to HDF5 files."""
 
     def numbers(count: int) -> range:
@@ -22,9 +20,12 @@ def tables_in(
 
     if not is_hdf5(file):
         tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
-        return numbers(len(tables)), [tables[k] for k in numbers(len(tables))]
-    if not (rules := load(file, given["domain"])):
-        raise NotFoundError(f"{file} holds no {given['domain'] + ' ' if given['domain'] else ''}rules")
+        return numbers(len(tables)), [text_entry(tables[k]) for k in numbers(len(tables))]
+    stored = StoredRules(file, given["domain"])
+    rules = stored.rules
+    if not rules:
+        wanted = f"{given['domain']} rules" if given["domain"] else "rules"
+        raise NotFoundError(f"{file} holds no {wanted}")
     chosen = numbers(len(rules))
     if best_only and number is None:
         if len(rules.requests()) > 1:
@@ -34,4 +35,4 @@ def tables_in(
         raise InputError(
             f"{file} holds {len(chosen):,} rules, past the limit of {MAX_TABLES:,} at once: choose one with --rule"
         )
-    return chosen, stored_tables(file, rules, chosen)
+    return chosen, stored.entries(chosen)

@@ -4,9 +4,10 @@ from typing import Any
 
 import click
 
-from polysearch.api.checking import verify
+from polysearch.analysis.verification import Demands
+from polysearch.api.checking import verify_entry
 from polysearch.cli import options
-from polysearch.cli.inputs import tables_in
+from polysearch.cli.inputs import entries_in
 from polysearch.values.words import plural
 from polysearch.view import records
 from polysearch.view.verdict import verdict_line, verdict_text
@@ -24,22 +25,33 @@ _IN_FULL = 5
 def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
     """Check every rule in FILE: ours, polyquad's, or anyone's table (- for standard input).
 
-    The exit status is 1 if a rule is not exact to the digits that it has, or fails what is required of it.
+    The exit status is 1 if a rule is not exact to the digits that it has, or fails what is required of it, or if
+    the strength that it is meant to have cannot be told without --strength.
     """
-    numbers, tables = tables_in(file, number, given)
-    reports, failed, reading = [], 0, ""
-    for k, table in zip(numbers, tables, strict=True):
-        found = verify(table, **given)
-        failed += not found.ok
+    demands = Demands(proof=given["prove"], pi=given["require_pi"], symmetry=given["require_symmetric"])
+    numbers, entries = entries_in(file, number, given)
+    reports, failed, undecided, reading = [], 0, 0, ""
+    for k, entry in zip(numbers, entries, strict=True):
+        found = verify_entry(entry, given["strength"], given["space"], demands)
+        if found.undecided:
+            undecided += 1
+        elif not found.ok:
+            failed += 1
         if as_json:
             reports.append({"rule": k, "ok": found.ok} | vars(found))
         elif len(numbers) > _IN_FULL:
-            click.echo(f"read as {found.reading}\n" * (found.reading != reading) + f"rule {k}: {verdict_line(found)}")
+            if found.reading != reading:
+                click.echo(f"read as {found.reading}")
+            click.echo(f"rule {k}: {verdict_line(found)}")
+        elif len(numbers) > 1:
+            click.echo(f"rule {k}\n{verdict_text(found)}\n")
         else:
-            click.echo(f"rule {k}\n{verdict_text(found)}\n" if len(numbers) > 1 else verdict_text(found))
+            click.echo(verdict_text(found))
         reading = found.reading
+    ok = not failed and not undecided
     if as_json:
-        click.echo(records.as_json({"ok": not failed, "rules": reports}))
+        click.echo(records.as_json({"ok": ok, "rules": reports}))
     elif len(numbers) > 1:
-        click.echo(f"{plural(len(numbers), 'rule')}: {failed or 'none'} failed")
-    return int(failed > 0)
+        summary = f"{plural(len(numbers), 'rule')}: {failed or 'none'} failed"
+        click.echo(f"{summary}, {undecided} undecided" if undecided else summary)
+    return 0 if ok else 1

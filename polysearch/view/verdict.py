@@ -1,60 +1,83 @@
 """A verification in words."""
 
+from polysearch.analysis.interpolation import Interpolation
 from polysearch.analysis.verification import Verification
+
+# ξ is shown to at most this many digits.
+_TRUNCATION_DIGITS = 12
+
+
+def _points(found: Verification) -> str:
+    return "1 point" if found.npts == 1 else f"{found.npts} points"
 
 
 def _strength(found: Verification) -> str:
-    space = f" in the {found.space} space" * (found.space != "total")
+    space = "" if found.space == "total" else f" in the {found.space} space"
+    digits = f"{found.accurate_digits} of the {found.digits} digits given"
     if found.strength >= found.checked:
-        return f"{found.strength}{space}, to {found.accurate_digits} of the {found.digits} digits given"
+        return f"{found.strength}{space}, to {digits}"
     lower = f"exact to strength {found.strength}" if found.strength >= 0 else "not exact even for constants"
-    return f"{found.checked}{space} only to {found.accurate_digits} of the {found.digits} digits given; {lower}"
+    return f"{found.checked}{space} only to {digits}; {lower}"
+
+
+def _symmetry(found: Verification) -> str:
+    if found.orbits is None:
+        return "not fully symmetric"
+    return f"fully symmetric, orbits {','.join(map(str, found.orbits))}"
+
+
+def _extrapolation(found: Verification) -> str:
+    clauses = []
+    for words, answer in (("to", True), ("not to", False), ("too few digits to tell for", None)):
+        names = [name for name, can in found.extrapolates.items() if can is answer]
+        if names:
+            clauses.append(f"{words} {', '.join(names)}")
+    if all(can is False for can in found.extrapolates.values()):
+        return "to no element"
+    return "; ".join(clauses)
+
+
+def _interpolation(nodal: Interpolation) -> str:
+    if nodal.unisolvent is None:
+        quality = f"too few digits to tell whether it is unisolvent; as given, condition {nodal.condition:.4g}"
+    elif nodal.unisolvent:
+        quality = f"unisolvent, condition {nodal.condition:.4g}, Lebesgue constant {nodal.lebesgue:.4g}"
+    else:
+        quality = "not unisolvent"
+    return f"{nodal.space} degree {nodal.degree}: {quality}"
+
+
+def _failure_label(found: Verification) -> str:
+    return "UNDECIDED" if found.undecided else "FAILS"
 
 
 def verdict_text(found: Verification) -> str:
-    orbits = ",".join(map(str, found.orbits or ()))
-    possible = [name for name, can in found.extrapolates.items() if can]
-    impossible = [name for name in found.extrapolates if name not in possible]
+    digits = min(_TRUNCATION_DIGITS, max(found.digits - 2, 2))
     lines = [
         ("read as", found.reading),
-        ("domain", f"{found.domain}, {found.npts} points"),
+        ("domain", f"{found.domain}, {_points(found)}"),
         ("strength", _strength(found)),
-        (
-            f"ξ({max(found.strength, found.checked) + 1})",
-            f"{found.truncation:.{min(12, max(found.digits - 2, 2))}g}",
-        ),
+        (f"ξ({max(found.strength, found.checked) + 1})", f"{found.truncation:.{digits}g}"),
         ("degrees", f"P = {found.p_degree}, Q = {found.q_degree}" if found.p_degree >= 0 else "none"),
-        ("symmetry", f"fully symmetric, orbits {orbits}" if found.symmetric else "not fully symmetric"),
+        ("symmetry", _symmetry(found)),
         ("weights", f"{'all' if found.positive else 'not all'} positive, smallest {found.min_weight:.6g}"),
         ("points", f"{'all' if found.interior else 'not all'} interior, margin {found.margin:.6g}"),
-        (
-            "extrapolates",
-            f"to {', '.join(possible) or 'no element'}"
-            + f"; not to {', '.join(impossible)}" * bool(possible and impossible),
-        ),
+        ("extrapolates", _extrapolation(found)),
     ]
-    if nodal := found.interpolation:
-        quality = f"unisolvent, condition {nodal.condition:.4g}, Lebesgue constant {nodal.lebesgue:.4g}"
-        lines.append(
-            (
-                "interpolates",
-                f"{nodal.space} degree {nodal.degree}: {quality if nodal.unisolvent else 'not unisolvent'}",
-            )
-        )
+    if found.interpolation:
+        lines.append(("interpolates", _interpolation(found.interpolation)))
     if found.proof and found.proof.proved:
-        lines.append(
-            (
-                "proved",
-                f"an exact PI rule of strength {found.checked} lies within {found.proof.radius} of these digits",
-            )
-        )
-    lines += [("note", remark) for remark in found.remarks] + [("FAILS", failure) for failure in found.failures]
-    return "\n".join(f"{label:<14}{text}" for label, text in lines) + "\nok" * found.ok
+        claim = f"an exact PI rule of strength {found.checked} lies within {found.proof.radius} of these digits"
+        lines.append(("proved", claim))
+    lines += [("note", remark) for remark in found.remarks]
+    lines += [(_failure_label(found), failure) for failure in found.failures]
+    text = "\n".join(f"{label:<14}{words}" for label, words in lines)
+    return f"{text}\nok" if found.ok else text
 
 
 def verdict_line(found: Verification) -> str:
-    proved = [f"proved within {found.proof.radius}"] if found.proof and found.proof.proved else []
-    parts = [*(found.failures or ["ok"]), *proved, *found.remarks]
-    return (
-        f"{found.domain}, {found.npts} points, strength {found.checked}: {'FAILS: ' * (not found.ok)}{'; '.join(parts)}"
-    )
+    parts = ["ok"] if found.ok else [f"{_failure_label(found)}: {'; '.join(found.failures)}"]
+    if found.proof and found.proof.proved:
+        parts.append(f"proved within {found.proof.radius}")
+    outcome = "; ".join([*parts, *found.remarks])
+    return f"{found.domain}, {_points(found)}, strength {found.checked}: {outcome}"

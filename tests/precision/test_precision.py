@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polysearch
+from polysearch.bases.working_precision import working_precision
 from polysearch.precision.balls import balls, fraction, middles
 from polysearch.precision.newton import newton
 from polysearch.precision.proof import NoProof, enclose, krawczyk
@@ -73,7 +74,9 @@ class MultipleRoot:
 
 @pytest.mark.parametrize("multiplicity", [1, 2, 3])
 def test_newton_gets_every_digit_of_a_multiple_root(multiplicity):
-    x, y = map(fraction, newton(MultipleRoot(multiplicity), balls([1.4142, 2.83]), np.ones(2), 100, 3))
+    with working_precision(64):
+        start = balls([1.4142, 2.83])
+    x, y = map(fraction, newton(MultipleRoot(multiplicity), start, np.ones(2), 100, 3))
     assert abs(x * x - 2) < 1e-98 and abs(y - 2 * x) < 1e-98
 
 
@@ -107,7 +110,7 @@ def test_krawczyks_test_passes_only_a_box_that_holds_the_root():
     rule = polysearch.get("pyr", 4)
     numbers = numbers_of(rule)
     system = essential_system(rule, numbers)
-    with flint.ctx.workprec(300):
+    with working_precision(300):
         radius = flint.arb(2) ** -100
         for shift, holds in ((0.5, True), (1.5, False)):
             centre = balls(numbers)

@@ -1,0 +1,122 @@
+"""Which of the cell's symmetries a table has, exactly or nearly, and how they pair its rows."""
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polysearch.orbits.geometry import Floats, Ints, homogeneous
+from polysearch.values.table import Table
+
+# Tables computed in doubles can be this far from symmetric, whatever digits they print.
+_LEAST_TOLERANCE = 1e-12
+# A point and its image may each be off by their slack, and truncation doubles that.
+_SLACKS = 4
+# A symmetry that takes every point this near to another is meant, even if none lands exactly.
+_NEARLY = 1e-3
+# No two points of a table are likely to lie level in this direction.
+_SKEW = np.sqrt([0.2, 0.3, 0.7])
+
+
+def nearest_points(points: Floats, queries: Floats, tolerance: float) -> tuple[Floats, Ints]:
+    """The distance, in the largest coordinate, from each query to its nearest point, and that point's row.
+
+    A point within `tolerance` counts as nearest. Sorting finds those, which spares most tables the import of scipy.
+    """
+    skew = _SKEW[: points.shape[1]]
+    order = np.argsort(points @ skew)
+    heights = (points @ skew)[order]
+    rows = order[np.searchsorted((heights[1:] + heights[:-1]) / 2, queries @ skew)]
+    distances = np.abs(points[rows] - queries).max(axis=-1)
+    missed = distances > tolerance
+    if missed.any():
+        from scipy.spatial import KDTree
+
+        distinct, firsts = np.unique(points, axis=0, return_index=True)  # a tree of equal points is slow
+        distances[missed], found = KDTree(distinct).query(queries[missed], p=np.inf)
+        rows[missed] = firsts[found]
+    return distances, rows
+
+
+def coinciding(points: Floats, tolerance: float) -> NDArray[np.bool_]:
+    """Whether each point has another within `tolerance`."""
+    skew = _SKEW[: points.shape[1]]
+    if (np.diff(np.sort(points @ skew)) > tolerance * skew.sum()).all():
+        return np.zeros(len(points), dtype=bool)
+    from scipy.spatial import KDTree
+
+    distinct, which, copies = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    gaps = KDTree(distinct).query(distinct, k=2)[0][:, 1]
+    return ((copies > 1) | (gaps <= tolerance))[which.ravel()]
+
+
+class Pairing(NamedTuple):
+    """A group of symmetries as homogeneous matrices, and the row (rows, symmetries) to which each takes each row."""
+
+    group: Ints
+    partners: Ints
+
+    def firsts(self) -> Ints:
+        """The first row of each orbit."""
+        return np.unique(self.partners.min(axis=1))
+
+    def spread(self, first: int, vectors: NDArray) -> tuple[Ints, NDArray]:
+        """The rows of an orbit, and how they move together (rows, dim, vectors) when its first row is pushed.
+
+        Each row gets the sum of the vector's images, so a point on a mirror stays on it.
+        """
+        rows, which = np.unique(self.partners[first], return_inverse=True)
+        moves = np.zeros((len(rows), *vectors.shape), dtype=vectors.dtype)
+        np.add.at(moves, which, self.group[:, :-1, :-1] @ vectors)
+        return rows, moves
+
+
+class Mirrors:
+    """The images (rows, symmetries, dim) of a table's points, and the rows nearest to them."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.group = table, table.geometry.group
+        self.tolerance = max(_SLACKS * table.resolution, _LEAST_TOLERANCE)
+        self.images = (homogeneous(table.points) @ self.group[:, :-1].transpose(0, 2, 1)).transpose(1, 0, 2)
+        self.distances, self.partners = nearest_points(table.points, self.images, self.tolerance)
+
+    @cached_property
+    def matched(self) -> NDArray[np.bool_]:
+        """Whether each image is a row of the table, weight and all, as far as the digits can tell."""
+        table = self.table
+        slack = table.slack[:, -1] * 10.0 ** -min(table.digits, 300)
+        tolerance = np.maximum(_SLACKS * np.maximum(slack[self.partners], slack[:, None]), _LEAST_TOLERANCE)
+        same_weight = np.abs(table.weights[self.partners] - table.weights[:, None]) <= tolerance
+        return (self.distances <= self.tolerance) & same_weight
+
+    @cached_property
+    def mostly_kept(self) -> NDArray[np.bool_]:
+        """Whether each symmetry takes at least half of the rows to rows."""
+        return self.matched.mean(axis=0) >= 0.5
+
+    def kept(self) -> Ints:
+        """The symmetries that take every row to a row."""
+        return self.group[self.matched.all(axis=0)]
+
+    @cached_property
+    def pairing(self) -> Pairing:
+        """The symmetries that the table has but for small slips. At the least, that is the identity."""
+        weights, every_row = self.table.weights, np.arange(len(self.partners))[:, None]
+        one_to_one = (np.sort(self.partners, axis=0) == every_row).all(axis=0)
+        gaps = np.maximum(self.distances, np.abs(weights[self.partners] - weights[:, None]) / np.abs(weights).max())
+        chosen = one_to_one & (self.mostly_kept | (gaps.max(axis=0) < _NEARLY))
+        group, partners = self.group[chosen], self.partners[:, chosen]
+        if _acts_as_group(group, partners):
+            return Pairing(group, partners)
+        return Pairing(self.group[:1], every_row)
+
+
+def _acts_as_group(group: Ints, partners: Ints) -> bool:
+    """Whether the product of two symmetries is always among them, and moves the rows as one after the other."""
+    numbers = {symmetry.tobytes(): k for k, symmetry in enumerate(group)}
+    for k, symmetry in enumerate(group):
+        products = [numbers.get(product.tobytes(), -1) for product in symmetry @ group]
+        if min(products) < 0 or (partners[partners, k] != partners[:, products]).any():
+            return False
+    return len(group) > 0

@@ -1,0 +1,82 @@
+"""From a table to the exact rule that it stands for, with a slip mended on the way."""
+
+import dataclasses
+from fractions import Fraction
+from typing import NamedTuple
+
+from polysearch.analysis.distances import distance, upper_bound
+from polysearch.analysis.exactness import Exactness
+from polysearch.analysis.judgement import judge
+from polysearch.analysis.mirrors import Mirrors
+from polysearch.analysis.proving import farthest_explained
+from polysearch.analysis.slips import name_rows
+from polysearch.analysis.symmetry import find_orbits, rule_of
+from polysearch.bases.space import Space
+from polysearch.precision.refinement import numbers_of, refine_rule
+from polysearch.values.errors import PolysearchError
+from polysearch.values.provenance import new_run
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
+
+# A table that is not exact to its digits may still have its last few wrong: by this many units of the last.
+_LAST_DIGITS = 1000
+
+
+class Repair(NamedTuple):
+    """The exact rule; the slip that was mended, if any; and how far any number moved besides, as it was given."""
+
+    rule: Rule
+    mended: str
+    moved: Fraction
+
+
+def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -> Fraction:
+    found = distance(table, rule)
+    nearest = f"the nearest exact rule of strength {rule.strength}"
+    if found is None:
+        raise PolysearchError(f"{nearest} is another rule: its points do not pair off with the table's")
+    if max_move is not None:
+        allowed, reason = found.as_given <= max_move, f"--max-move {max_move:g} allows"
+    else:
+        limit = _LAST_DIGITS * 2 * Fraction(max(float(table.slack.max()), 0.5)) / 10**table.digits
+        limit = min(limit, Fraction(1, 10 ** (table.digits // 2)))
+        if exact:
+            limit = max(limit, farthest_explained(table.digits))
+        allowed, reason = found.biunit <= limit, f"{table.digits} digits or any one slip explain"
+    if not allowed:
+        bound = upper_bound(found.as_given)
+        raise PolysearchError(
+            f"{nearest} would move a number by {bound}, furthest in {name_rows(table, [found.row])}, which is more "
+            f"than {reason}. Check the table with `verify`; to accept the move, give --max-move {bound}"
+        )
+    return found.as_given
+
+
+def repair(
+    table: Table, space: Space, claimed: int | None, digits: int, max_move: float | None, afresh: bool
+) -> Repair:
+    """`claimed` is the strength that the user or the file states, if either does.
+
+    One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
+    """
+    mirrors = Mirrors(table)
+    judgement = judge(Exactness(table, space), mirrors, claimed)
+    if judgement.doubt:
+        raise PolysearchError(judgement.doubt)
+    source = f"refined from a table: {table.reading}"
+    run, mended = table.rule.run if table.rule else None, ""
+    if judgement.slip:
+        table, mended = judgement.slip.mended, judgement.slip.description
+        mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
+
+    if table.rule and (table.rule.strength, table.rule.space) == (judgement.checked, space.name):
+        rule = refine_rule(table.rule, digits, numbers_of(table.rule) if afresh or not judgement.exact else None)
+    else:
+        symmetry = find_orbits(mirrors)
+        if symmetry.strays:
+            where = name_rows(table, symmetry.strays)
+            raise PolysearchError(f"only a symmetric rule can be refined: no full orbit for {where}")
+        start = rule_of(table, symmetry, space.name, judgement.checked)
+        start = dataclasses.replace(start, run=run or new_run("import", source))
+        rule = refine_rule(start, digits, symmetry.numbers())
+    return Repair(rule, mended, _check_move(table, rule, judgement.exact or bool(mended), max_move))

@@ -1,0 +1,97 @@
+"""The rules of any file, each with every copy of it that some reader uses.
+
+An HDF5 file holds a rule as `points` and `weights`, for other programs; as `parameters` and `orbit_weights`, for
+`load`; and once refined, as `decimals`, for `export`. It and a catalogue file also state figures of the rule.
+"""
+
+import dataclasses
+import os
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.orbits.geometry import Floats
+from polysearch.storage import audit, hdf5, store
+from polysearch.storage.atomic import PathLike
+from polysearch.storage.audit import Audit
+from polysearch.values.cells import Convention
+from polysearch.values.ensemble import matcher
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
+
+# No number of a rule is larger, and the powers of a larger one would overflow.
+_LARGEST = 1e30
+
+
+class Entry(NamedTuple):
+    """One rule: its tables by the names of their copies, of which there is one unless they disagree.
+
+    `faults` are the file's, apart from what a check of each table finds.
+    """
+
+    copies: dict[str, Table]
+    faults: tuple[str, ...] = ()
+
+
+def table_of(rule: Rule) -> Table:
+    """A rule as its holder has it, on its own cell."""
+    table = Table.of(rule)
+    return dataclasses.replace(table, cell=rule.cell.name, source=Convention(rule.cell)) if rule.cell else table
+
+
+def _faults(checked: Audit, row: int) -> tuple[str, ...]:
+    """All but plain inexactness, of which the check of the table says more."""
+    checked.measure(row)
+    found = [fault for fault, rows in checked.faults.items() if rows[row]]
+    if audit.INEXACT in found:
+        found = [fault for fault in found if fault in (audit.DECIMALS, audit.POINTS)]
+    return tuple(f"the stored rule {fault}" for fault in found)
+
+
+def text_entry(table: Table) -> Entry:
+    """A table that was read from text, which may be a catalogue file."""
+    faults = _faults(audit.audit_of(table.rule), 0) if table.rule else ()
+    return Entry({"": table}, faults)
+
+
+def _stored_entry(checked: Audit, row: int, arrays: Floats) -> Entry:
+    rule, copies = checked.block.rule(row), {}
+    if rule.decimals:
+        copies["`decimals`"] = Table.of(rule)
+    if not rule.decimals or checked.faults[audit.DECIMALS][row]:
+        copies["`parameters` and `orbit_weights`"] = Table.of(dataclasses.replace(rule, digits=0, decimals=()))
+    if checked.faults[audit.POINTS][row]:
+        copies["`points` and `weights`"] = Table.of(rule, arrays)
+    return Entry(copies, _faults(checked, row))
+
+
+class StoredRules:
+    """The rules of an HDF5 file, numbered as `load` numbers them, and read with no complaint about their faults."""
+
+    def __init__(self, path: PathLike, domain: str | None) -> None:
+        self._path = path
+        with store.opened(path) as file:
+            audits = store.read_audited(file, path, matcher(domain, None, None, None), hdf5.read_runs(file))
+        self._audits = {checked.block.key: checked for checked in audits}
+        self.rules = audit.joined(audits)
+
+    def entries(self, numbers: Sequence[int]) -> Iterator[Entry]:
+        places = [self.rules.locate(number) for number in numbers]
+        with store.opened(self._path) as file:
+            groups = [file["rules"][hdf5.group_name(block.key)] for block, _ in places]
+            stored = [
+                np.column_stack([group["points"][row], group["weights"][row]]).astype(float)
+                for group, (_, row) in zip(groups, places, strict=True)
+            ]
+        for number, (block, row), arrays in zip(numbers, places, stored, strict=True):
+            rule = block.rule(row)
+            every = np.concatenate(
+                [arrays.ravel(), rule.parameters, rule.orbit_weights, np.array(rule.decimals, float)]
+            )
+            if arrays.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(every) < _LARGEST).all():
+                raise InputError(
+                    f"{os.fspath(self._path)} is damaged: the points or weights of rule {number} are not finite numbers"
+                )
+            yield _stored_entry(self._audits[block.key], row, arrays)
