@@ -20,6 +20,7 @@ LOOSE = 0.05
 CONVINCING = 1.5
 # Points of a rule that has few digits are still told apart at this distance.
 _WIDEST_ORBIT_TOLERANCE = 2e-3
+_DOUBLE_ERROR = 1e-12
 
 
 def _monomials(points: Floats) -> Floats:
@@ -74,6 +75,7 @@ class Fit:
         *point, weights = frame.convention.to_biunit(columns)
         self.generators = np.column_stack(point)
         self._weights = weights / float(self.domain.volume)
+        self.listed_total = float(self._weights.sum())  # with each row counted once
 
     @property
     def incoherent(self) -> bool:
@@ -117,7 +119,7 @@ class Fit:
         """Of the shares, with the orbits as large as the file says."""
         orbits = self.grid.orbits
         if not orbits or orbits.shared:
-            return float(self._weights.sum())
+            return self.listed_total
         return float(self.shares.sum() if orbits.sizes is None else self._weights @ np.array(orbits.sizes))
 
     @cached_property
@@ -140,6 +142,11 @@ class Fit:
     @cached_property
     def loose(self) -> int:
         return degree_within(self.domain, self.errors, LOOSE)
+
+    @property
+    def is_exact_in_full(self) -> bool:
+        """Whether the rule needs no excuse from rounding to reach its degree."""
+        return degree_within(self.domain, self.errors, _DOUBLE_ERROR) == self.exact >= 1
 
     def reaches(self, degree: int) -> bool:
         """Whether the rule is exact to this degree, as far as doubles and its digits tell."""
@@ -190,7 +197,12 @@ class Fit:
         """The errors left if the one point is added that makes linear functions exact."""
         share = -self.errors[0]
         point = _centroid(self.domain) - self._linear_error / share
-        return np.asarray(self.errors[:, None] + share * _low_modes(self.domain, point[None]))
+        errors = self.errors[:, None] + share * _low_modes(self.domain, point[None])
+        # A lost point has the weight of its images, unless it has none. Chance can fit any other to degree 2.
+        alone = np.allclose(self.domain.generators[:, :-1] @ np.append(point, 1), point, atol=LOOSE)
+        if not alone and np.abs(self.shares - share).min() > self.tolerance:
+            errors[1 : self.domain.dim + 1] += np.abs(errors[: comb(self.domain.dim + 3, 3)]).max()
+        return np.asarray(errors)
 
     @cached_property
     def mended(self) -> int:

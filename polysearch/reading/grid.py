@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.reading.given_digits import LONG_DIGITS
@@ -13,6 +14,10 @@ from polysearch.values.numbers import SHORT_DIGITS, Number
 
 # Rounding moves a low moment by up to this many units in the last place; doubles and three digits bound it.
 _ROUNDING_UNITS, _FINEST, _COARSEST = 300, 1e-11, 0.02
+# A whole number up to this may be a multiplicity, if a mistyped one.
+LARGEST_COUNT = 99
+# A layout with this much doubt is believed only if it integrates quadratics, but for one slip.
+RARE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,7 +32,7 @@ class Pool:
         return np.array([number.value for number in self.numbers], dtype=float)
 
     @cached_property
-    def whole(self) -> Floats:
+    def whole(self) -> NDArray[np.bool_]:
         return np.array([number.is_whole for number in self.numbers])
 
     @cached_property

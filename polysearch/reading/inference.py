@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polysearch.reading.evidence import CONVINCING, LOOSE, Fit
+from polysearch.reading.evidence import CONVINCING, DEGREE, LOOSE, Fit
 from polysearch.reading.frames import Hints, frames
-from polysearch.reading.grid import Grid
+from polysearch.reading.grid import RARE, Grid
 from polysearch.reading.recovery import recovered
 from polysearch.reading.signs import is_plausible, misfit
 from polysearch.values.errors import InputError
@@ -15,6 +15,8 @@ from polysearch.values.errors import InputError
 _TIED = 0.05
 # The misfit added to a reading on another domain than the title names.
 _UNMENTIONED = 1.0
+# An unlikely reading is given up if the total of its weights is this far out.
+_FAR_TOTAL = 0.25
 
 
 def _is_cube(fit: Fit) -> bool:
@@ -27,7 +29,8 @@ def _is_cube(fit: Fit) -> bool:
 def _proposed(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
     found, allowed = [], frames(hints)
     for grid in grids:
-        for frame in allowed:
+        # An orbit's parameters are the same on every cell.
+        for frame in frames(hints._replace(cell=None)) if grid.only else allowed:
             cell = frame.convention.cell
             if frame.columns != grid.places.shape[1] or grid.only not in (None, (frame.domain.name, cell.name)):
                 continue
@@ -40,19 +43,46 @@ def _proposed(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
     return found
 
 
+def _is_worth_testing(fit: Fit) -> bool:
+    """A quick sieve, which is finer for a reading that would need strong evidence."""
+    orbits = fit.grid.orbits
+    bare = orbits is not None and orbits.sizes is None
+    if not (bare or fit.frame.rare or fit.grid.doubt >= RARE):
+        return fit.inside >= 0.5 or abs(fit.total - 1) < LOOSE
+    if fit.frame.rare and not fit.grid.doubt and not orbits:
+        return fit.inside >= 0.5
+    if bare and not 0 < fit.listed_total < 1 + LOOSE:
+        return False
+    return fit.inside > 0.5 and abs(fit.total - 1) < _FAR_TOTAL
+
+
+def _is_beyond_chance(fit: Fit) -> bool:
+    """Among many unlikely layouts, one may be near a rule by luck: above all if it is symmetric by construction."""
+    if not (fit.grid.values % 1).any():
+        return False
+    if fit.exact >= 2:
+        return True
+    if fit.grid.orbits:
+        return fit.level >= DEGREE - 0.5 and fit.inside > 0.5 and bool((fit.shares > 0).mean() > 0.5)
+    return fit.level > 2 or (fit.mended >= 2 and fit.inside > 0.5 and len(fit.points) > fit.domain.dim + 1)
+
+
 def _is_admissible(fit: Fit, hints: Hints) -> bool:
     """Whether the evidence is as strong as a reading of this kind needs."""
     orbits = fit.grid.orbits
-    if fit.incoherent:
+    if fit.incoherent or fit.miscounted * len(fit.generators) > 1.5:
         return False
     if orbits and orbits.sizes is None:
         # Nothing says that these are orbits, and a table that has lost a row must not be filled up again.
         assert fit.expansion
-        return 1 < len(fit.generators) < len(fit.points) and not fit.expansion.repeats and fit.level >= CONVINCING
+        return 1 < len(fit.generators) < len(fit.points) and not fit.expansion.repeats and _is_beyond_chance(fit)
     if orbits and orbits.rotations:
         return fit.exact >= 2 and not fit.miscounted
-    if fit.frame.rare and not (hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1):
-        return fit.exact >= 2 or (fit.level > 2 and not fit.inconsistent)
+    if orbits and not fit.grid.only and (len(fit.generators) == 1 or not (fit.grid.values[:, -1] % 1).any()):
+        return fit.exact >= 2  # too little says that its whole numbers are multiplicities
+    corners_meant = hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1
+    if fit.grid.doubt >= RARE or (fit.frame.rare and not corners_meant):
+        return _is_beyond_chance(fit)
     return fit.level > 0 or is_plausible(fit)
 
 
@@ -104,7 +134,7 @@ def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
 def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
     """The readings that fit best: none, one, or several that tie."""
     with np.errstate(all="ignore"):
-        proposed = [fit for fit in _proposed(grids, hints) if fit.inside >= 0.5 or abs(fit.total - 1) < LOOSE]
+        proposed = [fit for fit in _proposed(grids, hints) if _is_worth_testing(fit)]
         # Most tables are sound, and then the costlier evidence is not needed.
         sound = [fit for fit in proposed if abs(fit.total - 1) < fit.tolerance and fit.exact >= 2]
         sound = [fit for fit in sound if _is_admissible(fit, hints) and not fit.has_repeats]

@@ -11,7 +11,7 @@ from polysearch.reading.evidence import CONVINCING, Fit
 from polysearch.reading.frames import Hints, frames
 from polysearch.reading.grid import Grid, Pool, counts_up, weight_last
 from polysearch.reading.inference import as_it_stands, fitting
-from polysearch.reading.size import check_points
+from polysearch.reading.size import LimitError, check_points
 from polysearch.reading.statements import stated
 from polysearch.reading.text import Line, Passage
 from polysearch.values.errors import InputError
@@ -19,6 +19,7 @@ from polysearch.values.limits import MAX_POINTS
 
 # A long file's first rule is sought among this many passages.
 _FIRST_PARTS = 200
+NO_ROWS = "it holds no rows of numbers"
 
 
 def _is_whole(line: Line) -> bool:
@@ -129,7 +130,7 @@ def within_limits(found: Iterator[Passage], hints: Hints) -> list[Passage]:
             parts = [Rows(part, hints) for part in _without_counts(first)[:_FIRST_PARTS]]
             untitled = list(takewhile(lambda part: not part.passage.words, parts[1:]))
             if not any(rows.is_exact for rows in [*parts[:3], _joined([parts[0], *untitled], hints)]):
-                raise InputError(f"a rule is limited to {MAX_POINTS} points, and this one has more")
+                raise LimitError(f"a rule is limited to {MAX_POINTS} points, and this one has more")
             break
     return [*first, *found]
 
@@ -138,7 +139,7 @@ def rules_in(found: Sequence[Passage], hints: Hints) -> list[Rows]:
     """Blank lines and comments may part rules, or only the orbits of one rule: see which makes rules."""
     parts = [Rows(passage, hints) for passage in _without_counts(found)] if found else []
     if not parts:
-        raise InputError("it holds no rows of numbers")
+        raise InputError(NO_ROWS)
     if len(parts) == 1 or all(part.is_exact for part in parts):
         return parts
     starts = [k for k, part in enumerate(parts) if k == 0 or part.passage.words]

@@ -1,27 +1,141 @@
-"""From text to Tables."""
+"""From text to Tables: as plain rows if that convinces, or else by the slower search of all its layouts."""
+
+import re
+from collections.abc import Sequence
 
 from polysearch.reading.compact import looks_compact, read_compact
+from polysearch.reading.evidence import CONVINCING
 from polysearch.reading.frames import Hints
 from polysearch.reading.inference import only
-from polysearch.reading.plain import rules_in, within_limits
-from polysearch.reading.size import check_blocks
+from polysearch.reading.plain import NO_ROWS, rules_in, within_limits
+from polysearch.reading.segments import Budget, Found, rules_among
+from polysearch.reading.size import LimitError, check_blocks, check_source, is_small_source
+from polysearch.reading.source import scan
+from polysearch.reading.spelling import spellings
+from polysearch.reading.statements import stated
 from polysearch.reading.tables import table_of
-from polysearch.reading.text import each_passage
+from polysearch.reading.text import Passage, each_passage, split_lines, uncommented
 from polysearch.values.errors import InputError
 from polysearch.values.table import Table
 
+_DECIMAL = re.compile(r"\d?\.\d{4}|\d/\d")
+# What no plain row has: an assignment, a call, a word before its numbers, or a mark of arithmetic.
+_NOT_PLAIN = re.compile(
+    r"[=*^√±×$:]|[A-Za-z_]\w?[(\[{]|^\W*+[^\W\d]|\.\.\.|/\)|\] +\d|^ *- +[\['\"]|\d \d{3,5}\b(?![.,])"
+)
+# The lines of a long text are judged by this many, evenly spaced.
+_SAMPLES = 200
 
-def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]:
-    found = within_limits(each_passage(text), hints)
-    check_blocks(len(found))
-    if looks_compact(found):
-        return [rule.table() for rule in read_compact(found, hints.domain, strength)]
-    rules, tables = rules_in(found, hints), []
+
+def _looks_plain(text: str) -> bool:
+    """Whether nearly all the lines with decimals have nothing else."""
+    if len(text) <= _SAMPLES * 100:
+        lines = split_lines(text)
+    else:
+        starts = range(0, len(text), len(text) // _SAMPLES)
+        lines = [line for start in starts for line in split_lines(text[start : start + 2000])[1:2]] or [text[:2000]]
+    rows = [line for line in map(uncommented, lines) if re.search(r"\d[,/]\d|\.\d{3}|[=(].*\.\d", line)]
+    return 20 * sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= len(rows)
+
+
+def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[Found]:
+    rules, result = rules_in(found, hints), []
     for rows in rules:
+        line = rows.passage.lines[0].number
         try:
-            tables.append(table_of(only(rows.best()), rows.said))
+            result.append(Found(rows.best(), rows.said, line))
         except InputError as error:
             if len(rules) == 1:
                 raise
-            raise InputError(f"the rule from line {rows.passage.lines[0].number}: {error}") from None
+            raise type(error)(f"the rule from line {line}: {error}") from None
+    if len(result) == 1 and result[0].said.strength is None:  # a caption may stand below its table
+        below = stated(split_lines(text[-2000:])[-4:])
+        result[0] = result[0]._replace(said=result[0].said._replace(strength=below.strength))
+    return result
+
+
+def _merit(rules: Sequence[Found]) -> tuple[bool, int, float]:
+    level = min(rule.fits[0].level for rule in rules)
+    return level >= 1, len(rules) if level >= 1 else 0, level
+
+
+def _is_exact(rules: Sequence[Found], degree: int) -> bool:
+    return all(rule.fits[0].exact >= degree and not rule.fits[0].miscounted for rule in rules)
+
+
+def _searched_rules(text: str, hints: Hints) -> list[Found]:
+    check_source(text)
+    lines, budget = split_lines(text), Budget()
+    results, errors = [], []
+    for spelling in spellings(text):
+        try:
+            results.append(rules_among(scan(spelling), lines, hints, budget))
+        except LimitError:
+            if results:
+                break
+            raise
+        except InputError as error:
+            errors.append(error)
+        if results and _is_exact(results[-1], 2):
+            break
+    if not results:
+        raise errors[0]
+    return max(results, key=_merit)
+
+
+def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints: Hints) -> list[Found] | None:
+    """Another reading of text that is also plain rows, if those do not convince or leave numbers out."""
+    left_out = any(_DECIMAL.search(uncommented(line)) for passage in found for line in passage.words)
+    convincing = all(rule.fits[0].level >= CONVINCING for rule in plain) or _is_exact(plain, 1)
+    if (convincing and not left_out) or not is_small_source(text):
+        return None
+    try:
+        searched = _searched_rules(text, hints)
+    except InputError:
+        return None
+    has_sizes = all(rule.fits[0].grid.orbits and rule.fits[0].grid.orbits.sizes for rule in searched)
+    better = _merit(searched) > _merit(plain) and (convincing or _merit(searched)[2] >= CONVINCING)
+    return searched if better or (has_sizes and not convincing) else None
+
+
+def _instead_of(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[Found]:
+    """The rules of text that is not plain rows. If it is nearly that, its refusal as such says more."""
+    plain = _looks_plain(text)
+    try:
+        searched = _searched_rules(text, hints)
+    except InputError as error:
+        says_more = is_small_source(text) and (isinstance(error, LimitError) or str(refusal) == NO_ROWS)
+        raise (refusal if plain and not says_more else error) from None
+    # A damaged row must not be passed over, so only an exact rule shows that it was not one.
+    if plain and damaged and not (_is_exact(searched, 1) or _merit(searched)[2] > 2):
+        raise refusal
+    return searched
+
+
+def _tables(rules: Sequence[Found]) -> list[Table]:
+    tables = []
+    for rule in rules:
+        try:
+            tables.append(table_of(only(rule.fits), rule.said))
+        except InputError as error:
+            if len(rules) == 1:
+                raise
+            raise InputError(f"the rule from line {rule.line}: {error}") from None
     return tables
+
+
+def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]:
+    if not is_small_source(text) and not _looks_plain(text):
+        check_source(text)
+    found = None
+    try:
+        found = within_limits(each_passage(text), hints)
+        check_blocks(len(found))
+        if looks_compact(found):
+            return [rule.table() for rule in read_compact(found, hints.domain, strength)]
+        rules = _plain_rules(found, text, hints)
+    except LimitError:
+        raise
+    except InputError as refusal:
+        return _tables(_instead_of(refusal, found is None, text, hints))
+    return _tables(_better_than(rules, found, text, hints) or rules)

@@ -79,8 +79,9 @@ def is_plausible(fit: Fit) -> bool:
     total_right = abs(fit.total - 1) < fit.tolerance
     if fit.grid.orbits:
         # The points are symmetric by construction, so only the file's own counts can speak for them.
-        few_miscounted = fit.miscounted * len(fit.generators) < 1.5
-        return (total_right and few_miscounted) or (not fit.miscounted and fit.inside == 1 and 0 < fit.total < 2)
+        if fit.miscounted:
+            return total_right and len(fit.generators) > 1
+        return total_right or (not fit.grid.doubt and fit.inside == 1 and 0 < fit.total < 2)
     if fit.loose >= 1:
         return True
     only_coordinates = (np.abs(fit.grid.values.sum(axis=1) - 1) < 1e-6).all()

@@ -1,6 +1,7 @@
 """The limits on what is read, and checks of them that cost far less than reading does."""
 
 import re
+from itertools import islice
 
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_POINTS
@@ -13,10 +14,15 @@ MAX_VALUES = 1_000_000
 MAX_LINE_BYTES = 2**21
 # Anything but plain rows of numbers is read token by token, which is slower.
 MAX_SOURCE_BYTES = 2**21
-MAX_SOURCE_NUMBERS = 50_000
-MAX_SOURCE_TOKENS = 250_000
-MAX_OPERATIONS = 50_000
+MAX_SOURCE_NUMBERS = 30_000
+MAX_SOURCE_TOKENS = 150_000
+MAX_OPERATIONS = 15_000
 MAX_NESTING = 40
+MAX_LAYOUTS = 10_000
+
+
+class LimitError(InputError):
+    """Input past a limit, which no other way of reading it can help."""
 
 
 def _shapes() -> bytes:
@@ -29,6 +35,7 @@ def _shapes() -> bytes:
 
 
 _SHAPES = _shapes()
+_NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
 _ROW = rb" *+\.{0,2}+0[^\n]*+\n"
 _BLOCK = re.compile(rb"^(?:%s)++" % _ROW, re.MULTILINE)
 _TOO_MANY_POINTS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
@@ -36,17 +43,17 @@ _TOO_MANY_POINTS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++
 
 def check_points(count: int) -> None:
     if count > MAX_POINTS:
-        raise InputError(f"a rule is limited to {MAX_POINTS} points, and this one has {count}")
+        raise LimitError(f"a rule is limited to {MAX_POINTS} points, and this one has {count}")
 
 
 def check_blocks(count: int) -> None:
     if count > MAX_TABLES:
-        raise InputError(f"a file is limited to {MAX_TABLES} rules or blocks of rows")
+        raise LimitError(f"a file is limited to {MAX_TABLES} rules or blocks of rows")
 
 
 def check_values(count: int) -> None:
     if count > MAX_VALUES:
-        raise InputError(f"JSON and npz files are limited to {MAX_VALUES:,} values")
+        raise LimitError(f"JSON and npz files are limited to {MAX_VALUES:,} values")
 
 
 def check_text(data: bytes) -> None:
@@ -54,10 +61,10 @@ def check_text(data: bytes) -> None:
     if len(data) <= MOST_DIGITS:
         return
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
-        raise InputError(f"a file is limited to {MAX_LINES:,} lines")
+        raise LimitError(f"a file is limited to {MAX_LINES:,} lines")
     shape = data.translate(_SHAPES, b"\r" if b"\n" in data else b"")
     if b"0" * (MOST_DIGITS + 1) in shape:
-        raise InputError(f"a number is limited to {MOST_DIGITS} digits")
+        raise LimitError(f"a number is limited to {MOST_DIGITS} digits")
     if shape.count(b"\n") >= MAX_POINTS:
         shape += b"\n"
         for blocks, block in enumerate(_BLOCK.finditer(shape), start=1):
@@ -69,4 +76,22 @@ def check_text(data: bytes) -> None:
     while len(shape) - start > MAX_LINE_BYTES:
         start = shape.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
         if not start:
-            raise InputError(f"a line is limited to {MAX_LINE_BYTES // 2**20} MiB")
+            raise LimitError(f"a line is limited to {MAX_LINE_BYTES // 2**20} MiB")
+
+
+def too_much_source() -> LimitError:
+    return LimitError(
+        f"text that is not plain rows of numbers is limited to {MAX_SOURCE_BYTES // 2**20} MiB, "
+        f"{MAX_SOURCE_NUMBERS:,} numbers and {MAX_SOURCE_TOKENS:,} tokens"
+    )
+
+
+def is_small_source(text: str) -> bool:
+    if len(text) > MAX_SOURCE_BYTES:
+        return False
+    return next(islice(_NUMBER.finditer(text), MAX_SOURCE_NUMBERS, None), None) is None
+
+
+def check_source(text: str) -> None:
+    if not is_small_source(text):
+        raise too_much_source()

@@ -6,7 +6,7 @@ import numpy as np
 
 from polysearch.orbits.geometry import Floats
 from polysearch.reading.evidence import Fit
-from polysearch.reading.given_digits import given_digits
+from polysearch.reading.given_digits import EXACT_DIGITS, LONG_DIGITS, given_digits
 from polysearch.reading.inference import describe
 from polysearch.reading.redundancy import check_redundancy
 from polysearch.reading.size import check_points
@@ -50,6 +50,8 @@ def table_of(fit: Fit, said: Stated) -> Table:
     grid, frame = fit.grid, fit.frame
     numbers = grid.rows()
     digits, slack = given_digits(numbers)
+    if digits < LONG_DIGITS and fit.is_exact_in_full:  # as with weights of 0.125
+        digits, slack = EXACT_DIGITS, np.abs(grid.values)
     with np.errstate(all="ignore"):
         check_redundancy(fit, numbers, digits, slack)
         strength = said.claim(fit)

@@ -86,6 +86,14 @@ def decode(data: bytes) -> str:
     return text.translate(_PLAIN)
 
 
+def split_lines(text: str) -> list[str]:
+    return re.split(r"\r\n?|\n", text)
+
+
+def uncommented(line: str) -> str:
+    return _COMMENT.split(line, maxsplit=1)[0]
+
+
 def _fields(line: str) -> list[str]:
     """Split a line at its separators, with any decimal commas made points."""
     line = re.sub(r"[\[\]{}()|&]|\\\\", " ", line)
@@ -154,7 +162,7 @@ def each_passage(text: str) -> Iterator[Passage]:
     current, header, named = Passage([], []), None, False
     for number, match in enumerate(_LINE.finditer(text), start=1):
         whole = match[1]
-        line = whole if _SIMPLE.fullmatch(whole) else _COMMENT.split(whole, maxsplit=1)[0]
+        line = whole if _SIMPLE.fullmatch(whole) else uncommented(whole)
         try:
             if len(line) > _LONG_LINE and len(_SEPARATOR.split(line, _MOST_FIELDS)) > _MOST_FIELDS:
                 raise InputError(f"a row is limited to {_MOST_FIELDS:,} numbers")

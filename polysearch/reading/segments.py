@@ -1,0 +1,209 @@
+"""Which of a text's runs of numbers make up each rule."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import takewhile
+from typing import NamedTuple
+
+from polysearch.reading.evidence import CONVINCING, LOOSE, Fit
+from polysearch.reading.frames import Hints
+from polysearch.reading.grid import RARE, Grid
+from polysearch.reading.inference import as_it_stands, fitting
+from polysearch.reading.layouts import is_on_an_interval, orbit_grids, point_grids
+from polysearch.reading.orbit_rows import parameter_grids
+from polysearch.reading.runs import Run
+from polysearch.reading.size import MAX_LAYOUTS, LimitError
+from polysearch.reading.source import Scan
+from polysearch.reading.statements import Stated, stated
+from polysearch.values.errors import InputError
+
+# A rule has an array for each coordinate, its weights and its multiplicities; or else runs to a section's end.
+_MOST_ARRAYS = 6
+# Fewer numbers than this, apart from any rule, are a tolerance or a volume and not a rule that is damaged.
+_STRAYS = 3
+_FEWEST_WHOLE = 9
+# A layout of this many rows takes about twice as long to try as one of a few.
+_CHEAP_ROWS = 100
+
+
+class Found(NamedTuple):
+    """The readings of one rule that fit best, what its words say, and the line where it starts."""
+
+    fits: list[Fit]
+    said: Stated
+    line: int
+
+
+class Budget:
+    """Bounds the search, over all the spellings of one text."""
+
+    def __init__(self) -> None:
+        self._spent = 0.0
+
+    def charged(self, grids: list[Grid]) -> list[Grid]:
+        self.charge(1 + sum(1 + len(grid.places) / _CHEAP_ROWS for grid in grids))
+        return grids
+
+    def charge(self, layouts: float) -> None:
+        self._spent += layouts
+        if self._spent > MAX_LAYOUTS:
+            raise LimitError(f"the search is limited to {MAX_LAYOUTS:,} layouts: give the rules one at a time")
+
+
+class Window:
+    """Consecutive runs, taken for one rule. It is `closed` if the text itself suggests an end there."""
+
+    def __init__(self, runs: Sequence[Run], closed: bool, words: Sequence[str], hints: Hints, budget: Budget) -> None:
+        self.closed = closed
+        self.runs, self._words, self._given, self._budget = runs, words, hints, budget
+
+    @cached_property
+    def said(self) -> Stated:
+        return stated(self._words)
+
+    @cached_property
+    def _hints(self) -> Hints:
+        return self.said.hints(self._given)
+
+    @cached_property
+    def _grids(self) -> list[Grid]:
+        self._budget.charge(sum(len(run.entries) for run in self.runs) / _CHEAP_ROWS)
+        return [] if is_on_an_interval(self.runs) else list(point_grids(self.runs, self._hints))
+
+    @cached_property
+    def likely(self) -> list[Fit]:
+        """The best of the usual layouts with a row for each point."""
+        return fitting(self._budget.charged([grid for grid in self._grids if grid.doubt < RARE]), self._hints)
+
+    @cached_property
+    def best(self) -> list[Fit]:
+        data = [run for run in self.runs if not run.is_optional] or [run for run in self.runs if not run.is_whole]
+        grids = [*self._grids, *orbit_grids(self._grids, self.runs), *parameter_grids(data, self._hints)]
+        return fitting(self._budget.charged(grids), self._hints)
+
+    def as_it_stands(self) -> list[Fit]:
+        fit = as_it_stands([g for g in self._grids if g.doubt < RARE], self._hints) if self._hints.forced else None
+        return [fit] if fit else []
+
+
+def _ends(runs: Sequence[Run], start: int) -> list[int]:
+    """Where a rule from `start` may end: the first places where an array's name comes again, and the section's end."""
+    names: set[str] = set()
+    ends, stop = [], start
+    while stop < len(runs) and runs[stop].section == runs[start].section:
+        if runs[stop].kind == "array" and runs[stop].name in names:
+            ends.append(stop)
+            names.clear()
+        names.add(runs[stop].name)
+        stop += 1
+    return [*ends[:2], stop]
+
+
+def _first_line(runs: Sequence[Run]) -> int:
+    return min(entry.line for run in runs for entry in run.entries)
+
+
+def _last_line(runs: Sequence[Run]) -> int:
+    return max(entry.line for run in runs for entry in run.entries)
+
+
+def _exact(windows: Sequence[Window]) -> tuple[Window, list[Fit]] | None:
+    """The shortest that is exact, for two rules together can pass for one."""
+    for window in windows:
+        if window.likely and window.likely[0].exact >= 2:
+            return window, window.likely
+    for window in windows:
+        if window.best and window.best[0].exact >= 2:
+            return window, window.best
+    for window in windows:
+        if window.best and window.best[0].exact == 1 and (window.closed or len(window.best[0].points) == 1):
+            return window, window.best
+    return None
+
+
+def _inexact(windows: Sequence[Window]) -> tuple[Window, list[Fit]] | None:
+    """The one that is most like a whole rule with a slip."""
+    fitted = [window for window in windows if window.best and len(window.best[0].points) > 2]
+    convincing = [window for window in fitted if window.best[0].level >= CONVINCING]
+    closed = [window for window in fitted if window.closed]
+    whole = [window for window in closed if abs(window.best[0].total - 1) < LOOSE or window is windows[-1]]
+    for window in [*(window for window in convincing if window.closed), *reversed(convincing), *whole]:
+        return window, window.best
+    forced = windows[-1].as_it_stands() if windows else []
+    return (windows[-1], forced) if forced else None
+
+
+def _no_rule(scan: Scan, runs: Sequence[Run]) -> InputError:
+    sizes = [f"{len(run.entries)} in `{run.name[:40]}`" if run.name else str(len(run.entries)) for run in runs]
+    listed = ", ".join(sizes[:_MOST_ARRAYS]) + (", …" if sizes[_MOST_ARRAYS:] else "")
+    cause = scan.doubts[0] if scan.doubts else "some may be missing or wrong, or belong to something else"
+    if is_on_an_interval(runs):
+        cause = "they are a rule on an interval, which is not one of our domains"
+    return InputError(
+        f"no reading fits the numbers from line {_first_line(runs)} ({listed}): {cause}. Give one rule alone, "
+        "with its points and weights; to check it as it stands, give --domain and --cell"
+    )
+
+
+class _Search:
+    def __init__(self, scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> None:
+        self.runs, self.lines, self.hints, self.budget = scan.runs, lines, hints, budget
+        self.above = 0  # the last line of the rule before
+        self._last_needed = max((k for k, run in enumerate(self.runs) if not run.is_optional), default=-1)
+        self._all_whole = all(run.is_whole for run in self.runs)
+
+    def _windows(self, start: int) -> list[Window]:
+        ends, windows = _ends(self.runs, start), []
+        for stop in sorted({*range(start + 1, min(start + _MOST_ARRAYS, ends[-1]) + 1), *ends}):
+            runs = self.runs[start:stop]
+            # A single array of whole numbers is more likely counts than a rule.
+            counts = len(runs) == 1 and runs[0].kind == "array" and len(runs[0].entries) < _FEWEST_WHOLE
+            if (self._all_whole and not counts) or not all(run.is_whole for run in runs):
+                alone = not self.above and stop > self._last_needed
+                words = self.lines[self.above : None if alone else _last_line(runs)]
+                closed = stop in ends or stop > self._last_needed >= start
+                windows.append(Window(runs, closed, words, self.hints, self.budget))
+        return windows
+
+    def rule_from(self, start: int) -> tuple[int, Found] | None:
+        """The next rule and where it ends. It starts here, or after a few runs that need be part of none."""
+        tried = {}
+        chosen = None
+        for first in range(start, min(start + _MOST_ARRAYS, len(self.runs))):
+            tried[first] = self._windows(first)
+            chosen = _exact(tried[first])
+            if chosen or not self.runs[first].is_optional:
+                break
+        for first in tried if not chosen else []:
+            chosen = _inexact(tried[first])
+            if chosen:
+                break
+        if not chosen:
+            return None
+        window, fits = chosen
+        self.above = _last_line(window.runs)
+        return first + len(window.runs), Found(fits, window.said, _first_line(window.runs))
+
+
+def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[Found]:
+    """Every rule. Numbers that belong to none are refused, since they may be a rule that is damaged."""
+    runs, search = scan.runs, _Search(scan, lines, hints, budget)
+    if not runs:
+        raise InputError(scan.doubts[0] if scan.doubts else "it holds no rows of numbers")
+    found: list[Found] = []
+    start, strays = 0, list[Run]()
+    while start < len(runs):
+        rule = search.rule_from(start)
+        if rule:
+            start, strays = rule[0], []
+            found.append(rule[1])
+            continue
+        skipped = list(takewhile(lambda run: run.is_optional, runs[start : start + _MOST_ARRAYS]))
+        if not skipped:
+            strays.append(runs[start])
+        if sum(len(run.entries) for run in strays) >= _STRAYS or any(run.entries[0].label for run in strays):
+            raise _no_rule(scan, [*strays[:-1], *runs[start : _ends(runs, start)[0]]])
+        start += max(len(skipped), 1)
+    if not found:
+        raise _no_rule(scan, runs)
+    return found
