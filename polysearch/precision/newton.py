@@ -50,7 +50,9 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
             size = largest(residual)
             if not size.is_finite():
                 break
-            step = inverse @ (residual / size).astype(float) if size else np.zeros(len(x))
+            if size.is_zero():  # every ball is true, even zero
+                return x, True
+            step = inverse @ (residual / size).astype(float)
             now = -log10(size * max(float(np.abs(step).max()), 1.0))
             if now >= places:
                 return x, True
@@ -66,7 +68,7 @@ def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
     """A Levenberg-Marquardt step with λ = ‖F‖², which needs no decision on the rank, and ‖F‖."""
     residual, jacobian = system.linearised(x)
     size = largest(residual)
-    if not size:
+    if size.is_zero():
         return x * 0, size
     matrix = arb_mat((jacobian * free.astype(object)).tolist()).mid()
     normal = matrix.transpose() * matrix

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import polysearch
 from polysearch.bases.working_precision import working_precision
 from polysearch.precision.balls import balls, fraction, middles
-from polysearch.precision.newton import newton
+from polysearch.precision.newton import _with_exact_jacobian, newton
 from polysearch.precision.proof import NoProof, enclose, krawczyk
 from polysearch.precision.refinement import essential_system, numbers_of, with_numbers
 
@@ -28,6 +28,14 @@ def test_refined_rules_meet_exact_moments_and_are_proved(domain, strength, npts)
     assert np.abs(rule.points - rough.points).max() < 1e-11
     truth.assert_pi(rule)
     assert Fraction(polysearch.verify(rule, prove=True).proof.radius) < 1e-38
+
+
+@pytest.mark.parametrize("domain", truth.DOMAINS)
+@pytest.mark.parametrize("strength", [0, 1])
+def test_a_rule_whose_residual_is_exactly_zero_is_refined_and_proved(domain, strength):
+    rule = polysearch.refine(dataclasses.replace(polysearch.get(domain, 1), strength=strength, digits=0, decimals=()))
+    assert rule.digits == 38 and truth.worst_error(domain, strength, rule.exact_table()) < 1e-38
+    assert polysearch.verify(rule, prove=True).proof.proved
 
 
 def test_a_thousand_digits_extend_the_first_38():
@@ -78,6 +86,18 @@ def test_newton_gets_every_digit_of_a_multiple_root(multiplicity):
         start = balls([1.4142, 2.83])
     x, y = map(fraction, newton(MultipleRoot(multiplicity), start, np.ones(2), 100, 3))
     assert abs(x * x - 2) < 1e-98 and abs(y - 2 * x) < 1e-98
+
+
+def test_newton_with_the_exact_jacobian_may_land_on_the_root():
+    class Square:
+        def residual(self, x):
+            return x * x
+
+        def linearised(self, x):
+            return x * x, 2 * x[None]
+
+    (root,), done = _with_exact_jacobian(Square(), balls([0]), np.ones(1), 30, 2)
+    assert done and root.is_zero()
 
 
 def test_a_point_near_the_boundary_stays_inside():
