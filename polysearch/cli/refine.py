@@ -16,7 +16,7 @@ from polysearch.storage import store
 from polysearch.storage.atomic import check_writable, is_hdf5, write_file
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe
+from polysearch.values.words import describe, plural
 
 
 def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> Rule:
@@ -30,7 +30,8 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     if given["optimize"]:
         rule = refine(optimize(rule, given["optimize"], given["min_margin"]), digits)
         change = f"ξ({rule.strength + 1}) = {rule.truncation:.6g}, margin {rule.margin:.3g}"
-    click.echo(f"{describe(rule.domain, rule.space, rule.strength)}, to {digits} digits: {change}", err=True)
+    what = describe(rule.domain, rule.space, rule.strength)
+    click.echo(f"{what}, to {plural(digits, 'digit')}: {change}", err=True)
     return rule
 
 

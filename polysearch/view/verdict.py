@@ -2,18 +2,15 @@
 
 from polysearch.analysis.interpolation import Interpolation
 from polysearch.analysis.verification import Verification
+from polysearch.values.words import plural
 
 # ξ is shown to at most this many digits.
 _TRUNCATION_DIGITS = 12
 
 
-def _points(found: Verification) -> str:
-    return "1 point" if found.npts == 1 else f"{found.npts} points"
-
-
 def _strength(found: Verification) -> str:
     space = "" if found.space == "total" else f" in the {found.space} space"
-    digits = f"{found.accurate_digits} of the {found.digits} digits given"
+    digits = f"{found.accurate_digits} of the {plural(found.digits, 'digit')} given"
     if found.strength >= found.checked:
         return f"{found.strength}{space}, to {digits}"
     lower = f"exact to strength {found.strength}" if found.strength >= 0 else "not exact even for constants"
@@ -55,7 +52,7 @@ def verdict_text(found: Verification) -> str:
     digits = min(_TRUNCATION_DIGITS, max(found.digits - 2, 2))
     lines = [
         ("read as", found.reading),
-        ("domain", f"{found.domain}, {_points(found)}"),
+        ("domain", f"{found.domain}, {plural(found.npts, 'point')}"),
         ("strength", _strength(found)),
         (f"ξ({max(found.strength, found.checked) + 1})", f"{found.truncation:.{digits}g}"),
         ("degrees", f"P = {found.p_degree}, Q = {found.q_degree}" if found.p_degree >= 0 else "none"),
@@ -80,4 +77,4 @@ def verdict_line(found: Verification) -> str:
     if found.proof and found.proof.proved:
         parts.append(f"proved within {found.proof.radius}")
     outcome = "; ".join([*parts, *found.remarks])
-    return f"{found.domain}, {_points(found)}, strength {found.checked}: {outcome}"
+    return f"{found.domain}, {plural(found.npts, 'point')}, strength {found.checked}: {outcome}"

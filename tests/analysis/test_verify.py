@@ -101,3 +101,8 @@ def test_refine_refuses_what_it_cannot_restore(cli):
         "no full orbit for lines 4, 5, 6"
         in cli("refine -", 1, input=MISTYPED.replace("0.6,0.2,0.2", "0.61,0.19,0.2")).err
     )
+
+
+def test_one_of_a_thing_is_singular(cli):
+    assert "quadrilateral, 1 point\n" in cli("verify - --domain quad", input="0 0 4\n").out
+    assert "to 1 digit:" in cli("refine - --domain quad --digits 1", input="0 0 4\n").err
