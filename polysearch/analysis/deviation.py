@@ -8,7 +8,9 @@ projection P drops only the directions along a family of exact rules. Pδ has tw
 symmetry, found by comparing rows, and the symmetric rest, found from equations with a few unknowns for each orbit.
 """
 
+import copy
 import math
+from collections.abc import Iterator
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -28,6 +30,7 @@ _MOST_VALUES, _MOST_OPERATIONS = 1e7, 2e9
 _PLENTY_OF_MODES, _MODES_AN_UNKNOWN, _FIRST_MODES = 1000, 3, 150
 # Singular values of a Jacobian in doubles mean nothing below this share of the largest.
 _RANK_TOLERANCE = 1e-11
+_COARSER_TOLERANCES = (1e-6, 1e-4, 1e-2)
 # Rows are compared with this many digits more than they have.
 _GUARD_DIGITS = 8
 # Suspects are fitted this many at a time, which bounds the memory.
@@ -150,10 +153,30 @@ class Deviation:
         left, singular, right = np.linalg.svd(effects[:, :, :-1].reshape(len(rows), -1), full_matrices=False)
         # Below this, the square of the rounding does as much as the rounding itself.
         nonlinear = table.resolution * exactness.space.degree(domain, strength) ** 2 / 4
-        self.equations = int((singular > singular[0] * max(_RANK_TOLERANCE, nonlinear)).sum())
-        self._seen = right[: self.equations]
-        parts = remaining @ left[:, : self.equations] / singular[: self.equations]
-        self.entries = asymmetry + self._expand((parts @ self._seen).reshape(-1, domain.dim + 1))
+        self._asymmetry, self._singular, self._right = asymmetry, singular, right
+        self._parts = remaining @ left
+        self._solve(max(_RANK_TOLERANCE, nonlinear))
+
+    def _solve(self, tolerance: float) -> None:
+        """Use the equations whose singular values are above this share of the largest."""
+        self.equations = int((self._singular > self._singular[0] * tolerance).sum())
+        self._seen = self._right[: self.equations]
+        amounts = (self._parts[: self.equations] / self._singular[: self.equations]) @ self._seen
+        self.entries = self._asymmetry + self._expand(amounts.reshape(-1, self._asymmetry.shape[1]))
+
+    def views(self) -> Iterator["Deviation"]:
+        """This deviation, and then without more and more of its weakest equations.
+
+        Those magnify the square of a slip, which can then hide the slip itself.
+        """
+        view = self
+        yield view
+        for tolerance in _COARSER_TOLERANCES:
+            coarser = copy.copy(self)
+            coarser._solve(tolerance)
+            if coarser.equations < view.equations:
+                view = coarser
+                yield view
 
     def _reduce(self, entries: Floats) -> Floats:
         """The amounts (orbits, moves) of the symmetric moves in a change of the entries."""

@@ -14,13 +14,15 @@ from polysearch.analysis.deviation import Deviation, Fit
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.mirrors import Mirrors
 from polysearch.analysis.screening import Lead, screen
-from polysearch.analysis.slips import Slip, changes_between, is_typo, moved, replaced
+from polysearch.analysis.slips import Row, Slip, changes_between, is_typo, moved, replaced
 from polysearch.analysis.suspects import Suspect, Suspects, find_suspects, whole_points
 from polysearch.bases.orthonormal import moments
 from polysearch.bases.total import TOTAL
 
 # In a table that is exact to its digits, a slip is a deviation of at least this many roundings.
 _LEAST_HIDDEN = 200
+# A rule with much freedom may show only this much of it. Rounding alone gives about 3.
+_LEAST_DEVIATION = 8
 # A slip stands this far above the deviations that its mending leaves. A solver's error is spread over many numbers.
 _STANDS_OUT = 30
 # With fewer equations than this, a solver's error has nowhere to spread, so a slip must also look like a typo.
@@ -74,6 +76,12 @@ class Diagnoser:
                     return amount * typo / change
         return None
 
+    def _echoed(self, new_rows: dict[int, Row]) -> bool:
+        """Whether every mended number stands elsewhere in the table, as it does in a product rule."""
+        others = (row for k, row in enumerate(self.table.rows) if k not in new_rows)
+        typed = {abs(value) for row in others for value in self.table.as_given(row)}
+        return all(abs(new) in typed for _, new in changes_between(self.table, new_rows))
+
     def _settled(self, suspect: Suspect, amount: Fraction, strength: int) -> tuple[Slip, Fit, int] | None:
         """The slip with its amount good to the table's digits, the last fit, and the number of its equations."""
         table, typo = self.table, self._as_typo(suspect, amount)
@@ -95,11 +103,12 @@ class Diagnoser:
         if amount != typo:
             amount += fit.amount
         size = fit.per_amount * abs(amount)
-        if size <= _STANDS_OUT * fit.doubt:
+        new_rows = suspect.moved(table, amount)
+        if size <= _STANDS_OUT * fit.doubt and not (amount == typo and size > fit.doubt and self._echoed(new_rows)):
             return None
         doubt = Fraction(0) if amount == typo else Fraction(fit.doubt) / size
         whole = fit._replace(amount=amount, size=float(min(size, _LARGEST_FLOAT)))
-        return moved(table, suspect.moved(table, amount), doubt), whole, deviation.equations
+        return moved(table, new_rows, doubt), whole, deviation.equations
 
     def _confirmed(self, slip: Slip, least: int) -> Diagnosis | None:
         """The diagnosis, if the mended table is exact to at least this strength."""
@@ -119,7 +128,7 @@ class Diagnoser:
             if found and found.slip.typo:
                 return found
         deviation = Deviation(self.exactness, self.mirrors.pairing, strength)
-        if deviation.largest < _LEAST_HIDDEN / 4:
+        if deviation.largest < _LEAST_DEVIATION:
             return None
         for slip, fit, equations in self._fitted(deviation, strength):
             alone = equations >= _ENOUGH_EQUATIONS and fit.left < _STANDS_OUT
@@ -129,13 +138,14 @@ class Diagnoser:
 
     def _fitted(self, deviation: Deviation, strength: int) -> Iterator[tuple[Slip, Fit, int]]:
         """The suspects that each explain most of a deviation, settled; those that look like typos first."""
-        fits = [fit for fit in deviation.best_fits(self._suspects, _MOST_FITS) if fit.left < deviation.largest / 2]
-        fits = [fit for fit in fits if fit.left <= 2 * fits[0].left + 1]
-        fits.sort(key=lambda fit: self._as_typo(self._suspects.each[fit.suspect], fit.amount) is None)
-        for fit in fits:
-            settled = self._settled(self._suspects.each[fit.suspect], fit.amount, strength)
-            if settled:
-                yield settled
+        for view in deviation.views():
+            fits = [fit for fit in view.best_fits(self._suspects, _MOST_FITS) if fit.left < view.largest / 2]
+            fits = [fit for fit in fits if fit.left <= 2 * fits[0].left + 1]
+            fits.sort(key=lambda fit: self._as_typo(self._suspects.each[fit.suspect], fit.amount) is None)
+            for fit in fits:
+                settled = self._settled(self._suspects.each[fit.suspect], fit.amount, strength)
+                if settled:
+                    yield settled
 
     def small(self, strength: int) -> Diagnosis | None:
         """A slip that leaves the table nearly exact at this strength."""

@@ -6,16 +6,17 @@ rules, or some equation that depends on it holds, as in a product with a Gauss r
 """
 
 import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.mirrors import Mirrors
+from polysearch.analysis.slips import Row
 from polysearch.bases.gauss import product_rule
-from polysearch.bases.orthonormal import FACTORS, padded
-from polysearch.orbits.geometry import Floats
-from polysearch.values.table import Table
+from polysearch.bases.orthonormal import FACTORS
+from polysearch.values.table import DOUBLE_DIGITS, Table
 
 # Denominators up to this are simple at any precision. Larger ones are, up to the next limit or to what a composite
 # rule of so many points can have, while the chance that an arbitrary number passes stays near 1 in 1000.
@@ -24,21 +25,26 @@ _DENOMINATOR_A_POINT = 8
 _CHANCE = 1e-3
 
 
-def _all_simple(values: Floats, table: Table) -> bool:
-    tolerance = table.resolution / 2
-    most = min(max(_LARGE_DENOMINATOR, _DENOMINATOR_A_POINT * len(values)), math.sqrt(4 * _CHANCE / tolerance))
-    denominator = max(_SMALL_DENOMINATOR, int(most))
-    return all(
-        abs(float(Fraction(value).limit_denominator(denominator)) - value) <= tolerance
-        for value in np.unique(values).tolist()
-    )
+def _all_simple(values: set[Fraction], table: Table) -> bool:
+    tolerance = Fraction(table.resolution / 2)
+    if table.digits > DOUBLE_DIGITS + 1:  # the resolution is that of doubles
+        tolerance = Fraction(2 * float(table.slack[:, :-1].max())) / 10**table.digits
+    composite = max(_LARGE_DENOMINATOR, _DENOMINATOR_A_POINT * len(table.rows))
+    denominator = max(_SMALL_DENOMINATOR, min(composite, int(math.sqrt(8 * _CHANCE / table.resolution))))
+    return all(abs(value.limit_denominator(denominator) - value) <= tolerance for value in values)
 
 
-def _coordinates(table: Table, points: Floats, axis: int) -> list[Floats]:
-    """One coordinate of the points: on the cell, and on the cube that collapses onto it."""
-    factor = FACTORS[table.geometry.short][axis]
-    u, t = padded(points) @ factor.u, padded(points) @ factor.t
-    return [points[:, axis], np.divide(u, t, out=np.zeros_like(u), where=np.abs(t) > table.resolution)]
+def _coordinates(table: Table, rows: Sequence[Row], axis: int) -> Iterator[list[Fraction]]:
+    """One coordinate of the rows: on the cell, and then on the cube that collapses onto it."""
+    yield [row[axis] for row in rows]
+    factor, dim = FACTORS[table.geometry.short][axis], table.geometry.dim
+
+    def value(form: Sequence[float], row: Row) -> Fraction:
+        return sum((Fraction(form[k]) * row[k] for k in range(dim) if form[k]), Fraction(form[-1]))
+
+    if any(factor.t[:dim]):
+        pairs = ((value(factor.u, row), value(factor.t, row)) for row in rows)
+        yield [u / t if abs(t) > table.resolution else Fraction(0) for u, t in pairs]
 
 
 def _axis_is_accounted_for(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
@@ -46,12 +52,24 @@ def _axis_is_accounted_for(total: Exactness, mirrors: Mirrors, axis: int) -> boo
     if mirrors.kept()[:, axis, :-1].sum(axis=0).any():
         return True  # the mean of this coordinate is right, and not by symmetry alone
     points, shares = product_rule(table.geometry, 2)
-    allowed = 10 ** total.rough(2).allowed
-    for given, exact in zip(_coordinates(table, table.points, axis), _coordinates(table, points, axis), strict=True):
-        square_error = given**2 @ table.weights / float(table.geometry.volume) - exact**2 @ shares
-        if abs(square_error) <= allowed or _all_simple(given, table):
+    gauss_rows = [[Fraction(x) for x in point] for point in points.tolist()]
+    for given, exact in zip(_coordinates(table, table.rows, axis), _coordinates(table, gauss_rows, axis), strict=True):
+        mean_square = np.array(given, dtype=float) ** 2 @ table.weights / float(table.geometry.volume)
+        error = mean_square - np.array(exact, dtype=float) ** 2 @ shares
+        if abs(error) <= 10 ** total.rough(2).allowed or _all_simple(set(given), table):
             return True
     return False
+
+
+def _misaligned(total: Exactness) -> bool:
+    """Whether two coordinates are each right for strength 2, but not together, as when rows have been mixed up."""
+    table, (points, shares) = total.table, product_rule(total.table.geometry, 2)
+    given = (table.points.T * table.weights) @ table.points / float(table.geometry.volume)
+    right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.rough(2).allowed
+    axes = [
+        axis for axis in np.flatnonzero(right.diagonal()) if not _all_simple({row[axis] for row in table.rows}, table)
+    ]
+    return not right[np.ix_(axes, axes)].all()
 
 
 def could_be_stronger(table: Table) -> bool:
@@ -62,7 +80,7 @@ def could_be_stronger(table: Table) -> bool:
 def looks_meant(total: Exactness, mirrors: Mirrors) -> bool:
     """For a table of total degree 1."""
     table = total.table
-    if table.geometry.margin(table.points).min() < -table.resolution:
+    if table.geometry.margin(table.points).min() < -table.resolution or _misaligned(total):
         return False
     return all(_axis_is_accounted_for(total, mirrors, axis) for axis in range(table.geometry.dim))
 

@@ -19,7 +19,7 @@ from polysearch.values.rule import Rule
 from polysearch.values.table import Table
 
 # A table that is not exact to its digits may still have its last few wrong: by this many units of the last.
-_LAST_DIGITS = 1000
+_LAST_DIGITS = 10_000
 
 
 class Repair(NamedTuple):

@@ -172,6 +172,26 @@ def test_strength_zero_and_points_outside_are_not_taken_on_trust():
     assert verify("0.312345678 0.1 2\n-0.312345678 -0.1 2\n", **place).ok  # two points can do no better
 
 
+def test_coordinates_that_are_paired_wrongly_are_not_a_rule_of_strength_1():
+    rows = words("tri", 4, digits=15)
+    rows[0][1], rows[1][1], rows[2][1] = rows[0][0], rows[1][0], rows[2][0]
+    found = verify(rows)
+    assert found.undecided and found.strength == 1
+
+
+def test_a_slip_shows_in_a_product_rule_that_has_much_freedom():
+    root = (3 / 7) ** 0.5
+    lobatto = np.array([[-1, 1 / 10], [-root, 49 / 90], [0, 32 / 45], [root, 49 / 90], [1, 1 / 10]])
+    rows = times(lobatto, lobatto, lobatto)
+    rows[np.abs(rows[:, :3]).min(axis=1) == 1, :3] *= 1 + 2e-12
+    assert "1.000000000002 should be 1" in verify([[f"{value:#.15g}" for value in row] for row in rows]).failures[-1]
+
+
+def test_a_vertex_rule_is_simple_to_all_its_digits():
+    one = "1.00000000000000000008000"
+    assert not verify([[x + one, y + one, "1.00000000000000000000000"] for x in "+-" for y in "+-"]).ok
+
+
 def test_padded_digits_fail_without_a_flag():
     found = verify([[f"{float(word):.15f}" for word in row] for row in words("tri", 8, digits=9)])
     assert (found.ok, found.undecided, found.checked) == (False, False, 8)
