@@ -66,9 +66,8 @@ def _misaligned(total: Exactness) -> bool:
     table, (points, shares) = total.table, product_rule(total.table.geometry, 2)
     given = (table.points.T * table.weights) @ table.points / float(table.geometry.volume)
     right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.rough(2).allowed
-    axes = [
-        axis for axis in np.flatnonzero(right.diagonal()) if not _all_simple({row[axis] for row in table.rows}, table)
-    ]
+    right_alone = np.flatnonzero(right.diagonal()).tolist()
+    axes = [axis for axis in right_alone if not _all_simple({row[axis] for row in table.rows}, table)]
     return not right[np.ix_(axes, axes)].all()
 
 
