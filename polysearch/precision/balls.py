@@ -43,8 +43,10 @@ def matrix_product(left: Balls, right: Balls) -> Balls:
 
 def fraction(value: Any) -> Fraction:
     """The midpoint, exactly."""
-    mantissa, exponent = value.mid().man_exp()
-    return int(mantissa) * Fraction(2) ** int(exponent)
+    mantissa, exponent = map(int, value.mid().man_exp())
+    if exponent >= 0:
+        return Fraction(mantissa << exponent)
+    return Fraction(mantissa, 1 << -exponent)
 
 
 def largest(values: Iterable[Any]) -> Any:
