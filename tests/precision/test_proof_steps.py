@@ -90,6 +90,25 @@ def test_an_exact_rule_that_is_not_pi_is_not_enclosed(counts, strength, numbers)
         enclose(rule, numbers, 16)
 
 
+def test_all_of_the_box_must_be_pi_and_not_just_its_centre(monkeypatch):
+    rule = polysearch.get("tri", 2)
+    monkeypatch.setattr(proof, "krawczyk", lambda _, centre, __: centre + flint.arb(0, 0.2))
+    with pytest.raises(NoProof, match="not strictly interior"):
+        enclose(rule, numbers_of(rule), 38)
+
+
+def test_the_enclosure_holds_the_exact_rule():
+    rule = polysearch.get("tri", 2)
+    centre, radius = enclose(rule, numbers_of(rule), 38)
+    assert 0 < abs(centre[1] - Fraction(2, 3)) <= radius < Fraction(1, 10**38)
+
+
+def test_the_radius_takes_in_the_rounding_of_the_centre(monkeypatch):
+    shift = Fraction(1, 10**200)
+    monkeypatch.setattr(proving, "enclose", lambda _, numbers, __: Enclosure([n + shift for n in numbers], Fraction(0)))
+    assert Fraction(proof_of("-1/2 -1/2 1\n1/2 -1/2 1\n-1/2 1/2 1\n1/2 1/2 1\n", 1).radius) >= shift
+
+
 def test_a_rule_too_far_from_the_digits_is_refused():
     rows = truth.parse(polysearch.export(polysearch.get("quad", 5), digits=7))
     text = "".join(" ".join(f"{float(value):.20f}" for value in row) + "\n" for row in rows)
