@@ -157,11 +157,14 @@ class Diagnoser:
         return None
 
     def _odd_row(self, least: int) -> Diagnosis | None:
+        """Moving either point of an orbit of two makes the table symmetric, and so of strength 1: look for more."""
+        weak = None
         for slip in odd_rows.by_symmetry(self.mirrors):
             found = self._confirmed(slip, least)
-            if found:
+            if found and found.strength > 1:
                 return found
-        return None
+            weak = weak or found
+        return weak
 
     def _conditions(self, lead: Lead) -> int:
         """How many independent equations the suspect's amount enters."""

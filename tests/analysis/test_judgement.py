@@ -232,6 +232,15 @@ def test_a_dropped_a_repeated_and_a_misplaced_row_are_named(symmetric):
     assert "line 5 " in misplaced and all(word[:10].rstrip("0.") in misplaced for word in rows[4][:2])
 
 
+@pytest.mark.parametrize("side", [1, -1])
+def test_either_point_of_an_orbit_of_two_is_named(side):
+    rows = times(ours("tri", 5), gauss(2))
+    odd = np.flatnonzero(np.isclose(rows[:, :3], [-1 / 3, -1 / 3, side * 3**-0.5]).all(axis=1))[0]
+    rows[odd, 2] += 0.2
+    found = verify(printed(rows))
+    assert found.checked == 3 and f"the point in line {odd + 1} is off" in found.failures[-1]
+
+
 def test_a_table_given_twice_is_not_one_whose_weights_sum_to_1():
     assert verify("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n" * 2).failures[-1] == "lines 4, 5, 6 repeat lines 1, 2, 3"
 
