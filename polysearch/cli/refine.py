@@ -23,7 +23,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     """One rule, with a report on standard error of what was done to it."""
     rule, mended, moved = refine_entry(entry, digits, given["strength"], given["space"], given["max_move"])
     click.echo(f"rule {number}, read as {next(iter(entry.copies.values())).reading}", err=True)
-    change = f"no number moved more than {upper_bound(moved)}"
+    change = f"no number moved more than {upper_bound(moved)}" if moved else "no number moved"
     if mended:
         click.echo(f"mended: {mended}", err=True)
         change = f"besides that, {change}"

@@ -105,4 +105,4 @@ def test_refine_refuses_what_it_cannot_restore(cli):
 
 def test_one_of_a_thing_is_singular(cli):
     assert "quadrilateral, 1 point\n" in cli("verify - --domain quad", input="0 0 4\n").out
-    assert "to 1 digit:" in cli("refine - --domain quad --digits 1", input="0 0 4\n").err
+    assert "to 1 digit: no number moved\n" in cli("refine - --domain quad --digits 1", input="0 0 4\n").err
