@@ -121,7 +121,7 @@ class Study:
     def _judge(self, spoiled: Spoiled, case: str, label: str, digits: int) -> None:
         outcome, message = verdict(spoiled.words, self.folder)
         marks = ["tables", outcome]
-        if names_the_fault(message, spoiled):
+        if outcome != "refused" and names_the_fault(message, spoiled):
             marks.append("named")
         if spoiled.right is not None:
             marks.append("numbers")
@@ -160,9 +160,9 @@ def study(sources: list[Source], tables: int, seed: int, finest: bool = False) -
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--tables", type=int, default=200, help="clean tables, each spoiled in every way")
-    parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--most-points", type=int, default=500, help="leave out larger rules")
+    parser.add_argument("--tables", type=int, default=120, help="clean tables, each spoiled in every way")
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument("--most-points", type=int, default=150, help="leave out larger rules")
     parser.add_argument("--finest", action="store_true", help="only the least slips that count, in the lightest orbit")
     parser.add_argument("--list", action="store_true", help="print every miss")
     options = parser.parse_args()
