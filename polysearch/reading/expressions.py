@@ -1,5 +1,6 @@
 """The values of expressions in source text: numbers, constants, arithmetic and lists. Nothing is ever run."""
 
+import math
 import re
 from collections import Counter
 from fractions import Fraction
@@ -8,7 +9,7 @@ from typing import NamedTuple
 
 from polysearch.reading.arithmetic import Calculator, exact, negated
 from polysearch.reading.orbit_names import is_orbit_name
-from polysearch.reading.runs import Entry, Index, Run
+from polysearch.reading.runs import Doubt, Entry, Index, Run
 from polysearch.reading.size import MAX_NESTING, MAX_SOURCE_NUMBERS, too_much_source
 from polysearch.reading.tokens import CLOSERS, Token, partners
 from polysearch.values.errors import InputError
@@ -30,6 +31,7 @@ class Value(NamedTuple):
 
     kind: str
     entries: list[Entry]
+    source: Run | None = None  # if it is a named array, about to be scaled
 
 
 UNKNOWN = Value("unknown", [])
@@ -37,13 +39,6 @@ UNKNOWN = Value("unknown", [])
 
 def last_word(name: str) -> str:
     return re.split(r"\.|::|->|%", name)[-1].lower()
-
-
-def _flattened(items: list[Value]) -> list[Entry]:
-    entries = [entry for item in items for entry in item.entries]
-    if len(entries) > MAX_SOURCE_NUMBERS:
-        raise too_much_source()
-    return entries
 
 
 class Expressions:
@@ -56,7 +51,8 @@ class Expressions:
         self.values: dict[str, dict[Index, Value]] = {}
         self.assigned: dict[str, Run] = {}
         self.label, self.mark = "", 0
-        self.doubts: list[str] = []  # what may explain a failure
+        self.doubts: list[Doubt] = []
+        self.first_use: dict[str, int] = {}  # the line of each name that was used before it had a value
         self._commas = Counter(token.line for token in found if token.text == ",")
         self._depth = 0
         self._zero_based = any(a.text == "[" and b.text == "0" for a, b in pairwise(found))
@@ -66,7 +62,7 @@ class Expressions:
         return self.tokens[self.at]
 
     def ahead(self, steps: int = 1) -> Token:
-        return self.tokens[self.at + steps]
+        return self.tokens[min(self.at + steps, len(self.tokens) - 1)]
 
     def key(self, name: str) -> str:
         """The name as it was assigned. Fortran ignores case."""
@@ -74,6 +70,16 @@ class Expressions:
 
     def _scalar(self, number: Number, line: int) -> Value:
         return Value("scalar", [Entry(number, line, self.label, self.mark)])
+
+    def _flattened(self, items: list[Value]) -> list[Entry]:
+        """The contents of the bracket that has just closed."""
+        entries: list[Entry] = []
+        for item in items:
+            own = item.kind == "scalar" or (item.entries and not item.entries[0].bracket)
+            entries += [entry._replace(bracket=self.at) for entry in item.entries] if own else item.entries
+            if len(entries) > MAX_SOURCE_NUMBERS:
+                raise too_much_source()
+        return entries
 
     def starts_value(self) -> bool:
         token = self.token
@@ -136,7 +142,10 @@ class Expressions:
         if operator == "*" and "list" in kinds and self.token.text != ";":
             items, (count,) = (left.entries, right.entries) if left.kind == "list" else (right.entries, left.entries)
             if count.number.is_whole and count.number.value > 0:
-                return Value("list", self._repeated(items, count.number.value))
+                return Value("list", self.repeated(items, count.number.value))
+        for source in (left.source, right.source):
+            if source:
+                source.used = True
         pairs = [(a, b) for a in left.entries for b in right.entries]
         entries = [
             (a if right.kind == "scalar" else b)._replace(number=self.calculator.apply(operator, a.number, b.number))
@@ -144,7 +153,7 @@ class Expressions:
         ]
         return Value("scalar" if kinds == ("scalar", "scalar") else "array", entries)
 
-    def _repeated(self, entries: list[Entry], count: Fraction) -> list[Entry]:
+    def repeated(self, entries: list[Entry], count: Fraction) -> list[Entry]:
         if abs(count) * max(len(entries), 1) > MAX_SOURCE_NUMBERS:
             raise too_much_source()
         self.calculator.charge(len(entries) * abs(int(count)) / 2)
@@ -158,7 +167,7 @@ class Expressions:
                 value = self._roots(value)
             self.at += 2
             if self.token.text == "(" and self.at in self.closing:
-                arguments = _flattened(self.items())
+                arguments = self._flattened(self.items())
                 if arguments and value.kind in ("scalar", "unknown"):  # as in point(0).set(x, y, w)
                     value = Value("array", arguments)
         return value
@@ -172,8 +181,10 @@ class Expressions:
             raise InputError(f"{token.text[:40]!r} is not a number")
         if token.kind == "number":
             self.at += 1
-            number = parse_number(re.sub(r"f32$|f64$|[qQ]$", "", token.text).rstrip("_"))
-            return self._scalar(number, token.line) if number else UNKNOWN
+            number = parse_number(re.sub(r"f32$|f64$|[qQ]$|(?<=\d)d$", "", token.text).rstrip("_"))
+            if number is None:
+                raise InputError(f"{token.text[:40]!r} is not a number")
+            return self._scalar(number, token.line)
         if token.kind == "name":
             return self._name()
         if self.at not in self.closing:
@@ -181,7 +192,7 @@ class Expressions:
         items = self.items()
         if token.text == "(" and len(items) == 1:
             return items[0]
-        return Value("list", _flattened(items))
+        return Value("list", self._flattened(items))
 
     def items(self) -> list[Value]:
         """What stands between the bracket here and its partner."""
@@ -232,8 +243,11 @@ class Expressions:
             return self._call(word, token)
         if word == "new" and self.token.kind == "name" and self.token.text != "new":
             return self._name()
-        if not labelled and self._depth > 1:
-            self.doubts.append(f"line {token.line}: `{token.text[:40]}` has no value above this line")
+        self.first_use.setdefault(token.text, token.line)
+        # The first thing in a call may be a type or an object, as in `real(wp)` and `add(rule, x, y, w)`.
+        is_argument = self.tokens[self.at - 2].text in "(=" and self.token.text in ",)"
+        if not labelled and not is_argument and self._depth > 1:
+            self.doubts.append(Doubt(token.line, f"`{token.text[:40]}` has no value"))
         return UNKNOWN
 
     def _stored(self, name: str, known: dict[Index, Value], line: int) -> Value:
@@ -249,14 +263,15 @@ class Expressions:
         elif index != () or len(known) > 1:
             value = UNKNOWN if index is None else known.get(index, UNKNOWN)
         if value.kind == "scalar":
-            if index == () or len(known) == 1:
+            if index == ():
                 self.assigned[name].used = True
+            else:
+                self.assigned[name].quoted = True
             return self._scalar(value.entries[0].number, line)
         # An array that is only mentioned is read where it stands. One that is scaled is read here instead.
         before = self.tokens[self.at - 2].text
         if value.entries and (self.token.text in ("*", "/") or before == "*") and self._depth == 1:
-            self.assigned[name].used = True
-            return Value("array", value.entries)
+            return Value("array", value.entries, self.assigned[name])
         return UNKNOWN
 
     def _call(self, word: str, token: Token) -> Value:
@@ -266,7 +281,7 @@ class Expressions:
             return UNKNOWN
         if _UNKNOWN_FUNCTIONS.fullmatch(word):
             self.doubts.append(
-                f"line {token.line}: `{word}` is not worked out; of functions, only roots and powers are"
+                Doubt(token.line, f"`{word}` is not worked out; of functions, only roots and powers are")
             )
             return UNKNOWN
         if word in _ROOTS:
@@ -276,12 +291,13 @@ class Expressions:
         counts = [entry.number.value for item in items for entry in item.entries]
         if word == "ones" and 0 < len(counts) <= 2:
             count = counts[0] * (counts[1] if counts[1:] else 1)
-            return Value("array", self._repeated(self._scalar(exact(1), token.line).entries, count))
-        if word in ("full", "fill", "repeat", "rep") and len(scalars) == len(items) == 2:
-            which = 0 if word == "full" else 1
-            return Value("array", self._repeated(items[1 - which].entries, counts[which]))
+            return Value("array", self.repeated(self._scalar(exact(1), token.line).entries, count))
+        if word == "full" and len(scalars) == len(items) == 2:
+            return Value("array", self.repeated(items[1].entries, counts[0]))
+        if word in ("fill", "repeat", "rep", "repmat") and 2 <= len(scalars) == len(items) <= 3:
+            return Value("array", self.repeated(items[0].entries, math.prod(counts[1:], start=Fraction(1))))
         if word in _FIRST_ONLY and not (word == "array" and scalars):
             items = items[:1]
         if len(items) == 1 and items[0].kind in ("scalar", "unknown"):
             return items[0]
-        return Value("array", _flattened(items))
+        return Value("array", self._flattened(items))

@@ -1,6 +1,6 @@
 """Work out what a table's columns mean, by trying every reading and keeping the one that integrates."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -26,8 +26,8 @@ def _is_cube(fit: Fit) -> bool:
     return bool(np.mean(np.abs(heights[nearest] + heights) <= fit.tolerance) > 0.5)
 
 
-def _proposed(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
-    found, allowed = [], frames(hints)
+def _proposed(grids: Sequence[Grid], hints: Hints) -> Iterator[Fit]:
+    allowed = frames(hints)
     for grid in grids:
         # An orbit's parameters are the same on every cell.
         for frame in frames(hints._replace(cell=None)) if grid.only else allowed:
@@ -39,8 +39,7 @@ def _proposed(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
             fit = Fit(grid, frame)
             pyramid_meant = hints.cell is not None or frame.domain in (hints.domain, hints.mentioned)
             if cell.kind != "collapsed" or pyramid_meant or not _is_cube(fit):
-                found.append(fit)
-    return found
+                yield fit
 
 
 def _is_worth_testing(fit: Fit) -> bool:
@@ -72,9 +71,14 @@ def _is_admissible(fit: Fit, hints: Hints) -> bool:
     orbits = fit.grid.orbits
     if fit.incoherent or fit.miscounted * len(fit.generators) > 1.5:
         return False
+    weightless = fit.grid.values[:, -1] == 0
+    if weightless.any() and fit.domain.margin(fit.generators[weightless]).min() < -1:
+        return False  # zeros would let any numbers pass for points
     if orbits and orbits.sizes is None:
         # Nothing says that these are orbits, and a table that has lost a row must not be filled up again.
         assert fit.expansion
+        if fit.inside < 1 and fit.exact < DEGREE:
+            return False
         return 1 < len(fit.generators) < len(fit.points) and not fit.expansion.repeats and _is_beyond_chance(fit)
     if orbits and orbits.rotations:
         return fit.exact >= 2 and not fit.miscounted
@@ -129,6 +133,12 @@ def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
         if ranks[fit] < best + _TIED and not any(_same_rule(fit, other) for other in distinct):
             distinct.append(fit)
     return distinct
+
+
+def is_ever_exact(grids: Sequence[Grid], hints: Hints) -> bool:
+    """Whether some reading on a known cell integrates linear functions. It costs far less than `fitting`."""
+    with np.errstate(all="ignore"):
+        return any(abs(fit.total - 1) < fit.tolerance and fit.exact >= 1 for fit in _proposed(grids, hints))
 
 
 def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:

@@ -2,58 +2,39 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import groupby
 
 import numpy as np
 
+from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Ints
 from polysearch.reading.frames import Hints
 from polysearch.reading.grid import LARGEST_COUNT, RARE, Grid, Orbits, Pool, counts_up, weight_last
 from polysearch.reading.runs import Entry, Run
-from polysearch.values.limits import MAX_ORBITS
+from polysearch.reading.size import check_points
+from polysearch.reading.streams import SHARED_WEIGHT, Blocks, streams
+from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 
 # A row has from two coordinates and a weight to eight and a weight, or fewer and some counts.
 _WIDTHS = range(3, 10)
-# A record may start with a few counts, such as its degree and its number of points.
-_LEADING_COUNTS = 3
-
-Blocks = list[list[Entry]]
-
-
-def _unnumbered(block: list[Entry]) -> list[Entry]:
-    lines = [list(line) for _, line in groupby(block, lambda entry: entry.line)]
-    firsts = np.array([line[0].number.value for line in lines], dtype=float)
-    if len(lines) > 2 and counts_up(firsts) and all(len(line) > 1 for line in lines):
-        return [entry for line in lines for entry in line[1:]]
-    return block
+_ORBIT_SIZES = {int(size) for domain in DOMAINS for size in domain.sizes}
+# With no multiplicities, every frame has to expand the rows before it can be ruled out.
+_MOST_BARE_ORBITS = 400
 
 
-def _streams(runs: Sequence[Run]) -> Iterator[Blocks]:
-    """The runs' numbers in each order and selection that may make a rule."""
-    selections = [runs, [run for run in runs if not run.is_whole], [run for run in runs if not run.is_optional]]
-    for chosen in dict.fromkeys(tuple(selection) for selection in selections if selection):
-        blocks = [run.entries for run in chosen]
-        yield blocks
-        by_name: dict[str, list[Entry]] = {}
-        for run in chosen:
-            by_name.setdefault(run.name, []).extend(run.entries)
-        if 1 < len(by_name) < len(chosen):
-            yield list(by_name.values())
-        unnumbered = list(map(_unnumbered, blocks))
-        if len(blocks) > 1 and sum(map(len, unnumbered)) < sum(map(len, blocks)):
-            yield unnumbered
-    first, *rest = (run.entries for run in runs)
-    for count in range(1, min(_LEADING_COUNTS, len(first) - 1) + 1):
-        if not first[count - 1].number.is_whole or first[count - 1].number.value < 1:
-            break
-        yield [first[count:], *rest]
+def _breaks(entries: Sequence[Entry], field: str) -> set[int]:
+    """The places where a new line, or a new bracket, begins."""
+    return set((np.flatnonzero(np.diff([getattr(entry, field) for entry in entries])) + 1).tolist())
 
 
 def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
-    """Whole rows, whole columns, or all the points and all the weights. One that cuts across the lines is rare."""
-    size = len(pool.numbers)
+    """Whole rows, whole columns, or all the points and all the weights.
+
+    One that cuts across the brackets is rare; or, where there are none within an array, across the lines.
+    """
+    size, entries = len(pool.numbers), [entry for block in blocks for entry in block]
     places, edges = np.arange(size), set(np.cumsum([len(block) for block in blocks]).tolist())
-    breaks = set((np.flatnonzero(np.diff(pool.lines)) + 1).tolist()) | edges
+    brackets, lines = _breaks(entries, "bracket") - edges, _breaks(entries, "line")
+    breaks = (brackets or lines) | edges
     # Lines that all hold the same few numbers are rows, and not parts of rows.
     lengths = set(np.diff([0, *sorted(breaks)]).tolist())
     in_parts = len(lengths) > 1 or lengths == {1}
@@ -62,18 +43,21 @@ def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
             continue
         count, starts = size // width, set(range(width, size + 1, width))
         for side in hints.weight_places():
-            doubt = 0.0 if breaks <= starts or (starts <= breaks and in_parts) else RARE
+            doubt = 0.0 if breaks <= starts or (starts <= breaks and in_parts) or count == 1 else RARE
             yield Grid(pool, weight_last(places.reshape(count, width), side), side, doubt=doubt)
             if count == 1:
                 continue
             edge = size - count if side == "last" else count
             doubt = 0.0 if edge in (edges if len(blocks) > 1 else breaks) else RARE
             columns = weight_last(places.reshape(width, count).T, side)
-            lined_up = set(range(count, size, count)) <= breaks
-            yield Grid(pool, columns, side, ("a list for each coordinate",), doubt=doubt if lined_up else RARE)
             weights = columns[:, -1]
-            split = np.column_stack([np.delete(places, weights).reshape(count, width - 1), weights])
-            yield Grid(pool, split, side, ("points and weights apart",), doubt=doubt)
+            points = np.delete(places, weights)
+            within = brackets & set(points[1:].tolist())
+            lined_up = set(range(count, size, count)) <= breaks | lines and within <= set(columns[0].tolist())
+            yield Grid(pool, columns, side, ("a list for each coordinate",), doubt=doubt if lined_up else RARE)
+            split = np.column_stack([points.reshape(count, width - 1), weights])
+            lined_up = within <= set(split[:, 0].tolist())
+            yield Grid(pool, split, side, ("points and weights apart",), doubt=doubt if lined_up else RARE)
 
 
 def _without(grid: Grid, column: int) -> Ints:
@@ -106,13 +90,18 @@ def is_on_an_interval(runs: Sequence[Run]) -> bool:
     return False
 
 
-def point_grids(runs: Sequence[Run], hints: Hints) -> Iterator[Grid]:
-    """With a row for each point."""
-    for blocks in _streams(runs):
-        entries = [entry for block in blocks for entry in block]
+def point_grids(runs: Sequence[Run], hints: Hints, weights_named: bool) -> Iterator[Grid]:
+    """With a row for each point. If some array is named as the weights, a grid that has others is rare."""
+    named = {id(entry) for run in runs if run.is_weights for entry in run.entries}
+    for stream in streams(runs):
+        entries = [entry for block in stream.blocks for entry in block]
+        is_named = np.array([id(entry) in named for entry in entries])
         pool = Pool([entry.number for entry in entries], [entry.line for entry in entries])
-        for grid in _arrangements(blocks, pool, hints):
-            yield from _numberless(grid)
+        for grid in _arrangements(stream.blocks, pool, hints):
+            as_named = is_named[grid.places[:, -1]].all() and is_named.sum() == len(grid.places)
+            doubt = max(grid.doubt, stream.doubt, RARE if weights_named and not as_named else 0.0)
+            if stream.width in (None, grid.places.shape[1]):
+                yield from _numberless(replace(grid, layout=grid.layout + stream.layout, doubt=doubt))
 
 
 def _as_orbits(grid: Grid, sizes: list[int] | None) -> Iterator[Grid]:
@@ -124,18 +113,22 @@ def _as_orbits(grid: Grid, sizes: list[int] | None) -> Iterator[Grid]:
 
 def orbit_grids(grids: Sequence[Grid], runs: Sequence[Run]) -> Iterator[Grid]:
     """The same grids with a row for each orbit. Its multiplicity is in a column, in an array, or not given."""
-    counts = [[int(entry.number.value) for entry in run.entries] for run in runs if run.is_whole]
+    counts = [[int(entry.number.value) for entry in run.entries] for run in runs if run.is_whole and not run.is_weights]
     for grid in grids:
         rows, width = grid.places.shape
-        if rows > MAX_ORBITS or width > 6:
+        if rows > MAX_ORBITS or width > 6 or SHARED_WEIGHT in grid.layout:
             continue
         is_count = grid.pool.whole[grid.places] & (grid.values >= 1) & (grid.values <= LARGEST_COUNT)
         for column in np.flatnonzero(is_count.all(axis=0)).tolist() if width > 3 else []:
+            if not grid.doubt and set(grid.values[:, column].tolist()) <= _ORBIT_SIZES:
+                check_points(int(grid.values[:, column].sum()))
+            if grid.values[:, column].sum() > MAX_POINTS:
+                continue
             rest = replace(grid, places=_without(grid, column))
             yield from _as_orbits(rest, grid.values[:, column].astype(int).tolist())
             yield replace(rest, layout=(*rest.layout, "a column of whole numbers left out"), doubt=grid.doubt + RARE)
         listed = [sizes for sizes in counts if len(sizes) == rows and 0 < min(sizes) <= max(sizes) <= LARGEST_COUNT]
         if listed:
             yield from _as_orbits(replace(grid, doubt=grid.doubt + RARE / 4), listed[0])
-        else:
+        elif rows <= _MOST_BARE_ORBITS:
             yield from _as_orbits(grid, None)

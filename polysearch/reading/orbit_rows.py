@@ -123,7 +123,7 @@ def _grids(rows: Records, style: Style, seen: set[bytes]) -> Iterator[Grid]:
         return
     seen.add(key)
     told = style.counted or all(row[0].label for row in rows)
-    has_counts = all(any(entry.number.is_whole for entry in row) for row in rows)
+    has_counts = all(any(entry.number.is_whole and entry.number.value > 0 for entry in row) for row in rows)
     if not told and has_counts:
         return
     cell = "barycentric" if len(domain.vertices) == domain.dim + 1 else "biunit"

@@ -10,7 +10,7 @@ import numpy as np
 from polysearch.reading.evidence import CONVINCING, Fit
 from polysearch.reading.frames import Hints, frames
 from polysearch.reading.grid import Grid, Pool, counts_up, weight_last
-from polysearch.reading.inference import as_it_stands, fitting
+from polysearch.reading.inference import as_it_stands, fitting, is_ever_exact
 from polysearch.reading.size import LimitError, check_points
 from polysearch.reading.statements import stated
 from polysearch.reading.text import Line, Passage
@@ -86,6 +86,13 @@ class Rows:
     def is_exact(self) -> bool:
         return bool(self.fits) and self.fits[0].exact >= 1
 
+    @property
+    def may_be_exact(self) -> bool:
+        try:
+            return is_ever_exact(self.grids, self.hints)
+        except InputError:
+            return False
+
     def best(self) -> list[Fit]:
         """The readings that fit best. With the domain and the cell given, the nearest even if none does."""
         if self.fits:
@@ -129,7 +136,7 @@ def within_limits(found: Iterator[Passage], hints: Hints) -> list[Passage]:
         if count > MAX_POINTS:
             parts = [Rows(part, hints) for part in _without_counts(first)[:_FIRST_PARTS]]
             untitled = list(takewhile(lambda part: not part.passage.words, parts[1:]))
-            if not any(rows.is_exact for rows in [*parts[:3], _joined([parts[0], *untitled], hints)]):
+            if not any(rows.may_be_exact for rows in [*parts[:3], _joined([parts[0], *untitled], hints)]):
                 raise LimitError(f"a rule is limited to {MAX_POINTS} points, and this one has more")
             break
     return [*first, *found]

@@ -118,13 +118,23 @@ def looks_like_json(data: bytes) -> bool:
     return b'"points"' in data and bool(re.match(rb"(?:\xef\xbb\xbf)?\s*+[\[{]", data))
 
 
+def _has_rows(record: Mapping[str, Any]) -> bool:
+    """Whether it has a list of numbers for each point, and as many weights."""
+    points, weights = record.get("points"), record.get("weights")
+    if not isinstance(points, list) or not isinstance(weights, list):
+        return False
+    check_points(len(weights))
+    by_rows = len(points) == len(weights) and all(isinstance(point, list) for point in points)
+    return by_rows and not any(isinstance(value, str) for row in [weights, *points] for value in row)
+
+
 def from_json(text: str, hints: Hints) -> list[Table] | None:
     """None if it is JSON of some other form, whose arrays may yet hold a rule."""
     try:
         found = json.loads(text, object_pairs_hook=_without_twins)
         records = found if isinstance(found, list) else [found]
         ours = any("orbits" in record and "cell" in record for record in records)
-        if not ours and not all("points" in record and "weights" in record for record in records):
+        if not ours and not all(map(_has_rows, records)):
             return None
         return _from_records(records, hints)
     except InputError:

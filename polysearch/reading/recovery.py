@@ -105,7 +105,9 @@ def _is_believable(fit: Fit, guess: _Guess, rival: bool) -> bool:
         return False
     if len(fit.points) <= fit.domain.dim + 1 or fit.exact < 2:
         usual = all((c * c * _SQUARES).limit_denominator(10**6).denominator == 1 for v in guess.vertices for c in v)
-        return usual and guess.simplicity > 0
+        # A slip in a number's first digit shears the cell, and gives it vertices in thirds or far away.
+        near = max(abs(c) for vertex in guess.vertices for c in vertex) <= _LARGEST_USUAL
+        return usual and guess.simplicity > 0 and not (rival and (guess.simplicity == 2 or not near))
     return own_volume or guess.simplicity > 0
 
 

@@ -9,7 +9,7 @@ from polysearch.reading.frames import Hints
 from polysearch.reading.inference import only
 from polysearch.reading.plain import NO_ROWS, rules_in, within_limits
 from polysearch.reading.segments import Budget, Found, rules_among
-from polysearch.reading.size import LimitError, check_blocks, check_source, is_small_source
+from polysearch.reading.size import MAX_SOURCE_BYTES, LimitError, check_blocks, check_source, is_small_source
 from polysearch.reading.source import scan
 from polysearch.reading.spelling import spellings
 from polysearch.reading.statements import stated
@@ -23,6 +23,8 @@ _DECIMAL = re.compile(r"\d?\.\d{4}|\d/\d")
 _NOT_PLAIN = re.compile(
     r"[=*^√±×$:]|[A-Za-z_]\w?[(\[{]|^\W*+[^\W\d]|\.\.\.|/\)|\] +\d|^ *- +[\['\"]|\d \d{3,5}\b(?![.,])"
 )
+# The start of an array in source text, however plain the rows within it.
+_ARRAY = re.compile(r"(?m)^[^#!%\n]{0,200}?(?:= *+[\w.]*+ *+[\[({]|\w\(\[? *+$|^ *+\{ *+$|^ *+(?i:data)\b.{0,80}/)")
 # The lines of a long text are judged by this many, evenly spaced.
 _SAMPLES = 200
 
@@ -34,6 +36,8 @@ def _looks_plain(text: str) -> bool:
     else:
         starts = range(0, len(text), len(text) // _SAMPLES)
         lines = [line for start in starts for line in split_lines(text[start : start + 2000])[1:2]] or [text[:2000]]
+        if not any(re.match(r"\W*\d", line) for line in lines):
+            return False
     rows = [line for line in map(uncommented, lines) if re.search(r"\d[,/]\d|\.\d{3}|[=(].*\.\d", line)]
     return 20 * sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= len(rows)
 
@@ -100,7 +104,7 @@ def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints:
 
 def _instead_of(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[Found]:
     """The rules of text that is not plain rows. If it is nearly that, its refusal as such says more."""
-    plain = _looks_plain(text)
+    plain = _looks_plain(text) and not _ARRAY.search(text, 0, MAX_SOURCE_BYTES)
     try:
         searched = _searched_rules(text, hints)
     except InputError as error:

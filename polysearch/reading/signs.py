@@ -74,6 +74,13 @@ def misfit(fit: Fit) -> float:
     return sum(against)
 
 
+def _has_only_coordinates(fit: Fit) -> bool:
+    """Whether the weights complete a sum of 1, or are the same numbers as all the other columns."""
+    values = fit.grid.values
+    columns = np.sort(values, axis=0)
+    return bool((np.abs(values.sum(axis=1) - 1) < 1e-6).all() or (columns == columns[:, -1:]).all())
+
+
 def is_plausible(fit: Fit) -> bool:
     """Whether this may be a rule with a slip that no single repair mends, such as one in a whole orbit."""
     total_right = abs(fit.total - 1) < fit.tolerance
@@ -81,14 +88,21 @@ def is_plausible(fit: Fit) -> bool:
         # The points are symmetric by construction, so only the file's own counts can speak for them.
         if fit.miscounted:
             return total_right and len(fit.generators) > 1
-        return total_right or (not fit.grid.doubt and fit.inside == 1 and 0 < fit.total < 2)
+        return total_right or (not fit.grid.doubt and fit.inside == 1 and 0 < fit.total < 2 and len(fit.generators) > 2)
     if fit.loose >= 1:
         return True
-    only_coordinates = (np.abs(fit.grid.values.sum(axis=1) - 1) < 1e-6).all()
-    if fit.total <= 0 or np.mean(fit.shares > 0) <= 0.5 or only_coordinates:
+    if fit.total <= 0 or np.mean(fit.shares > 0) <= 0.5 or _has_only_coordinates(fit):
         return False
     images = _mirrored(fit)[0]
     if total_right:
         return fit.inside > 0.5 or images > 0.3 or (_in_orbits(fit) == 1 and len(fit.points) > 2)
     few = len(fit.points) <= len(fit.domain.vertices) + 1
     return fit.inside > 0.75 and images >= 0.5 and (few or fit.total < 1 + LOOSE)
+
+
+def is_orderly(fit: Fit) -> bool:
+    """Whether a plausible reading shows more order than numbers in the wrong layout would."""
+    if fit.grid.orbits:
+        return True
+    with np.errstate(all="ignore"):
+        return _mirrored(fit)[0] >= 0.3 or (_in_orbits(fit) > 0.5 and len(set(fit.shares)) < len(fit.shares) / 2)

@@ -14,11 +14,13 @@ MAX_VALUES = 1_000_000
 MAX_LINE_BYTES = 2**21
 # Anything but plain rows of numbers is read token by token, which is slower.
 MAX_SOURCE_BYTES = 2**21
+MAX_SOURCE_LINES = 50_000
 MAX_SOURCE_NUMBERS = 30_000
 MAX_SOURCE_TOKENS = 150_000
 MAX_OPERATIONS = 15_000
 MAX_NESTING = 40
-MAX_LAYOUTS = 10_000
+# Tried in a row with no rule found.
+MAX_LAYOUTS = 2_000
 
 
 class LimitError(InputError):
@@ -39,6 +41,7 @@ _NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
 _ROW = rb" *+\.{0,2}+0[^\n]*+\n"
 _BLOCK = re.compile(rb"^(?:%s)++" % _ROW, re.MULTILINE)
 _TOO_MANY_POINTS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
+_NARROW_ROWS = re.compile(rb"^(?: *+\.?+0*+\.0[^ \n]*+(?: ++[^ \n]++)?+ *+\n)++", re.MULTILINE)
 
 
 def check_points(count: int) -> None:
@@ -72,6 +75,9 @@ def check_text(data: bytes) -> None:
             if shape.count(b"\n", *block.span()) > MAX_POINTS:
                 for rows in _TOO_MANY_POINTS.finditer(shape, *block.span()):
                     check_points(shape.count(b"\n", *rows.span()))
+                for rows in _NARROW_ROWS.finditer(shape, *block.span()):
+                    if shape.count(b"\n", *rows.span()) > MAX_SOURCE_NUMBERS:
+                        raise too_much_source()
     start = 0
     while len(shape) - start > MAX_LINE_BYTES:
         start = shape.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
@@ -81,13 +87,13 @@ def check_text(data: bytes) -> None:
 
 def too_much_source() -> LimitError:
     return LimitError(
-        f"text that is not plain rows of numbers is limited to {MAX_SOURCE_BYTES // 2**20} MiB, "
-        f"{MAX_SOURCE_NUMBERS:,} numbers and {MAX_SOURCE_TOKENS:,} tokens"
+        f"text that is not a plain row for each point is limited to {MAX_SOURCE_BYTES // 2**20} MiB, "
+        f"{MAX_SOURCE_LINES:,} lines, {MAX_SOURCE_NUMBERS:,} numbers and {MAX_SOURCE_TOKENS:,} tokens"
     )
 
 
 def is_small_source(text: str) -> bool:
-    if len(text) > MAX_SOURCE_BYTES:
+    if len(text) > MAX_SOURCE_BYTES or max(map(text.count, "\n\r")) > MAX_SOURCE_LINES:
         return False
     return next(islice(_NUMBER.finditer(text), MAX_SOURCE_NUMBERS, None), None) is None
 

@@ -1,21 +1,27 @@
 """Find the numbers in source text or a pasted table, as runs: arrays, calls and blocks of rows."""
 
+import math
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from polysearch.reading.expressions import SETTINGS, Expressions, Value, last_word
-from polysearch.reading.runs import Entry, Index, Run
-from polysearch.reading.size import MAX_SOURCE_NUMBERS, too_much_source
-from polysearch.reading.tokens import Token, tokens
+from polysearch.reading.assignments import Assignments
+from polysearch.reading.expressions import Value, last_word
+from polysearch.reading.runs import Doubt, Entry, Run, names_weights
+from polysearch.reading.tokens import CAST, CLOSERS, Token, tokens
 from polysearch.values.errors import InputError
 
 # One rule does not go on past any of these.
 _SECTION_WORDS = {"case", "else", "elif", "elseif", "def", "function", "subroutine", "void", "fn", "class"}
 _CONDITIONS = {"if", "for", "while", "switch", "select", "do", "assert", "case", "elif", "elseif"}
-_ASSIGNMENTS = {"=", ":", "*=", "/="}
 # Keys whose values say something about a rule, and are not used to make one.
 _REMARKS = re.compile(r"accuracy|error|residual|tol(?:erance)?|eps(?:ilon)?|version|reference|doi|source|date")
+# The arrays that our own source files may hold besides a rule.
+_BESIDE_A_RULE = re.compile(r"_(?:extrapolation|biunit_nodes)$")
+_DECLARES_REALS = re.compile(
+    r"(?m)^[ \t]*+(?:(?:static|const|constexpr|long) ++)*+(?:double|float) ++\w++ *+[\[=]"
+    r"|^[ \t]*+(?i:real)\b[^\n]{0,80}::"
+)
 _CAPTIONS = {"table", "tab", "fig", "figure", "section", "version", "page"}
 # A number in a sentence, such as a version or the number of a table, is no longer than this.
 _PROSE_NUMBER = 5
@@ -25,20 +31,21 @@ class Scan(NamedTuple):
     """`doubts` may explain a failure to find a rule among the runs."""
 
     runs: list[Run]
-    doubts: list[str]
+    doubts: list[Doubt]
 
 
-class _Scanner(Expressions):
+class _Scanner(Assignments):
     """Reads statements. Whatever is not an assignment or a value is passed over."""
 
-    def __init__(self, found: list[Token]) -> None:
+    def __init__(self, found: list[Token], constants: dict[str, Value]) -> None:
         super().__init__(found)
-        self.runs: list[Run] = []
-        self._open: Run | None = None
-        self._heading, self._section, self._count = "", 0, 0
+        self._heading = ""
+        for name, value in constants.items():
+            self._store(name, (), value)
         self._lines: dict[int, list[int]] = defaultdict(list)
         for k, token in enumerate(found):
             self._lines[token.line].append(k)
+        self._with_numbers = {token.line for token in found if token.kind == "number"}
         self._open_blocks()
 
     def _open_blocks(self) -> None:
@@ -48,6 +55,7 @@ class _Scanner(Expressions):
             while opened and self.closing[opened[-1]] < k:
                 opened.pop()
             keyed = token.kind == "name" and self.tokens[k + 1].text in ("=", ":") and self.tokens[k + 2].text in "[{"
+            keyed = keyed or self._is_numbered_entry(k)
             statement = token.text == ";" and opened and self.tokens[opened[-1]].text == "{"
             if keyed or statement or token.text.lower() == "parameter":
                 for start in opened:
@@ -57,6 +65,11 @@ class _Scanner(Expressions):
                 opened.append(k)
             if k and self.tokens[k - 1].text.lower() == "parameter" and token.text == "(" and opened:
                 del self.closing[opened.pop()]
+
+    def _is_numbered_entry(self, k: int) -> bool:
+        """As in a dictionary of rules by their degree."""
+        key, sign, bracket = self.tokens[k : k + 3]
+        return key.text.isdigit() and sign.text == ":" and bracket.text in CLOSERS and self.tokens[k - 1].text in "{,"
 
     def _is_word(self, k: int) -> bool:
         token = self.tokens[k]
@@ -85,10 +98,16 @@ class _Scanner(Expressions):
                 self._open = None
             if token.kind == "name" and token.text.lower() in _SECTION_WORDS:
                 self._section += 1
+            if token.text.lower() in ("for", "do"):
+                self._note_loop()
             if self._lines[token.line][0] == self.at and self._is_prose(token.line):
                 for self.at in self._lines[token.line]:  # noqa: B020
                     self._read_heading()
                 self.at += 1
+                self._titled = self._titled or len(self._lines[token.line]) > 2
+            elif self._is_numbered_entry(self.at):
+                self._section, self._open = self._section + 1, None
+                self.at += 2
             elif token.text.lower() in _CONDITIONS:
                 self._skip_condition()
             elif not (token.kind == "name" and (self._assign_several() or self._assign())):
@@ -115,6 +134,8 @@ class _Scanner(Expressions):
             self.at += 1
             return
         if self._is_word(start):
+            if self.tokens[start - 1].line == token.line and token.line in self._with_numbers:
+                self.first_use.setdefault(token.text, token.line)
             self._read_heading()
             self.at += 1
             return
@@ -127,6 +148,10 @@ class _Scanner(Expressions):
         if declared and value.kind == "scalar" and not subscripted and self.mark < start:  # as in `Real a{0.5}`
             self._store(token.text, (), value)
             return
+        sized = len(value.entries) == 2 and value.entries[0].number.is_whole and self.tokens[start + 1].text == "("
+        if declared and sized and names_weights(token.text):  # as in `vector<double> w(3, 0.5)`
+            self._store(token.text, (), Value("array", self.repeated(value.entries[1:], value.entries[0].number.value)))
+            return
         if called and subscripted and all(e.number.is_whole for e in value.entries):
             return  # the size in a declaration, or a subscript
         name = self._heading
@@ -134,18 +159,11 @@ class _Scanner(Expressions):
             name = "orbits" if self.mark >= start and self.label else token.text
         self._emit(name, value.entries)
 
-    def _counted(self, entries: list[Entry]) -> list[Entry]:
-        self._count += len(entries)
-        if self._count > 2 * MAX_SOURCE_NUMBERS:
-            raise too_much_source()
-        return entries
-
     def _emit(self, name: str, entries: list[Entry]) -> None:
         if not entries:
             return
         if self._open is None or self._open.name != name:
-            self._open = Run(name, self._section)
-            self.runs.append(self._open)
+            self._open = self._new_run(name, "loose")
         self._open.cells[(len(self._open.cells),)] = self._counted(entries)
 
     def _assign_several(self) -> bool:
@@ -168,38 +186,6 @@ class _Scanner(Expressions):
         for name, value in zip(names, values, strict=False):
             self._store(name, (), value)
         return True
-
-    def _target_end(self) -> int | None:
-        """The place of the sign, if a name with any subscripts and members is being assigned to here."""
-        k = self.at + 1
-        for _ in range(8):
-            if k in self.closing and self.tokens[k].text != "{":
-                k = self.closing[k] + 1
-            elif self.tokens[k].text in (".", "->") and self.tokens[k + 1].kind == "name":
-                k += 2
-        sign = self.tokens[k].text
-        return k if self.token.kind == "name" and sign in _ASSIGNMENTS and (sign != ":" or k == self.at + 1) else None
-
-    def _target(self, end: int) -> tuple[str, list[Index] | None]:
-        """The name and the subscripts assigned to; None for subscripts that cannot be worked out."""
-        name, found = self.key(self.token.text), list[Index]([()])
-        known = True
-        self.at += 1
-        while self.at < end:
-            if self.at not in self.closing:
-                name += self.token.text
-                self.at += 1
-                continue
-            texts = [token.text for token in self.tokens[self.at : self.closing[self.at] + 1]]
-            index = self.indices()
-            known = known and index is not None
-            if index and len(index) == 2 and texts[2:3] == [":"] and len(texts) == 5:  # a range, as in w(1:3)
-                stop = index[1] + (1 if texts[0] == "(" or not self._zero_based else 0)
-                self.calculator.charge(max(stop - index[0], 0) * len(found))
-                found = [(*before, k) for before in found for k in range(index[0], stop)]
-            else:
-                found = [before + (index or ()) for before in found]
-        return name, found if known else None
 
     def _assign(self) -> bool:
         end, start = self._target_end(), self.at
@@ -249,39 +235,57 @@ class _Scanner(Expressions):
         self.at = (end or start) + 1
         return True
 
-    def _scale(self, name: str, operator: str, factor: Value) -> None:
-        run = self.assigned.get(name)
-        if run and factor.kind == "scalar":
-            run.cells = {i: self.combine(operator, Value("array", e), factor).entries for i, e in run.cells.items()}
-        self.values.pop(name, None)
 
-    def _store(self, name: str, index: Index | None, value: Value) -> None:
-        self._open = None
-        if not value.entries:
-            if index == ():
-                self.values.pop(name, None)
-            return
-        run = self.assigned.get(name)
-        if run is None or index == () or index in run.cells or () in run.cells or run.section != self._section:
-            constant = index == () and value.kind == "scalar"
-            run = self.assigned[name] = Run(name, self._section, "constant" if constant else "array")
-            run.used = constant and bool(SETTINGS.fullmatch(last_word(name)))
-            self.runs.append(run)
-            self.values[name] = {}
-        if index is None:
-            index = (len(run.cells),)
-        run.cells[index] = self._counted(value.entries)
-        self.values.setdefault(name, {})[index] = value
-
-
-def scan(text: str) -> Scan:
-    scanner = _Scanner(tokens(text))
+def _scanned(found: list[Token], constants: dict[str, Value]) -> _Scanner:
+    scanner = _Scanner(found, constants)
     try:
         scanner.scan()
     except InputError as error:
-        raise type(error)(f"line {scanner.tokens[max(scanner.at - 1, 0)].line}: {error}") from None
-    runs = [run for run in scanner.runs if not run.used]
+        raise type(error)(f"line {found[max(scanner.at - 1, 0)].line}: {error}") from None
+    return scanner
+
+
+def _defined_below(scanner: _Scanner) -> dict[str, Value]:
+    """The constants that are given once, after their use, as in a paper's "where a = 0.47014"."""
+    times = Counter(run.name for run in scanner.runs if run.kind != "loose")
+    return {
+        run.name: Value("scalar", run.entries)
+        for run in scanner.runs
+        if run.kind == "constant"
+        and times[run.name] == 1
+        and scanner.first_use.get(run.name, math.inf) < run.entries[0].line
+        and not run.is_whole
+    }
+
+
+def _check_quotients(found: list[Token], runs: list[Run]) -> None:
+    """A rule must not pass with the 1/6 that was meant, where the program has 0."""
+    lines = {entry.line for run in runs for entry in run.entries if entry.number.value.denominator > 1}
+    for before, above, sign, below in zip(found, found[1:], found[2:], found[3:], strict=False):
+        if sign.text != "/" or before.text in "*/^" or sign.line not in lines:
+            continue
+        if re.fullmatch(r"[0-9]{1,18}/[1-9][0-9]{0,18}", f"{above.text}/{below.text}") and int(above.text) % int(
+            below.text
+        ):
+            raise InputError(
+                f"line {sign.line}: in C and Fortran, {above.text}/{below.text} is a division of integers, "
+                f"which drops the remainder; write {above.text}.0/{below.text}"
+            )
+
+
+def scan(text: str) -> Scan:
+    found = tokens(text)
+    scanner = _scanned(found, {})
+    constants = _defined_below(scanner)
+    if constants:
+        scanner = _scanned(found, constants)
+    written = [run for run in scanner.runs[len(constants) :] if not _BESIDE_A_RULE.search(run.name)]
+    runs = [run for run in written if not run.used and run.name not in constants]
+    if all(run.kind == "constant" for run in runs):  # a name for every number, as in `r1 = 0.1, s1 = r1`
+        runs = [run for run in written if not run.used or run.name[-1].isdigit()]
     for run in runs:
         run.check_subscripts()
+    if _DECLARES_REALS.search(text) and not CAST.search(text):
+        _check_quotients(found, runs)
     has_decimals = any(token.kind == "number" and "." in token.text.rstrip(".") for token in scanner.tokens)
     return Scan(runs, scanner.doubts if has_decimals else [])

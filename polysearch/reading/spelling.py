@@ -22,6 +22,7 @@ _LATEX = [
     (r"(?<=&) *+\\?[A-Za-z]\w{0,12} *+=", " "),
 ]
 _TYPESET = [
+    (r"(?m)(?<=\d) ++[x×](\d{1,2}) *+$", r" \1"),  # a multiplicity
     (r"(?<=[\d.]) ?[×x·*] ?10(?:\^\{?\(?([+-]?\d{1,3})\)?\}?|([+-]\d{1,3})(?![\d.]))", r"e\1\2"),
     (r"(?<=\d{3}) (?=[ED][+-]\d)", ""),
     (r"(?<=\d[ED]) (?=\d\d\b)", "+"),
@@ -36,7 +37,11 @@ _TYPESET = [
 _GROUPED = re.compile(
     "|".join(rf"(\.\d{{{n}}}(?: \d{{{n}}}(?![\d./]))*+)( \d{{1,{n - 1}}}(?![\d./]))?(?!\d)" for n in (5, 4, 3))
 )
+# The same in Python, Rust or C++. A Fortran kind, as in 0.125_16, is shorter.
+_SEPARATED = re.compile(r"\.\d{3,5}(?:[_']\d{3,5})++(?:[_']\d{1,2})?")
 _DETACHED_SIGN = re.compile(r"(?<![\w.)])([-+]) (?=[\d.])")
+# Fortran's columns of fixed width leave no space before a minus sign.
+_FUSED_SIGN = re.compile(r"(?<=\d)-(?=\d?\.\d{4})")
 _MOST_SIGNS = 4
 _COUNT_NAMES = re.compile(r"(?:\s*+(?:vertices|midedges|(?:face)?centroid|num(?:edge|(?:face)?S\d+))\b)+\s*")
 
@@ -72,6 +77,7 @@ def _plainly(text: str) -> str:
     if re.search(r"\\[a-z,]|\$", text):
         text = _substituted(text, _LATEX)
     text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + match[0].translate(_SUPERSCRIPTS), text)
+    text = _SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text)
     for sign, fraction in _VULGAR.items():
         text = re.sub(rf"(?<!\d){sign}", f"({fraction})", text)
     return _substituted(_with_orbit_names(text) if "numS" in text else text, _TYPESET)
@@ -110,11 +116,13 @@ def _sign_choices(text: str) -> Iterator[str]:
 
 
 def spellings(text: str) -> Iterator[str]:
-    """Each different way of taking the text's spaces and signs. Exactness tells which is meant."""
+    """Each different way of taking the text's spaces, signs and commas. Exactness tells which is meant."""
     plain, seen = _plainly(text), set()
     for grouped in (plain, _joined(plain, True), _joined(plain, False)):
         grouped = grouped if grouped is plain else _substituted(grouped, _TYPESET)
-        for signed in (grouped, _DETACHED_SIGN.sub(r"\1", grouped)):
+        for signed in (grouped, _DETACHED_SIGN.sub(r"\1", grouped), _FUSED_SIGN.sub(" -", grouped)):
             if hash(signed) not in seen:
                 seen.add(hash(signed))
                 yield from _sign_choices(signed)
+    if re.search(r"\d,\d{3}", plain) and not re.search(r"\.\d{3}", plain):
+        yield re.sub(r"(?<=\d),(?=\d)", ".", plain)

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
+from polysearch.reading.size import MAX_SOURCE_BYTES
 from polysearch.values.errors import InputError
 from polysearch.values.numbers import Number, parse_number
 
@@ -18,14 +19,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-# Wide text is converted this many bytes at a time, which bounds the memory.
+# Text is converted this many bytes at a time, which bounds the memory.
 _PIECE = 2**20
-_PLAIN = str.maketrans(dict.fromkeys("−–—‐‑", "-") | dict.fromkeys("\u200b\ufeff\x1a") | {"⁄": "/"})
+_PLAIN = dict.fromkeys("−–—‐‑－﹣", "-") | dict.fromkeys("\u200b\ufeff\x1a", "") | {"⁄": "/", "\xa0": " "}
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞|n/a|#[a-z/]+[!?0]*)", re.IGNORECASE)
 _COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:#(?!(?:N/A|NUM!|REF!|VALUE!|DIV/0!|NAME\?))|!|%|//)")
 _WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
 _AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
-_WEIGHT_WORD = re.compile(r"\b(?:w|omega|ω)", re.IGNORECASE)
+_WEIGHT_WORD = re.compile(rf"\b{_WEIGHT.pattern}\b", re.IGNORECASE)
 _LINE = re.compile(r"([^\r\n]*+)(?:\r\n?|\n|$)")
 # Most rows are only decimals and spaces, and most lines with no digit are not rows.
 _SIMPLE = re.compile(r"[0-9.eE+ -]*+")
@@ -58,6 +59,10 @@ class _Header(NamedTuple):
     columns: list[int]
 
 
+def _pieces(data: bytes) -> Iterator[bytes]:
+    return (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+
+
 def narrowed(data: bytes) -> bytes:
     """UTF-16 or UTF-32 as UTF-8. Anything else is left as it is."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
@@ -65,9 +70,25 @@ def narrowed(data: bytes) -> bytes:
         encoding = "utf-16-le" if data[1] == 0 else "utf-16-be"
     if encoding:
         with contextlib.suppress(UnicodeError):
-            pieces = (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
-            return b"".join(piece.encode() for piece in codecs.iterdecode(pieces, encoding))
+            return b"".join(piece.encode() for piece in codecs.iterdecode(_pieces(data), encoding))
     return data
+
+
+def _normalised(text: str) -> str:
+    for typeset, plain in _PLAIN.items():
+        text = text.replace(typeset, plain)
+    if text.isascii():
+        return text
+    # Compatibility forms cover no-break spaces and full-width digits, but would turn 10² into 102.
+    return re.sub(r"[^\x00-\x7f²³¹⁰-⁹⁻¼-¾⅐-⅞]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+
+
+def _decoded(data: bytes, encoding: str, errors: str) -> str:
+    pieces: Iterator[str] = map(_normalised, codecs.iterdecode(_pieces(data), encoding, errors))
+    if len(data) > MAX_SOURCE_BYTES:
+        # Plain rows need only ASCII, and one wider character would double the size of the whole text.
+        pieces = (piece.replace("ω", "w").encode("ascii", "replace").decode() for piece in pieces)
+    return "".join(pieces)
 
 
 def decode(data: bytes) -> str:
@@ -77,13 +98,10 @@ def decode(data: bytes) -> str:
     if data.isascii():
         return data.decode().replace("\x1a", "")
     try:
-        text = data.decode()
+        return _decoded(data, "utf-8", "strict")
     except UnicodeError:
         # Digits are the same in every legacy code page; a dash that is not fails later, by line.
-        text = data.decode("cp1252", errors="replace")
-    # Compatibility forms cover no-break spaces and full-width digits, but would turn 10² into 102.
-    text = re.sub(r"[^\x00-\x7f²³¹⁰-⁹⁻¼-¾⅐-⅞]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
-    return text.translate(_PLAIN)
+        return _decoded(data, "cp1252", "replace")
 
 
 def split_lines(text: str) -> list[str]:

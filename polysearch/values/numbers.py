@@ -15,7 +15,7 @@ MAX_DIGITS = 4000
 GUARD_DIGITS = 20
 # The last of those may be off after a change of coordinates, and would spoil exact zeros and ties.
 _NOISY_DIGITS = 4
-_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_\w+|[lf])?", re.IGNORECASE | re.ASCII)
+_DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_[a-z]\w*|_\d\d?|[lf])?", re.I | re.ASCII)
 # Python converts no longer integers; and no rule has a number outside this range of sizes.
 MOST_DIGITS, LARGEST = 4200, 10**30
 # A decimal of no more significant digits than this, such as 0.25, is taken to be exact.

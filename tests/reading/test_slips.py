@@ -92,12 +92,20 @@ def test_a_lost_row_is_not_filled_in_as_part_of_an_orbit():
     assert len(table.rows) == 6
 
 
+def test_a_rule_on_the_unit_square_that_lost_a_row_is_not_a_quarter_of_another():
+    rows = unit_rows("quad", 3)
+    del rows[[x == y for x, y, _ in rows].index(False)]
+    (table,) = read("".join(f"add({', '.join(row)});\n" for row in rows))
+    assert len(table.rows) == 3
+
+
 @pytest.mark.parametrize(
     "text",
     [
         "1/5 1/5 1/3\n3/5 1/5 1/3\n1/5 3/5 1/3\n",  # of strength 2 on a smaller triangle
         "1/6 1/6 1/6\n2/3 1/6 1/6\n-1/6 2/3 1/6\n",  # on a sheared one
         "-1/6 1/6 1/6\n-2/3 1/6 1/6\n-1/6 2/3 1/6\n",  # on a mirrored one
+        "1/6 1/6 1/6\n2/3 1/6 1/6\n7/6 2/3 1/6\n",  # on one with vertices in thirds
     ],
 )
 def test_a_slip_is_not_explained_by_another_cell(text):

@@ -1,0 +1,46 @@
+"""Each limit on size is named, and the large ones are found before the numbers are read."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import polysearch
+from polysearch import InputError
+from polysearch.reading import text as rows_of_text
+
+ROW = "0.125 0.375 0.625 0.875\n"
+BY_SHAPE = {
+    "20000 points, and this one has 20001": ROW * 20_001,
+    "1,000,000 lines": "\n" * 1_000_001,
+    "10000 rules": (ROW * 2 + "\n") * 10_001,
+    "4200 digits": "0." + "1" * 4201,
+    "a line is limited to 2 MiB": "0.5 " * 600_000,
+    "30,000 numbers": "0.125\n" * 30_001,
+    "not a plain row": "add(0.125, 0.375, 0.625);\n" * 10_001,
+    "50,000 lines": "x = 0.5\n" + "call\n" * 50_000,
+    "1,000,000 values": json.dumps({"points": [0] * 1_000_001}),
+}
+ON_READING = {
+    "20000 points, and this one has more": (ROW * 100 + "# orbit\n") * 201,
+    "20000 points, and this one has 20016": "48 0.125 0.375 0.625 0.001\n" * 417,
+    "150,000 tokens": "x = 0.5\n" + "a " * 150_000,
+    "2,000 layouts": "".join(f"x{k} = [1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 2, 3]\n" for k in range(500)),
+}
+
+
+def assert_refused(text, message):
+    Path("t.txt").write_text(text)
+    with pytest.raises(InputError, match=message):
+        polysearch.read_tables("t.txt")
+
+
+@pytest.mark.parametrize("message", BY_SHAPE)
+def test_a_limit_is_found_before_any_number_is_parsed(message, monkeypatch):
+    monkeypatch.setattr(rows_of_text, "parse_number", pytest.fail)
+    assert_refused(BY_SHAPE[message], message)
+
+
+@pytest.mark.parametrize("message", ON_READING)
+def test_a_limit_is_found_while_reading(message):
+    assert_refused(ON_READING[message], message)
