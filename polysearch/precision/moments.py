@@ -1,12 +1,18 @@
-"""The error of any table of points and weights, beyond double precision."""
+"""The error of any table of points and weights, beyond double precision.
+
+For total degree the sums are taken in fixed point: a number is a FLINT integer, in units of 2^-places. Integers
+cost far less than balls, and only an absolute accuracy is wanted.
+"""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import cache
 from math import comb
+from typing import Any
 
 import numpy as np
-from flint import arb
+from flint import arb, fmpz, fmpz_mat
+from numpy.typing import NDArray
 
 from polysearch.bases.orthonormal import Factor
 from polysearch.bases.products import Modes, evaluate
@@ -14,53 +20,56 @@ from polysearch.bases.space import Space
 from polysearch.bases.total import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain
-from polysearch.precision.balls import Balls, ball, balls, bits, matrix_product, middles
+from polysearch.precision.balls import Balls, ball, balls, bits, middles
 
 # Points are taken this many at a time, which bounds the memory.
 _CHUNK = 512
 # Sums of powers cancel where a Jacobi polynomial is formed from them: up to log₂(3 + √8) bits a degree, and
-# more for a large α.
-_CANCELLED_BITS = 4
+# more for a large α. This is on top of the two that `bits` allows.
+_CANCELLED_BITS = 3
 
 Rows = Sequence[Sequence[Fraction]]
+Integers = NDArray[Any]
 
 
-def _chunks(domain: Domain, rows: Rows) -> Iterator[tuple[Rows, list[Balls], Balls]]:
-    """Some of the rows, their coordinates, and their weights as shares of the volume."""
-    for start in range(0, len(rows), _CHUNK):
-        chunk = rows[start : start + _CHUNK]
-        *axes, weights = (balls(column) for column in zip(*chunk, strict=True))
-        yield chunk, axes, weights / ball(domain.volume)
+def _chunks(rows: Rows) -> Iterator[Rows]:
+    return (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
 
 
-def _sums_by_mode(domain: Domain, modes: Modes, rows: Rows) -> Balls:
+def _sums_by_mode(modes: Modes, rows: Rows) -> Balls:
     """Σ w φ for each mode φ of any space."""
     sums = balls([0] * len(modes.degrees))
-    for _, axes, shares in _chunks(domain, rows):
-        sums += np.array([jets[0] @ shares for jets in evaluate(modes, [axis[None] for axis in axes], arb(1))])
+    for chunk in _chunks(rows):
+        *axes, weights = (balls(column) for column in zip(*chunk, strict=True))
+        sums += np.array([jets[0] @ weights for jets in evaluate(modes, [axis[None] for axis in axes], arb(1))])
     return sums
 
 
 @cache
-def _jacobi_coefficients(degree: int, alpha: int) -> Balls:
+def _jacobi_coefficients(degree: int, alpha: int) -> Integers:
     """The integers cₘ with Pₙ^(α,0)(1 - 2y) = Σ cₘ yᵐ (DLMF 18.5.7)."""
     terms = [(-1) ** m * comb(degree + alpha, degree - m) * comb(degree + alpha + m, m) for m in range(degree + 1)]
-    return np.array([arb(term) for term in terms], dtype=object)
+    return np.array([fmpz(term) for term in terms], dtype=object)
 
 
-def _form(form: Sequence[float], axes: Sequence[Balls]) -> Balls:
-    value = np.full(len(axes[0]), arb(form[-1]), dtype=object)
+def _fixed_point(values: Sequence[Fraction], places: int) -> Integers:
+    return np.array([fmpz((value.numerator << places) // value.denominator) for value in values], dtype=object)
+
+
+def _form(form: Sequence[float], axes: Sequence[Integers], places: int) -> Integers:
+    """The coefficients of a form are multiples of ½."""
+    twice = np.full(len(axes[0]), int(2 * form[-1]) << places, dtype=object)
     for coefficient, axis in zip(form, axes, strict=False):
-        if coefficient:
-            value = value + axis * arb(coefficient)
-    return value
+        twice = twice + axis * int(2 * coefficient)
+    return twice // 2
 
 
-def _powers(first: Balls, ratio: Balls, count: int) -> list[Balls]:
-    powers = [first]
+def _powers(values: Integers, count: int, places: int) -> Integers:
+    """By value, and then by exponent from 0."""
+    powers = [np.full(len(values), fmpz(1 << places), dtype=object)]
     while len(powers) < count:
-        powers.append(powers[-1] * ratio)
-    return powers
+        powers.append(powers[-1] * values >> places)
+    return np.transpose(powers)
 
 
 def _starts(keys: Sequence[object]) -> list[int]:
@@ -68,18 +77,20 @@ def _starts(keys: Sequence[object]) -> list[int]:
     return [k for k, key in enumerate(keys) if k == 0 or key != keys[k - 1]]
 
 
-def _legendre(factor: Factor, strength: int, axes: Sequence[Balls], shares: Balls) -> list[Balls]:
+def _legendre(
+    factor: Factor, strength: int, axes: Sequence[Integers], weights: Integers, places: int
+) -> list[Integers]:
     """w tⁿ Pₙ(u/t) at each point, for n up to `strength` (DLMF 18.9.1)."""
-    u, t = _form(factor.u, axes), _form(factor.t, axes)
-    tt = t * t
-    chain = [shares, shares * u]
+    u, t = _form(factor.u, axes, places), _form(factor.t, axes, places)
+    tt = t * t >> places
+    chain = [weights, weights * u >> places]
     for n in range(2, strength + 1):
-        chain.append(chain[-1] * u * (arb(2 * n - 1) / n) - chain[-2] * tt * (arb(n - 1) / n))
+        chain.append(((chain[-1] * u * (2 * n - 1) - chain[-2] * tt * (n - 1)) >> places) // n)
     return chain[: strength + 1]
 
 
-def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows) -> Balls:
-    """Σ w Hᵢ vᵐ yᵖ by i, m and p, for i + m + p up to `strength`.
+def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows, places: int) -> Integers:
+    """Σ w Hᵢ vᵐ yᵖ by i, m and p, for i + m + p up to `strength`, with twice as many places.
 
     Hᵢ is the first factor of the modes, v is (t - u)/2 of the middle one, and y is (1 - u)/2 of the last. In two
     dimensions there is no middle factor, and m is 0. Points that differ only in the first coordinate share v, and
@@ -87,34 +98,35 @@ def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows) -> Ball
     """
     first, middle, last = modes.factors[0], modes.factors[1], modes.factors[-1]
     heights = strength + 1 if domain.dim == 3 else 1
-    sums = np.full((strength + 1, heights, strength + 1), arb(0), dtype=object)
-    ordered = sorted(rows, key=lambda row: (float(row[-2]), float(row[1])))
-    for chunk, axes, shares in _chunks(domain, ordered):
+    sums = np.zeros((strength + 1, heights, strength + 1), dtype=object)
+    for chunk in _chunks(sorted(rows, key=lambda row: (float(row[-2]), float(row[1])))):
+        *axes, weights = (_fixed_point(column, places) for column in zip(*chunk, strict=True))
         lines = _starts([row[1:-1] for row in chunk])
         levels = _starts([chunk[k][-2] for k in lines])
         on_lines = [axis[lines] for axis in axes]
-        v = (_form(middle.t, on_lines) - _form(middle.u, on_lines)) / 2
-        y = (1 - _form(last.u, on_lines)[levels]) / 2
-        y_powers = np.transpose(_powers(np.full(len(y), arb(1), dtype=object), y, strength + 1))
-        terms = [np.add.reduceat(term, lines) for term in _legendre(first, strength, axes, shares)]
+        v = (_form(middle.t, on_lines, places) - _form(middle.u, on_lines, places)) // 2
+        y = ((1 << places) - _form(last.u, on_lines, places)[levels]) // 2
+        y_powers = _powers(y, strength + 1, places)
+        terms = [np.add.reduceat(term, lines) for term in _legendre(first, strength, axes, weights, places)]
         for n in range(strength + 1):
             degrees = [i for i in range(n + 1) if n - i < heights]
             for i in degrees[:-1]:
-                terms[i] = terms[i] * v
-            left = np.array([np.add.reduceat(terms[i], levels) for i in degrees])
+                terms[i] = terms[i] * v >> places
             count = strength - n + 1
-            sums[degrees, [n - i for i in degrees], :count] += matrix_product(left, y_powers[:, :count])
+            left = fmpz_mat([np.add.reduceat(terms[i], levels).tolist() for i in degrees])
+            product = left * fmpz_mat(y_powers[:, :count].tolist())
+            sums[degrees, [n - i for i in degrees], :count] += np.array(product.tolist(), dtype=object)
     return sums
 
 
-def _sums_by_powers(domain: Domain, modes: Modes, strength: int, rows: Rows) -> Balls:
+def _sums_by_powers(domain: Domain, modes: Modes, strength: int, rows: Rows, places: int) -> Balls:
     """Σ w φ for each mode φ of total degree, from sums of powers, which take far fewer operations."""
-    power_sums = _power_sums(domain, modes, strength, rows)
+    power_sums = _power_sums(domain, modes, strength, rows, places)
     # The middle factor's t is 1, or on a cell with an apex the last factor's y.
     has_apex = any(modes.factors[1].t[:3])
 
     @cache
-    def planar(i: int, j: int, alpha: int) -> Balls:
+    def planar(i: int, j: int, alpha: int) -> Integers:
         """Σ w φ yᵖ by p, where φ is the product of the first two factors."""
         count = strength - i - j + 1
         starts = [j - m if has_apex else 0 for m in range(j + 1)]
@@ -125,12 +137,13 @@ def _sums_by_powers(domain: Domain, modes: Modes, strength: int, rows: Rows) -> 
     for degrees, alphas in zip(modes.degrees.tolist(), modes.alphas.tolist(), strict=True):
         by_power = planar(degrees[0], degrees[1], alphas[1]) if domain.dim == 3 else power_sums[degrees[0], 0]
         sums.append(_jacobi_coefficients(degrees[-1], alphas[-1]) @ by_power[: degrees[-1] + 1])
-    return np.array(sums, dtype=object)
+    return np.array(sums, dtype=object) * arb(2) ** (-2 * places)
 
 
 def exact_errors(domain: Domain, space: Space, strength: int, rows: Rows, digits: int) -> Balls:
     """The error in the mean of every mode, correct to well past `digits` places."""
     modes, degree = space.modes(domain, strength, False), space.degree(domain, strength)
-    with working_precision(bits(digits + 5, degree) + _CANCELLED_BITS * degree):
-        sums = _sums_by_powers(domain, modes, strength, rows) if space is TOTAL else _sums_by_mode(domain, modes, rows)
-        return middles((sums - balls(modes.means)) * modes.scales.astype(object))
+    places = bits(digits + 5, degree) + _CANCELLED_BITS * degree
+    with working_precision(places):
+        sums = _sums_by_powers(domain, modes, strength, rows, places) if space is TOTAL else _sums_by_mode(modes, rows)
+        return middles((sums / ball(domain.volume) - balls(modes.means)) * modes.scales.astype(object))
