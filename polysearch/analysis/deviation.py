@@ -12,6 +12,7 @@ import copy
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from itertools import islice, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +36,8 @@ _COARSER_TOLERANCES = (1e-6, 1e-4, 1e-2)
 _GUARD_DIGITS = 8
 # Suspects are fitted this many at a time, which bounds the memory.
 _CHUNK = 2048
+# Likewise for the modes that are evaluated.
+_MODES_AT_ONCE = 64
 # The share of a direction's square that must show in Pδ for it to be fitted.
 _LEAST_SEEN = 1e-9
 # Doubles cannot measure errors beyond a size of this many roundings.
@@ -117,12 +120,17 @@ def _chosen_modes(exactness: Exactness, pairing: Pairing, strength: int) -> tupl
 def _effects(table: Table, modes: Modes, moves: Floats, orbits: Ints) -> Floats:
     """The change (modes, orbits, moves) in each mode's mean, for moves (rows, entries, moves) of whole orbits."""
     order = np.argsort(orbits, kind="stable")
-    starts = np.searchsorted(orbits[order], np.arange(orbits.max() + 1))
-    rows, moves = table.floats[order], moves[order]
-    coordinates = [np.vstack([rows[:, axis], moves[:, axis].T * rows[:, -1]]) for axis in range(table.geometry.dim)]
-    of_weights = moves[:, -1].T.copy()
-    sums = [np.add.reduceat(jets[1:] + jets[0] * of_weights, starts, axis=1) for jets in evaluate(modes, coordinates)]
-    return np.array(sums).transpose(0, 2, 1) * modes.scales[:, None, None] / float(table.geometry.volume)
+    bounds = np.searchsorted(orbits[order], np.arange(orbits.max() + 2)).tolist()
+    rows, moves, dim = table.floats[order], moves[order], table.geometry.dim
+    # A mode's value multiplies the move of the weight, and its slopes the weight times the move of the point.
+    factors = np.concatenate([moves[:, -1:], moves[:, :-1] * rows[:, -1, None, None]], axis=1).transpose(1, 0, 2)
+    coordinates = [np.vstack([rows[:, axis], np.outer(np.eye(dim)[axis], np.ones(len(rows)))]) for axis in range(dim)]
+    every_mode, sums = evaluate(modes, coordinates), []
+    while block := list(islice(every_mode, _MODES_AT_ONCE)):
+        jets = np.stack(block, axis=1)
+        sums.append([(jets[..., start:stop] @ factors[:, start:stop]).sum(axis=0) for start, stop in pairwise(bounds)])
+    effects = np.concatenate(sums, axis=1).transpose(1, 0, 2)
+    return effects * modes.scales[:, None, None] / float(table.geometry.volume)
 
 
 class Deviation:
