@@ -14,6 +14,7 @@ from polysearch.reading.size import check_points
 from polysearch.reading.streams import SHARED_WEIGHT, Blocks, streams
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 
+BY_COORDINATE = "a list for each coordinate"
 # A row has from two coordinates and a weight to eight and a weight, or fewer and some counts.
 _WIDTHS = range(3, 10)
 _ORBIT_SIZES = {int(size) for domain in DOMAINS for size in domain.sizes}
@@ -54,9 +55,9 @@ def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
             points = np.delete(places, weights)
             within = brackets & set(points[1:].tolist())
             lined_up = set(range(count, size, count)) <= breaks | lines and within <= set(columns[0].tolist())
-            yield Grid(pool, columns, side, ("a list for each coordinate",), doubt=doubt if lined_up else RARE)
+            yield Grid(pool, columns, side, (BY_COORDINATE,), doubt=doubt if lined_up else RARE)
             split = np.column_stack([points.reshape(count, width - 1), weights])
-            lined_up = within <= set(split[:, 0].tolist())
+            lined_up = within <= set(split[:, 0].tolist()) and (in_parts or len(blocks) > 1 or bool(brackets))
             yield Grid(pool, split, side, ("points and weights apart",), doubt=doubt if lined_up else RARE)
 
 

@@ -17,8 +17,8 @@ from polysearch.reading.text import Line, Passage
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_POINTS
 
-# A long file's first rule is sought among this many passages.
-_FIRST_PARTS = 200
+# A long file's first rule is sought among this many passages, and a later one among fewer.
+_FIRST_PARTS, _LATER_PARTS = 200, 20
 NO_ROWS = "it holds no rows of numbers"
 
 
@@ -126,20 +126,27 @@ def _joined(parts: Sequence[Rows], hints: Hints) -> Rows:
     return Rows(Passage(first.words, [line for part in parts for line in part.passage.lines], first.named), hints)
 
 
+def _shows_a_rule(stretch: Sequence[Passage], starts_file: bool, hints: Hints) -> bool:
+    """Whether a stretch of more rows than a rule may have can be several rules."""
+    parts = [Rows(part, hints) for part in _without_counts(stretch)[:_FIRST_PARTS]]
+    if not starts_file:  # it may begin within a rule, so only an unbroken series of parts is judged
+        return any(passage.words for passage in stretch) or any(part.may_be_exact for part in parts[:_LATER_PARTS])
+    untitled = list(takewhile(lambda part: not part.passage.words, parts[1:]))
+    return any(rows.may_be_exact for rows in [*parts[:3], _joined([parts[0], *untitled], hints)])
+
+
 def within_limits(found: Iterator[Passage], hints: Hints) -> list[Passage]:
     """All the passages, unless more rows go by than a rule may have, and the first of them make no rule."""
-    first: list[Passage] = []
-    count = 0
+    passages: list[Passage] = []
+    start, count = 0, 0
     for passage in found:
-        first.append(passage)
+        passages.append(passage)
         count += sum(len(line.values) >= 3 and not _is_whole(line) for line in passage.lines)
         if count > MAX_POINTS:
-            parts = [Rows(part, hints) for part in _without_counts(first)[:_FIRST_PARTS]]
-            untitled = list(takewhile(lambda part: not part.passage.words, parts[1:]))
-            if not any(rows.may_be_exact for rows in [*parts[:3], _joined([parts[0], *untitled], hints)]):
+            if not _shows_a_rule(passages[start:], start == 0, hints):
                 raise LimitError(f"a rule is limited to {MAX_POINTS} points, and this one has more")
-            break
-    return [*first, *found]
+            start, count = len(passages), 0
+    return passages
 
 
 def rules_in(found: Sequence[Passage], hints: Hints) -> list[Rows]:

@@ -7,6 +7,7 @@ from polysearch.reading.compact import looks_compact, read_compact
 from polysearch.reading.evidence import CONVINCING
 from polysearch.reading.frames import Hints
 from polysearch.reading.inference import only
+from polysearch.reading.layouts import BY_COORDINATE
 from polysearch.reading.plain import NO_ROWS, rules_in, within_limits
 from polysearch.reading.segments import Budget, Found, rules_among
 from polysearch.reading.size import MAX_SOURCE_BYTES, LimitError, check_blocks, check_source, is_small_source
@@ -14,7 +15,7 @@ from polysearch.reading.source import scan
 from polysearch.reading.spelling import spellings
 from polysearch.reading.statements import stated
 from polysearch.reading.tables import table_of
-from polysearch.reading.text import Passage, each_passage, split_lines, uncommented
+from polysearch.reading.text import Passage, UnclearSignError, each_passage, split_lines, uncommented
 from polysearch.values.errors import InputError
 from polysearch.values.table import Table
 
@@ -29,8 +30,8 @@ _ARRAY = re.compile(r"(?m)^[^#!%\n]{0,200}?(?:= *+[\w.]*+ *+[\[({]|\w\(\[? *+$|^
 _SAMPLES = 200
 
 
-def _looks_plain(text: str) -> bool:
-    """Whether nearly all the lines with decimals have nothing else."""
+def _looks_plain(text: str, others: float = 0.05) -> bool:
+    """Whether the lines with decimals have nothing else, but for this share of them."""
     if len(text) <= _SAMPLES * 100:
         lines = split_lines(text)
     else:
@@ -39,7 +40,7 @@ def _looks_plain(text: str) -> bool:
         if not any(re.match(r"\W*\d", line) for line in lines):
             return False
     rows = [line for line in map(uncommented, lines) if re.search(r"\d[,/]\d|\.\d{3}|[=(].*\.\d", line)]
-    return 20 * sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= len(rows)
+    return sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= others * len(rows)
 
 
 def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[Found]:
@@ -104,14 +105,18 @@ def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints:
 
 def _instead_of(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[Found]:
     """The rules of text that is not plain rows. If it is nearly that, its refusal as such says more."""
-    plain = _looks_plain(text) and not _ARRAY.search(text, 0, MAX_SOURCE_BYTES)
+    plain = _looks_plain(text, 1 / 3 if damaged else 0.05) and not _ARRAY.search(text, 0, MAX_SOURCE_BYTES)
     try:
         searched = _searched_rules(text, hints)
     except InputError as error:
         says_more = is_small_source(text) and (isinstance(error, LimitError) or str(refusal) == NO_ROWS)
         raise (refusal if plain and not says_more else error) from None
     # A damaged row must not be passed over, so only an exact rule shows that it was not one.
-    if plain and damaged and not (_is_exact(searched, 1) or _merit(searched)[2] > 2):
+    slipped = _merit(searched)[2] > 2 and not isinstance(refusal, UnclearSignError)
+    if plain and damaged and not (_is_exact(searched, 1) or slipped):
+        raise refusal
+    # The barycentric coordinates of a few points, with no weights, make a rule of strength 1 when turned over.
+    if plain and not damaged and _merit(searched)[2] == 1 and BY_COORDINATE in searched[0].fits[0].grid.layout:
         raise refusal
     return searched
 

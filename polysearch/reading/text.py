@@ -38,6 +38,10 @@ _LONG_LINE, _MOST_FIELDS = 10_000, 50_000
 _REMEMBERED = 4096
 
 
+class UnclearSignError(InputError):
+    """A number in brackets, which is how spreadsheets write a negative one."""
+
+
 class Line(NamedTuple):
     number: int
     values: list[Number]
@@ -161,7 +165,7 @@ def _numbers(line: str, header: _Header | None, parse: Callable[[str], Number | 
     fields = line.split() if _SIMPLE.fullmatch(line) else _fields(line)
     bracketed = re.search(r"\(\d*+[.]\d++\)", line) if "(" in line else None
     if bracketed:
-        raise InputError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
+        raise UnclearSignError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
     named = header is not None and len(fields) == header.width
     if header and named and any(parse(fields[k]) for k in header.columns):
         fields = [fields[k] for k in header.columns]
@@ -188,7 +192,8 @@ def each_passage(text: str) -> Iterator[Passage]:
             if not values and len(whole) < _LONG_LINE and _WEIGHT_WORD.search(whole):
                 header = _header(whole) or header
         except (InputError, csv.Error) as error:
-            raise InputError(f"line {number}: {error}") from None
+            kind = type(error) if isinstance(error, InputError) else InputError
+            raise kind(f"line {number}: {error}") from None
         if values:
             if not current.lines:
                 current = current._replace(named=named)

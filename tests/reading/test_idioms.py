@@ -76,6 +76,9 @@ def test_an_idiom_is_read_with_all_its_digits(text, domain, count, strength):
     ("text", "message"),
     [
         (TET_COLUMNS, "no reading fits"),
+        ("1/3 1/3 1/3\n0.6 0.2 0.2\n0.2 0.6 0.2\n0.2 0.2 0.6", "no weights"),
+        ("1/3 1/3 (0.5625)\n0.6 0.2 25/48\n0.2 0.6 25/48\n0.2 0.2 25/48", "may or may not be negative"),
+        ("NaN,0.333,-0.5625\n0.6,0.2,25/48\n0.2,0.6,25/48\n0.2,0.2,25/48", "line 1: NaN is not a finite"),
         ("\n".join(map(" ".join, TET_POINTS)), "no weights"),
         (SIXTHS + "w = [area/3, area/3, area/3]", "no reading fits"),
         ("double x[] = {.5, 0, .5, .5, 0, .5};\ndouble w[] = {1./6, 1/6, 1./6};", "line 2: in C and Fortran, 1/6 is"),

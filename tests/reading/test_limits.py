@@ -22,6 +22,7 @@ BY_SHAPE = {
     "1,000,000 values": json.dumps({"points": [0] * 1_000_001}),
 }
 ON_READING = {
+    "and this one has more": "0.0 0.0 4.0\n\n" + (ROW * 100 + "\n") * 402,
     "20000 points, and this one has more": (ROW * 100 + "# orbit\n") * 201,
     "20000 points, and this one has 20016": "48 0.125 0.375 0.625 0.001\n" * 417,
     "150,000 tokens": "x = 0.5\n" + "a " * 150_000,
