@@ -64,7 +64,7 @@ def _mirrors(cloud: Cloud, tolerance: float) -> list[Floats]:
     from scipy.spatial import KDTree
 
     points, radii = cloud.points, np.linalg.norm(cloud.points, axis=1)
-    tree = KDTree(points)
+    tree = KDTree(np.unique(points, axis=0))
     normals: list[Floats] = []
     for anchor in np.argsort(-radii)[:: max(len(points) // (2 * _ANCHORS), 1)][: 2 * _ANCHORS]:
         alike = (np.abs(radii - radii[anchor]) < tolerance) & np.isclose(cloud.shares, cloud.shares[anchor], tolerance)

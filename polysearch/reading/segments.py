@@ -26,6 +26,8 @@ _STRAYS = 3
 _FEWEST_WHOLE = 9
 # A layout of this many rows takes about twice as long to try as one of a few.
 _CHEAP_ROWS = 100
+# Merely to look over this many runs takes as long as to try a layout.
+_CHEAP_RUNS = 1000
 
 
 class Found(NamedTuple):
@@ -208,6 +210,7 @@ class _Search:
 
     def _windows(self, start: int) -> list[Window]:
         ends, windows = _ends(self.runs, start), []
+        self.budget.charge((ends[-1] - start) / _CHEAP_RUNS)
         for stop in sorted({*range(start + 1, min(start + _MOST_ARRAYS, ends[-1]) + 1), *ends}):
             runs = self.runs[start:stop]
             # A single array of whole numbers is more likely counts than a rule.

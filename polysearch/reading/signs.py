@@ -21,7 +21,8 @@ def _mirrored(fit: Fit) -> tuple[float, float]:
     mirrors = fit.domain.generators[:, :-1]
     images = np.tile(rows, (len(mirrors), 1, 1))
     images[:, :, :-1] = homogeneous(rows[:, :-1]) @ mirrors.transpose(0, 2, 1)
-    found = np.isfinite(KDTree(rows).query(images, p=np.inf, distance_upper_bound=fit.tolerance)[0])
+    tree = KDTree(np.unique(rows, axis=0))  # it searches equal rows one by one
+    found = np.isfinite(tree.query(images, p=np.inf, distance_upper_bound=fit.tolerance)[0])
     moved = np.abs(images - rows).max(axis=2) > fit.tolerance
     return float(found[moved].mean()) if moved.any() else 1.0, float(found.all(axis=0).mean())
 
