@@ -33,18 +33,16 @@ class Capacity(NamedTuple):
 def capacity(domain: Domain, program: Program) -> Capacity:
     """The consistency conditions of a basis."""
     *special, _ = domain.orbit_types
-    samples = [sample_points(domain, kind, 2 * program.size + 16 if kind.dim else 1) for kind in special]
-    values = evaluate(program, np.vstack(samples))
-    values /= np.linalg.norm(values, axis=0)
-    parts = np.split(values, np.cumsum([len(sample) for sample in samples[:-1]]), axis=1)
-    grams = [part @ part.T / part.shape[1] for part in parts]
-
-    def rank(members: np.ndarray) -> int:
-        eigenvalues = np.linalg.eigvalsh(sum(grams[t] for t in members.nonzero()[0]))
-        return int((eigenvalues > _RANK_TOLERANCE * eigenvalues[-1]).sum())
-
     sets = closed_sets(domain)[:-1]
-    needed = np.array([program.size - (rank(members) if members.any() else 0) for members in sets])
-    ranks = [program.size - needed[sets[:, t]].max() for t in range(len(special))]
+    needed = np.full(len(sets), program.size)
+    if special:
+        samples = [sample_points(domain, kind, 2 * program.size + 16 if kind.dim else 1) for kind in special]
+        values = evaluate(program, np.vstack(samples))
+        values /= np.sqrt((values**2).sum(axis=0))
+        parts = np.split(values, np.cumsum([len(sample) for sample in samples[:-1]]), axis=1)
+        grams = np.array([part @ part.T / part.shape[1] for part in parts])
+        eigenvalues = np.linalg.eigvalsh(np.tensordot(sets[1:, :-1], grams, 1))
+        needed[1:] -= (eigenvalues > _RANK_TOLERANCE * eigenvalues[:, -1:]).sum(axis=1)
+    ranks = program.size - (sets.T * needed).max(axis=1)
     binding = needed > 0
-    return Capacity((~sets * (domain.dims + 1))[binding], needed[binding], np.array([*ranks, program.size]))
+    return Capacity((~sets * (domain.dims + 1))[binding], needed[binding], ranks)

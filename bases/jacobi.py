@@ -12,11 +12,12 @@ def recurrence(count: int, alpha: ArrayLike, beta: float = 0.0) -> Floats:
     The pₙ are multiples of Pₙ^(α,β) with one norm, and p₀ = 1; row 0 is unused (DLMF 18.9.2).
     """
     alpha = np.asarray(alpha, dtype=float)
-    n = np.arange(1, count).reshape(-1, *(1,) * alpha.ndim)
-    s = 2 * n + alpha + beta
-    coupling = 2 / s * np.sqrt(n * (n + alpha) * (n + beta) * (n + alpha + beta) / (s * s - 1))
-    # At n = 1 the factor (α + β) / (s - 2) is 1, also in the limit α + β = 0.
-    centre = (beta - alpha) / s * np.where(n == 1, 1.0, (alpha + beta) / np.where(n == 1, 1.0, s - 2))
+    n = np.arange(1.0, count).reshape(-1, *(1,) * alpha.ndim)
+    both = alpha + beta
+    s = 2 * n + both
+    coupling = 2 / s * np.sqrt(n * (n + beta) * (n + alpha) * (n + both) / (s * s - 1))
+    centre = (beta - alpha) / s
+    centre[1:] *= both / s[:-1]  # at n = 1 this factor, (α + β) / (s - 2), is 1, also in the limit α + β = 0
     rows = np.zeros((count, 3, *alpha.shape))
     rows[1:, 0] = 1 / coupling
     rows[1:, 1] = -centre / coupling
@@ -24,13 +25,23 @@ def recurrence(count: int, alpha: ArrayLike, beta: float = 0.0) -> Floats:
     return rows
 
 
+def homogenised_rows(rows: Floats, u: Floats, t: Floats) -> Floats:
+    """tⁿ pₙ(u/t), with no division, from rows (count, 3, chains) whose first a is p₀: (count, chains, points).
+
+    u and t are (points,), or (chains, points).
+    """
+    a, b, c = rows.transpose(1, 0, 2)[..., None]
+    values, squares = np.empty((len(rows), a.shape[1], u.shape[-1])), t * t
+    values[0] = a[0]
+    for n in range(1, len(values)):
+        np.multiply(a[n] * u + b[n] * t, values[n - 1], out=values[n])
+        if n > 1:
+            values[n] -= c[n] * squares * values[n - 2]
+    return values
+
+
 def homogenised(degree: int, alpha: Floats, u: Floats, t: Floats) -> Floats:
-    """√(2n+α+1) tⁿ Pₙ^(α,0)(u/t) for n ≤ degree, shape (len(alpha), degree + 1, len(u)), with no division."""
-    rows = recurrence(degree + 1, alpha)[..., None]
-    values = np.zeros((degree + 2, len(alpha), len(u)))
-    values[1] = np.sqrt(alpha + 1)[:, None]
-    tt = t * t
-    for n in range(1, degree + 1):
-        a, b, c = rows[n]
-        values[n + 1] = (a * u + b * t) * values[n] - c * tt * values[n - 1]
-    return values[1:].transpose(1, 0, 2)
+    """√(2n+α+1) tⁿ Pₙ^(α,0)(u/t) for n ≤ degree, shape (len(alpha), degree + 1, points)."""
+    rows = recurrence(degree + 1, alpha)
+    rows[0, 0] = np.sqrt(alpha + 1)
+    return homogenised_rows(rows, u, t).transpose(1, 0, 2)

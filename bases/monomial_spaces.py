@@ -169,13 +169,12 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
     points, roots = _sample(domain, _degree(levels, domain, strength), len(rows))
     with working_precision(_BITS):
         mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())
-    invariants = program.evaluate(builder.program(len(rows)), points)
+    invariants = program.evaluate(builder.program(rows), points)
     scale = roots[:, None]
     fit = np.linalg.lstsq(invariants.T * scale, np.array(mixed.tolist(), dtype=float).T * scale)[0]
     combinations = np.eye(len(mixed.tolist()), len(rows))
     combinations[1:, 1:] = np.linalg.qr(fit[1:, 1:])[0].T
-    builder.sums(rows, combinations)
-    return builder.program(len(combinations))
+    return builder.program(builder.sums(rows, combinations))
 
 
 def _space(name: str, levels: Levels, size: Callable[[Domain, int], int], limits: dict[str, int]) -> Space:

@@ -14,7 +14,9 @@ from polysearch.bases.jacobi import homogenised
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
 # Points are taken this many at a time, which bounds the memory at high degree.
-_CHUNK = 512
+_CHUNK = 192
+# Up to this many entries, forming the matrix of modes is the quicker.
+_SMALL_MATRIX = 100_000
 
 
 class Factor(NamedTuple):
@@ -63,34 +65,56 @@ def indices(dim: int, degree: int) -> Ints:
     return grid[np.argsort(grid.sum(axis=1), kind="stable")]
 
 
-def _tables(domain: Domain, degree: int, points: Floats) -> list[Floats]:
-    """For each factor, its values by (sum of the earlier degrees, own degree, point)."""
-    rows, factors = padded(points), FACTORS[domain.short]
-    tables = []
-    for factor in factors:
-        alpha = factor.slope * np.arange(degree + 1.0 if factor.slope else 1.0) + factor.offset
-        values = homogenised(degree, alpha, rows @ factor.u, rows @ factor.t) / np.sqrt(factor.offset + 1)
-        tables.append(np.broadcast_to(values, (degree + 1, degree + 1, len(points))))
-    return tables
+def _tables(domain: Domain, degree: int, points: Floats) -> tuple[Floats, Ints]:
+    """The factors' values by (chain, own degree, point), and their chains by (factor, sum of the earlier degrees)."""
+    alphas, owners, chains = _chains(domain.short, degree)
+    factors, rows = FACTORS[domain.short], padded(points).T
+    u, t = (np.array([(factor.u, factor.t) for factor in factors]) @ rows).transpose(1, 0, 2)
+    return homogenised(degree, alphas, u[owners], t[owners]), chains
+
+
+def _chains(short: str, degree: int) -> tuple[Floats, Ints, Ints]:
+    """Each chain's α and factor, and the chains by (factor, sum of the earlier degrees)."""
+    alphas: list[float] = []
+    owners, chains = [], []
+    for f, factor in enumerate(FACTORS[short]):
+        count = degree + 1 if factor.slope else 1
+        chains.append([len(alphas) + earlier % count for earlier in range(degree + 1)])
+        alphas += [factor.slope * earlier + factor.offset for earlier in range(count)]
+        owners += [f] * count
+    return np.array(alphas, dtype=float), np.array(owners), np.array(chains)
+
+
+def _scale(domain: Domain) -> float:
+    """What makes the first mode 1."""
+    return float(prod(factor.offset + 1 for factor in FACTORS[domain.short]) ** -0.5)
 
 
 def modes(domain: Domain, degree: int, points: Floats) -> Floats:
     """Every mode up to `degree` at every point: (modes, points), ordered as `indices`."""
     own = indices(domain.dim, degree)
     earlier = own.cumsum(axis=1) - own
-    tables = _tables(domain, degree, points)
-    return np.asarray(prod(table[earlier[:, f], own[:, f]] for f, table in enumerate(tables)))
+    table, chains = _tables(domain, degree, points)
+    values = _scale(domain) * table[0, own[:, 0]]
+    for f in range(1, domain.dim):
+        values *= table[chains[f, earlier[:, f]], own[:, f]]
+    return values
 
 
 def moments(domain: Domain, degree: int, points: Floats, weights: Floats) -> Floats:
-    """`modes(domain, degree, points) @ weights`, without the matrix."""
+    """`modes(domain, degree, points) @ weights`, without the matrix if that would be large."""
+    own = indices(domain.dim, degree)
+    if len(own) * len(points) <= _SMALL_MATRIX:
+        return modes(domain, degree, points) @ weights
     sums = np.zeros((degree + 1,) * 3)
     for start in range(0, len(points), _CHUNK):
-        first, second, *rest = _tables(domain, degree, points[start : start + _CHUNK])
-        weighted = first[0] * weights[start : start + _CHUNK]
+        table, chains = _tables(domain, degree, points[start : start + _CHUNK])
+        weighted = _scale(domain) * table[0] * weights[start : start + _CHUNK]
         for n in range(degree + 1):
             i = np.arange(n + 1)
-            planar = weighted[: n + 1] * second[i, n - i]
-            sums[i, n - i] += planar @ rest[0][n].T if rest else planar.sum(axis=1, keepdims=True)
-    own = indices(domain.dim, degree)
+            planar = weighted[: n + 1] * table[chains[1, i], n - i]
+            if domain.dim == 3:
+                sums[i, n - i] += planar @ table[chains[2, n]].T
+            else:
+                sums[i, n - i, 0] += planar.sum(axis=1)
     return sums[own[:, 0], own[:, 1], own[:, 2] if domain.dim == 3 else 0]

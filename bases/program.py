@@ -2,13 +2,14 @@
 
 A program fills a table with one row for each function. Row 0 is the constant 1. A *chain* multiplies an
 earlier row by p₀, p₁, …, where pₙ = (aU + bT) pₙ₋₁ - cT² pₙ₋₂; a *sum* is a combination of earlier rows.
-The last `size` rows are the basis.
+Some rows, the `outputs`, are the basis.
 """
 
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polysearch.bases.orthonormal import padded
 from polysearch.orbits.geometry import Floats, Ints
@@ -37,10 +38,14 @@ class Program(NamedTuple):
     starts: Ints  # (rows + 1,): where each row's terms start in `sources` and `factors`
     sources: Ints
     factors: Floats
-    size: int
+    outputs: Ints
+
+    @property
+    def size(self) -> int:
+        return len(self.outputs)
 
 
-def run(program: Program, points: Floats) -> Floats:
+def _run(program: Program, points: Floats) -> Floats:
     """The whole table (rows, points), in numpy."""
     u, t, d = (program.forms @ padded(points).T).transpose(1, 0, 2)
     power = 1 + program.squared[:, None]
@@ -50,24 +55,29 @@ def run(program: Program, points: Floats) -> Floats:
     table[0] = 1
     for variable, first, end, source in program.steps.tolist():
         if variable == SUM:
-            for row in range(first, end):
-                terms = slice(starts[row], starts[row + 1])
-                np.dot(program.factors[terms], table.take(program.sources[terms], axis=0), out=table[row])
+            terms = slice(starts[first], starts[end])
+            owners = np.repeat(np.arange(end - first), np.diff(starts[first : end + 1]))
+            used, places = np.unique(program.sources[terms], return_inverse=True)
+            matrix = np.zeros((end - first, len(used)))
+            matrix[owners, places] = program.factors[terms]
+            table[first:end] = matrix @ table[used]
             continue
         # Each row starts as its factor aU + bT, and is multiplied in place.
-        rows = np.dot(program.coefficients[first:end, :2], pairs[variable], out=table[first:end])
-        np.multiply(table[source], program.coefficients[first, 0], out=rows[0])
+        coefficients = program.coefficients[first:end]
+        rows = list(np.dot(coefficients[:, :2], pairs[variable], out=table[first:end]))
+        far = coefficients[:, 2:] * squares[variable]
+        np.multiply(table[source], coefficients[0, 0], out=rows[0])
         for n in range(1, end - first):
             rows[n] *= rows[n - 1]
             if n > 1:
-                rows[n] -= program.coefficients[first + n, 2] * squares[variable] * rows[n - 2]
+                rows[n] -= far[n] * rows[n - 2]
     return table
 
 
 def evaluate(program: Program, points: Floats) -> Floats:
     """The basis (size, points), in numpy."""
     parts = (points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK))
-    return np.hstack([run(program, part)[-program.size :].copy() for part in parts])
+    return np.hstack([_run(program, part)[program.outputs] for part in parts])
 
 
 class Builder:
@@ -81,26 +91,41 @@ class Builder:
         self._sources = [np.zeros(0, dtype=np.int64)]
         self._factors: list[Floats] = [np.zeros(0)]
 
-    def _add(self, variable: int, source: int, coefficients: Floats, terms: list[int]) -> range:
-        rows = range(len(self._terms), len(self._terms) + len(terms))
-        self._steps.append((variable, rows.start, rows.stop, source))
+    def chains(self, variable: int, sources: Ints, lengths: Ints, coefficients: Floats) -> Ints:
+        """Add the rows source·pₙ for each source in turn, and return their numbers."""
+        first = start = len(self._terms)
+        for source, length in zip(sources.tolist(), lengths.tolist(), strict=True):
+            self._steps.append((variable, start, start + length, source))
+            start += length
         self._coefficients.append(coefficients)
-        self._terms += terms
-        return rows
+        self._terms += [0] * len(coefficients)
+        return np.arange(first, start)
 
-    def chain(self, variable: int, source: int, coefficients: Floats) -> range:
-        """Add the rows `source`·pₙ, and return their numbers."""
-        return self._add(variable, source, coefficients, [0] * len(coefficients))
+    def chain(self, variable: int, source: int, coefficients: Floats) -> Ints:
+        return self.chains(variable, np.array([source]), np.array([len(coefficients)]), coefficients)
 
-    def sums(self, rows: Sequence[int], matrix: Floats) -> range:
-        """Add the rows `matrix @ table[rows]`, and return their numbers."""
-        kept = np.abs(matrix) > _NOISE * np.abs(matrix).max(axis=1, keepdims=True)
-        self._sources.append(np.asarray(rows, dtype=np.int64)[kept.nonzero()[1]])
-        self._factors.append(matrix[kept])
-        return self._add(SUM, 0, np.zeros((len(matrix), 3)), kept.sum(axis=1).tolist())
+    def sums(self, rows: ArrayLike, matrix: Floats) -> Ints:
+        """Add the rows Σⱼ matrix[i, j]·table[rows[i, j]], and return their numbers. `rows` is broadcast.
 
-    def program(self, size: int) -> Program:
-        """The program so far, with its last `size` rows as the basis."""
+        A sum that would only copy a row is that row.
+        """
+        kept = np.abs(matrix) > _NOISE * np.abs(matrix).max(axis=1, keepdims=True, initial=0)
+        sources, terms = np.broadcast_to(rows, matrix.shape), kept.sum(axis=1)
+        is_new = (terms > 1) | (np.abs(matrix.sum(axis=1) - 1) > _NOISE)
+        numbers = (sources * kept).sum(axis=1)
+        first, count = len(self._terms), int(is_new.sum())
+        if count:
+            numbers[is_new] = np.arange(first, first + count)
+            kept &= is_new[:, None]
+            self._steps.append((SUM, first, first + count, 0))
+            self._coefficients.append(np.zeros((count, 3)))
+            self._terms += terms[is_new].tolist()
+            self._sources.append(sources[kept])
+            self._factors.append(matrix[kept])
+        return numbers
+
+    def program(self, outputs: ArrayLike) -> Program:
+        """The program so far, with these rows as the basis."""
         return Program(
             forms=np.array([variable[:3] for variable in self._variables], dtype=float),
             squared=np.array([variable.squared for variable in self._variables], dtype=np.int64),
@@ -109,5 +134,5 @@ class Builder:
             starts=np.concatenate([[0], np.cumsum(self._terms)]),
             sources=np.concatenate(self._sources),
             factors=np.concatenate(self._factors),
-            size=size,
+            outputs=np.array(outputs, dtype=np.int64),
         )

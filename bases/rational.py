@@ -47,9 +47,8 @@ def _program(_domain: Domain, strength: int) -> Program:
             pair = sorted({square[i][j], square[j][i]})
             (planar,) = builder.sums(pair, np.full((1, len(pair)), len(pair) ** -0.5))
             raised = builder.chain(2, planar, np.tile([1.0, 0.0, 0.0], (2 * j + 1, 1)))[-1]
-            rows += builder.chain(3, raised, chain_coefficients(z, 2 * j, strength - 2 * j))
-    builder.sums(rows, np.eye(len(rows)))
-    return builder.program(len(rows))
+            rows.extend(builder.chain(3, raised, chain_coefficients(z, 2 * j, strength - 2 * j)))
+    return builder.program(rows)
 
 
 def _errors(domain: Domain, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:

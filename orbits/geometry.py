@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from polysearch.orbits.groups import closure
+
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.signedinteger[Any]]
 # An affine function (c₁, …, c_d, c₀) of d variables: c₁x₁ + … + c_d x_d + c₀.
@@ -123,14 +125,7 @@ class Domain:
     @cached_property
     def group(self) -> Ints:
         """Every symmetry as a homogeneous matrix (order, dim + 1, dim + 1), the identity first."""
-        elements = [np.eye(self.dim + 1, dtype=np.int64)]
-        seen = {elements[0].tobytes()}
-        for element in elements:
-            for product in self.generators @ element:
-                if product.tobytes() not in seen:
-                    seen.add(product.tobytes())
-                    elements.append(product)
-        return np.array(elements)
+        return closure(self.generators)
 
     @cached_property
     def metric(self) -> Floats:

@@ -9,11 +9,11 @@ from polysearch.orbits.geometry import Domain, Floats, OrbitType
 
 
 class Collapse(NamedTuple):
-    """An orbit of type `source` becomes one of type `target` where `gap` of its parameters is zero."""
+    """An orbit of type `source` becomes one of type `target` where the `gaps` of its parameters are zero."""
 
     source: int
     target: int
-    gap: Floats  # an affine function of the source's parameters
+    gaps: Floats  # affine functions of the source's parameters, one for each that is lost
     projection: Floats  # the affine map to the parameters of the nearest such orbit
 
 
@@ -35,7 +35,7 @@ def collapses(domain: Domain) -> tuple[Collapse, ...]:
                     continue
                 gap = np.linalg.svd(_lift(embedding))[0][:, -1]
                 key = (s, t, *np.outer(gap, gap).round(9).ravel())
-                found[key] = Collapse(s, t, gap, projection @ _lift(source.maps[0]))
+                found[key] = Collapse(s, t, gap[None], projection @ _lift(source.maps[0]))
     return tuple(found.values())
 
 

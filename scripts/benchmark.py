@@ -1,21 +1,18 @@
-"""The benchmark behind docs/performance.md. Run it with every core idle.
+"""The benchmark behind docs/performance.md. Run it from a clone, with every core idle.
 
 scripts/run python scripts/benchmark.py all --polyquad PATH
 """
 
-import os
-import subprocess
-import sys
-
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # before numpy loads
+import secrets
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
 
 import click
-from benchmarks import commands, fewest, first_rule, kernels
+from benchmarks import commands, fewest, first_rule
+from benchmarks.engines import engines
 
-from polysearch.jobs.launcher import launch
-
-PARTS = ("first-rule", "commands", "kernels", "best-known", "harder", "top-end")
-ON_TWO_RANKS = PARTS[3:]
+PARTS = ("first-rule", "unseen", "high-strength", "ranks", "best-known", "commands")
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
@@ -25,38 +22,31 @@ ON_TWO_RANKS = PARTS[3:]
     type=click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True),
     help="A polyquad binary, built without MPI.",
 )
-@click.option("--seeds", default=31, help="first-rule: our runs a case.")
-@click.option("--cap", default=15.0, help="first-rule: seconds after which a polyquad run gives a bound.")
-@click.option("--jobs", default=1, help="first-rule: cases measured at once, a core each.")
-@click.option("--top-walltime", default=45.0, help="top-end: seconds a case.")
-@click.option("--top-output", help="top-end: an HDF5 file for the rules.")
-def main(
-    parts: tuple[str, ...],
-    polyquad: str | None,
-    seeds: int,
-    cap: float,
-    jobs: int,
-    top_walltime: float,
-    top_output: str | None,
-) -> None:
+@click.option("--rules", default=20, type=click.IntRange(1), help="first-rule: the least that polyquad must find.")
+@click.option("--repeats", default=2, type=click.IntRange(1), help="high-strength: runs of each program a case.")
+@click.option("--seed", type=click.IntRange(0), help="The first of our seeds.  [default: a new one]")
+def main(parts: tuple[str, ...], polyquad: str | None, rules: int, repeats: int, seed: int | None) -> None:
     parts = PARTS if "all" in parts else parts
     if "first-rule" in parts and not polyquad:
         raise click.UsageError("first-rule needs --polyquad")
-    actions = {
-        "first-rule": lambda: first_rule.run(str(polyquad), seeds, cap, jobs),
-        "commands": lambda: commands.run(10),
-        "kernels": kernels.run,
-        "best-known": fewest.best_known,
-        "harder": lambda: fewest.harder(polyquad, 30),
-        "top-end": lambda: fewest.top_end(top_walltime, top_output),
-    }
-    for part in parts:
-        if not launch():
+    first = secrets.randbelow(10**9) if seed is None else seed
+    print(f"Seeds from {first}.")
+
+    def seeds(count: int) -> range:
+        return range(first, first + count)
+
+    with tempfile.TemporaryDirectory() as folder:
+        ours, baseline = engines(Path(folder))
+        actions: dict[str, Callable[[], None]] = {
+            "first-rule": lambda: first_rule.beside_polyquad(ours, baseline, str(polyquad), rules, seeds(100)),
+            "unseen": lambda: first_rule.beside_baseline(ours, baseline, seeds(30)),
+            "high-strength": lambda: fewest.high_strength(ours, baseline, seeds(repeats)),
+            "ranks": lambda: fewest.two_ranks(ours, seeds(25)),
+            "best-known": lambda: fewest.best_known(ours, seeds(3)),
+            "commands": lambda: commands.run(ours, baseline),
+        }
+        for part in parts:
             print(f"\n## {part}\n", flush=True)
-        if part in ON_TWO_RANKS and not launch():
-            options = [word for word in sys.argv[1:] if word not in ("all", *PARTS)]
-            subprocess.run(["mpirun", "-n", "2", sys.executable, __file__, part, *options], check=True)
-        else:
             actions[part]()
 
 

@@ -10,8 +10,8 @@ from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.jobs.running import Work
 from polysearch.search.collection import AtCount, Fewest
-from polysearch.search.host import Host
 from polysearch.search.request import Request
+from polysearch.search.strategies import search_at_count, search_for_fewest
 from polysearch.storage.atomic import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
@@ -21,20 +21,8 @@ from polysearch.values.rule import Rule
 _MOST_STARTING_RULES = 16
 
 
-def _search_at_count(host: Host) -> None:
-    from polysearch.search.strategies import search_at_count  # loads numba
-
-    search_at_count(host)
-
-
-def _search_for_fewest(host: Host, rules: list[Rule]) -> None:
-    from polysearch.search.strategies import search_for_fewest  # loads numba
-
-    search_for_fewest(host, rules)
-
-
 def _work_to_find(options: Find) -> Work:
-    return Work(AtCount(find_request(options), options.max_rules), _search_at_count)
+    return Work(AtCount(find_request(options), options.max_rules), search_at_count)
 
 
 @arguments_of(Find)
@@ -76,7 +64,7 @@ def _work_to_minimize(options: Minimize) -> Work:
     request = minimize_request(options)
     target = options.target or request.space.fewest_points(request.domain, request.strength)
     rules = _starting_rules(request, options.start)
-    return Work(Fewest(request, options.max_rules, target), partial(_search_for_fewest, rules=rules))
+    return Work(Fewest(request, options.max_rules, target), partial(search_for_fewest, starting_rules=rules))
 
 
 @arguments_of(Minimize)

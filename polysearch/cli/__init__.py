@@ -34,8 +34,8 @@ COMMANDS = {
     "polyquad": "Run polyquad's actions, with its flags and text.",
 }
 _OWN_FLAGS = ("-h", "--help", "--version")
-# Loading numba makes a million objects that live to the end. Collecting among them, as they are made and again
-# at exit, would be a good part of a short search's time.
+# Imports make many objects that live to the end. Collecting among them, as they are made and again at
+# exit, would be a good part of a short search's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 

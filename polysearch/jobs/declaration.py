@@ -54,17 +54,20 @@ class Declared(NamedTuple):
         left_out = value is None and self.default is None
         if left_out or self.option.check is None:
             return options
-        return dataclasses.replace(options, **{self.name: self.option.check(called, value, options)})
+        checked = self.option.check(called, value, options)
+        if checked is value:
+            return options
+        return dataclasses.replace(options, **{self.name: checked})
 
 
-def declared(kind: type[Any]) -> list[Declared]:
+def declared(kind: type[Any]) -> tuple[Declared, ...]:
     """The options of a dataclass, in the order in which they are checked."""
     found = []
     for field in dataclasses.fields(kind):
         if get_origin(field.type) is Annotated:
             plain_type, option = get_args(field.type)
             found.append(Declared(field.name, plain_type, field.default, option))
-    return found
+    return tuple(found)
 
 
 def _without_option(parameter: inspect.Parameter) -> inspect.Parameter:

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
+from polysearch.jobs import toolchain
 from polysearch.jobs.agreement import agree, explained
 from polysearch.jobs.job import Job
 from polysearch.jobs.ledger import Ledger
@@ -16,6 +17,7 @@ from polysearch.jobs.session import Ending, Leader, Session, Worker
 from polysearch.jobs.signals import Alarm, Interrupted, Stop, catching
 from polysearch.search.collection import AtCount
 from polysearch.search.host import Host
+from polysearch.solver.blas import one_thread
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
@@ -92,9 +94,7 @@ def _search(session: Session, strategy: Callable[[Host], None], alarm: Alarm) ->
     alarm.urgent = True  # compiling calls no `tick`, and there is nothing to lose yet
     if alarm.number:
         return
-    from polysearch.jobs.toolchain import one_thread, prepare  # loads numba
-
-    prepare()
+    toolchain.prepare(session.request)
     alarm.urgent = False
     session.began = time.monotonic()
     with one_thread():

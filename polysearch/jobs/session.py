@@ -19,7 +19,7 @@ from polysearch.jobs.job import Job, Progress
 from polysearch.jobs.ledger import Ledger
 from polysearch.jobs.mpi import NAP, Post
 from polysearch.jobs.signals import Alarm, Stop
-from polysearch.search.collection import AtCount, Fewest
+from polysearch.search.collection import AtCount
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
@@ -27,13 +27,14 @@ from polysearch.values.rule import Rule
 log = logging.getLogger("polysearch")
 
 # Seconds between looks at the post.
-_POLL = 0.02
+_POLL = 0.01
 # A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
-_REPORT_INTERVAL = 0.25
+_REPORT_INTERVAL = 0.05
 _REPORTS_A_SECOND = 100
 # Rank 0 saves without the others if they take longer than this to stop.
 _SLOW_TO_STOP = 3.0
 
+_NO_LIMIT = 2**62
 _OUT_OF_STARTS = "start limit reached"
 _SIGNALLED = "stopped by a signal"
 
@@ -42,13 +43,13 @@ class Report(NamedTuple):
     rules: list[Rule]
     starts: int
     repeats: int
+    npts: int = 0  # the fewest that this rank knows of
     last: bool = False
     signal: int = 0
     error: PolysearchError | None = None
 
 
 class Reply(NamedTuple):
-    npts: int = 0  # the fewest points of any rank
     rule: Rule | None = None  # one from the pool
     stop: bool = False
     last: bool = False
@@ -79,7 +80,7 @@ class Session:
         self.began = time.monotonic()
         self._ended = math.inf
         self._next_poll = 0.0
-        self._most_starts = math.inf
+        self._most_starts = _NO_LIMIT
         if job.max_starts is not None:  # they are dealt out in turn
             self._most_starts = len(range(post.rank, job.max_starts, post.size))
 
@@ -91,9 +92,14 @@ class Session:
         self.outcome = self.outcome or outcome
         raise Stop
 
+    def starts_left(self) -> int:
+        return self._most_starts - self.starts
+
     def tick(self, starts: int = 0) -> None:
-        """Count starts that are about to be made, and raise Stop if the search is over."""
-        if self.starts + starts > self._most_starts:
+        """Count starts, and raise Stop if the search is over. A start past the limit is never made."""
+        self.starts += starts
+        if self.starts > self._most_starts:
+            self.starts = self._most_starts
             self.stop(_OUT_OF_STARTS)
         if self.alarm.number:
             self.stop(_SIGNALLED)
@@ -103,7 +109,6 @@ class Session:
         if seconds >= self._next_poll:
             self._next_poll = seconds + _POLL
             self.poll()
-        self.starts += starts
 
     def offer(self, rule: Rule) -> bool:
         """Hand in an accepted rule, and learn whether it is new to this rank."""
@@ -141,9 +146,8 @@ class Worker(Session):
                 self._dismissed = True
             if reply.stop and not self.outcome:
                 self.outcome = "stopped by rank 0"
-            if isinstance(self.collection, Fewest) and reply.rule:
-                self.collection.remember(reply.rule)
-                self.collection.npts = min(self.collection.npts, reply.npts)
+            if reply.rule:
+                self.collection.hear(reply.rule)
 
     def _report(self) -> Report:
         """Hand over the rules found since the last report."""
@@ -152,7 +156,7 @@ class Worker(Session):
         self._reported_at = self.seconds
         if rules:
             self._reported_npts = self.collection.npts
-        return Report(rules, self.starts, self.repeats)
+        return Report(rules, self.starts, self.repeats, self.collection.npts)
 
     def poll(self) -> None:
         self._read_post()
@@ -193,18 +197,22 @@ class Leader(Session):
         self._their_starts += report.starts - self._latest[rank].starts
         self._their_repeats += report.repeats - self._latest[rank].repeats
         for rule in report.rules:
+            self.collection.hear(rule)
             if not self.collection.add(rule):
                 self._their_repeats += 1
         self._latest[rank] = report._replace(rules=[])
         self.error = self.error or report.error
         self.alarm.number = self.alarm.number or report.signal
 
-    def _reply(self) -> Reply:
-        """The rules of the pool are handed out in turn."""
+    def _reply(self, report: Report) -> Reply:
+        """The best rule for a rank that is behind, and otherwise the rules of the pool in turn."""
         self._replies += 1
         pool = list(self.collection.pool.values())
-        rule = pool[self._replies % len(pool)] if pool else None
-        return Reply(self.collection.npts, rule)
+        if not pool:
+            return Reply()
+        if report.npts > self.collection.npts:
+            return Reply(min(pool, key=len))
+        return Reply(pool[self._replies % len(pool)])
 
     def _read_post(self) -> None:
         for rank, report in self.post.receive():
@@ -212,7 +220,7 @@ class Leader(Session):
             if report.last:
                 self._working.remove(rank)
             else:
-                self.post.send(rank, self._reply())
+                self.post.send(rank, self._reply(report))
 
     def _tell_all(self, reply: Reply) -> None:
         for rank in self._latest:
@@ -244,7 +252,7 @@ class Leader(Session):
         self.job.progress(progress)
 
     def tick(self, starts: int = 0) -> None:
-        # Decided at every start, not by the clock, so that a seeded run always ends at the same one.
+        # Decided at every tick, not by the clock, so that a seeded run always ends at the same one.
         if outcome := self._verdict():
             self.stop(outcome)
         super().tick(starts)

@@ -1,35 +1,30 @@
-"""Get the compiled solver ready. Importing this module loads numba."""
+"""Get the compiled solver ready: one process compiles, and those that share its cache wait and load."""
 
+import contextlib
 import logging
-from contextlib import AbstractContextManager
-from functools import cache
-from typing import Any
 
-from filelock import FileLock
-from threadpoolctl import ThreadpoolController
-
-from polysearch.solver.compiler import cache_folder
-from polysearch.solver.solver import compile_kernels, kernels_are_cached
+from polysearch.search.descent import KERNELS
+from polysearch.search.request import Request
+from polysearch.solver import machine_code
+from polysearch.solver.solver import POLISHING, PROJECTION
+from polysearch.storage.locks import locked
+from polysearch.values.errors import PolysearchError
 
 log = logging.getLogger("polysearch")
 
+# Seconds to wait for another process, before compiling as well.
+_LONGEST_WAIT = 300
 
-@cache
-def prepare() -> None:
-    """Load the kernels from the cache, or compile them: one process does, and the others wait and load."""
-    if kernels_are_cached():
-        compile_kernels()
+
+def prepare(request: Request) -> None:
+    modules = [KERNELS, PROJECTION if request.projected else POLISHING]
+    if not machine_code.load_cached(modules):
         return
-    log.info("compiling the solver, which takes about half a minute, once; the cache is %s", cache_folder())
-    with FileLock(cache_folder() / "compiling.lock"):
-        compile_kernels()
-
-
-@cache
-def _libraries() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-def one_thread() -> AbstractContextManager[Any]:
-    """Ranks are the parallelism, so BLAS gets one thread each."""
-    return _libraries().limit(limits=1)
+    folder = machine_code.cache_folder()
+    with contextlib.ExitStack() as stack:
+        with contextlib.suppress(OSError, PolysearchError):  # with no cache to share, each process compiles
+            folder.mkdir(parents=True, exist_ok=True)
+            stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT))
+        if machine_code.load_cached(modules):
+            log.info("compiling the solver, which takes a quarter of a minute, once; the cache is %s", folder)
+            machine_code.load(modules)

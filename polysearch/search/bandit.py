@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from polysearch.search.descent import NO_ORBITS
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import SAMPLE
 
@@ -17,12 +18,14 @@ class RandomStarts:
     """A bandit: a decomposition is drawn with probability in proportion to its mean reward so far."""
 
     def __init__(self, explorer: Explorer) -> None:
-        self._explorer, request = explorer, explorer.request
+        self._explorer, self._rounds = explorer, 0
+
+    def _draw_arms(self) -> None:
+        explorer, request = self._explorer, self._explorer.request
         self._drawn = explorer.rng.permutation(request.draw(explorer.rng))
         self._complete = bool(request.orbits) or request.decompositions.count <= SAMPLE
         self._arms, self._waiting = self._drawn[:_ARMS].copy(), self._drawn[_ARMS:]
         self._rewards, self._pulls = np.zeros(len(self._arms)), np.zeros(len(self._arms))
-        self._rounds = 0
 
     def _replace_the_worst(self) -> None:
         explorer = self._explorer
@@ -34,6 +37,8 @@ class RandomStarts:
         self._rewards[worst] = self._pulls[worst] = 0
 
     def _choose(self) -> int:
+        if not self._rounds:  # most searches are over before their first random start
+            self._draw_arms()
         self._rounds += 1
         if self._rounds % (8 * _ARMS) == 0 and (len(self._drawn) > _ARMS or not self._complete):
             self._replace_the_worst()
@@ -47,17 +52,20 @@ class RandomStarts:
         """Make a few starts."""
         explorer, solver, arm = self._explorer, self._explorer.solver, self._choose()
         for _ in range(_STARTS if self._pulls[arm] else 1):
-            orbits, before = explorer.random_start(self._arms[arm]), explorer.new_rules
+            before = explorer.new_rules
+            explorer.descents.fill(NO_ORBITS, self._arms[arm])
             if explorer.request.projected:
+                orbits = explorer.descents.trial
+                explorer.session.tick(1)
                 solved = solver.project(orbits)
                 accepted = solved and explorer.hand_in(orbits)
             else:
-                solved = solver.warm_up(orbits)
-                accepted = solved and explorer.finish(orbits)
+                solved = explorer.descents.solve()
+                accepted = solved and explorer.finish(explorer.descents.rule)
             self._pulls[arm] += 1
             if explorer.new_rules > before:
                 self._rewards[arm] += 1
             elif accepted or solved:  # a repeat, or a rule that fails the test
                 self._rewards[arm] += 0.01
-            elif np.isfinite(solver.norm):
-                self._rewards[arm] += 0.1 * (_NEAR / (_NEAR + solver.norm)) ** 2
+            elif np.isfinite(explorer.descents.norm):
+                self._rewards[arm] += 0.1 * (_NEAR / (_NEAR + explorer.descents.norm)) ** 2

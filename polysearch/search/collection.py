@@ -27,6 +27,7 @@ class AtCount:
         self.npts = request.npts or MAX_POINTS + 1
         self.pool: dict[tuple[int, ...], Rule] = {}
         self.leads: list[Rule] = []  # stored rules that are smaller, but too near the boundary
+        self.news: Rule | None = None  # another rank's record, until a walk has seen it
         self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
 
     def recall(self, stored: Ensemble) -> None:
@@ -42,6 +43,9 @@ class AtCount:
         self.rules.append(rule)
         self.count += 1
         return True
+
+    def hear(self, rule: Rule) -> None:
+        """Take note of another rank's rule."""
 
     def _is_new(self, rule: Rule) -> bool:
         return self.seen.add(fingerprints(rule.geometry, rule.orbits, rule.parameters).tolist())
@@ -89,6 +93,11 @@ class Fewest(AtCount):
         self.pool[rule.orbits] = rule
         if len(self.pool) > _POOL:
             del self.pool[max(self.pool.values(), key=len).orbits]
+
+    def hear(self, rule: Rule) -> None:
+        if rule.npts < self.npts:
+            self.news = rule
+        self.remember(rule)
 
     def add(self, rule: Rule) -> bool:
         self.remember(rule)

@@ -3,10 +3,12 @@
 import numpy as np
 
 from polysearch.orbits.geometry import Floats, Ints
+from polysearch.search.descent import Descents
 from polysearch.search.host import Host
 from polysearch.search.request import acceptable
+from polysearch.solver.layouts import COLUMNS, KIND, SHARE
 from polysearch.solver.solver import Solver
-from polysearch.solver.workspace import COLUMNS, KIND, SHARE, Orbits, shapes
+from polysearch.solver.workspace import shapes
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, canonical, measured_rule
 
@@ -15,9 +17,11 @@ _ON_BOUNDARY = 1e-14
 # A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
 # is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
 _COMFORTABLE = 2e-4
+# What checking a rule costs in Python, besides the SVD for its weights.
+_CYCLES_A_CHECK = 4e6
 
 
-def to_orbits(rule: Rule) -> Orbits:
+def to_orbits(rule: Rule) -> Floats:
     domain = rule.geometry
     orbits = np.zeros((sum(rule.orbits), COLUMNS))
     orbits[:, KIND] = kinds = np.repeat(range(len(rule.orbits)), rule.orbits)
@@ -34,19 +38,23 @@ class Explorer:
         self.domain = self.request.domain
         request = self.request
         self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
-        self.new_rules = 0
+        self.descents, self.collection = Descents(session, request), session.collection
+        self.new_rules = self._checks = 0
+        self._last_numbers, self._last_accepted = b"", False
         self._comfortable = max(request.min_margin, min(_COMFORTABLE, 0.5 / (request.degree + 2) ** 2))
 
-    def counts(self, orbits: Orbits) -> Ints:
+    @property
+    def cycles(self) -> float:
+        """The work so far on rules that were to be handed in."""
+        return self.solver.cycles + self._checks * (_CYCLES_A_CHECK + self.request.program.size**3 / 2)
+
+    def counts(self, orbits: Floats) -> Ints:
         return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))
 
-    def npts(self, orbits: Orbits) -> int:
+    def npts(self, orbits: Floats) -> int:
         return int(self.domain.sizes[orbits[:, KIND].astype(np.intp)].sum())
 
-    def random_start(self, counts: Ints) -> Orbits:
-        return self.solver.random_orbits(np.arange(len(counts)).repeat(counts), self.rng)
-
-    def within_margin(self, orbits: Orbits) -> Orbits:
+    def within_margin(self, orbits: Floats) -> Floats:
         """A copy in which any orbit that is uncomfortably near the boundary is drawn towards the centre."""
         centres = orbits.copy()
         centres[:, :SHARE] = shapes(self.domain).centres[orbits[:, KIND].astype(np.intp)]
@@ -66,9 +74,10 @@ class Explorer:
                 inward = self.domain.interior_parameters(kind) - piece[outside]
                 piece[outside] += inward * np.finfo(float).eps
 
-    def hand_in(self, orbits: Orbits) -> bool:
+    def hand_in(self, orbits: Floats) -> bool:
         """Check solved orbits and offer them to the session; say whether they are a rule, new or not."""
         domain, request, session = self.domain, self.request, self.session
+        self._checks += 1
         orbits = orbits[orbits[:, KIND].argsort(kind="stable")]
         kinds, counts = orbits[:, KIND].astype(np.intp), self.counts(orbits)
         parameters, weights = canonical(
@@ -94,11 +103,19 @@ class Explorer:
         self.new_rules += session.offer(rule)
         return True
 
-    def finish(self, orbits: Orbits) -> bool:
-        """Polish a copy of warmed-up orbits and hand it in, with a comfortable margin if the rule allows."""
-        if self.domain.margin(self.solver.points(orbits)).min() < self._comfortable:
-            eased = self.within_margin(orbits)
+    def _polish_and_hand_in(self, orbits: Floats) -> bool:
+        polished = orbits.copy()
+        if not self.solver.polish(polished):
+            return False
+        if self.domain.margin(self.solver.points(polished)).min() < self._comfortable:
+            eased = self.within_margin(polished)
             if self.solver.polish(eased, self._comfortable) and self.hand_in(eased):
                 return True
-        polished = orbits.copy()
-        return self.solver.polish(polished) and self.hand_in(polished)
+        return self.hand_in(polished)
+
+    def finish(self, orbits: Floats) -> bool:
+        """Polish a copy of rough orbits and hand it in, with a comfortable margin if the rule allows."""
+        numbers = orbits[:, :KIND].tobytes()
+        if numbers != self._last_numbers:  # a dead end may have been handed in on the way down
+            self._last_numbers, self._last_accepted = numbers, self._polish_and_hand_in(orbits)
+        return self._last_accepted

@@ -17,7 +17,10 @@ class Host(Protocol):
     repeats: int  # rules found again
 
     def tick(self, starts: int = 0) -> None:
-        """Count starts that are about to be made. It raises when the search is over."""
+        """Count starts. It raises when the search is over, as it is when they are more than were left."""
+
+    def starts_left(self) -> int:
+        """How many more starts may be made."""
 
     def offer(self, rule: Rule) -> bool:
         """Hand in an accepted rule, and learn whether it is new."""

@@ -1,88 +1,94 @@
-"""The moves that make a rule smaller: remove an orbit, or collapse it onto a mirror."""
+"""The moves that make a rule smaller, as tables for the kernels, and which of them a request permits."""
 
-from collections.abc import Iterable
-from functools import lru_cache
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats, Ints
-from polysearch.orbits.strata import collapses
-from polysearch.search.explorer import Explorer
-from polysearch.solver.workspace import KIND, SHARE, Orbits, affine
+from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.strata import closed_sets, collapses
+from polysearch.search.layouts import NOTHING, Moves
+from polysearch.search.request import Request
+from polysearch.solver.workspace import affine
 
-# An orbit's row, and 0 to remove it or 1 + the number of a collapse.
-Move = tuple[int, int]
-
-# A move is ranked by the logarithm of its cost, less this much for each orbit's worth of points that it
-# saves beyond what its lost unknowns are worth, plus Gaussian noise.
-_THRIFT = 1.8
-_NOISE = 0.9
-# Collapses are likelier to succeed than their first-order cost says.
-_COLLAPSE_BONUS = 1.0
-# λ in the costs. It matters only where the rule has no freedom left.
-_COST_DAMPING = 3e-4
+# The best rules have many orbits on mirrors. So a move's score falls by this for each unknown's worth of points
+# that it saves beyond the unknowns that it loses, and by a little more if it is a collapse.
+_THRIFT, _COLLAPSE_BONUS = 1.25, 0.5
 
 
-class Moves:
-    def __init__(self, explorer: Explorer) -> None:
-        self._explorer, domain = explorer, explorer.domain
-        self._collapses = collapses(domain)
-        types = len(domain.sizes)
-        # changes[t, move]: what a move on an orbit of type t adds to the counts of each type.
-        self.changes = np.zeros((types, 1 + len(self._collapses), types), dtype=np.int64)
-        self.changes[range(types), 0, range(types)] = -1
-        self._projections = np.zeros((len(self._collapses), 3, 4))
-        for c, collapse in enumerate(self._collapses):
-            self.changes[collapse.source, 1 + c, [collapse.source, collapse.target]] = -1, 1
-            self._projections[c, : len(collapse.projection)] = affine(collapse.projection)
-        self.unknowns = domain.dims + 1
-        # The points that one unknown costs in a generic orbit. Orbits on mirrors cost less.
-        self.unit = float(domain.sizes[-1] / self.unknowns[-1])
-        self._bias = _THRIFT * self.changes @ (domain.sizes / self.unit - self.unknowns)
-        self._bias[:, 1:] -= _COLLAPSE_BONUS
-        self._most = explorer.request.most
-        self._priors = lru_cache(maxsize=4096)(self._prior)
+class MoveTable(NamedTuple):
+    firsts: Ints
+    targets: Ints
+    projections: Floats
+    gaps: Floats
+    gap_counts: Ints
+    changes: Ints  # (moves, types): what each adds to the counts of each type
 
-    def permitted(self, counts: Ints) -> np.ndarray:
-        """Whether decompositions (..., types) have enough unknowns, and can still shrink to the one wanted."""
-        request = self._explorer.request
-        fits = request.viable(counts) & (counts <= self._most).all(axis=-1)
-        fits &= (counts >= (request.orbits or 0)).all(axis=-1)
-        return fits & (counts @ request.domain.sizes >= (request.npts or 1))
 
-    def _prior(self, counts: tuple[int, ...]) -> Floats | None:
-        """The bias of each (type, move), infinite where it is not permitted; None if none is."""
-        permitted = self.permitted(counts + self.changes) & self.changes.any(axis=-1)
-        return np.where(permitted, self._bias, np.inf) if permitted.any() else None
+def points_an_unknown(domain: Domain) -> float:
+    """The points that one unknown costs in a generic orbit. Orbits on mirrors cost less."""
+    return float(domain.sizes[-1] / (domain.dims[-1] + 1))
 
-    def ranked(self, orbits: Orbits, count: int) -> list[Move]:
-        """Up to `count` permitted moves, the likeliest to leave a rule first."""
-        explorer = self._explorer
-        prior = self._priors(tuple(explorer.counts(orbits).tolist()))
-        if prior is None:
-            return []
-        scores = np.log(explorer.solver.move_costs(orbits, _COST_DAMPING) + 1e-30)
-        scores += prior[orbits[:, KIND].astype(np.intp)] + _NOISE * explorer.rng.standard_normal(scores.shape)
-        order = scores.argsort(axis=None)[:count]
-        return [divmod(flat, scores.shape[1]) for flat in order[scores.ravel()[order] < np.inf].tolist()]
 
-    def compatible(self, orbits: Orbits, moves: Iterable[Move]) -> list[Move]:
-        """Those of `moves`, taken in order, that can be made together."""
-        chosen: dict[int, int] = {}
-        counts = self._explorer.counts(orbits)
-        for row, move in moves:
-            after = counts + self.changes[int(orbits[row, KIND]), move]
-            if row not in chosen and self.permitted(after):
-                chosen[row], counts = move, after
-        return list(chosen.items())
+@cache
+def move_table(domain: Domain) -> MoveTable:
+    """For each type in turn, its collapses and then its removal."""
+    types = len(domain.sizes)
+    count = types + len(collapses(domain))
+    table = MoveTable(
+        firsts=np.zeros(types + 1, dtype=np.int64),
+        targets=np.full(count, NOTHING),
+        projections=np.zeros((count, 3, 4)),
+        gaps=np.zeros((count, 3, 4)),
+        gap_counts=np.zeros(count, dtype=np.int64),
+        changes=np.zeros((count, types), dtype=np.int64),
+    )
+    move = 0
+    for kind in range(types):
+        for collapse in collapses(domain):
+            if collapse.source == kind:
+                table.targets[move], table.gap_counts[move] = collapse.target, len(collapse.gaps)
+                table.gaps[move, : len(collapse.gaps)] = affine(collapse.gaps)
+                table.projections[move, : len(collapse.projection)] = affine(collapse.projection)
+                table.changes[move, collapse.target] = 1
+                move += 1
+        move += 1
+        table.changes[table.firsts[kind] : move, kind] = -1
+        table.firsts[kind + 1] = move
+    return table
 
-    def applied(self, orbits: Orbits, moves: Iterable[Move]) -> Orbits:
-        orbits, kept = orbits.copy(), np.ones(len(orbits), dtype=bool)
-        for row, move in moves:
-            if move == 0:
-                kept[row] = False
-            else:
-                projection = self._projections[move - 1]
-                orbits[row, :SHARE] = projection[:, :3] @ orbits[row, :SHARE] + projection[:, 3]
-                orbits[row, KIND] = self._collapses[move - 1].target
-        return orbits[kept]
+
+def _conditions(request: Request) -> tuple[Ints, Ints]:
+    """Tallies (conditions, types) and the needs that a rule must keep to on its way down. Points come first."""
+    domain = request.domain
+    tallies: list[Ints] = [domain.sizes, -np.eye(len(domain.sizes), dtype=np.int64)]
+    needs: list[Ints] = [np.array([request.npts or 1]), -request.most]
+    if request.orbits:
+        # Orbits can be removed and collapsed into these just if, outside each closed set, they are as many.
+        outside = (~closed_sets(domain)[:-1]).astype(np.int64)
+        tallies.append(outside)
+        needs.append(outside @ request.orbits)
+    elif request.prunes:
+        tallies.append(request.capacity.unknowns)
+        needs.append(request.capacity.needed)
+    return np.vstack(tallies), np.concatenate(needs)
+
+
+def make_moves(request: Request) -> Moves:
+    domain, table = request.domain, move_table(request.domain)
+    tallies, needs = _conditions(request)
+    biases = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - (domain.dims + 1))
+    return Moves(
+        sizes=domain.sizes,
+        firsts=table.firsts,
+        targets=table.targets,
+        projections=table.projections,
+        gaps=table.gaps,
+        gap_counts=table.gap_counts,
+        biases=np.where(table.targets == NOTHING, biases, biases - _COLLAPSE_BONUS),
+        tallies=np.ascontiguousarray(tallies.T),
+        effects=table.changes @ tallies.T,
+        needs=needs,
+        tally=np.zeros(len(needs), dtype=np.int64),
+        permitted=np.zeros(len(table.targets), dtype=np.int64),
+    )

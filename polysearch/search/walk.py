@@ -1,121 +1,180 @@
-"""Elimination and regrowth: a random walk over exact rules that drifts towards fewer points."""
+"""Elimination and regrowth: a random walk over exact rules that drifts towards fewer points.
+
+A rule's energy is its points, in units of what one unknown costs, less a credit for its spare unknowns.
+"""
 
 import math
 from collections.abc import Sequence
 
+import numpy as np
+
+from polysearch.orbits.geometry import Floats, Ints
+from polysearch.search.descent import NO_ORBITS
 from polysearch.search.explorer import Explorer, to_orbits
-from polysearch.search.moves import Moves
-from polysearch.search.seeding import Seeding
-from polysearch.solver.workspace import Orbits
+from polysearch.search.moves import points_an_unknown
+from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.rule import Rule
 
-# Moves tried, best first, before a rule counts as a dead end.
-_TRIES = 6
-# While unknowns abound, one solve makes a move for every this many that are spare.
-_SPARE_PER_MOVE = 10
-# With this few equations a failed solve costs little, and `find` gets there sooner by bolder descents.
-_FEW_EQUATIONS, _BOLDNESS = 60, 2.5
-# A rule's energy is its points, in units of a generic unknown, less this much for each spare unknown.
-_SPARE_CREDIT = 0.4
-_TEMPERATURE = 0.25
-# A walk is stale after this many hops for each orbit with no new low.
-_PATIENCE = 0.3
-# The share of walks that start from a rule that was given, and of the rest, from one in the pool.
-_FROM_GIVEN = 0.3
-_FROM_POOL = 0.7
-# Rules no better than the best are polished only while that has taken less than this share of the steps.
-_POLISHING_SHARE = 0.02
-# A descent banks a rule after this many steps, if times the equations cubed they make a tenth of a second.
-_STEPS_AT_RISK, _WORK_AT_RISK = 150, 3e9
+# The credit for a spare unknown.
+_CREDIT = 0.6
+# A hop may raise the energy by this much, on average.
+_TEMPERATURE = 0.8
+# Solves get more patience from this many units above the energy that is allowed.
+_AT_STAKE = 4
+# A walk ends after this many hops for each of its orbits with no new low. For `find`, fresh starts pay sooner.
+_PATIENCE, _PATIENCE_AT_COUNT = 4.0, 0.3
+# The shares of walks that start from a rule that was given, and of the rest, from the pool.
+_FROM_GIVEN, _FROM_POOL = 0.3, 0.7
+# A start from nothing has this many unknowns for each equation. Each special type gets a random part of its share.
+_CROWDING, _SPECIAL_SHARES = 1.3, (0.6, 1.0)
+# If it cannot be solved, it is tried once more with this many times the orbits.
+_TOP_UP = 1.25
+# A false rule is one that passes in single precision alone, as near-singular lattices on the square do. One ages
+# a walk by this many hops an orbit. If it ends a first descent, the next stops at this many times its points.
+_FALSE_AGE, _RETREAT = 0.05, 1.04
+# A long descent hands in its rule after this much work, in case the walltime cuts it short...
+_CYCLES_AT_RISK = 3e8
+# ...and at most this share of the work goes to that, and this share to polishing rules that are no record.
+_BANKING_SHARE, _POLISHING_SHARE = 0.05, 0.02
 
 
 class Walk:
     def __init__(self, explorer: Explorer, starting_rules: Sequence[Rule] = ()) -> None:
-        self._explorer, self._moves, self._seeding = explorer, Moves(explorer), Seeding(explorer)
-        self._given = [*starting_rules, *explorer.session.collection.leads]
-        self._current: Orbits | None = None
+        self._explorer, self._descents, self._request = explorer, explorer.descents, explorer.request
+        self._collection, self._rng = explorer.collection, explorer.rng
+        self._given = [*starting_rules, *self._collection.leads]
+        self._unit, self._unknowns = points_an_unknown(explorer.domain), explorer.domain.dims + 1
+        self._least = self._least_counts()
+        self._patience = _PATIENCE_AT_COUNT if self._request.npts else _PATIENCE
+        self._current: Floats | None = None
+        self._unsolved: Floats | None = None  # a start that had too few orbits
         self._energy = self._lowest = math.inf
-        self._age = self._walks = self._polishing = self._banked = 0
+        self._age = 0.0  # hops since the lowest energy
+        self._walks = 0
+        self._misled = False  # by a false rule, after which every step is checked
+        self._floor = 0  # the fewest points that the next descent may reach
+        self._reach: float = MAX_POINTS  # the most points that a hop may lose
+        self._polishing = 0.0  # cycles
+        self._next_banking = _CYCLES_AT_RISK
 
-    def _spare(self, orbits: Orbits) -> int:
-        return int(self._explorer.counts(orbits) @ self._moves.unknowns) - self._explorer.request.program.size
+    def _least_counts(self) -> Ints:
+        request = self._request
+        if request.orbits:
+            return np.array(request.orbits)
+        if request.limits and (viable := request.fewest_viable(request.npts or 1)) is not None:
+            return viable
+        return np.zeros_like(request.most)
 
-    def _bank(self, orbits: Orbits) -> None:
-        """Hand in records on the way down a long descent, which the walltime might cut short."""
-        explorer, collection = self._explorer, self._explorer.session.collection
-        steps = explorer.solver.steps - self._banked
-        due = steps * explorer.request.program.size**3 > _WORK_AT_RISK and (
-            steps > _STEPS_AT_RISK or not collection.pool
-        )
-        if due and explorer.npts(orbits) < collection.npts:
-            self._banked += steps
-            explorer.finish(orbits)
+    def _bank(self) -> None:
+        """Hand in records on the way down a long descent."""
+        explorer, descents = self._explorer, self._descents
+        if descents.cycles > self._next_banking and explorer.npts(descents.rule) < self._collection.npts:
+            before = explorer.cycles
+            explorer.finish(descents.rule)
+            self._next_banking = descents.cycles + max(_CYCLES_AT_RISK, (explorer.cycles - before) / _BANKING_SHARE)
 
-    def _descend(self, orbits: Orbits) -> Orbits:
-        """Make moves that keep the rule exact until none does."""
-        moves, solver, request = self._moves, self._explorer.solver, self._explorer.request
-        boldness = _BOLDNESS if request.npts and request.program.size <= _FEW_EQUATIONS else 1.0
-        while True:
-            self._bank(orbits)
-            together = int(boldness * self._spare(orbits) / _SPARE_PER_MOVE)
-            ranked = moves.ranked(orbits, max(_TRIES, together))
-            if together > 1 and ranked:
-                if solver.warm_up(trial := moves.applied(orbits, moves.compatible(orbits, ranked[:together]))):
-                    orbits = trial
-                    continue
-                boldness /= 2
-            for move in ranked[:_TRIES]:
-                if solver.warm_up(trial := moves.applied(orbits, [move])):
-                    orbits = trial
-                    break
-            else:
-                return orbits
-
-    def _worth_keeping(self, orbits: Orbits) -> bool:
-        """Hand in a dead end if it is of interest. False if it turns out to be no rule, only near one."""
-        explorer, solver, npts = self._explorer, self._explorer.solver, self._explorer.npts(orbits)
-        request, best = explorer.request, explorer.session.collection.npts
+    def _is_wanted(self, counts: Ints, npts: int) -> bool:
+        request, best = self._request, self._collection.npts
+        if request.orbits:
+            return tuple(counts) == request.orbits
         if request.npts:
-            if npts != request.npts or (request.orbits and tuple(explorer.counts(orbits)) != request.orbits):
-                return True
-        elif npts >= best and (npts > best + 2 * self._moves.unit or self._polishing > _POLISHING_SHARE * solver.steps):
-            return True
-        before = solver.steps
+            return npts == request.npts
+        has_time = self._polishing <= _POLISHING_SHARE * self._descents.cycles
+        return npts < best or (npts <= best + 2 * self._unit and has_time)
+
+    def _hand_in(self, orbits: Floats, npts: int) -> bool:
+        """False if the orbits turn out to be no rule, only near one."""
+        explorer, is_record, before = self._explorer, npts < self._collection.npts, self._explorer.cycles
         accepted = explorer.finish(orbits)
-        # A step in double precision and the full check cost several of the warm-up's.
-        self._polishing += (solver.steps - before + 20) * (npts >= best)
+        if not is_record:
+            self._polishing += explorer.cycles - before
         return accepted
 
-    def _origin(self) -> Orbits:
-        """Where a new walk starts: the given rules first, then the pool or nothing."""
-        explorer, rng = self._explorer, self._explorer.rng
-        pool = sorted(explorer.session.collection.pool.values(), key=len)
+    def _crowd(self) -> Ints:
+        """Far more orbits than needed."""
+        request, sizes = self._request, self._request.domain.sizes
+        shares = np.append(self._rng.uniform(*_SPECIAL_SHARES, len(sizes) - 1), 1.0)
+        counts = np.ceil(_CROWDING * shares * request.capacity.ranks / self._unknowns).astype(np.int64)
+        counts = np.minimum(np.maximum(counts, self._least), request.most)
+        for t in reversed(range(len(sizes))):  # a large `npts` is approached from above too
+            missing = max((request.npts or 0) - counts @ sizes, 0)
+            counts[t] = min(counts[t] + math.ceil(missing / sizes[t]), request.most[t], MAX_ORBITS)
+        return counts
+
+    def _begin_walk(self) -> None:
+        """From the given rules first, then from the pool or from nothing."""
+        explorer, rng, request, descents = self._explorer, self._rng, self._request, self._descents
+        pool = sorted(self._collection.pool.values(), key=len)
         self._walks += 1
-        if self._given and (self._walks == 1 or rng.random() < _FROM_GIVEN):
+        if self._current is not None:
+            self._floor = 0
+        self._current, self._energy, self._lowest, self._age = None, math.inf, math.inf, 0
+        if self._unsolved is not None:
+            counts = np.ceil(_TOP_UP * explorer.counts(self._unsolved)).astype(np.int64)
+            descents.fill(self._unsolved, np.minimum(counts, request.most))
+        elif self._given and (self._walks == 1 or rng.random() < _FROM_GIVEN):
             rule = self._given[rng.integers(len(self._given)) if self._walks > 1 else 0]
-            exact = rule.strength >= explorer.request.strength and rule.space == explorer.request.space.name
-            orbits = explorer.within_margin(to_orbits(rule))
-            return orbits if exact else self._seeding.fresh(orbits)
-        if pool and rng.random() < _FROM_POOL:
-            return to_orbits(pool[int(len(pool) * rng.random() ** 3)])
-        return self._seeding.fresh()
+            exact = rule.strength >= request.strength and rule.space == request.space.name
+            descents.fill(explorer.within_margin(to_orbits(rule)), self._least if exact else self._crowd())
+        elif pool and rng.random() < _FROM_POOL:
+            descents.fill(to_orbits(pool[int(len(pool) * rng.random() ** 3)]), self._least)
+        else:
+            descents.fill(NO_ORBITS, self._crowd())
+
+    def _is_true(self, orbits: Floats, counts: Ints, npts: int) -> bool:
+        """Hand in a dead end that is wanted. False if it is found to be no rule, only near one."""
+        if self._is_wanted(counts, npts):
+            return self._hand_in(orbits, npts)
+        return not self._misled or self._explorer.solver.converges(orbits)
+
+    def _back_off(self, orbits: Floats, npts: int) -> None:
+        """After a false rule, let the next descent go only half as far."""
+        self._misled = True
+        if self._current is not None:
+            self._reach = max((self._explorer.npts(self._current) - npts) / 2, self._explorer.domain.sizes[-1])
+            self._age += _FALSE_AGE * len(orbits)
+        elif not self._request.npts:
+            self._floor = math.ceil(_RETREAT * npts)
+            self._reach = (self._floor - npts) / 4
+
+    def _energy_of(self, counts: Ints) -> float:
+        spare = counts @ self._unknowns - self._request.program.size
+        return float(counts @ self._explorer.domain.sizes / self._unit - _CREDIT * spare)
+
+    def _join_the_leader(self) -> None:
+        """Go on from a record that another rank has set, if it is ahead of this walk."""
+        rule, self._collection.news = self._collection.news, None
+        if rule is not None and (energy := self._energy_of(np.array(rule.orbits))) < self._lowest:
+            self._current = self._explorer.within_margin(to_orbits(rule))
+            self._energy, self._lowest, self._age = energy, energy, 0
 
     def step(self) -> None:
         """One hop: regrow, descend, and accept the result if it is not much worse."""
-        explorer = self._explorer
-        if self._current is None or self._age > _PATIENCE * len(self._current) + 3:
-            orbits, self._current = self._origin(), None
-            self._energy, self._lowest, self._age = math.inf, math.inf, 0
+        explorer, descents = self._explorer, self._descents
+        self._join_the_leader()
+        if self._current is None or self._age > self._patience * len(self._current) + 3:
+            self._begin_walk()
         else:
-            orbits = self._seeding.regrown(explorer.within_margin(self._current))
+            descents.regrow(self._current, self._least)
+            self._floor = int(explorer.npts(self._current) - self._reach)
         self._age += 1
-        if not explorer.solver.warm_up(orbits):
+        allowed = self._energy + _TEMPERATURE * self._rng.exponential()
+        bar = int(min((allowed + _AT_STAKE) * self._unit, MAX_POINTS))
+        if not descents.descend(self._floor, bar, self._bank):
+            if self._current is None:
+                self._unsolved = descents.trial if self._unsolved is None else None
             return
-        orbits = self._descend(orbits)
-        if not self._worth_keeping(orbits) and self._current is not None:
+        self._unsolved = None
+        orbits = descents.rule
+        counts = explorer.counts(orbits)
+        npts, energy = int(counts @ explorer.domain.sizes), self._energy_of(counts)
+        if energy > allowed and not self._is_wanted(counts, npts):
             return
-        energy = explorer.npts(orbits) / self._moves.unit - _SPARE_CREDIT * self._spare(orbits)
-        if energy <= self._energy + _TEMPERATURE * explorer.rng.exponential():
-            self._current, self._energy = orbits, energy
+        if not self._is_true(orbits, counts, npts):
+            self._back_off(orbits, npts)
+            return
+        self._reach = min(2 * self._reach, MAX_POINTS)
+        if energy <= allowed:
+            self._current, self._energy = explorer.within_margin(orbits), energy
         if energy < self._lowest - 1e-9:
             self._lowest, self._age = energy, 0

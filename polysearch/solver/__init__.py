@@ -1,1 +1,1 @@
-"""Compiled code: residual, Jacobian and Levenberg-Marquardt. No I/O and no MPI."""
+"""Solve for one set of orbits: compiled kernels, their memory, and the object that drives them. No MPI."""

@@ -1,98 +1,36 @@
-"""The arrays that kernels work on, all made before the first step."""
+"""Make the structs that the solver's kernels work on."""
 
 import ctypes
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numba.extending import get_cython_function_address
 from numpy.typing import NDArray
 
-from polysearch.bases.program import Program
-from polysearch.orbits.geometry import Domain, Floats, Ints
-from polysearch.orbits.strata import collapses
-from polysearch.solver.lanes import VECTOR_BYTES
-
-Matrix = NDArray[Any]
-
-# Orbits are the rows of one array: up to three parameters, the orbit's share of the volume, and its type.
-Orbits = Floats
-SHARE, KIND, COLUMNS = 3, 4, 5
-
-# Rows of `Algebra.vectors`.
-RESIDUAL, TRIAL, DUAL, CORRECTION, SCRATCH, PIVOTS = range(6)
-# Entries of `Workspace.progress`, which lets a solve pause and go on. Recent costs follow them.
-STEPS, DAMPING, COST, HISTORY = range(4)
-_LONGEST_WINDOW = 64
+from polysearch.bases.program import SUM, Program
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.solver import blas
+from polysearch.solver.layouts import (
+    COLUMNS,
+    MOST_STEPS,
+    VECTOR_BYTES,
+    Algebra,
+    Basis,
+    Decomposition,
+    Generator,
+    Orbits,
+    Routines,
+    Shapes,
+    Workspace,
+)
+from polysearch.solver.structs import address_of
 
 # From this many equations on, BLAS and then LAPACK beat the register-tiled kernels (docs/performance.md).
 BLAS_FROM, LAPACK_FROM = 230, 500
-
-
-class Shapes(NamedTuple):
-    """A domain's orbit types, padded to three parameters. Affine maps have their constant last."""
-
-    dims: Ints  # (types,)
-    maps: Floats  # (types, 3, 4): parameters to the representative point
-    walls: Floats  # (types, 6, 4): positive inside
-    wall_counts: Ints  # (types,)
-    centres: Floats  # (types, 3): parameters of an interior point
-    collapse_sources: Ints  # (collapses,)
-    gaps: Floats  # (collapses, 4)
-
-
-class Basis(NamedTuple):
-    """A program in one precision, with room to run it on one vector of orbits."""
-
-    program: Program
-    inputs: Matrix  # (4, 4 lanes): x, y, z and a scale
-    variables: Matrix  # (3 variables, 4 lanes): U, T and T²
-    table: Matrix  # (rows + padding, 4 lanes)
-    destinations: Ints  # (lanes,)
-
-
-class Routines(NamedTuple):
-    """Addresses of BLAS and LAPACK routines. Kernels that held them as constants could not be cached."""
-
-    syrk: int
-    potrf: int
-    trsm: int
-    gesvd: int
-
-
-class Algebra(NamedTuple):
-    """The linear systems. `jacobian` holds Jᵀ: a row for each weight, then one for each parameter."""
-
-    size: int
-    use_blas: bool
-    use_lapack: bool
-    jacobian: Matrix
-    gram: Matrix
-    factor: Matrix
-    vectors: Matrix
-    scalars: Matrix  # 1 and 0, for BLAS
-    status: NDArray[np.int32]
-    routines: Routines
-    flops: Floats  # (1,): the operations of all Gram products and factorisations so far
-
-
-class Decomposition(NamedTuple):
-    """Room for the SVD that eliminates the weights."""
-
-    left: Matrix
-    right: Matrix
-    singular: Matrix
-    norms: Matrix
-    scratch: Matrix
-
-
-class Workspace(NamedTuple):
-    shapes: Shapes
-    basis: Basis
-    algebra: Algebra
-    directions: Floats  # (orbits, 3, 3): the change of parameters for a unit step in each scaled unknown
-    trials: Floats  # (2, orbits, COLUMNS)
-    progress: Floats
+# From this many, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
+ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
+_ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
+_CACHE_LINE = 64
 
 
 def affine(form: Floats) -> Floats:
@@ -111,69 +49,108 @@ def shapes(domain: Domain) -> Shapes:
         maps[t, : domain.dim] = affine(kind.maps[0])
         walls[t, : len(forms)] = affine(forms)
         centres[t, : kind.dim] = domain.interior_parameters(kind)
-    sources = np.array([collapse.source for collapse in collapses(domain)])
-    gaps = np.array([affine(collapse.gap) for collapse in collapses(domain)])
-    return Shapes(domain.dims, maps, walls, wall_counts, centres, sources, gaps)
+    return Shapes(dims=domain.dims, maps=maps, walls=walls, wall_counts=wall_counts, centres=centres)
 
 
-def _aligned(rows: int, columns: int, dtype: type) -> Matrix:
+def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
     """Zeros that start on a cache line."""
-    size = rows * columns * np.dtype(dtype).itemsize
-    raw = np.zeros(size + 64, dtype=np.uint8)
-    start = -ctypes.addressof(ctypes.c_char.from_buffer(raw.data)) % 64
-    return raw[start : start + size].view(dtype).reshape(rows, columns)
+    raw: NDArray[Any] = np.zeros(rows * columns + _CACHE_LINE, dtype=dtype)
+    start = -address_of(raw) % _CACHE_LINE // raw.itemsize
+    return raw[start : start + rows * columns].reshape(rows, columns)
 
 
-@cache
-def _routines(prefix: str) -> Routines:
-    modules = ("blas", "lapack", "blas", "lapack")
-    return Routines(
-        *(
-            get_cython_function_address(f"scipy.linalg.cython_{module}", prefix + name)
-            for module, name in zip(modules, Routines._fields, strict=True)
-        )
-    )
+def make_orbits(room: int) -> Orbits:
+    return Orbits(rows=np.zeros((room, COLUMNS)))
 
 
-def make_workspace(domain: Domain, program: Program, most_orbits: int, dtype: type) -> Workspace:
-    """Room to solve for up to `most_orbits` orbits in float32 or float64."""
-    lanes = VECTOR_BYTES // np.dtype(dtype).itemsize
-    # Tiles may overrun a row by one vector. An odd number of cache lines a row spreads a column over the sets.
-    stride = 2 * lanes * (-(-(program.size + lanes) // (2 * lanes)) | 1)
-    basis = Basis(
-        program._replace(
-            forms=program.forms.astype(dtype),
-            coefficients=program.coefficients.astype(dtype),
-            factors=program.factors.astype(dtype),
-        ),
-        inputs=_aligned(4, 4 * lanes, dtype),
-        variables=_aligned(3 * len(program.forms), 4 * lanes, dtype),
-        table=_aligned(len(program.coefficients) + lanes, 4 * lanes, dtype),
+def make_generator(rng: np.random.Generator) -> Generator:
+    """Kernels then draw from `rng`'s own stream, for as long as `rng` lives."""
+    interface = rng.bit_generator.ctypes
+    next_double = ctypes.cast(interface.next_double, ctypes.c_void_p).value
+    assert next_double
+    return Generator(next_double=next_double, state=interface.state_address)
+
+
+def _make_basis(program: Program, dtype: type, lanes: int) -> Basis:
+    rows, variables = len(program.coefficients), len(program.forms)
+    outputs = np.full(program.size + lanes, rows)
+    outputs[: program.size] = program.outputs
+    memory = aligned(4 + 3 * variables + rows + 1, 4 * lanes, dtype)
+    chain_rows = sum(end - first for variable, first, end, _ in program.steps.tolist() if variable != SUM)
+    return Basis(
+        forms=program.forms.astype(dtype),
+        squared=program.squared,
+        plain=(program.forms[:, 1] == (0, 0, 0, 1)).all(axis=1).astype(np.int64),
+        steps=program.steps,
+        coefficients=program.coefficients.astype(dtype),
+        starts=program.starts,
+        sources=program.sources,
+        factors=program.factors.astype(dtype),
+        outputs=outputs,
+        inputs=memory[:4],
+        variables=memory[4 : 4 + 3 * variables],
+        table=memory[4 + 3 * variables :],
         destinations=np.zeros(lanes, dtype=np.int64),
+        cycles=200 + 10 * chain_rows + 3 * len(program.sources) + 6 * program.size,
     )
+
+
+def _make_routines(size: int, dtype: type) -> Routines:
+    prefix = "s" if dtype is np.float32 else "d"
+    return Routines(
+        syrk=blas.address("blas", f"{prefix}syrk") if size >= BLAS_FROM else 0,
+        potrf=blas.address("lapack", f"{prefix}potrf") if size >= LAPACK_FROM else 0,
+        one=np.ones(1, dtype=dtype),
+        zero=np.zeros(1, dtype=dtype),
+    )
+
+
+def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> Workspace:
+    """Room to solve for up to `room` orbits in float32 or float64."""
+    size, lanes = program.size, VECTOR_BYTES // np.dtype(dtype).itemsize
+    # Tiles may overrun a row by one vector. An odd number of cache lines a row spreads a column over the sets.
+    stride = 2 * lanes * (-(-(size + lanes) // (2 * lanes)) | 1)
+    unknowns = 4 * room + 4  # with the padding to four rows, and one to discard into
+    vectors = iter(aligned(10, stride, dtype))
     algebra = Algebra(
-        program.size,
-        program.size >= BLAS_FROM,
-        program.size >= LAPACK_FROM,
-        jacobian=_aligned(4 * most_orbits + 1, stride, dtype),
-        gram=_aligned(program.size + 4, stride, dtype),
-        factor=_aligned(program.size + 4, stride, dtype),
-        vectors=_aligned(PIVOTS + 1, stride, dtype),
-        scalars=np.array([1, 0], dtype=dtype),
-        status=np.zeros(1, dtype=np.int32),
-        routines=_routines("s" if dtype is np.float32 else "d"),
-        flops=np.zeros(1),
+        size=size,
+        jacobian=aligned(unknowns, stride, dtype),
+        gram=aligned(size + 4, stride, dtype),
+        factor=aligned(size + 4, stride, dtype),
+        pivots=next(vectors),
+        scratch=next(vectors),
+        remainder=next(vectors),
+        search=next(vectors),
+        image=next(vectors),
+        routines=_make_routines(size, dtype),
+        most_iterations=size // 16 if size >= ITERATE_FROM[dtype] else 0,  # they cost about one factorisation
+        enough=_ENOUGH[dtype],
     )
-    directions, trials = np.zeros((most_orbits, 3, 3)), np.zeros((2, most_orbits, COLUMNS))
-    return Workspace(shapes(domain), basis, algebra, directions, trials, np.zeros(HISTORY + _LONGEST_WINDOW))
+    return Workspace(
+        shapes=shapes(domain),
+        basis=_make_basis(program, dtype, lanes),
+        algebra=algebra,
+        directions=np.zeros((room, 3, 3)),
+        scales=np.zeros(room),
+        residual=next(vectors),
+        trial_residual=next(vectors),
+        dual=next(vectors),
+        correction=next(vectors),
+        correction_dual=next(vectors),
+        step=np.zeros(unknowns, dtype=dtype),
+        trial=make_orbits(room),
+        corrected=make_orbits(room),
+        costs=np.zeros(MOST_STEPS + 1),
+    )
 
 
 def make_decomposition(work: Workspace) -> Decomposition:
-    orbits, (size, stride) = len(work.directions), work.algebra.gram.shape
+    room, (size, stride) = len(work.directions), work.algebra.gram.shape
     return Decomposition(
-        left=_aligned(orbits, stride, np.float64),
-        right=np.zeros((orbits, min(orbits, size))),
-        singular=np.zeros(orbits),
-        norms=np.zeros(orbits),
-        scratch=np.zeros(70 * (orbits + size) + min(orbits, size) ** 2),
+        gesvd=blas.address("lapack", "dgesvd"),
+        left=aligned(room, stride, np.float64),
+        right=np.zeros((room, min(room, size))),
+        singular=np.zeros(room),
+        norms=np.zeros(room),
+        scratch=np.zeros(70 * (room + size) + min(room, size) ** 2),
     )

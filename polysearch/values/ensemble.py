@@ -126,6 +126,8 @@ class Block:
 def merged(blocks: Sequence[Block]) -> Block:
     """The distinct rules of blocks with one key, best first. Of duplicates, the most digits or the first stays."""
     first, columns = blocks[0], {}
+    if len(blocks) == 1 and len(first) == 1:
+        return first
     for name in first.columns:
         parts = [block.columns[name] for block in blocks]
         columns[name] = _stack(parts) if name in RAGGED else np.concatenate(parts)

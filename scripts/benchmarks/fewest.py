@@ -1,95 +1,70 @@
-"""`minimize` from nothing, on all the launcher's ranks: time to the best known counts, and the top end."""
+"""`minimize` from nothing: at high strength beside the baseline, on two ranks beside one, and to published counts."""
 
-import math
-import re
-import resource
-import subprocess
-import sys
-from statistics import median
-from typing import Any
+from statistics import mean, median
 
+import numpy as np
 from tabulation import head, row
 
-import polysearch
-from polysearch.jobs.launcher import is_first
-from polysearch.jobs.mpi import world
+from benchmarks.engines import Engine
+from benchmarks.rates import geometric_mean, ratio, waits
 from polysearch.orbits.domains import BY_NAME
 from polysearch.storage.published import published
 
+# For each domain, a rule of about 400 points and one of 1,200 to 3,000.
+HIGH = (
+    *(("tri", 50), ("quad", 49), ("tet", 20), ("pri", 20), ("pyr", 20), ("hex", 23)),
+    *(("tri", 84), ("quad", 85), ("tet", 38), ("pri", 30), ("pyr", 30), ("hex", 39)),
+)
+_OUR_SECONDS, _BASELINE_SECONDS = 20, 60
+# Counts that one rank reaches in a second or two.
+RACES = (("tri", 45, 367), ("quad", 41, 304), ("tet", 20, 443), ("pri", 16, 260), ("pyr", 17, 290), ("hex", 21, 496))
 # To these strengths the best known count is wanted within a minute.
 RANGES = {"tri": 30, "quad": 21, "tet": 14, "pri": 10, "pyr": 10, "hex": 15}
-# Counts wanted within five minutes. polyquad runs beside the first seven.
-HARDER = {
-    **{("pyr", 8): 44, ("pyr", 10): 77, ("tet", 10): 79, ("pri", 10): 82, ("hex", 13): 154, ("tet", 14): 175},
-    **{("tri", 30): 169, ("pri", 12): 127, ("pyr", 17): 295, ("pyr", 18): 344, ("pyr", 19): 399},
-    **{("pyr", 20): 472, ("pri", 20): 474, ("tri", 50): 450},
-}
-TOP_END = (("tri", 84), ("quad", 77), ("tet", 30), ("pri", 30), ("pyr", 30), ("hex", 45))
-SEEDS = (1, 2, 3)
 
 
-def _say(text: str) -> None:
-    if is_first():
-        print(text, flush=True)
+def high_strength(ours: Engine, baseline: Engine, seeds: range) -> None:
+    print(head("case", f"ours, {_OUR_SECONDS} s", "mean", f"baseline, {_BASELINE_SECONDS} s", "mean", "our peak MB"))
+    for domain, strength in HIGH:
+        cells: list[object] = [f"{domain} {strength}"]
+        peaks = []
+        for engine, walltime in ((ours, _OUR_SECONDS), (baseline, _BASELINE_SECONDS)):
+            results = engine.searches("minimize", seeds, domain=domain, strength=strength, walltime=walltime)
+            counts = [result["npts"] for result in results]
+            cells += [", ".join(map(str, counts)), f"{mean(counts):.1f}"]
+            peaks.append(results[-1]["megabytes"])
+        print(row([*cells, f"{peaks[0]:.0f}"]), flush=True)
 
 
-def _seconds_to(domain: str, strength: int, target: int, walltime: float, **options: Any) -> tuple[float, int]:
-    """The medians of the time to `target`, infinite if missed, and of the count reached."""
-    results = []
-    for seed in SEEDS:
-        best = polysearch.minimize(
-            domain, strength, target=target, walltime=walltime, seed=seed, comm=world(), **options
-        ).best
-        assert best.run
-        results.append((best.run.seconds if best.npts <= target else math.inf, best.npts))
-    return median(seconds for seconds, _ in results), int(median(npts for _, npts in results))
+def _waits_for(engine: Engine, race: tuple[str, int, int], seeds: range, ranks: int) -> list[float]:
+    domain, strength, target = race
+    results = engine.searches("minimize", seeds, ranks, domain=domain, strength=strength, target=target, walltime=20)
+    return waits((result["seconds"], 0 < result["npts"] <= target) for result in results)
 
 
-def _polyquad_iterate(binary: str, domain: str, strength: int, target: int, seconds: int) -> str:
-    """The fewest points of one `polyquad iterate` on each rank's core."""
-    bounds = [f"-l{target - 3}", f"-u{int(1.35 * target)}"]
-    command = [binary, "iterate", "-s", domain, f"-q{strength}", "-p", "-m1000", f"-w{seconds}", *bounds]
-    try:
-        output = subprocess.run(command, capture_output=True, timeout=seconds + 1, check=True).stdout
-    except subprocess.TimeoutExpired as late:
-        output = late.stdout or b""
-    counts = [int(count) for count in re.findall(rb"\((\d+) pts\)", output)]
-    counts = comm.allreduce(counts) if (comm := world()) else counts
-    return str(min(counts, default="none"))
+def two_ranks(ours: Engine, seeds: range) -> None:
+    print(head("case", "points", "one rank, s", "two ranks, s", "ratio"))
+    rng, ratios = np.random.default_rng(0), []
+    for race in RACES:
+        domain, strength, target = race
+        one, two = (_waits_for(ours, race, seeds, ranks) for ranks in (1, 2))
+        ratios.append(ratio(one, two, rng))
+        print(row([f"{domain} {strength}", target, f"{mean(one):.2f}", f"{mean(two):.2f}", ratios[-1]]), flush=True)
+    print(row(["geometric mean", "", "", "", geometric_mean(ratios)]))
 
 
-def best_known() -> None:
-    _say(head("domain", "strengths", "reached in 60 s", "all together, s", "slowest", "missed"))
+def best_known(ours: Engine, seeds: range) -> None:
+    print(head("domain", "strengths", "reached in 60 s", "all together, s", "slowest", "missed"))
     for domain, top in RANGES.items():
-        times, missed = {}, []
+        reached, missed = {}, []
         for strength in range(1, top + 1):
             known = published()[BY_NAME[domain].name, strength]
-            times[strength], npts = _seconds_to(
-                domain, strength, known.best_known, 60, min_margin=0 if known.boundary else 1e-8
-            )
-            missed += [f"{strength}: {npts} for {known.best_known}"] * math.isinf(times[strength])
-        reached = {strength: seconds for strength, seconds in times.items() if seconds < math.inf}
+            wanted = {"target": known.best_known, "min_margin": 0 if known.boundary else 1e-8}
+            results = ours.searches("minimize", seeds, 2, domain=domain, strength=strength, **wanted)
+            npts = median(result["npts"] for result in results)
+            if npts <= known.best_known:
+                reached[strength] = median(result["seconds"] for result in results)
+            else:
+                missed.append(f"{strength}: {npts} for {known.best_known}")
         slowest = max(reached, key=reached.__getitem__)
         cells = [f"{sum(reached.values()):.1f}", f"{slowest} ({reached[slowest]:.1f} s)", "; ".join(missed)]
-        _say(row([domain, f"1 to {top}", f"{len(reached)} of {top}", *cells]))
-
-
-def harder(binary: str | None, polyquad_seconds: int) -> None:
-    _say(head("case", "target", "reached", "seconds", f"polyquad `iterate`, {polyquad_seconds} s"))
-    for k, ((domain, strength), target) in enumerate(HARDER.items()):
-        seconds, npts = _seconds_to(domain, strength, target, 300)
-        theirs = _polyquad_iterate(binary, domain, strength, target, polyquad_seconds) if binary and k < 7 else ""
-        _say(row([f"{domain} {strength}", target, npts, f"{seconds:.2f}" if seconds < math.inf else "missed", theirs]))
-
-
-def top_end(walltime: float, output: str | None) -> None:
-    _say(head("case", "first rule, s", f"points after {walltime:.0f} s", "peak MB a rank, so far"))
-    for domain, strength in TOP_END:
-        seen: list[polysearch.Progress] = []
-        rules = polysearch.minimize(domain, strength, walltime=walltime, seed=1, comm=world(), progress=seen.append)
-        first = min((progress.seconds for progress in seen if progress.npts), default=math.inf)
-        peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
-        peak = max(comm.allgather(peak)) if (comm := world()) else peak
-        _say(row([f"{domain} {strength}", f"{first:.1f}", rules.best.npts if rules else "none", f"{peak:.0f}"]))
-        if output and is_first():
-            polysearch.save(output, rules[:1])
+        print(row([domain, f"1 to {top}", f"{len(reached)} of {top}", *cells]), flush=True)

@@ -1,101 +1,125 @@
-"""Time to the first PI rule, beside polyquad, on one core each."""
+"""Time to the first PI rule on one core, beside polyquad and the baseline."""
 
-import math
 import os
 import select
 import subprocess
 import time
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
-from statistics import geometric_mean, median
+from statistics import mean
 
+import numpy as np
 from tabulation import head, row
 
-import polysearch
-from polysearch.search.request import equations
+from benchmarks.engines import Engine
+from benchmarks.rates import Ratio, geometric_mean, ratio, waits
 
-CASES = (("tet", 10, 81), ("pri", 8, 46), ("tri", 20, 79), ("pyr", 8, 47), ("hex", 11, 90), ("tet", 8, 46))
+Case = tuple[str, int, int]
+
+CASES = (("pyr", 8, 47), ("quad", 19, 72), ("tet", 10, 81), ("tet", 8, 46), ("hex", 11, 90))
+# Cases of like size that the search was never tuned on.
+UNSEEN = (
+    *(("tri", 16, 55), ("tri", 18, 67), ("tri", 19, 73), ("tri", 22, 96), ("quad", 17, 60), ("quad", 23, 105)),
+    *(("tet", 11, 102), ("tet", 13, 153), ("pri", 10, 85), ("pri", 11, 104), ("pyr", 10, 83), ("pyr", 11, 103)),
+    *(("hex", 15, 205), ("hex", 17, 298)),
+)
 # `find` shares its walltime among the decompositions, so short runs are repeated. `iterate`, held to one
 # count, is polyquad's other way to a rule. Its default -m is slower than any of these.
-SETTINGS = ("find -m200 -b -w5", "iterate -m200", "find -m1000 -b -w5", "iterate -m1000", "find -m1000 -w1")
-POLYQUAD_RUNS = 3
+SETTINGS = ("iterate -m200", "iterate -m1000", "find -m200 -b -w5")
+# The pilot gives each setting this many seconds, or as long as it takes to find this many rules.
+_PILOT_SECONDS, _PILOT_RULES = 25.0, 20
+# A run of polyquad is begun again after this many seconds, and a case is given up after this many for each rule.
+_LONGEST_RUN, _SECONDS_A_RULE = 30.0, 40.0
+# Quick cases get more rules, up to this many, within this many seconds.
+_MOST_RULES, _SPARE_SECONDS = 100, 30.0
 
 
-def polyquad_seconds(binary: str, case: tuple[str, int, int], setting: str, cap: float) -> float:
-    """Until polyquad shows a rule, on the boundary or not; infinite past `cap`. It seeds itself."""
+def polyquad_run(binary: str, case: Case, setting: str, cap: float) -> tuple[float, bool]:
+    """The seconds until polyquad shows a rule, on the boundary or not, or stops; and whether it showed one."""
     shape, strength, npts = case
     count = ["-V", f"-n{npts}"] if setting.startswith("find") else [f"-l{npts - 1}", f"-u{npts + 1}"]
     command = [binary, *setting.split(), "-s", shape, f"-q{strength}", "-p", *count]
     began = time.perf_counter()
-    while time.perf_counter() - began < cap:
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
-            assert process.stdout
-            try:
-                while select.select([process.stdout], [], [], max(cap - time.perf_counter() + began, 0))[0]:
-                    if not (output := os.read(process.stdout.fileno(), 65536)):
-                        if process.wait():
-                            raise SystemExit(f"{' '.join(command)} failed")
-                        break
-                    # With -V it prints a dot the moment that it has a rule, long before the rule itself.
-                    if b"." in output or b"# Rule" in output:
-                        return time.perf_counter() - began
-            finally:
-                process.kill()
-    return math.inf
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT) as process:
+        assert process.stdout
+        try:
+            while select.select([process.stdout], [], [], max(began + cap - time.perf_counter(), 0))[0]:
+                output = os.read(process.stdout.fileno(), 65536)
+                if not output and process.wait():
+                    raise SystemExit(f"{' '.join(command)} failed")
+                if not output:
+                    break
+                # With -V it prints a dot the moment that it has a rule, long before the rule itself.
+                if b"." in output or b"# Rule" in output:
+                    return time.perf_counter() - began, True
+        finally:
+            process.kill()
+    return time.perf_counter() - began, False
 
 
-def best_of_polyquad(binary: str, case: tuple[str, int, int], cap: float) -> tuple[float, str]:
-    """The least median over the settings. A setting is dropped once most of its runs are behind the best."""
-    best, chosen = math.inf, "none found"
+def polyquad_waits(binary: str, case: Case, setting: str, rules: int, seconds: float) -> list[float]:
+    """Run it until it has found so many rules, or has had so long. It seeds itself."""
+    runs: list[tuple[float, bool]] = []
+    while seconds > 0 and sum(found for _, found in runs) < rules:
+        runs.append(polyquad_run(binary, case, setting, min(seconds, _LONGEST_RUN)))
+        seconds -= runs[-1][0]
+    return waits(runs)
+
+
+def _pilot(binary: str, case: Case) -> tuple[str, float]:
+    """The setting with the least time a rule, and that time. With no rule at all, the most patient setting."""
+    times = {}
     for setting in SETTINGS:
-        times: list[float] = []
-        while len(times) < POLYQUAD_RUNS and times.count(math.inf) <= POLYQUAD_RUNS // 2:
-            times.append(polyquad_seconds(binary, case, setting, min(cap, best)))
-        if median(times) < best:
-            best, chosen = median(times), f"`{setting}`"
-    return best, chosen
+        found = polyquad_waits(binary, case, setting, _PILOT_RULES, _PILOT_SECONDS)
+        if found:
+            times[setting] = mean(found)
+    if not times:
+        return "iterate -m1000", _PILOT_SECONDS
+    return min(times.items(), key=lambda item: item[1])
 
 
-def our_seconds(case: tuple[str, int, int], seed: int, with_set_up: bool) -> float:
-    """A whole call of `find`, to the checked rule, in a process that has loaded; the set-up builds the basis."""
-    if with_set_up:
-        equations.cache_clear()
-    began = time.perf_counter()
-    rules = polysearch.find(*case, max_rules=1, seed=seed)
-    return time.perf_counter() - began if rules else math.inf
+def _waits(engine: Engine, case: Case, seeds: range) -> list[float]:
+    domain, strength, npts = case
+    results = engine.searches("find", seeds, domain=domain, strength=strength, npts=npts, max_rules=1, walltime=5)
+    return waits((result["seconds"], result["npts"] > 0) for result in results)
 
 
-def _measure(binary: str, seeds: int, cap: float, case: tuple[str, int, int]) -> tuple[float, float, float, str]:
-    polysearch.find(case[0], 1, 1, max_rules=1)
-    whole, search = (median(our_seconds(case, seed, set_up) for seed in range(seeds)) for set_up in (True, False))
-    return whole, search, *best_of_polyquad(binary, case, cap)
+def _name(case: Case) -> str:
+    return " ".join(map(str, case))
 
 
-def run(binary: str, seeds: int, cap: float, jobs: int) -> None:
-    print(head("case", "polysearch, s", "polyquad, s", "its best setting", "ratio", "ratio without our set-up"))
-    ratios, bounded = [], False
-    with ProcessPoolExecutor(jobs) as pool:
-        for case, (ours, search, theirs, setting) in zip(
-            CASES, pool.map(partial(_measure, binary, seeds, cap), CASES), strict=True
-        ):
-            bound, bounded = "> " * math.isinf(theirs), bounded or math.isinf(theirs)
-            ratios.append((min(theirs, cap) / ours, min(theirs, cap) / search))
-            cells = [
-                " ".join(map(str, case)),
-                f"{ours:.4f}",
-                f"{bound}{min(theirs, cap):.3g}",
-                setting,
-                *(f"{bound}{ratio:.0f}" for ratio in ratios[-1]),
-            ]
-            print(row(cells), flush=True)
+def beside_polyquad(ours: Engine, baseline: Engine, binary: str, rules: int, seeds: range) -> None:
     print(
-        row(
-            [
-                "geometric mean",
-                "",
-                "",
-                "",
-                *(f"{'> ' * bounded}{geometric_mean(column):.0f}" for column in zip(*ratios, strict=True)),
-            ]
+        head(
+            "case",
+            "ours, ms",
+            "baseline, ms",
+            "polyquad, s",
+            "its setting",
+            "its rules",
+            "ours is faster by",
+            "the baseline is",
         )
     )
+    rng = np.random.default_rng(0)
+    ratios: list[tuple[Ratio, Ratio]] = []
+    for case in CASES:
+        setting, seconds = _pilot(binary, case)
+        wanted = max(rules, min(_MOST_RULES, int(_SPARE_SECONDS / seconds)))
+        theirs = polyquad_waits(binary, case, setting, wanted, rules * _SECONDS_A_RULE)
+        now, before = _waits(ours, case, seeds), _waits(baseline, case, seeds)
+        times = [_name(case), f"{1e3 * mean(now):.1f}", f"{1e3 * mean(before):.1f}"]
+        if len(theirs) < rules:
+            print(row([*times, "", f"`{setting}`", len(theirs), "too few rules: left out of the mean", ""]), flush=True)
+            continue
+        ratios.append((ratio(theirs, now, rng), ratio(theirs, before, rng)))
+        print(row([*times, f"{mean(theirs):.3g}", f"`{setting}`", len(theirs), *ratios[-1]]), flush=True)
+    print(row(["geometric mean", *[""] * 5, *map(geometric_mean, zip(*ratios, strict=True))]))
+
+
+def beside_baseline(ours: Engine, baseline: Engine, seeds: range) -> None:
+    print(head("case", "ours, ms", "baseline, ms", "ratio"))
+    rng, ratios = np.random.default_rng(0), []
+    for case in UNSEEN:
+        now, before = _waits(ours, case, seeds), _waits(baseline, case, seeds)
+        ratios.append(ratio(before, now, rng))
+        print(row([_name(case), f"{1e3 * mean(now):.1f}", f"{1e3 * mean(before):.1f}", ratios[-1]]), flush=True)
+    print(row(["geometric mean", "", "", geometric_mean(ratios)]))

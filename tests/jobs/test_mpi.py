@@ -44,7 +44,7 @@ def test_sixteen_ranks_on_few_cores():
 def test_an_error_on_one_rank_ends_the_job_with_one_message(failing):
     Path("broken.py").write_text(
         "import os\nfrom polysearch.cli import main\nfrom polysearch.solver.solver import Solver\n"
-        f"if os.environ['PMI_RANK'] == '{failing}':\n    Solver.warm_up = lambda *_: 1 / 0\nmain()\n"
+        f"if os.environ['PMI_RANK'] == '{failing}':\n    Solver.polish = lambda *_: 1 / 0\nmain()\n"
     )
     arguments = ["minimize", "--domain", "tri", "--strength", "20", "--walltime", "1h"]
     done = execute([program("mpirun"), "-n", "3", sys.executable, "broken.py", *arguments], status=1)
@@ -85,11 +85,11 @@ from polysearch.cli import main
 from polysearch.jobs import session, toolchain
 from polysearch.storage.store import check_output
 
-def compile_slowly(prepare=toolchain.prepare):
+def compile_slowly(request, prepare=toolchain.prepare):
     while not any(run.outcome for run in check_output("f.h5")):
         time.sleep(0.05)
     shutil.copy("f.h5", "early.h5")
-    prepare()
+    prepare(request)
 
 session._SLOW_TO_STOP = 0.1
 if os.environ["PMI_RANK"] == "1":

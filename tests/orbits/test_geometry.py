@@ -54,10 +54,10 @@ def test_canonical_parameters_are_positive_and_ascending():
 @pytest.mark.parametrize("domain", DOMAINS, ids=lambda domain: domain.short)
 def test_a_collapse_lands_on_the_smaller_orbit(domain):
     assert {collapse.source for collapse in collapses(domain)} >= set(range(1, len(domain.sizes)))
-    for source, target, gap, projection in collapses(domain):
+    for source, target, gaps, projection in collapses(domain):
         big, small = domain.orbit_types[source], domain.orbit_types[target]
         start = np.array([0.11, 0.23, 0.37][: big.dim])
-        on_mirror = start - gap[:-1] * (gap @ [*start, 1]) / (gap[:-1] @ gap[:-1])
+        on_mirror = start - np.linalg.pinv(gaps[:, :-1]) @ gaps @ [*start, 1]
         assert as_set(big.expand(on_mirror)) == as_set(small.expand(projection @ [*on_mirror, 1]))
 
 

@@ -1,4 +1,3 @@
-import math
 import os
 import re
 import sys
@@ -10,7 +9,7 @@ import liu_element
 import liu_study
 import numpy as np
 import pytest
-from benchmarks import first_rule
+from benchmarks import first_rule, rates
 from harness import BIN, ROOT, execute, module, program
 
 import polysearch
@@ -63,12 +62,23 @@ def test_the_paper_table_script():
     assert "30 of 30 found and checked" in printed
 
 
-def test_the_benchmark_sees_a_rule_or_gives_a_bound():
+def test_the_benchmark_counts_only_runs_that_show_a_rule():
     for name, body in (("quick", "printf . >&2"), ("fruitless", "echo 'Rule count: 0' >&2")):
         Path(name).write_text(f"#!/bin/sh\n{body}\n")
         Path(name).chmod(0o755)
-    assert first_rule.polyquad_seconds("./quick", ("tri", 2, 3), "find", 30) < math.inf
-    assert first_rule.best_of_polyquad("./fruitless", ("tri", 2, 3), 0.05) == (math.inf, "none found")
+    assert len(first_rule.polyquad_waits("./quick", ("tri", 2, 3), "find", 3, 30)) == 3
+    assert first_rule.polyquad_waits("./fruitless", ("tri", 2, 3), "find", 3, 0.05) == []
+
+
+def test_the_benchmark_charges_all_time_to_the_rules_found():
+    assert rates.waits([(5, False), (1, True), (2, True), (4, False)]) == [6, 6]
+
+
+def test_the_benchmarks_interval_covers_the_true_ratio():
+    rng = np.random.default_rng(0)
+    ratios = [rates.ratio(rng.exponential(3, 40), rng.exponential(1, 40), rng) for _ in range(100)]
+    assert 85 <= sum(low < 3 < high for low, high in (ratio.interval for ratio in ratios)) < 100
+    assert rates.geometric_mean(ratios).value == pytest.approx(3, rel=0.1)
 
 
 def test_the_array_job_file_gives_each_task_its_seed_and_file():

@@ -74,7 +74,8 @@ def test_negative_weights_only_when_allowed():
 def test_rules_of_a_laxer_request_in_the_same_file_are_not_returned(cli):
     polysearch.find("tri", 3, 4, allow_negative=True, max_rules=1, output="f.h5")
     assert not polysearch.find("tri", 3, 4, max_starts=50, output="f.h5")
-    assert "export f.h5 --rule 1" in cli("--domain tri --strength 5 --npts 7 -o f.h5").out
+    hint = cli("--domain tri --strength 5 --npts 7 -o f.h5").out.split("next: polysearch ")[1]
+    assert np.loadtxt(cli(f"{hint} --format table").out.splitlines()).shape == (7, 3)
     assert len(polysearch.load("f.h5")) == 2
 
 

@@ -9,10 +9,12 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-VECTOR_BYTES = 32
+from polysearch.solver.kernels.memory import ViewType, element_pointer
+from polysearch.solver.layouts import VECTOR_BYTES
+
 Lanes = Any
 _INT32 = ir.IntType(32)
 
@@ -42,10 +44,8 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesT
     return _shuffle(builder, single, empty, [0] * kind.count)
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, row: Any, column: Any) -> Any:
-    pointer = cgutils.get_item_pointer(
-        context, builder, kind, context.make_array(kind)(context, builder, array), [row, column]
-    )
+def _address(context: Any, builder: Any, kind: ViewType, view: Any, *indices: Any) -> Any:
+    pointer = element_pointer(builder, kind, view, list(indices))
     return builder.bitcast(pointer, context.get_value_type(LanesType(kind.dtype)).as_pointer())
 
 
@@ -76,12 +76,12 @@ for _function, _instruction in (
     _define(_function, _instruction)
 
 
-def _intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
+def typed_intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
     """Kernels call an intrinsic without its first argument, which a type checker cannot know."""
     return intrinsic(function)
 
 
-@_intrinsic
+@typed_intrinsic
 def width(_typing: Any, array: Any) -> Any:
     """The number of lanes in a vector of this array's elements."""
 
@@ -91,7 +91,7 @@ def width(_typing: Any, array: Any) -> Any:
     return types.intp(array), lower
 
 
-@_intrinsic
+@typed_intrinsic
 def splat(_typing: Any, array: Any, value: Any) -> Any:
     """`value` in every lane, in the precision of `array`."""
 
@@ -101,27 +101,27 @@ def splat(_typing: Any, array: Any, value: Any) -> Any:
     return LanesType(array.dtype)(array, types.unliteral(value)), lower
 
 
-@_intrinsic
-def load(_typing: Any, matrix: Any, row: Any, column: Any) -> Any:
-    """The vector that starts at matrix[row, column]."""
+@typed_intrinsic
+def load(_typing: Any, vector: Any, start: Any) -> Any:
+    """The lanes from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, matrix, *args), align=4)
+        return builder.load(_address(context, builder, vector, *args), align=4)
 
-    return LanesType(matrix.dtype)(matrix, types.intp, types.intp), lower
+    return LanesType(vector.dtype)(vector, types.intp), lower
 
 
-@_intrinsic
-def store(_typing: Any, matrix: Any, row: Any, column: Any, vector: Any) -> Any:
-    """Write a vector from matrix[row, column] on."""
+@typed_intrinsic
+def store(_typing: Any, vector: Any, start: Any, _lanes: Any) -> Any:
+    """Write lanes from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        builder.store(args[3], _address(context, builder, matrix, *args[:3]), align=4)
+        builder.store(args[2], _address(context, builder, vector, *args[:2]), align=4)
 
-    return types.void(matrix, types.intp, types.intp, LanesType(matrix.dtype)), lower
+    return types.void(vector, types.intp, LanesType(vector.dtype)), lower
 
 
-@_intrinsic
+@typed_intrinsic
 def total(_typing: Any, vector: Any) -> Any:
     """The sum of the lanes."""
 
@@ -135,45 +135,32 @@ def total(_typing: Any, vector: Any) -> Any:
     return vector.dtype(vector), lower
 
 
-@_intrinsic
-def transpose(_typing: Any, source: Any, row: Any, column: Any, target: Any, rows: Any, start: Any) -> Any:
-    """Set target[rows[l], start + k] = source[row + k, column + l] for all lanes k and l."""
-    count = LanesType(source.dtype).count
-
-    def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        index = context.get_value_type(types.intp)
-        vectors = [
-            builder.load(_address(context, builder, source, args[0], builder.add(args[1], index(k)), args[2]), align=4)
-            for k in range(count)
-        ]
-        # Swap the off-diagonal blocks of size 1, then 2, then 4.
-        for size in (2**level for level in range(count.bit_length() - 1)):
-            low = [lane + (count - size) * bool(lane & size) for lane in range(count)]
-            for k in (k for k in range(count) if not k & size):
+def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
+    """Swap the off-diagonal blocks of size 1, then 2, then 4."""
+    count, size = len(vectors), 1
+    while size < count:
+        low = [lane + count - size if lane & size else lane for lane in range(count)]
+        high = [lane + size for lane in low]
+        for k in range(count):
+            if not k & size:
                 a, b = vectors[k], vectors[k + size]
-                vectors[k] = _shuffle(builder, a, b, low)
-                vectors[k + size] = _shuffle(builder, a, b, [lane + size for lane in low])
-        numbers = context.make_array(rows)(context, builder, args[4]).data
-        for lane, vector in enumerate(vectors):
-            number = builder.load(builder.gep(numbers, [index(lane)]))
-            builder.store(vector, _address(context, builder, target, args[3], number, args[5]), align=4)
-
-    return types.void(source, types.intp, types.intp, target, rows, types.intp), lower
+                vectors[k], vectors[k + size] = _shuffle(builder, a, b, low), _shuffle(builder, a, b, high)
+        size *= 2
+    return vectors
 
 
-@_intrinsic
-def call_fortran(_typing: Any, address: Any, arguments: Any) -> Any:
-    """Call the BLAS or LAPACK routine at `address`. Arrays go as they are, and integers by reference."""
+@typed_intrinsic
+def transpose(_typing: Any, source: Any, sources: Any, _column: Any, target: Any, targets: Any, _start: Any) -> Any:
+    """Set target[targets[l], start + k] = source[sources[start + k], column + l] for all lanes k and l."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        pointers = []
-        for kind, value in zip(arguments, cgutils.unpack_tuple(builder, args[1]), strict=True):
-            if isinstance(kind, types.Array):
-                pointer = context.make_array(kind)(context, builder, value).data
-            else:
-                pointer = cgutils.alloca_once_value(builder, context.cast(builder, value, kind, types.int32))
-            pointers.append(builder.bitcast(pointer, cgutils.voidptr_t))
-        routine = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t] * len(pointers))
-        builder.call(builder.inttoptr(args[0], routine.as_pointer()), pointers)
+        source_view, source_rows, column, target_view, target_rows, start = args
+        word, vectors = start.type, []
+        for k in range(LanesType(source.dtype).count):
+            row = builder.load(element_pointer(builder, sources, source_rows, [builder.add(start, word(k))]))
+            vectors.append(builder.load(_address(context, builder, source, source_view, row, column), align=4))
+        for lane, vector in enumerate(_transposed(builder, vectors)):
+            row = builder.load(element_pointer(builder, targets, target_rows, [word(lane)]))
+            builder.store(vector, _address(context, builder, target, target_view, row, start), align=4)
 
-    return types.void(types.intp, arguments), lower
+    return types.void(source, sources, types.intp, target, targets, types.intp), lower

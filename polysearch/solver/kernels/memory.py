@@ -1,0 +1,154 @@
+"""Teach numba the structs of structs.py, and plain views of their arrays.
+
+A view is an address and a shape. It has none of the reference counts, strides and tests for negative indices
+of numba's own arrays, which cost more to compile and to run than the small loops here.
+"""
+
+import operator
+from typing import Any
+
+from llvmlite import ir
+from numba.core import cgutils, types
+from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
+from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
+from numba.extending import models, register_model
+
+from polysearch.solver.structs import ArrayLayout, Struct
+
+_WORD = ir.IntType(64)
+
+
+class ViewType(types.Type):
+    def __init__(self, dtype: Any, ndim: int) -> None:
+        self.dtype, self.ndim = dtype, ndim
+        super().__init__(name=f"View({dtype}, {ndim})")
+
+
+class StructType(types.Type):
+    """A pointer to a struct whose arrays of the working precision hold `real`."""
+
+    def __init__(self, struct: type[Struct], real: Any) -> None:
+        self.struct = struct
+        self.real = real if _has_working_precision(struct) else None  # so that one compilation serves both
+        super().__init__(name=f"{struct.__name__}({self.real})")
+
+    def field_type(self, name: str) -> Any:
+        kind = self.struct.fields[name].kind
+        if isinstance(kind, ArrayLayout):
+            return ViewType(getattr(types, kind.dtype) if kind.dtype else self.real, kind.ndim)
+        return argument_type(kind, self.real)
+
+
+def _has_working_precision(kind: Any) -> bool:
+    if isinstance(kind, ArrayLayout):
+        return kind.dtype is None
+    return issubclass(kind, Struct) and any(_has_working_precision(field.kind) for field in kind.fields.values())
+
+
+def argument_type(kind: type, real: Any) -> Any:
+    """Numba's type for int, float or a struct."""
+    if issubclass(kind, Struct):
+        return StructType(kind, real)
+    return types.float64 if kind is float else types.int64
+
+
+@register_model(StructType)
+class _StructModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: StructType) -> None:
+        super().__init__(manager, kind, _WORD.as_pointer())
+
+
+@register_model(ViewType)
+class _ViewModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: ViewType) -> None:
+        pointer = manager.lookup(kind.dtype).get_value_type().as_pointer()
+        super().__init__(manager, kind, ir.LiteralStructType([pointer, *[_WORD] * kind.ndim]))
+
+
+@infer_getattr
+class _Fields(AttributeTemplate):
+    key = StructType
+
+    def generic_resolve(self, kind: StructType, name: str) -> Any:  # type: ignore[override]
+        return kind.field_type(name) if name in kind.struct.fields else None
+
+
+def _field_pointer(context: Any, builder: Any, kind: StructType, struct: Any, name: str) -> Any:
+    word = builder.gep(struct, [_WORD(kind.struct.fields[name].offset)], inbounds=True)
+    return builder.bitcast(word, context.get_value_type(kind.field_type(name)).as_pointer())
+
+
+@lower_getattr_generic(StructType)
+def _get_field(context: Any, builder: Any, kind: StructType, struct: Any, name: str) -> Any:
+    return builder.load(_field_pointer(context, builder, kind, struct, name))
+
+
+@lower_setattr_generic(StructType)
+def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> None:
+    kind, given = sig.args
+    value = context.cast(builder, args[1], given, kind.field_type(name))
+    builder.store(value, _field_pointer(context, builder, kind, args[0], name))
+
+
+def element_pointer(builder: Any, kind: ViewType, view: Any, indices: list[Any]) -> Any:
+    """The address of an element, or with fewer indices than axes, of the first element of a part."""
+    offset = indices[0]
+    for axis in range(1, kind.ndim):
+        offset = builder.mul(offset, builder.extract_value(view, 1 + axis))
+        if axis < len(indices):
+            offset = builder.add(offset, indices[axis])
+    return builder.gep(builder.extract_value(view, 0), [offset], inbounds=True)
+
+
+def _index_type(index: Any) -> Any:
+    return types.UniTuple(types.int64, len(index)) if isinstance(index, types.BaseTuple) else types.int64
+
+
+def _indices(builder: Any, kind: Any, index: Any) -> list[Any]:
+    return list(cgutils.unpack_tuple(builder, index)) if isinstance(kind, types.BaseTuple) else [index]
+
+
+@infer_global(operator.getitem)
+class _GetItem(AbstractTemplate):
+    def generic(self, args: Any, _keywords: Any) -> Any:
+        view, index = args
+        if not isinstance(view, ViewType):
+            return None
+        left = view.ndim - (len(index) if isinstance(index, types.BaseTuple) else 1)
+        return signature(ViewType(view.dtype, left) if left else view.dtype, view, _index_type(index))
+
+
+@infer_global(operator.setitem)
+class _SetItem(AbstractTemplate):
+    def generic(self, args: Any, _keywords: Any) -> Any:
+        view, index, _ = args
+        return signature(types.none, view, _index_type(index), view.dtype) if isinstance(view, ViewType) else None
+
+
+@infer_global(len)
+class _Length(AbstractTemplate):
+    def generic(self, args: Any, _keywords: Any) -> Any:
+        return signature(types.int64, args[0]) if isinstance(args[0], ViewType) else None
+
+
+@lower_builtin(operator.getitem, ViewType, types.Any)
+def _get_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    indices = _indices(builder, sig.args[1], args[1])
+    pointer = element_pointer(builder, sig.args[0], args[0], indices)
+    if not isinstance(sig.return_type, ViewType):
+        return builder.load(pointer)
+    part = builder.insert_value(context.get_constant_undef(sig.return_type), pointer, 0)
+    for axis in range(sig.return_type.ndim):
+        part = builder.insert_value(part, builder.extract_value(args[0], 1 + len(indices) + axis), 1 + axis)
+    return part
+
+
+@lower_builtin(operator.setitem, ViewType, types.Any, types.Any)
+def _set_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
+    builder.store(args[2], element_pointer(builder, sig.args[0], args[0], _indices(builder, sig.args[1], args[1])))
+    return context.get_dummy_value()
+
+
+@lower_builtin(len, ViewType)
+def _length(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
+    return builder.extract_value(args[0], 1)

@@ -1,0 +1,98 @@
+"""The residual r = Σ wₒ q(xₒ) - e₀ over the orbits, and its analytic Jacobian in scaled unknowns.
+
+q is the invariant basis and wₒ an orbit's share of the volume. A unit step in a scaled unknown changes a
+share by √w, or moves a point by one local point spacing over √w, so all columns of J have norms near 1.
+"""
+
+from math import exp, log, sqrt
+
+from polysearch.solver.kernels.basis import read, run_for_jets, run_for_values
+from polysearch.solver.kernels.compiler import inline, kernel
+from polysearch.solver.kernels.lanes import total, transpose, width
+from polysearch.solver.kernels.orbits import affine_value, dim_of, kind_of, set_directions
+from polysearch.solver.kernels.vectors import clear, dot
+from polysearch.solver.layouts import SHARE, Orbits, Settings, Workspace
+from polysearch.solver.structs import DoubleMatrix, DoubleVector, Matrix, Vector
+
+# The scalar work on one orbit for a Jacobian, and for a step and its residual.
+_CYCLES_AN_ORBIT = 200
+
+
+@kernel
+def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
+    """Put r in `out`, and return ‖r‖²."""
+    basis, size, count = work.basis, work.algebra.size, orbits.count
+    inputs, table, outputs, slots = basis.inputs, basis.table, basis.outputs, 4 * width(out)
+    clear(out, size)
+    for start in range(0, count, slots):
+        used = min(slots, count - start)
+        for slot in range(used):
+            orbit = orbits.rows[start + slot]
+            maps = work.shapes.maps[kind_of(orbit)]
+            for axis in range(3):
+                inputs[axis, slot] = affine_value(maps[axis], orbit)
+            inputs[3, slot] = orbit[SHARE]
+        for slot in range(used, slots):
+            inputs[0, slot] = inputs[1, slot] = inputs[2, slot] = inputs[3, slot] = 0
+        run_for_values(basis)
+        for e in range(size):
+            a, b, c, d = read(table[outputs[e]])
+            out[e] += total((a + b) + (c + d))
+        work.algebra.cycles += basis.cycles + _CYCLES_AN_ORBIT * used
+    out[0] -= 1
+    return dot(out, out, size)
+
+
+@inline
+def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector, directions: DoubleMatrix) -> None:
+    """An orbit's point, and how that moves along each of its directions."""
+    lanes = width(inputs)
+    for axis in range(3):
+        a, b, c = maps[axis, 0], maps[axis, 1], maps[axis, 2]
+        inputs[axis, lane] = affine_value(maps[axis], orbit)
+        inputs[axis, lanes + lane] = a * directions[0, 0]
+        inputs[axis, 2 * lanes + lane] = a * directions[0, 1] + b * directions[1, 1]
+        inputs[axis, 3 * lanes + lane] = a * directions[0, 2] + b * directions[1, 2] + c * directions[2, 2]
+
+
+@inline
+def _store_rows(work: Workspace, orbits: Orbits, start: int, first_row: int) -> int:
+    """Move the table's jets, for the orbits from `start` on, into Jᵀ. Return the row after their last."""
+    basis, matrix, lanes = work.basis, work.algebra.jacobian, width(work.basis.table)
+    table, outputs, destinations = basis.table, basis.outputs, basis.destinations
+    row, discard = first_row, len(matrix) - 1
+    for part in range(4):
+        row, wanted = first_row, False
+        for lane in range(lanes):
+            destinations[lane] = discard
+            if start + lane < orbits.count:
+                dim = dim_of(work.shapes, orbits.rows[start + lane])
+                if part <= dim:
+                    destinations[lane], wanted = row + part, True
+                row += 1 + dim
+        if wanted:
+            for e in range(0, work.algebra.size, lanes):
+                transpose(table, outputs, part * lanes, matrix, destinations, e)
+    return row
+
+
+@kernel
+def jacobian(work: Workspace, orbits: Orbits, settings: Settings) -> None:
+    """Fill Jᵀ and the directions. A share's row is √|w|·q(x), times the orbit's scale."""
+    shapes, basis, algebra = work.shapes, work.basis, work.algebra
+    inputs, lanes, row = basis.inputs, width(basis.inputs), 0
+    for start in range(0, orbits.count, lanes):
+        for axis in range(4):
+            clear(inputs[axis], 4 * lanes)
+        for o in range(start, min(start + lanes, orbits.count)):
+            orbit, directions = orbits.rows[o], work.directions[o]
+            set_directions(shapes, orbit, settings, directions)
+            _set_jet(inputs, o - start, shapes.maps[kind_of(orbit)], orbit, directions)
+            work.scales[o] = exp(settings.emphasis * log(abs(orbit[SHARE]) * orbits.count + 1e-12))
+            inputs[3, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]
+        run_for_jets(basis)
+        row = _store_rows(work, orbits, start, row)
+        algebra.cycles += 1.5 * basis.cycles + _CYCLES_AN_ORBIT * lanes
+    for padding in range(row, row + 3):
+        clear(algebra.jacobian[padding], algebra.size)
+    algebra.unknowns, algebra.has_gram, algebra.factor_damping = row, 0, 0.0

@@ -1,0 +1,20 @@
+"""The entry points that take a rule to double precision."""
+
+from polysearch.solver.kernels.marquardt import solve_positive
+from polysearch.solver.kernels.objective import jacobian, residual
+from polysearch.solver.layouts import Orbits, Settings, Workspace
+
+
+def solve(work: Workspace, orbits: Orbits, settings: Settings) -> int:
+    return solve_positive(work, orbits, settings)
+
+
+def linearise(work: Workspace, orbits: Orbits, settings: Settings) -> int:
+    """Fill the residual and Jᵀ, and return the number of unknowns."""
+    residual(work, orbits, work.residual)
+    jacobian(work, orbits, settings)
+    return work.algebra.unknowns
+
+
+REAL = "float64"
+ENTRY_POINTS = (solve, linearise)

@@ -1,0 +1,35 @@
+"""Time whole searches in a loaded process. It is a program, run on whichever checkout is on the path."""
+
+import importlib
+import json
+import resource
+import sys
+import time
+from typing import Any
+
+import polysearch
+from polysearch.search.request import equations
+
+
+def _megabytes() -> float:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+
+
+def main(function: str, seeds: list[int], options: dict[str, Any], mpi: bool) -> None:
+    comm = importlib.import_module("mpi4py.MPI").COMM_WORLD if mpi else None
+    polysearch.minimize(options["domain"], 3, max_starts=50, seed=0)  # loads the code, and the domain's geometry
+    results = []
+    for seed in seeds:
+        equations.cache_clear()  # so that every call builds its basis
+        if comm:
+            comm.Barrier()
+        began = time.perf_counter()
+        rules = getattr(polysearch, function)(**options, seed=seed, comm=comm)
+        seconds = time.perf_counter() - began
+        results.append({"seconds": seconds, "npts": rules.best.npts if rules else 0, "megabytes": _megabytes()})
+    if comm is None or comm.rank == 0:
+        print(json.dumps(results))
+
+
+if __name__ == "__main__":
+    main(**json.loads(sys.argv[1]))

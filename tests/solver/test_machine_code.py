@@ -1,0 +1,72 @@
+"""The cache of machine code: never code for another processor, never a damaged file, and numba as a last resort."""
+
+import shutil
+import sys
+from pathlib import Path
+
+import pytest
+import truth
+from harness import MAIN, execute, run
+
+import polysearch
+from polysearch.solver import machine_code
+from polysearch.solver.solver import POLISHING
+
+FOLDER = "from polysearch.solver.machine_code import cache_folder; print(cache_folder().name)"
+
+
+def folder_name(before="", **environment):
+    return execute([sys.executable, "-c", before + FOLDER], **environment).stdout.strip()
+
+
+def test_unlike_processors_never_share_code():
+    """The last stands for a virtual machine that has this processor's name, and one of its features switched off."""
+    fewer_features = (
+        "import llvmlite.binding as llvm\n"
+        "features = llvm.get_host_cpu_features()\n"
+        "features[next(name for name in features if features[name])] = False\n"
+        "llvm.get_host_cpu_features = lambda: features\n"
+    )
+    other_name = "import llvmlite.binding as llvm\nllvm.get_host_cpu_name = lambda: 'another'\n"
+    names = [folder_name(), folder_name(NUMBA_CPU_NAME="generic"), folder_name(other_name), folder_name(fewer_features)]
+    assert len(set(names)) == 4
+    assert names[0] == folder_name()
+
+
+def test_a_generic_processor_finds_rules_with_a_cold_cache():
+    generic = {"NUMBA_CPU_NAME": "generic", "POLYSEARCH_CACHE": str(Path("cache").absolute())}
+    assert run(f"{MAIN} -o f.h5", ranks=2, **generic).stderr.count("compiling") == 1
+    for domain in truth.DOMAINS:
+        done = run(f"minimize --domain {domain} --strength 9 --max-starts 300 --seed 1 -o f.h5", **generic)
+        assert "compiling" not in done.stderr
+    rules = polysearch.load("f.h5")
+    assert len(rules.requests()) == 7
+    for request in rules.requests():
+        truth.assert_pi(rules.select(request[0], request[2]).best)
+
+
+def test_a_warm_search_needs_neither_numba_nor_scipy(ensemble):
+    imports = run(MAIN, PYTHONPROFILEIMPORTTIME="1").stderr
+    assert "llvmlite" in imports and " numba" not in imports and " scipy" not in imports
+
+
+@pytest.mark.parametrize("damage", [lambda code: code[:-100], lambda code: code[:999] + bytes(64) + code[1063:]])
+def test_a_damaged_file_is_never_loaded(ensemble, monkeypatch, damage):
+    shutil.copytree(machine_code.cache_folder(), "copy")
+    monkeypatch.setattr(machine_code, "cache_folder", lambda: Path("copy"))
+    monkeypatch.setattr(machine_code, "_address_finders", {})
+    file = Path("copy", f"{POLISHING}.bin")
+    whole = file.read_bytes()
+    file.write_bytes(damage(whole))
+    assert machine_code.load_cached([POLISHING]) == [POLISHING]
+    file.write_bytes(whole)
+    assert machine_code.load_cached([POLISHING]) == []
+
+
+def test_numba_compiles_in_the_process_when_no_child_can(ensemble):
+    folder = shutil.copytree(machine_code.cache_folder(), Path("cache", machine_code.cache_folder().name))
+    (folder / f"{POLISHING}.bin").unlink()
+    code = "import sys; sys.executable = 'no-such-python'\nfrom polysearch.cli import main; main()"
+    done = execute([sys.executable, "-c", code, *MAIN.split(), "-o", "f.h5"], POLYSEARCH_CACHE="cache")
+    assert "for this process alone" in done.stderr
+    truth.assert_pi(polysearch.load("f.h5").best)
