@@ -89,8 +89,9 @@ def test_the_array_job_file_gives_each_task_its_seed_and_file():
             SLURM_ARRAY_TASK_ID=task,
             PATH=f"{BIN}:{os.environ['PATH']}",
         )
-    merged = polysearch.merge(Path("my parts").glob("*.h5"), "all.h5")
-    assert sorted(rule.run.seed for rule in merged) == [1, 1, 1, 2, 2, 2]
+    parts = [polysearch.load(f"my parts/part-{task}.h5") for task in (1, 2)]
+    assert [[rule.run.seed for rule in part] for part in parts] == [[1, 1, 1], [2, 2, 2]]
+    assert len(polysearch.merge(Path("my parts").glob("*.h5"), "all.h5")) == len(parts[0] + parts[1]) > 3
 
 
 @pytest.mark.parametrize("page", ["README.md", "docs/library.md", "docs/export.md"])
