@@ -118,4 +118,6 @@ class Explorer:
         numbers = orbits[:, :KIND].tobytes()
         if numbers != self._last_numbers:  # a dead end may have been handed in on the way down
             self._last_numbers, self._last_accepted = numbers, self._polish_and_hand_in(orbits)
+        elif self._last_accepted:
+            self.session.repeats += 1
         return self._last_accepted
