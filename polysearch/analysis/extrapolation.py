@@ -11,6 +11,7 @@ from polysearch.values.arguments import choose
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
+from polysearch.values.words import plural
 
 # Shape functions are of size 1, so a singular value below this would multiply errors by over 1e9.
 _LEAST_SINGULAR_VALUE = 1e-9
@@ -50,8 +51,9 @@ def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
             f"{chosen.name}; refine the rule first"
         )
     if not determined:
+        points = plural(len(table.rows), "point")
         raise InputError(
-            f"these {len(table.rows)} points cannot determine the {len(chosen.nodes)} nodal values of {chosen.name}: "
+            f"{points} cannot determine the {len(chosen.nodes)} nodal values of {chosen.name}: "
             f"its shape functions have rank {_rank(table, chosen)} there; take a rule of higher strength"
         )
     return Extrapolation(chosen.name, chosen.nodes.copy(), np.linalg.pinv(chosen.shapes(table.points)))

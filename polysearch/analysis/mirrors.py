@@ -104,7 +104,8 @@ class Mirrors:
         """The symmetries that the table has but for small slips. At the least, that is the identity."""
         weights, every_row = self.table.weights, np.arange(len(self.partners))[:, None]
         one_to_one = (np.sort(self.partners, axis=0) == every_row).all(axis=0)
-        gaps = np.maximum(self.distances, np.abs(weights[self.partners] - weights[:, None]) / np.abs(weights).max())
+        scale = np.abs(weights).max() or 1.0
+        gaps = np.maximum(self.distances, np.abs(weights[self.partners] - weights[:, None]) / scale)
         chosen = one_to_one & (self.mostly_kept | (gaps.max(axis=0) < _NEARLY))
         group, partners = self.group[chosen], self.partners[:, chosen]
         if _acts_as_group(group, partners):

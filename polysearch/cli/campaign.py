@@ -7,13 +7,13 @@ from polysearch.cli import options
 from polysearch.cli.role import Role
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
-from polysearch.values.words import describe
+from polysearch.values.words import describe, plural
 from polysearch.view import records
 from polysearch.view.progress import Display
 
 
 def _line(result: Result) -> str:
-    found = f"{result.npts} points" if result.npts else "no rule"
+    found = plural(result.npts, "point") if result.npts else "no rule"
     if known := best_known(result.domain, result.space, result.strength):
         found += f" (best known {known})"
     state = "" if result.searched else ", done before"

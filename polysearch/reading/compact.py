@@ -18,6 +18,7 @@ from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.numbers import SHORT_DIGITS, Number
 from polysearch.values.rule import Rule
 from polysearch.values.table import DOUBLE_DIGITS, Table
+from polysearch.values.words import plural
 
 
 class Compact(NamedTuple):
@@ -70,9 +71,8 @@ def _checked(domain: Domain, strength: int, numbers: Sequence[Number], line: int
         raise InputError(f"line {line}: a rule has from 1 to {MAX_ORBITS} orbits, and at most {MAX_POINTS} points")
     parameters = list(numbers[len(whole) : len(whole) + int(domain.dims @ whole)])
     if len(parameters) < domain.dims @ whole:
-        raise InputError(
-            f"line {line}: these orbits need {domain.dims @ whole} parameters, and {len(parameters)} follow"
-        )
+        needed = plural(int(domain.dims @ whole), "parameter")
+        raise InputError(f"line {line}: these orbits need {needed}, and have {len(parameters)}")
     if any(abs(number.value) > 10 for number in parameters):
         raise InputError(f"line {line}: a parameter of this rule is far outside the cell")
     return Compact(domain, as_strength(domain, TOTAL, strength), whole, parameters)
@@ -114,7 +114,8 @@ def read_compact(found: Sequence[Passage], domain: Domain | None, strength: int 
         ]
         if not fits:
             raise InputError(
-                f"line {line.number}: these orbit counts and the {len(parameters)} parameters after them fit no domain"
+                f"line {line.number}: these orbit counts and the {plural(len(parameters), 'parameter')} "
+                "after them fit no domain"
             )
         if own_strength is None or own_strength < 0:
             raise InputError("polyquad's compact form has no weights, and they depend on the strength: give --strength")

@@ -14,6 +14,7 @@ from polysearch.reading.size import check_points
 from polysearch.values.errors import InputError
 from polysearch.values.numbers import Number
 from polysearch.values.table import DOUBLE_DIGITS, Table
+from polysearch.values.words import plural
 
 # Copies in doubles differ by a few roundings, relative to the size of the cell or of the weight.
 _ROUNDING = 8 * np.finfo(float).eps
@@ -66,7 +67,8 @@ def _check_orbits(record: Mapping[str, Any], table: Table, values: Floats) -> No
     assert table.source
     rows = _from_orbits(record, table)
     if len(rows) != len(values) or not np.isfinite(rows).all():
-        raise InputError(f"its copies of the rule disagree: `orbit_list` does not give its {len(values)} points")
+        points = plural(len(values), "point")
+        raise InputError(f"its copies of the rule disagree: `orbit_list` does not give its {points}")
     # The rows may have been put in another order.
     own = np.column_stack(table.source.to_biunit(list(values.T)))
     partners = KDTree(rows.clip(-1e6, 1e6)).query(own.clip(-1e6, 1e6))[1]

@@ -16,6 +16,7 @@ from polysearch.reading.statements import stated
 from polysearch.reading.text import Line, Passage
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_POINTS
+from polysearch.values.words import plural
 
 # A long file's first rule is sought among this many passages, and a later one among fewer.
 _FIRST_PARTS, _LATER_PARTS = 200, 20
@@ -60,8 +61,8 @@ class Rows:
         width = Counter(len(line.values) for line in lines).most_common(1)[0][0]
         for line in lines:
             if len(line.values) != width:
-                count = len(line.values)
-                raise InputError(f"line {line.number} has {count} numbers, where the other rows have {width}")
+                count = plural(len(line.values), "number")
+                raise InputError(f"line {line.number} has {count}, where the other rows have {width}")
         check_points(len(lines))
         pool = Pool([n for line in lines for n in line.values], [line.number for line in lines for _ in line.values])
         places = np.arange(len(pool.numbers)).reshape(len(lines), width)
@@ -113,7 +114,7 @@ class Rows:
         sums = np.roll(grid.values.sum(axis=0), 1 if grid.weights == "first" else 0)
         where = f"cell of the {domain.name}" if domain else "cell"
         return InputError(
-            f"no reading fits its {count} rows: the last column sums to {sums[-1]:.6g} and the first to "
+            f"no reading fits its {plural(count, 'row')}: the last column sums to {sums[-1]:.6g} and the first to "
             f"{sums[0]:.6g}, and on no known {where} are they a rule's weights. Either it has no weights, or rows are "
             "missing or wrong; to check it as it stands, give --domain and --cell (and --weights first, if so)"
         )

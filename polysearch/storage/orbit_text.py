@@ -13,6 +13,7 @@ from polysearch.values.errors import InputError
 from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
+from polysearch.values.words import plural
 
 FORMAT = "polysearch-rule"
 FORMAT_VERSION = 1
@@ -57,7 +58,7 @@ def _rule(data: dict[str, Any]) -> Rule:
         raise ValueError("the orbits are out of order or have the wrong number of parameters")
     npts = int(domain.sizes[kinds].sum())
     if data.get("npts", npts) != npts:
-        raise ValueError(f"its orbits have {npts} points, and it states {data['npts']}")
+        raise ValueError(f"its orbits have {plural(npts, 'point')}, and it states {data['npts']}")
     decimals = (*(number for numbers in parameters for number in numbers), *weights)
     if not all(map(_PLAIN_DECIMAL.fullmatch, decimals)) or max(map(len, decimals)) > _LONGEST_DECIMAL:
         raise ValueError("an orbit holds something other than plain decimals")

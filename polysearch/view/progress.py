@@ -26,7 +26,9 @@ _ERASE_LINE = "\r\x1b[K"
 
 
 def _status(progress: Progress) -> str:
-    found = f"{plural(progress.rules, 'new rule')} of {progress.npts} points" if progress.npts else "no rule yet"
+    found = "no rule yet"
+    if progress.npts:
+        found = f"{plural(progress.rules, 'new rule')} of {plural(progress.npts, 'point')}"
     rate = progress.starts / progress.seconds if progress.seconds else 0
     clock = f"{progress.seconds:.0f} of {progress.walltime:.0f} s"
     return f"{clock}, {plural(progress.starts, 'start')} ({rate:,.0f}/s), {found}"
