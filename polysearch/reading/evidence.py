@@ -43,7 +43,7 @@ def _low_modes(domain: Domain, points: Floats) -> Floats:
 
 
 @cache
-def _centroid(domain: Domain) -> Floats:
+def centroid_of(domain: Domain) -> Floats:
     """Where the linear modes vanish."""
     linear = _low_modes(domain, np.eye(domain.dim + 1)[:, 1:])[1 : domain.dim + 1]
     return np.asarray(np.linalg.solve(linear[:, 1:] - linear[:, :1], -linear[:, 0]))
@@ -178,7 +178,7 @@ class Fit:
 
     @property
     def _linear_error(self) -> Floats:
-        return np.asarray(self.shares @ (self.points - _centroid(self.domain)))
+        return np.asarray(self.shares @ (self.points - centroid_of(self.domain)))
 
     def _with_one_weight_mended(self) -> Floats:
         """The errors left if the rows that share a weight get the one that makes the total right."""
@@ -196,7 +196,7 @@ class Fit:
     def _with_one_point_added(self) -> Floats:
         """The errors left if the one point is added that makes linear functions exact."""
         share = -self.errors[0]
-        point = _centroid(self.domain) - self._linear_error / share
+        point = centroid_of(self.domain) - self._linear_error / share
         errors = self.errors[:, None] + share * _low_modes(self.domain, point[None])
         # A lost point has the weight of its images, unless it has none. Chance can fit any other to degree 2.
         alone = np.allclose(self.domain.generators[:, :-1] @ np.append(point, 1), point, atol=LOOSE)
@@ -222,8 +222,15 @@ class Fit:
         if self.loose >= 2:
             levels.append(self.loose - 0.25)
         if self.exact < DEGREE and self.mended >= 2:
-            levels.append(self.mended - 0.5)
+            # One named orbit has one weight, which can be mended to suit any domain that has such an orbit.
+            alone = self.grid.only and len(self.generators) == 1
+            levels.append(0.5 if alone else self.mended - 0.5)
         # A rule whose rows are all given twice can pass for one with another total.
         if self.exact < DEGREE and self.unrepeated >= 1:
             levels.append(self.unrepeated + 0.25)
         return max(levels)
+
+    @property
+    def convinces(self) -> bool:
+        """Whether chance is ruled out. Rows that are given twice are a slip, whatever else they could be read as."""
+        return self.level >= CONVINCING or self.unrepeated >= 1

@@ -16,12 +16,14 @@ class Hints(NamedTuple):
     """What the user or the file has said. `weights` is `first` or `last`.
 
     `mentioned` is a domain that a title or a comment names: it settles a tie, and rules nothing out.
+    `among_others` is whether the rule shares its table with others, so that a single row may be a whole orbit.
     """
 
     domain: Domain | None = None
     cell: Any = None
     weights: str | None = None
     mentioned: Domain | None = None
+    among_others: bool = False
 
     @property
     def forced(self) -> bool:

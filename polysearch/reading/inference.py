@@ -50,7 +50,7 @@ def _is_worth_testing(fit: Fit) -> bool:
         return fit.inside >= 0.5 or abs(fit.total - 1) < LOOSE
     if fit.frame.rare and not fit.grid.doubt and not orbits:
         return fit.inside >= 0.5
-    if bare and not 0 < fit.listed_total < 1 + LOOSE:
+    if bare and not -1 < fit.listed_total < 1 + LOOSE:  # a negative weight may outweigh the others
         return False
     return fit.inside > 0.5 and abs(fit.total - 1) < _FAR_TOTAL
 
@@ -79,11 +79,14 @@ def _is_admissible(fit: Fit, hints: Hints) -> bool:
         assert fit.expansion
         if fit.inside < 1 and fit.exact < DEGREE:
             return False
-        return 1 < len(fit.generators) < len(fit.points) and not fit.expansion.repeats and _is_beyond_chance(fit)
+        fewest = 1 if hints.among_others else 2
+        return fewest <= len(fit.generators) < len(fit.points) and not fit.expansion.repeats and _is_beyond_chance(fit)
     if orbits and orbits.rotations:
         return fit.exact >= 2 and not fit.miscounted
     if orbits and not fit.grid.only and (len(fit.generators) == 1 or not (fit.grid.values[:, -1] % 1).any()):
         return fit.exact >= 2  # too little says that its whole numbers are multiplicities
+    if fit.grid.only and not fit.grid.doubt and fit.exact >= 1 and not fit.miscounted:
+        return True  # the file names its orbits, and they give a known total
     corners_meant = hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1
     if fit.grid.doubt >= RARE or (fit.frame.rare and not corners_meant):
         return _is_beyond_chance(fit)

@@ -37,6 +37,10 @@ def is_on_boundary(label: str) -> bool:
     return label in _BOUNDARY
 
 
+def has_boundary_parameters(label: str) -> bool:
+    return len(_BOUNDARY.get(label, ())) > 1
+
+
 class Generator(NamedTuple):
     """A point of an orbit, and how many points an orbit of its type has."""
 

@@ -14,6 +14,7 @@ from polysearch.reading.orbit_names import (
     NUMBERINGS,
     Generator,
     biunit_point,
+    has_boundary_parameters,
     is_on_boundary,
     kinds_named,
     orbit_size,
@@ -128,7 +129,8 @@ def _grids(rows: Records, style: Style, seen: set[bytes]) -> Iterator[Grid]:
         return
     cell = "barycentric" if len(domain.vertices) == domain.dim + 1 else "biunit"
     # Codes differ in what they mean by the parameters of orbits on the boundary.
-    usual = style.form == "usual" and style.weight != 1 and not any(is_on_boundary(row[0].label) for row in rows)
+    unsure = any(has_boundary_parameters(row[0].label) for row in rows)
+    usual = style.form == "usual" and style.weight != 1 and not unsure
     for shared in (False, True):
         yield Grid(
             pool,

@@ -3,15 +3,19 @@
 import re
 from collections.abc import Sequence
 
+from polysearch.reading import vtk
 from polysearch.reading.compact import looks_compact, read_compact
 from polysearch.reading.evidence import CONVINCING
 from polysearch.reading.frames import Hints
 from polysearch.reading.inference import only
 from polysearch.reading.layouts import BY_COORDINATE
+from polysearch.reading.one_point import check_unrivalled
+from polysearch.reading.orbit_counts import with_types
+from polysearch.reading.parts import partings
 from polysearch.reading.plain import NO_ROWS, rules_in, within_limits
 from polysearch.reading.segments import Budget, Found, rules_among
 from polysearch.reading.size import MAX_SOURCE_BYTES, LimitError, check_blocks, check_source, is_small_source
-from polysearch.reading.source import scan
+from polysearch.reading.source import Scan, scan
 from polysearch.reading.spelling import spellings
 from polysearch.reading.statements import stated
 from polysearch.reading.tables import table_of
@@ -68,21 +72,44 @@ def _is_exact(rules: Sequence[Found], degree: int) -> bool:
     return all(rule.fits[0].exact >= degree and not rule.fits[0].miscounted for rule in rules)
 
 
+def _parted_rules(found: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[Found] | None:
+    """The rules of a text that mixes their numbers, if each part is one rule and most are exact."""
+    for parts in partings(found.runs, lines):
+        shared = stated(lines[: found.runs[0].lines[0]]).hints(hints)._replace(among_others=True)
+        try:
+            each = [rules_among(found._replace(runs=part.runs), part.words, shared, budget) for part in parts]
+        except InputError:
+            continue
+        rules = [rule for own in each for rule in own]
+        fits = [rule.fits[0] for rule in rules]
+        # A single row is a whole orbit only if some other rule has a row for each of several.
+        orbit_rows = {len(fit.generators) for fit in fits if fit.grid.orbits}
+        lost_rows = orbit_rows == {1}
+        if len(rules) == len(parts) and not lost_rows and 2 * sum(fit.exact >= 1 for fit in fits) >= len(fits):
+            return rules
+    return None
+
+
 def _searched_rules(text: str, hints: Hints) -> list[Found]:
     check_source(text)
     lines, budget = split_lines(text), Budget()
-    results, errors = [], []
-    for spelling in spellings(text):
+    results: list[list[Found]] = []
+    errors: list[InputError] = []
+    scans: list[Scan] = []
+    for spelling in spellings(with_types(text)):
         try:
-            results.append(rules_among(scan(spelling), lines, hints, budget))
-        except LimitError:
-            if results:
-                break
-            raise
+            scans.append(scan(spelling))
+            results.append(rules_among(scans[-1], lines, hints, budget))
+        except LimitError as error:
+            errors.insert(0, error)
+            break
         except InputError as error:
             errors.append(error)
         if results and _is_exact(results[-1], 2):
             break
+    if not any(_is_exact(rules, 1) for rules in results):
+        budget.renew()
+        results += filter(None, (_parted_rules(found, lines, hints, budget) for found in scans))
     if not results:
         raise errors[0]
     return max(results, key=_merit)
@@ -91,7 +118,7 @@ def _searched_rules(text: str, hints: Hints) -> list[Found]:
 def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints: Hints) -> list[Found] | None:
     """Another reading of text that is also plain rows, if those do not convince or leave numbers out."""
     left_out = any(_DECIMAL.search(uncommented(line)) for passage in found for line in passage.words)
-    convincing = all(rule.fits[0].level >= CONVINCING for rule in plain) or _is_exact(plain, 1)
+    convincing = all(rule.fits[0].convinces for rule in plain) or _is_exact(plain, 1)
     if (convincing and not left_out) or not is_small_source(text):
         return None
     try:
@@ -121,11 +148,15 @@ def _instead_of(refusal: InputError, damaged: bool, text: str, hints: Hints) -> 
     return searched
 
 
-def _tables(rules: Sequence[Found]) -> list[Table]:
+def _tables(rules: Sequence[Found], hints: Hints) -> list[Table]:
     tables = []
+    shown = {rule.fits[0].domain for rule in rules if len(rule.fits[0].points) > 1}
     for rule in rules:
         try:
-            tables.append(table_of(only(rule.fits), rule.said))
+            fit = only(rule.fits)
+            if fit.domain not in shown:
+                check_unrivalled(fit, rule.said.hints(hints))
+            tables.append(table_of(fit, rule.said))
         except InputError as error:
             if len(rules) == 1:
                 raise
@@ -134,6 +165,9 @@ def _tables(rules: Sequence[Found]) -> list[Table]:
 
 
 def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]:
+    if text.startswith(vtk.SIGNATURE):
+        check_source(text)
+        return _tables(_searched_rules(vtk.as_arrays(text), hints), hints)
     if not is_small_source(text) and not _looks_plain(text):
         check_source(text)
     found = None
@@ -146,5 +180,5 @@ def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]
     except LimitError:
         raise
     except InputError as refusal:
-        return _tables(_instead_of(refusal, found is None, text, hints))
-    return _tables(_better_than(rules, found, text, hints) or rules)
+        return _tables(_instead_of(refusal, found is None, text, hints), hints)
+    return _tables(_better_than(rules, found, text, hints) or rules, hints)

@@ -12,6 +12,7 @@ from polysearch.reading.grid import RARE, Grid
 from polysearch.reading.inference import as_it_stands, fitting
 from polysearch.reading.layouts import is_on_an_interval, orbit_grids, point_grids
 from polysearch.reading.orbit_rows import parameter_grids
+from polysearch.reading.repeats import runs_on, twice
 from polysearch.reading.runs import Doubt, Run
 from polysearch.reading.signs import is_orderly
 from polysearch.reading.size import MAX_LAYOUTS, LimitError
@@ -109,7 +110,7 @@ class Window:
         fits = fitting(self._budget.charged(grids), self._hints)
         # The images of a rule on the unit square make one on the biunit square, even if it has lost some rows.
         bare = fits and fits[0].grid.orbits and fits[0].grid.orbits.sizes is None
-        return self.likely if bare and self.likely and self.likely[0].level >= CONVINCING else fits
+        return self.likely if bare and self.likely and self.likely[0].convinces else fits
 
     def as_it_stands(self) -> list[Fit]:
         fit = as_it_stands([g for g in self._grids if g.doubt < RARE], self._hints) if self._hints.forced else None
@@ -250,12 +251,17 @@ def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) 
     if not runs:
         raise InputError(str(scan.doubts[0]) if scan.doubts else "it holds no rows of numbers")
     found: list[Found] = []
-    start, strays = 0, list[Run]()
+    start, strays, before = 0, list[Run](), list[Run]()
     while start < len(runs):
         rule = search.rule_from(start)
         if rule:
-            start, strays = rule[0], []
-            found.append(rule[1])
+            own = runs[start : rule[0]]
+            both = twice(found[-1].fits[0], rule[1].fits[0]) if found and runs_on(before, own, lines) else None
+            if both and rule[1].said.strength in (None, found[-1].said.strength):
+                found[-1] = found[-1]._replace(fits=[both])
+            else:
+                found.append(rule[1])
+            start, strays, before = rule[0], [], own
             budget.renew()
             continue
         skipped = list(takewhile(lambda run: run.is_optional, runs[start : start + _MOST_ARRAYS]))

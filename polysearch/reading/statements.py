@@ -68,7 +68,8 @@ class Stated(NamedTuple):
                 "triangle, quadrilateral, tetrahedron, prism, pyramid and hexahedron"
             )
         cell = self.cell if given.cell is None and self.domain else given.cell
-        return Hints(given.domain or self.domain, cell, given.weights, self.mentioned)
+        mentioned = self.mentioned or given.mentioned
+        return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned)
 
     def claim(self, fit: Fit) -> int | None:
         """The strength claimed. An order is one unless it can be a count of points or a rate of convergence."""

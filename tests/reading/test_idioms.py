@@ -82,7 +82,6 @@ def test_an_idiom_is_read_with_all_its_digits(text, domain, count, strength):
         ("\n".join(map(" ".join, TET_POINTS)), "no weights"),
         (SIXTHS + "w = [area/3, area/3, area/3]", "no reading fits"),
         ("double x[] = {.5, 0, .5, .5, 0, .5};\ndouble w[] = {1./6, 1/6, 1./6};", "line 2: in C and Fortran, 1/6 is"),
-        (SIXTHS + "y = [[.5, 0], [.5, .5], [0, .5]]\nw1 = [1/6, 1/6, 1/6]\nw2 = [1/6, 1/6, 1/6]", "one rule alone"),
         (
             "{t} {t} 0.225\n{a} {a} {u}\n{a} {b}\n{b} {a}\n{c} {c} {v}\n{c} {d} {v}\n{d} {c} {v}".format(**RADON),
             "line 3 has 2 numbers",
