@@ -26,8 +26,8 @@ class Capacity(NamedTuple):
 
     def surplus(self, counts: Ints) -> Ints:
         """Unknowns to spare in the tightest condition, for decompositions (..., types); negative if short."""
-        spare = counts @ self.unknowns.T - self.needed
-        return spare.min(axis=-1)
+        spare = (self.unknowns.astype(float) @ counts.T).T - self.needed  # only floats are multiplied quickly
+        return spare.min(axis=-1).astype(np.int64)
 
 
 def capacity(domain: Domain, program: Program) -> Capacity:

@@ -36,6 +36,7 @@ class Decompositions:
             self._running[t] = ways[t] = padded.reshape(-1, size).cumsum(axis=0).ravel()[: npts + 1]
             if (span := size * (self._most[t] + 1)) <= npts:
                 ways[t, span:] -= self._running[t, :-span]
+        self._ways = ways
         self.counts_up_to: Ints = ways[0]
         self.count = int(ways[0, npts])
 
@@ -55,6 +56,16 @@ class Decompositions:
             index -= running[left] - running[left - low * size]
             left -= low * size
             copies[:, t] = low
+        return copies
+
+    def every(self) -> Ints:
+        """All the decompositions (count, types), sooner than by their positions."""
+        copies, left = np.zeros((1, len(self._sizes)), dtype=np.int64), np.array([self.npts])
+        for t, size in enumerate(self._sizes.tolist()):
+            remainders = left[:, None] - size * np.arange(self._most[t] + 1)
+            rows, chosen = np.nonzero(self._ways[t + 1].take(remainders, mode="clip") * (remainders >= 0))
+            copies, left = copies[rows], remainders[rows, chosen]
+            copies[:, t] = chosen
         return copies
 
     def chunks(self) -> Iterator[Ints]:

@@ -86,7 +86,8 @@ class Explorer:
             orbits[:, :SHARE][np.arange(SHARE) < domain.dims[kinds, None]],
             orbits[:, SHARE] * float(domain.volume) / domain.sizes[kinds],
         )
-        if fingerprints(domain, counts.tolist(), parameters).tolist() in session.collection.seen:
+        seen = session.collection.seen
+        if seen and fingerprints(domain, counts.tolist(), parameters).tolist() in seen:
             session.repeats += 1
             return True
         if not (request.allow_negative or weights.min() > 0):

@@ -103,7 +103,7 @@ class Request:
 
     @cached_property
     def _every_viable(self) -> Ints:
-        every = self.decompositions.take(np.arange(self.decompositions.count))
+        every = self.decompositions.every()
         return every[self.viable(every)]
 
     def draw(self, rng: np.random.Generator) -> Ints:

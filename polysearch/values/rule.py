@@ -178,6 +178,8 @@ def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights
     pieces = []
     order: list[int] = []
     for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
+        if not len(piece):
+            continue
         if piece.size:
             piece = kind.canonical(piece)
             rank = np.lexsort(piece.T[::-1].round(_SORTED_PLACES))

@@ -71,6 +71,7 @@ def test_decompositions_agree_with_brute_force(domain, npts, limits):
     sizes = PAPER_SIZES[domain.short]
     expected = [c for c in product(*ranges) if sum(n * size for n, size in zip(c, sizes, strict=True)) == npts]
     assert list(Decompositions(domain, npts, limits)) == expected
+    assert list(map(tuple, Decompositions(domain, npts, limits).every())) == expected
 
 
 def test_the_papers_counts():
