@@ -19,7 +19,8 @@ from polysearch.bases.jacobi import homogenised
 from polysearch.bases.orthonormal import FACTORS, Factor
 from polysearch.bases.products import Modes, evaluate, even_rows
 from polysearch.bases.rational import pyramid_levels, pyramid_size
-from polysearch.bases.space import Space
+from polysearch.bases.space import Space, highest_strength
+from polysearch.bases.total import total_size
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
@@ -28,6 +29,8 @@ Levels = Callable[[Ints], Ints]
 
 # Enough for Gram-Schmidt on functions whose condition number is far past 1e16.
 _BITS = 400
+# With less than full symmetry, the polynomials of the space's total degree may have about this many invariants.
+_MOST_INVARIANTS = 350
 # A sample has several points for each function, from a rule of several times their degree, and some to spare.
 _OVERSAMPLING, _SPARE_POINTS, _SPARE_DEGREES = 4, 16, 24
 
@@ -178,9 +181,17 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
 
 
 def _space(name: str, levels: Levels, size: Callable[[Domain, int], int], limits: dict[str, int]) -> Space:
+    def enclosing_size(domain: Domain, strength: int) -> int:
+        return total_size(domain, _degree(levels, domain, strength))
+
+    def max_strength(domain: Domain) -> int | None:
+        if domain.short not in limits:
+            return None
+        return highest_strength(domain, limits[domain.short], enclosing_size, _MOST_INVARIANTS)
+
     return Space(
         name=name,
-        max_strength=lambda domain: limits.get(domain.short),
+        max_strength=max_strength,
         size=size,
         degree=partial(_degree, levels),
         program=partial(_program, levels),

@@ -3,18 +3,19 @@
 With t = (1-z)/2 and μ = max(i,j), the functions Pᵢ(x/t) Pⱼ(y/t) t^μ Pₖ^(2μ+2,0)(z) are an orthogonal basis.
 """
 
+from collections import Counter
+from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
 
-from polysearch.bases.invariants import chain_coefficients
-from polysearch.bases.orthonormal import FACTORS
+from polysearch.bases.invariants import chain_coefficients, factors_of
 from polysearch.bases.products import Modes, orthogonal_modes, values
 from polysearch.bases.program import Builder, Program, Variable
-from polysearch.bases.space import Space
+from polysearch.bases.space import Space, highest_strength
 from polysearch.orbits.geometry import Domain, Floats, Ints
 
-_FACTORS = FACTORS["pyr"]
+_MAX_STRENGTH = 20
 
 
 def pyramid_levels(degrees: Ints) -> Ints:
@@ -27,27 +28,45 @@ def pyramid_size(_domain: Domain, strength: int) -> int:
 
 
 @cache
-def _modes(_domain: Domain, strength: int, symmetric: bool) -> Modes:
+def _modes(domain: Domain, strength: int, symmetric: bool) -> Modes:
     degrees = np.indices((strength + 1,) * 3).reshape(3, -1).T
-    degrees = degrees[pyramid_levels(degrees).argsort(kind="stable")][: pyramid_size(_domain, strength)]
+    degrees = degrees[pyramid_levels(degrees).argsort(kind="stable")][: pyramid_size(domain, strength)]
     top = degrees[:, :2].max(axis=1, keepdims=True)
-    return orthogonal_modes(_FACTORS, degrees, top, -degrees[:, :2].min(axis=1), symmetric)
+    return orthogonal_modes(factors_of(domain), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
 
 
-def _program(_domain: Domain, strength: int) -> Program:
-    x, y, z = _FACTORS
+def _planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int, int], int]]:
+    """Sums of ±Pᵢ(x/t) Pⱼ(y/t) that the group leaves unchanged, as their signs by (i, j).
+
+    A symmetry exchanges x and y or changes their signs, so it takes each product to plus or minus another.
+    """
+    maps = domain.group[:, :2, :2].tolist()
+    for i, j in np.ndindex(strength + 1, strength + 1):
+        images: Counter[tuple[int, int]] = Counter()
+        for x, y in maps:
+            images[(i, j) if x[0] else (j, i)] += sum(x) ** i * sum(y) ** j
+        if images[i, j] and (i, j) == min(images):
+            yield {degrees: np.sign(total) for degrees, total in images.items()}
+
+
+def _equations(domain: Domain, strength: int) -> int:
+    return sum(strength + 1 - max(min(signs)) for signs in _planar_invariants(domain, strength))
+
+
+def _program(domain: Domain, strength: int) -> Program:
+    x, y, z = factors_of(domain)
     builder = Builder(
-        [Variable(x.u, d=x.t, squared=True), Variable(y.u, d=y.t, squared=True), Variable(x.t), Variable(z.u)]
+        [Variable(x.u, d=x.t, squared=x.even), Variable(y.u, d=y.t, squared=y.even), Variable(x.t), Variable(z.u)]
     )
-    line = chain_coefficients(x, 0, strength)
-    square = [builder.chain(1, row, line) for row in builder.chain(0, 0, line)]
+    along_x, along_y = (chain_coefficients(factor, 0, strength) for factor in (x, y))
+    square = [builder.chain(1, row, along_y) for row in builder.chain(0, 0, along_x)]
     rows: list[int] = []
-    for j in range(len(square)):
-        for i in range(j + 1):
-            pair = sorted({square[i][j], square[j][i]})
-            (planar,) = builder.sums(pair, np.full((1, len(pair)), len(pair) ** -0.5))
-            raised = builder.chain(2, planar, np.tile([1.0, 0.0, 0.0], (2 * j + 1, 1)))[-1]
-            rows.extend(builder.chain(3, raised, chain_coefficients(z, 2 * j, strength - 2 * j)))
+    for signs in _planar_invariants(domain, strength):
+        terms = [square[i // (1 + x.even)][j // (1 + y.even)] for i, j in signs]
+        (planar,) = builder.sums(terms, np.array([list(signs.values())]) / np.sqrt(len(terms)))
+        top = max(min(signs))
+        raised = builder.chain(2, planar, np.tile([1.0, 0.0, 0.0], (top + 1, 1)))[-1]
+        rows.extend(builder.chain(3, raised, chain_coefficients(z, top, strength - top)))
     return builder.program(rows)
 
 
@@ -59,13 +78,19 @@ def _errors(domain: Domain, strength: int, points: Floats, shares: Floats) -> tu
     return errors[: pyramid_size(domain, strength)], errors
 
 
+def _max_strength(domain: Domain) -> int | None:
+    if domain.short != "pyr":
+        return None
+    return highest_strength(domain, _MAX_STRENGTH, pyramid_size)
+
+
 RATIONAL = Space(
     name="rational",
-    max_strength=lambda domain: 20 if domain.short == "pyr" else None,
+    max_strength=_max_strength,
     size=pyramid_size,
     degree=lambda _, strength: strength + strength // 2,
     program=_program,
-    equations=lambda _, strength: sum((j // 2 + 1) * (strength - j + 1) for j in range(0, strength + 1, 2)),
+    equations=_equations,
     modes=_modes,
     errors=_errors,
 )

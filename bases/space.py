@@ -7,6 +7,16 @@ from polysearch.bases.products import Modes
 from polysearch.bases.program import Program
 from polysearch.orbits.geometry import Domain, Floats
 
+# With less than full symmetry, a space may have this many functions for each symmetry: about its equations.
+MOST_EQUATIONS = 1400
+
+
+def highest_strength(domain: Domain, limit: int, size: Callable[[Domain, int], int], most: int = MOST_EQUATIONS) -> int:
+    """Of a space of this `size`, for the domain's group. `limit` is that for full symmetry."""
+    while domain.parent and size(domain, limit) > most * len(domain.group):
+        limit -= 1
+    return limit
+
 
 @dataclass(frozen=True)
 class Space:

@@ -4,14 +4,14 @@ from math import comb
 
 import numpy as np
 
-from polysearch.bases.invariants import invariant_program
-from polysearch.bases.orthonormal import FACTORS, indices, moments
+from polysearch.bases.invariants import factors_of, invariant_program
+from polysearch.bases.orthonormal import indices, moments
 from polysearch.bases.products import Modes, orthogonal_modes
-from polysearch.bases.space import Space
+from polysearch.bases.space import Space, highest_strength
 from polysearch.orbits.geometry import Domain, Floats
 
 
-def _size(domain: Domain, strength: int) -> int:
+def total_size(domain: Domain, strength: int) -> int:
     return comb(strength + domain.dim, domain.dim)
 
 
@@ -32,19 +32,19 @@ def _molien(domain: Domain, strength: int) -> int:
 def _modes(domain: Domain, strength: int, symmetric: bool) -> Modes:
     degrees = indices(domain.dim, strength)
     earlier = degrees.cumsum(axis=1) - degrees
-    return orthogonal_modes(FACTORS[domain.short], degrees, earlier, earlier[:, 0], symmetric)
+    return orthogonal_modes(factors_of(domain), degrees, earlier, earlier[:, 0], symmetric)
 
 
 def _errors(domain: Domain, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
     errors = moments(domain, strength + 1, points, shares)
     errors[0] -= 1
-    return errors[: _size(domain, strength)], errors
+    return errors[: total_size(domain, strength)], errors
 
 
 TOTAL = Space(
     name="total",
-    max_strength=lambda domain: domain.max_strength,
-    size=_size,
+    max_strength=lambda domain: highest_strength(domain, domain.max_strength, total_size),
+    size=total_size,
     degree=lambda _, strength: strength,
     program=invariant_program,
     equations=_molien,

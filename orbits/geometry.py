@@ -18,6 +18,8 @@ Form = tuple[int | Fraction, ...]
 
 # Every constant in an orbit's formula is a multiple of 1/6, so integers hold them exactly.
 DENOMINATOR = 6
+# The name of the group of all a cell's symmetries.
+FULL = "full"
 # Parameters that are generic for every orbit type, and in canonical order: positive and ascending.
 _GENERIC = (0.07, 0.18, 0.31)
 
@@ -101,6 +103,7 @@ class Domain:
 
     `faces` are affine functions that are positive inside, `mirrors` generate the symmetry group, and
     `representatives` gives each orbit type's parameter names and one of its points, in the paper's order.
+    With less `symmetry`, those two are a subgroup's (subgroups.py), whose generators need not be mirrors.
     """
 
     name: str
@@ -112,6 +115,13 @@ class Domain:
     mirrors: tuple[tuple[Form, ...], ...]
     representatives: tuple[tuple[str, tuple[Form, ...]], ...]
     max_strength: int
+    symmetry: str = FULL
+    parent: "Domain | None" = None
+
+    @property
+    def cell(self) -> "Domain":
+        """The same cell with all its symmetry."""
+        return self.parent or self
 
     @property
     def dim(self) -> int:
@@ -120,7 +130,8 @@ class Domain:
     @cached_property
     def generators(self) -> Ints:
         """The mirrors as homogeneous matrices."""
-        return np.array([(*mirror, (0,) * self.dim + (1,)) for mirror in self.mirrors], dtype=np.int64)
+        matrices = [(*mirror, (0,) * self.dim + (1,)) for mirror in self.mirrors]
+        return np.array(matrices, dtype=np.int64).reshape(-1, self.dim + 1, self.dim + 1)
 
     @cached_property
     def group(self) -> Ints:
@@ -130,7 +141,7 @@ class Domain:
     @cached_property
     def metric(self) -> Floats:
         """The inner product in which the cell is regular and every symmetry is an isometry."""
-        linear = self.group[:, :-1, :-1]
+        linear = self.cell.group[:, :-1, :-1]
         return (linear.transpose(0, 2, 1) @ linear).mean(axis=0)
 
     @cached_property

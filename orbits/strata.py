@@ -17,26 +17,41 @@ class Collapse(NamedTuple):
     projection: Floats  # the affine map to the parameters of the nearest such orbit
 
 
-def _lift(affine: Floats) -> Floats:
+def lifted(affine: Floats) -> Floats:
+    """An affine map as a homogeneous matrix."""
     return np.vstack([affine, np.eye(affine.shape[1])[-1]])
+
+
+def _inclusions(domain: Domain, s: int) -> list[Collapse]:
+    """Every place within a type where its orbit is of a smaller type."""
+    source, found = domain.orbit_types[s], {}
+    for t, target in enumerate(domain.orbit_types):
+        if target.dim >= source.dim:
+            continue
+        for image, projection in zip(target.maps, target.projections, strict=True):
+            embedding = lifted(source.projections[0] @ lifted(image))
+            if np.abs(source.maps[0] @ embedding - image).max() > 1e-9:
+                continue
+            gaps = np.linalg.svd(embedding)[0][:, target.dim + 1 :].T
+            key = (t, *(gaps.T @ gaps).round(9).ravel())
+            found[key] = Collapse(s, t, gaps, projection @ lifted(source.maps[0]))
+    return list(found.values())
+
+
+def _lies_within(inner: Collapse, outer: Collapse) -> bool:
+    return len(outer.gaps) < len(inner.gaps) and np.allclose(outer.gaps @ inner.gaps.T @ inner.gaps, outer.gaps)
 
 
 @cache
 def collapses(domain: Domain) -> tuple[Collapse, ...]:
-    """Every way for an orbit to lose one parameter by moving onto a mirror."""
-    found = {}
-    for s, source in enumerate(domain.orbit_types):
-        for t, target in enumerate(domain.orbit_types):
-            if target.dim != source.dim - 1:
-                continue
-            for image, projection in zip(target.maps, target.projections, strict=True):
-                embedding = source.projections[0] @ _lift(image)
-                if np.abs(source.maps[0] @ _lift(embedding) - image).max() > 1e-9:
-                    continue
-                gap = np.linalg.svd(_lift(embedding))[0][:, -1]
-                key = (s, t, *np.outer(gap, gap).round(9).ravel())
-                found[key] = Collapse(s, t, gap[None], projection @ _lift(source.maps[0]))
-    return tuple(found.values())
+    """Every way for an orbit to move onto a mirror, an axis or a centre, with no other type on the way."""
+    direct = []
+    for s in range(len(domain.orbit_types)):
+        inclusions = _inclusions(domain, s)
+        for inner in inclusions:
+            if len(inner.gaps) == 1 or not any(_lies_within(inner, outer) for outer in inclusions):
+                direct.append(inner)
+    return tuple(direct)
 
 
 @cache

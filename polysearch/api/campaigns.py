@@ -40,7 +40,7 @@ def _fewest(task: Task) -> int | None:
     if not store.holds_data(task.output):
         return None
     asked = task.search
-    rules = store.load(task.output, asked.domain, asked.strength, task.options.get("npts"), asked.space)
+    rules = store.load(task.output, asked.domain, asked.strength, task.options.get("npts"), asked.space, asked.symmetry)
     fit = (rules.metric("margin") >= asked.min_margin) & (rules.metric("min_weight") > 0)
     return int(rules.metric("npts")[fit].min()) if fit.any() else None
 

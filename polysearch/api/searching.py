@@ -9,6 +9,7 @@ from polysearch.jobs.declaration import arguments_of
 from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.jobs.running import Work
+from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import AtCount, Fewest
 from polysearch.search.request import Request
 from polysearch.search.strategies import search_at_count, search_for_fewest
@@ -16,6 +17,7 @@ from polysearch.storage.atomic import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
+from polysearch.values.words import symmetry_words
 
 # `minimize` starts from no more than this many of the rules that it is given.
 _MOST_STARTING_RULES = 16
@@ -52,6 +54,13 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
     given = start.select(request.domain.name)
     if not given:
         raise InputError(f"--from holds no {request.domain.name} rule")
+    given = Ensemble.from_blocks(
+        block for block in given.blocks if request.any_group or has_symmetry(block.key.geometry, request.domain)
+    )
+    if not given:
+        raise InputError(
+            f"--from holds no rule with {symmetry_words(request.domain.symmetry)} or more; try --symmetry any"
+        )
     strengths = given.metric("strength").tolist()
     nearest = max((strength for strength in strengths if strength <= request.strength), default=min(strengths))
     rules = [rule for rule in given.select(strength=nearest)[:_MOST_STARTING_RULES] if rule.min_weight > 0]

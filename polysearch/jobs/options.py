@@ -13,6 +13,8 @@ from typing import Annotated, Any, ClassVar, Self
 
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
+from polysearch.orbits.geometry import FULL, Domain
+from polysearch.orbits.subgroups import ANY
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.store import default_path
 from polysearch.values import arguments
@@ -38,12 +40,23 @@ def _space(_called: str, value: Any, _options: "Search") -> str:
     return as_space(value).name
 
 
+def _symmetry(_called: str, value: Any, options: "Search") -> str:
+    return arguments.as_symmetry(as_domain(options.domain), value)
+
+
+def _typed_orbits(called: str, options: "Search") -> Domain:
+    """The geometry whose orbit types an option counts."""
+    if options.symmetry == ANY:
+        raise InputError(f"{called} counts the orbit types of one group: name it with --symmetry, in place of {ANY}")
+    return options.geometry
+
+
 def _strength(_called: str, value: Any, options: "Search") -> int:
-    return arguments.as_strength(as_domain(options.domain), as_space(options.space), value)
+    return arguments.as_strength(options.geometry, as_space(options.space), value)
 
 
 def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...]:
-    return arguments.as_copies(called, as_domain(options.domain), value, open_ended=True)
+    return arguments.as_copies(called, _typed_orbits(called, options), value, open_ended=True)
 
 
 def _margin(_called: str, value: Any, options: "Search") -> float:
@@ -55,7 +68,7 @@ def _npts(_called: str, value: Any, _options: "Search") -> int:
 
 
 def _orbits(called: str, value: Any, options: "Search") -> tuple[int, ...]:
-    return arguments.as_copies(called, as_domain(options.domain), value)
+    return arguments.as_copies(called, _typed_orbits(called, options), value)
 
 
 def _method(_called: str, value: Any, _options: "Search") -> str:
@@ -88,6 +101,7 @@ class Search:
 
     domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
     space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = "total"
+    symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
     strength: Annotated[int, Option("The degree to integrate exactly.", "S", _strength)] = field(kw_only=False)
     limits: Annotated[
         Sequence[int | None] | str | None,
@@ -122,6 +136,10 @@ class Search:
     progress: Callable[[Progress], None] | None = None
     command: str | None = None
 
+    @property
+    def geometry(self) -> Domain:
+        return arguments.as_geometry(self.domain, self.symmetry)
+
     def checked(self) -> Self:
         """These options in their standard forms, which the methods below need."""
         options = self
@@ -131,7 +149,7 @@ class Search:
 
     def default_output(self) -> Path:
         """The file that the command writes unless told otherwise."""
-        return default_path(self.domain, self.space, self.strength)
+        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry)
 
     def _recorded(self) -> list[tuple[Declared, Any]]:
         given = [(entry, getattr(self, entry.name)) for entry in declared(type(self)) if entry.option.recorded]
@@ -186,14 +204,14 @@ class Find(Search):
             if self.npts is None:
                 raise InputError("give --npts or --orbits; `polysearch minimize` looks for the fewest points")
             return self.npts
-        sizes = as_domain(self.domain).sizes
+        sizes = self.geometry.sizes
         total = int(sizes @ _orbits("--orbits", self.orbits, self))
         if self.npts not in (None, total):
             raise InputError(f"--orbits gives {total} points, not {self.npts}: the orbit sizes are {sizes.tolist()}")
         return _npts("--orbits", total, self)
 
     def default_output(self) -> Path:
-        return default_path(self.domain, self.space, self.strength, self.count(), self.allow_negative)
+        return default_path(self.domain, self.space, self.strength, self.count(), self.allow_negative, self.symmetry)
 
 
 @dataclass(frozen=True, kw_only=True)

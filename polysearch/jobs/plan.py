@@ -92,7 +92,8 @@ class _Table:
             return search
         if given.get("target") == "best_known":
             search = self._checked(Minimize, given | {"target": None})
-            search = dataclasses.replace(search, target=best_known(search.domain, search.space, search.strength))
+            target = best_known(search.domain, search.space, search.strength, search.symmetry)
+            search = dataclasses.replace(search, target=target)
         else:
             search = self._checked(Minimize, given)
         with self._blaming("limits"):

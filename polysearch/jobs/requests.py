@@ -8,20 +8,23 @@ import numpy as np
 
 from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import ANY
 from polysearch.search.request import Request
 from polysearch.storage.published import best_known
-from polysearch.values.arguments import as_domain, as_integer, as_space
+from polysearch.values.arguments import as_integer, as_space
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS
 
 
 def _request(options: Search) -> Request:
     return Request(
-        domain=as_domain(options.domain),
+        domain=options.geometry,
         space=as_space(options.space),
         strength=options.strength,
         min_margin=options.min_margin,
         limits=cast(tuple[int | None, ...] | None, options.limits),
+        any_group=options.symmetry == ANY,
     )
 
 
@@ -47,7 +50,7 @@ def _advice(request: Request, npts: int) -> str:
         return f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
     advice = f"try {' or '.join(map(str, nearest))}"
     known = best_known(*request.key)
-    if known and known > max(nearest):
+    if known and request.domain.symmetry == FULL and known > max(nearest):
         advice += f" (the fewest published is {known})"
     return advice
 
@@ -58,12 +61,16 @@ def _cause(request: Request, npts: int) -> str:
     if not Decompositions(domain, npts).count:
         step = gcd(*domain.sizes[domain.dims > 0].tolist())
         form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
+        if domain.symmetry != FULL:
+            sizes = ", ".join(map(str, domain.sizes))
+            return f"no {domain.name} rule with {domain.symmetry} symmetry has {npts} points: its orbits have {sizes}"
         return f"no symmetric {domain.name} rule has {npts} points: the count {form}"
     if not request.decompositions.count:
         return f"no decomposition of {npts} points keeps within --limits"
     if npts > (MAX_ORBITS - len(domain.sizes)) * domain.sizes[-1]:
         return f"{npts} points are too many for the {domain.name}"
-    too_few = f"{npts} points are too few for strength {request.strength} on the {domain.name}"
+    subject = "1 point is" if npts == 1 else f"{npts} points are"
+    too_few = f"{subject} too few for strength {request.strength} on the {domain.name}"
     bound = request.space.fewest_points(domain, request.strength)
     if npts < bound:
         return f"{too_few}: every rule needs at least {bound}"
@@ -72,6 +79,9 @@ def _cause(request: Request, npts: int) -> str:
 
 
 def _refusal(request: Request, npts: int) -> InputError:
+    if request.any_group:  # the smallest group has the most decompositions
+        request = replace(request, npts=None).parts[-1]
+        request = replace(request, npts=npts)
     return InputError(f"{_cause(request, npts)}; {_advice(request, npts)}")
 
 
@@ -97,6 +107,7 @@ def find_request(options: Find) -> Request:
         allow_negative=options.allow_negative,
         projected=options.method == "projected" or options.allow_negative,
     )
+    as_integer(f"the number of points with a group of order {len(request.domain.group)}", npts, 1, request.most_points)
     if npts < request.space.fewest_points(request.domain, request.strength):
         raise _refusal(request, npts)
     goal = None
@@ -107,7 +118,7 @@ def find_request(options: Find) -> Request:
     request = replace(request, all_decompositions=options.all_decompositions, goal=goal)
     if request.orbits:
         _check_orbits(request, request.orbits)
-    elif not len(request.draw(np.random.default_rng(0))):
+    elif not any(part.has_decomposition for part in request.parts):
         raise _refusal(request, npts)
     return request
 

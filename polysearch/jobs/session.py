@@ -43,14 +43,13 @@ class Report(NamedTuple):
     rules: list[Rule]
     starts: int
     repeats: int
-    npts: int = 0  # the fewest that this rank knows of
     last: bool = False
     signal: int = 0
     error: PolysearchError | None = None
 
 
 class Reply(NamedTuple):
-    rule: Rule | None = None  # one from the pool
+    rules: tuple[Rule, ...] = ()
     stop: bool = False
     last: bool = False
 
@@ -146,8 +145,8 @@ class Worker(Session):
                 self._dismissed = True
             if reply.stop and not self.outcome:
                 self.outcome = "stopped by rank 0"
-            if reply.rule:
-                self.collection.hear(reply.rule)
+            for rule in reply.rules:
+                self.collection.hear(rule)
 
     def _report(self) -> Report:
         """Hand over the rules found since the last report."""
@@ -156,7 +155,7 @@ class Worker(Session):
         self._reported_at = self.seconds
         if rules:
             self._reported_npts = self.collection.npts
-        return Report(rules, self.starts, self.repeats, self.collection.npts)
+        return Report(rules, self.starts, self.repeats)
 
     def poll(self) -> None:
         self._read_post()
@@ -188,6 +187,7 @@ class Leader(Session):
         self._their_starts = 0
         self._their_repeats = 0
         self._replies = 0
+        self._told: dict[int, set[Rule]] = {rank: set() for rank in self._latest}  # the records that each has
 
     @property
     def all_starts(self) -> int:
@@ -204,15 +204,14 @@ class Leader(Session):
         self.error = self.error or report.error
         self.alarm.number = self.alarm.number or report.signal
 
-    def _reply(self, report: Report) -> Reply:
-        """The best rule for a rank that is behind, and otherwise the rules of the pool in turn."""
+    def _reply(self, rank: int) -> Reply:
+        """The records that are new to a rank, or else the rules of the pool in turn."""
         self._replies += 1
-        pool = list(self.collection.pool.values())
-        if not pool:
-            return Reply()
-        if report.npts > self.collection.npts:
-            return Reply(min(pool, key=len))
-        return Reply(pool[self._replies % len(pool)])
+        pool, records = list(self.collection.pool.values()), set(self.collection.records.values())
+        news, self._told[rank] = records - self._told[rank], records
+        if news or not pool:
+            return Reply(tuple(news))
+        return Reply((pool[self._replies % len(pool)],))
 
     def _read_post(self) -> None:
         for rank, report in self.post.receive():
@@ -220,7 +219,7 @@ class Leader(Session):
             if report.last:
                 self._working.remove(rank)
             else:
-                self.post.send(rank, self._reply(report))
+                self.post.send(rank, self._reply(rank))
 
     def _tell_all(self, reply: Reply) -> None:
         for rank in self._latest:

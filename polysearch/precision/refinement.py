@@ -38,6 +38,7 @@ def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int])
         truncation=0.0,
         margin=0.0,
         space=space,
+        symmetry=domain.symmetry,
     )
 
 

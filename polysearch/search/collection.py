@@ -2,7 +2,9 @@
 
 import numpy as np
 
-from polysearch.search.request import Request, answers, meeting
+from polysearch.orbits.geometry import Domain
+from polysearch.orbits.subgroups import has_symmetry
+from polysearch.search.request import Request, answers, meeting, meets
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_POINTS
@@ -10,7 +12,7 @@ from polysearch.values.rule import Rule
 
 # `minimize` keeps the best rule at this many counts above the fewest.
 COUNTS_ABOVE = 3
-# Rules of different decompositions that walks may start from.
+# Rules of different decompositions that walks may start from, in each group.
 _POOL = 16
 
 ENOUGH, DRY = "enough rules", "no new rules are coming"
@@ -25,14 +27,17 @@ class AtCount:
         self.rules: list[Rule] = []  # waiting to be saved or sent
         self.count = 0  # new in this run
         self.npts = request.npts or MAX_POINTS + 1
-        self.pool: dict[tuple[int, ...], Rule] = {}
+        self.pool: dict[tuple[str, tuple[int, ...]], Rule] = {}  # by symmetry and decomposition
+        self.records: dict[str, Rule] = {}  # the smallest of each symmetry
         self.leads: list[Rule] = []  # stored rules that are smaller, but too near the boundary
-        self.news: Rule | None = None  # another rank's record, until a walk has seen it
+        self.news: dict[str, Rule] = {}  # other ranks' records, until a walk has seen them
         self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
 
     def recall(self, stored: Ensemble) -> None:
         """Take note of the rules that the output file already holds."""
         for block in stored.blocks:
+            if not self.request.admits(block.key.geometry):
+                continue
             for fingerprint in block.fingerprints().tolist():
                 self.seen.add(fingerprint)
 
@@ -43,6 +48,11 @@ class AtCount:
         self.rules.append(rule)
         self.count += 1
         return True
+
+    def fewest(self, geometry: Domain) -> int:
+        """The points of the smallest rule so far that has this symmetry; for `find`, the points wanted."""
+        counts = [rule.npts for rule in self.records.values() if has_symmetry(rule.geometry, geometry)]
+        return min(counts, default=self.request.npts or MAX_POINTS + 1)
 
     def hear(self, rule: Rule) -> None:
         """Take note of another rank's rule."""
@@ -76,27 +86,30 @@ class Fewest(AtCount):
         for block in answers(self.request, stored).blocks:
             for _, rows in block.by_decomposition():
                 self.remember(block.rule(rows[0]))
-        smaller = (
-            rule
-            for block in stored.blocks
-            if block.key.npts < self.npts
-            for rule in map(block.rule, range(min(len(block), _POOL)))
-        )
-        self.leads = [rule for rule in smaller if rule.min_weight > 0 and (self.request.most >= rule.orbits).all()][
-            :_POOL
-        ]
+        for block in stored.blocks:
+            if block.key.npts < self.npts and self.request.admits(block.key.geometry):
+                but_for_margin = meets(
+                    self.request, block.key.geometry, block.columns["min_weight"], 1, block.columns["orbits"]
+                )
+                self.leads += map(block.rule, np.flatnonzero(but_for_margin)[: _POOL - len(self.leads)])
+
+    def _is_record(self, rule: Rule) -> bool:
+        return rule.symmetry not in self.records or rule.npts < self.records[rule.symmetry].npts
 
     def remember(self, rule: Rule) -> None:
         """Let walks start from this rule. The pool holds the latest rule of each of the smallest decompositions."""
         if rule.npts < self.npts:
             self.npts, self.count, self.seen = rule.npts, 0, Seen()
-        self.pool[rule.orbits] = rule
-        if len(self.pool) > _POOL:
-            del self.pool[max(self.pool.values(), key=len).orbits]
+        if self._is_record(rule):
+            self.records[rule.symmetry] = rule
+        self.pool[rule.symmetry, rule.orbits] = rule
+        alike = [other for other in self.pool.values() if other.symmetry == rule.symmetry]
+        if len(alike) > _POOL:
+            del self.pool[rule.symmetry, max(alike, key=len).orbits]
 
     def hear(self, rule: Rule) -> None:
-        if rule.npts < self.npts:
-            self.news = rule
+        if self._is_record(rule):
+            self.news[rule.symmetry] = rule
         self.remember(rule)
 
     def add(self, rule: Rule) -> bool:
@@ -123,11 +136,16 @@ class Fewest(AtCount):
             spared = ~ours | ~fit | (block.columns["digits"] > 0) | (fit.cumsum() <= quota)
             return block if spared.all() else block.take(spared)
 
-        # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.
-        fewer = [block for block in rules.blocks if block.key.npts < self.npts]
-        rest = rules.blocks[len(fewer) :]
-        quotas = [self.max_rules, *[1] * COUNTS_ABOVE, *[0] * len(rest)]
-        return Ensemble.from_blocks([*fewer, *map(thin, rest, quotas)])
+        # Each group is thinned by itself, so that a rule never gives way to one with less symmetry.
+        searched = {part.domain.symmetry for part in self.request.parts} & self.records.keys()
+        kept = [block for block in rules.blocks if block.key.symmetry not in searched]
+        for symmetry in searched:
+            blocks = [block for block in rules.blocks if block.key.symmetry == symmetry]
+            # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.
+            fewer = [block for block in blocks if block.key.npts < self.records[symmetry].npts]
+            rest = blocks[len(fewer) :]
+            kept += [*fewer, *map(thin, rest, [self.max_rules, *[1] * COUNTS_ABOVE, *[0] * len(rest)])]
+        return Ensemble.from_blocks(kept)
 
     def prune(self, rules: Ensemble) -> Ensemble:
         """Only `minimize`'s own unrefined rules are ever dropped from a file."""

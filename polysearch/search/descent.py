@@ -67,6 +67,7 @@ class Descents:
         self._moves, self._tactics = make_moves(request), make_tactics(request)
         self._room = 0
         self._earlier_cycles = 0.0
+        self.begun = 0  # descents
         self._state: Descent
 
     @property
@@ -116,6 +117,7 @@ class Descents:
         needed = len(orbits) + sum(least.tolist()) + _MOST_PLANTED
         if needed > self._room:
             self._allocate(needed + needed // 4)
+        self.begun += 1
         state = self._state
         state.trial.count = len(orbits)
         state.trial.rows[: len(orbits)] = orbits

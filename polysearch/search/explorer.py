@@ -2,10 +2,12 @@
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.orbits.restriction import parts
+from polysearch.orbits.subgroups import embeddings
 from polysearch.search.descent import Descents
 from polysearch.search.host import Host
-from polysearch.search.request import acceptable
+from polysearch.search.request import Request, acceptable
 from polysearch.solver.layouts import COLUMNS, KIND, SHARE
 from polysearch.solver.solver import Solver
 from polysearch.solver.workspace import shapes
@@ -19,6 +21,8 @@ _ON_BOUNDARY = 1e-14
 _COMFORTABLE = 2e-4
 # What checking a rule costs in Python, besides the SVD for its weights.
 _CYCLES_A_CHECK = 4e6
+# And what beginning a descent does.
+_CYCLES_A_DESCENT = 2e5
 
 
 def to_orbits(rule: Rule) -> Floats:
@@ -30,13 +34,25 @@ def to_orbits(rule: Rule) -> Floats:
     return orbits
 
 
-class Explorer:
-    """A solver for the session's request, and the way to hand in what it finds."""
+def restricted(orbits: Floats, larger: Domain, smaller: Domain, embedding: int) -> Floats:
+    """The same points as orbits of a subgroup."""
+    pieces = []
+    for t, split in enumerate(parts(larger, smaller, embedding)):
+        whole = orbits[orbits[:, KIND] == t]
+        for part in split:
+            piece = np.zeros_like(whole)
+            piece[:, : len(part.parameters)] = homogeneous(whole[:, : larger.dims[t]]) @ part.parameters.T
+            piece[:, SHARE], piece[:, KIND] = part.share * whole[:, SHARE], part.kind
+            pieces.append(piece)
+    return np.concatenate(pieces)
 
-    def __init__(self, session: Host) -> None:
-        self.session, self.request, self.rng = session, session.request, session.rng
-        self.domain = self.request.domain
-        request = self.request
+
+class Explorer:
+    """A solver for one group of the session's request, and the way to hand in what it finds."""
+
+    def __init__(self, session: Host, request: Request) -> None:
+        self.session, self.request, self.rng = session, request, session.rng
+        self.domain = request.domain
         self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
         self.descents, self.collection = Descents(session, request), session.collection
         self.new_rules = self._checks = 0
@@ -47,6 +63,19 @@ class Explorer:
     def cycles(self) -> float:
         """The work so far on rules that were to be handed in."""
         return self.solver.cycles + self._checks * (_CYCLES_A_CHECK + self.request.program.size**3 / 2)
+
+    @property
+    def effort(self) -> float:
+        """All the work so far, in cycles."""
+        return self.cycles + self.descents.cycles + _CYCLES_A_DESCENT * self.descents.begun
+
+    def orbits_of(self, rule: Rule) -> Floats:
+        """A rule of this group or a larger one, ready to walk from."""
+        orbits = to_orbits(rule)
+        if rule.geometry is not self.domain:
+            embedding = int(self.rng.choice(embeddings(rule.geometry, self.domain)))
+            orbits = restricted(orbits, rule.geometry, self.domain, embedding)
+        return self.within_margin(orbits)
 
     def counts(self, orbits: Floats) -> Ints:
         return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))

@@ -1,6 +1,6 @@
 """A checked request, and which rules meet it. It loads no compiled code."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -11,9 +11,10 @@ from polysearch.bases.program import Program
 from polysearch.bases.space import Space
 from polysearch.orbits.decompositions import Decompositions, copy_limits
 from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.subgroups import every_geometry, has_symmetry
 from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.ensemble import Block, Ensemble
-from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
+from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, POINTS_A_SYMMETRY
 from polysearch.values.rule import Rule
 
 # Up to this many decompositions are all examined; of more, this many are drawn at a time.
@@ -28,7 +29,7 @@ def equations(domain: Domain, space: Space, strength: int) -> tuple[Program, Cap
 
 @dataclass(frozen=True)
 class Request:
-    """The rules wanted. `npts` is None for the fewest points."""
+    """The rules wanted. `npts` is None for the fewest points, and `domain` has the group."""
 
     domain: Domain
     space: Space
@@ -41,10 +42,34 @@ class Request:
     projected: bool = False
     all_decompositions: bool = False
     goal: str | None = None  # what `--optimize` improves
+    any_group: bool = False  # each of the cell's groups is searched
 
     @property
     def key(self) -> tuple[str, str, int]:
         return self.domain.name, self.space.name, self.strength
+
+    @cached_property
+    def parts(self) -> list["Request"]:
+        """A request for each group that is searched, the largest first."""
+        if not self.any_group:
+            return [self]
+        groups = [
+            group for group in every_geometry(self.domain) if self.strength <= (self.space.max_strength(group) or 0)
+        ]
+        parts = [replace(self, domain=group, any_group=False) for group in groups]
+        return [part for part in parts if not self.npts or part.has_decomposition]
+
+    def admits(self, geometry: Domain) -> bool:
+        """Whether a rule of this group has the symmetry asked for. Counts of orbits mean nothing in another group."""
+        if self.limits or self.orbits:
+            return geometry is self.domain
+        return self.any_group or has_symmetry(geometry, self.domain)
+
+    @cached_property
+    def most_points(self) -> int:
+        if self.domain.parent is None:
+            return MAX_POINTS
+        return min(MAX_POINTS, POINTS_A_SYMMETRY * len(self.domain.group))
 
     @cached_property
     def degree(self) -> int:
@@ -106,6 +131,12 @@ class Request:
         every = self.decompositions.every()
         return every[self.viable(every)]
 
+    @cached_property
+    def has_decomposition(self) -> bool:
+        """Whether `npts` has a viable one."""
+        assert self.npts
+        return self.npts <= self.most_points and len(self.draw(np.random.default_rng(0))) > 0
+
     def draw(self, rng: np.random.Generator) -> Ints:
         """Viable decompositions of `npts`: all of them, or those in a random sample."""
         assert self.npts
@@ -120,14 +151,17 @@ class Request:
         return drawn
 
 
-def meets(request: Request, min_weight: Any, margin: Any, orbits: Any) -> Any:
-    """Whether a rule, or each of an array of them, has the weights, margin and orbits that were asked for."""
+def meets(request: Request, geometry: Domain, min_weight: Any, margin: Any, orbits: Any) -> Any:
+    """Whether a rule, or each of an array of them, has the symmetry, weights, margin and orbits asked for."""
+    fits = (request.allow_negative | (min_weight > 0)) & (margin >= request.min_margin) & request.admits(geometry)
+    if geometry is not request.domain:
+        return fits
     counts = np.equal(orbits, request.orbits) if request.orbits else request.most >= orbits
-    return (request.allow_negative | (min_weight > 0)) & (margin >= request.min_margin) & counts.all(axis=-1)
+    return fits & counts.all(axis=-1)
 
 
 def meeting(request: Request, block: Block) -> Any:
-    return meets(request, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
+    return meets(request, block.key.geometry, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
 
 
 def answers(request: Request, stored: Ensemble) -> Ensemble:
@@ -136,6 +170,5 @@ def answers(request: Request, stored: Ensemble) -> Ensemble:
 
 
 def acceptable(request: Request, rule: Rule) -> bool:
-    return (
-        is_exact(rule) and bool(meets(request, rule.min_weight, rule.margin, rule.orbits)) and not is_degenerate(rule)
-    )
+    fits = meets(request, rule.geometry, rule.min_weight, rule.margin, rule.orbits)
+    return is_exact(rule) and bool(fits) and not is_degenerate(rule)

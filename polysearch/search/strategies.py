@@ -6,20 +6,18 @@ from dataclasses import dataclass
 from polysearch.search.bandit import RandomStarts
 from polysearch.search.explorer import Explorer
 from polysearch.search.host import Host
+from polysearch.search.sharing import share_among_groups
 from polysearch.search.walk import Walk
 from polysearch.values.rule import Rule
 
-# Neither way of searching gets less than this much of the effort that the other gets.
+# Neither method gets less than this much of the effort that the other gets.
 _LEAST_SHARE = 0.15
-# Effort is in cycles by a rough model, since the clock would make a seeded run unrepeatable. Besides its
-# solves, each step costs this much in Python.
-_CYCLES_A_STEP = 2e5
-# Elimination is the quicker to a first rule, so random starts wait until it has had this much effort.
+# Elimination is the quicker to a first rule, so random starts wait until it has had this many cycles.
 _HEAD_START = 3e7
 
 
 @dataclass
-class _Way:
+class _Method:
     step: Callable[[], None]
     effort: float
     rules: float  # new ones that it has found, with a prior
@@ -29,26 +27,35 @@ class _Way:
         return self.rules / self.effort
 
 
-def _repeat(step: Callable[[], None]) -> None:
-    while True:
-        step()
-
-
-def search_at_count(session: Host) -> None:
+class _AtCount:
     """Elimination and random starts in turn, with more effort to the one that yields more new rules."""
-    explorer = Explorer(session)
-    starts = RandomStarts(explorer)
-    if session.request.projected:  # elimination needs positive weights
-        _repeat(starts.step)
-    ways = [_Way(Walk(explorer).step, 1.0, 1.0), _Way(starts.step, _LEAST_SHARE * _HEAD_START, 0.02)]
-    while True:
-        best = max(way.rate for way in ways)
-        way = min(ways, key=lambda way: way.effort / max(way.rate / best, _LEAST_SHARE))
-        cycles, found = explorer.descents.cycles, explorer.new_rules
-        way.step()
-        way.effort += explorer.descents.cycles - cycles + _CYCLES_A_STEP
-        way.rules += explorer.new_rules - found
+
+    def __init__(self, explorer: Explorer) -> None:
+        self._explorer, self._walk = explorer, Walk(explorer)
+        self._methods = [_Method(RandomStarts(explorer).step, _LEAST_SHARE * _HEAD_START, 0.02)]
+        if not explorer.request.projected:  # elimination needs positive weights
+            self._methods.append(_Method(self._walk.step, 1.0, 1.0))
+
+    @property
+    def effort(self) -> float:
+        return self._explorer.effort
+
+    @property
+    def fewest(self) -> float:
+        return self._walk.fewest
+
+    def step(self) -> None:
+        best = max(method.rate for method in self._methods)
+        method = min(self._methods, key=lambda method: method.effort / max(method.rate / best, _LEAST_SHARE))
+        effort, found = self.effort, self._explorer.new_rules
+        method.step()
+        method.effort += self.effort - effort
+        method.rules += self._explorer.new_rules - found
 
 
-def search_for_fewest(session: Host, starting_rules: Sequence[Rule]) -> None:
-    _repeat(Walk(Explorer(session), starting_rules).step)
+def search_at_count(host: Host) -> None:
+    share_among_groups(host, lambda request: _AtCount(Explorer(host, request)))
+
+
+def search_for_fewest(host: Host, starting_rules: Sequence[Rule]) -> None:
+    share_among_groups(host, lambda request: Walk(Explorer(host, request), starting_rules))

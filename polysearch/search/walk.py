@@ -4,13 +4,14 @@ A rule's energy is its points, in units of what one unknown costs, less a credit
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.descent import NO_ORBITS
-from polysearch.search.explorer import Explorer, to_orbits
+from polysearch.search.explorer import Explorer
 from polysearch.search.moves import points_an_unknown
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.rule import Rule
@@ -23,8 +24,12 @@ _TEMPERATURE = 0.8
 _AT_STAKE = 4
 # A walk ends after this many hops for each of its orbits with no new low. For `find`, fresh starts pay sooner.
 _PATIENCE, _PATIENCE_AT_COUNT = 4.0, 0.3
+# A group's record is handed in if it has no more than this many times the fewest points.
+_CONTENDING = 1.06
 # The shares of walks that start from a rule that was given, and of the rest, from the pool.
 _FROM_GIVEN, _FROM_POOL = 0.3, 0.7
+# They choose among this many of the pool's smallest.
+_POOL = 16
 # A start from nothing has this many unknowns for each equation. Each special type gets a random part of its share.
 _CROWDING, _SPECIAL_SHARES = 1.3, (0.6, 1.0)
 # If it cannot be solved, it is tried once more with this many times the orbits.
@@ -42,7 +47,9 @@ class Walk:
     def __init__(self, explorer: Explorer, starting_rules: Sequence[Rule] = ()) -> None:
         self._explorer, self._descents, self._request = explorer, explorer.descents, explorer.request
         self._collection, self._rng = explorer.collection, explorer.rng
-        self._given = [*starting_rules, *self._collection.leads]
+        self._given = self._usable([*starting_rules, *self._collection.leads])
+        self.fewest = math.inf  # points, by its own work
+        self._inherited = math.inf  # the points of the larger group's rule that this walk began from
         self._unit, self._unknowns = points_an_unknown(explorer.domain), explorer.domain.dims + 1
         self._least = self._least_counts()
         self._patience = _PATIENCE_AT_COUNT if self._request.npts else _PATIENCE
@@ -56,6 +63,13 @@ class Walk:
         self._reach: float = MAX_POINTS  # the most points that a hop may lose
         self._polishing = 0.0  # cycles
         self._next_banking = _CYCLES_AT_RISK
+
+    @property
+    def effort(self) -> float:
+        return self._explorer.effort
+
+    def _usable(self, rules: Iterable[Rule]) -> list[Rule]:
+        return [rule for rule in rules if has_symmetry(rule.geometry, self._explorer.domain)]
 
     def _least_counts(self) -> Ints:
         request = self._request
@@ -73,18 +87,22 @@ class Walk:
             explorer.finish(descents.rule)
             self._next_banking = descents.cycles + max(_CYCLES_AT_RISK, (explorer.cycles - before) / _BANKING_SHARE)
 
+    def _is_record(self, npts: int) -> bool:
+        """For this symmetry, and near enough to the fewest points of any to be a start for a subgroup."""
+        return npts < self._collection.fewest(self._explorer.domain) and npts <= _CONTENDING * self._collection.npts + 2
+
     def _is_wanted(self, counts: Ints, npts: int) -> bool:
-        request, best = self._request, self._collection.npts
+        request = self._request
         if request.orbits:
             return tuple(counts) == request.orbits
         if request.npts:
             return npts == request.npts
         has_time = self._polishing <= _POLISHING_SHARE * self._descents.cycles
-        return npts < best or (npts <= best + 2 * self._unit and has_time)
+        return self._is_record(npts) or (npts <= self._collection.npts + 2 * self._unit and has_time)
 
     def _hand_in(self, orbits: Floats, npts: int) -> bool:
         """False if the orbits turn out to be no rule, only near one."""
-        explorer, is_record, before = self._explorer, npts < self._collection.npts, self._explorer.cycles
+        explorer, is_record, before = self._explorer, self._is_record(npts), self._explorer.cycles
         accepted = explorer.finish(orbits)
         if not is_record:
             self._polishing += explorer.cycles - before
@@ -104,7 +122,8 @@ class Walk:
     def _begin_walk(self) -> None:
         """From the given rules first, then from the pool or from nothing."""
         explorer, rng, request, descents = self._explorer, self._rng, self._request, self._descents
-        pool = sorted(self._collection.pool.values(), key=len)
+        pool = sorted(self._usable(self._collection.pool.values()), key=len)[:_POOL]
+        self._inherited = math.inf
         self._walks += 1
         if self._current is not None:
             self._floor = 0
@@ -115,9 +134,12 @@ class Walk:
         elif self._given and (self._walks == 1 or rng.random() < _FROM_GIVEN):
             rule = self._given[rng.integers(len(self._given)) if self._walks > 1 else 0]
             exact = rule.strength >= request.strength and rule.space == request.space.name
-            descents.fill(explorer.within_margin(to_orbits(rule)), self._least if exact else self._crowd())
+            descents.fill(explorer.orbits_of(rule), self._least if exact else self._crowd())
         elif pool and rng.random() < _FROM_POOL:
-            descents.fill(to_orbits(pool[int(len(pool) * rng.random() ** 3)]), self._least)
+            rule = pool[int(len(pool) * rng.random() ** 3)]
+            if rule.geometry is not explorer.domain:
+                self._inherited = rule.npts
+            descents.fill(explorer.orbits_of(rule), self._least)
         else:
             descents.fill(NO_ORBITS, self._crowd())
 
@@ -143,9 +165,9 @@ class Walk:
 
     def _join_the_leader(self) -> None:
         """Go on from a record that another rank has set, if it is ahead of this walk."""
-        rule, self._collection.news = self._collection.news, None
+        rule = self._collection.news.pop(self._explorer.domain.symmetry, None)
         if rule is not None and (energy := self._energy_of(np.array(rule.orbits))) < self._lowest:
-            self._current = self._explorer.within_margin(to_orbits(rule))
+            self._current = self._explorer.orbits_of(rule)
             self._energy, self._lowest, self._age = energy, energy, 0
 
     def step(self) -> None:
@@ -168,6 +190,8 @@ class Walk:
         orbits = descents.rule
         counts = explorer.counts(orbits)
         npts, energy = int(counts @ explorer.domain.sizes), self._energy_of(counts)
+        if npts != self._inherited:
+            self.fewest = min(self.fewest, npts)
         if energy > allowed and not self._is_wanted(counts, npts):
             return
         if not self._is_true(orbits, counts, npts):

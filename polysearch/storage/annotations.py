@@ -17,7 +17,6 @@ from h5py import h5a, h5l, h5o, h5r, h5s, h5t
 from numpy.typing import NDArray
 
 from polysearch.storage import hdf5
-from polysearch.values.ensemble import Key
 from polysearch.values.provenance import Run
 
 log = logging.getLogger("polysearch")
@@ -41,7 +40,8 @@ def _holds_only(group: h5py.Group, names: Collection[str]) -> bool:
 
 
 def _is_plain_group(rules: h5py.Group, name: str) -> bool:
-    if not hdf5.key_of(name) or not _is_bare(rules, name, Key._fields) or not hdf5.is_group(rules, name):
+    key = hdf5.key_of(name)
+    if not key or not _is_bare(rules, name, hdf5.attributes_of(key)) or not hdf5.is_group(rules, name):
         return False
     group = rules[name]
     if "decimals" in group and "digits" in group and np.any(group["digits"][()]):

@@ -15,7 +15,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import Domain, Floats, homogeneous
 from polysearch.storage.probe import probe_error
 from polysearch.values.acceptance import rounding_level
@@ -67,7 +66,7 @@ def _margins(domain: Domain, counts: Sequence[int], parameters: Floats) -> Float
 
 def _allowed(key: Key) -> float:
     """The largest error of an exact rule on a function of unit mean square, the weights summing to 1."""
-    return _ALLOWANCE * rounding_level(SPACES[key.space].degree(BY_NAME[key.domain], key.strength))
+    return _ALLOWANCE * rounding_level(SPACES[key.space].degree(key.geometry, key.strength))
 
 
 class Audit:
@@ -76,7 +75,7 @@ class Audit:
     def __init__(self, block: Block, place: str) -> None:
         self.block, self.place = block, place
         self.faults = {fault: np.zeros(len(block), dtype=bool) for fault in (*OF_ORBITS, POINTS, METRICS, ORDER)}
-        self._domain, self._allowed = BY_NAME[block.key.domain], _allowed(block.key)
+        self._domain, self._allowed = block.key.geometry, _allowed(block.key)
         self._allowed_residual = self._allowed * float(self._domain.volume) ** 0.5
         with np.errstate(all="ignore"):
             for start in range(0, len(block), _RULES_AT_ONCE):
@@ -165,7 +164,7 @@ class Audit:
         if len(self.block) > 1:
             which += f" in row {first}"
         faults = [fault for fault, mask in self.faults.items() if mask[first]]
-        message = f"{which} for {describe(*key[:3])} {', and '.join(faults)}"
+        message = f"{which} for {describe(*key.request, key.symmetry)} {', and '.join(faults)}"
         if len(rows) > 1:
             inexact = np.count_nonzero(self.having(INEXACT, LOST_DIGITS))
             message += f" ({len(rows):,} of these {len(self.block):,} rules have faults, and {inexact:,} are not exact)"
@@ -174,7 +173,7 @@ class Audit:
 
 def _agree(block: Block, points: Floats, weights: Floats) -> NDArray[np.bool_]:
     """Which rules have these points and weights. Points are expanded by a product of matrices, for speed."""
-    domain, agree = BY_NAME[block.key.domain], np.ones(len(block), dtype=bool)
+    domain, agree = block.key.geometry, np.ones(len(block), dtype=bool)
     for counts, rows in block.by_decomposition():
         stored = points if len(rows) == len(block) else points[rows]
         pieces, start = domain.split(counts, block.columns["parameters"][rows]), 0
@@ -196,7 +195,7 @@ def report(audits: Sequence[Audit], consequence: str = _ADVICE) -> None:
     """Measure each block's first rule and as many more, evenly spread, as a reader's work allows. Then warn."""
     for audit in audits:
         key, count = audit.block.key, len(audit.block)
-        work = _FIXED_WORK + key.npts * SPACES[key.space].size(BY_NAME[key.domain], key.strength)
+        work = _FIXED_WORK + key.npts * SPACES[key.space].size(key.geometry, key.strength)
         sample = min(count, max(1, _WORK // (work * len(audits))))
         for row in np.linspace(0, count - 1, sample).round().astype(int):
             audit.measure(row)
@@ -219,7 +218,7 @@ def joined(audits: Sequence[Audit], new: Ensemble | None = None) -> Ensemble:
 
 
 def audit_of(rule: Rule, place: str = "") -> Audit:
-    return Audit(Block.of(Key(rule.domain, rule.space, rule.strength, rule.npts), [rule]), place)
+    return Audit(Block.of(Key.of(rule), [rule]), place)
 
 
 def fault_of(rule: Rule) -> str:

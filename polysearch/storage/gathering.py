@@ -24,7 +24,7 @@ def _read(path: Path, wanted: Callable[[Key], bool]) -> list[Audit]:
         rule = orbit_text.parse(path.read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
-    if not wanted(Key(rule.domain, rule.space, rule.strength, rule.npts)):
+    if not wanted(Key.of(rule)):
         return []
     return [audit.audit_of(rule, str(path))]
 
@@ -35,12 +35,13 @@ def gather(
     strength: int | None = None,
     npts: int | None = None,
     space: str | None = None,
+    symmetry: str | None = None,
 ) -> Ensemble:
     """The distinct rules of HDF5 files, catalogue files, and folders of them, chosen and checked as by `load`.
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    wanted = matcher(domain, strength, npts, space)
+    wanted = matcher(domain, strength, npts, space, symmetry)
     audits: list[Audit] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):

@@ -11,21 +11,22 @@ from numpy.typing import NDArray
 
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.geometry import FULL, Floats
+from polysearch.orbits.subgroups import subgroups
 from polysearch.values.ensemble import METRICS, RAGGED, Block, Key
 from polysearch.values.errors import StorageError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.provenance import Run
 
 FORMAT = "polysearch"
-FORMAT_VERSION = 1
-ROOT_ATTRIBUTES = {"format": FORMAT, "format_version": FORMAT_VERSION}
+FORMAT_VERSION = 2
+ROOT_ATTRIBUTES = ("format", "format_version")
 # In every group of rules. One with a refined rule has `decimals` too.
 DATASETS = (*METRICS, *RAGGED, "orbits", "run", "points", "weights")
 
 # Points are expanded and written this many at a time, which bounds the memory.
 _POINTS_AT_ONCE = 250_000
-_GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})", re.ASCII)
+_GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})(?:-([\w-]+))?", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _RUN_TYPES = {str: h5py.string_dtype(), int: np.dtype(np.int64), float: np.dtype(np.float64)}
 
@@ -46,8 +47,21 @@ def open_stream(stream: BinaryIO, mode: str) -> h5py.File:
         raise
 
 
+def version_for(key: Key) -> int:
+    """The oldest format that holds such rules. A file says no more than it needs, so old releases can read it."""
+    return 1 if key.symmetry == FULL else 2
+
+
 def group_name(key: Key) -> str:
-    return f"{key.domain}-{key.space}-s{key.strength}-n{key.npts}"
+    name = f"{key.domain}-{key.space}-s{key.strength}-n{key.npts}"
+    return name if key.symmetry == FULL else f"{name}-{key.symmetry}"
+
+
+def attributes_of(key: Key) -> dict[str, Any]:
+    attributes = key._asdict()
+    if key.symmetry == FULL:
+        del attributes["symmetry"]
+    return attributes
 
 
 def key_of(name: str | bytes) -> Key | None:
@@ -55,7 +69,12 @@ def key_of(name: str | bytes) -> Key | None:
     match = _GROUP_NAME.fullmatch(name) if isinstance(name, str) else None
     if not match or match[1] not in BY_NAME or match[2] not in SPACES:
         return None
-    return Key(match[1], match[2], int(match[3]), int(match[4]))
+    key = Key(match[1], match[2], int(match[3]), int(match[4]))
+    if match[5] is None:
+        return key
+    if match[5] == FULL or match[5] not in subgroups(BY_NAME[key.domain]):
+        return None
+    return key._replace(symmetry=match[5])
 
 
 def is_group(parent: h5py.Group, name: str) -> bool:
@@ -81,7 +100,9 @@ def read_keys(file: h5py.File) -> list[Key]:
         if key is None or not is_group(rules, name):
             continue
         attrs = rules[name].attrs
-        if key != (str(attrs["domain"]), str(attrs["space"]), int(attrs["strength"]), int(attrs["npts"])):
+        if key.symmetry != FULL and "symmetry" not in attrs:  # a user's own name for something
+            continue
+        if any(type(value)(attrs[field]) != value for field, value in attributes_of(key).items()):
             raise ValueError(f"the attributes of rules/{name} do not match its name")
         keys.append(key)
     return keys
@@ -89,7 +110,7 @@ def read_keys(file: h5py.File) -> list[Key]:
 
 def _fits(block: Block) -> bool:
     """Whether every row can be made into a Rule, right or wrong."""
-    domain, columns = BY_NAME[block.key.domain], block.columns
+    domain, columns = block.key.geometry, block.columns
     orbits, digits = columns["orbits"], columns["digits"]
     if any(len(column) != len(orbits) for column in columns.values()):
         return False
@@ -140,7 +161,7 @@ def orbit_bytes(block: Block, row: int) -> bytes:
 
 def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
     """Rows of a block with their points and weights, a bounded number at a time."""
-    domain, npts = BY_NAME[block.key.domain], block.key.npts
+    domain, npts = block.key.geometry, block.key.npts
     step = max(1, _POINTS_AT_ONCE // npts)
     for start in range(0, len(block), step):
         part = block.take(slice(start, start + step))
@@ -178,9 +199,9 @@ def _group_for(file: h5py.File, block: Block) -> h5py.Group:
     rules, name = file["rules"], group_name(block.key)
     if rules.get(name, getlink=True) is None:
         group = rules.create_group(name)
-        group.attrs.update(block.key._asdict())
+        group.attrs.update(attributes_of(block.key))
         return group
-    if not is_group(rules, name):
+    if not is_group(rules, name) or attributes_of(block.key).keys() - rules[name].attrs:
         raise StorageError(f"/rules/{name} is not polysearch's, and the new rules need that name: rename it")
     group = rules[name]
     for member in ("points", "weights"):  # the others have been read
@@ -201,7 +222,7 @@ def write_block(file: h5py.File, block: Block, run_numbers: Mapping[str, int], p
     for name, column in columns.items():
         _write(place, group, name, column)
     shape, double = (len(block), block.key.npts), np.dtype(np.float64)
-    points = place(group, "points", (*shape, BY_NAME[block.key.domain].dim), double)
+    points = place(group, "points", (*shape, block.key.geometry.dim), double)
     weights = place(group, "weights", shape, double)
     for rows, some_points, some_weights in expanded(block):
         points[rows], weights[rows] = some_points, some_weights

@@ -4,6 +4,7 @@ import os
 import shlex
 from pathlib import Path
 
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.paths import PathLike
 from polysearch.values.errors import InputError
 
@@ -17,12 +18,16 @@ _SUFFIXES = {
 _OTHER_SUFFIXES = ".toml .yaml .yml .xml .md .m .mat .npy .xls .xlsx .f .f95 .f03 .vtu .gz .zip"
 
 
-def default_path(domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False) -> Path:
+def default_path(
+    domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False, symmetry: str = FULL
+) -> Path:
     """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
     parts = [domain]
     if space != "total":
         parts.append(space)
     parts += [f"s{strength}", f"n{npts}" if npts else "min"]
+    if symmetry != FULL:
+        parts.append(symmetry)
     if signed:
         parts.append("signed")
     return Path("results", "-".join(parts) + ".h5")

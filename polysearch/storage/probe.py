@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import DENOMINATOR, Domain, Ints, homogeneous
 from polysearch.values.ensemble import Key
 
@@ -47,7 +46,7 @@ def _probe(domain: Domain, degree: int) -> Probe:
 
 def probe_error(key: Key, counts: Sequence[int], parameters: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
     """The relative error of rules (rows, numbers) on the probe, in floats or in Decimals."""
-    domain = BY_NAME[key.domain]
+    domain = key.geometry
     probe, start = _probe(domain, min(key.strength, 2)), 0
     total: Any = 0
     for form, piece in zip(probe.forms, domain.split(counts, parameters), strict=True):

@@ -1,10 +1,12 @@
-"""Point counts of published fully symmetric rules with positive weights, for total degree."""
+"""Point counts of published rules with positive weights, for total degree."""
 
 import csv
 from functools import cache
 from typing import NamedTuple
 
 from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import FOLDER
 
 
@@ -13,7 +15,7 @@ class Published(NamedTuple):
     best_known: int  # the fewest in the sources that we have seen
     source: str
     boundary: bool  # that rule has points on the boundary
-    unseen: bool  # Diallo and Worku (2026) have a rule here, whose count we have not seen
+    unseen: bool  # a source may have a rule here whose count we have not seen (docs/catalogue.md)
 
 
 def _entry(row: dict[str, str]) -> Published:
@@ -26,14 +28,27 @@ def _entry(row: dict[str, str]) -> Published:
     )
 
 
-@cache
-def published() -> dict[tuple[str, int], Published]:
-    """By domain name and strength."""
-    with open(FOLDER / "published.csv", encoding="utf-8", newline="") as stream:
+def _read(name: str) -> dict[tuple[str, int], Published]:
+    with open(FOLDER / name, encoding="utf-8", newline="") as stream:
         rows = list(csv.DictReader(stream))
     return {(BY_NAME[row["domain"]].name, int(row["strength"])): _entry(row) for row in rows}
 
 
-def best_known(domain: str, space: str, strength: int) -> int | None:
-    row = published().get((domain, strength))
-    return row.best_known if row and space == "total" else None
+@cache
+def published() -> dict[tuple[str, int], Published]:
+    """Fully symmetric rules, by domain name and strength."""
+    return _read("published.csv")
+
+
+@cache
+def published_for_any() -> dict[tuple[str, int], Published]:
+    """The same for rules with any symmetry, or none."""
+    return _read("published-any.csv")
+
+
+def best_known(domain: str, space: str, strength: int, symmetry: str = FULL) -> int | None:
+    """For `full` and `any`. No source lists the other groups."""
+    if space != "total" or symmetry not in (FULL, ANY):
+        return None
+    row = (published() if symmetry == FULL else published_for_any()).get((domain, strength))
+    return row.best_known if row else None

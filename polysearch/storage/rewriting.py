@@ -21,6 +21,9 @@ class Change(NamedTuple):
 
 
 def _write(file: h5py.File, change: Change, place: hdf5.Place) -> None:
+    needed = max((hdf5.version_for(block.key) for block in change.written), default=1)
+    if needed > file.attrs["format_version"]:
+        file.attrs.modify("format_version", needed)
     hdf5.write_runs(file, change.runs, place)
     run_numbers = {run.id: number for number, run in enumerate(change.runs)}
     for block in change.written:
@@ -30,7 +33,7 @@ def _write(file: h5py.File, change: Change, place: hdf5.Place) -> None:
 def write_afresh(stream: BinaryIO, old: h5py.File | None, change: Change) -> None:
     """For a file that is new, or all ours. It comes out with no unused space."""
     with hdf5.open_stream(stream, "w") as new:
-        new.attrs.update(hdf5.ROOT_ATTRIBUTES)
+        new.attrs.update(format=hdf5.FORMAT, format_version=old.attrs["format_version"] if old else 1)
         rules = new.create_group("rules")
         _write(new, change, hdf5.new_dataset)
         if old:

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import h5py
 import numpy as np
 
-from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import Floats
 from polysearch.storage import audit, hdf5
 from polysearch.storage.annotations import is_plain
@@ -68,7 +67,7 @@ def _tables(file: h5py.File, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] 
     """A block's `points` and `weights`, if they are there with the right shapes."""
     group, shape = file["rules"][hdf5.group_name(block.key)], (len(block), block.key.npts)
     points, weights = group.get("points"), group.get("weights")
-    for dataset, wanted in ((points, (*shape, BY_NAME[block.key.domain].dim)), (weights, shape)):
+    for dataset, wanted in ((points, (*shape, block.key.geometry.dim)), (weights, shape)):
         if not isinstance(dataset, h5py.Dataset) or dataset.shape != wanted or dataset.dtype.kind != "f":
             return None
     return points, weights
@@ -98,12 +97,13 @@ def load(
     strength: int | None = None,
     npts: int | None = None,
     space: str | None = None,
+    symmetry: str | None = None,
 ) -> Ensemble:
-    """The rules in an HDF5 file, or those of them that match every argument given.
+    """The rules in an HDF5 file, or those of them that match every argument given, with at least the `symmetry`.
 
     A rule that is not exact, or whose copies in the file disagree, is returned too, and a warning is logged.
     """
-    wanted = matcher(domain, strength, npts, space)
+    wanted = matcher(domain, strength, npts, space, symmetry)
     with opened(path) as file:
         audits = read_audited(file, path, wanted, hdf5.read_runs(file))
     audit.report(audits)

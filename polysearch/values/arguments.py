@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
 import numpy as np
@@ -12,13 +12,16 @@ import numpy as np
 from polysearch.bases.space import Space
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import FULL, Domain
+from polysearch.orbits.subgroups import ANY, NONE, ROTATION, geometry_of, has_symmetry, spellings, subgroups
 from polysearch.values.errors import InputError
+from polysearch.values.words import symmetry_words
 
 T = TypeVar("T")
 
 DOMAINS_HELP = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron."
 SPACES_HELP = "total, tensor, pyramidal or rational."
+SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
 GOALS_HELP = "Use free parameters to improve truncation, margin or condition."
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -50,6 +53,41 @@ def as_space(name: str) -> Space:
     return choose("space", name, SPACES)
 
 
+def as_symmetry(cell: Domain, name: Any) -> str:
+    """The standard name of one of the cell's groups, or `any`."""
+    key = str(name).strip().lower()
+    if key in (FULL, ANY):
+        return key
+    if key not in spellings(cell):
+        listed = [f"{group} ({len(elements)})" for group, elements in subgroups(cell).items()]
+        raise InputError(
+            f"the {cell.name} has no symmetry {name!r}; choose {ANY}, {ROTATION} ({spellings(cell)[ROTATION]}), "
+            f"or one of these groups, given with their orders: {', '.join(listed)}"
+        )
+    return spellings(cell)[key]
+
+
+def as_geometry(domain: str, symmetry: Any) -> Domain:
+    """The cell with that group. For `any` it is the full one, which every search of that kind includes."""
+    cell = as_domain(domain)
+    name = as_symmetry(cell, symmetry)
+    return cell if name == ANY else geometry_of(cell.name, name)
+
+
+def symmetry_test(domain: str | None, symmetry: Any) -> Callable[[Domain], bool]:
+    """A test for the geometries that have at least this symmetry. With no domain, any cell's group may be named."""
+    name = str(symmetry).strip().lower()
+    if symmetry is None or name in (ANY, NONE):
+        return lambda _: True
+    if name == FULL:
+        return lambda geometry: geometry.symmetry == FULL
+    cells = [cell for cell in DOMAINS if name in spellings(cell)] if domain is None else [as_domain(domain)]
+    if not cells:
+        raise InputError(f"no cell has the symmetry {symmetry!r}; give --domain too, to see its groups")
+    wanted = {cell: as_geometry(cell.name, symmetry) for cell in cells}
+    return lambda geometry: geometry.cell in wanted and has_symmetry(geometry, wanted[geometry.cell])
+
+
 def as_integer(what: str, value: Any, least: int, most: int | None = None) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
         raise InputError(f"{what} must be a whole number, not {value!r}")
@@ -66,6 +104,8 @@ def as_strength(domain: Domain, space: Space, strength: Any) -> int:
         homes = ", ".join(other.name for other in DOMAINS if space.max_strength(other) is not None)
         raise InputError(f"the {space.name} space is defined on the {homes}, not on the {domain.name}")
     where = f"the {domain.name}" if space.name == "total" else f"the {space.name} space of the {domain.name}"
+    if domain.symmetry != FULL:
+        where += f" with a group of order {len(domain.group)}"
     return as_integer(f"the strength on {where}", strength, 0, most)
 
 
@@ -99,8 +139,9 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
         value = [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
     items = list(value) if isinstance(value, Iterable) else [value]
     if len(items) != len(domain.sizes):
+        group = "" if domain.symmetry == FULL else f" with {symmetry_words(domain.symmetry)}"
         raise InputError(
-            f"{what} needs {len(domain.sizes)} counts for the {domain.name}, one for each orbit type "
+            f"{what} needs {len(domain.sizes)} counts for the {domain.name}{group}, one for each orbit type "
             f"(of {', '.join(map(str, domain.sizes))} points), not {len(items)}"
         )
     return tuple(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.geometry import FULL, Domain, Floats, homogeneous
 
 # A singular solution pins its parameters only to the square root of the rounding error.
 SAME_RULE = 1e-6
@@ -13,8 +13,23 @@ SAME_RULE = 1e-6
 _WAVES = 2 * np.sin(np.arange(1, 7 * 4 * 4 + 1) ** 2.0).reshape(7, 4, 4)
 
 
+def _of_any_image(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
+    """A point's slacks in the faces, sorted, are the same for all its images under the cell's whole group."""
+    sums = np.zeros((*parameters.shape[:-1], 4))
+    waves = _WAVES.reshape(-1, 4)[: len(domain.faces) + 1]
+    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
+        slacks = homogeneous(homogeneous(piece) @ kind.maps[0].T) @ domain.face_forms.T
+        sums += np.cos(homogeneous(np.sort(slacks)) @ waves).sum(axis=-2) * kind.size / len(domain.group)
+    return sums
+
+
 def fingerprints(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
-    """Four smooth functions (..., 4) of canonical flat parameters that ignore the order of the orbits."""
+    """Four continuous functions (..., 4) of canonical flat parameters that ignore the order of the orbits.
+
+    With less than full symmetry, they also ignore which way round the cell holds the rule.
+    """
+    if domain.symmetry != FULL:
+        return _of_any_image(domain, counts, parameters)
     sums = np.zeros((*parameters.shape[:-1], 4))
     for waves, piece in zip(_WAVES, domain.split(counts, parameters), strict=False):
         if piece.shape[-2]:

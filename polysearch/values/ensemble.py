@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import Floats, Ints
-from polysearch.values.arguments import as_domain, as_space
+from polysearch.orbits.geometry import FULL, Domain, Floats, Ints
+from polysearch.orbits.subgroups import geometry_of
+from polysearch.values.arguments import as_domain, as_space, symmetry_test
 from polysearch.values.cells import Cell, as_cell
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
@@ -31,24 +32,41 @@ class Key(NamedTuple):
     space: str
     strength: int
     npts: int
+    symmetry: str = FULL
+
+    @classmethod
+    def of(cls, rule: Rule) -> "Key":
+        return cls(rule.domain, rule.space, rule.strength, rule.npts, rule.symmetry)
 
     @property
     def request(self) -> tuple[str, str, int]:
         return self.domain, self.space, self.strength
 
+    @property
+    def geometry(self) -> Domain:
+        return geometry_of(self.domain, self.symmetry)
+
     def order(self) -> tuple[Any, ...]:
-        """Domains in the paper's order, and total degree before the other spaces."""
-        return DOMAINS.index(BY_NAME[self.domain]), self.space != "total", self.space, self.strength, self.npts
+        """Domains in the paper's order, total degree before the other spaces, and at one count the larger group."""
+        request = DOMAINS.index(BY_NAME[self.domain]), self.space != "total", self.space, self.strength
+        return *request, self.npts, -len(self.geometry.group), self.symmetry
 
 
-def matcher(domain: str | None, strength: int | None, npts: int | None, space: str | None) -> Callable[[Key], bool]:
-    """A test for the keys that match every argument given."""
+def matcher(
+    domain: str | None, strength: int | None, npts: int | None, space: str | None, symmetry: str | None = None
+) -> Callable[[Key], bool]:
+    """A test for the keys that match every argument given. A rule may have more than the `symmetry` named."""
     if domain is not None:
         domain = as_domain(domain).name
     if space is not None:
         space = as_space(space).name
     wanted = (domain, space, strength, npts)
-    return lambda key: all(want in (None, have) for want, have in zip(wanted, key, strict=True))
+    is_symmetric = symmetry_test(domain, symmetry)
+
+    def matches(key: Key) -> bool:
+        return all(want in (None, have) for want, have in zip(wanted, key, strict=False)) and is_symmetric(key.geometry)
+
+    return matches
 
 
 def _stack(rows: Sequence[Floats]) -> Floats:
@@ -63,7 +81,7 @@ def _stack(rows: Sequence[Floats]) -> Floats:
 
 @dataclass(frozen=True)
 class Block:
-    """Rules of one domain, space, strength and count: each column has a row for each rule."""
+    """Rules of one domain, space, strength, count and symmetry: each column has a row for each rule."""
 
     key: Key
     columns: dict[str, NDArray[Any]]  # METRICS, RAGGED, orbits, decimals (text) and run (Run or None)
@@ -85,7 +103,7 @@ class Block:
         return Block(self.key, {name: column[rows] for name, column in self.columns.items()})
 
     def to_cell(self, cell: Any) -> "Block":
-        chosen = as_cell(BY_NAME[self.key.domain], cell)
+        chosen = as_cell(self.key.geometry.cell, cell)
         return Block(self.key, self.columns, None if chosen.name == "biunit" else chosen)
 
     def rule(self, row: int) -> Rule:
@@ -96,7 +114,7 @@ class Block:
             space=self.key.space,
             strength=self.key.strength,
             orbits=tuple(orbits.tolist()),
-            parameters=value["parameters"][: BY_NAME[self.key.domain].dims @ orbits],
+            parameters=value["parameters"][: self.key.geometry.dims @ orbits],
             orbit_weights=value["orbit_weights"][: orbits.sum()],
             residual=float(value["residual"]),
             truncation=float(value["truncation"]),
@@ -106,6 +124,7 @@ class Block:
             run=value["run"],
             found_after=float(value["found_after"]),
             cell=self.cell,
+            symmetry=self.key.symmetry,
         )
 
     def by_decomposition(self) -> Iterator[tuple[list[int], Ints]]:
@@ -119,7 +138,7 @@ class Block:
     def fingerprints(self) -> Floats:
         result = np.empty((len(self), 4))
         for counts, rows in self.by_decomposition():
-            result[rows] = fingerprints(BY_NAME[self.key.domain], counts, self.columns["parameters"][rows])
+            result[rows] = fingerprints(self.key.geometry, counts, self.columns["parameters"][rows])
         return result
 
 
@@ -143,12 +162,12 @@ def merged(blocks: Sequence[Block]) -> Block:
 
 
 class Ensemble(Sequence[Rule]):
-    """Distinct rules. Within a domain, space and strength the best comes first: fewest points, then least ξ."""
+    """Distinct rules. Within a domain, space and strength they go by points, then symmetry, then least ξ."""
 
     def __init__(self, rules: Iterable[Rule] = ()) -> None:
         groups = defaultdict(list)
         for rule in rules:
-            groups[Key(rule.domain, rule.space, rule.strength, rule.npts)].append(rule)
+            groups[Key.of(rule)].append(rule)
         self._set(merged([Block.of(key, group)]) for key, group in groups.items())
 
     def _set(self, blocks: Iterable[Block]) -> None:
@@ -221,7 +240,7 @@ class Ensemble(Sequence[Rule]):
 
     @property
     def best(self) -> Rule:
-        """The rule with the fewest points, then the smallest ξ(strength + 1)."""
+        """The rule with the fewest points, then the most symmetry, then the smallest ξ(strength + 1)."""
         self.check_one_request()
         return self[0]
 
@@ -246,9 +265,10 @@ class Ensemble(Sequence[Rule]):
         strength: int | None = None,
         npts: int | None = None,
         space: str | None = None,
+        symmetry: str | None = None,
     ) -> "Ensemble":
-        """The rules that match every argument given."""
-        wanted = matcher(domain, strength, npts, space)
+        """The rules that match every argument given. They may have more than the `symmetry` named, never less."""
+        wanted = matcher(domain, strength, npts, space, symmetry)
         return self._on_own_cell(block for block in self.blocks if wanted(block.key))
 
     def metric(self, name: str) -> NDArray[Any]:

@@ -1,4 +1,4 @@
-"""Rule: one fully symmetric quadrature rule, the value that everything else passes around."""
+"""Rule: one quadrature rule, the value that everything else passes around."""
 
 import dataclasses
 from collections.abc import Callable, Sequence
@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.geometry import FULL, Domain, Floats
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.cells import Cell, as_cell
 from polysearch.values.mapping import mapped
 from polysearch.values.notebook import html_table
@@ -44,7 +44,8 @@ class Rule:
 
     `orbits` counts the orbits of each type. `parameters` and `orbit_weights` list them in the paper's order.
     `residual` is ξ(strength) and `truncation` is ξ(strength + 1). A refined rule has `digits` correct
-    digits, and `decimals` holds its parameters and then its orbit weights, with guard digits.
+    digits, and `decimals` holds its parameters and then its orbit weights, with guard digits. `symmetry` names the
+    group that the orbits are of.
     """
 
     domain: str
@@ -61,6 +62,7 @@ class Rule:
     run: Run | None = None
     found_after: float = 0.0
     cell: Cell | None = None
+    symmetry: str = FULL
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", _frozen(self.parameters))
@@ -71,7 +73,7 @@ class Rule:
 
     @property
     def geometry(self) -> Domain:
-        return BY_NAME[self.domain]
+        return geometry_of(self.domain, self.symmetry)
 
     @property
     def npts(self) -> int:
@@ -124,7 +126,7 @@ class Rule:
         """The same rule with `points` and `weights` on another cell: a code's name, or the cell's vertices."""
         if self.cell is None and isinstance(cell, str) and cell == "biunit":
             return self
-        chosen = as_cell(self.geometry, cell)
+        chosen = as_cell(self.geometry.cell, cell)
         return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
 
     def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
@@ -136,7 +138,7 @@ class Rule:
         points, weights = self.points, self.weights
         if vertices is not None:
             biunit = self.to_cell("biunit")
-            points, weights = mapped(self.geometry, biunit.points, biunit.weights, vertices)
+            points, weights = mapped(self.geometry.cell, biunit.points, biunit.weights, vertices)
         return (np.asarray(f(*np.moveaxis(points, -1, 0))) * weights).sum(axis=-1)
 
     def _repr_html_(self) -> str:
@@ -151,7 +153,7 @@ class Rule:
 
     def _identity(self) -> tuple[Any, ...]:
         numbers = self.decimals or (self.parameters.tobytes(), self.orbit_weights.tobytes())
-        return self.domain, self.space, self.strength, self.orbits, numbers, self.cell
+        return self.domain, self.space, self.strength, self.symmetry, self.orbits, numbers, self.cell
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rule) and self._identity() == other._identity()
@@ -161,7 +163,7 @@ class Rule:
 
     def __repr__(self) -> str:
         parts = [
-            describe(self.domain, self.space, self.strength),
+            describe(self.domain, self.space, self.strength, self.symmetry),
             plural(self.npts, "point"),
             f"orbits {self.orbits}",
             f"ξ({self.strength + 1}) = {self.truncation:.6g}",
@@ -207,4 +209,5 @@ def measured_rule(
         residual=float(np.linalg.norm(within)) * volume**0.5,
         truncation=float(np.linalg.norm(beyond)) * volume**0.5,
         margin=float(domain.margin(points).min()),
+        symmetry=domain.symmetry,
     )

@@ -2,6 +2,9 @@
 
 from typing import Any
 
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import NONE
+
 _FORMATS = {
     "truncation": ".6g",
     "residual": ".1e",
@@ -19,11 +22,17 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}s"
 
 
-def describe(domain: str, space: str, strength: int) -> str:
-    """A request in words, such as `pyramid, rational strength 4`."""
-    if space == "total":
-        return f"{domain}, strength {strength}"
-    return f"{domain}, {space} strength {strength}"
+def symmetry_words(symmetry: str) -> str:
+    """Such as `full symmetry`, `C3 symmetry` or `no symmetry`."""
+    return "no symmetry" if symmetry == NONE else f"{symmetry} symmetry"
+
+
+def describe(domain: str, space: str, strength: int, symmetry: str = FULL) -> str:
+    """A request in words, such as `pyramid, rational strength 4` or `triangle, strength 7, C3 symmetry`."""
+    words = f"{domain}, strength {strength}" if space == "total" else f"{domain}, {space} strength {strength}"
+    if symmetry == FULL:
+        return words
+    return f"{words}, {symmetry_words(symmetry)}"
 
 
 def cell_text(name: str, value: Any) -> str:

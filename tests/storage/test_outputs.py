@@ -43,7 +43,7 @@ def test_no_refusal_ends_in_a_crash():
         polysearch.save(name, polysearch.get("tri", 5))
     os.truncate("truncated", os.path.getsize("truncated") // 2)
     with h5py.File("newer", "a") as newer, h5py.File("hollow", "a") as hollow:
-        newer.attrs["format_version"] = 2
+        newer.attrs["format_version"] = 99
         del hollow["runs/seed"]
     names = ["text", "empty", "foreign", "truncated", "newer", "hollow"]
     assert len(execute([sys.executable, "-c", KEEPING, *names]).stdout.splitlines()) == len(names)
