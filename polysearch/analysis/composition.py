@@ -31,7 +31,7 @@ def composite(rule: Rule, pieces: int = 4, cell: Any = "biunit") -> Composite:
     third = [(0, 0, -1)] * 4 if pieces == 4 else base[2:] + base[:2]
     tetrahedra = [(base[k], base[(k + 1) % 4], third[k], apex) for k in range(0, 4, 4 // pieces)]
     biunit = rule.to_cell("biunit")
-    points, weights = mapped(rule.geometry, biunit.points, biunit.weights, tetrahedra)
+    points, weights = mapped(rule.geometry.cell, biunit.points, biunit.weights, tetrahedra)
     rows = np.column_stack([points.reshape(-1, 3), weights.ravel()]).tolist()
     target = as_cell(PYRAMID, cell)
     moved = np.array([target.from_biunit(row) for row in rows])

@@ -38,8 +38,8 @@ _CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
 
 def as_goal(name: str, domain: Domain, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS})
-    if goal == "condition" and npts and not nodal_space(domain, npts):
-        raise no_nodal_space(domain, npts)
+    if goal == "condition" and npts and not nodal_space(domain.cell, npts):
+        raise no_nodal_space(domain.cell, npts)
     return goal
 
 
@@ -49,9 +49,9 @@ def score(rule: Rule, goal: str) -> float:
         return rule.truncation
     if goal == "margin":
         return -rule.margin
-    space = nodal_space(rule.geometry, rule.npts)
+    space = nodal_space(rule.geometry.cell, rule.npts)
     if space is None:
-        raise no_nodal_space(rule.geometry, rule.npts)
+        raise no_nodal_space(rule.geometry.cell, rule.npts)
     return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
 
 
@@ -80,7 +80,7 @@ def _objective(rule: Rule, goal: str) -> Callable[[Floats], tuple[float, Floats]
             return errors @ errors, np.append(2 * errors @ jacobian, 0)
 
         return squared_error
-    space = nodal_space(domain, rule.npts)
+    space = nodal_space(domain.cell, rule.npts)
     assert space
 
     def log_condition(x: Floats) -> tuple[float, Floats]:

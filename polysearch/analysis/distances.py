@@ -1,13 +1,15 @@
 """How far a table's numbers lie from a rule's, in the coordinates and the scale in which they were given."""
 
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 from itertools import product
 from typing import NamedTuple
 
+import numpy as np
+
 from polysearch.analysis.mirrors import nearest_points
-from polysearch.analysis.slips import Row
-from polysearch.values.rule import Rule
+from polysearch.analysis.placement import Rows
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
 # A reader keeps all but one of the coordinates that sum to 1. It has checked that the sum is within this many
@@ -27,11 +29,11 @@ def upper_bound(value: Fraction) -> str:
     return format(Context(2, ROUND_CEILING).divide(Decimal(value.numerator), Decimal(value.denominator)), ".1e")
 
 
-def _gap(one: Row, other: Row) -> Fraction:
+def _gap(one: Sequence[Fraction], other: Sequence[Fraction]) -> Fraction:
     return max(abs(a - b) for a, b in zip(one, other, strict=True))
 
 
-def _magnified(table: Table, rows: list[Row], radius: Fraction) -> Fraction:
+def _magnified(table: Table, rows: Rows, radius: Fraction) -> Fraction:
     """The most that an entry as given changes, when every entry of one of these rows changes by up to `radius`.
 
     In so small a box, each entry is monotonic in each variable, so it is greatest and least at corners.
@@ -55,16 +57,14 @@ def unkept_rounding(table: Table) -> Fraction:
     return max(room, _DOUBLE_SUM) if table.digits <= DOUBLE_DIGITS + 1 else room
 
 
-def distance(table: Table, rule: Rule, radius: Fraction = Fraction(0)) -> Distance | None:
-    """From the table to any rule within `radius` of this one; None if their rows do not pair off by nearness."""
-    rule = rule.to_cell("biunit")
-    partners = nearest_points(rule.points, table.points, table.resolution)[1].tolist()
-    if sorted(partners) != list(range(rule.npts)):
+def distance(table: Table, exact: Rows, radius: Fraction = Fraction(0)) -> Distance | None:
+    """From the table to any rule within `radius` of these biunit rows; None if they do not pair off by nearness."""
+    partners = nearest_points(np.array(exact, dtype=float)[:, :-1], table.points, table.resolution)[1].tolist()
+    if sorted(partners) != list(range(len(exact))):
         return None
-    exact = rule.exact_table()
     pairs = [(row, exact[partner]) for row, partner in zip(table.rows, partners, strict=True)]
     gaps = [_gap(*pair) for pair in pairs]
     as_given = max(_gap(table.as_given(row), table.as_given(other)) for row, other in pairs)
     if radius:
-        as_given += _magnified(table, list(exact), radius)
+        as_given += _magnified(table, exact, radius)
     return Distance(as_given, max(gaps) + radius, gaps.index(max(gaps)))

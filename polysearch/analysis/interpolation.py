@@ -69,7 +69,7 @@ def no_nodal_space(domain: Domain, npts: int) -> InputError:
 
 def interpolation(rule: Rule | Table) -> Interpolation:
     """Unisolvence, the Vandermonde condition number and the Lebesgue constant of a rule's points."""
-    domain = rule.geometry
+    domain = rule.geometry.cell
     points = rule.to_cell("biunit").points if isinstance(rule, Rule) else rule.points
     space = nodal_space(domain, len(points))
     if space is None:

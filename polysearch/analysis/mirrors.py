@@ -73,11 +73,14 @@ class Pairing(NamedTuple):
 
 
 class Mirrors:
-    """The images (rows, symmetries, dim) of a table's points, and the rows nearest to them."""
+    """The images (rows, symmetries, dim) of a table's points, and the rows nearest to them.
 
-    def __init__(self, table: Table) -> None:
-        self.table, self.group = table, table.geometry.group
-        self.tolerance = max(_SLACKS * table.resolution, _LEAST_TOLERANCE)
+    Numbers within `least` of each other count as equal, however many digits they have.
+    """
+
+    def __init__(self, table: Table, least: float = _LEAST_TOLERANCE) -> None:
+        self.table, self.group, self._least = table, table.geometry.group, least
+        self.tolerance = max(_SLACKS * table.resolution, least)
         self.images = (homogeneous(table.points) @ self.group[:, :-1].transpose(0, 2, 1)).transpose(1, 0, 2)
         self.distances, self.partners = nearest_points(table.points, self.images, self.tolerance)
 
@@ -86,7 +89,7 @@ class Mirrors:
         """Whether each image is a row of the table, weight and all, as far as the digits can tell."""
         table = self.table
         slack = table.slack[:, -1] * 10.0 ** -min(table.digits, 300)
-        tolerance = np.maximum(_SLACKS * np.maximum(slack[self.partners], slack[:, None]), _LEAST_TOLERANCE)
+        tolerance = np.maximum(_SLACKS * np.maximum(slack[self.partners], slack[:, None]), self._least)
         same_weight = np.abs(table.weights[self.partners] - table.weights[:, None]) <= tolerance
         return (self.distances <= self.tolerance) & same_weight
 

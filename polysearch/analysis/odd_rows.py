@@ -7,21 +7,16 @@ from fractions import Fraction
 import numpy as np
 
 from polysearch.analysis.mirrors import Mirrors, nearest_points
+from polysearch.analysis.placement import image_of
 from polysearch.analysis.slips import Row, Slip, moved, name_rows, number_text, with_rows
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.geometry import DENOMINATOR, Ints
+from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.values.table import Table
 
 # So many of the rows that have the fewest mirror images are tried as the odd one.
 _MOST_TRIED = 3
 # A missing point, found from the moments, lies on a mirror if it is this many times the digits' resolution from it.
 _ON_MIRROR = 1000
-
-
-def _image(symmetry: Ints, row: Row) -> Row:
-    point = [*row[:-1], Fraction(1)]
-    forms = symmetry[:-1].tolist()
-    return [*(sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in forms), row[-1]]
 
 
 def first_moment_error(table: Table) -> Row:
@@ -81,7 +76,7 @@ def _hole(mirrors: Mirrors, odd: int | None) -> tuple[Row, list[int]] | None:
     if not len(rows) or np.ptp(mirrors.images[rows, symmetries], axis=0).max() > 2 * mirrors.tolerance:
         return None
     mates = np.unique(rows).tolist()
-    image = _image(mirrors.group[symmetries[0]], table.rows[rows[0]])
+    image = image_of(mirrors.group[symmetries[0]], table.rows[rows[0]])
     return _typed_like(table, image, mates, mirrors.tolerance), mates
 
 
@@ -118,7 +113,7 @@ def by_moments(mirrors: Mirrors) -> Iterator[Slip]:
     if abs(excess) <= _ON_MIRROR * table.resolution / len(table.rows) or max(map(abs, moments)) > 2 * abs(excess):
         return
     row = [*(moment / excess for moment in moments), -excess]
-    images = [_image(symmetry, row) for symmetry in mirrors.kept()] or [row]
+    images = [image_of(symmetry, row) for symmetry in mirrors.kept()] or [row]
     point = np.array([row[:-1]], dtype=float)
     distances = nearest_points(point, np.array(images, dtype=float)[:, :-1], np.inf)[0]
     same = [image for image, gap in zip(images, distances, strict=True) if gap < _ON_MIRROR * table.resolution]

@@ -4,7 +4,11 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from polysearch.analysis.distances import distance, unkept_rounding, upper_bound
-from polysearch.analysis.symmetry import Symmetry, rule_of
+from polysearch.analysis.mirrors import Mirrors
+from polysearch.analysis.placement import turns_keeping
+from polysearch.analysis.slips import name_rows
+from polysearch.analysis.symmetry import Symmetry, largest_symmetry, rule_of, without_symmetry
+from polysearch.bases.space import Space
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import with_numbers
 from polysearch.values.numbers import GUARD_DIGITS
@@ -14,6 +18,7 @@ from polysearch.values.table import Table
 _CONDITION_DIGITS = 6
 # A coordinate changes by at most this many times as much as the parameters of its orbit.
 _STRETCH = 6
+_TOO_FAR = "the exact PI rule found is"
 
 
 class Proof(NamedTuple):
@@ -30,22 +35,37 @@ def farthest_explained(digits: int) -> Fraction:
 
 
 def prove(table: Table, symmetry: Symmetry, space: str, strength: int) -> Proof:
-    """For a table that is exact to its digits."""
+    """For a table that is exact to its digits, and in one group that it has."""
     if symmetry.strays:
-        return Proof(False, reason="the rule is not fully symmetric")
+        return Proof(False, reason=f"other points coincide with {name_rows(table, symmetry.strays)}")
     if table.weights.min() <= 0 or table.geometry.margin(table.points).min() <= table.resolution:
         return Proof(False, reason="as given, the rule is not strictly interior with positive weights")
-    rule = rule_of(table, symmetry, space, strength)
+    rule = rule_of(symmetry, space, strength)
     try:
         enclosure = enclose(rule, symmetry.numbers(), table.digits)
     except NoProof as error:
         return Proof(False, reason=str(error))
     places = table.digits + GUARD_DIGITS
-    centre = with_numbers(rule, enclosure.centre, places)
+    centre = symmetry.placement.to_table(with_numbers(rule, enclosure.centre, places).exact_table())
     found = distance(table, centre, _STRETCH * (enclosure.radius + Fraction(1, 10**places)))
     if found is None:
         return Proof(False, reason="the points of the exact PI rule found do not pair off with the table's")
     if found.biunit > farthest_explained(table.digits):
         away = upper_bound(found.as_given)
-        return Proof(False, reason=f"the exact PI rule found is {away} away, too far for {table.digits} digits")
+        return Proof(False, reason=f"{_TOO_FAR} {away} away, too far for {table.digits} digits")
     return Proof(True, upper_bound(found.as_given + unkept_rounding(table)))
+
+
+def prove_table(mirrors: Mirrors, space: Space, strength: int) -> Proof:
+    """In the largest group that the table has, since a rule that is singular there is singular in every subgroup.
+
+    A table may be too near to symmetric for doubles to tell, and yet not symmetric to all its digits. The symmetric
+    rule is then too far away, and the proof is made with no symmetry.
+    """
+    table = mirrors.table
+    symmetry = largest_symmetry(mirrors, turns_keeping(table.geometry, space))
+    proof = prove(table, symmetry, space.name, strength)
+    if proof.reason.startswith(_TOO_FAR) and len(symmetry.geometry.group) > 1:
+        plain = prove(table, without_symmetry(mirrors), space.name, strength)
+        return plain if plain.proved else proof
+    return proof

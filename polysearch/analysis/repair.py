@@ -9,10 +9,11 @@ from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.judgement import judge
 from polysearch.analysis.mirrors import Mirrors
 from polysearch.analysis.proving import farthest_explained
+from polysearch.analysis.refining import refine_own, refine_table
 from polysearch.analysis.slips import name_rows
-from polysearch.analysis.symmetry import find_orbits, rule_of
+from polysearch.analysis.symmetry import breakers
 from polysearch.bases.space import Space
-from polysearch.precision.refinement import numbers_of, refine_rule
+from polysearch.precision.refinement import numbers_of
 from polysearch.values.errors import PolysearchError
 from polysearch.values.provenance import new_run
 from polysearch.values.rule import Rule
@@ -31,7 +32,7 @@ class Repair(NamedTuple):
 
 
 def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -> Fraction:
-    found = distance(table, rule)
+    found = distance(table, rule.to_cell("biunit").exact_table())
     nearest = f"the nearest exact rule of strength {rule.strength}"
     if found is None:
         raise PolysearchError(f"{nearest} is another rule: its points do not pair off with the table's")
@@ -52,6 +53,16 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
     return found.as_given
 
 
+def _check_unbroken(mirrors: Mirrors) -> None:
+    """An inexact table with a few unsymmetric rows has slips, and is not to become a rule of a smaller group."""
+    rows = breakers(mirrors)
+    if rows:
+        raise PolysearchError(
+            f"the table is not exact, and lacks a symmetry that most of its rows have: no full orbit for "
+            f"{name_rows(mirrors.table, rows)}. Mend those, or give --max-move to refine it with less symmetry"
+        )
+
+
 def repair(
     table: Table, space: Space, claimed: int | None, digits: int, max_move: float | None, afresh: bool
 ) -> Repair:
@@ -70,13 +81,10 @@ def repair(
         mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
 
     if table.rule and (table.rule.strength, table.rule.space) == (judgement.checked, space.name):
-        rule = refine_rule(table.rule, digits, numbers_of(table.rule) if afresh or not judgement.exact else None)
+        rule = refine_own(table.rule, digits, numbers_of(table.rule) if afresh or not judgement.exact else None)
     else:
-        symmetry = find_orbits(mirrors)
-        if symmetry.strays:
-            where = name_rows(table, symmetry.strays)
-            raise PolysearchError(f"only a symmetric rule can be refined: no full orbit for {where}")
-        start = rule_of(table, symmetry, space.name, judgement.checked)
-        start = dataclasses.replace(start, run=run or new_run("import", source))
-        rule = refine_rule(start, digits, symmetry.numbers())
+        if not (judgement.exact or mended or max_move):
+            _check_unbroken(mirrors)
+        rule = refine_table(mirrors, space, judgement.checked, digits)
+        rule = dataclasses.replace(rule, run=run or new_run("import", source))
     return Repair(rule, mended, _check_move(table, rule, judgement.exact or bool(mended), max_move))

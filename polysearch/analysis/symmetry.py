@@ -1,5 +1,7 @@
-"""Find the orbits of a table under the cell's full group."""
+"""Find the orbits of a table under a group of the cell's symmetries, and the largest group that it has."""
 
+import dataclasses
+from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
 from typing import NamedTuple
@@ -7,7 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.analysis.mirrors import Mirrors
-from polysearch.orbits.geometry import Floats, OrbitType, homogeneous
+from polysearch.analysis.placement import Placement, placements
+from polysearch.orbits.geometry import Domain, Floats, OrbitType, homogeneous
+from polysearch.orbits.subgroups import NONE, geometry_of
 from polysearch.precision.refinement import blank_rule, with_numbers
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
@@ -26,12 +30,21 @@ class FoundOrbit(NamedTuple):
 
 
 class Symmetry(NamedTuple):
-    """`orbits` are in canonical order. `strays` are the rows that lack a mirror image of equal weight."""
+    """`orbits` are in canonical order. `strays` are the rows that lack a mirror image of equal weight.
+
+    The parameters are those of a rule that `placement` moves onto the table.
+    """
 
     orbits: list[FoundOrbit]
     strays: list[int]
+    placement: Placement
 
-    def counts(self, types: int) -> tuple[int, ...]:
+    @property
+    def geometry(self) -> Domain:
+        return self.placement.geometry
+
+    def counts(self) -> tuple[int, ...]:
+        types = len(self.geometry.orbit_types)
         return tuple(sum(orbit.kind == t for orbit in self.orbits) for t in range(types))
 
     def numbers(self) -> list[Fraction]:
@@ -63,8 +76,8 @@ def _parameters(table: Table, kind: OrbitType, rows: list[int], tolerance: float
     return [sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in _exact_projection(kind)]
 
 
-def _orbit(table: Table, rows: list[int], tolerance: float) -> FoundOrbit | None:
-    for number, kind in enumerate(table.geometry.orbit_types):
+def _orbit(table: Table, geometry: Domain, rows: list[int], tolerance: float) -> FoundOrbit | None:
+    for number, kind in enumerate(geometry.orbit_types):
         parameters = _parameters(table, kind, rows, tolerance) if kind.size == len(rows) else None
         if parameters is not None:
             weight = sum((table.rows[row][-1] for row in rows), Fraction(0)) / len(rows)
@@ -72,22 +85,48 @@ def _orbit(table: Table, rows: list[int], tolerance: float) -> FoundOrbit | None
     return None
 
 
-def find_orbits(mirrors: Mirrors) -> Symmetry:
-    table, orbits = mirrors.table, []
+def find_orbits(mirrors: Mirrors, placement: Placement | None = None) -> Symmetry:
+    """Under the full group, unless another is given."""
+    placement = placement or Placement(mirrors.table.geometry)
+    table, members, orbits = mirrors.table, placement.members(), []
+    if placement.turn:
+        table = dataclasses.replace(table, rows=placement.to_rule(table.rows))
     placed: set[int] = set()
-    for row in np.flatnonzero(mirrors.matched.all(axis=1)).tolist():
+    for row in np.flatnonzero(mirrors.matched[:, members].all(axis=1)).tolist():
         if row in placed:
             continue
-        rows = sorted(set(mirrors.partners[row].tolist()))
-        orbit = _orbit(table, rows, mirrors.tolerance) if placed.isdisjoint(rows) else None
+        rows = sorted(set(mirrors.partners[row, members].tolist()))
+        orbit = _orbit(table, placement.geometry, rows, mirrors.tolerance) if placed.isdisjoint(rows) else None
         if orbit:
             orbits.append(orbit)
             placed.update(rows)
     orbits.sort(key=lambda orbit: (orbit.kind, [round(float(p), _ORDER_PLACES) for p in orbit.parameters]))
-    return Symmetry(orbits, [row for row in range(len(table.rows)) if row not in placed])
+    return Symmetry(orbits, [row for row in range(len(table.rows)) if row not in placed], placement)
 
 
-def rule_of(table: Table, symmetry: Symmetry, space: str, strength: int) -> Rule:
-    """A symmetric table as a Rule in doubles."""
-    counts = symmetry.counts(len(table.geometry.sizes))
-    return with_numbers(blank_rule(table.geometry, space, strength, counts), symmetry.numbers())
+def largest_symmetry(mirrors: Mirrors, turns: Sequence[int] | None = None) -> Symmetry:
+    """The orbits of the largest group that the table has to its digits, in any position or in those of `turns`.
+
+    There are strays only if points coincide.
+    """
+    cell, kept = mirrors.table.geometry, np.asarray(mirrors.matched.all(axis=0))
+    for placement in placements(cell, kept, turns or range(len(cell.group))):
+        symmetry = find_orbits(mirrors, placement)
+        if not symmetry.strays:
+            return symmetry
+    return without_symmetry(mirrors)
+
+
+def without_symmetry(mirrors: Mirrors) -> Symmetry:
+    """Each point as an orbit of its own."""
+    return find_orbits(mirrors, Placement(geometry_of(mirrors.table.domain, NONE)))
+
+
+def breakers(mirrors: Mirrors) -> list[int]:
+    """The rows that lack a symmetry which most rows have."""
+    return np.flatnonzero((~mirrors.matched & mirrors.mostly_kept).any(axis=1)).tolist()
+
+
+def rule_of(symmetry: Symmetry, space: str, strength: int) -> Rule:
+    """A table's orbits as a Rule in doubles."""
+    return with_numbers(blank_rule(symmetry.geometry, space, strength, symmetry.counts()), symmetry.numbers())

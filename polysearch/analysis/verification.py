@@ -15,15 +15,17 @@ from polysearch.analysis.judgement import Judgement, judge
 from polysearch.analysis.mirrors import Mirrors, coinciding
 from polysearch.analysis.proving import Proof
 from polysearch.analysis.slips import name_rows
-from polysearch.analysis.symmetry import find_orbits
+from polysearch.analysis.symmetry import Symmetry, breakers, find_orbits, largest_symmetry
 from polysearch.bases.elements import elements_of
 from polysearch.bases.monomial_spaces import TENSOR
 from polysearch.bases.nodal import nodal_space
 from polysearch.bases.space import Space
 from polysearch.bases.total import TOTAL
+from polysearch.orbits.geometry import FULL
 from polysearch.values.arguments import as_space, as_strength
 from polysearch.values.numbers import significant
 from polysearch.values.table import DOUBLE_DIGITS, Table
+from polysearch.values.words import symmetry_words
 
 # A point this near to a face, in doubles, is on it.
 _ON_FACE = 1e-15
@@ -40,6 +42,9 @@ class Verification:
     `checked` is the strength asked for, claimed by the file, or evidently meant; `strength` is the one
     reached to the digits given, or -1. `failures` make the check fail, and `remarks` do not. If the one failure is
     that the strength meant cannot be told, the check is `undecided`. In `extrapolates`, None means too few digits.
+
+    `symmetric` and `orbits` are of the cell's full group. `symmetry` names the largest group that the table has, in
+    any position, and `symmetry_order` and `symmetry_orbits` are that group's.
     """
 
     domain: str
@@ -66,6 +71,9 @@ class Verification:
     failures: tuple[str, ...]
     remarks: tuple[str, ...]
     undecided: bool = False
+    symmetry: str = FULL
+    symmetry_order: int = 0
+    symmetry_orbits: tuple[int, ...] = ()
 
     @property
     def ok(self) -> bool:
@@ -153,25 +161,38 @@ def _degrees(exactness: Exactness, reached: int) -> tuple[int, int]:
     return p_degree, tensor.reached_in_doubles(p_degree // table.geometry.dim)
 
 
+def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, judgement: Judgement) -> list[str]:
+    """A remark on a table that has less symmetry than it seems meant to have."""
+    if judgement.slip:
+        mended = largest_symmetry(Mirrors(judgement.slip.mended)).geometry
+        if len(mended.group) > len(largest.geometry.group):
+            return [f"once mended, it has {symmetry_words(mended.symmetry)}"]
+        return []
+    rows = breakers(mirrors)
+    if not rows:
+        return []
+    return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
+
+
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     domain, (family, claimed) = table.geometry, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
-    judgement, symmetry = judge(exactness, mirrors, claimed), find_orbits(mirrors)
+    judgement, largest = judge(exactness, mirrors, claimed), largest_symmetry(mirrors)
+    symmetric = largest.geometry is domain
 
     failures, remarks = _faults(exactness, judgement), []
     if demands.pi:
         failures += _not_pi(table)
     else:
         remarks += _not_pi(table)
-    if symmetry.strays:
-        asymmetry = f"not fully symmetric: no full orbit for {name_rows(table, symmetry.strays, most=_MOST_STRAYS)}"
-        if demands.symmetry:
-            failures.append(asymmetry)
-        elif not judgement.slip:
-            remarks.append(asymmetry)
+    if demands.symmetry and not symmetric:
+        strays = name_rows(table, find_orbits(mirrors).strays, most=_MOST_STRAYS)
+        failures.append(f"not fully symmetric: no full orbit for {strays}")
+    elif not symmetric:
+        remarks += _lost_symmetry(mirrors, largest, judgement)
     proof = None
     if demands.proof and judgement.sound:
-        proof = proving.prove(table, symmetry, family.name, judgement.checked)
+        proof = proving.prove_table(mirrors, family, judgement.checked)
     elif demands.proof:
         proof = Proof(
             False, reason="its strength is in doubt" if judgement.doubt else "the rule is not exact to its digits"
@@ -198,8 +219,8 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         truncation=float(np.linalg.norm(next_errors)) * float(domain.volume) ** 0.5,
         p_degree=p_degree,
         q_degree=q_degree,
-        symmetric=not symmetry.strays,
-        orbits=None if symmetry.strays else symmetry.counts(len(domain.sizes)),
+        symmetric=symmetric,
+        orbits=largest.counts() if symmetric else None,
         positive=bool(table.weights.min() > 0),
         interior=margin > table.resolution,
         min_weight=_smallest_weight(table),
@@ -210,4 +231,7 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         failures=tuple(failures),
         remarks=tuple(remarks),
         undecided=undecided,
+        symmetry=largest.geometry.symmetry,
+        symmetry_order=len(largest.geometry.group),
+        symmetry_orbits=largest.counts(),
     )

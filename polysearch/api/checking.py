@@ -7,10 +7,10 @@ import os
 from typing import Any
 
 from polysearch.analysis.proving import Proof
+from polysearch.analysis.refining import refine_own
 from polysearch.analysis.repair import Repair, repair
 from polysearch.analysis.verification import Demands, Verification, claim, verify_table
 from polysearch.api.copies import Entry, StoredRules, table_of, text_entry
-from polysearch.precision.refinement import refine_rule
 from polysearch.reading.files import read_tables, table_of_arrays
 from polysearch.storage.atomic import PathLike, is_hdf5
 from polysearch.values.arguments import as_integer
@@ -120,13 +120,13 @@ def refine(
     weights: str | None = None,
     max_move: float | None = None,
 ) -> Rule:
-    """The exact rule nearest to a symmetric rule or table, with at least `digits` correct digits.
+    """The exact rule nearest to a rule or table, symmetric or not, with at least `digits` correct digits.
 
     One slip in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
     further than its digits explain, or than `max_move` if that is given.
     """
     if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space):
-        return refine_rule(source, digits)
+        return refine_own(source, as_integer("--digits", digits, 1, MAX_DIGITS))
     repaired = refine_entry(_as_entry(source, domain, cell, weights, strength), digits, strength, space, max_move)
     if repaired.mended:
         log.warning("mended: %s", repaired.mended)

@@ -30,7 +30,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     if given["optimize"]:
         rule = refine(optimize(rule, given["optimize"], given["min_margin"]), digits)
         change = f"ξ({rule.strength + 1}) = {rule.truncation:.6g}, margin {rule.margin:.3g}"
-    what = describe(rule.domain, rule.space, rule.strength)
+    what = describe(rule.domain, rule.space, rule.strength, rule.symmetry)
     click.echo(f"{what}, to {plural(digits, 'digit')}: {change}", err=True)
     return rule
 
@@ -57,7 +57,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
 def command(
     file: str, number: int | None, digits: int, every: bool, output: str | None, as_json: bool, **given: Any
 ) -> None:
-    """Take a symmetric rule to many digits by Newton's method, or restore one from a few.
+    """Take a rule, symmetric or not, to many digits by Newton's method, or restore one from a few.
 
     FILE is anything that `verify` reads, and one slip in it is mended.
     A table is written on the biunit cell, or on --cell if that is given.

@@ -4,6 +4,9 @@ The argument, in docs/verification.md, rests on three exact facts: the modes and
 the number m of invariants is computed in integers, and the test shows that the m chosen equations have a
 nonsingular Jacobian, so that they are independent and imply all the rest. Floats only choose the
 equations, the unknowns and the preconditioner; a poor choice can make the test fail, but not pass.
+
+The count m and the modes left out as odd depend on the group. As a guard on both, the box's centre must also be
+exact for the whole basis, summed over all its points with no use of symmetry.
 """
 
 from collections.abc import Sequence
@@ -16,8 +19,9 @@ from flint import arb, arb_mat
 from polysearch.bases.spaces import SPACES
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import DENOMINATOR
-from polysearch.precision.balls import Balls, ball, balls, bits, fraction, middles
-from polysearch.precision.refinement import essential_system, exact_numbers
+from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
+from polysearch.precision.moments import exact_errors
+from polysearch.precision.refinement import essential_system, exact_numbers, with_numbers
 from polysearch.precision.system import System, column_scales
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
@@ -80,6 +84,12 @@ def _positive_and_interior(rule: Rule, box: Balls) -> bool:
     return all(weight > 0 for weight in parameters)
 
 
+def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
+    rows = with_numbers(rule.to_cell("biunit"), centre, places).exact_table()
+    errors = exact_errors(rule.geometry.cell, SPACES[rule.space], rule.strength, rows, places)
+    return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
+
+
 def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
     """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
@@ -98,4 +108,7 @@ def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
             raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")
         if not _positive_and_interior(rule, box):
             raise NoProof("an exact rule exists here, but it is not strictly interior with positive weights")
-        return Enclosure([fraction(value) for value in middle], fraction(radius))
+        enclosure = Enclosure([fraction(value) for value in middle], fraction(radius))
+    if not _exact_on_whole_basis(rule, enclosure.centre, places):
+        raise NoProof("the root of the group's equations is not exact for the whole space")
+    return enclosure

@@ -19,6 +19,10 @@ from polysearch.values.arguments import as_integer
 from polysearch.values.errors import PolysearchError
 from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
 from polysearch.values.rule import Rule, measured_rule
+from polysearch.values.words import symmetry_words
+
+# With less than full symmetry, the Jacobian may have this many entries. A proof holds them all as balls.
+MOST_ENTRIES = 2_000_000
 
 
 def numbers_of(rule: Rule) -> list[Fraction]:
@@ -52,14 +56,31 @@ def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Ru
     )
 
 
+def _check_size(rule: Rule) -> None:
+    """Full symmetry needs no limits but those of the strength and the points."""
+    domain, space = rule.geometry, SPACES[rule.space]
+    if domain is domain.cell:
+        return
+    too_large, most = f"the rule is too large: with {symmetry_words(rule.symmetry)}", space.max_strength(domain) or 0
+    if rule.strength > most:
+        raise PolysearchError(f"{too_large}, the limit is strength {most}")
+    equations, unknowns = space.equations(domain, rule.strength), len(rule.parameters) + len(rule.orbit_weights)
+    if equations * unknowns > MOST_ENTRIES:
+        raise PolysearchError(
+            f"{too_large} it has {equations:,} equations in {unknowns:,} unknowns, "
+            f"and the limit of their product is {MOST_ENTRIES:,}"
+        )
+
+
 def full_system(rule: Rule) -> System:
+    _check_size(rule)
     return System(rule.geometry, rule.orbits, SPACES[rule.space].modes(rule.geometry, rule.strength, True))
 
 
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
-    equations = SPACES[rule.space].equations(rule.geometry, rule.strength)
-    return full_system(rule).essential(np.array(numbers, dtype=float), equations)
+    system = full_system(rule)
+    return system.essential(np.array(numbers, dtype=float), SPACES[rule.space].equations(rule.geometry, rule.strength))
 
 
 def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats, places: int) -> list[Fraction] | None:

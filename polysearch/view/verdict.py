@@ -2,7 +2,7 @@
 
 from polysearch.analysis.interpolation import Interpolation
 from polysearch.analysis.verification import Verification
-from polysearch.values.words import plural
+from polysearch.values.words import plural, symmetry_words
 
 # ξ is shown to at most this many digits.
 _TRUNCATION_DIGITS = 12
@@ -18,9 +18,12 @@ def _strength(found: Verification) -> str:
 
 
 def _symmetry(found: Verification) -> str:
-    if found.orbits is None:
-        return "not fully symmetric"
-    return f"fully symmetric, orbits {','.join(map(str, found.orbits))}"
+    orbits = f"orbits {','.join(map(str, found.symmetry_orbits))}"
+    if found.symmetric:
+        return f"fully symmetric, {orbits}"
+    if found.symmetry_order == 1:
+        return "none, so not fully symmetric"
+    return f"{found.symmetry}, of order {found.symmetry_order}, {orbits}; not fully symmetric"
 
 
 def _extrapolation(found: Verification) -> str:
@@ -74,6 +77,8 @@ def verdict_text(found: Verification) -> str:
 
 def verdict_line(found: Verification) -> str:
     parts = ["ok"] if found.ok else [f"{_failure_label(found)}: {'; '.join(found.failures)}"]
+    if found.ok and not found.symmetric:
+        parts.append(symmetry_words(found.symmetry))
     if found.proof and found.proof.proved:
         parts.append(f"proved within {found.proof.radius}")
     outcome = "; ".join([*parts, *found.remarks])

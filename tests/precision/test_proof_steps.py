@@ -115,10 +115,9 @@ def test_a_rule_too_far_from_the_digits_is_refused():
     assert "too far for" in proof_of(text.replace("00000 ", "00001 "), 5).reason
 
 
-def test_a_table_must_itself_be_symmetric_and_pi(monkeypatch):
+def test_a_table_must_itself_be_pi(monkeypatch):
     monkeypatch.setattr(proving, "enclose", lambda _, numbers, __: Enclosure(list(numbers), Fraction(0)))
     assert proof_of("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n", 2).proved
-    assert "symmetric" in proof_of("-1/2 0 2\n1/2 0 2\n", 1).reason
     assert "as given" in proof_of("1/2 1/2 1/6\n0 1/2 1/6\n1/2 0 1/6\n", 2).reason
     assert "as given" in proof_of("1/3 1/3 -27/96\n0.2 0.2 25/96\n0.6 0.2 25/96\n0.2 0.6 25/96\n", 3).reason
 
