@@ -22,7 +22,7 @@ from polysearch.values.rule import Rule, measured_rule
 from polysearch.values.words import symmetry_words
 
 # With less than full symmetry, the Jacobian may have this many entries. A proof holds them all as balls.
-MOST_ENTRIES = 2_000_000
+MOST_ENTRIES = 2_400_000
 
 
 def numbers_of(rule: Rule) -> list[Fraction]:
