@@ -14,14 +14,17 @@ from polysearch.precision.refinement import essential_system, exact_numbers, num
 from polysearch.precision.system import System, column_scales
 from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.arguments import as_margin, choose
-from polysearch.values.errors import PolysearchError
+from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule, canonical
+from polysearch.values.words import symmetry_words
 
 GOALS = ("truncation", "margin", "condition")
 # The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
 _LEAST_WEIGHT = 1e-4
 _MOST_STEPS = 200
+# A step costs the cube of the unknowns. With less than full symmetry, a rule may have about this many.
+_MOST_UNKNOWNS = 1000
 # The step of central differences.
 _STEP = 1e-6
 # The result is settled to this many places, a little more than a double holds.
@@ -40,6 +43,9 @@ def as_goal(name: str, domain: Domain, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS})
     if goal == "condition" and npts and not nodal_space(domain.cell, npts):
         raise no_nodal_space(domain.cell, npts)
+    most = _MOST_UNKNOWNS * len(domain.group) // (domain.dim + 1)
+    if domain is not domain.cell and npts and npts > most:
+        raise InputError(f"--optimize takes up to {most} points with {symmetry_words(domain.symmetry)}, not {npts}")
     return goal
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
-from polysearch.orbits.subgroups import ANY
+from polysearch.orbits.subgroups import ANY, every_geometry
 from polysearch.search.request import Request
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import as_integer, as_space
@@ -114,7 +114,8 @@ def find_request(options: Find) -> Request:
     if options.optimize is not None:
         from polysearch.analysis.design import as_goal  # loads flint
 
-        goal = as_goal(options.optimize, request.domain, npts)
+        smallest = every_geometry(request.domain)[-1] if request.any_group else request.domain
+        goal = as_goal(options.optimize, smallest, npts)
     request = replace(request, all_decompositions=options.all_decompositions, goal=goal)
     if request.orbits:
         _check_orbits(request, request.orbits)
