@@ -39,7 +39,7 @@ def nodal_space(domain: Domain, npts: int) -> NodalSpace | None:
         return None
     groups = _GROUPS.get(domain.short)
     for k in _DEGREES:
-        if domain is PYRAMID and RATIONAL.size(domain, k) == npts:
+        if domain.cell is PYRAMID and RATIONAL.size(domain, k) == npts:
             return NodalSpace("rational", k, partial(values, RATIONAL.modes(domain, k, False)), False)
         if groups and prod(comb(k + len(group), k) for group in groups) == npts:
             return NodalSpace("tensor", k, partial(_tensor_basis, domain, k), True)

@@ -1,4 +1,4 @@
-"""Admit better rules to the catalogue, then rewrite its table and chart.
+"""Admit better rules to the catalogue, then rewrite its tables and charts.
 
 scripts/run python scripts/catalogue.py results/*.h5
 """
@@ -9,6 +9,7 @@ import click
 from cataloguing import admission, comparison
 
 from polysearch import PolysearchError
+from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import FOLDER
 from polysearch.storage.gathering import gather
 
@@ -26,6 +27,8 @@ def main(files: tuple[str, ...]) -> None:
     page = DOCS / "catalogue.md"
     page.write_text(comparison.with_table(page.read_text(encoding="utf-8")), encoding="utf-8")
     comparison.chart(DOCS / "catalogue.png")
+    if any(FOLDER.glob(f"*-{ANY}/*.toml")):
+        comparison.chart(DOCS / "catalogue-any.png", ANY)
 
 
 if __name__ == "__main__":

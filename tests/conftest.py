@@ -1,6 +1,8 @@
 import io
 import os
+import shutil
 import sys
+from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
@@ -25,6 +27,13 @@ def _in_a_scratch_folder(tmp_path, monkeypatch):
 def ensemble():
     """Twelve members of a family of rules."""
     return polysearch.find("tet", 8, 46, max_rules=12, seed=1)
+
+
+@pytest.fixture
+def mixed():
+    """The rules of mixed.h5, a file of format version 2 with several symmetries. It is never regenerated."""
+    shutil.copy(Path(__file__).parent / "storage" / "version2.hdf5", "mixed.h5")
+    return polysearch.load("mixed.h5")
 
 
 @pytest.fixture

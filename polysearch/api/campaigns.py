@@ -14,10 +14,11 @@ from polysearch.jobs.job import Progress
 from polysearch.jobs.mpi import Post
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
+from polysearch.orbits.geometry import FULL
 from polysearch.search.collection import DRY, ENOUGH
 from polysearch.storage import store
 from polysearch.storage.atomic import PathLike
-from polysearch.values.ensemble import Ensemble
+from polysearch.values.ensemble import Ensemble, Key
 
 # Ends the command that a campaign records, which tells its runs from others in the same file.
 _MARK = "  # campaign"
@@ -25,9 +26,7 @@ _MARK = "  # campaign"
 _CRUMB = 0.01
 
 
-class Result(NamedTuple):
-    """One search of a campaign. `searched` is false if it was done already, and `npts` None if it found nothing."""
-
+class _Fields(NamedTuple):
     domain: str
     space: str
     strength: int
@@ -36,13 +35,26 @@ class Result(NamedTuple):
     output: Path
 
 
-def _fewest(task: Task) -> int | None:
+class Result(_Fields):
+    """One search of a campaign. `searched` is false if it was done already, and `npts` None if it found nothing.
+
+    `symmetry` is what the plan asked for, and `found_symmetry` that of the best rule. They are not items of the
+    tuple, which callers may unpack.
+    """
+
+    symmetry: str = FULL
+    found_symmetry: str | None = None
+
+
+def _fewest(task: Task) -> Key | None:
     if not store.holds_data(task.output):
         return None
     asked = task.search
     rules = store.load(task.output, asked.domain, asked.strength, task.options.get("npts"), asked.space, asked.symmetry)
-    fit = (rules.metric("margin") >= asked.min_margin) & (rules.metric("min_weight") > 0)
-    return int(rules.metric("npts")[fit].min()) if fit.any() else None
+    for block in rules.blocks:
+        if ((block.columns["margin"] >= asked.min_margin) & (block.columns["min_weight"] > 0)).any():
+            return block.key
+    return None
 
 
 def _time_left(task: Task) -> float:
@@ -50,7 +62,7 @@ def _time_left(task: Task) -> float:
     if any(run.outcome in (ENOUGH, DRY) for run in runs):
         return 0.0
     fewest, target = _fewest(task), task.options.get("target")
-    if fewest and target and fewest <= target:
+    if fewest and target and fewest.npts <= target:
         return 0.0
     left = task.budget - sum(run.seconds for run in runs)
     return left if left > _CRUMB * task.budget else 0.0
@@ -71,8 +83,12 @@ def _work_on(task: Task, post: Post, comm: Any, progress: Callable[[Progress], N
         search(
             dataclasses.replace(asked, walltime=left, output=task.output, comm=comm, progress=progress, command=command)
         )
-    npts = on_first(post, partial(_fewest, task))
-    return Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
+    best = on_first(post, partial(_fewest, task))
+    npts = best.npts if best else None
+    result = Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
+    result.symmetry = asked.symmetry
+    result.found_symmetry = best.symmetry if best else None
+    return result
 
 
 def _tell(finished: Callable[[Result], None] | None, result: Result) -> None:

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from polysearch.orbits.geometry import FULL
 from polysearch.storage import catalogue
 from polysearch.values.arguments import as_integer
 from polysearch.values.cells import as_cell
@@ -19,23 +20,34 @@ def _with_digits(rule: Rule, digits: int | None) -> Rule:
     return refine_rule(rule, digits)
 
 
-def get(domain: str, strength: int, space: str = "total", *, cell: Any = None, digits: int | None = None) -> Rule:
+def get(
+    domain: str,
+    strength: int,
+    space: str = "total",
+    *,
+    symmetry: str = FULL,
+    cell: Any = None,
+    digits: int | None = None,
+) -> Rule:
     """The catalogue's rule with the fewest points of at least this strength: a PI rule, to 38 digits.
 
+    It has at least the `symmetry` named: `full`, `rotation`, a group, or `any` for the fewest points of all.
     `cell` is a code's name, such as `unit` or `gmsh`, or the cell's vertices; the default is the biunit cell.
     With `digits`, the rule has at least that many correct ones, and is refined if it must be.
     """
-    rule = catalogue.get(domain, strength, space)
+    rule = catalogue.get(domain, strength, space, symmetry)
     if cell is not None:
         rule = rule.to_cell(cell)
     return _with_digits(rule, digits)
 
 
-def get_all(domain: str, space: str = "total", *, cell: Any = None, digits: int | None = None) -> Ensemble:
-    """Every rule that the catalogue has for a domain. `cell` and `digits` are as for `get`."""
-    rules = catalogue.get_all(domain, space)
+def get_all(
+    domain: str, space: str = "total", *, symmetry: str = FULL, cell: Any = None, digits: int | None = None
+) -> Ensemble:
+    """Every rule that `get` gives for a domain, at one strength or another, with the same options."""
+    rules = catalogue.get_all(domain, space, symmetry)
     if cell is None:
         cell = "biunit"
     # Before refining, so that a bad cell is refused at once.
-    chosen = as_cell(rules[0].geometry, cell)
+    chosen = as_cell(rules[0].geometry.cell, cell)
     return Ensemble(_with_digits(rule, digits) for rule in rules).to_cell(chosen)

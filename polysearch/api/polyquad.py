@@ -12,13 +12,13 @@ from polysearch.exporting.listing import Listing
 from polysearch.jobs.options import Find, Minimize
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.jobs.signals import Interrupted
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import FULL, Domain
 from polysearch.precision.balls import log10
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import numbers_of, refine_rule
 from polysearch.reading.compact import read_stream
 from polysearch.reading.text import passages
-from polysearch.values.arguments import as_domain, as_integer, as_seconds, as_strength
+from polysearch.values.arguments import as_domain, as_integer, as_seconds, as_strength, as_symmetry
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.limits import MAX_POINTS
@@ -46,6 +46,14 @@ class Polyquad:
         self.qdeg = as_strength(self.domain, TOTAL, qdeg)
         self.digits = None if digits is None else as_integer("the output precision", digits, 1, MAX_DIGITS)
 
+    def check_symmetry(self, symmetry: str) -> None:
+        """Refuse any but the full one, which is all that polyquad's text can hold."""
+        if as_symmetry(self.domain, symmetry) != FULL:
+            raise InputError(
+                f"polyquad's compact form holds only fully symmetric rules; for the symmetry {symmetry}, use "
+                "polysearch's own `find` or `minimize`"
+            )
+
     def _text(self, rules: Sequence[Rule], tol: float | None) -> Iterator[str]:
         for rule in rules:
             rule = refine_rule(rule, self.digits) if self.digits else rule
@@ -61,6 +69,7 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
+        self.check_symmetry(search.get("symmetry", FULL))
         as_integer("--npts", npts, 1, MAX_POINTS)
         as_seconds("--walltime", walltime)
         try:
@@ -90,6 +99,7 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """Rules with ever fewer points, all strictly between `lb` and `ub`. A limit of 0 is no limit."""
+        self.check_symmetry(search.get("symmetry", FULL))
         caps = None
         if limits is not None:
             caps = [limit if limit > 0 else None for limit in limits]

@@ -1,5 +1,7 @@
 """`polysearch campaign`."""
 
+from typing import Any
+
 import click
 
 from polysearch.api.campaigns import Result, campaign
@@ -7,17 +9,24 @@ from polysearch.cli import options
 from polysearch.cli.role import Role
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
-from polysearch.values.words import describe, plural
+from polysearch.values.words import describe, plural, symmetry_words
 from polysearch.view import records
 from polysearch.view.progress import Display
 
 
 def _line(result: Result) -> str:
     found = plural(result.npts, "point") if result.npts else "no rule"
-    if known := best_known(result.domain, result.space, result.strength):
+    if result.found_symmetry and result.found_symmetry != result.symmetry:
+        found += f" with {symmetry_words(result.found_symmetry)}"
+    if known := best_known(result.domain, result.space, result.strength, result.symmetry):
         found += f" (best known {known})"
     state = "" if result.searched else ", done before"
-    return f"{describe(result.domain, result.space, result.strength)}: {found} in {result.output}{state}"
+    request = describe(result.domain, result.space, result.strength, result.symmetry)
+    return f"{request}: {found} in {result.output}{state}"
+
+
+def _record(result: Result) -> dict[str, Any]:
+    return result._asdict() | {"symmetry": result.symmetry, "found_symmetry": result.found_symmetry}
 
 
 @click.command("campaign")
@@ -43,6 +52,6 @@ def command(role: Role, plan: str, as_json: bool) -> None:
 
         results = campaign(plan, comm=role.comm, progress=display.update, finished=finished)
     if as_json:
-        click.echo(records.as_json(results))
+        click.echo(records.as_json(list(map(_record, results))))
     if not any(result.npts for result in results):
         raise NotFoundError("no search of the plan found a rule")

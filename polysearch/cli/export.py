@@ -21,5 +21,5 @@ def command(files: tuple[str, ...], number: int | None, all_strengths: bool, **g
     """
     if all_strengths and number is not None:
         raise click.UsageError("give --rule or --all-strengths, not both")
-    rules = selected(files, {name: given.pop(name) for name in ("domain", "strength", "npts", "space")})
+    rules = selected(files, {name: given.pop(name) for name in ("domain", "strength", "npts", "space", "symmetry")})
     write_rules(rules if all_strengths else one_rule(rules, number), **given)

@@ -2,6 +2,7 @@
 
 import click
 
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.store import check_output, merge
 from polysearch.values.words import plural
 
@@ -12,4 +13,8 @@ from polysearch.values.words import plural
 def command(files: tuple[str, ...], output: str) -> None:
     """Join HDF5 files, such as those of a job array, without duplicates."""
     check_output(output)
-    click.echo(f"{plural(len(merge(files, output)), 'distinct rule')} in {output}")
+    rules = merge(files, output)
+    message = f"{plural(len(rules), 'distinct rule')} in {output}"
+    if others := len(rules) - len(rules.select(symmetry=FULL)):
+        message += f", {others:,} with less than full symmetry"
+    click.echo(message)

@@ -49,6 +49,11 @@ selection = together(
     click.option("--strength", type=int, metavar="S", help="Only rules of this strength."),
     click.option("--npts", type=int, metavar="N", help="Only rules with this many points."),
     click.option("--space", metavar="NAME", help=f"Only rules for this space: {SPACES_HELP}"),
+    click.option(
+        "--symmetry",
+        metavar="GROUP",
+        help="Only rules with at least this symmetry: full, rotation, a group such as C3, or any.",
+    ),
 )
 
 rule_number = click.option(

@@ -68,12 +68,14 @@ def _digits(output_prec: int | None, dtype: str) -> int | None:
 @click.option("-u", "--ub", type=int, help="iterate: rules have fewer points than this.")
 @click.option("-r", "--refine", is_flag=True, help="eval: refine each rule.")
 @click.option("-x", "--header", is_flag=True, help="expand: accepted; the header is always written.")
+@click.option("--symmetry", default="full", hidden=True)  # only to say why there is no other
 @click.pass_obj
 def command(role: Role, action: str, **given: Any) -> None:
     """Run one of polyquad's actions, with its flags and its text on the standard streams."""
     if action not in ("find", "iterate", "eval", "expand"):
         raise click.UsageError(f"the action must be find, iterate, eval or expand, not {action!r}")
     polyquad = Polyquad(given["shape"], given["qdeg"], _digits(given["output_prec"], given["dtype"]))
+    polyquad.check_symmetry(given["symmetry"])
     if action in ("eval", "expand"):
         with about("-"):
             text = decode(read_bytes("-"))

@@ -10,7 +10,9 @@ from polysearch.api.searching import search
 from polysearch.cli.role import Role
 from polysearch.jobs.options import Search
 from polysearch.jobs.signals import Interrupted
+from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store
+from polysearch.values.ensemble import Key
 from polysearch.values.errors import NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view import records
@@ -19,13 +21,18 @@ from polysearch.view.progress import Display, summary_record, summary_text
 
 def _selection(best: Rule, output: str) -> list[str]:
     """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
+    own = Key.of(best)
     flags = ["--domain", best.domain, "--strength", str(best.strength), "--npts", str(best.npts), "--space", best.space]
     with store.opened(output) as file:
         keys = hdf5.read_keys(file)
-    if all(key.request == (best.domain, best.space, best.strength) and key.npts >= best.npts for key in keys):
+    if any(key.symmetry != FULL for key in keys):
+        flags += ["--symmetry", best.symmetry]
+    if all(key.request == own.request and key.order() >= own.order() for key in keys):
         flags = []
-    rivals = store.load(output, best.domain, best.strength, best.npts, best.space)
-    number = int(np.abs(rivals.metric("truncation") - best.truncation).argmin())
+    rivals = store.load(output, best.domain, best.strength, best.npts, best.space, best.symmetry)
+    # One rule may be stored under several groups, with the same truncation error.
+    is_alike = np.concatenate([np.full(len(block), block.key == own) for block in rivals.blocks])
+    number = int(np.where(is_alike, np.abs(rivals.metric("truncation") - best.truncation), np.inf).argmin())
     if number > 0:
         flags += ["--rule", str(number)]
     return flags

@@ -58,8 +58,9 @@ def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
         columns += ["domain", "space", "strength"]
     elif len(requests) > 1:
         columns += ["domain", "strength"]
-    columns += ["npts", "orbits", "truncation", "margin", "min_weight", "residual"]
-    return columns + [name for name in ("condition", "lebesgue") if any(name in record for record in listed)]
+    columns += ["npts", "symmetry", "orbits", "truncation", "margin", "min_weight", "residual"]
+    columns += [name for name in ("condition", "lebesgue") if any(name in record for record in listed)]
+    return records.telling_columns(rules, columns)
 
 
 def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: int) -> None:
@@ -98,10 +99,10 @@ def command(
 ) -> None:
     """Give an overview of files and folders, list an ensemble, or show rule K in full.
 
-    With no file, show the catalogue, where --strength means at least that, as it does to `get`.
+    With no file, show the catalogue, where --strength and --symmetry mean what they do to `get`.
 
     Rules are listed when one domain and strength is left. `export` and `plot` number them the same way,
-    given the same files and the same --domain, --strength, --npts and --space.
+    given the same files and the same --domain, --strength, --npts, --space and --symmetry.
     """
     rules = selected(paths, selection)
     if number is not None:
@@ -120,7 +121,7 @@ def command(
 
     if not paths:
         click.echo("From the catalogue; give a file or a folder to see your own rules.\n")
-    print_table(overview, overview[0])
+    print_table(overview, records.telling_columns(rules, overview[0]))
     click.echo()
     if lists_rules:
         _print_rules(rules, listed, len(numbers))

@@ -10,10 +10,12 @@ import click
 from polysearch.cli import options
 from polysearch.exporting.data_writers import pyfr_name
 from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.atomic import write_file
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
+from polysearch.values.words import symmetry_words
 
 export_options = options.together(
     click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}.  [default: by the suffix of -o, or table]"),
@@ -29,6 +31,19 @@ export_options = options.together(
     click.option("-o", "--output", metavar="FILE", help="For pyfr, a folder may be given.  [default: standard output]"),
     options.as_json,
 )
+
+
+def _note_symmetry(rules: Rule | Ensemble) -> None:
+    """Some formats have no place for it, and a file's best rule may have less than its user expects."""
+    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
+    lesser = [rule for rule in chosen if rule.symmetry != FULL]
+    if not lesser:
+        return
+    if len(chosen) == 1:
+        what = f"this rule has {symmetry_words(lesser[0].symmetry)}"
+    else:
+        what = f"there is less than full symmetry at strength {', '.join(str(rule.strength) for rule in lesser)}"
+    click.echo(f"polysearch: {what}; results may depend on how a cell's vertices are numbered", err=True)
 
 
 def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) -> None:
@@ -50,8 +65,10 @@ def write_rules(
     name = "json" if as_json else format_named(format or format_for(suffix))
     if name == "pyfr" and output and (os.path.isdir(output) or output.endswith(os.sep) or not isinstance(rules, Rule)):
         _write_for_pyfr(rules, output, how)
+        _note_symmetry(rules)
         return
     content = export(rules, name, require_exact=True, **how)
+    _note_symmetry(rules)
     data = content if isinstance(content, bytes) else content.encode()
     if name == "pyfr" and isinstance(rules, Rule):
         click.echo(f"polysearch: PyFR expects this as quadrules/{rules.geometry.short}/{pyfr_name(rules)}", err=True)

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Source, fingerprint, unit_name
+from polysearch.exporting.source import Source, fingerprint, sources_of, unit_name
 
 
 def _real(wide: bool) -> str:
@@ -55,7 +55,7 @@ def _header(name: str, lines: list[str]) -> str:
 
 def c(listings: Sequence[Listing], several: bool) -> str:
     """Everything is static, so the linker joins nothing."""
-    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    sources, wide = sources_of(listings), listings[0].is_wide
     lines = _arrays(sources, "static const", wide)
     if several:
         lines += _lookup(sources, wide, "static inline", null="0")
@@ -64,7 +64,7 @@ def c(listings: Sequence[Listing], several: bool) -> str:
 
 def cpp(listings: Sequence[Listing], several: bool) -> str:
     """The linker joins inline variables by name, so an inline namespace puts the fingerprint into every name."""
-    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    sources, wide = sources_of(listings), listings[0].is_wide
     inner = f"{unit_name(sources, several)}_{fingerprint(sources, wide)}"
     lines = ["", "namespace polysearch {", f"inline namespace {inner} {{", *_arrays(sources, "inline constexpr", wide)]
     if several:

@@ -10,10 +10,12 @@ import numpy as np
 from polysearch.bases.nodal import nodal_space
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.records import full_record
+from polysearch.orbits.geometry import FULL
 from polysearch.values.rule import Rule
+from polysearch.values.words import symmetry_words
 
 _GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
-_NPZ_ARRAYS = {"domain", "space", "strength", "cell", "orbits", "points", "weights", "decimals"}
+_NPZ_ARRAYS = {"domain", "space", "strength", "symmetry", "cell", "orbits", "points", "weights", "decimals"}
 _NPZ_ARRAYS |= {"element", "nodes", "extrapolation"}
 
 
@@ -47,6 +49,8 @@ def csv(listing: Listing) -> str:
 
 def _record(listing: Listing) -> dict[str, Any]:
     record = full_record(listing.rule) | {"cell": listing.cell}
+    if listing.rule.symmetry == FULL:
+        del record["symmetry"]
     if listing.fault:
         record["warning"] = f"this rule {listing.fault}"
     if listing.digits:  # JSON's numbers are doubles to most readers
@@ -91,20 +95,21 @@ def pyfr(listing: Listing) -> str:
 
 
 def pyfr_name(rule: Rule) -> str:
-    """PyFR finds rules by file name, in a folder for each shape: s is symmetric, p positive, u unisolvent."""
+    """PyFR finds rules by file name, in a folder for each shape: s is fully symmetric, p positive, u unisolvent."""
     from polysearch.analysis.interpolation import condition_number
 
-    space = nodal_space(rule.geometry, rule.npts)
-    flags = "sp" if rule.min_weight > 0 else "s"
+    space = nodal_space(rule.geometry.cell, rule.npts)
+    flags = "s" if rule.symmetry == FULL else ""
+    if rule.min_weight > 0:
+        flags += "p"
     if space is not None and space.standard and np.isfinite(condition_number(space, rule.points)):
         flags += "u"
-    return f"polysearch-n{rule.npts}-d{rule.strength}-{flags}.txt"
+    return f"polysearch-n{rule.npts}-d{rule.strength}-{flags}".rstrip("-") + ".txt"
 
 
-def latex(listing: Listing) -> str:
+def _latex_orbits(listing: Listing) -> list[str]:
     rule, kinds = listing.rule, {kind.name: kind for kind in listing.rule.geometry.orbit_types}
-    lines = [f"% {line}" for line in listing.comments()]
-    lines += [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
+    lines = [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
     for orbit in rule.orbit_list(exact=True):
         names = kinds[orbit.type].parameter_names
         parameters = [f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)]
@@ -112,7 +117,20 @@ def latex(listing: Listing) -> str:
         weight = listing.number(orbit.weight)
         lines.append(rf"$\mathcal{{S}}_{orbit.type[1:]}$ & {orbit.size} & {first} & ${weight}$ \\")
         lines += [rf" & & {parameter} & \\" for parameter in rest]
-    return "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    return lines
+
+
+def _latex_points(listing: Listing) -> list[str]:
+    *axes, _ = listing.column_names()
+    header = [*(f"${axis}$" for axis in axes), f"Weight ({symmetry_words(listing.rule.symmetry)})"]
+    lines = [rf"\begin{{tabular}}{{{'r' * len(header)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
+    return lines + [" & ".join(f"${text}$" for text in row) + r" \\" for row in listing.rows()]
+
+
+def latex(listing: Listing) -> str:
+    """Only the full group's orbit types are in the literature, so any other rule is given point by point."""
+    body = _latex_orbits(listing) if listing.rule.symmetry == FULL else _latex_points(listing)
+    return "\n".join([*(f"% {line}" for line in listing.comments()), *body, r"\hline", r"\end{tabular}", ""])
 
 
 def vtk(listing: Listing) -> str:

@@ -7,13 +7,14 @@ from typing import Any, NamedTuple
 from polysearch.exporting import c_writers, fortran_writer, script_writers
 from polysearch.exporting import data_writers as data
 from polysearch.exporting.listing import Listing
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.audit import fault_of
 from polysearch.values.arguments import as_integer, choose
-from polysearch.values.ensemble import Ensemble
+from polysearch.values.ensemble import Ensemble, Key
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe
+from polysearch.values.words import symmetry_words
 
 log = logging.getLogger("polysearch")
 
@@ -59,16 +60,21 @@ def format_for(suffix: str) -> str:
     return next((name for name, format in FORMATS.items() if suffix.lower() in format.suffixes), "table")
 
 
+def _cost(rule: Rule) -> tuple[int, int]:
+    """Fewer points are better, and then a larger group."""
+    return rule.npts, -len(rule.geometry.group)
+
+
 def ladder(rules: Iterable[Rule]) -> list[Rule]:
-    """The best rule at each strength, rising, without those that a stronger one matches in points."""
+    """The best rule at each strength, rising, without those that a stronger one matches in points and symmetry."""
     given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
     if not given:
         raise NotFoundError("there are no rules to export")
     if len({(rule.domain, rule.space, rule.cell) for rule in given}) > 1:
         raise InputError("a set of rules must share one domain, space and cell: choose with --domain and --space")
     rungs: list[Rule] = []
-    for rule in sorted(given, key=lambda rule: (-rule.strength, rule.npts, rule.truncation)):
-        if not rungs or rule.npts < rungs[-1].npts:
+    for rule in sorted(given, key=lambda rule: (-rule.strength, _cost(rule), rule.truncation)):
+        if not rungs or _cost(rule) < _cost(rungs[-1]):
             rungs.append(rule)
     return rungs[::-1]
 
@@ -80,6 +86,11 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
         raise InputError(f"the {name} format has no place for the {rule.cell.name} cell; leave out --cell")
     if name == "polyquad" and rule.space != "total":
         raise InputError(f"polyquad knows only total degree, and would not recover this {rule.space} rule's weights")
+    if name == "polyquad" and rule.symmetry != FULL:
+        raise InputError(
+            f"polyquad's compact form holds only fully symmetric rules, and this one has "
+            f"{symmetry_words(rule.symmetry)}; choose another format, or give --symmetry full"
+        )
     if element and not chosen.extrapolates:
         raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")
     if digits is not None and as_integer("--digits", digits, 1, MAX_DIGITS) > rule.digits:
@@ -93,7 +104,7 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
 
 def _complain(listing: Listing, refuse: bool) -> None:
     rule = listing.rule
-    message = f"the {rule.npts}-point rule for {describe(rule.domain, rule.space, rule.strength)} {listing.fault}"
+    message = f"the {rule.npts}-point rule for {Key.of(rule).describe()} {listing.fault}"
     if refuse:
         raise PolysearchError(
             f"{message}, so nothing is written. `polysearch verify` tells more, and `polysearch refine` finds the "

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Array, Source, fingerprint, unit_name
+from polysearch.exporting.source import Array, Source, fingerprint, sources_of, unit_name
 
 # The standard allows 132 columns and 255 continuation lines. The rest is for indents, ampersands and brackets.
 _COLUMNS, _LINES = 122, 250
@@ -70,7 +70,7 @@ def fortran(listings: Sequence[Listing], several: bool) -> str:
     A second module gives them the usual name. One .mod file of that name would silently replace another, so it has a
     variable that the linker refuses to see twice.
     """
-    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    sources, wide = sources_of(listings), listings[0].is_wide
     module = f"polysearch_{unit_name(sources, several)}"
     inner = f"{module}_{fingerprint(sources, wide)}"
     lines = [

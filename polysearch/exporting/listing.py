@@ -4,9 +4,11 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
+from polysearch.orbits.geometry import FULL
+from polysearch.values.ensemble import Key
 from polysearch.values.numbers import significant
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe, plural
+from polysearch.values.words import plural
 from polysearch.version import __version__
 
 # C's limit on a line is twice this.
@@ -70,13 +72,14 @@ class Listing:
 
     def title(self) -> str:
         rule = self.rule
-        request = describe(rule.domain, rule.space, rule.strength)
-        return f"polysearch {__version__}: {request}, {plural(rule.npts, 'point')}"
+        return f"polysearch {__version__}: {Key.of(rule).describe()}, {plural(rule.npts, 'point')}"
 
     def comments(self) -> list[str]:
         """What the rule is and where it came from. `verify` reads the `key: value` lines back."""
         rule, run = self.rule, self.rule.run
         lines = [self.title(), f"domain: {rule.domain}", f"space: {rule.space}", f"strength: {rule.strength}"]
+        if rule.symmetry != FULL:
+            lines.append(f"symmetry: {rule.symmetry}")
         lines += [f"cell: {self.cell}", f"orbits: {','.join(map(str, rule.orbits))}"]
         if rule.min_weight <= 0 or rule.margin <= 0:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")

@@ -2,13 +2,13 @@
 
 from typing import Any
 
-from polysearch.values.ensemble import METRICS
+from polysearch.values.ensemble import METRICS, Key
 from polysearch.values.rule import Rule
 
 
 def brief_record(rule: Rule) -> dict[str, Any]:
     """What a rule is and how good, without its numbers."""
-    return {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts", "orbits", *METRICS)}
+    return {name: getattr(rule, name) for name in (*Key._fields, "orbits", *METRICS)}
 
 
 def full_record(rule: Rule) -> dict[str, Any]:

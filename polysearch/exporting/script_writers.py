@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Source, fingerprint
+from polysearch.exporting.source import Source, fingerprint, sources_of
 
 _LOOKUP = "The points and weights of the smallest rule of at least this strength."
 
@@ -45,7 +45,7 @@ def _arrays(sources: Sequence[Source], declaration: str, literal: Callable[[str]
 
 
 def python(listings: Sequence[Listing], several: bool) -> str:
-    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    sources, wide = sources_of(listings), listings[0].is_wide
     lines = ["from decimal import Decimal", ""] if wide else []
     lines += _guards(sources, several, wide, _python_guard)
     lines += _arrays(sources, "", 'Decimal("{}")'.format if wide else str)
@@ -59,7 +59,7 @@ def python(listings: Sequence[Listing], several: bool) -> str:
 
 
 def julia(listings: Sequence[Listing], several: bool) -> str:
-    sources, wide = list(map(Source.of, listings)), listings[0].is_wide
+    sources, wide = sources_of(listings), listings[0].is_wide
     lines = _guards(sources, several, wide, _julia_guard)
     lines += _arrays(sources, "const ", 'big"{}"'.format if wide else str)
     if several:

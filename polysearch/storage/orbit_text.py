@@ -7,6 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.storage.audit import audit_of
 from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength
 from polysearch.values.errors import InputError
@@ -16,7 +18,7 @@ from polysearch.values.rule import Rule
 from polysearch.values.words import plural
 
 FORMAT = "polysearch-rule"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 _PLAIN_DECIMAL = re.compile(r"-?(\d{1,30}(\.\d*)?|\.\d+)", re.ASCII)
 _LONGEST_DECIMAL = MAX_DIGITS + 2 * GUARD_DIGITS
@@ -27,9 +29,11 @@ def _assignments(values: dict[str, object]) -> list[str]:
 
 
 def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
-    head: dict[str, object] = {"format": FORMAT, "format_version": FORMAT_VERSION}
-    head |= {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts", "digits")}
-    head["proof_radius"] = proof_radius
+    head: dict[str, object] = {"format": FORMAT, "format_version": 1}
+    head |= {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts")}
+    if rule.symmetry != FULL:  # a release that knows only version 1 would take the orbits for the full group's
+        head |= {"format_version": 2, "symmetry": rule.symmetry}
+    head |= {"digits": rule.digits, "proof_radius": proof_radius}
     if proof_failure:
         head["proof_failure"] = proof_failure
     head |= {"residual": rule.residual, "truncation": rule.truncation, "margin": rule.margin}
@@ -49,7 +53,8 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
 def _rule(data: dict[str, Any]) -> Rule:
     if data["format_version"] > FORMAT_VERSION:
         raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
-    domain, space = as_domain(data["domain"]), as_space(data["space"])
+    domain = geometry_of(as_domain(data["domain"]).name, data.get("symmetry", FULL))
+    space = as_space(data["space"])
     names = [kind.name for kind in domain.orbit_types]
     orbits = [line.split() for line in data["orbits"]]
     kinds = [names.index(orbit[0]) for orbit in orbits]
@@ -68,7 +73,7 @@ def _rule(data: dict[str, Any]) -> Rule:
         run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
     return Rule(
         domain=domain.name,
-        strength=as_strength(domain, space, data["strength"]),
+        strength=as_strength(domain.cell, space, data["strength"]),
         orbits=tuple(np.bincount(kinds, minlength=len(names)).tolist()),
         parameters=floats[: -len(orbits)],
         orbit_weights=floats[-len(orbits) :],
@@ -80,6 +85,7 @@ def _rule(data: dict[str, Any]) -> Rule:
         decimals=decimals,
         run=run,
         found_after=float(found.get("found_after", 0)),
+        symmetry=domain.symmetry,
     )
 
 

@@ -18,7 +18,7 @@ from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.notebook import html_table
 from polysearch.values.rule import Rule
-from polysearch.values.words import cell_text, describe, plural
+from polysearch.values.words import cell_text, describe, plural, symmetry_words
 
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
 # Rows as long as the longest, with NaN after the end of each.
@@ -45,6 +45,9 @@ class Key(NamedTuple):
     @property
     def geometry(self) -> Domain:
         return geometry_of(self.domain, self.symmetry)
+
+    def describe(self) -> str:
+        return describe(*self.request, self.symmetry)
 
     def order(self) -> tuple[Any, ...]:
         """Domains in the paper's order, total degree before the other spaces, and at one count the larger group."""
@@ -282,7 +285,9 @@ class Ensemble(Sequence[Rule]):
         return np.concatenate([np.full(len(block), getattr(block.key, name)) for block in self.blocks])
 
     def _repr_html_(self) -> str:
-        names = ("domain", "strength", "npts", "orbits", "truncation", "min_weight", "margin")
+        names = ["domain", "strength", "npts", "symmetry", "orbits", "truncation", "min_weight", "margin"]
+        if all(block.key.symmetry == FULL for block in self.blocks):
+            names.remove("symmetry")
         rows = [
             [number, *(cell_text(name, getattr(rule, name)) for name in names)]
             for number, rule in enumerate(self[:_NOTEBOOK_ROWS])
@@ -296,4 +301,6 @@ class Ensemble(Sequence[Rule]):
         rules, requests = plural(len(self), "rule"), self.requests()
         if len(requests) != 1:
             return f"<Ensemble: {rules} for {len(requests)} requests>"
-        return f"<Ensemble: {rules}, {describe(*requests[0])}, from {plural(self.blocks[0].key.npts, 'point')}>"
+        best = self.blocks[0].key
+        group = "" if best.symmetry == FULL else f" with {symmetry_words(best.symmetry)}"
+        return f"<Ensemble: {rules}, {describe(*best.request)}, from {plural(best.npts, 'point')}{group}>"

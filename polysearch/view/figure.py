@@ -8,9 +8,10 @@ import numpy as np
 
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.storage.atomic import PathLike, write_file
+from polysearch.values.ensemble import Key
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Orbit, Rule
-from polysearch.values.words import describe, plural
+from polysearch.values.words import plural
 from polysearch.view.drawing import COLOURS, edges, faces_through, optional, regular
 
 _SUFFIXES = (".png", ".svg", ".pdf")
@@ -110,8 +111,8 @@ def draw(rule: Rule, axes: Any) -> None:
     _draw_legend(axes, orbits, colours)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    request = describe(rule.domain, rule.space, rule.strength).capitalize()
-    axes.set_title(f"{request}, {plural(rule.npts, 'point')}", fontsize=11)
+    request = Key.of(rule).describe()
+    axes.set_title(f"{request[0].upper()}{request[1:]}, {plural(rule.npts, 'point')}", fontsize=11)
 
 
 def plot(rule: Rule, path: PathLike | None = None) -> Any:

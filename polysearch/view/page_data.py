@@ -8,18 +8,19 @@ from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import DENOMINATOR, Domain
 from polysearch.storage.audit import OF_ORBITS, Audit
 from polysearch.values.cells import NAMES, Cell, named_cell
-from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.ensemble import Block, Ensemble, Key
 from polysearch.values.numbers import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe, plural
+from polysearch.values.words import plural
 from polysearch.view import stencils
 from polysearch.view.drawing import COLOURS, edges, regular
-from polysearch.view.records import overview_records
+from polysearch.view.records import overview_records, telling_columns
 
 # Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
 MOST_RULES_A_GROUP = 500
 MOST_POINTS = 200_000
 _LABELS = {"basix": "unit (basix)"}
+_OVERVIEW_COLUMNS = (*Key._fields, "best_known", "rules", "truncation")
 _RULE_FIELDS = ("orbits", "truncation", "margin", "min_weight", "residual", "digits")
 
 
@@ -43,14 +44,15 @@ def _cell_record(cell: Cell, dim: int) -> dict[str, Any]:
     return record
 
 
+def _orbit_types(geometry: Domain) -> list[dict[str, Any]]:
+    return [{"name": kind.name, "dim": kind.dim, "images": kind.images.tolist()} for kind in geometry.orbit_types]
+
+
 def _domain_record(domain: Domain) -> dict[str, Any]:
     return {
         "colour": COLOURS[1 + DOMAINS.index(domain)],  # black is left for the chart's ring
         "toRegular": regular(domain).T.tolist(),
         "edges": edges(domain).tolist(),
-        "orbitTypes": [
-            {"name": kind.name, "dim": kind.dim, "images": kind.images.tolist()} for kind in domain.orbit_types
-        ],
         "cells": [_cell_record(cell, domain.dim) for cell in _cells(domain)],
     }
 
@@ -107,10 +109,11 @@ def _listed_count(block: Block, groups: int) -> int:
 
 def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
     """`rules` are on the biunit cell."""
-    runs, lines = _Shared(), _Shared()
+    runs, lines, geometries = _Shared(), _Shared(), _Shared()
     groups, first_number = [], 0
     for block, group in zip(rules.blocks, overview_records(rules), strict=True):
-        group["title"] = f"{describe(*block.key.request)}, {plural(block.key.npts, 'point')}"
+        group["title"] = f"{block.key.describe()}, {plural(block.key.npts, 'point')}"
+        group["geometry"] = geometries.number(block.key.geometry)
         group["stencils"] = _stencils(block.rule(0), lines)
         listed = block.take(slice(_listed_count(block, len(rules.blocks))))
         group["listed"] = [
@@ -126,6 +129,8 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
         "runs": runs.values(),
         "lines": lines.values(),
         "domains": {name: _domain_record(BY_NAME[name]) for name in domains},
+        "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
+        "overviewColumns": telling_columns(rules, _OVERVIEW_COLUMNS),
         "formats": stencils.format_records(),
         "blanks": stencils.BLANKS,
         "colours": COLOURS,

@@ -9,8 +9,8 @@ from typing import Any, Self, TextIO
 
 from polysearch.exporting.records import brief_record
 from polysearch.jobs.job import Progress
-from polysearch.values.ensemble import Ensemble
-from polysearch.values.words import describe, plural
+from polysearch.values.ensemble import Ensemble, Key
+from polysearch.values.words import plural
 
 log = logging.getLogger("polysearch")
 
@@ -155,7 +155,7 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
         return f"no rules\n{effort}"
     best = rules.best
     return (
-        f"{describe(best.domain, best.space, best.strength)}: {plural(len(rules.blocks[0]), 'rule')} of "
+        f"{Key.of(best).describe()}: {plural(len(rules.blocks[0]), 'rule')} of "
         f"{plural(best.npts, 'point')} in {output} ({progress.rules} new)\n"
         f"best: orbits {','.join(map(str, best.orbits))}, ξ({best.strength + 1}) = {best.truncation:.12g}, "
         f"residual {best.residual:.1e}, smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}\n"

@@ -2,7 +2,7 @@
 
 A page cannot hold every rule in every format on every cell, and a second set of writers would drift from the first.
 So the real writers are run on a listing whose numbers and comments are blanks. Rows of blanks are all alike, so a
-stencil is a few lines, each with its number of repeats, and it serves all rules of one request and count.
+stencil is a few lines, each with its number of repeats, and it serves all rules of one request, count and symmetry.
 """
 
 import dataclasses
@@ -14,7 +14,7 @@ import numpy as np
 
 from polysearch.exporting.formats import FORMATS
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Source, fingerprint
+from polysearch.exporting.source import fingerprint, sources_of
 from polysearch.orbits.geometry import Floats
 from polysearch.values.cells import Cell
 from polysearch.values.rule import Rule
@@ -72,7 +72,7 @@ def stencils(rule: Rule, cell: Cell) -> dict[str, Stencil]:
     """The lines of each format that takes this cell. They serve any rule like this one, on any cell of this kind."""
     fields = {field.name: getattr(rule, field.name) for field in dataclasses.fields(rule)}
     blank = _Blank(_Unexpanded(**fields).to_cell(cell))
-    mark = fingerprint([Source.of(blank)], wide=False)
+    mark = fingerprint(sources_of([blank]), wide=False)
     found = {}
     for name in OFFERED:
         if FORMATS[name].biunit_only and cell.name != "biunit":

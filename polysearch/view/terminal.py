@@ -6,8 +6,9 @@ from typing import Any
 
 from polysearch.exporting.data_writers import aligned
 from polysearch.exporting.listing import Listing
+from polysearch.values.ensemble import Key
 from polysearch.values.rule import Rule
-from polysearch.values.words import cell_text, describe, plural
+from polysearch.values.words import cell_text, plural
 
 # Wider than any table: a digit cut off is worse than a line that wraps.
 _CONSOLE_WIDTH = 10_000
@@ -63,7 +64,7 @@ def _print_provenance(rule: Rule) -> None:
 
 
 def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
-    print(f"{describe(rule.domain, rule.space, rule.strength)}, {plural(rule.npts, 'point')}, biunit cell")
+    print(f"{Key.of(rule).describe()}, {plural(rule.npts, 'point')}, biunit cell")
     metrics = {name: getattr(rule, name) for name in ("orbits", "truncation", "residual", "min_weight", "margin")}
     metrics["digits"] = rule.digits or "double precision"
     metrics.update(extras)

@@ -2,16 +2,20 @@
 
 import dataclasses
 from collections.abc import Iterator
+from itertools import groupby
 from pathlib import Path
 from typing import NamedTuple
 
 import polysearch
 from polysearch import Ensemble, Rule
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import ANY
 from polysearch.precision.refinement import numbers_of, with_numbers
 from polysearch.storage import orbit_text
 from polysearch.storage.atomic import write_file
 from polysearch.storage.catalogue import entries, read_entry, shelf
 from polysearch.values.acceptance import is_degenerate, is_exact
+from polysearch.values.ensemble import Key
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.words import describe, plural
 
@@ -32,6 +36,7 @@ class Merit(NamedTuple):
 
     npts: int
     narrow_margin: bool
+    minus_order: int  # of its group
     truncation: float
 
 
@@ -41,7 +46,7 @@ class Checked(NamedTuple):
 
 
 def merit(rule: Rule) -> Merit:
-    return Merit(rule.npts, rule.margin <= GOOD_MARGIN, rule.truncation)
+    return Merit(rule.npts, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), rule.truncation)
 
 
 def _at_full_strength(rule: Rule) -> Rule:
@@ -72,8 +77,8 @@ def _is_eligible(rule: Rule) -> bool:
 
 def _short_lists(rules: Ensemble) -> Iterator[list[Rule]]:
     """The best few eligible rules at each count, the fewest points first."""
-    for block in rules.blocks:
-        eligible = sorted(filter(_is_eligible, Ensemble.from_blocks([block])), key=merit)
+    for _, blocks in groupby(rules.blocks, key=lambda block: block.key.npts):
+        eligible = sorted(filter(_is_eligible, Ensemble.from_blocks(blocks)), key=merit)
         if eligible:
             yield [_at_full_strength(rule) for rule in eligible[:_SHORT_LIST]]
 
@@ -86,7 +91,7 @@ def _checked(candidates: list[Rule]) -> Checked | None:
             rule = polysearch.refine(candidate, DIGITS)
         except polysearch.PolysearchError:
             continue
-        check = polysearch.verify(rule, prove=True, require_pi=True, require_symmetric=True)
+        check = polysearch.verify(rule, prove=True, require_pi=True, require_symmetric=rule.symmetry == FULL)
         assert check.proof
         failures_of_proof = 0 if check.proof.proved else 1
         if len(check.failures) > failures_of_proof or is_degenerate(rule):
@@ -98,40 +103,67 @@ def _checked(candidates: list[Rule]) -> Checked | None:
     return unproved
 
 
-def _beats(rule: Rule, held: dict[int, Rule]) -> bool:
-    if any(strength > rule.strength and other.npts <= rule.npts for strength, other in held.items()):
+def _held(domain: str, space: str, folder: Path) -> dict[Path, Rule]:
+    """The rules of both shelves."""
+    paths = [path for kind in (FULL, ANY) for path in entries(domain, space, folder, kind).values()]
+    return {path: read_entry(path) for path in paths}
+
+
+def _makes_needless(rule: Rule, other: Rule) -> bool:
+    """Whether it is as strong, with no more points. Only a fully symmetric rule can stand in for another such."""
+    if other.symmetry == FULL and rule.symmetry != FULL:
         return False
-    rival = held.get(rule.strength)
+    return rule.strength >= other.strength and rule.npts <= other.npts
+
+
+def _path(rule: Rule, folder: Path) -> Path:
+    return shelf(rule.domain, rule.space, folder, rule.symmetry) / f"s{rule.strength:02}.toml"
+
+
+def _beats(rule: Rule, held: dict[Path, Rule], folder: Path) -> bool:
+    place = _path(rule, folder)
+    if any(_makes_needless(other, rule) for path, other in held.items() if path != place):
+        return False
+    rival = held.get(place)
     if rival is None:
         return True
     return merit(rule) < merit(rival)._replace(truncation=rival.truncation * (1 - _WORTHWHILE))
 
 
-def _store(chosen: Checked, held: dict[int, Rule], folder: Path) -> str:
-    """Write the rule, remove the weaker ones that it matches in points, and say so."""
+def _store(chosen: Checked, held: dict[Path, Rule], folder: Path) -> str:
+    """Write the rule, remove those that it makes needless, and say so."""
     rule, proof = chosen
-    paths = entries(rule.domain, rule.space, folder)
-    text = orbit_text.dumps(rule, proof.radius, proof.reason)
-    write_file(shelf(rule.domain, rule.space, folder) / f"s{rule.strength:02}.toml", text.encode())
-    for strength, other in held.items():
-        if strength < rule.strength and other.npts >= rule.npts:
-            paths[strength].unlink()
-    request = describe(rule.domain, rule.space, rule.strength)
+    place = _path(rule, folder)
+    write_file(place, orbit_text.dumps(rule, proof.radius, proof.reason).encode())
+    for path, other in held.items():
+        if path != place and _makes_needless(rule, other):
+            path.unlink()
     state = f"proved within {proof.radius}" if proof.proved else f"no proof: {proof.reason}"
-    return f"{request}: admitted {plural(rule.npts, 'point')}, margin {rule.margin:.1e}, {state}"
+    return f"{Key.of(rule).describe()}: admitted {plural(rule.npts, 'point')}, margin {rule.margin:.1e}, {state}"
+
+
+def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
+    """The rules answer one request, and belong on one shelf."""
+    domain, space, strength = rules.requests()[0]
+    held = _held(domain, space, folder)
+    for candidates in _short_lists(rules):
+        if not any(_beats(candidate, held, folder) for candidate in candidates):
+            break
+        chosen = _checked(candidates)
+        if chosen is None:
+            yield f"{describe(domain, space, strength)}: {plural(candidates[0].npts, 'point')} failed the checks"
+            continue
+        if _beats(chosen.rule, held, folder):
+            yield _store(chosen, held, folder)
+        break
 
 
 def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
-    """Admit the best rule of each request that improves the catalogue in `folder`, and say what was done."""
-    for domain, space, strength in reversed(rules.requests()):
-        held = {level: read_entry(path) for level, path in entries(domain, space, folder).items()}
-        for candidates in _short_lists(rules.select(domain, strength, space=space)):
-            if not _beats(candidates[0], held):
-                break
-            chosen = _checked(candidates)
-            if chosen is None:
-                yield f"{describe(domain, space, strength)}: {plural(candidates[0].npts, 'point')} failed the checks"
-                continue
-            if _beats(chosen.rule, held):
-                yield _store(chosen, held, folder)
-            break
+    """Admit the best rules of each request that improve the catalogue in `folder`, and say what was done.
+
+    The fully symmetric ones go first, since the others must have fewer points than they.
+    """
+    lesser = Ensemble.from_blocks(block for block in rules.blocks if block.key.symmetry != FULL)
+    for kind in (rules.select(symmetry=FULL), lesser):
+        for domain, space, strength in reversed(kind.requests()):
+            yield from _admit_best(kind.select(domain, strength, space=space), folder)

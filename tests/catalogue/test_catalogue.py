@@ -59,6 +59,14 @@ def test_the_recorded_proofs_can_be_repeated(path):
     assert polysearch.verify(path, prove=True).proof.radius == recorded
 
 
+def test_a_rule_with_less_symmetry_is_on_its_own_shelf_and_has_the_fewest_points():
+    for path in FILES:
+        rule = read_entry(path)
+        assert path.parent.name.endswith("-any") == (rule.symmetry != "full")
+        if rule.symmetry != "full":
+            assert polysearch.get(rule.domain, rule.strength, rule.space, symmetry="any") == rule
+
+
 def test_never_more_points_than_the_paper():
     for (domain, strength), row in published().items():
         if row.paper:
@@ -74,7 +82,8 @@ def test_the_plan_covers_the_catalogue():
     planned = {
         tuple(task.options[key] for key in ("domain", "space", "strength")) for task in read_plan(FOLDER / "plan.toml")
     }
-    assert {(rule.domain, rule.space, rule.strength) for rule in map(read_entry, FILES)} <= planned
+    symmetric = [rule for rule in map(read_entry, FILES) if rule.symmetry == "full"]
+    assert {(rule.domain, rule.space, rule.strength) for rule in symmetric} <= planned
 
 
 def test_past_the_end_the_command_to_run_is_given(cli):

@@ -35,12 +35,12 @@ def comparable(text, format):
     return text
 
 
-def test_every_cell_and_format_is_as_export_writes_it(visit):
+def test_every_cell_and_format_is_as_export_writes_it(visit, mixed):
     refined = [polysearch.get(domain, 4) for domain in truth.DOMAINS]
     doubles = [in_doubles(polysearch.get(domain, 3)) for domain in ("quad", "tet", "pri", "pyr")]
     doubles += [in_doubles(polysearch.get("tri", 7)), in_doubles(polysearch.get("hex", 7))]
     others = [polysearch.get("tri", 1), polysearch.get("tri", 2, digits=330), polysearch.get("pyr", 3, "rational")]
-    rules = polysearch.Ensemble(refined + doubles + others)
+    rules = polysearch.Ensemble(refined + doubles + others) + mixed
     polysearch.report(rules, "report.html")
     texts = visit("report.html").evaluate(ALL_TEXTS)
     assert {cell for _, cell, _, _ in texts} == set(NAMES)

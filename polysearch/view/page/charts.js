@@ -1,8 +1,11 @@
 // The two charts: points against strength for the groups, and truncation error against margin for one group's rules.
 
-const seriesName = (group) => (group.space === "total" ? group.domain : `${group.domain}, ${group.space}`);
+function seriesName({ domain, space, symmetry }) {
+  const name = space === "total" ? domain : `${domain}, ${space}`;
+  return symmetry === "full" ? name : `${name}, less symmetry`;
+}
 
-// For each domain and space, the group with the fewest points at each strength. Groups come in that order.
+// For each series, the group with the fewest points at each strength. Groups come in that order.
 function seriesOf(groups) {
   const series = new Map();
   for (const group of groups) {
@@ -25,6 +28,9 @@ function groupMarks(groups, npts) {
 function seriesTraces(name, groups, isChosen) {
   const common = { legendgroup: name, opacity: isChosen ? 1 : 0.55 };
   const { colour } = data.domains[groups[0].domain];
+  const isTotal = groups[0].space === "total";
+  const isFull = groups[0].symmetry === "full";
+  const shape = isTotal ? "circle" : "diamond";
   const ours = {
     ...groupMarks(groups, (group) => group.npts),
     ...common,
@@ -32,8 +38,8 @@ function seriesTraces(name, groups, isChosen) {
     uid: `ours-${name}`.replace(/\W+/g, "-"),
     legendrank: data.groups.indexOf(groups[0]),
     mode: "lines+markers",
-    line: { color: colour, width: 1.2, dash: groups[0].space === "total" ? "solid" : "dot" },
-    marker: { color: colour, size: 6, symbol: groups[0].space === "total" ? "circle" : "diamond" },
+    line: { color: colour, width: 1.2, dash: isTotal ? "solid" : "dot" },
+    marker: { color: colour, size: 6, symbol: isFull ? shape : `${shape}-open` },
     text: groups.map((group) => `${group.title}<br>best known: ${group.best_known ?? "none listed"}`),
     hoverinfo: "text",
   };

@@ -18,8 +18,8 @@ const FIRST_CAMERA = {
 
 // What the user has done to the picture. It outlasts the rule, and a flat cell shown in between.
 const viewing = { camera: FIRST_CAMERA, zoom: 1, hiddenTypes: new Set() };
-// What was last drawn: the domain, the panel's size, and the aspect ratio that Plotly was given.
-const drawn = { domain: null, size: null, aspect: null };
+// What was last drawn: the domain with its group, the panel's size, and the aspect ratio that Plotly was given.
+const drawn = { geometry: null, size: null, aspect: null };
 
 const panelSize = () => `${byId("view").clientWidth} × ${byId("view").clientHeight}`;
 
@@ -162,7 +162,7 @@ function hoverText(row) {
 // A button for each orbit type that the rule has, which hides or shows its points.
 function drawLegend(rule) {
   const buttons = [];
-  data.domains[rule.group.domain].orbitTypes.forEach(({ name, images }, type) => {
+  data.orbitTypes[rule.group.geometry].forEach(({ name, images }, type) => {
     if (rule.orbits[type] === 0) return;
     const swatch = element("span", "● ");
     swatch.style.color = data.colours[type];
@@ -192,10 +192,11 @@ function drawRule(rule) {
   // Nothing can be fitted to a panel with no room, as in a hidden frame. It is drawn when it gets some.
   if (byId("view").clientWidth === 0 || byId("view").clientHeight === 0) return;
   rememberCamera();
-  if (drawn.domain !== rule.group.domain) viewing.hiddenTypes.clear();
-  drawn.domain = rule.group.domain;
+  if (drawn.geometry !== rule.group.geometry) viewing.hiddenTypes.clear();
+  drawn.geometry = rule.group.geometry;
 
-  const { toRegular, edges, orbitTypes } = data.domains[rule.group.domain];
+  const { toRegular, edges } = data.domains[rule.group.domain];
+  const orbitTypes = data.orbitTypes[rule.group.geometry];
   const placeOf = (point) => toRegular.map((form) => dot(form, point));
   const corners = edges.flat().map(placeOf);
   const stage = toRegular.length === 3 ? solidStage(corners) : flatStage(corners);

@@ -1,6 +1,5 @@
 // Join the parts: a group is chosen in the chart or the overview, and a rule in the list or the scatter plot.
 
-const OVERVIEW_COLUMNS = ["domain", "space", "strength", "npts", "best_known", "rules", "truncation"];
 const METRICS = ["orbits", "truncation", "margin", "min_weight", "residual"];
 
 for (const group of data.groups) {
@@ -10,7 +9,7 @@ for (const group of data.groups) {
 const hasChart = [...seriesOf(data.groups).values()].some((members) => members.length > 1);
 const hasFamilies = data.groups.some((group) => group.rules > 1);
 
-const overview = new Table("overview", OVERVIEW_COLUMNS, { onChoose: showGroup, onFilter: updateChart });
+const overview = new Table("overview", data.overviewColumns, { onChoose: showGroup, onFilter: updateChart });
 const rules = new Table("rules", ["rule", ...METRICS], { onChoose: showRule, onFilter: updateScatter });
 
 function updateChart() {
@@ -31,7 +30,7 @@ function showRule(rule) {
   byId("rule-title").textContent = `Rule ${rule.rule}: ${rule.group.title}`;
   byId("fault").textContent = rule.fault ? `Warning: this rule ${rule.fault}.` : "";
   const metrics = METRICS.map((name) => [name, rule[name]]);
-  showFacts("metrics", [...metrics, ["digits", rule.digits || "double precision"]]);
+  showFacts("metrics", [["symmetry", rule.group.symmetry], ...metrics, ["digits", rule.digits || "double precision"]]);
   byId("provenance-panel").hidden = rule.run === null;
   showFacts("provenance", Object.entries(data.runs[rule.run] ?? {}));
   showText(rule);

@@ -2,7 +2,7 @@
 
 // Each point of the rule in turn, as the affine forms that give it from its orbit's parameters.
 function pointsOf(rule, numbers) {
-  const { orbitTypes } = data.domains[rule.group.domain];
+  const orbitTypes = data.orbitTypes[rule.group.geometry];
   const weights = numbers.slice(-sum(rule.orbits));
   const unused = numbers.slice(0, -weights.length);
   const points = [];

@@ -71,9 +71,10 @@ class Table {
 
   passes(row, word) {
     const [, column, comparison, wanted] = word.match(/^(\w+)(<=|>=|<|>|=)(.+)$/) ?? [];
-    if (!this.columns.includes(column)) return this.columns.some((name) => formatted(row[name]).includes(word));
+    const text = (name) => formatted(row[name]).toLowerCase();
+    if (!this.columns.includes(column)) return this.columns.some((name) => text(name).includes(word));
     if (typeof row[column] === "number") return COMPARISONS[comparison](row[column], Number(wanted));
-    return comparison === "=" && formatted(row[column]).startsWith(wanted);
+    return comparison === "=" && text(column).startsWith(wanted);
   }
 
   lineFor(row) {

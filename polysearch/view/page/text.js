@@ -94,8 +94,9 @@ async function copyText() {
 }
 
 function downloadText() {
-  const { domain, space, strength, npts } = writing.rule.group;
-  const family = space === "total" ? domain : `${domain}_${space}`;
+  const { domain, space, strength, npts, symmetry } = writing.rule.group;
+  let family = space === "total" ? domain : `${domain}_${space}`;
+  if (symmetry !== "full") family += `_sym_${symmetry.toLowerCase().replace("-", "_")}`;
   const { suffix } = data.formats[byId("format").value];
   const link = element("a");
   link.href = URL.createObjectURL(new Blob([byId("text").textContent], { type: "application/octet-stream" }));
