@@ -123,7 +123,7 @@ def test_polyquad_expand_and_eval(cli):
     before, after = (float(line.split(": ")[1]) for line in printed[1:3])
     assert before > 1e-3 and after < 1e-99
     assert abs(3 * truth.parse(printed[4])[0][0] ** 2 - 1) < 1e-99
-    assert "need 1 parameters" in cli("polyquad expand -s quad -q3", 2, input="0 0 1 0").err
+    assert "need 1 parameter," in cli("polyquad expand -s quad -q3", 2, input="0 0 1 0").err
 
 
 @pytest.mark.parametrize(
