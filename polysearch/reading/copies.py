@@ -9,8 +9,9 @@ import numpy as np
 
 from polysearch.analysis.extrapolation import extrapolation
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.geometry import FULL, Domain, Floats
 from polysearch.reading.size import check_points
+from polysearch.values.arguments import as_geometry
 from polysearch.values.errors import InputError
 from polysearch.values.numbers import Number
 from polysearch.values.table import DOUBLE_DIGITS, Table
@@ -43,9 +44,14 @@ def _compare_rows(values: Floats, source: str, expected: Floats, room: Floats) -
     _compare("weights", values[:, -1], source, expected[:, -1], room[:, -1])
 
 
+def _geometry(record: Mapping[str, Any], table: Table) -> Domain:
+    """The cell with the group whose orbits the record counts and lists."""
+    return as_geometry(table.domain, record.get("symmetry", FULL))
+
+
 def _from_orbits(record: Mapping[str, Any], table: Table) -> Floats:
     """The rows that `orbit_list` gives, on the biunit cell."""
-    kinds = {kind.name: kind for kind in table.geometry.orbit_types}
+    kinds = {kind.name: kind for kind in _geometry(record, table).orbit_types}
     names, blocks = [orbit["type"] for orbit in record["orbit_list"]], []
     if not names or not set(names) <= set(kinds):
         raise InputError(f"`orbit_list` must hold orbits of the types {', '.join(kinds)}")
@@ -83,7 +89,7 @@ def _check_orbits(record: Mapping[str, Any], table: Table, values: Floats) -> No
 
 def _check_figures(record: Mapping[str, Any], table: Table) -> None:
     """The counts and the measures, all of which refer to the biunit cell."""
-    domain = table.geometry
+    domain = _geometry(record, table)
     figures = {"npts": len(table.rows), "min_weight": table.weights.min(), "margin": domain.margin(table.points).min()}
     for name, figure in figures.items():
         if name in record:
