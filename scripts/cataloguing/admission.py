@@ -7,7 +7,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import polysearch
-from polysearch import Ensemble, Rule
+from polysearch import Ensemble, Rule, Table
+from polysearch.analysis.mirrors import Mirrors
+from polysearch.analysis.placement import turns_keeping
+from polysearch.analysis.symmetry import largest_symmetry, rule_of
+from polysearch.bases.spaces import SPACES
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY
 from polysearch.precision.refinement import numbers_of, with_numbers
@@ -49,6 +53,17 @@ def merit(rule: Rule) -> Merit:
     return Merit(rule.npts, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), rule.truncation)
 
 
+def _in_largest_group(rule: Rule) -> Rule:
+    """A search may find more symmetry than it imposed."""
+    if rule.symmetry == FULL:
+        return rule
+    found = largest_symmetry(Mirrors(Table.of(rule)), turns_keeping(rule.geometry.cell, SPACES[rule.space]))
+    if len(found.geometry.group) <= len(rule.geometry.group):
+        return rule
+    larger = with_numbers(rule_of(found, rule.space, rule.strength), found.numbers())
+    return dataclasses.replace(larger, run=rule.run, found_after=rule.found_after)
+
+
 def _at_full_strength(rule: Rule) -> Rule:
     """Symmetry can give a rule the next strength for nothing."""
     while rule.truncation < _ROUNDING:
@@ -80,7 +95,7 @@ def _short_lists(rules: Ensemble) -> Iterator[list[Rule]]:
     for _, blocks in groupby(rules.blocks, key=lambda block: block.key.npts):
         eligible = sorted(filter(_is_eligible, Ensemble.from_blocks(blocks)), key=merit)
         if eligible:
-            yield [_at_full_strength(rule) for rule in eligible[:_SHORT_LIST]]
+            yield [_at_full_strength(_in_largest_group(rule)) for rule in eligible[:_SHORT_LIST]]
 
 
 def _checked(candidates: list[Rule]) -> Checked | None:
@@ -143,7 +158,7 @@ def _store(chosen: Checked, held: dict[Path, Rule], folder: Path) -> str:
 
 
 def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
-    """The rules answer one request, and belong on one shelf."""
+    """The rules answer one request."""
     domain, space, strength = rules.requests()[0]
     held = _held(domain, space, folder)
     for candidates in _short_lists(rules):

@@ -89,22 +89,22 @@ def test_the_table_and_chart_stand_beside_the_published_counts(stocked):
     assert Path("chart.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_admission_wants_fewer_points_and_then_the_larger_group(folder, mixed):
+def test_admission_wants_fewer_points_and_stores_the_largest_group(folder, mixed):
     def admit(rules):
         list(admission.admit(rules, folder))
         return shelved(folder)
 
     full = {path: path.read_bytes() for path in (folder / "triangle").iterdir()}
-    no_fewer = polysearch.find("tri", 5, 7, symmetry="C3", max_rules=1, seed=0)
+    no_fewer = polysearch.find("tri", 6, 12, symmetry="none", max_rules=1, seed=0)
     assert admit(no_fewer) == []
-    assert admit(mixed[2:3]) == [(7, 12, "none")]
+    assert admit(mixed[2:3]) == [(7, 12, "C3")], "it was found with no symmetry imposed"
     assert admit(mixed[:3]) == admit(mixed[:3]) == [(6, 11, "none"), (7, 12, "C3")]
     assert {path: path.read_bytes() for path in (folder / "triangle").iterdir()} == full
 
 
 def test_a_fully_symmetric_rule_displaces_one_that_has_no_fewer_points(tmp_path):
-    lesser, full = (polysearch.find("tri", 5, 7, symmetry=name, max_rules=1, seed=0) for name in ("C3", "full"))
+    lesser = polysearch.find("tri", 4, 7, symmetry="none", max_rules=1, seed=0)
     list(admission.admit(lesser, tmp_path))
-    assert shelved(tmp_path) == [(5, 7, "C3")]
-    list(admission.admit(full, tmp_path))
+    assert shelved(tmp_path) == [(4, 7, "none")]
+    list(admission.admit(polysearch.find("tri", 5, 7, max_rules=1, seed=0), tmp_path))
     assert shelved(tmp_path) == [] and list(catalogue.entries("triangle", "total", tmp_path)) == [5]
