@@ -137,8 +137,10 @@ def _reduced(builder: Builder, modes: _Modes, tested: range) -> _Modes:
     for degrees in (small, *np.flatnonzero(sizes > _SMALL_BLOCK)[:, None]):
         batch = members[degrees, : sizes[degrees].max()]
         bases, counts = _unchanged_combinations(changes, batch)
+        if not counts.any():
+            continue
         block, k = np.nonzero(np.arange(counts.max()) < counts[:, None])
-        rows = builder.sums(modes.rows[batch[block]], bases[block, k])
+        rows = builder.sums(modes.rows[batch], bases)[block, k]
         values = (bases @ modes.values[batch].reshape(*batch.shape, -1))[block, k]
         parts.append((rows, degrees[block], values.reshape(-1, *modes.values.shape[1:])))
     return _Modes(*map(np.concatenate, zip(*parts, strict=True)))

@@ -2,6 +2,7 @@
 
 A program fills a table with one row for each function. Row 0 is the constant 1. A *chain* multiplies an
 earlier row by p₀, p₁, …, where pₙ = (aU + bT) pₙ₋₁ - cT² pₙ₋₂; a *sum* is a combination of earlier rows.
+Sums come in pairs that share their terms' sources, so that the kernel reads each source once for both.
 Some rows, the `outputs`, are the basis.
 """
 
@@ -35,9 +36,9 @@ class Program(NamedTuple):
     squared: Ints  # (variables,)
     steps: Ints  # (steps, 4): variable or SUM, first row, end row, source row
     coefficients: Floats  # (rows, 3): a, b and c; in a chain's first row, a is p₀
-    starts: Ints  # (rows + 1,): where each row's terms start in `sources` and `factors`
-    sources: Ints
-    factors: Floats
+    starts: Ints  # (rows + 1,): where each row's terms start; the first row of a pair has them all
+    sources: Ints  # (terms,)
+    factors: Floats  # (terms, 2)
     outputs: Ints
 
     @property
@@ -59,7 +60,7 @@ def _run(program: Program, points: Floats) -> Floats:
             owners = np.repeat(np.arange(end - first), np.diff(starts[first : end + 1]))
             used, places = np.unique(program.sources[terms], return_inverse=True)
             matrix = np.zeros((end - first, len(used)))
-            matrix[owners, places] = program.factors[terms]
+            matrix[owners, places], matrix[owners + 1, places] = program.factors[terms].T
             table[first:end] = matrix @ table[used]
             continue
         # Each row starts as its factor aU + bT, and is multiplied in place.
@@ -89,7 +90,7 @@ class Builder:
         self._coefficients: list[Floats] = [np.zeros((1, 3))]
         self._terms = [0]
         self._sources = [np.zeros(0, dtype=np.int64)]
-        self._factors: list[Floats] = [np.zeros(0)]
+        self._factors: list[Floats] = [np.zeros((0, 2))]
 
     def chains(self, variable: int, sources: Ints, lengths: Ints, coefficients: Floats) -> Ints:
         """Add the rows source·pₙ for each source in turn, and return their numbers."""
@@ -105,24 +106,32 @@ class Builder:
         return self.chains(variable, np.array([source]), np.array([len(coefficients)]), coefficients)
 
     def sums(self, rows: ArrayLike, matrix: Floats) -> Ints:
-        """Add the rows Σⱼ matrix[i, j]·table[rows[i, j]], and return their numbers. `rows` is broadcast.
+        """Add the rows Σⱼ matrix[..., i, j]·table[rows[..., j]], and return their numbers (..., i).
 
-        A sum that would only copy a row is that row.
+        A sum that would only copy a row is that row, and one with no terms is not made.
         """
-        kept = np.abs(matrix) > _NOISE * np.abs(matrix).max(axis=1, keepdims=True, initial=0)
-        sources, terms = np.broadcast_to(rows, matrix.shape), kept.sum(axis=1)
-        is_new = (terms > 1) | (np.abs(matrix.sum(axis=1) - 1) > _NOISE)
-        numbers = (sources * kept).sum(axis=1)
-        first, count = len(self._terms), int(is_new.sum())
+        sources = np.asarray(rows).reshape(-1, 1, matrix.shape[-1])
+        blocks = np.zeros((len(sources), matrix.shape[-2] + matrix.shape[-2] % 2, matrix.shape[-1]))
+        blocks[:, : matrix.shape[-2]] = matrix
+        sizes = np.abs(blocks)
+        blocks *= sizes > _NOISE * sizes.max(axis=2, keepdims=True)
+        is_copy = (np.abs(blocks.sum(axis=2) - 1) < _NOISE) & (np.count_nonzero(blocks, axis=2) == 1)
+        numbers = np.take_along_axis(sources[:, 0], sizes.argmax(axis=2), axis=1)
+        blocks[is_copy] = 0
+        pairs = blocks.reshape(len(blocks), -1, 2, blocks.shape[2]).transpose(0, 1, 3, 2)
+        used = pairs.any(axis=3)
+        made = used.any(axis=2)
+        first, count = len(self._terms), 2 * int(made.sum())
         if count:
-            numbers[is_new] = np.arange(first, first + count)
-            kept &= is_new[:, None]
+            new_rows = first + 2 * (made.cumsum().reshape(made.shape) - 1)
+            numbers = np.where(is_copy, numbers, (new_rows[:, :, None] + [0, 1]).reshape(numbers.shape))
             self._steps.append((SUM, first, first + count, 0))
             self._coefficients.append(np.zeros((count, 3)))
-            self._terms += terms[is_new].tolist()
-            self._sources.append(sources[kept])
-            self._factors.append(matrix[kept])
-        return numbers
+            for terms in used.sum(axis=2)[made].tolist():
+                self._terms += [terms, 0]
+            self._sources.append(np.broadcast_to(sources, used.shape)[used])
+            self._factors.append(pairs[used])
+        return numbers[:, : matrix.shape[-2]].reshape(matrix.shape[:-1])
 
     def program(self, outputs: ArrayLike) -> Program:
         """The program so far, with these rows as the basis."""

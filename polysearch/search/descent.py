@@ -37,7 +37,7 @@ def make_tactics(request: Request) -> Tactics:
         emphasis=0.2, tolerance=2e-5, damping=0.3, least_damping=1e-6, corrections=2, window=5, shrink=0.75
     )
     return Tactics(
-        first=first, passing=first.replace(window=2, shrink=0.4), at_stake=first.replace(window=4, shrink=0.6)
+        first=first, passing=first.replace(window=3, shrink=0.4), at_stake=first.replace(window=4, shrink=0.6)
     )
 
 

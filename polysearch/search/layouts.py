@@ -63,7 +63,7 @@ class Tactics(Struct):
     # Regrowth clears up to `patch` orbits, and plants `regrown` times their unknowns and `extra` more.
     patch: int = 15
     regrown: float = 1.4
-    extra: float = 9.0
+    extra: float = 8.0
 
 
 class Descent(Struct):

@@ -85,13 +85,13 @@ def _make_basis(program: Program, dtype: type, lanes: int) -> Basis:
         coefficients=program.coefficients.astype(dtype),
         starts=program.starts,
         sources=program.sources,
-        factors=program.factors.astype(dtype),
+        factors=program.factors.astype(dtype).ravel(),
         outputs=outputs,
         inputs=memory[:4],
         variables=memory[4 : 4 + 3 * variables],
         table=memory[4 + 3 * variables :],
         destinations=np.zeros(lanes, dtype=np.int64),
-        cycles=200 + 10 * chain_rows + 3 * len(program.sources) + 6 * program.size,
+        cycles=200 + 10 * chain_rows + 4 * len(program.sources) + 6 * program.size,
     )
 
 

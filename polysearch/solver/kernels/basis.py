@@ -106,11 +106,13 @@ def _chain(basis: Basis, step: int, derivatives: bool) -> None:
 def _sums(basis: Basis, step: int) -> None:
     table, starts, sources, factors = basis.table, basis.starts, basis.sources, basis.factors
     zero = splat(table, 0)
-    for row in range(basis.steps[step, 1], basis.steps[step, 2]):
-        value = (zero, zero, zero, zero)
+    for row in range(basis.steps[step, 1], basis.steps[step, 2], 2):
+        first = second = (zero, zero, zero, zero)
         for term in range(starts[row], starts[row + 1]):
-            value = _add(value, factors[term], read(table[sources[term]]))
-        _write(table[row], value)
+            source = read(table[sources[term]])
+            first, second = _add(first, factors[2 * term], source), _add(second, factors[2 * term + 1], source)
+        _write(table[row], first)
+        _write(table[row + 1], second)
 
 
 @inline
