@@ -12,7 +12,7 @@ import click
 from benchmarks import commands, fewest, first_rule
 from benchmarks.engines import engines
 
-PARTS = ("first-rule", "unseen", "high-strength", "ranks", "best-known", "commands")
+PARTS = ("first-rule", "unseen", "high-strength", "ranks", "best-known", "any-symmetry", "no-symmetry", "commands")
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
@@ -42,7 +42,9 @@ def main(parts: tuple[str, ...], polyquad: str | None, rules: int, repeats: int,
             "unseen": lambda: first_rule.beside_baseline(ours, baseline, seeds(30)),
             "high-strength": lambda: fewest.high_strength(ours, baseline, seeds(repeats)),
             "ranks": lambda: fewest.two_ranks(ours, seeds(25)),
-            "best-known": lambda: fewest.best_known(ours, seeds(3)),
+            "best-known": lambda: fewest.best_known(ours, seeds(3), "full"),
+            "any-symmetry": lambda: fewest.best_known(ours, seeds(3), "any"),
+            "no-symmetry": lambda: fewest.no_symmetry(ours, seeds(1)),
             "commands": lambda: commands.run(ours, baseline),
         }
         for part in parts:

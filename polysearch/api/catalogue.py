@@ -15,9 +15,9 @@ def _with_digits(rule: Rule, digits: int | None) -> Rule:
     if digits is None or as_integer("digits", digits, 1, MAX_DIGITS) <= rule.digits:
         return rule
     # Deferred for start-up time: most callers need no more digits than are stored.
-    from polysearch.precision.refinement import refine_rule
+    from polysearch.analysis.refining import refine_own
 
-    return refine_rule(rule, digits)
+    return refine_own(rule, digits)
 
 
 def get(

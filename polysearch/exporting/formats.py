@@ -94,9 +94,9 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
     if element and not chosen.extrapolates:
         raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")
     if digits is not None and as_integer("--digits", digits, 1, MAX_DIGITS) > rule.digits:
-        from polysearch.precision.refinement import refine_rule
+        from polysearch.analysis.refining import refine_own
 
-        rule = refine_rule(rule, digits)
+        rule = refine_own(rule, digits)
     if digits is None and chosen.all_digits and rule.digits:
         digits = rule.digits
     return Listing(rule, digits, element, fault_of(rule))

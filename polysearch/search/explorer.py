@@ -4,6 +4,7 @@ import numpy as np
 
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 from polysearch.orbits.restriction import parts
+from polysearch.orbits.strata import collapses
 from polysearch.orbits.subgroups import embeddings
 from polysearch.search.descent import Descents
 from polysearch.search.host import Host
@@ -11,6 +12,7 @@ from polysearch.search.request import Request, acceptable
 from polysearch.solver.layouts import COLUMNS, KIND, SHARE
 from polysearch.solver.solver import Solver
 from polysearch.solver.workspace import shapes
+from polysearch.values.acceptance import SAME_POINT
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, canonical, measured_rule
 
@@ -133,6 +135,18 @@ class Explorer:
         self.new_rules += session.offer(rule)
         return True
 
+    def _collapsed(self, orbits: Floats) -> Floats:
+        """A copy in which an orbit that has run onto a smaller type is of that type. The centre occurs once."""
+        orbits = orbits.copy()
+        for source, target, gaps, projection in reversed(collapses(self.domain)):
+            parameters = homogeneous(orbits[:, : self.domain.dims[source]])
+            landed = (orbits[:, KIND] == source) & (np.abs(parameters @ gaps.T).max(axis=1) < SAME_POINT)
+            orbits[landed, :SHARE], orbits[landed, KIND] = 0, target
+            orbits[landed, : len(projection)] = parameters[landed] @ projection.T
+        centres = np.flatnonzero(self.domain.dims[orbits[:, KIND].astype(np.intp)] == 0)
+        orbits[centres[:1], SHARE] = orbits[centres, SHARE].sum()
+        return np.delete(orbits, centres[1:], axis=0)
+
     def _polish_and_hand_in(self, orbits: Floats) -> bool:
         polished = orbits.copy()
         if not self.solver.polish(polished):
@@ -141,7 +155,12 @@ class Explorer:
             eased = self.within_margin(polished)
             if self.solver.polish(eased, self._comfortable) and self.hand_in(eased):
                 return True
-        return self.hand_in(polished)
+        if self.hand_in(polished):
+            return True
+        smaller = self._collapsed(polished)
+        if self.request.npts or self.npts(smaller) == self.npts(polished):
+            return False
+        return self.solver.polish(smaller) and self.hand_in(smaller)
 
     def finish(self, orbits: Floats) -> bool:
         """Polish a copy of rough orbits and hand it in, with a comfortable margin if the rule allows."""

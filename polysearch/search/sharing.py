@@ -46,11 +46,12 @@ def _share(group: _Group, host: Host) -> float:
     collection = host.collection
     record = collection.records.get(group.symmetry)  # which may be another rank's
     fewest = min(group.way.fewest, record.npts if record else math.inf)
-    if group.bound > collection.npts or (fewest == group.bound > 0 and not host.request.npts):
-        return _LEAST_SHARE**2  # it has too few unknowns to do better
     behind = max(fewest - collection.npts, 0)
-    if group.bound == collection.npts and not host.request.npts:
-        behind += 2 * _POINTS_BEHIND
+    if not host.request.npts:
+        if group.bound > collection.npts or group.bound == fewest:  # it has too few unknowns to do better
+            return _LEAST_SHARE**2
+        if group.bound == collection.npts:  # it can at best draw level
+            behind += 2 * _POINTS_BEHIND
     return max(math.exp(-behind / (_POINTS_BEHIND + _SHARE_BEHIND * collection.npts)), _LEAST_SHARE)
 
 

@@ -61,7 +61,7 @@ def run(ours: Engine, baseline: Engine) -> None:
     _compare("main, cold", partial(_cold, ours), "the baseline", partial(_cold, baseline), 2)
     baseline.command("get --domain tet --strength 30 -o tet30.txt")
     for name, arguments in {"`verify`": "verify tet30.txt", "`get`": "get --domain tet --strength 12"}.items():
-        _compare(name, partial(ours.command, arguments), "the baseline", partial(baseline.command, arguments), 4)
+        _compare(name, partial(ours.command, arguments), "the baseline", partial(baseline.command, arguments), 3)
     _write_large_file(ours, 100_000)
     show = "show large.h5 --sort -margin"
     _compare("`show`", partial(ours.command, show), "the baseline", partial(baseline.command, show), 4)

@@ -8,7 +8,7 @@ from tabulation import head, row
 from benchmarks.engines import Engine
 from benchmarks.rates import geometric_mean, ratio, waits
 from polysearch.orbits.domains import BY_NAME
-from polysearch.storage.published import published
+from polysearch.storage.published import published, published_for_any
 
 # For each domain, a rule of about 400 points and one of 1,200 to 3,000.
 HIGH = (
@@ -19,7 +19,12 @@ _OUR_SECONDS, _BASELINE_SECONDS = 20, 60
 # Counts that one rank reaches in a second or two.
 RACES = (("tri", 45, 367), ("quad", 41, 304), ("tet", 20, 443), ("pri", 16, 260), ("pyr", 17, 290), ("hex", 21, 496))
 # To these strengths the best known count is wanted within a minute.
-RANGES = {"tri": 30, "quad": 21, "tet": 14, "pri": 10, "pyr": 10, "hex": 15}
+RANGES = {
+    "full": {"tri": 30, "quad": 21, "tet": 14, "pri": 10, "pyr": 10, "hex": 15},
+    "any": {"tri": 20, "quad": 20, "tet": 12, "pri": 12, "pyr": 12, "hex": 12},
+}
+LARGEST_WITH_NONE = (("tri", 30), ("quad", 30), ("tet", 15), ("pri", 15), ("pyr", 15), ("hex", 15))
+_SECONDS_WITH_NONE = 8
 
 
 def high_strength(ours: Engine, baseline: Engine, seeds: range) -> None:
@@ -52,19 +57,34 @@ def two_ranks(ours: Engine, seeds: range) -> None:
     print(row(["geometric mean", "", "", "", geometric_mean(ratios)]))
 
 
-def best_known(ours: Engine, seeds: range) -> None:
-    print(head("domain", "strengths", "reached in 60 s", "all together, s", "slowest", "missed"))
-    for domain, top in RANGES.items():
-        reached, missed = {}, []
-        for strength in range(1, top + 1):
-            known = published()[BY_NAME[domain].name, strength]
-            wanted = {"target": known.best_known, "min_margin": 0 if known.boundary else 1e-8}
-            results = ours.searches("minimize", seeds, 2, domain=domain, strength=strength, **wanted)
-            npts = median(result["npts"] for result in results)
-            if npts <= known.best_known:
-                reached[strength] = median(result["seconds"] for result in results)
-            else:
-                missed.append(f"{strength}: {npts} for {known.best_known}")
-        slowest = max(reached, key=reached.__getitem__)
-        cells = [f"{sum(reached.values()):.1f}", f"{slowest} ({reached[slowest]:.1f} s)", "; ".join(missed)]
-        print(row([domain, f"1 to {top}", f"{len(reached)} of {top}", *cells]), flush=True)
+def _to_published(ours: Engine, seeds: range, symmetry: str, domain: str, top: int) -> list[object]:
+    """A row for one domain: each strength's result is the median over the seeds, on two ranks."""
+    counts = published() if symmetry == "full" else published_for_any()
+    reached, below, missed = {}, [], []
+    for strength in range(1, top + 1):
+        known = counts[BY_NAME[domain].name, strength]
+        wanted = {"target": known.best_known, "min_margin": 0 if known.boundary and symmetry == "full" else 1e-8}
+        results = ours.searches("minimize", seeds, 2, domain=domain, strength=strength, symmetry=symmetry, **wanted)
+        npts = median(result["npts"] for result in results)
+        if npts <= known.best_known:
+            reached[strength] = median(result["seconds"] for result in results)
+        if npts != known.best_known:
+            (below if npts < known.best_known else missed).append(f"{strength}: {npts} for {known.best_known}")
+    slowest = max(reached, key=reached.__getitem__)
+    times = [f"{sum(reached.values()):.1f}", f"{slowest} ({reached[slowest]:.1f} s)"]
+    return [domain, f"{len(reached)} of {top}", *times, "; ".join(missed), "; ".join(below)]
+
+
+def best_known(ours: Engine, seeds: range, symmetry: str) -> None:
+    print(head("domain", "strengths reached in 60 s", "all together, s", "slowest", "missed", "below"))
+    for domain, top in RANGES[symmetry].items():
+        print(row(_to_published(ours, seeds, symmetry, domain, top)), flush=True)
+
+
+def no_symmetry(ours: Engine, seeds: range) -> None:
+    print(head("case", f"points after {_SECONDS_WITH_NONE} s", "fewest published", "peak MB"))
+    for domain, strength in LARGEST_WITH_NONE:
+        options = {"domain": domain, "strength": strength, "symmetry": "none", "walltime": _SECONDS_WITH_NONE}
+        (result,) = ours.searches("minimize", seeds[:1], **options)
+        known = published_for_any()[BY_NAME[domain].name, strength].best_known
+        print(row([f"{domain} {strength}", result["npts"], known, f"{result['megabytes']:.0f}"]), flush=True)

@@ -1,7 +1,15 @@
+from types import SimpleNamespace
+
+import numpy as np
 import pytest
 import truth
 
 import polysearch
+from polysearch.bases.total import TOTAL
+from polysearch.search.collection import Fewest
+from polysearch.search.explorer import Explorer, to_orbits
+from polysearch.search.request import Request
+from polysearch.solver.layouts import KIND, SHARE
 
 
 @pytest.mark.parametrize(
@@ -38,3 +46,18 @@ def test_limits_and_targets():
     assert polysearch.minimize("tri", 8, limits="0,1,*", target=21, seed=0).best.orbits[:2] in ((0, 0), (0, 1))
     with pytest.raises(polysearch.InputError, match="at least 15 points"):
         polysearch.minimize("tri", 8, target=5)
+
+
+def test_an_orbit_that_runs_onto_the_centre_joins_it():
+    """Radon's rule, with half of its centroid given as three points that coincide."""
+    rule, offered = polysearch.get("tri", 5), []
+    request = Request(rule.geometry, TOTAL, 5, 1e-8)
+    host = SimpleNamespace(
+        rng=None, tick=None, collection=Fewest(request, 1, 1), offer=lambda r: offered.append(r) or 1
+    )
+    orbits = to_orbits(rule)
+    orbits[0, SHARE] /= 2
+    orbits = np.vstack([orbits, orbits[0]])
+    orbits[-1, 0], orbits[-1, KIND] = 1 / 3, 1
+    assert Explorer(host, request).finish(orbits)
+    assert np.allclose(offered[0].weights, rule.weights)
