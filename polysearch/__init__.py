@@ -1,4 +1,4 @@
-"""Fully symmetric quadrature rules with positive weights and interior points.
+"""Quadrature rules with positive weights and interior points.
 
 The public names are listed in `__init__.pyi`. Each is imported when first used, so that importing the package
 costs nothing.

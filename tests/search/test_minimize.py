@@ -51,10 +51,13 @@ def test_limits_and_targets():
 def test_an_orbit_that_runs_onto_the_centre_joins_it():
     """Radon's rule, with half of its centroid given as three points that coincide."""
     rule, offered = polysearch.get("tri", 5), []
+
+    def offer(found):
+        offered.append(found)
+        return True
+
     request = Request(rule.geometry, TOTAL, 5, 1e-8)
-    host = SimpleNamespace(
-        rng=None, tick=None, collection=Fewest(request, 1, 1), offer=lambda r: offered.append(r) or 1
-    )
+    host = SimpleNamespace(rng=None, tick=None, collection=Fewest(request, 1, 1), offer=offer)
     orbits = to_orbits(rule)
     orbits[0, SHARE] /= 2
     orbits = np.vstack([orbits, orbits[0]])
