@@ -119,7 +119,7 @@ class Builder:
         numbers = np.take_along_axis(sources[:, 0], sizes.argmax(axis=2), axis=1)
         blocks[is_copy] = 0
         pairs = blocks.reshape(len(blocks), -1, 2, blocks.shape[2]).transpose(0, 1, 3, 2)
-        used = pairs.any(axis=3)
+        used = np.count_nonzero(pairs, axis=3) > 0
         made = used.any(axis=2)
         first, count = len(self._terms), 2 * int(made.sum())
         if count:

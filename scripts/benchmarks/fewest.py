@@ -60,7 +60,9 @@ def two_ranks(ours: Engine, seeds: range) -> None:
 def _to_published(ours: Engine, seeds: range, symmetry: str, domain: str, top: int) -> list[object]:
     """A row for one domain: each strength's result is the median over the seeds, on two ranks."""
     counts = published() if symmetry == "full" else published_for_any()
-    reached, below, missed = {}, [], []
+    reached = {}
+    below: list[str] = []
+    missed: list[str] = []
     for strength in range(1, top + 1):
         known = counts[BY_NAME[domain].name, strength]
         wanted = {"target": known.best_known, "min_margin": 0 if known.boundary and symmetry == "full" else 1e-8}
@@ -84,7 +86,8 @@ def best_known(ours: Engine, seeds: range, symmetry: str) -> None:
 def no_symmetry(ours: Engine, seeds: range) -> None:
     print(head("case", f"points after {_SECONDS_WITH_NONE} s", "fewest published", "peak MB"))
     for domain, strength in LARGEST_WITH_NONE:
-        options = {"domain": domain, "strength": strength, "symmetry": "none", "walltime": _SECONDS_WITH_NONE}
-        (result,) = ours.searches("minimize", seeds[:1], **options)
+        (result,) = ours.searches(
+            "minimize", seeds[:1], domain=domain, strength=strength, symmetry="none", walltime=_SECONDS_WITH_NONE
+        )
         known = published_for_any()[BY_NAME[domain].name, strength].best_known
         print(row([f"{domain} {strength}", result["npts"], known, f"{result['megabytes']:.0f}"]), flush=True)
