@@ -23,7 +23,7 @@ from polysearch.orbits.strata import sample_points
 # A unit combination of modes either is invariant, to rounding, or changes by about its own size.
 _UNCHANGED = 1e-7
 # Blocks of up to this many modes are padded to one size, and decomposed together.
-_SMALL_BLOCK = 12
+_SMALL_BLOCK = 20
 
 
 class _Stages(NamedTuple):

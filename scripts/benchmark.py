@@ -39,7 +39,7 @@ def main(parts: tuple[str, ...], polyquad: str | None, rules: int, repeats: int,
         ours, baseline = engines(Path(folder))
         actions: dict[str, Callable[[], None]] = {
             "first-rule": lambda: first_rule.beside_polyquad(ours, baseline, str(polyquad), rules, seeds(100)),
-            "unseen": lambda: first_rule.beside_baseline(ours, baseline, seeds(30)),
+            "unseen": lambda: first_rule.beside_baseline(ours, baseline, seeds(40)),
             "high-strength": lambda: fewest.high_strength(ours, baseline, seeds(repeats)),
             "ranks": lambda: fewest.two_ranks(ours, seeds(25)),
             "best-known": lambda: fewest.best_known(ours, seeds(3), "full"),

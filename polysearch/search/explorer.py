@@ -87,13 +87,15 @@ class Explorer:
 
     def within_margin(self, orbits: Floats) -> Floats:
         """A copy in which any orbit that is uncomfortably near the boundary is drawn towards the centre."""
+        margins = self.domain.margin(self.solver.points(orbits))
+        if margins.min() >= 1.5 * self._comfortable:
+            return orbits.copy()
         centres = orbits.copy()
         centres[:, :SHARE] = shapes(self.domain).centres[orbits[:, KIND].astype(np.intp)]
-        margins, room = (self.domain.margin(self.solver.points(some)) for some in (orbits, centres))
-        wanted = np.minimum(1.5 * self._comfortable, room)
-        return (
-            orbits + (centres - orbits) * ((wanted - margins) / np.maximum(room - margins, 1e-300)).clip(0, 1)[:, None]
-        )
+        room = self.domain.margin(self.solver.points(centres))
+        lacking = np.minimum(1.5 * self._comfortable, room) - margins
+        part_of_the_way = (lacking / np.maximum(room - margins, 1e-300)).clip(0, 1)
+        return orbits + (centres - orbits) * part_of_the_way[:, None]
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
         """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""

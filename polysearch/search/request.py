@@ -135,7 +135,14 @@ class Request:
     def has_decomposition(self) -> bool:
         """Whether `npts` has a viable one."""
         assert self.npts
-        return self.npts <= self.most_points and len(self.draw(np.random.default_rng(0))) > 0
+        if self.npts > self.most_points:
+            return False
+        if self.prunes:  # a special type gains nothing from more unknowns than its rank, so look there first
+            useful = np.minimum(self.most, self.capacity.ranks // (self.domain.dims + 1) + 1)
+            likely = Decompositions(self.domain, self.npts, [*useful[:-1], self.most[-1]])
+            if likely.count <= SAMPLE and self.viable(likely.every()).any():
+                return True
+        return len(self.draw(np.random.default_rng(0))) > 0
 
     def draw(self, rng: np.random.Generator) -> Ints:
         """Viable decompositions of `npts`: all of them, or those in a random sample."""

@@ -18,6 +18,7 @@ HIGH = (
 _OUR_SECONDS, _BASELINE_SECONDS = 20, 60
 # Counts that one rank reaches in a second or two.
 RACES = (("tri", 45, 367), ("quad", 41, 304), ("tet", 20, 443), ("pri", 16, 260), ("pyr", 17, 290), ("hex", 21, 496))
+_TURNS = 3
 # To these strengths the best known count is wanted within a minute.
 RANGES = {
     "full": {"tri": 30, "quad": 21, "tet": 14, "pri": 10, "pyr": 10, "hex": 15},
@@ -51,7 +52,11 @@ def two_ranks(ours: Engine, seeds: range) -> None:
     rng, ratios = np.random.default_rng(0), []
     for race in RACES:
         domain, strength, target = race
-        one, two = (_waits_for(ours, race, seeds, ranks) for ranks in (1, 2))
+        one: list[float] = []
+        two: list[float] = []
+        for turn in range(_TURNS):  # so that a slow spell of the machine falls on both
+            one += _waits_for(ours, race, seeds[turn::_TURNS], 1)
+            two += _waits_for(ours, race, seeds[turn::_TURNS], 2)
         ratios.append(ratio(one, two, rng))
         print(row([f"{domain} {strength}", target, f"{mean(one):.2f}", f"{mean(two):.2f}", ratios[-1]]), flush=True)
     print(row(["geometric mean", "", "", "", geometric_mean(ratios)]))

@@ -1,9 +1,12 @@
 """Time to the first PI rule on one core, beside polyquad and the baseline."""
 
+import math
 import os
 import select
 import subprocess
 import time
+from collections.abc import Callable, Sequence
+from functools import partial
 from statistics import mean
 
 import numpy as np
@@ -15,7 +18,7 @@ from benchmarks.rates import Ratio, geometric_mean, ratio, waits
 Case = tuple[str, int, int]
 
 CASES = (("pyr", 8, 47), ("quad", 19, 72), ("tet", 10, 81), ("tet", 8, 46), ("hex", 11, 90))
-# Cases of like size that the search was never tuned on.
+# Cases of like size on which no constant of the search was tuned.
 UNSEEN = (
     *(("tri", 16, 55), ("tri", 18, 67), ("tri", 19, 73), ("tri", 22, 96), ("quad", 17, 60), ("quad", 23, 105)),
     *(("tet", 11, 102), ("tet", 13, 153), ("pri", 10, 85), ("pri", 11, 104), ("pyr", 10, 83), ("pyr", 11, 103)),
@@ -30,6 +33,7 @@ _PILOT_SECONDS, _PILOT_RULES = 25.0, 20
 _LONGEST_RUN, _SECONDS_A_RULE = 30.0, 40.0
 # Quick cases get more rules, up to this many, within this many seconds.
 _MOST_RULES, _SPARE_SECONDS = 100, 30.0
+_TURNS = 4
 
 
 def polyquad_run(binary: str, case: Case, setting: str, cap: float) -> tuple[float, bool]:
@@ -76,10 +80,29 @@ def _pilot(binary: str, case: Case) -> tuple[str, float]:
     return min(times.items(), key=lambda item: item[1])
 
 
-def _waits(engine: Engine, case: Case, seeds: range) -> list[float]:
+def _runs(engine: Engine, case: Case, seeds: range) -> list[tuple[float, bool]]:
     domain, strength, npts = case
     results = engine.searches("find", seeds, domain=domain, strength=strength, npts=npts, max_rules=1, walltime=5)
-    return waits((result["seconds"], result["npts"] > 0) for result in results)
+    return [(result["seconds"], result["npts"] > 0) for result in results]
+
+
+def _in_turns(
+    engines: Sequence[Engine], case: Case, seeds: range, between: Callable[[], None] = lambda: None
+) -> list[list[float]]:
+    """Each engine's waits. They take turns with one another and with `between`, so that slow spells fall on all."""
+    runs: list[list[tuple[float, bool]]] = [[] for _ in engines]
+    for turn in range(_TURNS):
+        between()
+        for engine, its_runs in zip(engines, runs, strict=True):
+            its_runs += _runs(engine, case, seeds[turn::_TURNS])
+    return [waits(its_runs) for its_runs in runs]
+
+
+def _three_way(
+    engines: Sequence[Engine], polyquad: Callable[[], list[float]], case: Case, seeds: range
+) -> list[list[float]]:
+    theirs: list[float] = []
+    return [*_in_turns(engines, case, seeds, lambda: theirs.extend(polyquad())), theirs]
 
 
 def _name(case: Case) -> str:
@@ -104,8 +127,9 @@ def beside_polyquad(ours: Engine, baseline: Engine, binary: str, rules: int, see
     for case in CASES:
         setting, seconds = _pilot(binary, case)
         wanted = max(rules, min(_MOST_RULES, int(_SPARE_SECONDS / seconds)))
-        theirs = polyquad_waits(binary, case, setting, wanted, rules * _SECONDS_A_RULE)
-        now, before = _waits(ours, case, seeds), _waits(baseline, case, seeds)
+        each = math.ceil(wanted / _TURNS)
+        polyquad = partial(polyquad_waits, binary, case, setting, each, each * _SECONDS_A_RULE)
+        now, before, theirs = _three_way((ours, baseline), polyquad, case, seeds)
         times = [_name(case), f"{1e3 * mean(now):.1f}", f"{1e3 * mean(before):.1f}"]
         if len(theirs) < rules:
             print(row([*times, "", f"`{setting}`", len(theirs), "too few rules: left out of the mean", ""]), flush=True)
@@ -119,7 +143,7 @@ def beside_baseline(ours: Engine, baseline: Engine, seeds: range) -> None:
     print(head("case", "ours, ms", "baseline, ms", "ratio"))
     rng, ratios = np.random.default_rng(0), []
     for case in UNSEEN:
-        now, before = _waits(ours, case, seeds), _waits(baseline, case, seeds)
+        now, before = _in_turns((ours, baseline), case, seeds)
         ratios.append(ratio(before, now, rng))
         print(row([_name(case), f"{1e3 * mean(now):.1f}", f"{1e3 * mean(before):.1f}", ratios[-1]]), flush=True)
     print(row(["geometric mean", "", "", geometric_mean(ratios)]))

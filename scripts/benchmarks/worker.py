@@ -5,6 +5,7 @@ import json
 import resource
 import sys
 import time
+from pathlib import Path
 from typing import Any
 
 import polysearch
@@ -12,6 +13,10 @@ from polysearch.search.request import equations
 
 
 def _megabytes() -> float:
+    """The peak of this process. On Linux, getrusage would count the peak of its parent too."""
+    status = Path("/proc/self/status")
+    if status.exists():
+        return int(status.read_text().split("VmHWM:")[1].split()[0]) / 1e3
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
