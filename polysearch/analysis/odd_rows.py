@@ -35,8 +35,11 @@ def _repeats(table: Table) -> Iterator[Slip]:
     repeats = [k for k, original in enumerate(originals) if original != k]
     if repeats:
         kept = list(firsts.values())
-        verb = "repeats" if len(repeats) == 1 else "repeat"
-        description = f"{name_rows(table, repeats)} {verb} {name_rows(table, (originals[k] for k in repeats))}"
+        later, earlier = name_rows(table, repeats), name_rows(table, (originals[k] for k in repeats))
+        on_one_line = len({table.lines[k] for k in repeats}) == 1
+        description = f"{later} {'repeats' if on_one_line else 'repeat'} {earlier}"
+        if later == earlier:
+            description = f"a point is given twice on {later}"
         yield Slip(with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
 
 

@@ -25,7 +25,7 @@ from polysearch.solver.layouts import (
 )
 from polysearch.solver.structs import address_of
 
-# From this many equations on, BLAS and then LAPACK beat the register-tiled kernels (docs/performance.md).
+# From this many equations on, BLAS and then LAPACK beat the register-tiled kernels.
 BLAS_FROM, LAPACK_FROM = 230, 500
 # From this many, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}

@@ -57,6 +57,8 @@ def _rule(data: dict[str, Any]) -> Rule:
     space = as_space(data["space"])
     names = [kind.name for kind in domain.orbit_types]
     orbits = [line.split() for line in data["orbits"]]
+    if strangers := {orbit[0] for orbit in orbits} - set(names):
+        raise InputError(f"its group has no orbits of type {min(strangers)}: the types are {', '.join(names)}")
     kinds = [names.index(orbit[0]) for orbit in orbits]
     parameters, weights = [orbit[2:] for orbit in orbits], [orbit[1] for orbit in orbits]
     if not kinds or kinds != sorted(kinds) or list(map(len, parameters)) != domain.dims[kinds].tolist():
