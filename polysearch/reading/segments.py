@@ -25,8 +25,8 @@ _MOST_ARRAYS = 6
 # Fewer numbers than this, apart from any rule, are a tolerance or a volume and not a rule that is damaged.
 _STRAYS = 3
 _FEWEST_WHOLE = 9
-# A layout of this many rows takes about twice as long to try as one of a few.
-_CHEAP_ROWS = 100
+# A layout of this many rows takes about twice as long to try as one of a few. The longest table must still fit.
+_CHEAP_ROWS = 60
 # Merely to look over this many runs takes as long as to try a layout.
 _CHEAP_RUNS = 1000
 

@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import polysearch
@@ -45,3 +46,14 @@ def test_a_limit_is_found_before_any_number_is_parsed(message, monkeypatch):
 @pytest.mark.parametrize("message", ON_READING)
 def test_a_limit_is_found_while_reading(message):
     assert_refused(ON_READING[message], message)
+
+
+def test_the_longest_arrays_are_read_within_the_limit_of_layouts():
+    nodes, weights = zip(*(np.polynomial.legendre.leggauss(count) for count in (17, 21, 21)), strict=True)
+    columns = [*np.meshgrid(*nodes, indexing="ij"), np.einsum("i,j,k", *weights)]
+    texts = (", ".join(map(repr, column.ravel().tolist())) for column in columns)
+    Path("t.c").write_text(
+        "".join(f"double {name}[] = {{{text}}};\n" for name, text in zip("xyzw", texts, strict=True))
+    )
+    (table,) = polysearch.read_tables("t.c")
+    assert (table.domain, len(table.rows)) == ("hexahedron", 7497)
