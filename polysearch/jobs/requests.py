@@ -49,8 +49,8 @@ def _advice(request: Request, npts: int) -> str:
     if not nearest:
         return f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
     advice = f"try {' or '.join(map(str, nearest))}"
-    known = best_known(*request.key)
-    if known and request.domain.symmetry == FULL and known > max(nearest):
+    known = best_known(*request.key, request.domain.symmetry)
+    if known and known > max(nearest):
         advice += f" (the fewest published is {known})"
     return advice
 

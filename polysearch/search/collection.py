@@ -13,7 +13,7 @@ from polysearch.values.rule import Rule
 # `minimize` keeps the best rule at this many counts above the fewest.
 COUNTS_ABOVE = 3
 # Rules of different decompositions that walks may start from, in each group.
-_POOL = 16
+POOL_SIZE = 16
 
 ENOUGH, DRY = "enough rules", "no new rules are coming"
 
@@ -91,7 +91,7 @@ class Fewest(AtCount):
                 but_for_margin = meets(
                     self.request, block.key.geometry, block.columns["min_weight"], 1, block.columns["orbits"]
                 )
-                self.leads += map(block.rule, np.flatnonzero(but_for_margin)[: _POOL - len(self.leads)])
+                self.leads += map(block.rule, np.flatnonzero(but_for_margin)[: POOL_SIZE - len(self.leads)])
 
     def _is_record(self, rule: Rule) -> bool:
         return rule.symmetry not in self.records or rule.npts < self.records[rule.symmetry].npts
@@ -104,7 +104,7 @@ class Fewest(AtCount):
             self.records[rule.symmetry] = rule
         self.pool[rule.symmetry, rule.orbits] = rule
         alike = [other for other in self.pool.values() if other.symmetry == rule.symmetry]
-        if len(alike) > _POOL:
+        if len(alike) > POOL_SIZE:
             del self.pool[rule.symmetry, max(alike, key=len).orbits]
 
     def hear(self, rule: Rule) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cached_property
 from typing import Protocol
 
 from polysearch.search.host import Host
@@ -33,8 +34,13 @@ class Way(Protocol):
 class _Group:
     def __init__(self, request: Request, way: Way) -> None:
         self.way, self.symmetry = way, request.domain.symmetry
-        viable = request.fewest_viable(request.npts or 1)
-        self.bound = math.inf if viable is None else int(viable @ request.domain.sizes)
+        self._request = request
+
+    @cached_property
+    def bound(self) -> float:
+        """The fewest points that have enough unknowns. Only `minimize` asks."""
+        viable = self._request.fewest_viable(1)
+        return math.inf if viable is None else int(viable @ self._request.domain.sizes)
 
     def take_turn(self) -> None:
         until = self.way.effort + _TURN

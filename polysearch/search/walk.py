@@ -10,6 +10,7 @@ import numpy as np
 
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.orbits.subgroups import has_symmetry
+from polysearch.search.collection import POOL_SIZE
 from polysearch.search.descent import NO_ORBITS
 from polysearch.search.explorer import Explorer
 from polysearch.search.moves import points_an_unknown
@@ -28,8 +29,6 @@ _PATIENCE, _PATIENCE_AT_COUNT = 4.0, 0.3
 _CONTENDING = 1.06
 # The shares of walks that start from a rule that was given, and of the rest, from the pool.
 _FROM_GIVEN, _FROM_POOL = 0.3, 0.7
-# They choose among this many of the pool's smallest.
-_POOL = 16
 # A start from nothing has this many unknowns for each equation. Each special type gets a random part of its share.
 _CROWDING, _SPECIAL_SHARES = 1.3, (0.6, 1.0)
 # If it cannot be solved, it is tried once more with this many times the orbits.
@@ -122,7 +121,7 @@ class Walk:
     def _begin_walk(self) -> None:
         """From the given rules first, then from the pool or from nothing."""
         explorer, rng, request, descents = self._explorer, self._rng, self._request, self._descents
-        pool = sorted(self._usable(self._collection.pool.values()), key=len)[:_POOL]
+        pool = sorted(self._usable(self._collection.pool.values()), key=len)[:POOL_SIZE]
         self._inherited = math.inf
         self._walks += 1
         if self._current is not None:
