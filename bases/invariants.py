@@ -86,15 +86,16 @@ def chain_coefficients(factor: Factor, earlier: int | Ints, degree: int) -> Floa
     return rows
 
 
-def _multiplied(builder: Builder, modes: _Modes, f: int, factor: Factor, points: Floats, degree: int) -> _Modes:
-    """Add each mode's chain in factor f."""
+def _multiplied(builder: Builder, modes: _Modes, factor: Factor, points: Floats, degree: int) -> _Modes:
+    """Add each mode's chain in one more factor."""
+    variable = builder.variable(Variable(factor.u, factor.t, squared=factor.even))
     step = 2 if factor.even else 1
     coefficients = chain_coefficients(factor, np.arange(degree + 1 if factor.slope else 1), degree)
     table = homogenised_rows(coefficients, (points @ factor.u) ** step, (points @ factor.t) ** step)
     source, n = np.nonzero(modes.degrees[:, None] + step * np.arange(len(table)) <= degree)
     earlier = modes.degrees[source]
     chain = earlier if factor.slope else 0
-    rows = builder.chains(f, modes.rows, np.bincount(source), coefficients[n, :, chain])
+    rows = builder.chains(variable, modes.rows, np.bincount(source), coefficients[n, :, chain])
     values = modes.values[source] * table[n, chain].reshape(-1, *modes.values.shape[1:])
     return _Modes(rows, earlier + step * n, values)
 
@@ -146,25 +147,23 @@ def _reduced(builder: Builder, modes: _Modes, tested: range) -> _Modes:
     return _Modes(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def invariant_builder(domain: Domain, degree: int) -> tuple[Builder, Ints]:
-    """A program under construction, and its rows that are the invariants up to `degree`, lowest first."""
+def add_invariants(builder: Builder, domain: Domain, degree: int, source: int = 0) -> Ints:
+    """Add the invariants up to `degree`, times the row `source`, and return their rows, lowest first."""
     stages = _stages(domain)
-    builder = Builder([Variable(factor.u, factor.t, squared=factor.even) for factor in stages.factors])
     largest_block = degree + 1
     if stages.tested[2]:
         largest_block += comb(degree + 2, 2) // stages.planar_order
     sample = homogeneous(sample_points(domain, domain.orbit_types[-1], 2 * largest_block + 16))
     points = padded((sample @ stages.symmetries[:, :-1].transpose(0, 2, 1)).reshape(-1, domain.dim))
-    first = np.zeros(1, dtype=np.int64)
-    modes = _Modes(first, first, np.ones((1, len(stages.symmetries), len(sample))))
+    modes = _Modes(np.array([source]), np.array([0]), np.ones((1, len(stages.symmetries), len(sample))))
     for f, factor in enumerate(stages.factors):
-        modes = _multiplied(builder, modes, f, factor, points, degree)
+        modes = _multiplied(builder, modes, factor, points, degree)
         if stages.tested[f]:
             modes = _reduced(builder, modes, stages.tested[f])
-    return builder, modes.rows[modes.degrees.argsort(kind="stable")]
+    return modes.rows[modes.degrees.argsort(kind="stable")]
 
 
 def invariant_program(domain: Domain, degree: int) -> Program:
     """The invariant polynomials up to `degree`, with unit mean square; the first is the constant 1."""
-    builder, rows = invariant_builder(domain, degree)
-    return builder.program(rows)
+    builder = Builder()
+    return builder.program(add_invariants(builder, domain, degree))

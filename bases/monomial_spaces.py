@@ -14,7 +14,7 @@ import numpy as np
 
 from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
-from polysearch.bases.invariants import invariant_builder
+from polysearch.bases.invariants import add_invariants
 from polysearch.bases.jacobi import homogenised
 from polysearch.bases.orthonormal import FACTORS, Factor
 from polysearch.bases.products import Modes, evaluate, even_rows
@@ -168,7 +168,8 @@ def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
     import flint
 
     modes = _modes(levels, domain, strength, True)
-    builder, rows = invariant_builder(domain, _degree(levels, domain, strength))
+    builder = program.Builder()
+    rows = add_invariants(builder, domain, _degree(levels, domain, strength))
     points, roots = _sample(domain, _degree(levels, domain, strength), len(rows))
     with working_precision(_BITS):
         mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())

@@ -3,7 +3,7 @@
 A program fills a table with one row for each function. Row 0 is the constant 1. A *chain* multiplies an
 earlier row by p₀, p₁, …, where pₙ = (aU + bT) pₙ₋₁ - cT² pₙ₋₂; a *sum* is a combination of earlier rows.
 Sums come in pairs that share their terms' sources, so that the kernel reads each source once for both.
-Some rows, the `outputs`, are the basis.
+A *ratio* step makes a row of a number that comes with each point (faces.py). Some rows, the `outputs`, are the basis.
 """
 
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 from polysearch.bases.orthonormal import padded
 from polysearch.orbits.geometry import Floats, Ints
 
-SUM = -1
+SUM, RATIO = -1, -2
 # A coefficient this small beside the largest in its sum is rounding noise standing in for zero.
 _NOISE = 1e-13
 # Points are taken this many at a time, which bounds the size of the table.
@@ -34,7 +34,7 @@ class Variable(NamedTuple):
 class Program(NamedTuple):
     forms: Floats  # (variables, 3, 4): u, t and d
     squared: Ints  # (variables,)
-    steps: Ints  # (steps, 4): variable or SUM, first row, end row, source row
+    steps: Ints  # (steps, 4): variable, SUM or RATIO; first row, end row, source row
     coefficients: Floats  # (rows, 3): a, b and c; in a chain's first row, a is p₀
     starts: Ints  # (rows + 1,): where each row's terms start; the first row of a pair has them all
     sources: Ints  # (terms,)
@@ -46,7 +46,7 @@ class Program(NamedTuple):
         return len(self.outputs)
 
 
-def _run(program: Program, points: Floats) -> Floats:
+def _run(program: Program, points: Floats, ratios: Floats) -> Floats:
     """The whole table (rows, points), in numpy."""
     u, t, d = (program.forms @ padded(points).T).transpose(1, 0, 2)
     power = 1 + program.squared[:, None]
@@ -55,6 +55,9 @@ def _run(program: Program, points: Floats) -> Floats:
     table = np.empty((len(program.coefficients), len(points)))
     table[0] = 1
     for variable, first, end, source in program.steps.tolist():
+        if variable == RATIO:
+            table[first] = ratios
+            continue
         if variable == SUM:
             terms = slice(starts[first], starts[end])
             owners = np.repeat(np.arange(end - first), np.diff(starts[first : end + 1]))
@@ -75,22 +78,37 @@ def _run(program: Program, points: Floats) -> Floats:
     return table
 
 
-def evaluate(program: Program, points: Floats) -> Floats:
+def evaluate(program: Program, points: Floats, ratios: Floats | None = None) -> Floats:
     """The basis (size, points), in numpy."""
-    parts = (points[start : start + _CHUNK] for start in range(0, len(points), _CHUNK))
-    return np.hstack([_run(program, part)[program.outputs] for part in parts])
+    if ratios is None:
+        ratios = np.zeros(len(points))
+    parts = (slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK))
+    return np.hstack([_run(program, points[part], ratios[part])[program.outputs] for part in parts])
 
 
 class Builder:
     """Assembles a program, step by step."""
 
-    def __init__(self, variables: Sequence[Variable]) -> None:
-        self._variables = variables
+    def __init__(self, variables: Sequence[Variable] = ()) -> None:
+        self._variables = list(variables)
         self._steps: list[tuple[int, int, int, int]] = []
         self._coefficients: list[Floats] = [np.zeros((1, 3))]
         self._terms = [0]
         self._sources = [np.zeros(0, dtype=np.int64)]
         self._factors: list[Floats] = [np.zeros((0, 2))]
+
+    def variable(self, variable: Variable) -> int:
+        """Add a variable, and return its number."""
+        self._variables.append(variable)
+        return len(self._variables) - 1
+
+    def ratio(self) -> int:
+        """Add the row of the points' ratios, and return its number."""
+        row = len(self._terms)
+        self._steps.append((RATIO, row, row + 1, 0))
+        self._coefficients.append(np.zeros((1, 3)))
+        self._terms.append(0)
+        return row
 
     def chains(self, variable: int, sources: Ints, lengths: Ints, coefficients: Floats) -> Ints:
         """Add the rows source·pₙ for each source in turn, and return their numbers."""

@@ -20,6 +20,10 @@ Form = tuple[int | Fraction, ...]
 DENOMINATOR = 6
 # The name of the group of all a cell's symmetries.
 FULL = "full"
+# The kinds of rule, by what they have on the boundary: nothing, a face rule of one of three kinds, or the nodes of a
+# mass-lumped element.
+INTERIOR, GAUSS, LOBATTO, FREE, LUMPED = "", "gauss", "lobatto", "free", "lumped"
+FACE_KINDS = (GAUSS, LOBATTO, FREE)
 # Parameters that are generic for every orbit type, and in canonical order: positive and ascending.
 _GENERIC = (0.07, 0.18, 0.31)
 
@@ -104,6 +108,7 @@ class Domain:
     `faces` are affine functions that are positive inside, `mirrors` generate the symmetry group, and
     `representatives` gives each orbit type's parameter names and one of its points, in the paper's order.
     With less `symmetry`, those two are a subgroup's (subgroups.py), whose generators need not be mirrors.
+    With a `boundary` (boundary.py), the first orbit types lie on it, and `boundary_types` names them.
     """
 
     name: str
@@ -117,10 +122,12 @@ class Domain:
     max_strength: int
     symmetry: str = FULL
     parent: "Domain | None" = None
+    boundary: str = INTERIOR
+    boundary_types: tuple[str, ...] = ()
 
     @property
     def cell(self) -> "Domain":
-        """The same cell with all its symmetry."""
+        """The same cell with all its symmetry, and interior orbits alone."""
         return self.parent or self
 
     @property
@@ -146,12 +153,14 @@ class Domain:
 
     @cached_property
     def orbit_types(self) -> tuple[OrbitType, ...]:
+        inside = len(self.representatives) - len(self.boundary_types)
+        type_names = [*self.boundary_types, *(f"S{number}" for number in range(1, inside + 1))]
         types = []
-        for number, (names, point) in enumerate(self.representatives, start=1):
+        for name, (names, point) in zip(type_names, self.representatives, strict=True):
             rows = [*point, (0,) * len(names) + (1,)]
             first = np.array([[int(c * DENOMINATOR) for c in row] for row in rows], dtype=np.int64)
             images = {image.tobytes(): image for image in (self.group @ first)[:, :-1]}
-            types.append(OrbitType(f"S{number}", tuple(names), np.array(list(images.values())), self.metric))
+            types.append(OrbitType(name, tuple(names), np.array(list(images.values())), self.metric))
         return tuple(types)
 
     @cached_property
@@ -165,12 +174,54 @@ class Domain:
         return np.array([kind.dim for kind in self.orbit_types])
 
     @cached_property
+    def on_boundary(self) -> NDArray[np.bool_]:
+        """Which types lie on the boundary."""
+        return np.arange(len(self.representatives)) < len(self.boundary_types)
+
+    @cached_property
+    def face_weighted(self) -> NDArray[np.bool_]:
+        """Which types have a face weight besides their weight."""
+        return self.on_boundary & (self.boundary in FACE_KINDS)
+
+    @cached_property
+    def unknowns(self) -> Ints:
+        """The parameters and weights of one orbit of each type."""
+        return self.dims + 1 + self.face_weighted
+
+    @cached_property
     def face_forms(self) -> Floats:
         return np.array(self.faces, dtype=float)
 
     def margin(self, points: Floats) -> Floats:
         """The smallest slack of each point (..., dim) in any face inequality; negative outside."""
         return (points @ self.face_forms[:, :-1].T + self.face_forms[:, -1]).min(axis=-1)
+
+    @cached_property
+    def incidences(self) -> list[NDArray[np.bool_]]:
+        """For each type, whether each of an orbit's points lies on each face, whatever its parameters."""
+        found = []
+        for kind in self.orbit_types:
+            forms = self.face_forms[:, :-1] @ kind.images
+            forms[:, :, -1] += DENOMINATOR * self.face_forms[:, -1]
+            found.append(np.count_nonzero(forms, axis=2) == 0)
+        return found
+
+    @cached_property
+    def face_counts(self) -> Ints:
+        """How many of an orbit's points lie on any one face, for each type."""
+        return np.array([incidence[:, 0].sum() for incidence in self.incidences])
+
+    def on_faces(self, counts: Sequence[int]) -> NDArray[np.bool_]:
+        """Whether each point of a rule with `counts` orbits of each type lies on each face: (N, faces)."""
+        parts = zip(self.incidences, counts, strict=True)
+        return np.concatenate([np.tile(incidence, (copies, 1)) for incidence, copies in parts])
+
+    def clearance(self, counts: Sequence[int], points: Floats) -> float:
+        """A rule's margin: the smallest slack of any point in a face that it is not meant to lie on."""
+        slacks = points @ self.face_forms[:, :-1].T + self.face_forms[:, -1]
+        if self.boundary:
+            slacks = slacks[~self.on_faces(counts)]
+        return float(slacks.min())
 
     def walls(self, kind: OrbitType) -> Floats:
         """The distinct face inequalities (count, kind.dim + 1) as affine functions of the parameters."""

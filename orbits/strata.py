@@ -23,10 +23,10 @@ def lifted(affine: Floats) -> Floats:
 
 
 def _inclusions(domain: Domain, s: int) -> list[Collapse]:
-    """Every place within a type where its orbit is of a smaller type."""
+    """Every place within a type where its orbit is of a smaller type. No orbit moves onto the boundary, or off it."""
     source, found = domain.orbit_types[s], {}
     for t, target in enumerate(domain.orbit_types):
-        if target.dim >= source.dim:
+        if target.dim >= source.dim or domain.on_boundary[s] != domain.on_boundary[t]:
             continue
         for image, projection in zip(target.maps, target.projections, strict=True):
             embedding = lifted(source.projections[0] @ lifted(image))

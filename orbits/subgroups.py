@@ -11,8 +11,9 @@ from functools import cache, partial
 import numpy as np
 
 from polysearch.orbits import group_names
+from polysearch.orbits.boundary import with_boundary
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import DENOMINATOR, FULL, Domain, Form, Ints
+from polysearch.orbits.geometry import DENOMINATOR, FULL, INTERIOR, Domain, Form, Ints
 from polysearch.orbits.groups import Maps, Multiplication, Subgroup, further_generators
 
 NONE, ROTATION, ANY = "none", "rotation", "any"
@@ -100,8 +101,12 @@ def _with_symmetry(cell: Domain, symmetry: str) -> Domain:
     )
 
 
-def geometry_of(domain: str, symmetry: str = FULL) -> Domain:
-    """The named cell with the group of that name in `subgroups`. An unknown name is a KeyError."""
+def geometry_of(domain: str, symmetry: str = FULL, boundary: str = INTERIOR) -> Domain:
+    """The named cell with the group of that name in `subgroups`, or with a boundary. An unknown name is a KeyError."""
+    if boundary:
+        if symmetry != FULL:
+            raise KeyError(symmetry)
+        return with_boundary(BY_NAME[domain], boundary)
     if symmetry == FULL:
         return BY_NAME[domain]
     return _with_symmetry(BY_NAME[domain], symmetry)

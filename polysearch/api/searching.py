@@ -54,6 +54,10 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
     given = start.select(request.domain.name)
     if not given:
         raise InputError(f"--from holds no {request.domain.name} rule")
+    boundary = request.domain.boundary
+    given = given.select(boundary=boundary)
+    if not given:
+        raise InputError(f"--from holds no rule with {boundary} faces" if boundary else "--from holds no interior rule")
     given = Ensemble.from_blocks(
         block for block in given.blocks if request.any_group or has_symmetry(block.key.geometry, request.domain)
     )

@@ -13,7 +13,7 @@ from typing import Annotated, Any, ClassVar, Self
 
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
-from polysearch.orbits.geometry import FULL, Domain
+from polysearch.orbits.geometry import FULL, INTERIOR, Domain
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.store import default_path
@@ -44,6 +44,10 @@ def _symmetry(_called: str, value: Any, options: "Search") -> str:
     return arguments.as_symmetry(as_domain(options.domain), value)
 
 
+def _faces(_called: str, value: Any, options: "Search") -> str:
+    return arguments.as_faces(as_domain(options.domain), value, options.symmetry, options.space)
+
+
 def _typed_orbits(called: str, options: "Search") -> Domain:
     """The geometry whose orbit types an option counts."""
     if options.symmetry == ANY:
@@ -60,7 +64,7 @@ def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...
 
 
 def _margin(_called: str, value: Any, options: "Search") -> float:
-    return arguments.as_margin(as_domain(options.domain), value)
+    return arguments.as_margin(options.geometry, value)
 
 
 def _npts(_called: str, value: Any, _options: "Search") -> int:
@@ -102,6 +106,7 @@ class Search:
     domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
     space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = "total"
     symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
+    faces: Annotated[str | None, Option(arguments.FACES_HELP, "KIND", _faces)] = None
     strength: Annotated[int, Option("The degree to integrate exactly.", "S", _strength)] = field(kw_only=False)
     limits: Annotated[
         Sequence[int | None] | str | None,
@@ -138,7 +143,7 @@ class Search:
 
     @property
     def geometry(self) -> Domain:
-        return arguments.as_geometry(self.domain, self.symmetry)
+        return arguments.as_geometry(self.domain, self.symmetry, self.faces or INTERIOR)
 
     def checked(self) -> Self:
         """These options in their standard forms, which the methods below need."""
@@ -149,7 +154,7 @@ class Search:
 
     def default_output(self) -> Path:
         """The file that the command writes unless told otherwise."""
-        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry)
+        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry, faces=self.faces)
 
     def _recorded(self) -> list[tuple[Declared, Any]]:
         given = [(entry, getattr(self, entry.name)) for entry in declared(type(self)) if entry.option.recorded]
@@ -211,7 +216,9 @@ class Find(Search):
         return _npts("--orbits", total, self)
 
     def default_output(self) -> Path:
-        return default_path(self.domain, self.space, self.strength, self.count(), self.allow_negative, self.symmetry)
+        return default_path(
+            self.domain, self.space, self.strength, self.count(), self.allow_negative, self.symmetry, self.faces
+        )
 
 
 @dataclass(frozen=True, kw_only=True)

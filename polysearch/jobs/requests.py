@@ -49,7 +49,7 @@ def _advice(request: Request, npts: int) -> str:
     if not nearest:
         return f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
     advice = f"try {' or '.join(map(str, nearest))}"
-    known = best_known(*request.key, request.domain.symmetry)
+    known = None if request.domain.boundary else best_known(*request.key, request.domain.symmetry)
     if known and known > max(nearest):
         advice += f" (the fewest published is {known})"
     return advice
@@ -65,7 +65,7 @@ def _cause(request: Request, npts: int) -> str:
             sizes = ", ".join(map(str, domain.sizes))
             return f"no {domain.name} rule with {domain.symmetry} symmetry has {npts} points: its orbits have {sizes}"
         return f"no symmetric {domain.name} rule has {npts} points: the count {form}"
-    if not request.decompositions.count:
+    if not request.decompositions.count and request.limits:
         return f"no decomposition of {npts} points keeps within --limits"
     if npts > (MAX_ORBITS - len(domain.sizes)) * domain.sizes[-1]:
         return f"{npts} points are too many for the {domain.name}"
@@ -87,6 +87,9 @@ def _refusal(request: Request, npts: int) -> InputError:
 
 def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
     as_integer("the number of orbits", sum(orbits), 1, MAX_ORBITS)
+    if request.prescribed != orbits[: len(request.prescribed)]:
+        edges = ",".join(map(str, request.prescribed))
+        raise InputError(f"--orbits must begin {edges}, the {request.domain.boundary} nodes of that strength")
     if (request.most < orbits).any():
         limited = ", and --limits holds" if request.limits else ""
         raise InputError(f"--orbits has too many of one type: the centroid occurs once{limited}")
@@ -100,6 +103,8 @@ def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
 def find_request(options: Find) -> Request:
     """From checked options."""
     npts = options.count()
+    if options.faces and (options.allow_negative or options.method == "projected" or options.optimize):
+        raise InputError("--faces goes with neither --allow-negative, --method projected nor --optimize")
     request = replace(
         _request(options),
         npts=npts,

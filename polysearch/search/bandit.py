@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from polysearch.search.descent import NO_ORBITS
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import SAMPLE
 
@@ -53,7 +52,7 @@ class RandomStarts:
         explorer, solver, arm = self._explorer, self._explorer.solver, self._choose()
         for _ in range(_STARTS if self._pulls[arm] else 1):
             before = explorer.new_rules
-            explorer.descents.fill(NO_ORBITS, self._arms[arm])
+            explorer.descents.fill(explorer.prescribed, self._arms[arm])
             if explorer.request.projected:
                 orbits = explorer.descents.trial
                 explorer.session.tick(1)

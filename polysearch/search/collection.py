@@ -138,9 +138,12 @@ class Fewest(AtCount):
 
         # Each group is thinned by itself, so that a rule never gives way to one with less symmetry.
         searched = {part.domain.symmetry for part in self.request.parts} & self.records.keys()
-        kept = [block for block in rules.blocks if block.key.symmetry not in searched]
+        boundary = self.request.domain.boundary
+        kept = [block for block in rules.blocks if block.key.symmetry not in searched or block.key.boundary != boundary]
         for symmetry in searched:
-            blocks = [block for block in rules.blocks if block.key.symmetry == symmetry]
+            blocks = [
+                block for block in rules.blocks if (block.key.symmetry, block.key.boundary) == (symmetry, boundary)
+            ]
             # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.
             fewer = [block for block in blocks if block.key.npts < self.records[symmetry].npts]
             rest = blocks[len(fewer) :]

@@ -10,13 +10,12 @@ from polysearch.search.host import Host
 from polysearch.search.layouts import Descent, Seeds, Tactics
 from polysearch.search.moves import make_moves
 from polysearch.search.request import Request
-from polysearch.solver.layouts import COLUMNS, CONVERGED, PAUSED
+from polysearch.solver.layouts import CONVERGED, PAUSED
 from polysearch.solver.machine_code import entry_point
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
 from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
 
 KERNELS = "polysearch.search.kernels.entries"
-NO_ORBITS = np.zeros((0, COLUMNS))
 # Regrowth never plants more orbits than this.
 _MOST_PLANTED = 80
 # Random directions from which moves are ranked.
@@ -43,7 +42,8 @@ def make_tactics(request: Request) -> Tactics:
 
 def _make_seeds(request: Request, room: int) -> Seeds:
     domain = request.domain
-    odds = request.capacity.ranks / (domain.dims + 1) * (request.most > 0)
+    fixed = np.arange(len(domain.sizes)) < len(request.prescribed)
+    odds = request.capacity.ranks / domain.unknowns * (request.most > 0) * ~fixed
     odds[:-1] *= _SPECIAL_ODDS
     return Seeds(
         faces=affine(domain.face_forms),
@@ -51,6 +51,7 @@ def _make_seeds(request: Request, room: int) -> Seeds:
         odds=np.cumsum(odds),
         least=np.zeros(len(odds), dtype=np.int64),
         most=request.most,
+        fixed=fixed.astype(np.int64),
         counts=np.zeros(len(odds), dtype=np.int64),
         places=np.zeros((2, len(domain.faces))),
         distances=np.zeros(room),

@@ -35,6 +35,7 @@ class Seeds(Struct):
     odds: DoubleVector  # (types,): the running sum of the chances of each type
     least: IntVector  # (types,): the copies that a start must have
     most: IntVector
+    fixed: IntVector  # (types,): whether its orbits are prescribed, and so never cleared
     counts: IntVector
     places: DoubleMatrix  # (2, faces)
     distances: DoubleVector  # (orbits,)

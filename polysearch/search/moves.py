@@ -50,6 +50,8 @@ def move_table(domain: Domain) -> MoveTable:
                 table.targets[move], table.gap_counts[move] = collapse.target, len(collapse.gaps)
                 table.gaps[move, : len(collapse.gaps)] = affine(collapse.gaps)
                 table.projections[move, : len(collapse.projection)] = affine(collapse.projection)
+                if domain.face_weighted[kind]:  # the ratio stays, as the last parameter
+                    table.projections[move, domain.dims[collapse.target], domain.dims[kind]] = 1
                 table.changes[move, collapse.target] = 1
                 move += 1
         move += 1
@@ -63,6 +65,9 @@ def _conditions(request: Request) -> tuple[Ints, Ints]:
     domain = request.domain
     tallies: list[Ints] = [domain.sizes, -np.eye(len(domain.sizes), dtype=np.int64)]
     needs: list[Ints] = [np.array([request.npts or 1]), -request.most]
+    if request.prescribed:
+        tallies.append(np.eye(len(request.prescribed), len(domain.sizes), dtype=np.int64))
+        needs.append(np.array(request.prescribed))
     if request.orbits:
         # Orbits can be removed and collapsed into these just if, outside each closed set, they are as many.
         outside = (~closed_sets(domain)[:-1]).astype(np.int64)
@@ -77,7 +82,7 @@ def _conditions(request: Request) -> tuple[Ints, Ints]:
 def make_moves(request: Request) -> Moves:
     domain, table = request.domain, move_table(request.domain)
     tallies, needs = _conditions(request)
-    biases = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - (domain.dims + 1))
+    biases = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
     return Moves(
         sizes=domain.sizes,
         firsts=table.firsts,

@@ -6,11 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.bases.capacity import Capacity, capacity
+from polysearch.bases.capacity import Capacity, capacity, capacity_with_faces
+from polysearch.bases.faces import face_programs
 from polysearch.bases.program import Program
 from polysearch.bases.space import Space
+from polysearch.orbits.boundary import edge_orbits
 from polysearch.orbits.decompositions import Decompositions, copy_limits
-from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.geometry import FREE, Domain, Ints
 from polysearch.orbits.subgroups import every_geometry, has_symmetry
 from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.ensemble import Block, Ensemble
@@ -19,10 +21,15 @@ from polysearch.values.rule import Rule
 
 # Up to this many decompositions are all examined; of more, this many are drawn at a time.
 SAMPLE = 20_000
+# Up to this strength, the smallest rules with free face nodes have fewer unknowns than equations.
+_SPORADIC_FACES = 4
 
 
 @lru_cache(maxsize=8)
 def equations(domain: Domain, space: Space, strength: int) -> tuple[Program, Capacity]:
+    if domain.face_weighted.any():
+        programs = face_programs(domain, strength)
+        return programs.joint, capacity_with_faces(domain, programs)
     program = space.program(domain, strength)
     return program, capacity(domain, program)
 
@@ -60,8 +67,11 @@ class Request:
         return [part for part in parts if not self.npts or part.has_decomposition]
 
     def admits(self, geometry: Domain) -> bool:
-        """Whether a rule of this group has the symmetry asked for. Counts of orbits mean nothing in another group."""
-        if self.limits or self.orbits:
+        """Whether a rule of this group has the symmetry asked for. Counts of orbits mean nothing in another group.
+
+        Rules with nodes on the boundary stand in for no other kind, nor others for them.
+        """
+        if self.limits or self.orbits or self.domain.boundary or geometry.boundary:
             return geometry is self.domain
         return self.any_group or has_symmetry(geometry, self.domain)
 
@@ -84,19 +94,37 @@ class Request:
         return equations(self.domain, self.space, self.strength)[1]
 
     @cached_property
+    def prescribed(self) -> tuple[int, ...]:
+        """The copies of the first orbit types, where the kind of rule fixes them."""
+        return edge_orbits(self.domain.boundary, self.strength)
+
+    @cached_property
+    def least(self) -> Ints:
+        """The fewest copies of each orbit type."""
+        return np.array([*self.prescribed, *[0] * (len(self.domain.sizes) - len(self.prescribed))])
+
+    @cached_property
     def most(self) -> Ints:
         """The most copies of each orbit type."""
-        return copy_limits(self.domain, MAX_POINTS, self.limits)
+        most, fixed = copy_limits(self.domain, MAX_POINTS, self.limits), len(self.prescribed)
+        most[:fixed] = np.minimum(most, self.least)[:fixed]
+        return most
 
     @property
     def prunes(self) -> bool:
         """Whether to pass over decompositions with too few unknowns."""
+        if self.domain.boundary == FREE and self.strength <= _SPORADIC_FACES:
+            return False
         return self.space.generic and not self.all_decompositions
 
     def viable(self, counts: Ints) -> Any:
         """Whether decompositions (..., types) are worth solving for."""
-        enough = not self.prunes or self.capacity.surplus(counts) >= 0
-        return enough & (counts.sum(axis=-1) <= MAX_ORBITS)
+        viable = counts.sum(axis=-1) <= MAX_ORBITS
+        if self.prunes:
+            viable &= self.capacity.surplus(counts) >= 0
+        if self.prescribed:
+            viable &= (counts >= self.least).all(axis=-1)
+        return viable
 
     def fewest_viable(self, least: int, most: int = MAX_POINTS) -> Ints | None:
         """A viable decomposition with the fewest points in a range, by integer programming."""
@@ -104,7 +132,7 @@ class Request:
 
         sizes = self.domain.sizes
         least = max(least, self.space.fewest_points(self.domain, self.strength))
-        if least > most:
+        if least > most or (self.least > self.most).any():
             return None
         constraints = [
             LinearConstraint(sizes, least, most),
@@ -116,7 +144,7 @@ class Request:
             sizes,
             constraints=constraints,
             integrality=1,
-            bounds=Bounds(0, self.most),
+            bounds=Bounds(self.least, self.most),
             options={"mip_rel_gap": 0},
         )
         return best.x.round().astype(np.int64) if best.success else None
@@ -124,7 +152,7 @@ class Request:
     @cached_property
     def decompositions(self) -> Decompositions:
         assert self.npts
-        return Decompositions(self.domain, self.npts, self.limits)
+        return Decompositions(self.domain, self.npts, self.most.tolist())
 
     @cached_property
     def _every_viable(self) -> Ints:
@@ -138,7 +166,7 @@ class Request:
         if self.npts > self.most_points:
             return False
         if self.prunes:  # a special type gains nothing from more unknowns than its rank, so look there first
-            useful = np.minimum(self.most, self.capacity.ranks // (self.domain.dims + 1) + 1)
+            useful = np.minimum(self.most, self.capacity.ranks // self.domain.unknowns + 1)
             likely = Decompositions(self.domain, self.npts, [*useful[:-1], self.most[-1]])
             if likely.count <= SAMPLE and self.viable(likely.every()).any():
                 return True

@@ -11,7 +11,6 @@ import numpy as np
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import POOL_SIZE
-from polysearch.search.descent import NO_ORBITS
 from polysearch.search.explorer import Explorer
 from polysearch.search.moves import points_an_unknown
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
@@ -49,7 +48,7 @@ class Walk:
         self._given = self._usable([*starting_rules, *self._collection.leads])
         self.fewest = math.inf  # points, by its own work
         self._inherited = math.inf  # the points of the larger group's rule that this walk began from
-        self._unit, self._unknowns = points_an_unknown(explorer.domain), explorer.domain.dims + 1
+        self._unit, self._unknowns = points_an_unknown(explorer.domain), explorer.domain.unknowns
         self._least = self._least_counts()
         self._patience = _PATIENCE_AT_COUNT if self._request.npts else _PATIENCE
         self._current: Floats | None = None
@@ -76,7 +75,7 @@ class Walk:
             return np.array(request.orbits)
         if request.limits and (viable := request.fewest_viable(request.npts or 1)) is not None:
             return viable
-        return np.zeros_like(request.most)
+        return request.least
 
     def _bank(self) -> None:
         """Hand in records on the way down a long descent."""
@@ -140,7 +139,7 @@ class Walk:
                 self._inherited = rule.npts
             descents.fill(explorer.orbits_of(rule), self._least)
         else:
-            descents.fill(NO_ORBITS, self._crowd())
+            descents.fill(explorer.prescribed, self._crowd())
 
     def _is_true(self, orbits: Floats, counts: Ints, npts: int) -> bool:
         """Hand in a dead end that is wanted. False if it is found to be no rule, only near one."""

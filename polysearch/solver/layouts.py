@@ -14,8 +14,10 @@ from polysearch.solver.structs import (
 
 VECTOR_BYTES = 32
 # The columns of an orbit's row: up to three parameters, its share of the volume, its type, and a penalty on
-# moves of it, which grows when they fail.
+# moves of it, which grows when they fail. The ratio of an orbit with a face weight is its last parameter.
 SHARE, KIND, PENALTY, COLUMNS = 3, 4, 5, 6
+# The rows of a program's inputs: a scale, then x, y and z, then the ratio.
+SCALE_INPUT, X_INPUT, RATIO_INPUT, INPUTS = 0, 1, 4, 5
 # How a solve stands.
 CONVERGED, STALLED, PAUSED, RUNNING = range(4)
 MOST_STEPS = 200
@@ -39,7 +41,8 @@ class Shapes(Struct):
     """A domain's orbit types, padded to three parameters. Affine maps have their constant last."""
 
     dims: IntVector  # (types,)
-    maps: DoubleTensor  # (types, 3, 4): parameters to the representative point
+    placing: IntVector  # (types,): the parameters that place the point, which are all but a ratio
+    maps: DoubleTensor  # (types, 3 or 4, 4): parameters to the representative point, and to any ratio
     walls: DoubleTensor  # (types, 6, 4): positive inside
     wall_counts: IntVector  # (types,)
     centres: DoubleMatrix  # (types, 3): the parameters of an interior point
@@ -57,7 +60,7 @@ class Basis(Struct):
     sources: IntVector
     factors: Vector
     outputs: IntVector  # padded to whole vectors with the number of a row of zeros
-    inputs: Matrix  # (4, 4 lanes): x, y, z and a scale
+    inputs: Matrix  # (INPUTS, 4 lanes)
     variables: Matrix  # (3 variables, 4 lanes): U, T and T²
     table: Matrix  # (rows + 1, 4 lanes)
     destinations: IntVector  # (lanes,)

@@ -69,7 +69,7 @@ class Solver:
         """Change the shares as little as will make them the least-squares ones for these points."""
         entry_point(POLISHING, "linearise")(work, orbits, self._last)
         rows, size = orbits.rows, self.program.size
-        unknowns = 1 + self.domain.dims[rows[:, KIND].astype(np.intp)]
+        unknowns = self.domain.unknowns[rows[:, KIND].astype(np.intp)]
         scaled_basis = work.algebra.jacobian[unknowns.cumsum() - unknowns, :size]
         change = np.linalg.lstsq(scaled_basis.T, work.residual[:size], _RANK_TOLERANCE)[0]
         rows[:, SHARE] -= np.sqrt(rows[:, SHARE]) * change
@@ -104,7 +104,9 @@ class Solver:
         self._run(solve, work, self._svd, orbits, self._last)
         return True
 
-    def points(self, rows: Floats) -> Floats:
-        """One point of each orbit."""
-        maps = shapes(self.domain).maps[rows[:, KIND].astype(np.intp), : self.domain.dim]
-        return np.einsum("nij,nj->ni", maps[:, :, :3], rows[:, :SHARE]) + maps[:, :, 3]
+    def margins(self, rows: Floats) -> Floats:
+        """Each orbit's least slack in a wall; infinite for one that cannot move."""
+        table, kinds = shapes(self.domain), rows[:, KIND].astype(np.intp)
+        walls = table.walls[kinds]
+        slacks = np.einsum("nij,nj->ni", walls[:, :, :SHARE], rows[:, :SHARE]) + walls[:, :, SHARE]
+        return slacks.min(axis=1, initial=np.inf, where=np.arange(slacks.shape[1]) < table.wall_counts[kinds, None])

@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.program import SUM, Program
+from polysearch.bases.program import Program
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.solver import blas
 from polysearch.solver.layouts import (
     COLUMNS,
+    INPUTS,
     MOST_STEPS,
     VECTOR_BYTES,
     Algebra,
@@ -31,6 +32,8 @@ BLAS_FROM, LAPACK_FROM = 230, 500
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 _CACHE_LINE = 64
+# A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.
+_RATIO_SLACK = 0.05
 
 
 def affine(form: Floats) -> Floats:
@@ -41,7 +44,8 @@ def affine(form: Floats) -> Floats:
 @cache
 def shapes(domain: Domain) -> Shapes:
     count = len(domain.orbit_types)
-    maps, walls, centres = np.zeros((count, 3, 4)), np.zeros((count, 6, 4)), np.zeros((count, 3))
+    maps = np.zeros((count, 4 if domain.face_weighted.any() else 3, 4))
+    walls, centres = np.zeros((count, 6, 4)), np.zeros((count, 3))
     wall_counts = np.zeros(count, dtype=np.int64)
     for t, kind in enumerate(domain.orbit_types):
         forms = domain.walls(kind)
@@ -49,7 +53,13 @@ def shapes(domain: Domain) -> Shapes:
         maps[t, : domain.dim] = affine(kind.maps[0])
         walls[t, : len(forms)] = affine(forms)
         centres[t, : kind.dim] = domain.interior_parameters(kind)
-    return Shapes(dims=domain.dims, maps=maps, walls=walls, wall_counts=wall_counts, centres=centres)
+        if domain.face_weighted[t]:
+            maps[t, 3, kind.dim] = centres[t, kind.dim] = 1
+            walls[t, len(forms), kind.dim] = _RATIO_SLACK
+            wall_counts[t] += 1
+    return Shapes(
+        dims=domain.unknowns - 1, placing=domain.dims, maps=maps, walls=walls, wall_counts=wall_counts, centres=centres
+    )
 
 
 def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
@@ -75,8 +85,8 @@ def _make_basis(program: Program, dtype: type, lanes: int) -> Basis:
     rows, variables = len(program.coefficients), len(program.forms)
     outputs = np.full(program.size + lanes, rows)
     outputs[: program.size] = program.outputs
-    memory = aligned(4 + 3 * variables + rows + 1, 4 * lanes, dtype)
-    chain_rows = sum(end - first for variable, first, end, _ in program.steps.tolist() if variable != SUM)
+    memory = aligned(INPUTS + 3 * variables + rows + 1, 4 * lanes, dtype)
+    chain_rows = sum(end - first for variable, first, end, _ in program.steps.tolist() if variable >= 0)
     return Basis(
         forms=program.forms.astype(dtype),
         squared=program.squared,
@@ -87,9 +97,9 @@ def _make_basis(program: Program, dtype: type, lanes: int) -> Basis:
         sources=program.sources,
         factors=program.factors.astype(dtype).ravel(),
         outputs=outputs,
-        inputs=memory[:4],
-        variables=memory[4 : 4 + 3 * variables],
-        table=memory[4 + 3 * variables :],
+        inputs=memory[:INPUTS],
+        variables=memory[INPUTS : INPUTS + 3 * variables],
+        table=memory[INPUTS + 3 * variables :],
         destinations=np.zeros(lanes, dtype=np.int64),
         cycles=200 + 10 * chain_rows + 4 * len(program.sources) + 6 * program.size,
     )

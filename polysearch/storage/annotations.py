@@ -45,8 +45,8 @@ def _is_plain_group(rules: h5py.Group, name: str) -> bool:
         return False
     group = rules[name]
     if "decimals" in group and "digits" in group and np.any(group["digits"][()]):
-        return _holds_only(group, (*hdf5.DATASETS, "decimals"))
-    return _holds_only(group, hdf5.DATASETS)
+        return _holds_only(group, (*hdf5.datasets(key), "decimals"))
+    return _holds_only(group, hdf5.datasets(key))
 
 
 def is_plain(file: h5py.File) -> bool:

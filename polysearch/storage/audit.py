@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.geometry import Domain, Floats, homogeneous
-from polysearch.storage.probe import probe_error
+from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.ensemble import Block, Ensemble, Key
 from polysearch.values.numbers import GUARD_DIGITS
-from polysearch.values.rule import Rule, measured_rule
-from polysearch.values.words import describe
+from polysearch.values.rule import Rule, remeasured
 
 log = logging.getLogger("polysearch")
 
@@ -52,12 +51,13 @@ _WORK = 30 * _FIXED_WORK
 def _margins(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
     """Each rule's, from one point of each orbit."""
     margins = np.full(len(parameters), np.inf)
-    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
+    pieces = domain.split(counts, parameters)
+    for kind, incidence, piece in zip(domain.orbit_types, domain.incidences, pieces, strict=True):
         if piece.shape[1]:
             # Faces that do not depend on the parameters count too, so these are not Domain.walls.
             walls = domain.face_forms[:, :-1] @ kind.maps[0]
             walls[:, -1] += domain.face_forms[:, -1]
-            for *slopes, constant in walls.tolist():
+            for *slopes, constant in walls[~incidence[0]].tolist():
                 terms = [slope * piece[..., i] for i, slope in enumerate(slopes) if slope]
                 least = np.min(sum(terms), axis=1) if terms else 0.0
                 margins = np.minimum(margins, least + constant)
@@ -100,6 +100,9 @@ class Audit:
             weights = np.asfortranarray(columns["orbit_weights"][rows, : sum(counts)])
             # The probe's root mean square is less than twice its mean.
             exact = probe_error(self.block.key, counts, parameters, weights) <= 2 * self._allowed
+            if "face_weights" in columns:
+                face_weights = columns["face_weights"][rows]
+                exact &= face_probe_error(self._domain, counts, face_weights) <= self._allowed
             margins = _margins(self._domain, counts, parameters)
             right = np.abs(margins - columns["margin"][rows]) <= _SAME_COORDINATE * (1 + np.abs(margins))
             right &= weights.min(axis=1) == columns["min_weight"][rows]
@@ -115,12 +118,15 @@ class Audit:
         floats = np.array([float(text) for text in rule.decimals])
         # Decimals are rounded to a fixed place, which may be above a small double's last bit.
         last_place = 10.0 ** -(rule.digits + GUARD_DIGITS)
-        doubles = np.concatenate([rule.parameters, rule.orbit_weights])
+        doubles = np.concatenate([rule.parameters, rule.orbit_weights, rule.face_weights])
         self.faults[DECIMALS][row] = not np.allclose(floats, doubles, rtol=np.finfo(float).eps, atol=last_place)
         with localcontext(Context(prec=rule.digits + 2 * GUARD_DIGITS)):
             numbers = np.array([[Decimal(text) for text in rule.decimals]], dtype=object)
-            parameters, weights = np.split(numbers, [len(rule.parameters)], axis=1)
+            ends = np.cumsum([len(rule.parameters), len(rule.orbit_weights)])
+            parameters, weights, face_weights = np.split(numbers, ends, axis=1)
             error = probe_error(self.block.key, rule.orbits, parameters, weights)[0]
+            if face_weights.size:
+                error = max(error, face_probe_error(self._domain, rule.orbits, face_weights)[0])
             # A small orbit's last digit moves the probe by far less than itself, so guard digits are used if present.
             guarded = rule.digits + GUARD_DIGITS // 2
             places = max(len(text.partition(".")[2]) for text in rule.decimals)
@@ -144,9 +150,7 @@ class Audit:
             self.faults[INEXACT][row] = True
             return
         with np.errstate(all="ignore"):
-            true = measured_rule(
-                self._domain, key.space, key.strength, rule.orbits, rule.parameters, rule.orbit_weights
-            )
+            true = remeasured(rule)
         self.faults[INEXACT][row] = not true.residual <= self._allowed_residual
         same_residual = math.isclose(true.residual, rule.residual, rel_tol=0.1, abs_tol=self._allowed_residual)
         same_truncation = math.isclose(
@@ -164,7 +168,7 @@ class Audit:
         if len(self.block) > 1:
             which += f" in row {first}"
         faults = [fault for fault, mask in self.faults.items() if mask[first]]
-        message = f"{which} for {describe(*key.request, key.symmetry)} {', and '.join(faults)}"
+        message = f"{which} for {key.describe()} {', and '.join(faults)}"
         if len(rows) > 1:
             inexact = np.count_nonzero(self.having(INEXACT, LOST_DIGITS))
             message += f" ({len(rows):,} of these {len(self.block):,} rules have faults, and {inexact:,} are not exact)"

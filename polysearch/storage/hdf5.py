@@ -10,23 +10,23 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.spaces import SPACES
+from polysearch.orbits.boundary import OFFERED
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import FULL, Floats
+from polysearch.orbits.geometry import FULL, LUMPED, Floats
 from polysearch.orbits.subgroups import subgroups
-from polysearch.values.ensemble import METRICS, RAGGED, Block, Key
+from polysearch.values.ensemble import METRICS, Block, Key
 from polysearch.values.errors import StorageError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.provenance import Run
 
 FORMAT = "polysearch"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 ROOT_ATTRIBUTES = ("format", "format_version")
-# In every group of rules. One with a refined rule has `decimals` too.
-DATASETS = (*METRICS, *RAGGED, "orbits", "run", "points", "weights")
 
 # Points are expanded and written this many at a time, which bounds the memory.
 _POINTS_AT_ONCE = 250_000
-_GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})(?:-([\w-]+))?", re.ASCII)
+_GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})(?:-([\w.+-]+))?", re.ASCII)
+_ENRICHMENT = re.compile(r"(\d{1,2}(\.\d{1,2}){2,3}(\+(?=.)|$))*", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _RUN_TYPES = {str: h5py.string_dtype(), int: np.dtype(np.int64), float: np.dtype(np.float64)}
 
@@ -47,21 +47,29 @@ def open_stream(stream: BinaryIO, mode: str) -> h5py.File:
         raise
 
 
+def datasets(key: Key) -> tuple[str, ...]:
+    """Those in every group of such rules. One with a refined rule has `decimals` too."""
+    return (*METRICS, *key.ragged, "orbits", "run", "points", "weights")
+
+
 def version_for(key: Key) -> int:
     """The oldest format that holds such rules. A file says no more than it needs, so old releases can read it."""
+    if key.boundary:
+        return 3
     return 1 if key.symmetry == FULL else 2
 
 
+def _qualifiers(key: Key) -> dict[str, str]:
+    """The symmetry, boundary and enrichment, where they are not the usual."""
+    return {name: getattr(key, name) for name, usual in Key._field_defaults.items() if getattr(key, name) != usual}
+
+
 def group_name(key: Key) -> str:
-    name = f"{key.domain}-{key.space}-s{key.strength}-n{key.npts}"
-    return name if key.symmetry == FULL else f"{name}-{key.symmetry}"
+    return "-".join([key.domain, key.space, f"s{key.strength}", f"n{key.npts}", *_qualifiers(key).values()])
 
 
 def attributes_of(key: Key) -> dict[str, Any]:
-    attributes = key._asdict()
-    if key.symmetry == FULL:
-        del attributes["symmetry"]
-    return attributes
+    return {"domain": key.domain, "space": key.space, "strength": key.strength, "npts": key.npts} | _qualifiers(key)
 
 
 def key_of(name: str | bytes) -> Key | None:
@@ -72,6 +80,12 @@ def key_of(name: str | bytes) -> Key | None:
     key = Key(match[1], match[2], int(match[3]), int(match[4]))
     if match[5] is None:
         return key
+    boundary, _, enrichment = match[5].partition("-")
+    if boundary in OFFERED.get(BY_NAME[key.domain].name, ()):
+        if boundary == LUMPED and _ENRICHMENT.fullmatch(enrichment):
+            key = key._replace(enrichment=enrichment)
+        key = key._replace(boundary=boundary)
+        return key if group_name(key) == name else None
     if match[5] == FULL or match[5] not in subgroups(BY_NAME[key.domain]):
         return None
     return key._replace(symmetry=match[5])
@@ -100,7 +114,7 @@ def read_keys(file: h5py.File) -> list[Key]:
         if key is None or not is_group(rules, name):
             continue
         attrs = rules[name].attrs
-        if key.symmetry != FULL and "symmetry" not in attrs:  # a user's own name for something
+        if _qualifiers(key).keys() - attrs.keys():  # a user's own name for something
             continue
         if any(type(value)(attrs[field]) != value for field, value in attributes_of(key).items()):
             raise ValueError(f"the attributes of rules/{name} do not match its name")
@@ -119,6 +133,8 @@ def _fits(block: Block) -> bool:
     if (orbits < 0).any() or (orbits @ domain.sizes != block.key.npts).any():
         return False
     lengths = {"parameters": orbits @ domain.dims, "orbit_weights": orbits.sum(axis=1)}
+    if "face_weights" in columns:
+        lengths["face_weights"] = orbits @ domain.face_weighted
     for name, length in lengths.items():
         width = columns[name].shape[1]
         if (length > width).any() or (np.isfinite(columns[name]) != (np.arange(width) < length[:, None])).any():
@@ -138,7 +154,7 @@ def read_block(file: h5py.File, key: Key, runs: list[Run]) -> Block:
     """One group. Points and weights follow from the orbits, so they are not read."""
     group = file["rules"][group_name(key)]
     columns = {}
-    for name in (*METRICS, *RAGGED, "orbits"):
+    for name in (*METRICS, *key.ragged, "orbits"):
         kind = np.int64 if name in ("digits", "orbits") else np.float64
         columns[name] = np.asarray(group[name][()]).astype(kind, casting="same_kind", copy=False)
     if columns["digits"].any():

@@ -19,7 +19,13 @@ _OTHER_SUFFIXES = ".toml .yaml .yml .xml .md .m .mat .npy .xls .xlsx .f .f95 .f0
 
 
 def default_path(
-    domain: str, space: str, strength: int, npts: int | None = None, signed: bool = False, symmetry: str = FULL
+    domain: str,
+    space: str,
+    strength: int,
+    npts: int | None = None,
+    signed: bool = False,
+    symmetry: str = FULL,
+    faces: str | None = None,
 ) -> Path:
     """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
     parts = [domain]
@@ -28,6 +34,8 @@ def default_path(
     parts += [f"s{strength}", f"n{npts}" if npts else "min"]
     if symmetry != FULL:
         parts.append(symmetry)
+    if faces:
+        parts.append(faces)
     if signed:
         parts.append("signed")
     return Path("results", "-".join(parts) + ".h5")

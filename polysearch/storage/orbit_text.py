@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.storage.audit import audit_of
 from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength
@@ -18,7 +18,7 @@ from polysearch.values.rule import Rule
 from polysearch.values.words import plural
 
 FORMAT = "polysearch-rule"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 _PLAIN_DECIMAL = re.compile(r"-?(\d{1,30}(\.\d*)?|\.\d+)", re.ASCII)
 _LONGEST_DECIMAL = MAX_DIGITS + 2 * GUARD_DIGITS
@@ -33,6 +33,10 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
     head |= {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts")}
     if rule.symmetry != FULL:  # a release that knows only version 1 would take the orbits for the full group's
         head |= {"format_version": 2, "symmetry": rule.symmetry}
+    if rule.boundary:
+        head |= {"format_version": 3, "boundary": rule.boundary}
+    if rule.enrichment:
+        head["enrichment"] = rule.enrichment
     head |= {"digits": rule.digits, "proof_radius": proof_radius}
     if proof_failure:
         head["proof_failure"] = proof_failure
@@ -43,7 +47,11 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
     for orbit in rule.orbit_list():
         words = [orbit.type, next(weights), *(next(parameters) for _ in orbit.parameters)]
         lines.append(f'  "{" ".join(words)}",')
-    lines += ["]", "", "[found]"]
+    lines += ["]", ""]
+    if len(rule.face_weights):
+        lines += ["# For each orbit on the boundary, on the biunit line or triangle.", "face_weights = ["]
+        lines += [*(f'  "{weight}",' for weight in weights), "]", ""]
+    lines.append("[found]")
     if rule.run:
         times = {"seconds": round(rule.run.seconds, 3), "found_after": round(rule.found_after, 3)}
         lines += _assignments(rule.run._asdict() | times)
@@ -53,7 +61,7 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
 def _rule(data: dict[str, Any]) -> Rule:
     if data["format_version"] > FORMAT_VERSION:
         raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
-    domain = geometry_of(as_domain(data["domain"]).name, data.get("symmetry", FULL))
+    domain = geometry_of(as_domain(data["domain"]).name, data.get("symmetry", FULL), data.get("boundary", INTERIOR))
     space = as_space(data["space"])
     names = [kind.name for kind in domain.orbit_types]
     orbits = [line.split() for line in data["orbits"]]
@@ -66,10 +74,14 @@ def _rule(data: dict[str, Any]) -> Rule:
     npts = int(domain.sizes[kinds].sum())
     if data.get("npts", npts) != npts:
         raise ValueError(f"its orbits have {plural(npts, 'point')}, and it states {data['npts']}")
-    decimals = (*(number for numbers in parameters for number in numbers), *weights)
+    face_weights = data.get("face_weights", [])
+    if len(face_weights) != domain.face_weighted[kinds].sum():
+        raise ValueError("it has the wrong number of face weights")
+    decimals = (*(number for numbers in parameters for number in numbers), *weights, *face_weights)
     if not all(map(_PLAIN_DECIMAL.fullmatch, decimals)) or max(map(len, decimals)) > _LONGEST_DECIMAL:
         raise ValueError("an orbit holds something other than plain decimals")
     floats = np.array([float(number) for number in decimals])
+    first_weight = sum(map(len, parameters))
     found, run = data["found"], None
     if found:
         run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
@@ -77,8 +89,8 @@ def _rule(data: dict[str, Any]) -> Rule:
         domain=domain.name,
         strength=as_strength(domain.cell, space, data["strength"]),
         orbits=tuple(np.bincount(kinds, minlength=len(names)).tolist()),
-        parameters=floats[: -len(orbits)],
-        orbit_weights=floats[-len(orbits) :],
+        parameters=floats[:first_weight],
+        orbit_weights=floats[first_weight : first_weight + len(orbits)],
         residual=float(data["residual"]),
         truncation=float(data["truncation"]),
         margin=float(data["margin"]),
@@ -88,6 +100,9 @@ def _rule(data: dict[str, Any]) -> Rule:
         run=run,
         found_after=float(found.get("found_after", 0)),
         symmetry=domain.symmetry,
+        boundary=domain.boundary,
+        face_weights=floats[first_weight + len(orbits) :],
+        enrichment=str(data.get("enrichment", "")),
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.gauss import product_rule
+from polysearch.orbits.boundary import BASE_SIZE
 from polysearch.orbits.geometry import DENOMINATOR, Domain, Ints, homogeneous
 from polysearch.values.ensemble import Key
 
@@ -60,3 +61,10 @@ def probe_error(key: Key, counts: Sequence[int], parameters: NDArray[Any], weigh
         total = total + (sums * weights[:, start : start + copies]).sum(axis=1)
         start += copies
     return np.abs(np.asarray(total) * probe.integral.denominator / probe.integral.numerator - 1)
+
+
+def face_probe_error(domain: Domain, counts: Sequence[int], face_weights: NDArray[Any]) -> NDArray[Any]:
+    """The relative error in the size of a face, for rules' face weights (rows, at least their number)."""
+    on_one_face = np.repeat(domain.face_counts, counts)[: domain.face_weighted @ counts]
+    total = (face_weights[:, : len(on_one_face)] * on_one_face).sum(axis=1)
+    return np.abs(total / int(BASE_SIZE) - 1)

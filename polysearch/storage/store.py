@@ -98,12 +98,13 @@ def load(
     npts: int | None = None,
     space: str | None = None,
     symmetry: str | None = None,
+    boundary: str | None = None,
 ) -> Ensemble:
     """The rules in an HDF5 file, or those of them that match every argument given, with at least the `symmetry`.
 
     A rule that is not exact, or whose copies in the file disagree, is returned too, and a warning is logged.
     """
-    wanted = matcher(domain, strength, npts, space, symmetry)
+    wanted = matcher(domain, strength, npts, space, symmetry, boundary)
     with opened(path) as file:
         audits = read_audited(file, path, wanted, hdf5.read_runs(file))
     audit.report(audits)

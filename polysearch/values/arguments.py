@@ -11,8 +11,9 @@ import numpy as np
 
 from polysearch.bases.space import Space
 from polysearch.bases.spaces import SPACES
+from polysearch.orbits.boundary import OFFERED
 from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import FULL, Domain
+from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, LUMPED, Domain
 from polysearch.orbits.subgroups import ANY, NONE, ROTATION, geometry_of, has_symmetry, spellings, subgroups
 from polysearch.values.errors import InputError
 from polysearch.values.words import symmetry_words
@@ -22,6 +23,7 @@ T = TypeVar("T")
 DOMAINS_HELP = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron."
 SPACES_HELP = "total, tensor, pyramidal or rational."
 SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
+FACES_HELP = "Put nodes on the faces, for summation by parts: gauss, lobatto (triangle) or free."
 GOALS_HELP = "Use free parameters to improve truncation, margin or condition."
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
@@ -29,6 +31,10 @@ _TIME_WITH_UNIT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)")
 _CLOCK_TIME = re.compile(r"(?:(?:(?P<d>\d{1,9})-)?(?P<h>\d{1,9}):)?(?P<m>\d{1,9}):(?P<s>[0-5]?\d)")
 # Times any orbit's size, a count of copies stays far inside a 64-bit integer.
 _MOST_COPIES = 10**9
+# The highest strength of a rule with faces, by the cell's dimension. Its solver must fit the usual memory.
+_MOST_WITH_FACES = {2: 60, 3: 24}
+# The solver keeps face weights positive by a wall of its own, which leaves no room beyond this margin.
+_MOST_MARGIN_WITH_FACES = 0.02
 
 
 def unknown(what: str, name: Any, names: Iterable[str], listed: Iterable[str] | None = None) -> InputError:
@@ -67,11 +73,34 @@ def as_symmetry(cell: Domain, name: Any) -> str:
     return spellings(cell)[key]
 
 
-def as_geometry(domain: str, symmetry: Any) -> Domain:
+def as_boundary(name: Any) -> str:
+    """A kind of rule, to select by. Interior rules go by `none`."""
+    if name == INTERIOR:
+        return INTERIOR
+    return choose("boundary", name, {NONE: INTERIOR} | {kind: kind for kind in (*FACE_KINDS, LUMPED)})
+
+
+def as_faces(cell: Domain, name: Any, symmetry: str = FULL, space: str = "total") -> str:
+    """The kind of face rule that `--faces` names, if it is offered with this cell, group and space."""
+    kind = choose("kind of faces", name, {kind: kind for kind in FACE_KINDS})
+    if cell.name not in OFFERED:
+        raise InputError(f"--faces is offered on the {' and the '.join(OFFERED)}, not on the {cell.name}")
+    if kind not in OFFERED[cell.name]:
+        raise InputError(
+            f"--faces {kind} puts the nodes of a line on the triangle's edges; the {cell.name} has only free"
+        )
+    if symmetry != FULL:
+        raise InputError(f"rules with --faces are fully symmetric: leave out --symmetry {symmetry}")
+    if space != "total":
+        raise InputError(f"rules with --faces are for total degree: leave out --space {space}")
+    return kind
+
+
+def as_geometry(domain: str, symmetry: Any, boundary: str = INTERIOR) -> Domain:
     """The cell with that group. For `any` it is the full one, which every search of that kind includes."""
     cell = as_domain(domain)
     name = as_symmetry(cell, symmetry)
-    return cell if name == ANY else geometry_of(cell.name, name)
+    return cell if name == ANY else geometry_of(cell.name, name, boundary)
 
 
 def symmetry_test(domain: str | None, symmetry: Any) -> Callable[[Domain], bool]:
@@ -106,6 +135,8 @@ def as_strength(domain: Domain, space: Space, strength: Any) -> int:
     where = f"the {domain.name}" if space.name == "total" else f"the {space.name} space of the {domain.name}"
     if domain.symmetry != FULL:
         where += f" with a group of order {len(domain.group)}"
+    if domain.boundary in FACE_KINDS:
+        return as_integer(f"the strength on {where} with --faces", strength, 1, _MOST_WITH_FACES[domain.dim])
     return as_integer(f"the strength on {where}", strength, 0, most)
 
 
@@ -155,4 +186,9 @@ def as_margin(domain: Domain, margin: Any) -> float:
     room = domain.margin(np.mean(domain.vertices, axis=0))
     if isinstance(margin, bool) or not isinstance(margin, int | float) or not 0 <= margin < room:
         raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {domain.name}, not {margin!r}")
+    if domain.boundary and not 0 < margin <= _MOST_MARGIN_WITH_FACES:
+        raise InputError(
+            f"with nodes on the boundary, --min-margin keeps each node from the faces that it is not on: it must be "
+            f"above 0 and at most {_MOST_MARGIN_WITH_FACES}, not {margin!r}"
+        )
     return float(margin)

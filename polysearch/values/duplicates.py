@@ -10,7 +10,7 @@ from polysearch.orbits.geometry import FULL, Domain, Floats, homogeneous
 # A singular solution pins its parameters only to the square root of the rounding error.
 SAME_RULE = 1e-6
 # Arbitrary frequencies and phases: (orbit type, parameter or phase, component).
-_WAVES = 2 * np.sin(np.arange(1, 7 * 4 * 4 + 1) ** 2.0).reshape(7, 4, 4)
+_WAVES = 2 * np.sin(np.arange(1, 11 * 4 * 4 + 1) ** 2.0).reshape(11, 4, 4)
 
 
 def _of_any_image(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:

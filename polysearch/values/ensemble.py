@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import FULL, Domain, Floats, Ints
+from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
-from polysearch.values.arguments import as_domain, as_space, symmetry_test
+from polysearch.values.arguments import as_boundary, as_domain, as_space, symmetry_test
 from polysearch.values.cells import Cell, as_cell
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
@@ -23,6 +23,7 @@ from polysearch.values.words import cell_text, describe, plural, symmetry_words
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
 # Rows as long as the longest, with NaN after the end of each.
 RAGGED = ("parameters", "orbit_weights")
+_WITH_FACES = (*RAGGED, "face_weights")
 _NOTEBOOK_ROWS = 20
 _REQUESTS_IN_A_MESSAGE = 6
 
@@ -33,10 +34,12 @@ class Key(NamedTuple):
     strength: int
     npts: int
     symmetry: str = FULL
+    boundary: str = INTERIOR
+    enrichment: str = ""
 
     @classmethod
     def of(cls, rule: Rule) -> "Key":
-        return cls(rule.domain, rule.space, rule.strength, rule.npts, rule.symmetry)
+        return cls(rule.domain, rule.space, rule.strength, rule.npts, rule.symmetry, rule.boundary, rule.enrichment)
 
     @property
     def request(self) -> tuple[str, str, int]:
@@ -44,29 +47,43 @@ class Key(NamedTuple):
 
     @property
     def geometry(self) -> Domain:
-        return geometry_of(self.domain, self.symmetry)
+        return geometry_of(self.domain, self.symmetry, self.boundary)
+
+    @property
+    def ragged(self) -> tuple[str, ...]:
+        """The columns of such rules' numbers."""
+        return _WITH_FACES if self.boundary in FACE_KINDS else RAGGED
 
     def describe(self) -> str:
-        return describe(*self.request, self.symmetry)
+        return describe(*self.request, self.symmetry, self.boundary)
 
     def order(self) -> tuple[Any, ...]:
-        """Domains in the paper's order, total degree before the other spaces, and at one count the larger group."""
-        request = DOMAINS.index(BY_NAME[self.domain]), self.space != "total", self.space, self.strength
-        return *request, self.npts, -len(self.geometry.group), self.symmetry
+        """Domains in the paper's order, interior rules and total degree first, and at one count the larger group."""
+        request = DOMAINS.index(BY_NAME[self.domain]), self.boundary, self.space != "total", self.space, self.strength
+        return *request, self.npts, -len(self.geometry.group), self.symmetry, self.enrichment
 
 
 def matcher(
-    domain: str | None, strength: int | None, npts: int | None, space: str | None, symmetry: str | None = None
+    domain: str | None,
+    strength: int | None,
+    npts: int | None,
+    space: str | None,
+    symmetry: str | None = None,
+    boundary: str | None = None,
 ) -> Callable[[Key], bool]:
     """A test for the keys that match every argument given. A rule may have more than the `symmetry` named."""
     if domain is not None:
         domain = as_domain(domain).name
     if space is not None:
         space = as_space(space).name
+    if boundary is not None:
+        boundary = as_boundary(boundary)
     wanted = (domain, space, strength, npts)
     is_symmetric = symmetry_test(domain, symmetry)
 
     def matches(key: Key) -> bool:
+        if boundary not in (None, key.boundary):
+            return False
         return all(want in (None, have) for want, have in zip(wanted, key, strict=False)) and is_symmetric(key.geometry)
 
     return matches
@@ -87,14 +104,14 @@ class Block:
     """Rules of one domain, space, strength, count and symmetry: each column has a row for each rule."""
 
     key: Key
-    columns: dict[str, NDArray[Any]]  # METRICS, RAGGED, orbits, decimals (text) and run (Run or None)
+    columns: dict[str, NDArray[Any]]  # METRICS, key.ragged, orbits, decimals (text) and run (Run or None)
     # Where `rule` puts the points. Files and searches rely on whatever is made from a block being on the biunit cell.
     cell: Cell | None = None
 
     @classmethod
     def of(cls, key: Key, rules: Sequence[Rule]) -> "Block":
         columns = {name: np.array([getattr(rule, name) for rule in rules]) for name in (*METRICS, "orbits")}
-        columns |= {name: _stack([getattr(rule, name)[None] for rule in rules]) for name in RAGGED}
+        columns |= {name: _stack([getattr(rule, name)[None] for rule in rules]) for name in key.ragged}
         columns["decimals"] = np.array([" ".join(rule.decimals) for rule in rules], dtype=object)
         columns["run"] = np.fromiter((rule.run for rule in rules), dtype=object)
         return cls(key, columns)
@@ -128,6 +145,9 @@ class Block:
             found_after=float(value["found_after"]),
             cell=self.cell,
             symmetry=self.key.symmetry,
+            boundary=self.key.boundary,
+            face_weights=value.get("face_weights", np.zeros(0))[: self.key.geometry.face_weighted @ orbits],
+            enrichment=self.key.enrichment,
         )
 
     def by_decomposition(self) -> Iterator[tuple[list[int], Ints]]:
@@ -152,7 +172,7 @@ def merged(blocks: Sequence[Block]) -> Block:
         return first
     for name in first.columns:
         parts = [block.columns[name] for block in blocks]
-        columns[name] = _stack(parts) if name in RAGGED else np.concatenate(parts)
+        columns[name] = _stack(parts) if name in first.key.ragged else np.concatenate(parts)
     joined = Block(first.key, columns)
 
     prints, seen, kept = joined.fingerprints().tolist(), Seen(), []
@@ -241,6 +261,10 @@ class Ensemble(Sequence[Rule]):
         """The distinct (domain, space, strength) of the rules."""
         return list(dict.fromkeys(block.key.request for block in self.blocks))
 
+    def _questions(self) -> list[tuple[str, str, int, str, str]]:
+        """The same with each kind of boundary apart, as the arguments of `describe`."""
+        return list(dict.fromkeys((*block.key.request, FULL, block.key.boundary) for block in self.blocks))
+
     @property
     def best(self) -> Rule:
         """The rule with the fewest points, then the most symmetry, then the smallest ξ(strength + 1)."""
@@ -248,17 +272,17 @@ class Ensemble(Sequence[Rule]):
         return self[0]
 
     def check_one_request(self) -> None:
-        """Fail unless the rules share a domain, space and strength, so that one of them is the best."""
+        """Fail unless the rules share a domain, space, strength and boundary, so that one of them is the best."""
         if not self:
             raise NotFoundError("the ensemble is empty: no rule was found")
-        requests = self.requests()
+        requests = self._questions()
         if len(requests) == 1:
             return
         listed = [describe(*request) for request in requests[:_REQUESTS_IN_A_MESSAGE]]
         if len(listed) < len(requests):
             listed.append("…")
-        domains, spaces, strengths = (set(column) for column in zip(*requests, strict=True))
-        differing = {"a domain": domains, "a strength": strengths, "a space": spaces}
+        domains, spaces, strengths, _, boundaries = (set(column) for column in zip(*requests, strict=True))
+        differing = {"a domain": domains, "a strength": strengths, "a space": spaces, "a boundary": boundaries}
         needed = " and ".join(what for what, values in differing.items() if len(values) > 1)
         raise InputError(f"the rules answer several requests ({'; '.join(listed)}): choose {needed}")
 
@@ -269,9 +293,13 @@ class Ensemble(Sequence[Rule]):
         npts: int | None = None,
         space: str | None = None,
         symmetry: str | None = None,
+        boundary: str | None = None,
     ) -> "Ensemble":
-        """The rules that match every argument given. They may have more than the `symmetry` named, never less."""
-        wanted = matcher(domain, strength, npts, space, symmetry)
+        """The rules that match every argument given. They may have more than the `symmetry` named, never less.
+
+        `boundary` is `none` for interior rules, or `gauss`, `lobatto`, `free` or `lumped`.
+        """
+        wanted = matcher(domain, strength, npts, space, symmetry, boundary)
         return self._on_own_cell(block for block in self.blocks if wanted(block.key))
 
     def metric(self, name: str) -> NDArray[Any]:
@@ -298,9 +326,9 @@ class Ensemble(Sequence[Rule]):
         return html_table(caption, ("rule", *names), rows)
 
     def __repr__(self) -> str:
-        rules, requests = plural(len(self), "rule"), self.requests()
+        rules, requests = plural(len(self), "rule"), self._questions()
         if len(requests) != 1:
             return f"<Ensemble: {rules} for {len(requests)} requests>"
         best = self.blocks[0].key
         group = "" if best.symmetry == FULL else f" with {symmetry_words(best.symmetry)}"
-        return f"<Ensemble: {rules}, {describe(*best.request)}, from {plural(best.npts, 'point')}{group}>"
+        return f"<Ensemble: {rules}, {describe(*requests[0])}, from {plural(best.npts, 'point')}{group}>"

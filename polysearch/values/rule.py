@@ -10,8 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from polysearch.bases.faces import face_errors
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.geometry import FULL, Domain, Floats
+from polysearch.orbits.boundary import BASE_SIZE, face_strength
+from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.cells import Cell, as_cell
 from polysearch.values.mapping import mapped
@@ -46,6 +48,10 @@ class Rule:
     `residual` is ξ(strength) and `truncation` is ξ(strength + 1). A refined rule has `digits` correct
     digits, and `decimals` holds its parameters and then its orbit weights, with guard digits. `symmetry` names the
     group that the orbits are of.
+
+    `boundary` is empty for an interior rule. A diagonal-E rule has `gauss`, `lobatto` or `free`, and its
+    `face_weights` have one for each orbit on the boundary, for the biunit line or triangle; they end its `decimals`.
+    A mass-lumped element has `lumped`, and an `enrichment`. The `margin` leaves out the faces that a node lies on.
     """
 
     domain: str
@@ -63,17 +69,21 @@ class Rule:
     found_after: float = 0.0
     cell: Cell | None = None
     symmetry: str = FULL
+    boundary: str = INTERIOR
+    face_weights: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
+    enrichment: str = ""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "parameters", _frozen(self.parameters))
         object.__setattr__(self, "orbit_weights", _frozen(self.orbit_weights))
+        object.__setattr__(self, "face_weights", _frozen(self.face_weights))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
 
     @property
     def geometry(self) -> Domain:
-        return geometry_of(self.domain, self.symmetry)
+        return geometry_of(self.domain, self.symmetry, self.boundary)
 
     @property
     def npts(self) -> int:
@@ -105,7 +115,7 @@ class Rule:
         numbers: list[Any] = [*self.parameters.tolist(), *self.orbit_weights.tolist()]
         if exact:
             numbers = [Fraction(number) for number in self.decimals or numbers]
-        weights = numbers[len(self.parameters) :]
+        weights = numbers[len(self.parameters) :][: len(self.orbit_weights)]
         orbits, start = [], 0
         for kind, weight in zip(self.geometry.kinds(self.orbits), weights, strict=True):
             orbits.append(Orbit(kind.name, kind.size, tuple(numbers[start : start + kind.dim]), weight))
@@ -152,8 +162,13 @@ class Rule:
         return self.npts
 
     def _identity(self) -> tuple[Any, ...]:
-        numbers = self.decimals or (self.parameters.tobytes(), self.orbit_weights.tobytes())
-        return self.domain, self.space, self.strength, self.symmetry, self.orbits, numbers, self.cell
+        numbers = self.decimals or (
+            self.parameters.tobytes(),
+            self.orbit_weights.tobytes(),
+            self.face_weights.tobytes(),
+        )
+        kind = self.symmetry, self.boundary, self.enrichment
+        return self.domain, self.space, self.strength, kind, self.orbits, numbers, self.cell
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rule) and self._identity() == other._identity()
@@ -163,7 +178,7 @@ class Rule:
 
     def __repr__(self) -> str:
         parts = [
-            describe(self.domain, self.space, self.strength, self.symmetry),
+            describe(self.domain, self.space, self.strength, self.symmetry, self.boundary),
             plural(self.npts, "point"),
             f"orbits {self.orbits}",
             f"ξ({self.strength + 1}) = {self.truncation:.6g}",
@@ -175,8 +190,8 @@ class Rule:
         return f"<Rule: {', '.join(parts)}>"
 
 
-def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """Flat parameters and orbit weights with each orbit as the paper writes it, sorted within each type."""
+def canonical_order(domain: Domain, counts: Sequence[int], parameters: Floats) -> tuple[Floats, Ints]:
+    """Flat parameters with each orbit as the paper writes it, sorted within each type, and where each orbit was."""
     pieces = []
     order: list[int] = []
     for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
@@ -189,16 +204,39 @@ def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights
             rank = np.arange(len(piece))
         pieces.append(piece[rank].ravel())
         order += list(rank + len(order))
-    return np.concatenate(pieces), weights[order]
+    return np.concatenate(pieces), np.array(order)
+
+
+def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """The parameters of `canonical_order`, and the orbit weights in that order."""
+    parameters, order = canonical_order(domain, counts, parameters)
+    return parameters, weights[order]
+
+
+def _base_errors(domain: Domain, strength: int, counts: Sequence[int], points: Floats, face_weights: Floats) -> Floats:
+    """Those of the rule on the base. The other faces are its images."""
+    sizes = domain.orbit_sizes(counts)[: len(face_weights)]
+    nodes = np.flatnonzero(domain.on_faces(counts)[:, domain.dim - 1])
+    shares = np.repeat(face_weights, sizes)[nodes] / float(BASE_SIZE)
+    return face_errors(face_strength(strength), points[nodes, :-1], shares)
 
 
 def measured_rule(
-    domain: Domain, space: str, strength: int, counts: Sequence[int], parameters: Floats, weights: Floats
+    domain: Domain,
+    space: str,
+    strength: int,
+    counts: Sequence[int],
+    parameters: Floats,
+    weights: Floats,
+    face_weights: ArrayLike = (),
 ) -> Rule:
     """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
     points, volume = domain.expand(counts, parameters), float(domain.volume)
     shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
     within, beyond = SPACES[space].errors(domain, strength, points, shares)
+    face_weights = np.asarray(face_weights, dtype=float)
+    if domain.face_weighted.any():
+        within = np.concatenate([within, _base_errors(domain, strength, counts, points, face_weights)])
     return Rule(
         domain=domain.name,
         space=space,
@@ -208,6 +246,14 @@ def measured_rule(
         orbit_weights=weights,
         residual=float(np.linalg.norm(within)) * volume**0.5,
         truncation=float(np.linalg.norm(beyond)) * volume**0.5,
-        margin=float(domain.margin(points).min()),
+        margin=domain.clearance(counts, points),
         symmetry=domain.symmetry,
+        boundary=domain.boundary,
+        face_weights=face_weights,
     )
+
+
+def remeasured(rule: Rule) -> Rule:
+    """The rule's doubles alone, measured afresh."""
+    numbers = rule.parameters, rule.orbit_weights, rule.face_weights
+    return measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, *numbers)

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.boundary import lumped_degree
+from polysearch.orbits.geometry import FULL, INTERIOR, LUMPED
 from polysearch.orbits.subgroups import NONE
 
 _FORMATS = {
@@ -27,9 +28,13 @@ def symmetry_words(symmetry: str) -> str:
     return "no symmetry" if symmetry == NONE else f"{symmetry} symmetry"
 
 
-def describe(domain: str, space: str, strength: int, symmetry: str = FULL) -> str:
+def describe(domain: str, space: str, strength: int, symmetry: str = FULL, boundary: str = INTERIOR) -> str:
     """A request in words, such as `pyramid, rational strength 4` or `triangle, strength 7, C3 symmetry`."""
+    if boundary == LUMPED:
+        return f"{domain}, lumped degree {lumped_degree(strength)}"
     words = f"{domain}, strength {strength}" if space == "total" else f"{domain}, {space} strength {strength}"
+    if boundary:
+        return f"{words}, {boundary} faces"
     if symmetry == FULL:
         return words
     return f"{words}, {symmetry_words(symmetry)}"

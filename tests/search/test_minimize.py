@@ -7,8 +7,9 @@ import truth
 import polysearch
 from polysearch.bases.total import TOTAL
 from polysearch.search.collection import Fewest
-from polysearch.search.explorer import Explorer, to_orbits
+from polysearch.search.explorer import Explorer
 from polysearch.search.request import Request
+from polysearch.search.rows import to_orbits
 from polysearch.solver.layouts import KIND, SHARE
 
 
@@ -58,7 +59,7 @@ def test_an_orbit_that_runs_onto_the_centre_joins_it():
 
     request = Request(rule.geometry, TOTAL, 5, 1e-8)
     host = SimpleNamespace(rng=None, tick=None, collection=Fewest(request, 1, 1), offer=offer)
-    orbits = to_orbits(rule)
+    orbits = to_orbits(rule, 5)
     orbits[0, SHARE] /= 2
     orbits = np.vstack([orbits, orbits[0]])
     orbits[-1, 0], orbits[-1, KIND] = 1 / 3, 1

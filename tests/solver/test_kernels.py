@@ -16,8 +16,13 @@ from polysearch.solver.machine_code import entry_point
 from polysearch.solver.solver import POLISHING, Solver, base_settings
 
 
+def points_of(solver, rows):
+    kinds = [solver.domain.orbit_types[int(row[KIND])] for row in rows]
+    return np.array([kind.expand(row[: kind.dim])[0] for kind, row in zip(kinds, rows, strict=True)])
+
+
 def numpy_residual(solver, rows):
-    return evaluate(solver.program, solver.points(rows)) @ rows[:, SHARE] - np.eye(solver.program.size)[0]
+    return evaluate(solver.program, points_of(solver, rows)) @ rows[:, SHARE] - np.eye(solver.program.size)[0]
 
 
 def problem(name, space="total", strength=7, copies=3):
@@ -96,10 +101,10 @@ def test_an_old_factorisation_serves_the_next_step():
 def test_a_projected_rule_has_the_weights_of_the_svd(name):
     solver, rows = problem(name, strength=5, copies=2)
     solver.project(rows)
-    basis = evaluate(solver.program, solver.points(rows))
+    basis = evaluate(solver.program, points_of(solver, rows))
     best = np.linalg.lstsq(basis, np.eye(len(basis))[0])[0]
     assert np.linalg.norm(basis @ (rows[:, SHARE] - best)) < 1e-12
-    assert truth.inside(name, solver.points(rows))
+    assert truth.inside(name, points_of(solver, rows))
 
 
 def test_a_paused_solve_goes_on_to_the_same_rule(monkeypatch):

@@ -113,12 +113,16 @@ def regrow(descent: Descent) -> int:
         _draw(descent, centre)
     _locate(seeds, shapes, centre, seeds.places[_CENTRE])
     for o in range(trial.count):
-        seeds.distances[o] = _distance(seeds, shapes, trial.rows[o])
+        seeds.distances[o] = inf
+        if not seeds.fixed[kind_of(trial.rows[o])]:
+            seeds.distances[o] = _distance(seeds, shapes, trial.rows[o])
         trial.rows[o, PENALTY] *= tactics.forgiveness
     wanted, volume = tactics.extra, 0.0
     size = 1 + int(uniform(descent.generator) * tactics.patch)
     for _ in range(min(size, trial.count - 1)):
         o = _nearest(seeds.distances, trial.count)
+        if seeds.distances[o] == inf:
+            break
         wanted += tactics.regrown * (1 + dim_of(shapes, trial.rows[o]))
         volume += trial.rows[o, SHARE]
         trial.rows[o, KIND], seeds.distances[o] = NOTHING, inf

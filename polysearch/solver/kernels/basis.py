@@ -4,10 +4,10 @@ Each table row is four vectors. With `derivatives` they are a jet: one vector of
 along three directions. Without, they are the values at four times as many points.
 """
 
-from polysearch.bases.program import SUM
+from polysearch.bases.program import RATIO, SUM
 from polysearch.solver.kernels.compiler import inline, kernel
 from polysearch.solver.kernels.lanes import Lanes, load, splat, store, width
-from polysearch.solver.layouts import Basis
+from polysearch.solver.layouts import RATIO_INPUT, SCALE_INPUT, X_INPUT, Basis
 from polysearch.solver.structs import Matrix, Vector
 
 Row = tuple[Lanes, Lanes, Lanes, Lanes]
@@ -63,8 +63,8 @@ def _reciprocal(f: Row, derivatives: bool) -> Row:
 
 @inline
 def _affine(form: Vector, inputs: Matrix, derivatives: bool) -> Row:
-    value = _add(_scaled(form[0], read(inputs[0])), form[1], read(inputs[1]))
-    return _plus_constant(_add(value, form[2], read(inputs[2])), form[3], derivatives)
+    value = _add(_scaled(form[0], read(inputs[X_INPUT])), form[1], read(inputs[X_INPUT + 1]))
+    return _plus_constant(_add(value, form[2], read(inputs[X_INPUT + 2])), form[3], derivatives)
 
 
 @inline
@@ -118,10 +118,13 @@ def _sums(basis: Basis, step: int) -> None:
 @inline
 def _run(basis: Basis, derivatives: bool) -> None:
     _set_variables(basis, derivatives)
-    _write(basis.table[0], read(basis.inputs[3]))
+    _write(basis.table[0], read(basis.inputs[SCALE_INPUT]))
     for step in range(len(basis.steps)):
         if basis.steps[step, 0] == SUM:
             _sums(basis, step)
+        elif basis.steps[step, 0] == RATIO:
+            ratio = _product(read(basis.table[0]), read(basis.inputs[RATIO_INPUT]), derivatives)
+            _write(basis.table[basis.steps[step, 1]], ratio)
         else:
             _chain(basis, step, derivatives)
 

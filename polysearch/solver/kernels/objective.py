@@ -11,11 +11,17 @@ from polysearch.solver.kernels.compiler import inline, kernel
 from polysearch.solver.kernels.lanes import total, transpose, width
 from polysearch.solver.kernels.orbits import affine_value, dim_of, kind_of, set_directions
 from polysearch.solver.kernels.vectors import clear, dot
-from polysearch.solver.layouts import SHARE, Orbits, Settings, Workspace
+from polysearch.solver.layouts import INPUTS, SCALE_INPUT, SHARE, X_INPUT, Orbits, Settings, Workspace
 from polysearch.solver.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 
 # The scalar work on one orbit for a Jacobian, and for a step and its residual.
 _CYCLES_AN_ORBIT = 200
+
+
+@inline
+def _clear_inputs(inputs: Matrix) -> None:
+    for row in range(INPUTS):
+        clear(inputs[row], 4 * width(inputs))
 
 
 @kernel
@@ -26,14 +32,14 @@ def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
     clear(out, size)
     for start in range(0, count, slots):
         used = min(slots, count - start)
+        if used < slots:
+            _clear_inputs(inputs)
         for slot in range(used):
             orbit = orbits.rows[start + slot]
             maps = work.shapes.maps[kind_of(orbit)]
-            for axis in range(3):
-                inputs[axis, slot] = affine_value(maps[axis], orbit)
-            inputs[3, slot] = orbit[SHARE]
-        for slot in range(used, slots):
-            inputs[0, slot] = inputs[1, slot] = inputs[2, slot] = inputs[3, slot] = 0
+            for axis in range(len(maps)):
+                inputs[X_INPUT + axis, slot] = affine_value(maps[axis], orbit)
+            inputs[SCALE_INPUT, slot] = orbit[SHARE]
         run_for_values(basis)
         for e in range(size):
             a, b, c, d = read(table[outputs[e]])
@@ -47,12 +53,12 @@ def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
 def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector, directions: DoubleMatrix) -> None:
     """An orbit's point, and how that moves along each of its directions."""
     lanes = width(inputs)
-    for axis in range(3):
-        a, b, c = maps[axis, 0], maps[axis, 1], maps[axis, 2]
-        inputs[axis, lane] = affine_value(maps[axis], orbit)
-        inputs[axis, lanes + lane] = a * directions[0, 0]
-        inputs[axis, 2 * lanes + lane] = a * directions[0, 1] + b * directions[1, 1]
-        inputs[axis, 3 * lanes + lane] = a * directions[0, 2] + b * directions[1, 2] + c * directions[2, 2]
+    for axis in range(len(maps)):
+        a, b, c, jet = maps[axis, 0], maps[axis, 1], maps[axis, 2], inputs[X_INPUT + axis]
+        jet[lane] = affine_value(maps[axis], orbit)
+        jet[lanes + lane] = a * directions[0, 0]
+        jet[2 * lanes + lane] = a * directions[0, 1] + b * directions[1, 1]
+        jet[3 * lanes + lane] = a * directions[0, 2] + b * directions[1, 2] + c * directions[2, 2]
 
 
 @inline
@@ -82,14 +88,13 @@ def jacobian(work: Workspace, orbits: Orbits, settings: Settings) -> None:
     shapes, basis, algebra = work.shapes, work.basis, work.algebra
     inputs, lanes, row = basis.inputs, width(basis.inputs), 0
     for start in range(0, orbits.count, lanes):
-        for axis in range(4):
-            clear(inputs[axis], 4 * lanes)
+        _clear_inputs(inputs)
         for o in range(start, min(start + lanes, orbits.count)):
             orbit, directions = orbits.rows[o], work.directions[o]
             set_directions(shapes, orbit, settings, directions)
             _set_jet(inputs, o - start, shapes.maps[kind_of(orbit)], orbit, directions)
             work.scales[o] = exp(settings.emphasis * log(abs(orbit[SHARE]) * orbits.count + 1e-12))
-            inputs[3, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]
+            inputs[SCALE_INPUT, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]
         run_for_jets(basis)
         row = _store_rows(work, orbits, start, row)
         algebra.cycles += 1.5 * basis.cycles + _CYCLES_AN_ORBIT * lanes

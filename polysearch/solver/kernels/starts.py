@@ -25,7 +25,7 @@ def scatter(shapes: Shapes, kind: int, settings: Settings, generator: Generator,
     orbit[SHARE], orbit[KIND], orbit[PENALTY] = 1, kind, 0
     inset = _INSET * settings.spacing
     for _ in range(2):
-        for j in range(shapes.dims[kind]):
+        for j in range(shapes.placing[kind]):
             low, high = -inf, inf
             for f in range(shapes.wall_counts[kind]):
                 wall = shapes.walls[kind, f]
