@@ -40,6 +40,8 @@ class Space:
     errors: Callable[[Domain, int, Floats, Floats], tuple[Floats, Floats]]
     # Whether the best rules have as many unknowns as equations. Where Gauss products compete, they do not.
     generic: bool = False
+    # For a mass-lumped element's space (lumped.py), the text that its rules carry.
+    enrichment: str = ""
 
     def fewest_points(self, domain: Domain, strength: int) -> int:
         """With fewer points, some p of half the strength vanishes at them all, and a rule gives 0 for p²."""

@@ -102,9 +102,8 @@ class Explorer:
             return False
         if request.min_margin == 0 and not domain.boundary:
             self._onto_boundary(counts, parameters)
-        rule = measured_rule(
-            domain, request.space.name, request.strength, counts.tolist(), parameters, weights, face_weights
-        )
+        numbers = parameters, weights, face_weights, request.space.enrichment
+        rule = measured_rule(domain, request.space.name, request.strength, counts.tolist(), *numbers)
         if not acceptable(request, rule):
             return False
         if request.goal:

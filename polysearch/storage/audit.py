@@ -14,7 +14,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.spaces import SPACES
 from polysearch.orbits.geometry import Domain, Floats, homogeneous
 from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
@@ -66,7 +65,7 @@ def _margins(domain: Domain, counts: Sequence[int], parameters: Floats) -> Float
 
 def _allowed(key: Key) -> float:
     """The largest error of an exact rule on a function of unit mean square, the weights summing to 1."""
-    return _ALLOWANCE * rounding_level(SPACES[key.space].degree(key.geometry, key.strength))
+    return _ALLOWANCE * rounding_level(key.function_space.degree(key.geometry, key.strength))
 
 
 class Audit:
@@ -145,7 +144,7 @@ class Audit:
     def measure(self, row: int) -> None:
         """Measure one rule on its whole basis."""
         key, rule = self.block.key, self.block.rule(row)
-        most = SPACES[key.space].max_strength(self._domain)
+        most = key.function_space.max_strength(self._domain)
         if most is None or not 0 <= key.strength <= most:
             self.faults[INEXACT][row] = True
             return
@@ -199,7 +198,7 @@ def report(audits: Sequence[Audit], consequence: str = _ADVICE) -> None:
     """Measure each block's first rule and as many more, evenly spread, as a reader's work allows. Then warn."""
     for audit in audits:
         key, count = audit.block.key, len(audit.block)
-        work = _FIXED_WORK + key.npts * SPACES[key.space].size(key.geometry, key.strength)
+        work = _FIXED_WORK + key.npts * key.function_space.size(key.geometry, key.strength)
         sample = min(count, max(1, _WORK // (work * len(audits))))
         for row in np.linspace(0, count - 1, sample).round().astype(int):
             audit.measure(row)

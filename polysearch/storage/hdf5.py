@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.spaces import SPACES, space_of
 from polysearch.orbits.boundary import OFFERED
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import FULL, LUMPED, Floats
+from polysearch.orbits.geometry import FULL, Floats
 from polysearch.orbits.subgroups import subgroups
 from polysearch.values.ensemble import METRICS, Block, Key
 from polysearch.values.errors import StorageError
@@ -26,7 +26,6 @@ ROOT_ATTRIBUTES = ("format", "format_version")
 # Points are expanded and written this many at a time, which bounds the memory.
 _POINTS_AT_ONCE = 250_000
 _GROUP_NAME = re.compile(r"(\w+)-(\w+)-s(0|[1-9]\d{0,8})-n([1-9]\d{0,8})(?:-([\w.+-]+))?", re.ASCII)
-_ENRICHMENT = re.compile(r"(\d{1,2}(\.\d{1,2}){2,3}(\+(?=.)|$))*", re.ASCII)
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,4})?", re.ASCII)
 _RUN_TYPES = {str: h5py.string_dtype(), int: np.dtype(np.int64), float: np.dtype(np.float64)}
 
@@ -82,9 +81,11 @@ def key_of(name: str | bytes) -> Key | None:
         return key
     boundary, _, enrichment = match[5].partition("-")
     if boundary in OFFERED.get(BY_NAME[key.domain].name, ()):
-        if boundary == LUMPED and _ENRICHMENT.fullmatch(enrichment):
-            key = key._replace(enrichment=enrichment)
-        key = key._replace(boundary=boundary)
+        key = key._replace(boundary=boundary, enrichment=enrichment)
+        try:
+            space_of(key.geometry, key.space, key.strength, enrichment)
+        except ValueError:
+            return None
         return key if group_name(key) == name else None
     if match[5] == FULL or match[5] not in subgroups(BY_NAME[key.domain]):
         return None

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from polysearch.bases.spaces import space_of
 from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.storage.audit import audit_of
@@ -85,9 +86,11 @@ def _rule(data: dict[str, Any]) -> Rule:
     found, run = data["found"], None
     if found:
         run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
+    strength = as_strength(domain.cell, space, data["strength"])
+    space = space_of(domain, space.name, strength, str(data.get("enrichment", "")))
     return Rule(
         domain=domain.name,
-        strength=as_strength(domain.cell, space, data["strength"]),
+        strength=strength,
         orbits=tuple(np.bincount(kinds, minlength=len(names)).tolist()),
         parameters=floats[:first_weight],
         orbit_weights=floats[first_weight : first_weight + len(orbits)],
@@ -102,7 +105,7 @@ def _rule(data: dict[str, Any]) -> Rule:
         symmetry=domain.symmetry,
         boundary=domain.boundary,
         face_weights=floats[first_weight + len(orbits) :],
-        enrichment=str(data.get("enrichment", "")),
+        enrichment=space.enrichment,
     )
 
 

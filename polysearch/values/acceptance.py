@@ -2,7 +2,6 @@
 
 import numpy as np
 
-from polysearch.bases.spaces import SPACES
 from polysearch.values.rule import Rule
 
 # A weight this far below the mean does no work: the rule is a smaller one with a passenger.
@@ -35,5 +34,5 @@ def is_degenerate(rule: Rule) -> bool:
 
 def is_exact(rule: Rule) -> bool:
     """To rounding, on the full basis."""
-    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    degree = rule.function_space.degree(rule.geometry, rule.strength)
     return bool(rule.residual <= rounding_level(degree) * float(rule.geometry.volume) ** 0.5)

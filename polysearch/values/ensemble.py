@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, overload
 import numpy as np
 from numpy.typing import NDArray
 
+from polysearch.bases.space import Space
+from polysearch.bases.spaces import space_of
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
@@ -48,6 +50,10 @@ class Key(NamedTuple):
     @property
     def geometry(self) -> Domain:
         return geometry_of(self.domain, self.symmetry, self.boundary)
+
+    @property
+    def function_space(self) -> Space:
+        return space_of(self.geometry, self.space, self.strength, self.enrichment)
 
     @property
     def ragged(self) -> tuple[str, ...]:

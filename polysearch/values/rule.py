@@ -11,7 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.bases.faces import face_errors
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.space import Space
+from polysearch.bases.spaces import space_of
 from polysearch.orbits.boundary import BASE_SIZE, face_strength
 from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
@@ -84,6 +85,11 @@ class Rule:
     @property
     def geometry(self) -> Domain:
         return geometry_of(self.domain, self.symmetry, self.boundary)
+
+    @property
+    def function_space(self) -> Space:
+        """What it integrates exactly at its `strength`: its `space`, or all that a lumped element must."""
+        return space_of(self.geometry, self.space, self.strength, self.enrichment)
 
     @property
     def npts(self) -> int:
@@ -229,11 +235,12 @@ def measured_rule(
     parameters: Floats,
     weights: Floats,
     face_weights: ArrayLike = (),
+    enrichment: str = "",
 ) -> Rule:
     """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
     points, volume = domain.expand(counts, parameters), float(domain.volume)
     shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
-    within, beyond = SPACES[space].errors(domain, strength, points, shares)
+    within, beyond = space_of(domain, space, strength, enrichment).errors(domain, strength, points, shares)
     face_weights = np.asarray(face_weights, dtype=float)
     if domain.face_weighted.any():
         within = np.concatenate([within, _base_errors(domain, strength, counts, points, face_weights)])
@@ -250,10 +257,11 @@ def measured_rule(
         symmetry=domain.symmetry,
         boundary=domain.boundary,
         face_weights=face_weights,
+        enrichment=enrichment,
     )
 
 
 def remeasured(rule: Rule) -> Rule:
     """The rule's doubles alone, measured afresh."""
     numbers = rule.parameters, rule.orbit_weights, rule.face_weights
-    return measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, *numbers)
+    return measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, *numbers, rule.enrichment)

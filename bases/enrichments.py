@@ -1,0 +1,212 @@
+"""The spaces U of mass-lumped elements: degree P, and the orbits of some barycentric monomials.
+
+Each of those holds three or more coordinates, so it vanishes on every edge, and U's trace on a face depends on that
+face alone. As text, exponents are joined by dots and orbits by plus signs: `2.1.1.0+2.1.1.1`.
+"""
+
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property
+from math import comb
+
+import numpy as np
+
+from polysearch.bases.barycentric import Monomial, descending, images, monomial_orbits, monomials, span
+from polysearch.orbits.geometry import Ints
+
+# The highest P, by the cell's dimension. Up to there, listing the candidates takes seconds.
+MOST_DEGREE = {2: 10, 3: 5}
+# A candidate's degree is at most P + this, as in every element of the literature. Any enrichment's is at most twice.
+_EXCESS = 3
+# Which orbits lie in a space is decided modulo this prime, for speed. Dimensions are found in the integers.
+_PRIME = 2**61 - 1
+_EXPONENTS = re.compile(r"(0|[1-9]\d?)(\.(0|[1-9]\d?))*", re.ASCII)
+# Which barycentric coordinates are equal in the interior orbit types S1, S2 and so on.
+_PATTERNS = {
+    2: ((0, 0, 0), (0, 0, 1), (0, 1, 2)),
+    3: ((0, 0, 0, 0), (0, 0, 0, 1), (0, 0, 1, 1), (0, 0, 1, 2), (0, 1, 2, 3)),
+}
+# The symmetries of a tetrahedron permute the points of F1, F2 and F3 as they do those of S2, S4 and S5.
+_LIKE_FACES = [1, 3, 4]
+
+
+def _support(monomial: Monomial) -> int:
+    return len(monomial) - monomial.count(0)
+
+
+@cache
+def _fixed_functions(dim: int) -> Ints:
+    """How many functions on each orbit type (columns) are unchanged by exchanges within each pattern's blocks."""
+    patterns = _PATTERNS[dim]
+    classes = [
+        [{tuple(sorted(zip(blocks, image, strict=True))) for image in images(pattern)} for pattern in patterns]
+        for blocks in patterns
+    ]
+    return np.array([list(map(len, row)) for row in classes])
+
+
+@dataclass(frozen=True)
+class Enrichment:
+    """U, on the simplex of dimension `dim`."""
+
+    dim: int
+    degree: int
+    orbits: tuple[Monomial, ...] = ()
+
+    @property
+    def text(self) -> str:
+        return "+".join(".".join(map(str, orbit)) for orbit in self.orbits)
+
+    @property
+    def highest(self) -> int:
+        """The highest degree in U."""
+        return max([self.degree, *map(sum, self.orbits)])
+
+    @property
+    def on_face(self) -> "Enrichment":
+        """The trace on a triangular face."""
+        return Enrichment(2, self.degree, tuple(orbit[:3] for orbit in self.orbits if _support(orbit) == 3))
+
+    @cached_property
+    def size(self) -> int:
+        """The dimension of U, which is the number of nodes."""
+        return comb(self.degree + self.dim, self.dim) + self._added(range(self.dim + 1))
+
+    def _added(self, blocks: Sequence[int]) -> int:
+        return int(span(self.orbits, blocks, self.degree, self.highest).rank())
+
+    @cached_property
+    def _by_pattern(self) -> Ints:
+        """The orbits of nodes of each pattern that the enrichment adds, on whatever entity. Some may be negative."""
+        fixed = [self._added(blocks) for blocks in _PATTERNS[self.dim]]
+        return np.linalg.solve(_fixed_functions(self.dim), fixed).round().astype(np.int64)
+
+    @cached_property
+    def _interior(self) -> Ints:
+        """The copies of each interior type: those of the equispaced nodes, and what the enrichment changes."""
+        counts = self._by_pattern.copy()
+        if self.dim == 3:
+            counts[_LIKE_FACES] -= self.on_face._by_pattern
+        sizes = [len(images(pattern)) for pattern in _PATTERNS[self.dim]]
+        for orbit in monomial_orbits(self.dim, self.degree):
+            if 0 not in orbit:
+                counts[sizes.index(len(images(orbit)))] += 1
+        return counts
+
+    @cached_property
+    def decomposition(self) -> tuple[int, ...] | None:
+        """The copies of each orbit type in any symmetric, conforming and unisolvent nodes; None if there are none.
+
+        The patterns' permutation characters are independent, so U's character on each entity fixes the copies.
+        """
+        parts = [self.on_face._interior, self._interior] if self.dim == 3 else [self._interior]
+        if any(part.min() < 0 or part[0] > 1 for part in parts):
+            return None
+        pairs, middle = divmod(self.degree - 1, 2)
+        return 1, middle, pairs, *np.concatenate(parts).tolist()
+
+    @property
+    def test_degree(self) -> int:
+        """The rule is exact for U times the polynomials of this degree."""
+        return max(self.degree - 2, 0)
+
+    @cached_property
+    def products(self) -> tuple[Monomial, ...]:
+        """The orbits that span the enrichment times those polynomials."""
+        factors = monomials(self.dim, self.test_degree)
+        products = {descending(np.add(orbit, factor).tolist()) for orbit in self.orbits for factor in factors}
+        return tuple(sorted(products))
+
+    def _members(self, among: Sequence[Monomial]) -> frozenset[Monomial]:
+        """Those of these orbits that lie in U."""
+        import flint
+
+        highest = max([self.highest, *map(sum, among)])
+        rows = [row for orbit in self.orbits for row in _residues(orbit, self.degree, highest)]
+        if not rows:
+            return frozenset()
+        normals = flint.nmod_mat(rows, _PRIME).nullspace()[0]
+        # U is symmetric, so one monomial of an orbit tells.
+        tested = flint.nmod_mat([_residues(orbit, self.degree, highest)[0] for orbit in among], _PRIME) * normals
+        return frozenset(orbit for orbit, row in zip(among, tested.tolist(), strict=True) if not any(row))
+
+    def canonical(self) -> "Enrichment":
+        """The same U from few orbits, which depend on U alone: in turn, the first of those that add the most."""
+        members = sorted(self._members(_bubbles(self.dim, self.degree, self.highest)), key=_order)
+        chosen = Enrichment(self.dim, self.degree)
+        while chosen.size < self.size:
+            chosen = max((chosen._with([orbit]) for orbit in members), key=lambda larger: larger.size)
+        for orbit in chosen.orbits:
+            fewer = Enrichment(self.dim, self.degree, tuple(other for other in chosen.orbits if other != orbit))
+            if fewer.size == self.size:
+                chosen = fewer
+        return chosen
+
+    def _with(self, orbits: Iterable[Monomial]) -> "Enrichment":
+        return Enrichment(self.dim, self.degree, tuple(sorted({*self.orbits, *orbits}, key=_order)))
+
+
+def _order(orbit: Monomial) -> tuple[int, int, Monomial]:
+    return _support(orbit), sum(orbit), orbit
+
+
+@cache
+def _residues(orbit: Monomial, above: int, degree: int) -> list[list[int]]:
+    return [[int(entry) % _PRIME for entry in row] for row in span([orbit], range(len(orbit)), above, degree).tolist()]
+
+
+def _bubbles(dim: int, degree: int, highest: int) -> list[Monomial]:
+    """The orbits that may enrich this degree."""
+    orbits = (orbit for total in range(degree + 1, highest + 1) for orbit in monomial_orbits(dim, total))
+    return [orbit for orbit in orbits if _support(orbit) >= 3]
+
+
+def parse_enrichment(dim: int, degree: int, text: str) -> Enrichment:
+    """The U that a rule's `enrichment` names, canonical or not. It raises ValueError."""
+    if not 1 <= degree <= MOST_DEGREE[dim]:
+        raise ValueError(f"lumped elements on this cell have a degree of 1 to {MOST_DEGREE[dim]}, not {degree}")
+    orbits = []
+    for part in text.split("+") if text else ():
+        orbit = tuple(map(int, part.split("."))) if _EXPONENTS.fullmatch(part) else ()
+        is_bubble = len(orbit) == dim + 1 and _support(orbit) >= 3 and orbit == descending(orbit)
+        if not is_bubble or not degree < sum(orbit) <= degree + 2 * _EXCESS or orbit in orbits:
+            raise ValueError(
+                f"{part!r} does not enrich degree {degree}: each orbit is given once, by {dim + 1} descending "
+                f"exponents of which at least 3 are positive, with a sum of {degree + 1} to {degree + 2 * _EXCESS}"
+            )
+        orbits.append(orbit)
+    return Enrichment(dim, degree, tuple(orbits))
+
+
+def _divisors(orbit: Monomial, degree: int) -> set[Monomial]:
+    """The orbits of one degree less on the same entities, unless degree P holds them anyway."""
+    if sum(orbit) == degree + 1:
+        return set()
+    return {descending((*orbit[:i], power - 1, *orbit[i + 1 :])) for i, power in enumerate(orbit) if power > 1}
+
+
+@cache
+def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
+    """Each U that has a decomposition and grows by one orbit at a time, each after its divisors; smallest first.
+
+    They are not in canonical form.
+    """
+    bubbles = _bubbles(dim, degree, degree + _EXCESS)
+    found = {frozenset[Monomial](): Enrichment(dim, degree)}
+    waiting = list(found)
+    for members in waiting:
+        for orbit in bubbles:
+            if orbit in members or not _divisors(orbit, degree) <= members:
+                continue
+            larger = found[members]._with([orbit])
+            if (held := larger._members(bubbles)) not in found:
+                found[held] = larger
+                waiting.append(held)
+    return tuple(sorted((space for space in found.values() if space.decomposition), key=lambda space: space.size))
+
+
+def enrichments_for(dim: int, degree: int, decomposition: Sequence[int]) -> list[str]:
+    """The canonical text of each candidate whose nodes would have this decomposition."""
+    fitting = (space for space in candidates(dim, degree) if space.decomposition == tuple(decomposition))
+    return [space.canonical().text for space in fitting]
