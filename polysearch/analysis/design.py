@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from polysearch.analysis import waves
 from polysearch.analysis.interpolation import condition_number, no_nodal_space
 from polysearch.bases.nodal import nodal_space
 from polysearch.bases.spaces import SPACES
@@ -19,7 +20,9 @@ from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule, canonical
 from polysearch.values.words import symmetry_words
 
-GOALS = ("truncation", "margin", "condition")
+GOALS = ("truncation", "wave_error", "score", "margin", "condition")
+# Their objectives are logarithms, which need no scaling.
+_LOGARITHMIC = ("wave_error", "score")
 # The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
 _LEAST_WEIGHT = 1e-4
 _MOST_STEPS = 200
@@ -37,10 +40,15 @@ _LEAST_UNIT = 0.01
 _RELATIVE_EXCESS, _ABSOLUTE_EXCESS = 1e-6, 1e-12
 # The search ends when the scaled objective changes by less than the first; a gain below the second is none.
 _CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
+# The power p of the smooth stand-in for the smallest weight.
+_SOFT_MINIMUM = 8
+
+# The value and gradient in x, whose last entry is the margin.
+Objective = Callable[[Floats], tuple[float, Floats]]
 
 
 def as_goal(name: str, domain: Domain, npts: int | None) -> str:
-    goal = choose("goal", name, {goal: goal for goal in GOALS})
+    goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, GOALS)
     if goal == "condition" and npts and not nodal_space(domain.cell, npts):
         raise no_nodal_space(domain.cell, npts)
     most = _MOST_UNKNOWNS * len(domain.group) // (domain.dim + 1)
@@ -49,10 +57,14 @@ def as_goal(name: str, domain: Domain, npts: int | None) -> str:
     return goal
 
 
-def score(rule: Rule, goal: str) -> float:
+def _cost(rule: Rule, goal: str) -> float:
     """What a goal makes small."""
     if goal == "truncation":
         return rule.truncation
+    if goal == "wave_error":
+        return waves.wave_error(rule)
+    if goal == "score":
+        return waves.score(rule)
     if goal == "margin":
         return -rule.margin
     space = nodal_space(rule.geometry.cell, rule.npts)
@@ -61,7 +73,7 @@ def score(rule: Rule, goal: str) -> float:
     return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
 
 
-def _walls(rule: Rule, size: int) -> tuple[Floats, Floats]:
+def wall_forms(rule: Rule, size: int) -> tuple[Floats, Floats]:
     """Every orbit's slack in every face, as A x + b."""
     domain, rows, start = rule.geometry, [], 0
     for kind in domain.kinds(rule.orbits):
@@ -73,11 +85,40 @@ def _walls(rule: Rule, size: int) -> tuple[Floats, Floats]:
     return matrix[:, :-1], matrix[:, -1]
 
 
-def _objective(rule: Rule, goal: str) -> Callable[[Floats], tuple[float, Floats]]:
-    """The value and gradient in x, whose last entry is the margin."""
+def _log_wave_error(rule: Rule) -> Objective:
+    squared = waves.SquaredWaveError(rule)
+
+    def logarithm(x: Floats) -> tuple[float, Floats]:
+        square, gradient = squared(x[:-1])
+        return np.log(square) / 2, np.append(gradient / (2 * square), 0)
+
+    return logarithm
+
+
+def _log_score(rule: Rule) -> Objective:
+    """But for a constant, and with (Σ w⁻ᵖ)^(-1/p) for the smallest weight, which has no gradient at a tie."""
+    log_wave_error, count = _log_wave_error(rule), len(rule.parameters)
+
+    def logarithm(x: Floats) -> tuple[float, Floats]:
+        value, gradient = log_wave_error(x)
+        weights, margin = x[count:-1], x[-1]
+        terms = (weights.min() / weights) ** _SOFT_MINIMUM
+        least = weights.min() / terms.sum() ** (1 / _SOFT_MINIMUM)
+        gradient[count:-1] -= waves.WEIGHT_POWER * terms / (terms.sum() * weights)
+        gradient[-1] = -waves.MARGIN_POWER / margin
+        return value - waves.MARGIN_POWER * np.log(margin) - waves.WEIGHT_POWER * np.log(least), gradient
+
+    return logarithm
+
+
+def _objective(rule: Rule, goal: str) -> Objective:
     domain, count = rule.geometry, len(rule.parameters)
     if goal == "margin":
         return lambda x: (-x[-1], -np.eye(len(x))[-1])
+    if goal == "wave_error":
+        return _log_wave_error(rule)
+    if goal == "score":
+        return _log_score(rule)
     if goal == "truncation":
         higher = System(domain, rule.orbits, SPACES[rule.space].modes(domain, rule.strength + 1, True))
 
@@ -117,7 +158,7 @@ def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
 def optimize(
     rule: Rule, goal: str, min_margin: float = DEFAULT_MARGIN, tick: Callable[[], None] = lambda: None
 ) -> Rule:
-    """Move along a rule's family to a local optimum of `truncation`, `margin` or `condition`.
+    """Move along a rule's family to a local optimum of `truncation`, `wave_error`, `score`, `margin` or `condition`.
 
     The result is in double precision. A rule with no freedom, or none that helps, comes back as it is.
     `tick` is called at every step.
@@ -127,16 +168,16 @@ def optimize(
     goal = as_goal(goal, rule.geometry, rule.npts)
     min_margin = as_margin(rule.geometry, min_margin)
     numbers = numbers_of(rule)
-    before, system = score(rule, goal), essential_system(rule, numbers)
+    before, system = _cost(rule, goal), essential_system(rule, numbers)
     if system is None or len(system.modes.degrees) == len(numbers) or rule.min_weight <= 0 or np.isinf(before):
         return rule
     start = np.array([*numbers, rule.margin], dtype=float)
     scales = _UNIT_STEP * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
     scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=_UNIT_STEP)
-    walls, offsets = _walls(rule, len(start))
+    walls, offsets = wall_forms(rule, len(start))
     objective = _objective(rule, goal)
     walls[:, -1] = -1
-    unit = max(abs(objective(start)[0]), _LEAST_UNIT)
+    unit = 1.0 if goal in _LOGARITHMIC else max(abs(objective(start)[0]), _LEAST_UNIT)
     floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)
     least_margin = min_margin * (1 + _RELATIVE_EXCESS) + _ABSOLUTE_EXCESS
     lowest = np.array([-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [least_margin])
@@ -170,6 +211,6 @@ def optimize(
     # The path may end where orbits merge. Then an earlier point of it is the best proper rule.
     for z in [result.x, *(path[len(path) >> shift] for shift in range(1, len(path).bit_length()))]:
         moved = _settled(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
-        if moved and (rule.margin < min_margin or score(moved, goal) < before - _LEAST_GAIN * abs(before)):
+        if moved and (rule.margin < min_margin or _cost(moved, goal) < before - _LEAST_GAIN * abs(before)):
             return moved
     return rule

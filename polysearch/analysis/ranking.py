@@ -10,18 +10,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.analysis.interpolation import interpolation
+from polysearch.analysis.waves import score, wave_error
 from polysearch.orbits.geometry import Ints
 from polysearch.values.arguments import choose
 from polysearch.values.ensemble import METRICS, Ensemble
 from polysearch.values.errors import InputError
 
 INTERPOLATION_METRICS = ("unisolvent", "condition", "lebesgue")
+WAVE_METRICS = {"wave_error": wave_error, "score": score}
 # These take milliseconds a rule, where stored metrics take none.
 _MOST_COMPUTED = 5000
-_NAMES = ("npts", "strength", *METRICS, *INTERPOLATION_METRICS)
+_NAMES = ("npts", "strength", *METRICS, *WAVE_METRICS, *INTERPOLATION_METRICS)
 _SPELLINGS = {name: name for name in _NAMES} | {
     "xi": "truncation",
     "min-weight": "min_weight",
+    "wave-error": "wave_error",
     "points": "npts",
 }
 _TESTS = {
@@ -47,12 +50,14 @@ def rank(rules: Ensemble, sort: str | None = None, where: Iterable[str] | str = 
 
     def values(name: str) -> NDArray[Any]:
         name = choose("metric", name, _SPELLINGS, _NAMES)
-        if name not in INTERPOLATION_METRICS:
+        if name not in (*WAVE_METRICS, *INTERPOLATION_METRICS):
             return rules.metric(name)[numbers]
         if len(numbers) > _MOST_COMPUTED:
             raise InputError(
                 f"{name} is computed for at most {_MOST_COMPUTED} rules; first narrow the {len(numbers)} with --where"
             )
+        if name in WAVE_METRICS:
+            return np.array([WAVE_METRICS[name](rules[number]) for number in numbers.tolist()])
         return np.array([getattr(computed(number), name) for number in numbers.tolist()], dtype=float)
 
     for test in [where] if isinstance(where, str) else where:

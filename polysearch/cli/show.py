@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from polysearch.analysis.interpolation import interpolation
-from polysearch.analysis.ranking import INTERPOLATION_METRICS, rank
+from polysearch.analysis.ranking import INTERPOLATION_METRICS, WAVE_METRICS, rank
 from polysearch.bases.nodal import nodal_space
 from polysearch.cli import options
 from polysearch.cli.choosing import one_rule, selected
@@ -20,6 +20,8 @@ from polysearch.view.terminal import print_rule, print_table
 # Up to so many points and rules, interpolation is measured without being asked for: it takes milliseconds a rule.
 _QUICK_POINTS = 45
 _QUICK_RULES = 100
+# The wave error is a small difference, summed over finitely many directions, so it has no more digits than these.
+_WAVE_DIGITS = 5
 
 
 def _interpolation(rule: Rule) -> dict[str, Any]:
@@ -40,11 +42,14 @@ def _show_rule(rule: Rule, as_json: bool) -> None:
 
 def _rule_records(rules: Ensemble, numbers: Sequence[int], criteria: Sequence[str]) -> list[dict[str, Any]]:
     """A record for each of the numbered rules. `criteria` are what they were sorted and filtered by."""
-    asked_for = any(name in text for name in INTERPOLATION_METRICS for text in criteria)
+    spelled = " ".join(criteria).lower().replace("-", "_")
+    asked_for = any(name in spelled for name in INTERPOLATION_METRICS)
+    wave_metrics = {name: measure for name, measure in WAVE_METRICS.items() if name in spelled}
     listed = []
     for number in numbers:
         rule = rules[number]
         record = {"rule": number} | brief_record(rule)
+        record |= {name: float(f"{measure(rule):.{_WAVE_DIGITS}g}") for name, measure in wave_metrics.items()}
         if asked_for or (len(numbers) <= _QUICK_RULES and rule.npts <= _QUICK_POINTS):
             record |= _interpolation(rule)
         listed.append(record)
@@ -59,7 +64,7 @@ def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
     elif len(requests) > 1:
         columns += ["domain", "strength"]
     columns += ["npts", "symmetry", "orbits", "truncation", "margin", "min_weight", "residual"]
-    columns += [name for name in ("condition", "lebesgue") if any(name in record for record in listed)]
+    columns += [name for name in (*WAVE_METRICS, "condition", "lebesgue") if any(name in record for record in listed)]
     return records.telling_columns(rules, columns)
 
 
@@ -83,7 +88,7 @@ def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: in
 @click.option(
     "--sort",
     metavar="METRIC",
-    help="truncation, margin, min_weight, residual, condition, lebesgue...; -margin for falling.",
+    help="truncation, wave_error, score, margin, min_weight, condition, lebesgue...; -margin for falling.",
 )
 @click.option("--where", multiple=True, metavar="TEST", help="Keep rules that pass, as in 'margin>1e-4' or unisolvent.")
 @click.option("--limit", default=20, type=click.IntRange(0), metavar="K", help="Rules to list; 0 for all.")

@@ -24,7 +24,7 @@ DOMAINS_HELP = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedr
 SPACES_HELP = "total, tensor, pyramidal or rational."
 SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
 FACES_HELP = "Put nodes on the faces, for summation by parts: gauss, lobatto (triangle) or free."
-GOALS_HELP = "Use free parameters to improve truncation, margin or condition."
+GOALS_HELP = "Use free parameters to improve truncation, wave_error, score, margin or condition."
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _TIME_WITH_UNIT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)")
