@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from matplotlib.figure import Figure
 from tabulation import head, row
 
-from cataloguing.admission import GOOD_MARGIN
+from cataloguing.choice import GOOD_MARGIN
 from polysearch import Rule
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import FULL
