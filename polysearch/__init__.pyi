@@ -7,6 +7,9 @@ from .analysis.extrapolation import Extrapolation as Extrapolation
 from .analysis.extrapolation import extrapolation as extrapolation
 from .analysis.interpolation import Interpolation as Interpolation
 from .analysis.interpolation import interpolation as interpolation
+from .analysis.operators import Operators as Operators
+from .analysis.operators import operators as operators
+from .analysis.operators import time_step as time_step
 from .analysis.ranking import rank as rank
 from .analysis.verification import Proof as Proof
 from .analysis.verification import Verification as Verification
@@ -30,6 +33,7 @@ from .values.errors import InputError as InputError
 from .values.errors import NotFoundError as NotFoundError
 from .values.errors import PolysearchError as PolysearchError
 from .values.errors import StorageError as StorageError
+from .values.faces import Face as Face
 from .values.provenance import Run as Run
 from .values.rule import Orbit as Orbit
 from .values.rule import Rule as Rule

@@ -70,10 +70,13 @@ def _stored_entry(checked: Audit, row: int, arrays: Floats) -> Entry:
 class StoredRules:
     """The rules of an HDF5 file, numbered as `load` numbers them, and read with no complaint about their faults."""
 
-    def __init__(self, path: PathLike, domain: str | None) -> None:
+    def __init__(
+        self, path: PathLike, domain: str | None, strength: int | None = None, boundary: str | None = None
+    ) -> None:
         self._path = path
+        wanted = matcher(domain, strength, None, None, None, boundary)
         with store.opened(path) as file:
-            audits = store.read_audited(file, path, matcher(domain, None, None, None), hdf5.read_runs(file))
+            audits = store.read_audited(file, path, wanted, hdf5.read_runs(file))
         self._audits = {checked.block.key: checked for checked in audits}
         self.rules = audit.joined(audits)
 
@@ -88,7 +91,7 @@ class StoredRules:
         for number, (block, row), arrays in zip(numbers, places, stored, strict=True):
             rule = block.rule(row)
             every = np.concatenate(
-                [arrays.ravel(), rule.parameters, rule.orbit_weights, np.array(rule.decimals, float)]
+                [arrays.ravel(), rule.parameters, rule.orbit_weights, rule.face_weights, np.array(rule.decimals, float)]
             )
             if arrays.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(every) < _LARGEST).all():
                 raise InputError(

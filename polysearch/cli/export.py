@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from polysearch.cli import options
-from polysearch.cli.choosing import one_rule, selected
+from polysearch.cli.choosing import SELECTORS, one_rule, selected
 from polysearch.cli.writing import export_options, write_rules
 
 
@@ -21,5 +21,5 @@ def command(files: tuple[str, ...], number: int | None, all_strengths: bool, **g
     """
     if all_strengths and number is not None:
         raise click.UsageError("give --rule or --all-strengths, not both")
-    rules = selected(files, {name: given.pop(name) for name in ("domain", "strength", "npts", "space", "symmetry")})
+    rules = selected(files, {name: given.pop(name) for name in SELECTORS})
     write_rules(rules if all_strengths else one_rule(rules, number), **given)

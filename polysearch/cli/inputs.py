@@ -4,32 +4,45 @@ from collections.abc import Iterable
 from typing import Any
 
 from polysearch.api.copies import Entry, StoredRules, text_entry
-from polysearch.cli.choosing import checked_number
+from polysearch.cli.choosing import checked_number, none_match
 from polysearch.reading.files import MAX_TABLES, read_tables
 from polysearch.storage.atomic import is_hdf5
+from polysearch.values.arguments import as_kind
 from polysearch.values.errors import InputError, NotFoundError
 
 
 def entries_in(
-    file: str, number: int | None, given: dict[str, Any], best_only: bool = False
+    file: str,
+    number: int | None,
+    given: dict[str, Any],
+    best_only: bool = False,
+    faces: str | None = None,
+    lumped: int | None = None,
 ) -> tuple[range, Iterable[Entry]]:
-    """The numbers of the rules to work on, and the rules. `best_only` applies to HDF5 files."""
+    """The numbers of the rules to work on, and the rules. The last three arguments apply to HDF5 files."""
+    strength, boundary = as_kind(None, faces, lumped)
 
     def numbers(count: int) -> range:
         return range(count) if number is None else range(checked_number(number, count), number + 1)
 
     if not is_hdf5(file):
+        if boundary is not None:
+            raise InputError("--faces and --lumped choose among the rules of an HDF5 file; for a table, leave them out")
         tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
         return numbers(len(tables)), [text_entry(tables[k]) for k in numbers(len(tables))]
-    stored = StoredRules(file, given["domain"])
+    stored = StoredRules(file, given["domain"], strength, boundary)
     rules = stored.rules
+    if not rules and boundary is not None:
+        raise none_match([file], {"domain": given["domain"], "faces": faces, "lumped": lumped})
     if not rules:
         wanted = f"{given['domain']} rules" if given["domain"] else "rules"
         raise NotFoundError(f"{file} holds no {wanted}")
     chosen = numbers(len(rules))
     if best_only and number is None:
-        if len(rules.requests()) > 1:
-            raise InputError(f"{file} holds rules for several requests: choose one with --rule, or give --all")
+        if len({(block.key.request, block.key.boundary) for block in rules.blocks}) > 1:
+            raise InputError(
+                f"{file} holds rules for several requests: choose one with --rule, --faces or --lumped, or give --all"
+            )
         chosen = range(1)
     if len(chosen) > MAX_TABLES:
         raise InputError(

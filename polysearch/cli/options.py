@@ -44,6 +44,15 @@ def flags_of(kind: type) -> Decorator:
 
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 
+kind = together(
+    click.option(
+        "--faces",
+        metavar="KIND",
+        help="Only rules of this kind: gauss, lobatto, free, lumped, or none for interior ones.",
+    ),
+    click.option("--lumped", type=int, metavar="P", help="Only mass-lumped elements of this degree."),
+)
+
 selection = together(
     click.option("--domain", metavar="D", help="Only rules on this domain."),
     click.option("--strength", type=int, metavar="S", help="Only rules of this strength."),
@@ -54,6 +63,7 @@ selection = together(
         metavar="GROUP",
         help="Only rules with at least this symmetry: full, rotation, a group such as C3, or any.",
     ),
+    kind,
 )
 
 rule_number = click.option(

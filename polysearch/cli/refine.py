@@ -30,13 +30,14 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     if given["optimize"]:
         rule = refine(optimize(rule, given["optimize"], given["min_margin"]), digits)
         change = f"ξ({rule.strength + 1}) = {rule.truncation:.6g}, margin {rule.margin:.3g}"
-    what = describe(rule.domain, rule.space, rule.strength, rule.symmetry)
+    what = describe(rule.domain, rule.space, rule.strength, rule.symmetry, rule.boundary)
     click.echo(f"{what}, to {plural(digits, 'digit')}: {change}", err=True)
     return rule
 
 
 @click.command("refine")
 @options.table_input
+@options.kind
 @click.option("--digits", default=38, metavar="N", help="Correct digits wanted.")
 @click.option("--all", "every", is_flag=True, help="Every rule of an HDF5 file, not just the best.")
 @click.option(
@@ -69,7 +70,7 @@ def command(
         store.check_output(output)
     elif to_file:
         check_writable(output)
-    numbers, entries = entries_in(file, number, given, best_only=not every)
+    numbers, entries = entries_in(file, number, given, not every, given["faces"], given["lumped"])
     rules = [_refined(k, entry, digits, given) for k, entry in zip(numbers, entries, strict=True)]
     if to_hdf5:
         store.save(output, rules)

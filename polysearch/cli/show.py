@@ -63,7 +63,8 @@ def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
         columns += ["domain", "space", "strength"]
     elif len(requests) > 1:
         columns += ["domain", "strength"]
-    columns += ["npts", "symmetry", "orbits", "truncation", "margin", "min_weight", "residual"]
+    columns += ["npts", "symmetry", "boundary", "lumped_degree", "enrichment"]
+    columns += ["orbits", "truncation", "margin", "min_weight", "residual"]
     columns += [name for name in (*WAVE_METRICS, "condition", "lebesgue") if any(name in record for record in listed)]
     return records.telling_columns(rules, columns)
 
@@ -107,7 +108,7 @@ def command(
     With no file, show the catalogue, where --strength and --symmetry mean what they do to `get`.
 
     Rules are listed when one domain and strength is left. `export` and `plot` number them the same way,
-    given the same files and the same --domain, --strength, --npts, --space and --symmetry.
+    given the same files and the same --domain, --strength, --npts, --space, --symmetry, --faces and --lumped.
     """
     rules = selected(paths, selection)
     if number is not None:
@@ -126,7 +127,7 @@ def command(
 
     if not paths:
         click.echo("From the catalogue; give a file or a folder to see your own rules.\n")
-    print_table(overview, records.telling_columns(rules, overview[0]))
+    print_table(overview, records.telling_columns(rules, records.OVERVIEW_COLUMNS))
     click.echo()
     if lists_rules:
         _print_rules(rules, listed, len(numbers))

@@ -1,7 +1,8 @@
 """Rules from the catalogue.
 
 Each domain and space has a shelf of fully symmetric rules, and may have one for `any` symmetry, with the rules that
-have fewer points than those. On a shelf, counts rise with strength.
+have fewer points than those. On such a shelf, counts rise with strength. Rules with nodes on the boundary have shelves
+of their own (boundary_catalogue.py).
 """
 
 from functools import cache
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage import orbit_text
 from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength, as_symmetry, symmetry_test
@@ -23,14 +24,18 @@ _PACKAGE = Path(__file__).parent.parent
 FOLDER = (_PACKAGE if (_PACKAGE / "results").is_dir() else _PACKAGE.parent) / "results" / "catalogue"
 
 
-def shelf(domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL) -> Path:
+def shelf(domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL, boundary: str = INTERIOR) -> Path:
+    if boundary:
+        return folder / f"{domain}-{boundary}"
     name = domain if space == "total" else f"{domain}-{space}"
     return folder / (name if symmetry == FULL else f"{name}-{ANY}")
 
 
-def entries(domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL) -> dict[int, Path]:
+def entries(
+    domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL, boundary: str = INTERIOR
+) -> dict[int, Path]:
     """The files of one shelf, by rising strength."""
-    paths = sorted(shelf(domain, space, folder, symmetry).glob("s[0-9][0-9].toml"))
+    paths = sorted(shelf(domain, space, folder, symmetry, boundary).glob("s[0-9][0-9].toml"))
     return {int(path.stem[1:]): path for path in paths}
 
 
@@ -38,7 +43,7 @@ def read_entry(path: Path) -> Rule:
     return orbit_text.loads(path.read_text(encoding="utf-8"))
 
 
-_remembered = cache(read_entry)
+remembered = cache(read_entry)
 
 
 class Holding:
@@ -56,7 +61,7 @@ class Holding:
         """Of the rules of at least this strength, the one with the fewest points, and then the larger group."""
         best = None
         for stored in self._shelves:
-            for rule in (_remembered(path) for held, path in stored.items() if held >= strength):
+            for rule in (remembered(path) for held, path in stored.items() if held >= strength):
                 if best is not None and rule.npts >= best.npts:
                     break
                 if self._is_symmetric(rule.geometry):
@@ -138,7 +143,7 @@ def _of_strength(domain: str | None, strength: int, space: str, symmetry: str) -
     return Ensemble(rule for rule in answers if rule is not None)
 
 
-def _with_count(rules: Ensemble, npts: int) -> Ensemble:
+def with_count(rules: Ensemble, npts: int) -> Ensemble:
     chosen = rules.select(npts=npts)
     if chosen:
         return chosen
@@ -172,4 +177,4 @@ def select(
         rules = Ensemble(rule for held in _holdings(domain, space, symmetry).values() for rule in held.answers())
     if not rules:
         raise NotFoundError(f"the catalogue has no such rule: {_extent()}")
-    return rules if npts is None else _with_count(rules, npts)
+    return rules if npts is None else with_count(rules, npts)

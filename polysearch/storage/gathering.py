@@ -36,12 +36,13 @@ def gather(
     npts: int | None = None,
     space: str | None = None,
     symmetry: str | None = None,
+    boundary: str | None = None,
 ) -> Ensemble:
     """The distinct rules of HDF5 files, catalogue files, and folders of them, chosen and checked as by `load`.
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    wanted = matcher(domain, strength, npts, space, symmetry)
+    wanted = matcher(domain, strength, npts, space, symmetry, boundary)
     audits: list[Audit] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):

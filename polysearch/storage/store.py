@@ -212,8 +212,14 @@ def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:
     add(path, rules if isinstance(rules, Ensemble) else Ensemble(rules))
 
 
-def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:
-    """Add the rules of several files to `output`, without duplicates, and return them."""
+def merge(
+    paths: Iterable[PathLike], output: PathLike, *, strength: int | None = None, boundary: str | None = None
+) -> Ensemble:
+    """Add the rules of several files to `output`, without duplicates, and return them.
+
+    `strength` and `boundary` choose among the inputs' rules, as in `load`.
+    """
+    wanted = matcher(None, strength, None, None, None, boundary)
     _check_target(output)
     audits: list[Audit] = []
     runs: list[Run] = []
@@ -221,7 +227,7 @@ def merge(paths: Iterable[PathLike], output: PathLike) -> Ensemble:
     for path in paths:
         with opened(path) as file:
             its_runs = hdf5.read_runs(file)
-            its_audits = read_audited(file, path, lambda _: True, its_runs)
+            its_audits = read_audited(file, path, wanted, its_runs)
             copies |= _only_good_copies(file, its_audits)
         runs += its_runs
         audits += its_audits

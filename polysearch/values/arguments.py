@@ -11,7 +11,7 @@ import numpy as np
 
 from polysearch.bases.space import Space
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.boundary import OFFERED
+from polysearch.orbits.boundary import OFFERED, lumped_strength
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, LUMPED, Domain
 from polysearch.orbits.subgroups import ANY, NONE, ROTATION, geometry_of, has_symmetry, spellings, subgroups
@@ -83,17 +83,36 @@ def as_boundary(name: Any) -> str:
 def as_faces(cell: Domain, name: Any, symmetry: str = FULL, space: str = "total") -> str:
     """The kind of face rule that `--faces` names, if it is offered with this cell, group and space."""
     kind = choose("kind of faces", name, {kind: kind for kind in FACE_KINDS})
+    check_offered(cell, kind, symmetry, space)
+    return kind
+
+
+def check_offered(cell: Domain, kind: str, symmetry: str, space: str) -> None:
+    """Fail unless this cell, group and space have rules with that kind of boundary."""
+    flag = "--lumped" if kind == LUMPED else "--faces"
     if cell.name not in OFFERED:
-        raise InputError(f"--faces is offered on the {' and the '.join(OFFERED)}, not on the {cell.name}")
+        raise InputError(f"{flag} is offered on the {' and the '.join(OFFERED)}, not on the {cell.name}")
     if kind not in OFFERED[cell.name]:
         raise InputError(
             f"--faces {kind} puts the nodes of a line on the triangle's edges; the {cell.name} has only free"
         )
-    if symmetry != FULL:
-        raise InputError(f"rules with --faces are fully symmetric: leave out --symmetry {symmetry}")
-    if space != "total":
-        raise InputError(f"rules with --faces are for total degree: leave out --space {space}")
-    return kind
+    if as_symmetry(cell, symmetry) != FULL:
+        raise InputError(f"rules with {flag} are fully symmetric: leave out --symmetry {symmetry}")
+    if as_space(space).name != "total":
+        raise InputError(f"rules with {flag} are for total degree: leave out --space {space}")
+
+
+def as_kind(strength: int | None, faces: Any, lumped: Any) -> tuple[int | None, str | None]:
+    """The strength and the boundary that `--strength`, `--faces` and `--lumped` ask for. None leaves one open."""
+    if lumped is not None:
+        if faces is not None or strength is not None:
+            other = "--strength" if faces is None else "--faces"
+            raise InputError(f"--lumped names an element by its degree alone: leave out {other}")
+        return lumped_strength(as_integer("--lumped", lumped, 1)), LUMPED
+    boundary = None if faces is None else as_boundary(faces)
+    if boundary == LUMPED and strength is not None:
+        raise InputError("a mass-lumped element goes by its degree, not its strength: give --lumped P alone")
+    return strength, boundary
 
 
 def as_geometry(domain: str, symmetry: Any, boundary: str = INTERIOR) -> Domain:

@@ -288,7 +288,12 @@ class Ensemble(Sequence[Rule]):
         if len(listed) < len(requests):
             listed.append("…")
         domains, spaces, strengths, _, boundaries = (set(column) for column in zip(*requests, strict=True))
-        differing = {"a domain": domains, "a strength": strengths, "a space": spaces, "a boundary": boundaries}
+        differing = {
+            "a domain": domains,
+            "a strength": strengths,
+            "a space": spaces,
+            "a boundary (--faces or --lumped)": boundaries,
+        }
         needed = " and ".join(what for what, values in differing.items() if len(values) > 1)
         raise InputError(f"the rules answer several requests ({'; '.join(listed)}): choose {needed}")
 
@@ -319,7 +324,9 @@ class Ensemble(Sequence[Rule]):
         return np.concatenate([np.full(len(block), getattr(block.key, name)) for block in self.blocks])
 
     def _repr_html_(self) -> str:
-        names = ["domain", "strength", "npts", "symmetry", "orbits", "truncation", "min_weight", "margin"]
+        names = ["domain", "strength", "npts", "symmetry", "boundary", "orbits", "truncation", "min_weight", "margin"]
+        if not any(block.key.boundary for block in self.blocks):
+            names.remove("boundary")
         if all(block.key.symmetry == FULL for block in self.blocks):
             names.remove("symmetry")
         rows = [

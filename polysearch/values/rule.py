@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,8 +18,10 @@ from polysearch.orbits.boundary import BASE_SIZE, face_strength
 from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.cells import Cell, as_cell
+from polysearch.values.faces import Face, exact_faces
 from polysearch.values.mapping import mapped
 from polysearch.values.notebook import html_table
+from polysearch.values.numbers import GUARD_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.words import describe, plural
 
@@ -138,6 +141,27 @@ class Rule:
         ]
         return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
 
+    def exact_faces(self) -> tuple[Face, ...]:
+        """`faces` as lists, with Fractions that hold every stored digit."""
+        if not self.boundary:
+            return ()
+        geometry = self.geometry
+        count = int(geometry.on_boundary @ self.orbits)
+        kinds, orbits = geometry.kinds(self.orbits)[:count], self.orbit_list(exact=True)
+        points = [point for k, kind in enumerate(kinds) for point in kind.expand_exactly(orbits[k].parameters)]
+        stored = self.decimals[len(self.parameters) + len(orbits) :] or self.face_weights.tolist()
+        weights = [Fraction(weight) for weight, kind in zip(stored, kinds, strict=False) for _ in range(kind.size)]
+        return exact_faces(geometry, self.cell, points, weights, self.digits + 2 * GUARD_DIGITS)
+
+    @cached_property
+    def faces(self) -> tuple[Face, ...]:
+        """The nodes, weights and normal of each face of `cell`; none for an interior rule."""
+        faces = []
+        for nodes, weights, normal in self.exact_faces():
+            numbers = np.frombuffer(np.array(nodes, dtype=np.int64).tobytes(), dtype=np.int64)
+            faces.append(Face(numbers, _frozen(weights), _frozen(normal)))
+        return tuple(faces)
+
     def to_cell(self, cell: Any) -> "Rule":
         """The same rule with `points` and `weights` on another cell: a code's name, or the cell's vertices."""
         if self.cell is None and isinstance(cell, str) and cell == "biunit":
@@ -162,7 +186,11 @@ class Rule:
             (orbit.type, orbit.size, orbit.weight, ", ".join(map(repr, orbit.parameters)))
             for orbit in self.orbit_list()
         ]
-        return html_table(repr(self)[1:-1], ("orbit", "points", "weight (biunit cell)", "parameters"), rows)
+        header = ["orbit", "points", "weight (biunit cell)", "parameters"]
+        if not len(self.face_weights):
+            return html_table(repr(self)[1:-1], header, rows)
+        longer = [(*row, weight) for row, weight in zip_longest(rows, self.face_weights.tolist(), fillvalue="")]
+        return html_table(repr(self)[1:-1], [*header, "face weight"], longer)
 
     def __len__(self) -> int:
         return self.npts

@@ -8,19 +8,18 @@ from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import DENOMINATOR, Domain
 from polysearch.storage.audit import OF_ORBITS, Audit
 from polysearch.values.cells import NAMES, Cell, named_cell
-from polysearch.values.ensemble import Block, Ensemble, Key
+from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.numbers import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.words import plural
 from polysearch.view import stencils
 from polysearch.view.drawing import COLOURS, edges, regular
-from polysearch.view.records import overview_records, telling_columns
+from polysearch.view.records import OVERVIEW_COLUMNS, overview_records, telling_columns
 
 # Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
 MOST_RULES_A_GROUP = 500
 MOST_POINTS = 200_000
 _LABELS = {"basix": "unit (basix)"}
-_OVERVIEW_COLUMNS = (*Key._fields, "best_known", "rules", "truncation")
 _RULE_FIELDS = ("orbits", "truncation", "margin", "min_weight", "residual", "digits")
 
 
@@ -130,7 +129,7 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
         "lines": lines.values(),
         "domains": {name: _domain_record(BY_NAME[name]) for name in domains},
         "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
-        "overviewColumns": telling_columns(rules, _OVERVIEW_COLUMNS),
+        "overviewColumns": telling_columns(rules, OVERVIEW_COLUMNS),
         "formats": stencils.format_records(),
         "blanks": stencils.BLANKS,
         "colours": COLOURS,

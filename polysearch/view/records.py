@@ -5,18 +5,40 @@ import math
 from collections.abc import Iterable
 from typing import Any
 
-from polysearch.orbits.geometry import FULL
+from polysearch.exporting.records import key_record
+from polysearch.orbits.geometry import FULL, LUMPED
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.published import best_known
-from polysearch.values.ensemble import Ensemble
+from polysearch.values.ensemble import Ensemble, Key
+
+OVERVIEW_COLUMNS = (
+    "domain",
+    "space",
+    "strength",
+    "npts",
+    "symmetry",
+    "boundary",
+    "lumped_degree",
+    "enrichment",
+    "best_known",
+    "rules",
+    "truncation",
+)
+
+
+def _best_known(key: Key) -> int | None:
+    """The published counts are of interior rules. Less than full symmetry is compared with any."""
+    if key.boundary:
+        return None
+    return best_known(*key.request, FULL if key.symmetry == FULL else ANY)
 
 
 def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
-    """A record for each domain, space, strength, count and symmetry. Less than full is compared with any."""
+    """A record for each domain, space, strength, count, symmetry and kind of boundary."""
     return [
-        block.key._asdict()
+        key_record(block.key)
         | {
-            "best_known": best_known(*block.key.request, FULL if block.key.symmetry == FULL else ANY),
+            "best_known": _best_known(block.key),
             "rules": len(block),
             "truncation": float(block.columns["truncation"][0]),
         }
@@ -25,10 +47,16 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
 
 
 def telling_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
-    """The columns, without the symmetry if it is full for every rule."""
-    if all(block.key.symmetry == FULL for block in rules.blocks):
-        return [name for name in columns if name != "symmetry"]
-    return list(columns)
+    """The columns, without those that say nothing of any of these rules."""
+    keys = [block.key for block in rules.blocks]
+    tells = {
+        "symmetry": any(key.symmetry != FULL for key in keys),
+        "boundary": any(key.boundary for key in keys),
+        "lumped_degree": any(key.boundary == LUMPED for key in keys),
+        "enrichment": any(key.enrichment for key in keys),
+        "best_known": not all(key.boundary for key in keys),
+    }
+    return [name for name in columns if tells.get(name, True)]
 
 
 def _strict(item: Any) -> Any:

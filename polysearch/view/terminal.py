@@ -29,7 +29,7 @@ def print_table(records: Sequence[Mapping[str, Any]], columns: Iterable[str]) ->
     columns = list(columns)
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for name in columns:
-        is_text = isinstance(records[0].get(name), str | tuple)
+        is_text = any(isinstance(record.get(name), str | tuple) for record in records)
         table.add_column(name, justify="left" if is_text else "right", no_wrap=True)
     for record in records:
         table.add_row(*(Text(printable(cell_text(name, record.get(name)))) for name in columns))

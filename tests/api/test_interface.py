@@ -11,7 +11,12 @@ NOW = interface.describe()
 
 
 def assert_still_callable(released, now):
-    """Positional arguments keep their places, every argument its name and default, and new ones are optional."""
+    """Positional arguments keep their places, every argument its name and default, and new ones are optional.
+
+    One that was required may gain a default, which no working call notices.
+    """
+    as_required = {argument: " ".join([*argument.split()[:2], "required"]) for argument in now}
+    now = [as_required[argument] if as_required[argument] in released else argument for argument in now]
     positional = [argument for argument in released if "positional" in argument.split()[1]]
     assert now[: len(positional)] == positional
     assert set(released) <= set(now)

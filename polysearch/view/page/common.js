@@ -12,7 +12,7 @@ function element(tag, text = "") {
 
 // A value as it stands in a table.
 function formatted(value) {
-  if (value === null) return "";
+  if (value === null || value === undefined) return "";
   if (typeof value !== "number" || Number.isInteger(value)) return String(value);
   if (Math.abs(value) < 0.01) return value.toExponential(2);
   return value.toPrecision(5);
