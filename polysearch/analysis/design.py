@@ -20,9 +20,7 @@ from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule, canonical
 from polysearch.values.words import symmetry_words
 
-GOALS = ("truncation", "wave_error", "score", "margin", "condition")
-# Their objectives are logarithms, which need no scaling.
-_LOGARITHMIC = ("wave_error", "score")
+GOALS = ("truncation", *waves.WAVE_METRICS, "margin", "condition")
 # The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
 _LEAST_WEIGHT = 1e-4
 _MOST_STEPS = 200
@@ -40,6 +38,9 @@ _LEAST_UNIT = 0.01
 _RELATIVE_EXCESS, _ABSOLUTE_EXCESS = 1e-6, 1e-12
 # The search ends when the scaled objective changes by less than the first; a gain below the second is none.
 _CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
+# The logarithm of the wave error is steep away from exact rules, and in a smaller unit SLSQP's steps are rejected
+# hundreds of times. It is only a prediction, and the steps after these gain a percent or so.
+_LOGARITHM_UNIT, _LOGARITHM_STEPS = 1000, 40
 # The power p of the smooth stand-in for the smallest weight.
 _SOFT_MINIMUM = 8
 
@@ -61,10 +62,8 @@ def _cost(rule: Rule, goal: str) -> float:
     """What a goal makes small."""
     if goal == "truncation":
         return rule.truncation
-    if goal == "wave_error":
-        return waves.wave_error(rule)
-    if goal == "score":
-        return waves.score(rule)
+    if goal in waves.WAVE_METRICS:
+        return waves.WAVE_METRICS[goal](rule)
     if goal == "margin":
         return -rule.margin
     space = nodal_space(rule.geometry.cell, rule.npts)
@@ -177,7 +176,9 @@ def optimize(
     walls, offsets = wall_forms(rule, len(start))
     objective = _objective(rule, goal)
     walls[:, -1] = -1
-    unit = 1.0 if goal in _LOGARITHMIC else max(abs(objective(start)[0]), _LEAST_UNIT)
+    unit, steps = max(abs(objective(start)[0]), _LEAST_UNIT), _MOST_STEPS
+    if goal in waves.WAVE_METRICS:
+        unit, steps = _LOGARITHM_UNIT, _LOGARITHM_STEPS
     floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)
     least_margin = min_margin * (1 + _RELATIVE_EXCESS) + _ABSOLUTE_EXCESS
     lowest = np.array([-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [least_margin])
@@ -196,7 +197,7 @@ def optimize(
         {"type": "ineq", "fun": lambda z: walls @ (z * scales) + offsets, "jac": lambda _: walls * scales},
     ]
     path: list[Floats] = []
-    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": _MOST_STEPS, "ftol": _CONVERGED}
+    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": steps, "ftol": _CONVERGED}
     with np.errstate(all="ignore"):
         result = minimize(
             scaled,

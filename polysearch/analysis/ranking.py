@@ -10,14 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.analysis.interpolation import interpolation
-from polysearch.analysis.waves import score, wave_error
+from polysearch.analysis.waves import WAVE_METRICS
 from polysearch.orbits.geometry import Ints
 from polysearch.values.arguments import choose
 from polysearch.values.ensemble import METRICS, Ensemble
 from polysearch.values.errors import InputError
 
 INTERPOLATION_METRICS = ("unisolvent", "condition", "lebesgue")
-WAVE_METRICS = {"wave_error": wave_error, "score": score}
 # These take milliseconds a rule, where stored metrics take none.
 _MOST_COMPUTED = 5000
 _NAMES = ("npts", "strength", *METRICS, *WAVE_METRICS, *INTERPOLATION_METRICS)

@@ -110,6 +110,9 @@ def score(rule: Rule) -> float:
     return float(wave_error(rule) / rule.margin**MARGIN_POWER / share_of_mean**WEIGHT_POWER)
 
 
+WAVE_METRICS = {"wave_error": wave_error, "score": score}
+
+
 class SquaredWaveError:
     """The square of the wave error and its gradient, in the flat parameters and then the weights of a rule's orbits.
 

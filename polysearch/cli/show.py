@@ -6,7 +6,8 @@ from typing import Any
 import click
 
 from polysearch.analysis.interpolation import interpolation
-from polysearch.analysis.ranking import INTERPOLATION_METRICS, WAVE_METRICS, rank
+from polysearch.analysis.ranking import INTERPOLATION_METRICS, rank
+from polysearch.analysis.waves import WAVE_METRICS
 from polysearch.bases.nodal import nodal_space
 from polysearch.cli import options
 from polysearch.cli.choosing import one_rule, selected
