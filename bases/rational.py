@@ -35,7 +35,7 @@ def _modes(domain: Domain, strength: int, symmetric: bool) -> Modes:
     return orthogonal_modes(factors_of(domain), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
 
 
-def _planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int, int], int]]:
+def planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int, int], int]]:
     """Sums of ±Pᵢ(x/t) Pⱼ(y/t) that the group leaves unchanged, as their signs by (i, j).
 
     A symmetry exchanges x and y or changes their signs, so it takes each product to plus or minus another.
@@ -50,7 +50,7 @@ def _planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int
 
 
 def _equations(domain: Domain, strength: int) -> int:
-    return sum(strength + 1 - max(min(signs)) for signs in _planar_invariants(domain, strength))
+    return sum(strength + 1 - max(min(signs)) for signs in planar_invariants(domain, strength))
 
 
 def _program(domain: Domain, strength: int) -> Program:
@@ -61,7 +61,7 @@ def _program(domain: Domain, strength: int) -> Program:
     along_x, along_y = (chain_coefficients(factor, 0, strength) for factor in (x, y))
     square = [builder.chain(1, row, along_y) for row in builder.chain(0, 0, along_x)]
     rows: list[int] = []
-    for signs in _planar_invariants(domain, strength):
+    for signs in planar_invariants(domain, strength):
         terms = [square[i // (1 + x.even)][j // (1 + y.even)] for i, j in signs]
         (planar,) = builder.sums(terms, np.array([list(signs.values())]) / np.sqrt(len(terms)))
         top = max(min(signs))

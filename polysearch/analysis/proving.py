@@ -9,13 +9,11 @@ from polysearch.analysis.placement import turns_keeping
 from polysearch.analysis.slips import name_rows
 from polysearch.analysis.symmetry import Symmetry, largest_symmetry, rule_of, without_symmetry
 from polysearch.bases.space import Space
-from polysearch.precision.proof import NoProof, enclose
+from polysearch.precision.proof import NoProof, enclose, farthest_explained
 from polysearch.precision.refinement import with_numbers
 from polysearch.values.numbers import GUARD_DIGITS
 from polysearch.values.table import Table
 
-# An ill-conditioned rule lies further from the exact one than its residual suggests: by up to this many digits.
-_CONDITION_DIGITS = 6
 # A coordinate changes by at most this many times as much as the parameters of its orbit.
 _STRETCH = 6
 _TOO_FAR = "the exact PI rule found is"
@@ -27,11 +25,6 @@ class Proof(NamedTuple):
     proved: bool
     radius: str = ""  # a decimal, rounded up, since it may be too small for a float
     reason: str = ""
-
-
-def farthest_explained(digits: int) -> Fraction:
-    """How far from an exact rule, on the biunit cell, a table that is exact to so many digits may lie."""
-    return Fraction(1, 10 ** max(digits - _CONDITION_DIGITS, digits // 2))
 
 
 def prove(table: Table, symmetry: Symmetry, space: str, strength: int) -> Proof:

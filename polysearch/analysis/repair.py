@@ -8,11 +8,11 @@ from polysearch.analysis.distances import distance, upper_bound
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.judgement import judge
 from polysearch.analysis.mirrors import Mirrors
-from polysearch.analysis.proving import farthest_explained
 from polysearch.analysis.refining import refine_own, refine_table
 from polysearch.analysis.slips import name_rows
 from polysearch.analysis.symmetry import breakers
 from polysearch.bases.space import Space
+from polysearch.precision.proof import farthest_explained
 from polysearch.precision.refinement import numbers_of
 from polysearch.values.errors import PolysearchError
 from polysearch.values.provenance import new_run

@@ -100,11 +100,15 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
     return x, False
 
 
-def newton(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> Balls | None:
-    """A root near x, to so many decimal places, or None. Only unknowns where `free` is 1 may change."""
+@np.errstate(divide="ignore", invalid="ignore")  # a step may land on the apex, where rational modes have no value
+def newton(system: Equations, x: Balls, free: Floats, places: int, degree: int, multiple: bool = True) -> Balls | None:
+    """A root near x, to so many decimal places, or None. Only unknowns where `free` is 1 may change.
+
+    `multiple` allows the slow search for a multiple root.
+    """
     try:
         near, done = _with_float_jacobian(system, x, free, places, degree)
-        affordable = len(x) <= MOST_SINGULAR_UNKNOWNS
+        affordable = multiple and len(x) <= MOST_SINGULAR_UNKNOWNS
         if not done and affordable and np.abs(system.residual(near.astype(float))).max() < _NEAR_A_ROOT:
             near, done = _with_exact_jacobian(system, near, free, places, degree)
     except (ZeroDivisionError, np.linalg.LinAlgError):

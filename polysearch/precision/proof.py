@@ -7,9 +7,12 @@ equations, the unknowns and the preconditioner; a poor choice can make the test 
 
 The count m and the modes left out as odd depend on the group. As a guard on both, the box's centre must also be
 exact for the whole basis, summed over all its points with no use of symmetry.
+
+A singular rule of the rational space gets the same test and the same guard, on the equations of `structure.py`.
 """
 
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
 
@@ -21,8 +24,9 @@ from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
 from polysearch.precision.moments import exact_errors
-from polysearch.precision.refinement import essential_system, exact_numbers, with_numbers
-from polysearch.precision.system import System, column_scales
+from polysearch.precision.newton import Equations
+from polysearch.precision.refinement import essential_system, exact_numbers, structured_roots, with_numbers
+from polysearch.precision.system import column_scales
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
 
@@ -32,6 +36,8 @@ _ROOM = 6
 _MARGIN_DIGITS = 20
 # The test itself compares sizes, for which this many bits are plenty.
 _TEST_BITS = 128
+# An ill-conditioned rule lies further from the exact one than its residual suggests: by up to this many digits.
+_CONDITION_DIGITS = 6
 
 
 class Enclosure(NamedTuple):
@@ -45,7 +51,12 @@ class NoProof(PolysearchError):
     """No proof was found, which by itself does not make the rule wrong."""
 
 
-def krawczyk(system: System, centre: Balls, radius: Any) -> Balls | None:
+def farthest_explained(digits: int) -> Fraction:
+    """How far from an exact rule, on the biunit cell, a table that is exact to so many digits may lie."""
+    return Fraction(1, 10 ** max(digits - _CONDITION_DIGITS, digits // 2))
+
+
+def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
     """A box around `centre` that holds a root, with the surplus unknowns held at their centres; or None.
 
     The test: -CF(x) + (I - CJ(X))(X - x) lies strictly inside X - x, for C near the inverse of J.
@@ -90,17 +101,9 @@ def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -
     return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
 
 
-def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
-    """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
+def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places: int) -> Enclosure:
+    """The proof, from equations that imply the rest and their root to more than so many places."""
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
-    places = max(digits, _MARGIN_DIGITS + degree // 2) + _MARGIN_DIGITS
-    try:
-        centre = exact_numbers(rule, numbers, places + _ROOM)
-    except PolysearchError as error:
-        raise NoProof(str(error)) from None
-    system = essential_system(rule, centre)
-    if system is None:
-        raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
     with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
         box = krawczyk(system, middle, radius)
@@ -112,3 +115,28 @@ def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
     if not _exact_on_whole_basis(rule, enclosure.centre, places):
         raise NoProof("the root of the group's equations is not exact for the whole space")
     return enclosure
+
+
+def _structured_enclosure(rule: Rule, numbers: Sequence[Fraction], digits: int, places: int) -> Enclosure | None:
+    """None unless the rule has, to its digits, a structure that makes some equations dependent."""
+    for system, centre in structured_roots(rule, numbers, places + _ROOM):
+        if max(abs(new - old) for new, old in zip(centre, numbers, strict=True)) <= farthest_explained(digits):
+            with suppress(NoProof):
+                return _enclosure(rule, system, centre, places)
+    return None
+
+
+def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
+    """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
+    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    places = max(digits, _MARGIN_DIGITS + degree // 2) + _MARGIN_DIGITS
+    try:
+        if structured := _structured_enclosure(rule, numbers, digits, places):
+            return structured
+        centre = exact_numbers(rule, numbers, places + _ROOM)
+    except PolysearchError as error:
+        raise NoProof(str(error)) from None
+    system = essential_system(rule, centre)
+    if system is None:
+        raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
+    return _enclosure(rule, system, centre, places)

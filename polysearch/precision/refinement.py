@@ -1,19 +1,21 @@
 """Take a rule to many digits."""
 
 import dataclasses
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 import flint
 import numpy as np
 
+from polysearch.bases.rational import RATIONAL
 from polysearch.bases.spaces import SPACES
 from polysearch.bases.total import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.newton import EXTRA_PLACES, newton
+from polysearch.precision.newton import EXTRA_PLACES, Equations, newton
+from polysearch.precision.structure import Structured, structured_systems
 from polysearch.precision.system import System
 from polysearch.values.arguments import as_integer
 from polysearch.values.errors import PolysearchError
@@ -83,11 +85,24 @@ def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     return system.essential(np.array(numbers, dtype=float), SPACES[rule.space].equations(rule.geometry, rule.strength))
 
 
-def solve(rule: Rule, system: System, numbers: Sequence[Fraction], free: Floats, places: int) -> list[Fraction] | None:
+def solve(
+    rule: Rule, system: Equations, numbers: Sequence[Fraction], free: Floats, places: int, multiple: bool = True
+) -> list[Fraction] | None:
     degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
     with working_precision(bits(places + EXTRA_PLACES, degree)):
-        root = newton(system, balls(numbers), free, places, degree)
+        root = newton(system, balls(numbers), free, places, degree, multiple)
     return None if root is None else [fraction(value) for value in root]
+
+
+def structured_roots(
+    rule: Rule, numbers: Sequence[Fraction], places: int
+) -> Iterator[tuple[Structured, list[Fraction]]]:
+    """For the rational space: regular systems that stand in for a singular one, each with its root near `numbers`."""
+    if rule.space != RATIONAL.name:
+        return
+    for system in structured_systems(full_system(rule), rule.strength, np.array(numbers, dtype=float)):
+        if root := solve(rule, system, numbers, np.ones(len(numbers)), places, multiple=False):
+            yield system, root
 
 
 class _Slack(NamedTuple):
@@ -133,6 +148,7 @@ def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[
         if not free[held].any():
             return root
         free[held] = 0
+    first = first or next((root for _, root in structured_roots(rule, numbers, places)), None)
     if not first:
         raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
     # With no freedom to spare, the exact rule is what it is, if only it is not plainly worse.
