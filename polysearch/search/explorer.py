@@ -11,11 +11,10 @@ from polysearch.search.rows import collapsed, numbers_of_rows, prescribed_rows, 
 from polysearch.solver.layouts import KIND, SHARE
 from polysearch.solver.solver import Solver
 from polysearch.solver.workspace import shapes
+from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, measured_rule
 
-# A point this near the boundary, on either side, is on it but for rounding.
-_ON_BOUNDARY = 1e-14
 # A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
 # is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
 _COMFORTABLE = 2e-4
@@ -83,7 +82,7 @@ class Explorer:
         for kind, piece in zip(self.domain.orbit_types, self.domain.split(counts.tolist(), parameters), strict=True):
             for _ in range(100):
                 margins = self.domain.margin(kind.expand(piece)).min(axis=-1)
-                if not (outside := (margins < 0) & (margins > -_ON_BOUNDARY)).any():
+                if not (outside := (margins < 0) & (margins > -ON_BOUNDARY)).any():
                     break
                 inward = self.domain.interior_parameters(kind) - piece[outside]
                 piece[outside] += inward * np.finfo(float).eps

@@ -14,7 +14,7 @@ from polysearch.orbits.boundary import edge_orbits
 from polysearch.orbits.decompositions import Decompositions, copy_limits
 from polysearch.orbits.geometry import FREE, Domain, Ints
 from polysearch.orbits.subgroups import every_geometry, has_symmetry
-from polysearch.values.acceptance import is_degenerate, is_exact
+from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, POINTS_A_SYMMETRY
 from polysearch.values.rule import Rule
@@ -206,4 +206,10 @@ def answers(request: Request, stored: Ensemble) -> Ensemble:
 
 def acceptable(request: Request, rule: Rule) -> bool:
     fits = meets(request, rule.geometry, rule.min_weight, rule.margin, rule.orbits)
-    return is_exact(rule) and bool(fits) and not is_degenerate(rule)
+    if not (is_exact(rule) and fits) or is_degenerate(rule):
+        return False
+    if not is_doubtful(rule):
+        return True
+    from polysearch.precision.confirmation import is_confirmed  # python-flint would slow the start of every search
+
+    return is_confirmed(rule)

@@ -2,12 +2,19 @@
 
 import numpy as np
 
+from polysearch.bases.rational import RATIONAL
 from polysearch.values.rule import Rule
 
 # A weight this far below the mean does no work: the rule is a smaller one with a passenger.
 VANISHING_WEIGHT = 1e-8
 # Merging orbits converge only to a root of the rounding error, so points this close count as one.
 SAME_POINT = 1e-5
+# A term of the equations below this may be wrong altogether, and leave a residual that passes for rounding.
+_FAINT_TERM = 1e-10
+# Doubles place a root of multiplicity k only to the k-th root of their rounding. This allows for k = 3.
+_DOUBTFUL_MARGIN = 1e-4
+# A point this near the boundary, on either side, is on it but for rounding.
+ON_BOUNDARY = 1e-14
 
 
 def rounding_level(degree: int) -> float:
@@ -36,3 +43,21 @@ def is_exact(rule: Rule) -> bool:
     """To rounding, on the full basis."""
     degree = rule.function_space.degree(rule.geometry, rule.strength)
     return bool(rule.residual <= rounding_level(degree) * float(rule.geometry.volume) ** 0.5)
+
+
+def faintest_term(rule: Rule) -> float:
+    """About the least that a point adds to an equation. Rational modes fade towards the apex, as fast as (1-z)^S."""
+    shares = np.abs(rule.weights) / float(rule.geometry.volume)
+    if rule.space == RATIONAL.name:
+        shares = shares * ((1 - rule.points[:, 2]) / 2) ** rule.strength
+    return max(float(shares.min()), np.finfo(float).tiny)
+
+
+def is_doubtful(rule: Rule) -> bool:
+    """Whether a rule that is exact in doubles might only tend to a true one on the boundary.
+
+    That takes a singular Jacobian, which is usual only in spaces that are not generic. `rule` is on the biunit cell.
+    """
+    if rule.function_space.generic or rule.margin < ON_BOUNDARY:
+        return False
+    return rule.margin < _DOUBTFUL_MARGIN or faintest_term(rule) < _FAINT_TERM

@@ -1,0 +1,39 @@
+"""Settle, beyond double precision, whether a rule near the boundary is true or only tends to one on it."""
+
+import math
+from contextlib import suppress
+
+import numpy as np
+
+from polysearch.precision.refinement import numbers_of, solve, structured_roots, with_numbers
+from polysearch.precision.system import System, column_scales
+from polysearch.values.acceptance import faintest_term
+from polysearch.values.errors import PolysearchError
+from polysearch.values.rule import Rule
+
+# Doubles stop about 1e-8 from a double root, where the Jacobian is that near to singular. This is well above.
+_PLAINLY_REGULAR = 1e-5
+# The root is found to this many places beyond the faintest term of the equations.
+_SPARE_PLACES = 20
+
+
+def is_confirmed(rule: Rule) -> bool:
+    """Whether an exact rule lies next to this one, with at least half its margin and half of each weight.
+
+    Only quick methods are tried, so a multiple root with no known structure is not confirmed.
+    """
+    domain, space, numbers = rule.geometry, rule.function_space, numbers_of(rule)
+    system = System(domain, rule.orbits, space.modes(domain, rule.strength, True))
+    jacobian = system.linearised(np.array(numbers, dtype=float))[1]
+    singular = np.linalg.svd(jacobian * column_scales(jacobian), compute_uv=False)
+    rank = np.count_nonzero(singular > _PLAINLY_REGULAR * singular[0])
+    if rank >= space.equations(domain, rule.strength):
+        return True
+    places = _SPARE_PLACES + math.ceil(-math.log10(faintest_term(rule)))
+    root = solve(rule, system, numbers, np.ones(len(numbers)), places, multiple=False)
+    with suppress(PolysearchError):  # a rule too large to refine must not end the search
+        root = root or next((root for _, root in structured_roots(rule, numbers, places)), None)
+    if root is None:
+        return False
+    exact = with_numbers(rule, root)
+    return exact.margin > rule.margin / 2 and bool((exact.orbit_weights / rule.orbit_weights > 0.5).all())
