@@ -6,7 +6,7 @@ scripts/run python scripts/catalogue.py results/*.h5
 from pathlib import Path
 
 import click
-from cataloguing import admission, comparison
+from cataloguing import admission, charts, comparison
 
 from polysearch import PolysearchError
 from polysearch.orbits.subgroups import ANY
@@ -25,10 +25,10 @@ def main(files: tuple[str, ...]) -> None:
     except PolysearchError as error:
         raise click.ClickException(str(error)) from None
     page = DOCS / "catalogue.md"
-    page.write_text(comparison.with_table(page.read_text(encoding="utf-8")), encoding="utf-8")
-    comparison.chart(DOCS / "catalogue.png")
-    if any(FOLDER.glob(f"*-{ANY}/*.toml")):
-        comparison.chart(DOCS / "catalogue-any.png", ANY)
+    page.write_text(comparison.with_summary(page.read_text(encoding="utf-8")), encoding="utf-8")
+    (DOCS / "catalogue-tables.md").write_text(comparison.tables(), encoding="utf-8")
+    charts.chart(DOCS / "catalogue.png")
+    charts.chart(DOCS / "catalogue-any.png", ANY)
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ class Published(NamedTuple):
     source: str
     boundary: bool  # that rule has points on the boundary
     unseen: bool  # a source may have a rule here whose count we have not seen (docs/catalogue.md)
+    second_hand: bool = False  # the count was read in another source than the one named
 
 
 def _entry(row: dict[str, str]) -> Published:
@@ -25,6 +26,7 @@ def _entry(row: dict[str, str]) -> Published:
         source=row["source"],
         boundary=row["boundary"] == "1",
         unseen=row["unseen"] == "1",
+        second_hand=row.get("second_hand") == "1",
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import truth
-from cataloguing import admission, comparison
+from cataloguing import admission, charts, comparison, standing
 
 import polysearch
 from polysearch.storage import catalogue, orbit_text, published
@@ -81,12 +81,21 @@ def test_the_look_up_function_answers_as_get_does(stocked, cli, symmetry, family
 
 
 def test_the_table_and_chart_stand_beside_the_published_counts(stocked):
-    text = "\n".join(comparison._any_symmetry())
-    assert "| 7 | 12 | C3 | 7e-02 | 15 | 12 | Gatermann 1988 |  |" in text
-    assert "| 3 | 6 | full | 2e-01 | 6 | 4 | Slobodkins-Tausch (gen-quad) | behind |" in text
+    text = comparison.summary() + comparison.tables()
+    assert "| 7 | 12 | 7e-02 | C3 | 15 | 12 | Gatermann 1988 |  |" in text
+    assert "| 3 | 6 | 2e-01 | full | 6 | 4 | Slobodkins-Tausch (gen-quad) | behind |" in text
     assert "No proof for triangle, strength 6, no symmetry" in text
-    comparison.chart(Path("chart.png"), "any")
+    assert "| 9 |  |  | 19 | 19 | Witherden-Vincent 2015 | no rule of ours |" in text
+    assert "| triangle | 8 | 84 | 8 (10%) | 0 | 76 | 0 |" in text and "| all |  | 287 | 8 (3%) | 0 | 279 | 0 |" in text
+    charts.chart(Path("chart.png"), "any")
     assert Path("chart.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_rule_that_is_ahead_at_two_strengths_counts_once():
+    rule, known = polysearch.get("quad", 5), published.Published(None, 9, "", False, False)
+    rows = [(4, rule, known), (5, rule, known), (5, rule, known._replace(best_known=7)), (6, None, known)]
+    found = standing.tally([*(standing.Line(*row) for row in rows), standing.Line(5, rule, None)])
+    assert found[:5] == (4, 2, 1, 1, 1)
 
 
 def test_admission_wants_fewer_points_and_stores_the_largest_group(folder, mixed):

@@ -1,0 +1,73 @@
+"""How the catalogue stands against the published counts, strength by strength."""
+
+from typing import NamedTuple
+
+from polysearch import Rule
+from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.geometry import FULL
+from polysearch.storage import catalogue
+from polysearch.storage.published import Published, published, published_for_any
+
+# By dimension, the strengths that are searched with less symmetry.
+ANY_ENDS = {2: 30, 3: 15}
+
+
+class Line(NamedTuple):
+    strength: int
+    rule: Rule | None
+    known: Published | None
+
+    @property
+    def excess(self) -> int | None:
+        """Our points less the best known, if there are both."""
+        return self.rule.npts - self.known.best_known if self.rule and self.known else None
+
+    @property
+    def is_ahead(self) -> bool:
+        return self.excess is not None and self.excess < 0
+
+    @property
+    def is_behind(self) -> bool:
+        return self.excess is not None and self.excess > 0
+
+
+def lines(domain: str, space: str = "total", symmetry: str = FULL) -> list[Line]:
+    """A line for each strength, for `full` or `any`. Only total degree is published.
+
+    They go to the end of the shelf, and beyond it to the last published count, or for `any` to the last that is sought.
+    """
+    counts: dict[int, Published] = {}
+    end = max(catalogue.entries(domain, space, catalogue.FOLDER, symmetry), default=0)
+    if space == "total":
+        table = published() if symmetry == FULL else published_for_any()
+        counts = {strength: known for (name, strength), known in table.items() if name == domain}
+        end = max(end, max(counts) if symmetry == FULL else ANY_ENDS[BY_NAME[domain].dim])
+    held = catalogue.Holding(domain, space, symmetry)
+    return [Line(strength, held.answer(strength), counts.get(strength)) for strength in range(1, end + 1)]
+
+
+class Tally(NamedTuple):
+    """Of the lines that have a published count. One rule may answer several, so the last three count distinct rules."""
+
+    rows: int
+    at_or_below: int
+    behind: int
+    no_rule: int
+    ahead: int
+    ahead_of_unseen: int  # where some source's count has not been seen
+    ahead_of_second_hand: int
+
+
+def tally(listed: list[Line]) -> Tally:
+    compared = [line for line in listed if line.known]
+    ahead = [(line.rule, line.known) for line in compared if line.is_ahead and line.known]
+    behind, no_rule = sum(line.is_behind for line in compared), sum(line.rule is None for line in compared)
+    return Tally(
+        rows=len(compared),
+        at_or_below=len(compared) - behind - no_rule,
+        behind=behind,
+        no_rule=no_rule,
+        ahead=len({rule for rule, _ in ahead}),
+        ahead_of_unseen=len({rule for rule, known in ahead if known.unseen}),
+        ahead_of_second_hand=len({rule for rule, known in ahead if known.second_hand}),
+    )
