@@ -1,10 +1,23 @@
 """What every rule of the catalogue must pass, when it is admitted and ever after."""
 
+import random
+import tomllib
+from fractions import Fraction
+from pathlib import Path
+
 import polysearch
 from cataloguing.choice import LEAST_MARGIN
 from polysearch import Rule
+from polysearch.bases.spaces import SPACES
 from polysearch.orbits.geometry import FULL
+from polysearch.storage import orbit_text
+from polysearch.storage.catalogue import read_entry
 from polysearch.values.acceptance import is_degenerate
+
+# Floats choose which member of a family is proved, so on another machine the radius may differ, by less than this.
+_RADIUS_SPREAD = 2
+# What even the smallest proof costs, in the units of `sample`.
+_OVERHEAD = 10_000
 
 
 def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
@@ -17,3 +30,32 @@ def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
     if is_degenerate(rule):
         faults.append("it has a vanishing weight, or points that nearly coincide")
     return faults, check.proof.radius
+
+
+def faults_of_file(path: Path) -> list[str]:
+    """Nothing, if the rule passes and its recorded proof can be repeated."""
+    try:
+        text = path.read_text(encoding="utf-8")
+        faults, radius = faults_and_radius(orbit_text.parse(text))
+    except (OSError, UnicodeError, polysearch.PolysearchError) as error:
+        return [str(error)]
+    recorded = tomllib.loads(text).get("proof_radius")
+    if not faults and (not recorded or Fraction(radius) > _RADIUS_SPREAD * Fraction(recorded)):
+        return [f"it is proved within {radius}, but records {recorded or 'no proof'}"]
+    return faults
+
+
+def sample(paths: list[Path], seed: int, budget: float) -> list[Path]:
+    """Files taken at random, passing over any whose proof would exceed what is left of the budget.
+
+    A proof's cost is counted as the unknowns times the functions of the space, plus an overhead.
+    """
+    chosen = []
+    for path in random.Random(seed).sample(paths, len(paths)):
+        rule = read_entry(path)
+        unknowns = len(rule.parameters) + len(rule.orbit_weights)
+        cost = unknowns * SPACES[rule.space].size(rule.geometry, rule.strength) + _OVERHEAD
+        if cost <= budget:
+            chosen.append(path)
+            budget -= cost
+    return chosen

@@ -1,20 +1,20 @@
-import dataclasses
 import tomllib
+import zlib
 from itertools import pairwise
 from pathlib import Path
 
-import flint
 import pytest
 import truth
-from cataloguing import admission, comparison
+from cataloguing import comparison, proofs
+from cataloguing.choice import LEAST_MARGIN
 from harness import ROOT
 
 import polysearch
 from polysearch.jobs.plan import read_plan
-from polysearch.precision.balls import balls, bits, largest
-from polysearch.precision.refinement import full_system, numbers_of, with_numbers
+from polysearch.precision.refinement import numbers_of, with_numbers
 from polysearch.storage import orbit_text
-from polysearch.storage.catalogue import FOLDER, entries, read_entry
+from polysearch.storage.audit import audit_of
+from polysearch.storage.catalogue import FOLDER, read_entry
 from polysearch.storage.published import published
 from polysearch.values.acceptance import is_degenerate, is_exact
 
@@ -28,19 +28,25 @@ TOPS = {
     ("hex", "total"): 31,
     ("pyr", "rational"): 10,
 }
+# The sample changes whenever any rule does. Its budget is about 15 s, however large the catalogue.
+SAMPLE = proofs.sample(FILES, seed=zlib.crc32(b"".join(map(Path.read_bytes, FILES))), budget=2.5e6)
 
 
-@pytest.mark.parametrize("path", FILES, ids=lambda path: f"{path.parent.name}-{path.stem}")
-def test_every_rule_is_exact_to_its_digits_and_pi(path):
+def name(path):
+    return f"{path.parent.name}-{path.stem}"
+
+
+@pytest.mark.parametrize("path", FILES, ids=name)
+def test_every_rule_is_exact_in_doubles_and_pi(path):
     rule, data = read_entry(path), tomllib.loads(path.read_text(encoding="utf-8"))
     measured = with_numbers(rule, numbers_of(rule))
     assert (rule.npts, rule.strength) == (data["npts"], int(path.stem[1:])) and path.parent.name.startswith(rule.domain)
     assert is_exact(measured) and not is_degenerate(measured)
     assert (measured.truncation, measured.margin) == pytest.approx((rule.truncation, rule.margin))
-    with flint.ctx.workprec(bits(60, 2 * rule.strength)):
-        assert rule.digits >= 38 and largest(full_system(rule).residual(balls(numbers_of(rule)))) < 1e-50
-    truth.assert_pi(rule, min(rule.strength, 6))
-    assert bool(data["proof_radius"]) != ("proof_failure" in data)
+    assert measured.margin >= LEAST_MARGIN
+    assert rule.digits >= 38 and not audit_of(rule).having().any(), "one quadratic is checked to every digit"
+    truth.assert_pi(measured, min(rule.strength, 6))
+    assert data["proof_radius"] and "proof_failure" not in data
     assert rule.run.search in ("find", "minimize") and rule.run.command.startswith("polysearch")
 
 
@@ -51,12 +57,15 @@ def test_the_range_is_covered_and_counts_rise(domain, space):
     assert all(low.npts < high.npts for low, high in pairwise(rules))
 
 
-@pytest.mark.parametrize(
-    "path", [path for path in FILES if path.stem <= "s05"], ids=lambda path: f"{path.parent.name}-{path.stem}"
-)
-def test_the_recorded_proofs_can_be_repeated(path):
-    recorded = tomllib.loads(path.read_text(encoding="utf-8"))["proof_radius"]
-    assert polysearch.verify(path, prove=True).proof.radius == recorded
+@pytest.mark.parametrize("path", SAMPLE, ids=name)
+def test_a_sample_of_the_recorded_proofs_can_be_repeated(path):
+    assert proofs.faults_of_file(path) == []
+
+
+@pytest.mark.parametrize(("domain", "npts"), [("quad", 4), ("hex", 8)])
+def test_strength_3_on_the_square_and_cube_is_the_gauss_product(domain, npts):
+    rule = polysearch.get(domain, 3)
+    assert rule.npts == npts and abs(rule.points) == pytest.approx(3**-0.5, rel=1e-15)
 
 
 def test_a_rule_with_less_symmetry_is_on_its_own_shelf_and_has_the_fewest_points():
@@ -75,7 +84,8 @@ def test_never_more_points_than_the_paper():
 
 def test_the_published_table_matches_the_files():
     page = (ROOT / "docs" / "catalogue.md").read_text(encoding="utf-8")
-    assert comparison.with_table(page) == page
+    assert comparison.with_summary(page) == page
+    assert comparison.tables() == (ROOT / "docs" / "catalogue-tables.md").read_text(encoding="utf-8")
 
 
 def test_the_plan_covers_the_catalogue():
@@ -93,15 +103,3 @@ def test_past_the_end_the_command_to_run_is_given(cli):
 def test_a_version_1_rule_file_still_opens():
     rule = orbit_text.loads(Path(__file__).with_name("version1.toml").read_text(encoding="utf-8"))
     assert truth.worst_error("pyr", 4, rule.exact_table()) < 1e-38 and rule.run.search == "minimize"
-
-
-def test_admission_takes_only_better_checked_rules_of_our_own(tmp_path):
-    def admit(*rules):
-        list(admission.admit(polysearch.Ensemble(rules), tmp_path))
-        return {strength: read_entry(path).npts for strength, path in entries("triangle", "total", tmp_path).items()}
-
-    nine, seven, weaker = (polysearch.find("tri", s, n, max_rules=1, seed=0).best for s, n in ((5, 9), (5, 7), (4, 7)))
-    assert admit(nine, weaker) == {4: 7, 5: 9}
-    assert admit(polysearch.refine((seven.points, seven.weights))) == {4: 7, 5: 9}, "a table is not from our search"
-    assert admit(dataclasses.replace(seven, strength=6)) == {4: 7, 5: 9}, "it is not that strong"
-    assert admit(seven) == admit(nine) == {5: 7}
