@@ -5,7 +5,7 @@ face alone. As text, exponents are joined by dots and orbits by plus signs: `2.1
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
 from math import comb
@@ -15,8 +15,8 @@ import numpy as np
 from polysearch.bases.barycentric import Monomial, descending, images, monomial_orbits, monomials, span
 from polysearch.orbits.geometry import Ints
 
-# The highest P, by the cell's dimension. Up to there, listing the candidates takes seconds.
-MOST_DEGREE = {2: 10, 3: 5}
+# The highest P, by the cell's dimension. Up to there, some candidate has an element.
+MOST_DEGREE = {2: 9, 3: 4}
 # A candidate's degree is at most P + this, as in every element of the literature. Any enrichment's is at most twice.
 _EXCESS = 3
 # Which orbits lie in a space is decided modulo this prime, for speed. Dimensions are found in the integers.
@@ -186,9 +186,8 @@ def _divisors(orbit: Monomial, degree: int) -> set[Monomial]:
     return {descending((*orbit[:i], power - 1, *orbit[i + 1 :])) for i, power in enumerate(orbit) if power > 1}
 
 
-@cache
-def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
-    """Each U that has a decomposition and grows by one orbit at a time, each after its divisors; smallest first.
+def each_candidate(dim: int, degree: int) -> Iterator[Enrichment]:
+    """Each U that has a decomposition, and grows from degree P by one orbit at a time, each after its divisors.
 
     They are not in canonical form.
     """
@@ -196,6 +195,8 @@ def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
     found = {frozenset[Monomial](): Enrichment(dim, degree)}
     waiting = list(found)
     for members in waiting:
+        if found[members].decomposition:
+            yield found[members]
         for orbit in bubbles:
             if orbit in members or not _divisors(orbit, degree) <= members:
                 continue
@@ -203,7 +204,12 @@ def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
             if (held := larger._members(bubbles)) not in found:
                 found[held] = larger
                 waiting.append(held)
-    return tuple(sorted((space for space in found.values() if space.decomposition), key=lambda space: space.size))
+
+
+@cache
+def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
+    """All of them, the smallest first."""
+    return tuple(sorted(each_candidate(dim, degree), key=lambda space: space.size))
 
 
 def enrichments_for(dim: int, degree: int, decomposition: Sequence[int]) -> list[str]:

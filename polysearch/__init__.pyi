@@ -3,6 +3,8 @@
 from .analysis.composition import Composite as Composite
 from .analysis.composition import composite as composite
 from .analysis.design import optimize as optimize
+from .analysis.element import Element as Element
+from .analysis.element import element as element
 from .analysis.extrapolation import Extrapolation as Extrapolation
 from .analysis.extrapolation import extrapolation as extrapolation
 from .analysis.interpolation import Interpolation as Interpolation
@@ -20,6 +22,7 @@ from .api.checking import refine as refine
 from .api.checking import verify as verify
 from .api.polyquad import Polyquad as Polyquad
 from .api.searching import find as find
+from .api.searching import lump as lump
 from .api.searching import minimize as minimize
 from .exporting.formats import export as export
 from .jobs.job import Progress as Progress

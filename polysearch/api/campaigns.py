@@ -14,7 +14,7 @@ from polysearch.jobs.job import Progress
 from polysearch.jobs.mpi import Post
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.search.collection import DRY, ENOUGH
 from polysearch.storage import store
 from polysearch.storage.atomic import PathLike
@@ -38,19 +38,21 @@ class _Fields(NamedTuple):
 class Result(_Fields):
     """One search of a campaign. `searched` is false if it was done already, and `npts` None if it found nothing.
 
-    `symmetry` is what the plan asked for, and `found_symmetry` that of the best rule. They are not items of the
-    tuple, which callers may unpack.
+    `symmetry` is what the plan asked for, and `found_symmetry` that of the best rule. `boundary` is as a Rule's. They
+    are not items of the tuple, which callers may unpack.
     """
 
     symmetry: str = FULL
     found_symmetry: str | None = None
+    boundary: str = INTERIOR
 
 
 def _fewest(task: Task) -> Key | None:
     if not store.holds_data(task.output):
         return None
-    asked = task.search
-    rules = store.load(task.output, asked.domain, asked.strength, task.options.get("npts"), asked.space, asked.symmetry)
+    asked, npts = task.search, task.options.get("npts")
+    kind = asked.space, asked.symmetry, asked.geometry.boundary
+    rules = store.load(task.output, asked.domain, asked.strength, npts, *kind)
     for block in rules.blocks:
         if ((block.columns["margin"] >= asked.min_margin) & (block.columns["min_weight"] > 0)).any():
             return block.key
@@ -86,7 +88,7 @@ def _work_on(task: Task, post: Post, comm: Any, progress: Callable[[Progress], N
     best = on_first(post, partial(_fewest, task))
     npts = best.npts if best else None
     result = Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
-    result.symmetry = asked.symmetry
+    result.symmetry, result.boundary = asked.symmetry, asked.geometry.boundary
     result.found_symmetry = best.symmetry if best else None
     return result
 

@@ -1,4 +1,4 @@
-"""`find` and `minimize`."""
+"""`find`, `minimize` and `lump`."""
 
 import os
 from collections.abc import Callable, Iterable
@@ -6,11 +6,12 @@ from functools import partial
 
 from polysearch.jobs import running
 from polysearch.jobs.declaration import arguments_of
-from polysearch.jobs.options import Find, Minimize, Search
-from polysearch.jobs.requests import find_request, minimize_request
+from polysearch.jobs.options import Find, Lump, Minimize, Options
+from polysearch.jobs.requests import find_request, lump_request, minimize_request
 from polysearch.jobs.running import Work
 from polysearch.orbits.subgroups import has_symmetry
-from polysearch.search.collection import AtCount, Fewest
+from polysearch.search.collection import AtCount, Elements, Fewest
+from polysearch.search.lumping import search_for_elements
 from polysearch.search.request import Request
 from polysearch.search.strategies import search_at_count, search_for_fewest
 from polysearch.storage.atomic import PathLike
@@ -90,7 +91,22 @@ def minimize(options: Minimize) -> Ensemble:
     return running.run(options, _work_to_minimize)
 
 
-def search(options: Search) -> Ensemble:
+def _work_to_lump(options: Lump) -> Work:
+    elements = Elements(lump_request(options), options.target or 0)
+    return Work(elements, partial(search_for_elements, elements=elements))
+
+
+@arguments_of(Lump)
+def lump(options: Lump) -> Ensemble:
+    """Search for a mass-lumped element's enrichment and nodes, until `target` nodes, `walltime` or no more gains.
+
+    The result's best has the fewest nodes, and among those the longest stable time step. Any others have more nodes
+    and a longer step. `polysearch.element` gives a rule's space and basis. The rest is as for `find`.
+    """
+    return running.run(options, _work_to_lump)
+
+
+def search(options: Options) -> Ensemble:
     """Run the search that these are the options of."""
-    functions: dict[str, Callable[..., Ensemble]] = {"find": find, "minimize": minimize}
+    functions: dict[str, Callable[..., Ensemble]] = {"find": find, "minimize": minimize, "lump": lump}
     return functions[options.name](**vars(options))

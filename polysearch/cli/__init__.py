@@ -22,6 +22,7 @@ from polysearch.version import __version__
 COMMANDS = {
     "find": "Search for rules with a given number of points (the default).",
     "minimize": "Search for the rule with the fewest points.",
+    "lump": "Search for a mass-lumped element of a given degree.",
     "campaign": "Work through a plan of many searches, and resume it.",
     "merge": "Join HDF5 files, without duplicates.",
     "show": "List what files hold, or show one rule.",

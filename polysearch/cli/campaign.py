@@ -18,15 +18,19 @@ def _line(result: Result) -> str:
     found = plural(result.npts, "point") if result.npts else "no rule"
     if result.found_symmetry and result.found_symmetry != result.symmetry:
         found += f" with {symmetry_words(result.found_symmetry)}"
-    if known := best_known(result.domain, result.space, result.strength, result.symmetry):
+    known = best_known(result.domain, result.space, result.strength, result.symmetry)
+    if known and not result.boundary:
         found += f" (best known {known})"
     state = "" if result.searched else ", done before"
-    request = describe(result.domain, result.space, result.strength, result.symmetry)
+    request = describe(result.domain, result.space, result.strength, result.symmetry, result.boundary)
     return f"{request}: {found} in {result.output}{state}"
 
 
 def _record(result: Result) -> dict[str, Any]:
-    return result._asdict() | {"symmetry": result.symmetry, "found_symmetry": result.found_symmetry}
+    record = result._asdict() | {"symmetry": result.symmetry, "found_symmetry": result.found_symmetry}
+    if result.boundary:
+        record["boundary"] = result.boundary
+    return record
 
 
 @click.command("campaign")

@@ -1,4 +1,4 @@
-"""What `find` and `minimize` do alike: run under MPI with a display, and report."""
+"""What `find`, `minimize` and `lump` do alike: run under MPI with a display, and report."""
 
 import shlex
 from dataclasses import replace
@@ -8,9 +8,11 @@ import numpy as np
 
 from polysearch.api.searching import search
 from polysearch.cli.role import Role
-from polysearch.jobs.options import Search
+from polysearch.jobs.options import Lump, Search
 from polysearch.jobs.signals import Interrupted
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.boundary import lumped_degree
+from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.orbits.subgroups import NONE
 from polysearch.storage import hdf5, store
 from polysearch.values.ensemble import Key
 from polysearch.values.errors import NotFoundError
@@ -19,17 +21,28 @@ from polysearch.view import records
 from polysearch.view.progress import Display, summary_record, summary_text
 
 
+def _naming(own: Key, keys: list[Key]) -> list[str]:
+    """The flags that name one key's rules among those of a file."""
+    if own.boundary == LUMPED:
+        return ["--domain", own.domain, "--lumped", str(lumped_degree(own.strength)), "--npts", str(own.npts)]
+    flags = ["--domain", own.domain, "--strength", str(own.strength), "--npts", str(own.npts), "--space", own.space]
+    if any(key.symmetry != FULL for key in keys):
+        flags += ["--symmetry", own.symmetry]
+    if any(key.boundary for key in keys):
+        flags += ["--faces", own.boundary or NONE]
+    return flags
+
+
 def _selection(best: Rule, output: str) -> list[str]:
     """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
     own = Key.of(best)
-    flags = ["--domain", best.domain, "--strength", str(best.strength), "--npts", str(best.npts), "--space", best.space]
     with store.opened(output) as file:
         keys = hdf5.read_keys(file)
-    if any(key.symmetry != FULL for key in keys):
-        flags += ["--symmetry", best.symmetry]
-    if all(key.request == own.request and key.order() >= own.order() for key in keys):
-        flags = []
-    rivals = store.load(output, best.domain, best.strength, best.npts, best.space, best.symmetry)
+    is_first = all(
+        (key.request, key.boundary) == (own.request, own.boundary) and key.order() >= own.order() for key in keys
+    )
+    flags = [] if is_first else _naming(own, keys)
+    rivals = store.load(output, best.domain, best.strength, best.npts, best.space, best.symmetry, best.boundary)
     # One rule may be stored under several groups, with the same truncation error.
     is_alike = np.concatenate([np.full(len(block), block.key == own) for block in rivals.blocks])
     number = int(np.where(is_alike, np.abs(rivals.metric("truncation") - best.truncation), np.inf).argmin())
@@ -38,7 +51,7 @@ def _selection(best: Rule, output: str) -> list[str]:
     return flags
 
 
-def run_search(options: Search, as_json: bool, hint: str = "") -> None:
+def run_search(options: Search | Lump, as_json: bool, hint: str = "") -> None:
     """`hint` continues the advice for a search that finds nothing."""
     role: Role = click.get_current_context().obj
     options = options.checked()

@@ -38,8 +38,7 @@ class Ledger:
                 stored = store.load(job.output, domain, strength, request.npts, space)
         collection.recall(stored)
         self.rules = answers(request, stored)
-        search = "find" if request.npts else "minimize"
-        self.run = new_run(search, job.command, seed=job.seed, stream=earlier_runs, ranks=ranks)
+        self.run = new_run(collection.search, job.command, seed=job.seed, stream=earlier_runs, ranks=ranks)
         self._saved_npts = self.rules[0].npts if self.rules else None
         self._saved_at = time.monotonic()
         self._resting_until = 0.0

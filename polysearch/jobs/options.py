@@ -1,6 +1,6 @@
 """The options of a search, declared once.
 
-A field here is a keyword of `polysearch.find` or `polysearch.minimize`. With an `Option` it is also a flag of
+A field here is a keyword of `polysearch.find`, `minimize` or `lump`. With an `Option` it is also a flag of
 that command, a key of campaign plans, and part of the command that a run records.
 """
 
@@ -11,9 +11,12 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
+from polysearch.bases.enrichments import MOST_DEGREE
+from polysearch.bases.total import total_size
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
-from polysearch.orbits.geometry import FULL, INTERIOR, Domain
+from polysearch.orbits.boundary import OFFERED, lumped_strength
+from polysearch.orbits.geometry import FULL, INTERIOR, LUMPED, Domain
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.store import default_path
@@ -28,7 +31,7 @@ def _whole(least: int, most: int | None = None) -> Check:
     return lambda called, value, _options: as_integer(called, value, least, most)
 
 
-def _seconds(called: str, value: Any, _options: "Search") -> float:
+def _seconds(called: str, value: Any, _options: "Options") -> float:
     return arguments.as_seconds(called, value)
 
 
@@ -63,7 +66,7 @@ def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...
     return arguments.as_copies(called, _typed_orbits(called, options), value, open_ended=True)
 
 
-def _margin(_called: str, value: Any, options: "Search") -> float:
+def _margin(_called: str, value: Any, options: "Search | Lump") -> float:
     return arguments.as_margin(options.geometry, value)
 
 
@@ -90,6 +93,27 @@ def _target(called: str, value: Any, options: "Search") -> int:
     return target
 
 
+def _simplex(_called: str, value: Any, _options: "Lump") -> str:
+    name = as_domain(value).name
+    if name not in OFFERED:
+        raise InputError(f"mass-lumped elements are offered on the {' and the '.join(OFFERED)}, not on the {name}")
+    return name
+
+
+def _degree(_called: str, value: Any, options: "Lump") -> int:
+    most = MOST_DEGREE[options.geometry.dim]
+    return as_integer(f"the degree of a mass-lumped {options.domain}", value, 1, most)
+
+
+def _target_nodes(called: str, value: Any, options: "Lump") -> int:
+    target, bound = as_integer(called, value, 1), total_size(options.geometry, options.degree)
+    if target < bound:
+        raise InputError(
+            f"{called} {target} is out of reach: every element of degree {options.degree} has at least {bound} nodes"
+        )
+    return target
+
+
 def _typed(value: Any) -> str:
     """A checked value as it is written after its flag."""
     if isinstance(value, tuple):
@@ -98,29 +122,15 @@ def _typed(value: Any) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
-    """What `find` and `minimize` both take. Options are checked in this order."""
+class Options:
+    """How any search runs. A subclass names what it wants in a later base, so that those options are checked first."""
 
     name: ClassVar[str]
 
-    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
-    space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = "total"
-    symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
-    faces: Annotated[str | None, Option(arguments.FACES_HELP, "KIND", _faces)] = None
-    strength: Annotated[int, Option("The degree to integrate exactly.", "S", _strength)] = field(kw_only=False)
-    limits: Annotated[
-        Sequence[int | None] | str | None,
-        Option("The most orbits of each type; * for no limit.", "A,B,...", _limits),
-    ] = None
-    min_margin: Annotated[
-        float,
-        Option("Least slack to any face; 0 admits the boundary.", "M", _margin),
-    ] = DEFAULT_MARGIN
     walltime: Annotated[
         float | str,
         Option("Stop after this long: 90, 15m, 2h or 01:30:00.", "T", _seconds, shown_default="60s", must_agree=False),
     ] = 60
-    max_rules: Annotated[int, Option("The size of the ensemble.", "K", _whole(1, MAX_RULES))] = 100
     max_starts: Annotated[
         int | None,
         Option("Stop after this many solves, over all ranks.", "K", _whole(1), in_plans=False),
@@ -141,20 +151,12 @@ class Search:
     progress: Callable[[Progress], None] | None = None
     command: str | None = None
 
-    @property
-    def geometry(self) -> Domain:
-        return arguments.as_geometry(self.domain, self.symmetry, self.faces or INTERIOR)
-
     def checked(self) -> Self:
         """These options in their standard forms, which the methods below need."""
         options = self
         for entry in declared(type(self)):
             options = entry.check(options, entry.flag)
         return options
-
-    def default_output(self) -> Path:
-        """The file that the command writes unless told otherwise."""
-        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry, faces=self.faces)
 
     def _recorded(self) -> list[tuple[Declared, Any]]:
         given = [(entry, getattr(self, entry.name)) for entry in declared(type(self)) if entry.option.recorded]
@@ -177,6 +179,37 @@ class Search:
         shared = {entry.name: getattr(self, entry.name) for entry in declared(type(self)) if entry.option.must_agree}
         shared["output"] = None if self.output is None else os.fspath(self.output)
         return {"the function": self.name, **shared}
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Rules:
+    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
+    space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = "total"
+    symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
+    faces: Annotated[str | None, Option(arguments.FACES_HELP, "KIND", _faces)] = None
+    strength: Annotated[int, Option("The degree to integrate exactly.", "S", _strength)] = field(kw_only=False)
+    limits: Annotated[
+        Sequence[int | None] | str | None,
+        Option("The most orbits of each type; * for no limit.", "A,B,...", _limits),
+    ] = None
+    min_margin: Annotated[
+        float,
+        Option("Least slack to any face; 0 admits the boundary.", "M", _margin),
+    ] = DEFAULT_MARGIN
+    max_rules: Annotated[int, Option("The size of the ensemble.", "K", _whole(1, MAX_RULES))] = 100
+
+
+@dataclass(frozen=True, kw_only=True)
+class Search(Options, _Rules):
+    """What `find` and `minimize` both take."""
+
+    @property
+    def geometry(self) -> Domain:
+        return arguments.as_geometry(self.domain, self.symmetry, self.faces or INTERIOR)
+
+    def default_output(self) -> Path:
+        """The file that the command writes unless told otherwise."""
+        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry, faces=self.faces)
 
 
 @dataclass(frozen=True)
@@ -237,3 +270,34 @@ class Minimize(Search):
             must_agree=False,
         ),
     ] = None
+
+
+@dataclass(frozen=True)
+class _Element:
+    domain: Annotated[str, Option("triangle or tetrahedron.", "D", _simplex)]
+    degree: Annotated[int, Option("The element's polynomial degree.", "P", _degree)]
+    _: KW_ONLY
+    target: Annotated[int | None, Option("Stop at this many nodes or fewer.", "N", _target_nodes)] = None
+    min_margin: Annotated[
+        float,
+        Option("Least slack to any face that a node is not on.", "M", _margin),
+    ] = DEFAULT_MARGIN
+
+
+@dataclass(frozen=True, kw_only=True)
+class Lump(Options, _Element):
+    name = "lump"
+    # What elements are filed under, besides their strength.
+    space = "total"
+    symmetry = FULL
+
+    @property
+    def strength(self) -> int:
+        return lumped_strength(self.degree)
+
+    @property
+    def geometry(self) -> Domain:
+        return arguments.as_geometry(self.domain, FULL, LUMPED)
+
+    def default_output(self) -> Path:
+        return Path("results", f"{self.domain}-p{self.degree}-{LUMPED}.h5")

@@ -10,14 +10,21 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polysearch.jobs.declaration import declared
-from polysearch.jobs.options import Find, Minimize, Search
+from polysearch.jobs.options import Find, Lump, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import unknown
 from polysearch.values.errors import InputError
 
-_KEYS = list({entry.name: None for kind in (Find, Minimize) for entry in declared(kind) if entry.option.in_plans})
+_KINDS = (Find, Minimize, Lump)
+_KEYS = list({entry.name: None for kind in _KINDS for entry in declared(kind) if entry.option.in_plans})
+# Why a kind of search does not take some other kind's key.
+_MISPLACED = {
+    Find: "a search has npts or {key}, not both",
+    Minimize: "this key needs npts",
+    Lump: "a search with a degree is for a lumped element, which takes no {key}",
+}
 _MOST_BYTES = 2**20
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
@@ -25,7 +32,7 @@ _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 class Task(NamedTuple):
     """One search of a plan. Its walltime is its budget over all runs."""
 
-    search: Search  # checked
+    search: Search | Lump  # checked
     output: Path
 
     @property
@@ -45,10 +52,10 @@ def _blaming(place: str) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def _strengths(value: Any) -> list[Any]:
+def _numbers(value: Any) -> list[Any]:
     """From 5, [3, 5], "1-20" or "1-21/2" (every second one)."""
     if isinstance(value, list) and value:
-        return [strength for item in value for strength in _strengths(item)]
+        return [number for item in value for number in _numbers(item)]
     if isinstance(value, str):
         match = re.fullmatch(r"(\d{1,4})-(\d{1,4})(?:/([1-9]\d?))?", value.replace(" ", ""))
         if not match or int(match[1]) > int(match[2]):
@@ -73,29 +80,30 @@ class _Table:
             raise InputError("this key is missing")
         return self._values[key]
 
-    def _checked(self, kind: type[Search], given: dict[str, Any]) -> Any:
+    def _checked(self, kind: type[Find | Minimize | Lump], given: dict[str, Any]) -> Any:
         entries = declared(kind)
         for key in given.keys() - {entry.name for entry in entries}:
             with self._blaming(key):
-                raise InputError(f"a search has npts or {key}, not both" if kind is Find else "this key needs npts")
+                raise InputError(_MISPLACED[kind].format(key=key))
         search = kind(**given)
         for entry in entries:
             with self._blaming(entry.name):
                 search = entry.check(search, entry.name)
         return search
 
-    def _search(self, given: dict[str, Any]) -> Search:
+    def _search(self, given: dict[str, Any]) -> Search | Lump:
+        to_best_known = given.get("target") == "best_known"
+        if "degree" in given:
+            return self._checked(Lump, given | {"target": None} if to_best_known else given)
         if "npts" in given:
             search = self._checked(Find, given)
             with self._blaming("npts"):
                 find_request(search)
             return search
-        if given.get("target") == "best_known":
-            search = self._checked(Minimize, given | {"target": None})
+        search = self._checked(Minimize, given | {"target": None} if to_best_known else given)
+        if to_best_known and not search.faces:  # the published counts are of interior rules
             target = best_known(search.domain, search.space, search.strength, search.symmetry)
             search = dataclasses.replace(search, target=target)
-        else:
-            search = self._checked(Minimize, given)
         with self._blaming("limits"):
             minimize_request(search)
         return search
@@ -105,16 +113,17 @@ class _Table:
             domains = self._required("domain")
         if not (isinstance(domains, list) and domains):
             domains = [domains]
-        with self._blaming("strength"):
-            strengths = _strengths(self._required("strength"))
+        varied = "degree" if "degree" in self._values else "strength"
+        with self._blaming(varied):
+            numbers = _numbers(self._required(varied))
         given = dict(self._values)
         folder = given.pop("output", "results")
         if not isinstance(folder, str):
             with self._blaming("output"):
                 raise InputError(f"expected the name of a folder, not {folder!r}")
         for domain in domains:
-            for strength in strengths:
-                search = self._search(given | {"domain": domain, "strength": strength})
+            for number in numbers:
+                search = self._search(given | {"domain": domain, varied: number})
                 yield Task(search, Path(folder, search.default_output().name))
 
 

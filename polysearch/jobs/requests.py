@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from polysearch.jobs.options import Find, Minimize, Search
+from polysearch.jobs.options import Find, Lump, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY, every_geometry
@@ -137,3 +137,8 @@ def minimize_request(options: Minimize) -> Request:
             f"no decomposition within --limits has enough unknowns for strength {request.strength}; raise them"
         )
     return request
+
+
+def lump_request(options: Lump) -> Request:
+    """From checked options. Each candidate space has a request of its own, which adds to these equations."""
+    return Request(options.geometry, as_space(options.space), options.strength, options.min_margin)

@@ -12,7 +12,7 @@ from polysearch.jobs.agreement import agree, explained
 from polysearch.jobs.job import Job
 from polysearch.jobs.ledger import Ledger
 from polysearch.jobs.mpi import Post
-from polysearch.jobs.options import Search
+from polysearch.jobs.options import Options
 from polysearch.jobs.session import Ending, Leader, Session, Worker
 from polysearch.jobs.signals import Alarm, Interrupted, Stop, catching
 from polysearch.search.collection import AtCount
@@ -22,7 +22,7 @@ from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
 
-S = TypeVar("S", bound=Search)
+S = TypeVar("S", bound=Options)
 
 # A seed that was not given is below this, so that it is short enough to type.
 _NEW_SEEDS = 2**31
@@ -44,7 +44,7 @@ class _Opening(NamedTuple):
     pool: list[Rule]
 
 
-def _job(options: Search) -> Job:
+def _job(options: Options) -> Job:
     return Job(
         walltime=float(options.walltime),
         max_starts=options.max_starts,

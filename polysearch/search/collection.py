@@ -9,17 +9,25 @@ from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_POINTS
 from polysearch.values.rule import Rule
+from polysearch.values.shapes import time_step
 
 # `minimize` keeps the best rule at this many counts above the fewest.
 COUNTS_ABOVE = 3
 # Rules of different decompositions that walks may start from, in each group.
 POOL_SIZE = 16
 
-ENOUGH, DRY = "enough rules", "no new rules are coming"
+# An element gives way to one whose time step is longer by this fraction. Two climbs of one peak differ by less.
+_LEAST_GAIN = 1e-5
+# `lump` ends after this many starts with no gain for each square of the fewest nodes, and no fewer than this.
+_PATIENCE, _LEAST_PATIENCE = 50, 5000
+
+ENOUGH, DRY, TARGET = "enough rules", "no new rules are coming", "target reached"
 
 
 class AtCount:
     """For `find`: every distinct rule, until there are enough new ones or they stop coming."""
+
+    search = "find"  # as its runs are recorded
 
     def __init__(self, request: Request, max_rules: int) -> None:
         self.request, self.max_rules = request, max_rules
@@ -78,6 +86,8 @@ class AtCount:
 class Fewest(AtCount):
     """For `minimize`: an ensemble at the fewest points, and the best rule at the counts just above."""
 
+    search = "minimize"
+
     def __init__(self, request: Request, max_rules: int, target: int) -> None:
         super().__init__(request, max_rules)
         self.target = target
@@ -125,12 +135,12 @@ class Fewest(AtCount):
         return True
 
     def verdict(self, starts: int, repeats: int) -> str:
-        return "target reached" if self.npts <= self.target else ""
+        return TARGET if self.npts <= self.target else ""
 
     def _thinned(self, rules: Ensemble, spare_others: bool) -> Ensemble:
         def thin(block: Block, quota: int) -> Block:
             ours = np.array(
-                [not spare_others or bool(run and run.search == "minimize") for run in block.columns["run"]]
+                [not spare_others or bool(run and run.search == self.search) for run in block.columns["run"]]
             )
             fit = meeting(self.request, block)
             spared = ~ours | ~fit | (block.columns["digits"] > 0) | (fit.cumsum() <= quota)
@@ -153,3 +163,63 @@ class Fewest(AtCount):
     def prune(self, rules: Ensemble) -> Ensemble:
         """Only `minimize`'s own unrefined rules are ever dropped from a file."""
         return self._thinned(rules, spare_others=True)
+
+
+class Elements(AtCount):
+    """For `lump`: the element with the fewest nodes, and each larger one whose time step beats all that are smaller."""
+
+    search = "lump"
+
+    def __init__(self, request: Request, target: int) -> None:
+        super().__init__(request, max_rules=1)
+        self.target = target
+        self._steps: dict[Rule, float] = {}  # of those that are kept
+        self._gains = 0
+
+    def would_keep(self, npts: int, step: float) -> bool:
+        rivals = [longest for rule, longest in self._steps.items() if rule.npts <= npts]
+        return step > (1 + _LEAST_GAIN) * max(rivals, default=0.0)
+
+    def recall(self, stored: Ensemble) -> None:
+        for rule in answers(self.request, stored):
+            self.hear(rule)
+
+    def hear(self, rule: Rule) -> None:
+        if rule in self._steps or not self.would_keep(rule.npts, step := time_step(rule)):
+            return
+        unbeaten = {other: its for other, its in self._steps.items() if other.npts < rule.npts or its > step}
+        self._steps = unbeaten | {rule: step}
+        self.pool = {(kept.enrichment, kept.orbits): kept for kept in self._steps}
+        self.records = {rule.symmetry: min(self._steps, key=len)}
+        self.npts = min(self.npts, rule.npts)
+
+    def add(self, rule: Rule) -> bool:
+        self.hear(rule)
+        if not any(kept is rule for kept in self._steps):
+            return False
+        self.rules = [*(waiting for waiting in self.rules if waiting in self._steps), rule]
+        self._gains += 1
+        if rule.npts == self.npts:
+            self.count = 1
+        return True
+
+    def verdict(self, starts: int, repeats: int) -> str:
+        if self.npts <= self.target:
+            return TARGET
+        if self._gains > self._count_at_last:
+            self._starts_at_last, self._count_at_last = starts, self._gains
+        # With no element yet, the search goes on to the walltime.
+        patience = max(_LEAST_PATIENCE, _PATIENCE * self.npts**2, 3 * self._starts_at_last)
+        return DRY if self._steps and starts - self._starts_at_last > patience else ""
+
+    def prune(self, rules: Ensemble) -> Ensemble:
+        """Only `lump`'s own unrefined elements are ever dropped, for one with no more nodes and as long a step."""
+        is_kept, longest = [], 0.0
+        for block in rules.blocks:
+            is_kept.append(np.ones(len(block), dtype=bool))
+            for row in np.flatnonzero(meeting(self.request, block)).tolist():
+                rule = block.rule(row)
+                step, is_ours = time_step(rule), rule.run and rule.run.search == self.search and not rule.digits
+                is_kept[-1][row] = step > longest or not is_ours
+                longest = max(longest, step)
+        return Ensemble.from_blocks(block.take(mask) for block, mask in zip(rules.blocks, is_kept, strict=True))

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Domain, Floats, homogeneous
+from polysearch.orbits.geometry import LUMPED, Domain, Floats, homogeneous
 from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.ensemble import Block, Ensemble, Key
@@ -79,6 +79,7 @@ class Audit:
         with np.errstate(all="ignore"):
             for start in range(0, len(block), _RULES_AT_ONCE):
                 self._check_orbits(start, block.take(slice(start, start + _RULES_AT_ONCE)))
+        if block.key.boundary != LUMPED:  # elements go by their time step, which is not stored
             self.faults[ORDER][:-1] = np.diff(block.columns["truncation"]) < 0
         # Either the residual is wrong or the rule is, and only a measurement tells which.
         self.faults[INEXACT] |= block.columns["residual"] > self._allowed_residual

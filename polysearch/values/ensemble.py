@@ -2,97 +2,29 @@
 
 import operator
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple, overload
+from itertools import groupby
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.space import Space
-from polysearch.bases.spaces import space_of
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, Domain, Floats, Ints
-from polysearch.orbits.subgroups import geometry_of
-from polysearch.values.arguments import as_boundary, as_domain, as_space, symmetry_test
+from polysearch.orbits.geometry import FULL, LUMPED, Floats, Ints
 from polysearch.values.cells import Cell, as_cell
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.key import RAGGED, Key, matcher
 from polysearch.values.notebook import html_table
 from polysearch.values.rule import Rule
+from polysearch.values.shapes import time_step
 from polysearch.values.words import cell_text, describe, plural, symmetry_words
 
+__all__ = ["METRICS", "RAGGED", "Block", "Ensemble", "Key", "matcher", "merged"]
+
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
-# Rows as long as the longest, with NaN after the end of each.
-RAGGED = ("parameters", "orbit_weights")
-_WITH_FACES = (*RAGGED, "face_weights")
 _NOTEBOOK_ROWS = 20
 _REQUESTS_IN_A_MESSAGE = 6
-
-
-class Key(NamedTuple):
-    domain: str
-    space: str
-    strength: int
-    npts: int
-    symmetry: str = FULL
-    boundary: str = INTERIOR
-    enrichment: str = ""
-
-    @classmethod
-    def of(cls, rule: Rule) -> "Key":
-        return cls(rule.domain, rule.space, rule.strength, rule.npts, rule.symmetry, rule.boundary, rule.enrichment)
-
-    @property
-    def request(self) -> tuple[str, str, int]:
-        return self.domain, self.space, self.strength
-
-    @property
-    def geometry(self) -> Domain:
-        return geometry_of(self.domain, self.symmetry, self.boundary)
-
-    @property
-    def function_space(self) -> Space:
-        return space_of(self.geometry, self.space, self.strength, self.enrichment)
-
-    @property
-    def ragged(self) -> tuple[str, ...]:
-        """The columns of such rules' numbers."""
-        return _WITH_FACES if self.boundary in FACE_KINDS else RAGGED
-
-    def describe(self) -> str:
-        return describe(*self.request, self.symmetry, self.boundary)
-
-    def order(self) -> tuple[Any, ...]:
-        """Domains in the paper's order, interior rules and total degree first, and at one count the larger group."""
-        request = DOMAINS.index(BY_NAME[self.domain]), self.boundary, self.space != "total", self.space, self.strength
-        return *request, self.npts, -len(self.geometry.group), self.symmetry, self.enrichment
-
-
-def matcher(
-    domain: str | None,
-    strength: int | None,
-    npts: int | None,
-    space: str | None,
-    symmetry: str | None = None,
-    boundary: str | None = None,
-) -> Callable[[Key], bool]:
-    """A test for the keys that match every argument given. A rule may have more than the `symmetry` named."""
-    if domain is not None:
-        domain = as_domain(domain).name
-    if space is not None:
-        space = as_space(space).name
-    if boundary is not None:
-        boundary = as_boundary(boundary)
-    wanted = (domain, space, strength, npts)
-    is_symmetric = symmetry_test(domain, symmetry)
-
-    def matches(key: Key) -> bool:
-        if boundary not in (None, key.boundary):
-            return False
-        return all(want in (None, have) for want, have in zip(wanted, key, strict=False)) and is_symmetric(key.geometry)
-
-    return matches
 
 
 def _stack(rows: Sequence[Floats]) -> Floats:
@@ -164,6 +96,12 @@ class Block:
         for rows in np.split(order, np.flatnonzero(differs_from_next) + 1):
             yield orbits[rows[0]].tolist(), rows
 
+    def demerits(self) -> Floats:
+        """What the rules are sorted by: ξ, or for lumped elements the time step, negated."""
+        if self.key.boundary == LUMPED:
+            return -np.array([time_step(self.rule(row)) for row in range(len(self))])
+        return self.columns["truncation"]
+
     def fingerprints(self) -> Floats:
         result = np.empty((len(self), 4))
         for counts, rows in self.by_decomposition():
@@ -187,11 +125,24 @@ def merged(blocks: Sequence[Block]) -> Block:
         if is_new:
             kept.append(row)
     rows = np.array(kept)
-    return joined.take(rows[np.argsort(columns["truncation"][rows], kind="stable")])
+    return joined.take(rows[np.argsort(joined.demerits()[rows], kind="stable")])
+
+
+def _in_order(blocks: Iterable[Block]) -> Iterator[Block]:
+    """By their keys, except that lumped elements of one degree and count go by their best's time step."""
+    by_key = sorted(blocks, key=lambda block: block.key.order())
+    for _, same_but_for_enrichment in groupby(by_key, lambda block: block.key._replace(enrichment="")):
+        alike = list(same_but_for_enrichment)
+        if len(alike) > 1:
+            alike.sort(key=lambda block: block.take([0]).demerits()[0])
+        yield from alike
 
 
 class Ensemble(Sequence[Rule]):
-    """Distinct rules. Within a domain, space and strength they go by points, then symmetry, then least ξ."""
+    """Distinct rules. Within a domain, space and strength they go by points, then symmetry, then least ξ.
+
+    Lumped elements go by nodes, and then by the longest time step.
+    """
 
     def __init__(self, rules: Iterable[Rule] = ()) -> None:
         groups = defaultdict(list)
@@ -200,7 +151,7 @@ class Ensemble(Sequence[Rule]):
         self._set(merged([Block.of(key, group)]) for key, group in groups.items())
 
     def _set(self, blocks: Iterable[Block]) -> None:
-        self.blocks = tuple(sorted(filter(len, blocks), key=lambda block: block.key.order()))
+        self.blocks = tuple(_in_order(filter(len, blocks)))
         self._starts = np.cumsum([0, *map(len, self.blocks)])
 
     @classmethod
@@ -273,7 +224,10 @@ class Ensemble(Sequence[Rule]):
 
     @property
     def best(self) -> Rule:
-        """The rule with the fewest points, then the most symmetry, then the smallest ξ(strength + 1)."""
+        """The rule with the fewest points, then the most symmetry, then the smallest ξ(strength + 1).
+
+        Of lumped elements with the fewest nodes, it is the one with the longest time step.
+        """
         self.check_one_request()
         return self[0]
 

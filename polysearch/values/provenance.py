@@ -12,7 +12,7 @@ class Run(NamedTuple):
 
     id: str
     version: str
-    search: str  # find, minimize or import
+    search: str  # find, minimize, lump or import
     command: str
     started: str  # ISO 8601, UTC
     seed: int = 0

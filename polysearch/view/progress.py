@@ -9,7 +9,9 @@ from typing import Any, Self, TextIO
 
 from polysearch.exporting.records import brief_record
 from polysearch.jobs.job import Progress
+from polysearch.orbits.geometry import LUMPED
 from polysearch.values.ensemble import Ensemble, Key
+from polysearch.values.shapes import time_step
 from polysearch.values.words import plural
 
 log = logging.getLogger("polysearch")
@@ -146,6 +148,21 @@ class Display:
             self._view.show(progress)
 
 
+def _elements_text(rules: Ensemble, output: str) -> str:
+    best = rules.best
+    lines = [
+        f"{Key.of(best).describe()}: an element of {plural(best.npts, 'node')} in {output}",
+        f"best: enrichment {best.enrichment or 'none'}, time step {time_step(best):.6g}, residual {best.residual:.1e}, "
+        f"smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}",
+    ]
+    longest = time_step(best)
+    for block in rules.blocks:
+        if (step := time_step(block.rule(0))) > longest:
+            lines.append(f"also: {plural(block.key.npts, 'node')}, with the longer time step {step:.6g}")
+            longest = step
+    return "\n".join(lines)
+
+
 def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
     effort = (
         f"{plural(progress.starts, 'start')} in {progress.seconds:.1f} s on {plural(progress.ranks, 'rank')}, "
@@ -154,6 +171,8 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
     if not rules:
         return f"no rules\n{effort}"
     best = rules.best
+    if best.boundary == LUMPED:
+        return f"{_elements_text(rules, output)}\n{effort}"
     return (
         f"{Key.of(best).describe()}: {plural(len(rules.blocks[0]), 'rule')} of "
         f"{plural(best.npts, 'point')} in {output} ({progress.rules} new)\n"
@@ -165,4 +184,6 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
 
 def summary_record(rules: Ensemble, progress: Progress, output: str) -> dict[str, Any]:
     record = progress._asdict() | {"new_rules": progress.rules, "rules": len(rules)}
+    if rules and rules.best.boundary == LUMPED:
+        record["time_step"] = time_step(rules.best)
     return record | {"output": output if rules else None, "best": brief_record(rules.best) if rules else None}

@@ -1,0 +1,117 @@
+"""A mass-lumped element: its space, which nodes belong where, and its nodal basis."""
+
+from functools import cached_property
+from itertools import combinations
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polysearch.bases.barycentric import Monomial
+from polysearch.orbits.geometry import LUMPED, Floats, homogeneous
+from polysearch.values.ensemble import Key
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.shapes import MOST_CONDITION, orthonormal_jets, time_step, trial_space, vandermonde
+
+# Barycentric coordinates that are equal by symmetry differ by a few roundings.
+_SAME_COORDINATE = 1e-12
+_SUPERSCRIPTS = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _written(monomial: Monomial) -> str:
+    powers = ["" if power == 1 else str(power).translate(_SUPERSCRIPTS) for power in monomial]
+    return "".join(f"λ{'₀₁₂₃'[i]}{power}" for i, power in enumerate(powers) if monomial[i])
+
+
+class Element:
+    """The continuous element whose nodes are `rule.points`, and whose mass matrix is the diagonal of `rule.weights`.
+
+    Its space holds the polynomials of `degree`, and each product of powers of the barycentric coordinates whose
+    exponents are one of `bubbles` in any order. `vertices` are those of the rule's cell. `condition` is that of the
+    Vandermonde matrix in an orthonormal basis, which bounds the one on each face and edge too.
+    """
+
+    def __init__(self, rule: Rule) -> None:
+        if not isinstance(rule, Rule) or rule.boundary != LUMPED:
+            given = f"a rule for {Key.of(rule).describe()}" if isinstance(rule, Rule) else f"a {type(rule).__name__}"
+            raise InputError(f"an element needs a rule from `lump` or `get(domain, lumped=P)`, not {given}")
+        if rule.cell and rule.cell.kind != "affine":
+            raise InputError("an element needs a cell with Cartesian coordinates, such as rule.to_cell('unit')")
+        self._domain, self._space = rule.geometry, trial_space(rule)
+        self.rule, self.degree, self.bubbles = rule, self._space.degree, self._space.orbits
+        self.vertices = np.array(rule.cell.vertices if rule.cell else self._domain.vertices, dtype=float)
+        self._biunit = self._domain.expand(rule.orbits, rule.parameters)
+        # With as many nodes on each face and edge as the trace has functions, they are unisolvent there if all are.
+        if rule.orbits != self._space.decomposition:
+            raise InputError(f"nodes with the orbits {rule.orbits} cannot be unisolvent for {self.space} and conform")
+        matrix = vandermonde(self._domain.cell, self._space, self._biunit)
+        self.condition = float(np.linalg.cond(matrix))
+        if not self.condition < MOST_CONDITION:
+            raise InputError(f"the nodes are not unisolvent for {self.space}")
+        self._coefficients = np.linalg.inv(matrix)
+        # Rows (x, 1) times this are on the biunit cell.
+        self._to_biunit = np.linalg.solve(homogeneous(self.vertices), self._domain.vertices)
+
+    @property
+    def space(self) -> str:
+        """The space in words."""
+        words = f"the polynomials of degree {self.degree}"
+        if not self.bubbles:
+            return words
+        return f"{words}, and {', '.join(map(_written, self.bubbles))} with the barycentric coordinates in any order"
+
+    @cached_property
+    def entity_nodes(self) -> dict[tuple[int, ...], list[int]]:
+        """The nodes inside each vertex, edge, face and the cell, each of which goes by its ascending vertices.
+
+        They are sorted by their barycentric coordinates, so an edge's run from its first vertex to its second, and
+        two cells that order a shared entity's vertices alike list its nodes alike.
+        """
+        domain, corners = self._domain, range(len(self.vertices))
+        opposite = (homogeneous(np.array(domain.vertices, dtype=float)) @ domain.face_forms.T).argmax(axis=1)
+        is_positive = ~domain.on_faces(self.rule.orbits)[:, opposite]
+        barycentric = homogeneous(self._biunit) @ domain.face_forms[opposite].T
+        nodes: dict[tuple[int, ...], list[int]] = {
+            entity: [] for size in corners for entity in combinations(corners, size + 1)
+        }
+        levels = np.sort(barycentric, axis=None)
+        ranks = np.searchsorted(levels[1:][np.diff(levels) > _SAME_COORDINATE], barycentric, side="right")
+        for node in np.lexsort(ranks.T).tolist():
+            nodes[tuple(np.flatnonzero(is_positive[node]).tolist())].append(node)
+        return nodes
+
+    @cached_property
+    def time_step(self) -> float:
+        """The longest stable step of leapfrog for uₜₜ = Δu, on the regular simplex with edges of length 1.
+
+        It is 2/√λ for the largest eigenvalue λ of M⁻¹K. No mesh of such cells needs a shorter one.
+        """
+        return time_step(self.rule)
+
+    def _jets(self, points: ArrayLike) -> Floats:
+        dim = self._domain.dim
+        try:
+            given = np.asarray(points, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"points must be numbers in an array of shape (..., {dim})") from None
+        if given.shape[-1:] != (dim,):
+            raise InputError(f"points must have the shape (..., {dim}), not {given.shape}")
+        biunit = homogeneous(given.reshape(-1, dim)) @ self._to_biunit
+        jets = orthonormal_jets(self._domain.cell, self._space, biunit) @ self._coefficients
+        return jets.reshape(1 + dim, *given.shape[:-1], self.rule.npts)
+
+    def values(self, points: ArrayLike) -> Floats:
+        """The nodal basis (..., nodes) at points (..., dim) of the rule's cell."""
+        return self._jets(points)[0]
+
+    def gradients(self, points: ArrayLike) -> Floats:
+        """The gradients (..., nodes, dim) of the nodal basis, in the coordinates of the rule's cell."""
+        return np.moveaxis(self._jets(points)[1:], 0, -1) @ self._to_biunit[:-1].T
+
+    def __repr__(self) -> str:
+        return f"<Element: {Key.of(self.rule).describe()}, {self.rule.npts} nodes, time step {self.time_step:.4g}>"
+
+
+def element(rule: Rule) -> Element:
+    """The element of a mass-lumped rule, on the rule's cell. It fails unless the nodes are unisolvent and conform."""
+    return Element(rule)

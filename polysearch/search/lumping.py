@@ -1,0 +1,153 @@
+"""The search for mass-lumped elements: random starts in each candidate space, and climbs to a longer time step."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from polysearch.bases.enrichments import Enrichment, each_candidate
+from polysearch.bases.lumped import element_space, equation_count
+from polysearch.orbits.boundary import lumped_degree
+from polysearch.orbits.geometry import Floats
+from polysearch.search.collection import Elements
+from polysearch.search.explorer import Explorer
+from polysearch.search.host import Host
+from polysearch.search.rows import numbers_of_rows
+from polysearch.solver.layouts import KIND, SHARE
+from polysearch.values.duplicates import Seen, fingerprints
+from polysearch.values.shapes import step_of_orbits
+
+# A space keeps its turn for this many cycles, and one time step costs about this many.
+_TURN, _CYCLES_A_STEP = 3e7, 3e6
+# Spaces with up to this many times the fewest nodes get this share of the effort: their step may be far longer.
+_RUNNERS_UP, _RUNNER_UP_SHARE = 1.1, 0.2
+# A space's share halves once it has given this many elements that were no gain.
+_REPEATS = 50
+# A climb finds a direction by a nudge of this size. Its strides begin and end at these lengths...
+_NUDGE, _FIRST_STRIDE, _LAST_STRIDE = 1e-6, 0.01, 1e-7
+# ...change by these factors after a gain and after none, and are no more than this many.
+_LONGER, _SHORTER, _MOST_STRIDES = 1.5, 0.6, 150
+# Climbs that do not begin above a space's best take at most this share of its effort.
+_CLIMBING_SHARE = 0.3
+
+
+class _Candidate:
+    """The search in one space, whose decomposition is fixed."""
+
+    def __init__(self, host: Host, elements: Elements, space: Enrichment) -> None:
+        self._host, self._elements, self._space = host, elements, space
+        self._domain, self._counts = host.request.domain, np.array(space.decomposition)
+        self.effort = 0.0
+        self._seen = Seen()
+        self._measured = self._repeats = 0
+        self._longest = self._climbing = 0.0
+
+    @cached_property
+    def _explorer(self) -> Explorer:
+        space = element_space(self._domain.cell, self._space.degree, self._space.canonical().text)
+        request = replace(self._host.request, space=space, npts=self._space.size, orbits=self._space.decomposition)
+        return Explorer(self._host, request)
+
+    @cached_property
+    def _spare_unknowns(self) -> int:
+        return int(self._counts @ self._domain.unknowns) - equation_count(self._space, self._domain.cell)
+
+    @cached_property
+    def is_viable(self) -> bool:
+        return self._spare_unknowns >= 0 and bool(self._explorer.request.viable(self._counts))
+
+    @property
+    def share(self) -> float:
+        nodes, fewest = self._space.size, self._elements.npts
+        if nodes > _RUNNERS_UP * fewest:
+            return 0.0
+        return (1.0 if nodes <= fewest else _RUNNER_UP_SHARE) / (1 + self._repeats / _REPEATS)
+
+    @property
+    def _cycles(self) -> float:
+        return self._explorer.effort + _CYCLES_A_STEP * self._measured
+
+    def _numbers(self, orbits: Floats) -> tuple[Floats, Floats]:
+        return numbers_of_rows(self._domain, self._host.request.strength, orbits)[:2]
+
+    def _step(self, orbits: Floats) -> float:
+        self._measured += 1
+        return step_of_orbits(self._domain, self._space, self._counts.tolist(), *self._numbers(orbits))
+
+    def _moved(self, orbits: Floats, change: Floats) -> Floats | None:
+        """The exact rule next to these orbits with their parameters changed."""
+        self._host.tick(1)
+        solver, moved = self._explorer.solver, orbits.copy()
+        moved[:, :SHARE] += change
+        if solver.margins(moved).min() > self._host.request.min_margin and solver.polish(moved):
+            return moved
+        return None
+
+    def _direction(self, orbits: Floats) -> Floats:
+        """A random unit change of the parameters that keeps the rule exact to first order, or else zero."""
+        is_parameter = np.arange(SHARE) < self._domain.dims[orbits[:, KIND].astype(np.intp), None]
+        nudged = self._moved(orbits, _NUDGE * is_parameter * self._host.rng.normal(size=is_parameter.shape))
+        if nudged is None:
+            return np.zeros(is_parameter.shape)
+        change = (nudged - orbits)[:, :SHARE]
+        return change / max(float(np.linalg.norm(change)), np.finfo(float).tiny)
+
+    def _keep(self, orbits: Floats, step: float) -> None:
+        self._longest = max(self._longest, step)
+        if not (self._elements.would_keep(self._space.size, step) and self._explorer.hand_in(orbits)):
+            self._repeats += 1
+
+    def _climb(self, orbits: Floats, step: float) -> None:
+        """The largest eigenvalue has kinks, often at its least, so this uses no derivative."""
+        stride, before = _FIRST_STRIDE, self._cycles
+        try:
+            for _ in range(_MOST_STRIDES):
+                direction = self._direction(orbits)
+                for sign in (1, -1):
+                    moved = self._moved(orbits, sign * stride * direction)
+                    if moved is not None and (longer := self._step(moved)) > step:
+                        orbits, step, stride = moved, longer, stride * _LONGER
+                        break
+                else:
+                    stride *= _SHORTER
+                if stride < _LAST_STRIDE:
+                    break
+        finally:  # the search may end on the way up
+            self._climbing += self._cycles - before
+            self._keep(orbits, step)
+
+    def _start(self) -> None:
+        explorer = self._explorer
+        explorer.descents.fill(explorer.prescribed, self._counts)
+        if not explorer.descents.solve() or not explorer.solver.polish(orbits := explorer.descents.rule):
+            return
+        if not self._seen.add(fingerprints(self._domain, self._counts.tolist(), self._numbers(orbits)[0]).tolist()):
+            self._repeats += 1
+            return
+        step = self._step(orbits)
+        is_promising = step > self._longest or self._climbing < _CLIMBING_SHARE * self._cycles
+        if step and self._spare_unknowns and is_promising:
+            self._climb(orbits, step)
+        else:
+            self._keep(orbits, step)
+
+    def take_turn(self) -> None:
+        while self._cycles < self.effort + _TURN:
+            self._start()
+        self.effort = self._cycles
+
+
+def search_for_elements(host: Host, elements: Elements) -> None:
+    """Search until stopped. The smallest spaces begin, and the larger are not set up unless their turn comes."""
+    spaces = []
+    for space in each_candidate(host.request.domain.dim, lumped_degree(host.request.strength)):
+        host.tick()
+        spaces.append(space)
+    candidates = [_Candidate(host, elements, space) for space in sorted(spaces, key=lambda space: space.size)]
+    while contenders := [candidate for candidate in candidates if candidate.share]:
+        host.tick()
+        chosen = min(contenders, key=lambda candidate: candidate.effort / candidate.share)
+        if chosen.is_viable:
+            chosen.take_turn()
+        else:
+            candidates.remove(chosen)
