@@ -50,6 +50,8 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 
 def as_goal(name: str, domain: Domain, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, GOALS)
+    if domain.boundary:
+        raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
     if goal == "condition" and npts and not nodal_space(domain.cell, npts):
         raise no_nodal_space(domain.cell, npts)
     most = _MOST_UNKNOWNS * len(domain.group) // (domain.dim + 1)

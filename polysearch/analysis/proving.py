@@ -1,17 +1,19 @@
 """From a table to a proof that an exact PI rule lies next to its digits."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from polysearch.analysis.distances import distance, unkept_rounding, upper_bound
-from polysearch.analysis.mirrors import Mirrors
-from polysearch.analysis.placement import turns_keeping
+from polysearch.analysis.mirrors import Mirrors, coinciding
+from polysearch.analysis.placement import Placement, turns_keeping
 from polysearch.analysis.slips import name_rows
 from polysearch.analysis.symmetry import Symmetry, largest_symmetry, rule_of, without_symmetry
 from polysearch.bases.space import Space
 from polysearch.precision.proof import NoProof, enclose, farthest_explained
 from polysearch.precision.refinement import with_numbers
 from polysearch.values.numbers import GUARD_DIGITS
+from polysearch.values.rule import Rule
 from polysearch.values.table import Table
 
 # A coordinate changes by at most this many times as much as the parameters of its orbit.
@@ -33,19 +35,36 @@ def prove(table: Table, symmetry: Symmetry, space: str, strength: int) -> Proof:
         return Proof(False, reason=f"other points coincide with {name_rows(table, symmetry.strays)}")
     if table.weights.min() <= 0 or table.geometry.margin(table.points).min() <= table.resolution:
         return Proof(False, reason="as given, the rule is not strictly interior with positive weights")
-    rule = rule_of(symmetry, space, strength)
+    return _prove_near(table, rule_of(symmetry, space, strength), symmetry.numbers(), symmetry.placement)
+
+
+def prove_boundary(table: Table, rule: Rule, numbers: Sequence[Fraction]) -> Proof:
+    """For a table that stands for this diagonal-E rule or element, with these numbers."""
+    if coinciding(table.points, table.resolution).any():
+        return Proof(False, reason="some of its points coincide")
+    if min(numbers[len(rule.parameters) :]) <= 0 or rule.margin <= table.resolution:
+        return Proof(False, reason="as given, a weight is not positive, or a node is not inside its other faces")
+    return _prove_near(table, rule, numbers, Placement(table.geometry))
+
+
+def _prove_near(table: Table, rule: Rule, numbers: Sequence[Fraction], placement: Placement) -> Proof:
     try:
-        enclosure = enclose(rule, symmetry.numbers(), table.digits)
+        enclosure = enclose(rule, numbers, table.digits)
     except NoProof as error:
         return Proof(False, reason=str(error))
     places = table.digits + GUARD_DIGITS
-    centre = symmetry.placement.to_table(with_numbers(rule, enclosure.centre, places).exact_table())
+    centre = placement.to_table(with_numbers(rule, enclosure.centre, places).exact_table())
     found = distance(table, centre, _STRETCH * (enclosure.radius + Fraction(1, 10**places)))
+    exact_rule = "the exact rule found" if rule.boundary else "the exact PI rule found"
     if found is None:
-        return Proof(False, reason="the points of the exact PI rule found do not pair off with the table's")
+        return Proof(False, reason=f"the points of {exact_rule} do not pair off with the table's")
+    if table.rule and len(rule.face_weights):  # only our own rules state their face weights
+        pairs = list(zip(enclosure.centre, numbers, strict=True))[-len(rule.face_weights) :]
+        gap = max(abs(exact - given) for exact, given in pairs) + enclosure.radius
+        found = found._replace(as_given=max(found.as_given, gap), biunit=max(found.biunit, gap))
     if found.biunit > farthest_explained(table.digits):
         away = upper_bound(found.as_given)
-        return Proof(False, reason=f"{_TOO_FAR} {away} away, too far for {table.digits} digits")
+        return Proof(False, reason=f"{exact_rule} is {away} away, too far for {table.digits} digits")
     return Proof(True, upper_bound(found.as_given + unkept_rounding(table)))
 
 

@@ -15,6 +15,7 @@ from polysearch.analysis.slips import name_rows
 from polysearch.analysis.symmetry import Symmetry, find_orbits, largest_symmetry, rule_of
 from polysearch.bases.space import Space
 from polysearch.bases.spaces import SPACES
+from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import refine_rule, with_numbers
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
@@ -69,7 +70,7 @@ def _through_larger_group(rule: Rule, mirrors: Mirrors, digits: int) -> Rule | N
 
 def refine_own(rule: Rule, digits: int, numbers: Sequence[Fraction] | None = None) -> Rule:
     """`refine_rule`, by way of a larger group if the rule has one. The result is of the rule's own group."""
-    if rule.geometry is rule.geometry.cell or (rule.digits and digits <= rule.digits and numbers is None):
+    if rule.symmetry == FULL or (rule.digits and digits <= rule.digits and numbers is None):
         return refine_rule(rule, digits, numbers)
     table = Table.of(rule)
     # Digits that a rule already has must not change, so for such a rule the larger group is the last resort.

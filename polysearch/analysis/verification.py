@@ -22,6 +22,7 @@ from polysearch.bases.nodal import nodal_space
 from polysearch.bases.space import Space
 from polysearch.bases.total import TOTAL
 from polysearch.orbits.geometry import FULL
+from polysearch.precision.refinement import numbers_of
 from polysearch.values.arguments import as_space, as_strength
 from polysearch.values.numbers import significant
 from polysearch.values.table import DOUBLE_DIGITS, Table
@@ -191,7 +192,10 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
     elif not symmetric:
         remarks += _lost_symmetry(mirrors, largest, judgement)
     proof = None
-    if demands.proof and judgement.sound:
+    own = table.rule if table.rule and (table.rule.space, table.rule.strength) == (family.name, claimed) else None
+    if demands.proof and judgement.sound and own and own.boundary:
+        proof = proving.prove_boundary(table, own, numbers_of(own))
+    elif demands.proof and judgement.sound:
         proof = proving.prove_table(mirrors, family, judgement.checked)
     elif demands.proof:
         proof = Proof(

@@ -14,6 +14,7 @@ import numpy as np
 from flint import arb, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
+from polysearch.bases.lumped import ElementSpace
 from polysearch.bases.orthonormal import Factor
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
@@ -36,7 +37,7 @@ def _chunks(rows: Rows) -> Iterator[Rows]:
     return (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
 
 
-def _sums_by_mode(modes: Modes, rows: Rows) -> Balls:
+def sums_by_mode(modes: Modes, rows: Rows) -> Balls:
     """Σ w φ for each mode φ of any space."""
     sums = balls([0] * len(modes.degrees))
     for chunk in _chunks(rows):
@@ -145,5 +146,6 @@ def exact_errors(domain: Domain, space: Space, strength: int, rows: Rows, digits
     modes, degree = space.modes(domain, strength, False), space.degree(domain, strength)
     places = bits(digits + 5, degree) + _CANCELLED_BITS * degree
     with working_precision(places):
-        sums = _sums_by_powers(domain, modes, strength, rows, places) if space is TOTAL else _sums_by_mode(modes, rows)
-        return middles((sums / ball(domain.volume) - balls(modes.means)) * modes.scales.astype(object))
+        sums = _sums_by_powers(domain, modes, strength, rows, places) if space is TOTAL else sums_by_mode(modes, rows)
+        errors = (sums / ball(domain.volume) - balls(modes.means)) * modes.scales.astype(object)
+        return middles(modes.mixing @ errors if isinstance(space, ElementSpace) else errors)

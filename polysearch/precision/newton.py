@@ -1,16 +1,15 @@
 """Newton's method to any precision, for systems with any number of solutions near the start."""
 
-from typing import Any, Protocol
+from typing import Any
 
 import flint
 import numpy as np
 from flint import arb, arb_mat
-from numpy.typing import NDArray
 
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import Balls, bits, largest, log10, middles
-from polysearch.precision.system import RANK_TOLERANCE, column_scales
+from polysearch.precision.system import RANK_TOLERANCE, Equations, column_scales
 
 # A step of this size leaves the linear regime of any rule.
 _WILD = 0.5
@@ -30,11 +29,6 @@ EXTRA_PLACES = 10
 _DAMPING_BITS = 32
 # A residual this many times the step is a least-squares minimum, not a root.
 _STALLED = 1e3
-
-
-class Equations(Protocol):
-    def residual(self, x: NDArray[Any]) -> NDArray[Any]: ...
-    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 
 
 def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:

@@ -9,9 +9,10 @@ The count m and the modes left out as odd depend on the group. As a guard on bot
 exact for the whole basis, summed over all its points with no use of symmetry.
 
 A singular rule of the rational space gets the same test and the same guard, on the equations of `structure.py`.
+So does a singular rule with nodes on the boundary, on those of `pinning.py`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from typing import Any, NamedTuple
@@ -19,15 +20,27 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.lumped import ElementSpace
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import DENOMINATOR
+from polysearch.orbits.boundary import face_strength
+from polysearch.orbits.geometry import DENOMINATOR, OrbitType
+from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
+from polysearch.precision.faces import exact_face_errors, on_face
 from polysearch.precision.moments import exact_errors
-from polysearch.precision.newton import Equations
-from polysearch.precision.refinement import essential_system, exact_numbers, structured_roots, with_numbers
-from polysearch.precision.system import column_scales
+from polysearch.precision.refinement import (
+    all_equations,
+    exact_numbers,
+    other_faces,
+    regular_equations,
+    solve,
+    structured_roots,
+    with_numbers,
+)
+from polysearch.precision.system import Equations, column_scales
+from polysearch.precision.unisolvence import is_unisolvent
 from polysearch.values.errors import PolysearchError
+from polysearch.values.faces import face_nodes
 from polysearch.values.rule import Rule
 
 # The box is this many digits wider than the error of its centre.
@@ -41,7 +54,7 @@ _CONDITION_DIGITS = 6
 
 
 class Enclosure(NamedTuple):
-    """An exact PI rule has every parameter and orbit weight within `radius` of `centre`."""
+    """An exact rule of the kind has every parameter, orbit weight and face weight within `radius` of `centre`."""
 
     centre: list[Fraction]
     radius: Fraction
@@ -84,36 +97,74 @@ def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
     return box if all(abs(entry) < radius for entry in image.entries()) else None
 
 
+def _orbits_in(rule: Rule, box: Balls) -> Iterator[tuple[OrbitType, Balls]]:
+    """Each orbit's type, and its parameters followed by a 1."""
+    parameters = iter(box)
+    for kind in rule.geometry.kinds(rule.orbits):
+        yield kind, np.array([*(next(parameters) for _ in range(kind.dim)), arb(1)])
+
+
 def _positive_and_interior(rule: Rule, box: Balls) -> bool:
-    domain, parameters = rule.geometry, iter(box)
-    faces = np.array([[ball(Fraction(c)) for c in face] for face in domain.faces])
-    for kind in domain.kinds(rule.orbits):
+    """Every weight and face weight is positive, and so is each slack that its orbit's type does not make zero."""
+    for kind, parameters in _orbits_in(rule, box):
+        faces = np.array([[ball(Fraction(c)) for c in face] for face in other_faces(rule.geometry, kind)])
         # The symmetries map the cell onto itself, so one point speaks for its orbit.
-        point = kind.images[0].astype(object) @ [*(next(parameters) for _ in range(kind.dim)), arb(1)]
+        point = kind.images[0].astype(object) @ parameters
         if not all(slack > 0 for slack in faces @ [*point / DENOMINATOR, arb(1)]):
             return False
-    return all(weight > 0 for weight in parameters)
+    return all(weight > 0 for weight in box[len(rule.parameters) :])
+
+
+def _check_element(rule: Rule, box: Balls) -> None:
+    """With the space's own orbits, each face has as many nodes as its trace has functions, and so they conform."""
+    space = rule.function_space
+    if not isinstance(space, ElementSpace):
+        return
+    if rule.orbits != space.trial.decomposition:
+        raise NoProof("an exact rule exists here, but its orbits are not those of conforming nodes for its space")
+    orbits = [kind.images.astype(object) @ parameters / DENOMINATOR for kind, parameters in _orbits_in(rule, box)]
+    if not is_unisolvent(space.trial, list(np.concatenate(orbits))):
+        raise NoProof("an exact rule exists here, but its nodes are not shown to be unisolvent")
+
+
+def _negligible(errors: Balls, places: int) -> bool:
+    return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
 
 
 def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
     rows = with_numbers(rule.to_cell("biunit"), centre, places).exact_table()
-    errors = exact_errors(rule.geometry.cell, SPACES[rule.space], rule.strength, rows, places)
-    return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
+    return _negligible(exact_errors(rule.geometry.cell, rule.function_space, rule.strength, rows, places), places)
+
+
+def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
+    domain = rule.geometry
+    points = [row[:-1] for row in with_numbers(rule.to_cell("biunit"), centre, places).exact_table()]
+    of_orbits = np.array(centre[-len(rule.face_weights) :], dtype=object)
+    weights = of_orbits.repeat(domain.orbit_sizes(rule.orbits)[: len(of_orbits)])
+    for face, nodes in enumerate(face_nodes(points)):
+        rows = [[*on_face(points[node], face), weights[node]] for node in nodes]
+        if not _negligible(exact_face_errors(domain, face_strength(rule.strength), rows, places), places):
+            return False
+    return True
 
 
 def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places: int) -> Enclosure:
     """The proof, from equations that imply the rest and their root to more than so many places."""
-    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    degree = rule.function_space.degree(rule.geometry, rule.strength)
     with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
         box = krawczyk(system, middle, radius)
         if box is None:
             raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")
         if not _positive_and_interior(rule, box):
-            raise NoProof("an exact rule exists here, but it is not strictly interior with positive weights")
+            inside = "inside the faces that its nodes are not on," if rule.boundary else "interior"
+            raise NoProof(f"an exact rule exists here, but it is not strictly {inside} with positive weights")
+        _check_element(rule, box)
         enclosure = Enclosure([fraction(value) for value in middle], fraction(radius))
     if not _exact_on_whole_basis(rule, enclosure.centre, places):
         raise NoProof("the root of the group's equations is not exact for the whole space")
+    if len(rule.face_weights) and not _exact_on_every_face(rule, enclosure.centre, places):
+        raise NoProof("the root of the group's equations is not exact on every face")
     return enclosure
 
 
@@ -126,9 +177,22 @@ def _structured_enclosure(rule: Rule, numbers: Sequence[Fraction], digits: int, 
     return None
 
 
+def _pinned_enclosure(rule: Rule, centre: Sequence[Fraction], places: int) -> Enclosure | None:
+    """For a singular rule with nodes on the boundary. None if no pins make it regular."""
+    if not rule.boundary or len(centre) > pinning.MOST_UNKNOWNS:
+        return None
+    equations, free = all_equations(rule), np.ones(len(centre))
+    precise = solve(rule, equations, centre, free, algebraic.PLACES + _MARGIN_DIGITS)
+    for system in pinning.pinned_systems(rule, equations, precise) if precise else ():
+        if root := solve(rule, system, centre, free, places + _ROOM, multiple=False):
+            with suppress(NoProof):
+                return _enclosure(rule, system, root, places)
+    return None
+
+
 def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
-    """Prove that an exact PI rule lies next to `numbers`, in a box far smaller than their `digits`."""
-    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    """Prove that an exact rule of its kind lies next to `numbers`, in a box far smaller than their `digits`."""
+    degree = rule.function_space.degree(rule.geometry, rule.strength)
     places = max(digits, _MARGIN_DIGITS + degree // 2) + _MARGIN_DIGITS
     try:
         if structured := _structured_enclosure(rule, numbers, digits, places):
@@ -136,7 +200,8 @@ def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
         centre = exact_numbers(rule, numbers, places + _ROOM)
     except PolysearchError as error:
         raise NoProof(str(error)) from None
-    system = essential_system(rule, centre)
-    if system is None:
-        raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")
-    return _enclosure(rule, system, centre, places)
+    if system := regular_equations(rule, centre):
+        return _enclosure(rule, system, centre, places)
+    if pinned := _pinned_enclosure(rule, centre, places):
+        return pinned
+    raise NoProof("the Jacobian is singular (too few unknowns, or a multiple root), so the test does not apply")

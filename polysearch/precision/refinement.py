@@ -3,20 +3,20 @@
 import dataclasses
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import NamedTuple
 
 import flint
 import numpy as np
 
 from polysearch.bases.rational import RATIONAL
-from polysearch.bases.spaces import SPACES
 from polysearch.bases.total import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.boundary import face_strength
+from polysearch.orbits.geometry import FULL, Domain, Floats, Form, OrbitType
 from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.newton import EXTRA_PLACES, Equations, newton
+from polysearch.precision.faces import FaceSystem, face_equations
+from polysearch.precision.newton import EXTRA_PLACES, newton
 from polysearch.precision.structure import Structured, structured_systems
-from polysearch.precision.system import System
+from polysearch.precision.system import Equations, Selection, System, essential_rows
 from polysearch.values.arguments import as_integer
 from polysearch.values.errors import PolysearchError
 from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
@@ -28,11 +28,12 @@ MOST_ENTRIES = 2_400_000
 
 
 def numbers_of(rule: Rule) -> list[Fraction]:
-    """The parameters and then the orbit weights, with every stored digit."""
-    return [Fraction(number) for number in rule.decimals or [*rule.parameters.tolist(), *rule.orbit_weights.tolist()]]
+    """The parameters, the orbit weights and any face weights, with every stored digit."""
+    doubles = np.concatenate([rule.parameters, rule.orbit_weights, rule.face_weights])
+    return [Fraction(number) for number in rule.decimals or doubles.tolist()]
 
 
-def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int]) -> Rule:
+def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int], enrichment: str = "") -> Rule:
     """A rule with these orbits and all its numbers zero, for `with_numbers` to fill."""
     return Rule(
         domain=domain.name,
@@ -45,13 +46,19 @@ def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int])
         margin=0.0,
         space=space,
         symmetry=domain.symmetry,
+        boundary=domain.boundary,
+        face_weights=np.zeros(domain.face_weighted @ counts),
+        enrichment=enrichment,
     )
 
 
 def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Rule:
     """The rule with other parameters and weights, measured afresh; `digits` of them are vouched for."""
-    floats, count = np.array(numbers, dtype=float), len(rule.parameters)
-    measured = measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, floats[:count], floats[count:])
+    ends = np.cumsum([len(rule.parameters), len(rule.orbit_weights)])
+    parameters, weights, face_weights = np.split(np.array(numbers, dtype=float), ends)
+    measured = measured_rule(
+        rule.geometry, rule.space, rule.strength, rule.orbits, parameters, weights, face_weights, rule.enrichment
+    )
     decimals = tuple(fixed(number, digits + GUARD_DIGITS) for number in numbers) if digits else ()
     return dataclasses.replace(
         measured, digits=digits, decimals=decimals, run=rule.run, found_after=rule.found_after, cell=rule.cell
@@ -60,8 +67,8 @@ def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Ru
 
 def _check_size(rule: Rule) -> None:
     """Full symmetry needs no limits but those of the strength and the points."""
-    domain, space = rule.geometry, SPACES[rule.space]
-    if domain is domain.cell:
+    domain, space = rule.geometry, rule.function_space
+    if rule.symmetry == FULL:
         return
     too_large, most = f"the rule is too large: with {symmetry_words(rule.symmetry)}", space.max_strength(domain) or 0
     if rule.strength > most:
@@ -75,20 +82,37 @@ def _check_size(rule: Rule) -> None:
 
 
 def full_system(rule: Rule) -> System:
+    """The equations of the volume."""
     _check_size(rule)
-    return System(rule.geometry, rule.orbits, SPACES[rule.space].modes(rule.geometry, rule.strength, True))
+    domain = rule.geometry.cell if rule.boundary else rule.geometry
+    return System(rule.geometry, rule.orbits, rule.function_space.modes(domain, rule.strength, True))
+
+
+def all_equations(rule: Rule) -> Equations:
+    """Those of the volume and, for a diagonal-E rule, those of a face."""
+    return FaceSystem(full_system(rule), rule.strength) if len(rule.face_weights) else full_system(rule)
 
 
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
     system = full_system(rule)
-    return system.essential(np.array(numbers, dtype=float), SPACES[rule.space].equations(rule.geometry, rule.strength))
+    return system.essential(np.array(numbers, dtype=float), rule.function_space.equations(rule.geometry, rule.strength))
+
+
+def regular_equations(rule: Rule, numbers: Sequence[Fraction]) -> Equations | None:
+    """`essential_system`, with a face's invariants too for a diagonal-E rule."""
+    if not len(rule.face_weights):
+        return essential_system(rule, numbers)
+    domain, system = rule.geometry.cell, all_equations(rule)
+    count = TOTAL.equations(domain, rule.strength) + face_equations(domain, face_strength(rule.strength))
+    rows = essential_rows(system.linearised(np.array(numbers, dtype=float))[1], count)
+    return None if rows is None else Selection(system, rows)
 
 
 def solve(
     rule: Rule, system: Equations, numbers: Sequence[Fraction], free: Floats, places: int, multiple: bool = True
 ) -> list[Fraction] | None:
-    degree = SPACES[rule.space].degree(rule.geometry, rule.strength)
+    degree = rule.function_space.degree(rule.geometry, rule.strength)
     with working_precision(bits(places + EXTRA_PLACES, degree)):
         root = newton(system, balls(numbers), free, places, degree, multiple)
     return None if root is None else [fraction(value) for value in root]
@@ -105,29 +129,31 @@ def structured_roots(
             yield system, root
 
 
-class _Slack(NamedTuple):
-    """How far an orbit is from breaking the conditions of a PI rule, exactly."""
-
-    margin: Fraction
-    weight: Fraction
-
-    def went_outside(self, before: "_Slack", tiny: Fraction) -> bool:
-        """A point on the boundary may stay there, to within `tiny`."""
-        if before.margin > 0:
-            return self.margin <= 0
-        return before.margin == 0 and self.margin < -tiny
-
-    def went_negative(self, before: "_Slack") -> bool:
-        return self.weight <= 0 < before.weight
+def other_faces(domain: Domain, kind: OrbitType) -> list[Form]:
+    """The faces that the representative of this type is not meant to lie on."""
+    lies_on = domain.incidences[domain.orbit_types.index(kind)][0]
+    return [face for face, is_on in zip(domain.faces, lies_on, strict=True) if not is_on]
 
 
-def _slacks(rule: Rule, numbers: Sequence[Fraction]) -> list[_Slack]:
-    domain, parameters, slacks = rule.geometry, iter(numbers), []
-    for kind, weight in zip(domain.kinds(rule.orbits), numbers[len(rule.parameters) :], strict=True):
+def _margins(rule: Rule, numbers: Sequence[Fraction]) -> list[Fraction]:
+    """Each orbit's least slack in those faces, exactly."""
+    domain, parameters, margins = rule.geometry, iter(numbers), []
+    for kind in domain.kinds(rule.orbits):
         point = (*kind.expand_exactly([next(parameters) for _ in range(kind.dim)])[0], 1)
-        margin = min(sum(c * x for c, x in zip(face, point, strict=True)) for face in domain.faces)
-        slacks.append(_Slack(Fraction(margin), weight))
-    return slacks
+        margins.append(min(sum(c * x for c, x in zip(face, point, strict=True)) for face in other_faces(domain, kind)))
+    return list(map(Fraction, margins))
+
+
+def _went_outside(before: Fraction, after: Fraction, tiny: Fraction) -> bool:
+    """From an orbit's margins. A point on the boundary may stay there, to within `tiny`."""
+    if before > 0:
+        return after <= 0
+    return before == 0 and after < -tiny
+
+
+def _went_negative(rule: Rule, before: Sequence[Fraction], after: Sequence[Fraction]) -> list[bool]:
+    """For each weight and face weight among these numbers."""
+    return [new <= 0 < old for old, new in zip(before, after, strict=True)][len(rule.parameters) :]
 
 
 def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[Fraction]:
@@ -136,15 +162,14 @@ def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[
     If the nearest has a point outside or a weight below zero that `numbers` did not, those are held still
     and the rule's freedom takes up the correction.
     """
-    system = essential_system(rule, numbers) or full_system(rule)
-    before, free, first = _slacks(rule, numbers), np.ones(len(numbers)), None
+    system = regular_equations(rule, numbers) or all_equations(rule)
+    dims = np.repeat(rule.geometry.dims, rule.orbits)
+    before, free, first = _margins(rule, numbers), np.ones(len(numbers)), None
     tiny = Fraction(1, 10 ** (places - 2))
     while root := solve(rule, system, numbers, free, places):
         first = first or root
-        pairs = list(zip(before, _slacks(rule, root), strict=True))
-        outside = [new.went_outside(old, tiny) for old, new in pairs]
-        negative = [new.went_negative(old) for old, new in pairs]
-        held = np.concatenate([np.repeat(outside, system.dims), negative]).astype(bool)
+        outside = [_went_outside(old, new, tiny) for old, new in zip(before, _margins(rule, root), strict=True)]
+        held = np.concatenate([np.repeat(outside, dims), _went_negative(rule, numbers, root)]).astype(bool)
         if not free[held].any():
             return root
         free[held] = 0
@@ -152,8 +177,7 @@ def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[
     if not first:
         raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
     # With no freedom to spare, the exact rule is what it is, if only it is not plainly worse.
-    pairs = list(zip(before, _slacks(rule, first), strict=True))
-    if any(new.margin <= -tiny or new.went_negative(old) for old, new in pairs):
+    if min(_margins(rule, first)) <= -tiny or any(_went_negative(rule, numbers, first)):
         raise PolysearchError(
             "the exact rule nearest to these digits has a point outside the cell or a negative weight"
         )

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import flint
 import numpy as np
@@ -19,6 +19,11 @@ _MIXING_BITS = 256
 RANK_TOLERANCE = 1e-12
 # A column of a Jacobian below this fraction of the longest may be noise.
 _NOISY_COLUMN = 1e-8
+
+
+class Equations(Protocol):
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]: ...
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 
 
 def _distinct_images(kind: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
@@ -107,15 +112,37 @@ class System:
 
     def essential(self, x: Floats, equations: int) -> "System | None":
         """A well-conditioned choice of just `equations` modes, or None if the Jacobian has a lower rank."""
-        from scipy.linalg import qr
-
         jacobian = self.linearised(x)[1]
-        left, singular, _ = np.linalg.svd(jacobian * column_scales(jacobian), full_matrices=False)
-        if len(singular) < equations or singular[equations - 1] < RANK_TOLERANCE * singular[0]:
+        rows = essential_rows(jacobian, equations)
+        if rows is None:
             return None
-        if len(jacobian) == equations:
-            return self
-        return self.restricted(np.sort(qr(left[:, :equations].T, mode="r", pivoting=True)[1][:equations]))
+        return self if len(jacobian) == equations else self.restricted(rows)
+
+
+class Selection:
+    """Some of the equations of any system."""
+
+    def __init__(self, system: Equations, rows: Ints) -> None:
+        self._system, self._rows = system, rows
+
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]:
+        return self._system.residual(x)[self._rows]
+
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        residual, jacobian = self._system.linearised(x)
+        return residual[self._rows], jacobian[self._rows]
+
+
+def essential_rows(jacobian: Floats, equations: int) -> Ints | None:
+    """A well-conditioned choice of just `equations` rows, or None if the rank is lower."""
+    from scipy.linalg import qr
+
+    left, singular, _ = np.linalg.svd(jacobian * column_scales(jacobian), full_matrices=False)
+    if len(singular) < equations or singular[equations - 1] < RANK_TOLERANCE * singular[0]:
+        return None
+    if len(jacobian) == equations:
+        return np.arange(equations)
+    return np.sort(qr(left[:, :equations].T, mode="r", pivoting=True)[1][:equations])
 
 
 def column_scales(jacobian: Floats) -> Floats:

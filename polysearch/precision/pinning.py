@@ -1,0 +1,131 @@
+"""Regular equations for a singular rule with nodes on the boundary, such as one with more equations than unknowns.
+
+Some orbits are *pinned*: their parameters are given exact algebraic values. Whatever the other unknowns are, the errors
+then lie in a space that is spanned by the means, the values at the pinned orbits, and the values at all orbits of the
+other orbits' types. Its dimension, which is found exactly, takes the place of the number of invariants.
+"""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from itertools import product
+from math import factorial, prod
+from typing import Any
+
+import numpy as np
+from flint import arb, fmpq, fmpq_poly
+from numpy.typing import NDArray
+
+from polysearch.bases.barycentric import Monomial, images, monomial_orbits
+from polysearch.bases.lumped import ElementSpace
+from polysearch.orbits.boundary import face_strength
+from polysearch.orbits.geometry import DENOMINATOR, Floats, OrbitType
+from polysearch.precision.algebraic import RATIONALS, Field, recognise
+from polysearch.precision.balls import fraction
+from polysearch.precision.system import RANK_TOLERANCE, Equations, Selection, column_scales, essential_rows
+from polysearch.values.rule import Rule
+
+# Exact ranks are quick for a rule of up to this many unknowns.
+MOST_UNKNOWNS = 40
+# An unknown whose share of the Jacobian's null space is below this is determined by the equations.
+_DETERMINED = 1e-8
+
+# For some of the parameters, by their place among the unknowns, a member of a field.
+Pins = dict[int, Any]
+
+
+class Pinned:
+    """The equations at the pinned values, and then the conditions that those unknowns have them."""
+
+    def __init__(self, system: Equations, field: Field, pins: Pins) -> None:
+        self._system, self._field, self._pins, self._places = system, field, pins, list(pins)
+
+    def _pinned(self, x: NDArray[Any]) -> NDArray[Any]:
+        values = [self._field.enclose(member) for member in self._pins.values()]
+        pinned = x.copy()
+        pinned[self._places] = values if x.dtype == object else [float(fraction(value)) for value in values]
+        return pinned
+
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]:
+        pinned = self._pinned(x)
+        return np.concatenate([self._system.residual(pinned), (x - pinned)[self._places]])
+
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        one = arb(1) if x.dtype == object else 1.0
+        jacobian = self._system.linearised(self._pinned(x))[1]
+        jacobian[:, self._places] = one * 0
+        return self.residual(x), np.vstack([jacobian, np.eye(len(x), dtype=x.dtype)[self._places] * one])
+
+
+def _barycentric(kind: OrbitType, parameters: Sequence[Any]) -> list[Any]:
+    """Of an orbit's representative. On the base, the last is zero."""
+    terms = [*parameters, fmpq_poly([1])]
+    point = [sum(c * term for c, term in zip(row, terms, strict=True)) / DENOMINATOR for row in kind.images[0].tolist()]
+    shifted = [(coordinate + 1) / 2 for coordinate in point]
+    return [1 - sum(shifted), *shifted]
+
+
+def _mean(orbit: Monomial) -> Any:
+    """Of the sum of an orbit's monomials."""
+    dim = len(orbit) - 1
+    return fmpq(len(images(orbit)) * factorial(dim) * prod(map(factorial, orbit)), factorial(sum(orbit) + dim))
+
+
+def _dimension(field: Field, orbits: Sequence[Monomial], nodes: dict[OrbitType, list[list[Any]] | None]) -> int:
+    """That of the errors in these sums of monomials. `nodes` has each type's parameters, or None if they are free."""
+    degree = max(map(sum, orbits))
+    rows: list[list[Any]] = [[fmpq_poly([_mean(orbit)]) for orbit in orbits]]
+    for kind, pinned in nodes.items():
+        # A polynomial's values on this lattice span all that it takes.
+        lattice = [list(point) for point in product(range(degree + 1), repeat=kind.dim) if sum(point) <= degree]
+        for parameters in pinned or lattice:
+            place = _barycentric(kind, parameters)
+            rows.append([sum(prod(map(pow, place, image)) for image in images(orbit)) for orbit in orbits])
+    return field.rank(rows)
+
+
+def _slots(rule: Rule) -> Iterator[tuple[OrbitType, range]]:
+    """Each orbit's type, and the places of its parameters."""
+    start = 0
+    for kind in rule.geometry.kinds(rule.orbits):
+        yield kind, range(start, start + kind.dim)
+        start += kind.dim
+
+
+def independent_equations(rule: Rule, field: Field, pins: Pins) -> int:
+    """The dimension of the space that holds the errors of every rule with these orbits and pins."""
+    domain, space = rule.geometry, rule.function_space
+    nodes: dict[OrbitType, list[list[Any]] | None] = {}
+    for kind, slots in _slots(rule):
+        earlier = nodes.get(kind, [])
+        is_pinned = earlier is not None and all(slot in pins for slot in slots)
+        nodes[kind] = [*(earlier or []), [pins[slot] for slot in slots]] if is_pinned else None
+    enriching = space.trial.products if isinstance(space, ElementSpace) else ()
+    count = _dimension(field, [*monomial_orbits(domain.dim, rule.strength), *enriching], nodes)
+    if len(rule.face_weights):
+        on_base = {kind: pinned for kind, pinned in nodes.items() if kind.name in domain.boundary_types}
+        count += _dimension(field, monomial_orbits(domain.dim - 1, face_strength(rule.strength)), on_base)
+    return count
+
+
+def _choices(rule: Rule, jacobian: Floats) -> list[list[int]]:
+    """Which parameters to pin: none, those that the equations determine, those on the boundary, or all."""
+    _, singular, right = np.linalg.svd(jacobian * column_scales(jacobian))
+    null_space = right[np.count_nonzero(singular > RANK_TOLERANCE * singular[0]) :]
+    every = list(range(len(rule.parameters)))
+    determined = [slot for slot in every if np.linalg.norm(null_space[:, slot]) < _DETERMINED]
+    on_boundary = [slot for kind, slots in _slots(rule) if kind.name in rule.geometry.boundary_types for slot in slots]
+    return [list(slots) for slots in dict.fromkeys(map(tuple, ([], determined, on_boundary, every)))]
+
+
+def pinned_systems(rule: Rule, system: Equations, root: Sequence[Fraction]) -> Iterator[Equations]:
+    """Regular systems whose roots are roots of `system`, given one of those to more than `algebraic.PLACES`."""
+    x = np.array(root, dtype=float)
+    for slots in _choices(rule, system.linearised(x)[1]):
+        found = recognise([root[slot] for slot in slots]) if slots else (RATIONALS, [])
+        if found is None:
+            continue
+        field, pins = found[0], dict(zip(slots, found[1], strict=True))
+        jacobian = system.linearised(x)[1]
+        rows = essential_rows(np.delete(jacobian, slots, axis=1), independent_equations(rule, field, pins))
+        if rows is not None:
+            yield Pinned(Selection(system, rows), field, pins)

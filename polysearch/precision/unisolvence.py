@@ -1,0 +1,34 @@
+"""Prove that nodes are unisolvent for an element's space."""
+
+from collections.abc import Sequence
+from math import prod
+
+from flint import arb_mat
+
+from polysearch.bases.barycentric import Monomial, images, monomials, span
+from polysearch.bases.enrichments import Enrichment
+from polysearch.precision.balls import Balls
+
+
+def _basis(space: Enrichment) -> list[Monomial]:
+    """The monomials of degree P, and those of the enrichment that add to the ones before them."""
+    enriching = [image for orbit in space.orbits for image in images(orbit)]
+    echelon, _, rank = span(space.orbits, range(space.dim + 1), space.degree, space.highest).transpose().rref()
+    pivots = [next(k for k, entry in enumerate(row) if entry != 0) for row in echelon.tolist()[:rank]]
+    return [*monomials(space.dim, space.degree), *(enriching[k] for k in pivots)]
+
+
+def is_unisolvent(space: Enrichment, nodes: Sequence[Balls]) -> bool:
+    """Whether all biunit nodes in these balls are: the ball of their Vandermonde determinant does not hold zero."""
+    basis = _basis(space)
+    if len(nodes) != len(basis):
+        return False
+    rows = []
+    for node in nodes:
+        shifted = [(coordinate + 1) / 2 for coordinate in node]
+        powers = []
+        for coordinate in (1 - sum(shifted), *shifted):
+            # By products, since Arb's power of a ball that holds zero may be infinite.
+            powers.append([prod([coordinate] * exponent) for exponent in range(space.highest + 1)])
+        rows.append([prod(powers[k][exponent] for k, exponent in enumerate(monomial)) for monomial in basis])
+    return bool(abs(arb_mat(rows).det()) > 0)
