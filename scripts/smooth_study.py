@@ -24,8 +24,8 @@ from polysearch.storage.gathering import gather
 _MEMBERS = 200
 # The exact integrals are by a Gauss product rule of this many times the strength, and some degrees more.
 _TIMES, _MORE = 2, 16
-# Rules whose errors agree to this share are the same rule.
-_SAME = 1e-3
+# Rules whose weights and margins agree to this share are the same rule.
+_SAME = 1e-6
 # Of an ensemble, the measures choose among so many rules, evenly spread. It is left out if it has under two.
 _SAMPLE = 40
 _MEASURES = ("truncation", "wave_error", "score")
@@ -78,14 +78,11 @@ class Pair(NamedTuple):
     rule: Rule
     by_family: Floats
     margin: float
+    differs: bool
 
     @property
     def error(self) -> float:
         return float(geometric_mean(self.by_family))
-
-    @property
-    def differs(self) -> bool:
-        return bool(np.abs(self.by_family - 1).max() > _SAME)
 
 
 def pairs(domain: Domain) -> Iterator[Pair]:
@@ -96,7 +93,8 @@ def pairs(domain: Domain) -> Iterator[Pair]:
             ours, theirs = errors([rule, table], domain, rule.strength)
             their_margin = domain.margin(table.points).min()
             margins = rule.margin / their_margin if their_margin > 0 else np.inf
-            yield Pair(rule, geometric_mean(ours / theirs, axis=1), margins)
+            same = np.allclose([margins, *np.sort(rule.weights) / np.sort(table.weights)], 1, rtol=_SAME)
+            yield Pair(rule, geometric_mean(ours / theirs, axis=1), margins, not same)
 
 
 def beside_the_paper() -> list[str]:
