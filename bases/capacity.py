@@ -5,17 +5,16 @@ unknowns outside T must number at least the equations less the rank of the basis
 necessary for a Jacobian of full rank, not for a rule: sporadic rules with too few unknowns exist.
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
 from polysearch.bases.faces import FacePrograms
-from polysearch.bases.program import Program, evaluate
+from polysearch.bases.layouts import Ranking
+from polysearch.bases.program import Program, call, make_basis, whole_lanes
 from polysearch.orbits.geometry import Domain, Floats, Ints
-from polysearch.orbits.strata import closed_sets, sample_points
-
-# Eigenvalues of a Gram matrix below this fraction of the largest are rounding noise.
-_RANK_TOLERANCE = 1e-12
+from polysearch.orbits.strata import closed_sets, collapses, sample_points, sample_size
 
 
 class Capacity(NamedTuple):
@@ -31,30 +30,50 @@ class Capacity(NamedTuple):
         return spare.min(axis=-1).astype(np.int64)
 
 
-def _sample(domain: Domain, t: int, size: int) -> tuple[Floats, Floats]:
-    """Enough points of type t to show its rank among `size` functions, and their ratios."""
-    kind, weighted = domain.orbit_types[t], domain.face_weighted[t]
-    points = sample_points(domain, kind, 2 * size + 16 if kind.dim or weighted else 1)
-    if not weighted:
-        return points, np.zeros(len(points))
-    return points, 1.0 + np.arange(len(points)) % 2
+class _Sampling(NamedTuple):
+    sets: Ints  # all the closed sets but that of every type
+    outside: Ints
+    largest: Ints  # the members that no other collapses to, whose points span all that the set's do
+    samples: Floats  # (types, points, 4): x, y, z and the ratio
+    most: Ints  # (types,): the points that are of any use
+
+
+@cache
+def _sampling(domain: Domain, count: int) -> _Sampling:
+    sets = closed_sets(domain)[:-1].astype(np.int64)
+    most = np.where(domain.dims > 0, count, 1 + domain.face_weighted) * sets.any(axis=0)
+    samples = np.zeros((len(most), count, 4))
+    for t in np.flatnonzero(most):
+        samples[t, :, : domain.dim] = sample_points(domain, domain.orbit_types[t], count)
+    samples[domain.face_weighted, :, 3] = 1 + np.arange(count) % 2
+    largest = sets.copy()
+    for collapse in collapses(domain):
+        largest[:, collapse.target] *= 1 - sets[:, collapse.source]
+    return _Sampling(sets, 1 - sets, largest, samples, most)
 
 
 def capacity(domain: Domain, program: Program, unknowns: Ints | None = None) -> Capacity:
     """The consistency conditions of a basis, which may see only so many of each type's `unknowns`."""
-    sets = closed_sets(domain)[:-1]
-    needed, sampled = np.full(len(sets), program.size), sets.any(axis=0)
-    if sampled.any():
-        points, ratios = zip(*(_sample(domain, t, program.size) for t in np.flatnonzero(sampled).tolist()), strict=True)
-        values = evaluate(program, np.vstack(points), np.concatenate(ratios))
-        values /= np.sqrt((values**2).sum(axis=0)) + np.finfo(float).tiny
-        parts = np.split(values, np.cumsum([len(sample) for sample in points[:-1]]), axis=1)
-        grams = np.array([part @ part.T / part.shape[1] for part in parts])
-        eigenvalues = np.linalg.eigvalsh(np.tensordot(sets[1:, sampled], grams, 1))
-        needed[1:] -= (eigenvalues > _RANK_TOLERANCE * eigenvalues[:, -1:]).sum(axis=1)
-    ranks = program.size - (sets.T * needed).max(axis=1)
+    size, count = program.size, 2 * program.size + 16
+    sampling = _sampling(domain, sample_size(count))
+    counts = np.minimum(sampling.most, count)
+    spanning = sum(min(points, size) for points in counts.tolist())
+    ranking = Ranking(
+        samples=sampling.samples,
+        counts=counts,
+        sets=sampling.largest,
+        spans=np.zeros((spanning, whole_lanes(size))),
+        starts=np.zeros(len(domain.sizes) + 1, dtype=np.int64),
+        scratch=np.zeros((max(spanning, *counts.tolist()), whole_lanes(size))),
+        ranks=np.zeros(len(sampling.sets), dtype=np.int64),
+    )
+    call("rank_sets", make_basis(program, np.float64), ranking)
+    needed = size - ranking.ranks
+    ranks = size - (sampling.sets.T * needed).max(axis=1)
     binding = needed > 0
-    return Capacity((~sets * (domain.unknowns if unknowns is None else unknowns))[binding], needed[binding], ranks)
+    if unknowns is None:
+        unknowns = domain.unknowns
+    return Capacity(sampling.outside[binding] * unknowns, needed[binding], ranks)
 
 
 def capacity_with_faces(domain: Domain, programs: FacePrograms) -> Capacity:

@@ -36,8 +36,8 @@ def _add_face_invariants(builder: Builder, domain: Domain, degree: int, source: 
     if domain.dim == 3:
         return add_invariants(builder, TRIANGLE, degree, source)
     legendre = FACTORS["quad"][0]
-    variable = builder.variable(Variable(legendre.u, squared=True))
-    return builder.chain(variable, source, chain_coefficients(legendre, 0, degree))
+    builder.variables.append(Variable(legendre.u, squared=True))
+    return builder.chain(len(builder.variables) - 1, source, chain_coefficients(legendre, 0, degree))
 
 
 def face_programs(domain: Domain, strength: int) -> FacePrograms:

@@ -25,6 +25,11 @@ def recurrence(count: int, alpha: ArrayLike, beta: float = 0.0) -> Floats:
     return rows
 
 
+def table_size(degree: int) -> int:
+    """Tables of recurrences are kept in a few sizes: the least of those that reaches this degree."""
+    return max(32, 1 << degree.bit_length())
+
+
 def homogenised_rows(rows: Floats, u: Floats, t: Floats) -> Floats:
     """tⁿ pₙ(u/t), with no division, from rows (count, 3, chains) whose first a is p₀: (count, chains, points).
 

@@ -12,28 +12,29 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.orthonormal import padded
+from polysearch.bases.layouts import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
+from polysearch.compiled.structs import Struct, aligned
 from polysearch.orbits.geometry import Floats, Ints
 
-SUM, RATIO = -1, -2
-# A coefficient this small beside the largest in its sum is rounding noise standing in for zero.
-_NOISE = 1e-13
-# Points are taken this many at a time, which bounds the size of the table.
-_CHUNK = 1024
+KERNELS = "polysearch.bases.kernels.entries"
+# Arrays for these kernels are padded to a multiple of this, which is a whole number of any processor's vectors.
+LANES = 8
+_ONE = (0, 0, 0, 1)
 
 
 class Variable(NamedTuple):
     """The pair U = (u/d)ᵉ, T = tᵉ, where u, t and d are affine in (x, y, z, 1) and e is 2 if `squared`."""
 
     u: Sequence[float]
-    t: Sequence[float] = (0, 0, 0, 1)
-    d: Sequence[float] = (0, 0, 0, 1)
+    t: Sequence[float] = _ONE
+    d: Sequence[float] = _ONE
     squared: bool = False
 
 
 class Program(NamedTuple):
     forms: Floats  # (variables, 3, 4): u, t and d
     squared: Ints  # (variables,)
+    plain: Ints  # (variables,): whether T is the constant 1
     steps: Ints  # (steps, 4): variable, SUM or RATIO; first row, end row, source row
     coefficients: Floats  # (rows, 3): a, b and c; in a chain's first row, a is p₀
     starts: Ints  # (rows + 1,): where each row's terms start; the first row of a pair has them all
@@ -46,120 +47,121 @@ class Program(NamedTuple):
         return len(self.outputs)
 
 
-def _run(program: Program, points: Floats, ratios: Floats) -> Floats:
-    """The whole table (rows, points), in numpy."""
-    u, t, d = (program.forms @ padded(points).T).transpose(1, 0, 2)
-    power = 1 + program.squared[:, None]
-    pairs, starts = np.stack([(u / d) ** power, t**power], axis=1), program.starts.tolist()
-    squares = pairs[:, 1] ** 2
-    table = np.empty((len(program.coefficients), len(points)))
-    table[0] = 1
-    for variable, first, end, source in program.steps.tolist():
-        if variable == RATIO:
-            table[first] = ratios
-            continue
-        if variable == SUM:
-            terms = slice(starts[first], starts[end])
-            owners = np.repeat(np.arange(end - first), np.diff(starts[first : end + 1]))
-            used, places = np.unique(program.sources[terms], return_inverse=True)
-            matrix = np.zeros((end - first, len(used)))
-            matrix[owners, places], matrix[owners + 1, places] = program.factors[terms].T
-            table[first:end] = matrix @ table[used]
-            continue
-        # Each row starts as its factor aU + bT, and is multiplied in place.
-        coefficients = program.coefficients[first:end]
-        rows = list(np.dot(coefficients[:, :2], pairs[variable], out=table[first:end]))
-        far = coefficients[:, 2:] * squares[variable]
-        np.multiply(table[source], coefficients[0, 0], out=rows[0])
-        for n in range(1, end - first):
-            rows[n] *= rows[n - 1]
-            if n > 1:
-                rows[n] -= far[n] * rows[n - 2]
-    return table
+def call(name: str, *structs: Struct) -> int:
+    """Run one of this layer's kernels."""
+    from polysearch.compiled.machine_code import entry_point  # loads LLVM, which only a search needs
+
+    return entry_point(KERNELS, name)(*structs)
 
 
-def evaluate(program: Program, points: Floats, ratios: Floats | None = None) -> Floats:
-    """The basis (size, points), in numpy."""
-    if ratios is None:
-        ratios = np.zeros(len(points))
-    parts = (slice(start, start + _CHUNK) for start in range(0, len(points), _CHUNK))
-    return np.hstack([_run(program, points[part], ratios[part])[program.outputs] for part in parts])
+def whole_lanes(count: int) -> int:
+    return -(-count // LANES) * LANES
+
+
+def make_basis(program: Program, dtype: type) -> Basis:
+    """Room to run a program in float32 or float64."""
+    from polysearch.compiled.target import lanes_of  # as in `call`
+
+    rows, variables, lanes = len(program.coefficients), 3 * len(program.forms), lanes_of(dtype)
+    memory = aligned(INPUTS + variables + rows + 1, 4 * lanes, dtype)
+    return Basis(
+        size=program.size,
+        forms=program.forms.astype(dtype, copy=False),
+        squared=program.squared,
+        plain=program.plain,
+        steps=program.steps,
+        coefficients=program.coefficients.astype(dtype, copy=False),
+        starts=program.starts,
+        sources=program.sources,
+        factors=program.factors.astype(dtype, copy=False),
+        outputs=np.concatenate([program.outputs, [rows] * lanes]),
+        inputs=memory[:INPUTS],
+        variables=memory[INPUTS : INPUTS + variables],
+        table=memory[INPUTS + variables :],
+        destinations=np.zeros(lanes, dtype=np.int64),
+        cycles=200 + 8 * rows + 4 * len(program.sources) + 6 * program.size,
+    )
+
+
+def evaluate(program: Program, points: Floats) -> Floats:
+    """The basis (size, points). A fourth coordinate is the ratio."""
+    table = Tabulation(points=np.zeros((len(points), 4)), values=np.zeros((len(points), program.size)))
+    table.points[:, : points.shape[1]] = points
+    call("evaluate", make_basis(program, np.float64), table)
+    return table.values.T
+
+
+def _empty_draft(rows: int, terms: int) -> Draft:
+    return Draft(
+        steps=np.empty((rows, 4), dtype=np.int64),
+        coefficients=np.zeros((rows, 3)),
+        starts=np.zeros(rows + 1, dtype=np.int64),
+        sources=np.empty(terms, dtype=np.int64),
+        factors=np.empty((terms, 2)),
+    )
 
 
 class Builder:
     """Assembles a program, step by step."""
 
     def __init__(self, variables: Sequence[Variable] = ()) -> None:
-        self._variables = list(variables)
-        self._steps: list[tuple[int, int, int, int]] = []
-        self._coefficients: list[Floats] = [np.zeros((1, 3))]
-        self._terms = [0]
-        self._sources = [np.zeros(0, dtype=np.int64)]
-        self._factors: list[Floats] = [np.zeros((0, 2))]
+        self.variables = list(variables)
+        self._draft: Draft | None = None
 
-    def variable(self, variable: Variable) -> int:
-        """Add a variable, and return its number."""
-        self._variables.append(variable)
-        return len(self._variables) - 1
+    def room_for(self, rows: int, terms: int = 0) -> Draft:
+        """The program so far, with room for so many more."""
+        old = self._draft
+        if old is None:
+            self._draft = _empty_draft(rows + 1, terms)
+            return self._draft
+        made, used = old.row_count, old.starts[old.row_count]
+        if made + rows <= len(old.coefficients) and used + terms <= len(old.sources):
+            return old
+        self._draft = new = _empty_draft(2 * made + rows, 2 * used + terms)
+        new.step_count, new.row_count = old.step_count, made
+        new.steps[:made], new.coefficients[:made] = old.steps[:made], old.coefficients[:made]
+        new.starts[: made + 1] = old.starts[: made + 1]
+        new.sources[:used], new.factors[:used] = old.sources[:used], old.factors[:used]
+        return new
+
+    def chain(self, variable: int, source: int, coefficients: Floats) -> Ints:
+        """Add the rows source·pₙ, and return their numbers."""
+        draft = self.room_for(len(coefficients))
+        first, end = draft.row_count, draft.row_count + len(coefficients)
+        draft.steps[draft.step_count] = variable, first, end, source
+        draft.coefficients[first:end], draft.starts[first : end + 1] = coefficients, draft.starts[first]
+        draft.step_count, draft.row_count = draft.step_count + 1, end
+        return np.arange(first, end)
 
     def ratio(self) -> int:
         """Add the row of the points' ratios, and return its number."""
-        row = len(self._terms)
-        self._steps.append((RATIO, row, row + 1, 0))
-        self._coefficients.append(np.zeros((1, 3)))
-        self._terms.append(0)
-        return row
-
-    def chains(self, variable: int, sources: Ints, lengths: Ints, coefficients: Floats) -> Ints:
-        """Add the rows source·pₙ for each source in turn, and return their numbers."""
-        first = start = len(self._terms)
-        for source, length in zip(sources.tolist(), lengths.tolist(), strict=True):
-            self._steps.append((variable, start, start + length, source))
-            start += length
-        self._coefficients.append(coefficients)
-        self._terms += [0] * len(coefficients)
-        return np.arange(first, start)
-
-    def chain(self, variable: int, source: int, coefficients: Floats) -> Ints:
-        return self.chains(variable, np.array([source]), np.array([len(coefficients)]), coefficients)
+        return int(self.chain(RATIO, 0, np.zeros((1, 3)))[0])
 
     def sums(self, rows: ArrayLike, matrix: Floats) -> Ints:
-        """Add the rows Σⱼ matrix[..., i, j]·table[rows[..., j]], and return their numbers (..., i).
-
-        A sum that would only copy a row is that row, and one with no terms is not made.
-        """
-        sources = np.asarray(rows).reshape(-1, 1, matrix.shape[-1])
-        blocks = np.zeros((len(sources), matrix.shape[-2] + matrix.shape[-2] % 2, matrix.shape[-1]))
-        blocks[:, : matrix.shape[-2]] = matrix
-        sizes = np.abs(blocks)
-        blocks *= sizes > _NOISE * sizes.max(axis=2, keepdims=True)
-        is_copy = (np.abs(blocks.sum(axis=2) - 1) < _NOISE) & (np.count_nonzero(blocks, axis=2) == 1)
-        numbers = np.take_along_axis(sources[:, 0], sizes.argmax(axis=2), axis=1)
-        blocks[is_copy] = 0
-        pairs = blocks.reshape(len(blocks), -1, 2, blocks.shape[2]).transpose(0, 1, 3, 2)
-        used = np.count_nonzero(pairs, axis=3) > 0
-        made = used.any(axis=2)
-        first, count = len(self._terms), 2 * int(made.sum())
-        if count:
-            new_rows = first + 2 * (made.cumsum().reshape(made.shape) - 1)
-            numbers = np.where(is_copy, numbers, (new_rows[:, :, None] + [0, 1]).reshape(numbers.shape))
-            self._steps.append((SUM, first, first + count, 0))
-            self._coefficients.append(np.zeros((count, 3)))
-            for terms in used.sum(axis=2)[made].tolist():
-                self._terms += [terms, 0]
-            self._sources.append(np.broadcast_to(sources, used.shape)[used])
-            self._factors.append(pairs[used])
-        return numbers[:, : matrix.shape[-2]].reshape(matrix.shape[:-1])
+        """Add the rows Σⱼ matrix[i, j]·table[rows[j]], and return their numbers."""
+        count, width = matrix.shape
+        sums = Combinations(
+            count=count,
+            width=width,
+            members=np.array(rows, dtype=np.int64),
+            matrix=np.array(matrix, dtype=float, order="C"),
+            results=np.zeros(count, dtype=np.int64),
+        )
+        call("sums", self.room_for(count + 1, (count + 1) // 2 * width), sums)
+        return sums.results
 
     def program(self, outputs: ArrayLike) -> Program:
         """The program so far, with these rows as the basis."""
+        draft = self.room_for(0)
+        rows, terms = draft.row_count, draft.starts[draft.row_count]
         return Program(
-            forms=np.array([variable[:3] for variable in self._variables], dtype=float),
-            squared=np.array([variable.squared for variable in self._variables], dtype=np.int64),
-            steps=np.array(self._steps, dtype=np.int64),
-            coefficients=np.concatenate(self._coefficients),
-            starts=np.concatenate([[0], np.cumsum(self._terms)]),
-            sources=np.concatenate(self._sources),
-            factors=np.concatenate(self._factors),
+            forms=np.array([variable[:3] for variable in self.variables], dtype=float),
+            squared=np.array([variable.squared for variable in self.variables], dtype=np.int64),
+            plain=np.array([tuple(variable.t) == _ONE for variable in self.variables], dtype=np.int64),
+            steps=draft.steps[: draft.step_count].copy(),
+            coefficients=draft.coefficients[:rows].copy(),
+            starts=draft.starts[: rows + 1].copy(),
+            sources=draft.sources[:terms].copy(),
+            factors=draft.factors[:terms].copy(),
             outputs=np.array(outputs, dtype=np.int64),
         )

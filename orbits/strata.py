@@ -64,9 +64,14 @@ def closed_sets(domain: Domain) -> np.ndarray:
     return sets
 
 
+def sample_size(count: int) -> int:
+    """Samples are kept in a few sizes: the least of those with this many points."""
+    return max(256, 1 << (count - 1).bit_length())
+
+
 def sample_points(domain: Domain, kind: OrbitType, count: int) -> Floats:
     """Fixed pseudo-random points of one orbit type, crowding to the boundary as Gauss points do."""
-    return _sample(domain, kind, max(256, 1 << count.bit_length()))[:count]
+    return _sample(domain, kind, sample_size(count))[:count]
 
 
 @cache

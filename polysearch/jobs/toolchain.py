@@ -3,9 +3,9 @@
 import contextlib
 import logging
 
+from polysearch.compiled import machine_code
 from polysearch.search.descent import KERNELS
 from polysearch.search.request import Request
-from polysearch.solver import machine_code
 from polysearch.solver.solver import POLISHING, PROJECTION
 from polysearch.storage.locks import locked
 from polysearch.values.errors import PolysearchError

@@ -5,13 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from polysearch.compiled.machine_code import entry_point
 from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.search.host import Host
 from polysearch.search.layouts import Descent, Seeds, Tactics
 from polysearch.search.moves import make_moves
 from polysearch.search.request import Request
 from polysearch.solver.layouts import CONVERGED, PAUSED
-from polysearch.solver.machine_code import entry_point
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
 from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
 

@@ -1,7 +1,7 @@
 """The structs that the search's kernels work on."""
 
+from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntMatrix, IntVector, Matrix, Struct
 from polysearch.solver.layouts import Generator, Orbits, Settings, Workspace
-from polysearch.solver.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntMatrix, IntVector, Matrix, Struct
 
 # The target of a move that removes its orbit.
 NOTHING = -1

@@ -1,23 +1,19 @@
 """The structs that the solver's kernels work on. workspace.py makes them, all before the first step."""
 
-from polysearch.solver.structs import (
+from polysearch.bases.layouts import Basis
+from polysearch.compiled.structs import (
     DoubleMatrix,
     DoubleTensor,
     DoubleVector,
-    IntMatrix,
     IntVector,
     Matrix,
     Struct,
-    Tensor,
     Vector,
 )
 
-VECTOR_BYTES = 32
 # The columns of an orbit's row: up to three parameters, its share of the volume, its type, and a penalty on
 # moves of it, which grows when they fail. The ratio of an orbit with a face weight is its last parameter.
 SHARE, KIND, PENALTY, COLUMNS = 3, 4, 5, 6
-# The rows of a program's inputs: a scale, then x, y and z, then the ratio.
-SCALE_INPUT, X_INPUT, RATIO_INPUT, INPUTS = 0, 1, 4, 5
 # How a solve stands.
 CONVERGED, STALLED, PAUSED, RUNNING = range(4)
 MOST_STEPS = 200
@@ -46,25 +42,6 @@ class Shapes(Struct):
     walls: DoubleTensor  # (types, 6, 4): positive inside
     wall_counts: IntVector  # (types,)
     centres: DoubleMatrix  # (types, 3): the parameters of an interior point
-
-
-class Basis(Struct):
-    """A Program (bases/program.py) in one precision, with room to run it on one vector of orbits."""
-
-    forms: Tensor
-    squared: IntVector
-    plain: IntVector  # (variables,): whether T is the constant 1
-    steps: IntMatrix
-    coefficients: Matrix
-    starts: IntVector
-    sources: IntVector
-    factors: Vector
-    outputs: IntVector  # padded to whole vectors with the number of a row of zeros
-    inputs: Matrix  # (INPUTS, 4 lanes)
-    variables: Matrix  # (3 variables, 4 lanes): U, T and T²
-    table: Matrix  # (rows + 1, 4 lanes)
-    destinations: IntVector  # (lanes,)
-    cycles: float  # that one run takes, roughly
 
 
 class Routines(Struct):

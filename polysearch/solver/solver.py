@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from polysearch.bases.program import Program
+from polysearch.compiled.machine_code import entry_point
+from polysearch.compiled.structs import Struct
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.solver.layouts import CONVERGED, KIND, PAUSED, SHARE, Decomposition, Orbits, Settings, Workspace
-from polysearch.solver.machine_code import entry_point
-from polysearch.solver.structs import Struct
 from polysearch.solver.workspace import make_decomposition, make_workspace, shapes
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"

@@ -2,21 +2,18 @@
 
 import ctypes
 from functools import cache
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from polysearch.bases.program import Program
+from polysearch.bases.program import Program, make_basis
+from polysearch.compiled.structs import aligned
+from polysearch.compiled.target import lanes_of
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.solver import blas
 from polysearch.solver.layouts import (
     COLUMNS,
-    INPUTS,
     MOST_STEPS,
-    VECTOR_BYTES,
     Algebra,
-    Basis,
     Decomposition,
     Generator,
     Orbits,
@@ -24,14 +21,12 @@ from polysearch.solver.layouts import (
     Shapes,
     Workspace,
 )
-from polysearch.solver.structs import address_of
 
 # From this many equations on, BLAS and then LAPACK beat the register-tiled kernels.
 BLAS_FROM, LAPACK_FROM = 230, 500
 # From this many, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
-_CACHE_LINE = 64
 # A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.
 _RATIO_SLACK = 0.05
 
@@ -62,13 +57,6 @@ def shapes(domain: Domain) -> Shapes:
     )
 
 
-def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
-    """Zeros that start on a cache line."""
-    raw: NDArray[Any] = np.zeros(rows * columns + _CACHE_LINE, dtype=dtype)
-    start = -address_of(raw) % _CACHE_LINE // raw.itemsize
-    return raw[start : start + rows * columns].reshape(rows, columns)
-
-
 def make_orbits(room: int) -> Orbits:
     return Orbits(rows=np.zeros((room, COLUMNS)))
 
@@ -79,30 +67,6 @@ def make_generator(rng: np.random.Generator) -> Generator:
     next_double = ctypes.cast(interface.next_double, ctypes.c_void_p).value
     assert next_double
     return Generator(next_double=next_double, state=interface.state_address)
-
-
-def _make_basis(program: Program, dtype: type, lanes: int) -> Basis:
-    rows, variables = len(program.coefficients), len(program.forms)
-    outputs = np.full(program.size + lanes, rows)
-    outputs[: program.size] = program.outputs
-    memory = aligned(INPUTS + 3 * variables + rows + 1, 4 * lanes, dtype)
-    chain_rows = sum(end - first for variable, first, end, _ in program.steps.tolist() if variable >= 0)
-    return Basis(
-        forms=program.forms.astype(dtype),
-        squared=program.squared,
-        plain=(program.forms[:, 1] == (0, 0, 0, 1)).all(axis=1).astype(np.int64),
-        steps=program.steps,
-        coefficients=program.coefficients.astype(dtype),
-        starts=program.starts,
-        sources=program.sources,
-        factors=program.factors.astype(dtype).ravel(),
-        outputs=outputs,
-        inputs=memory[:INPUTS],
-        variables=memory[INPUTS : INPUTS + 3 * variables],
-        table=memory[INPUTS + 3 * variables :],
-        destinations=np.zeros(lanes, dtype=np.int64),
-        cycles=200 + 10 * chain_rows + 4 * len(program.sources) + 6 * program.size,
-    )
 
 
 def _make_routines(size: int, dtype: type) -> Routines:
@@ -117,7 +81,7 @@ def _make_routines(size: int, dtype: type) -> Routines:
 
 def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> Workspace:
     """Room to solve for up to `room` orbits in float32 or float64."""
-    size, lanes = program.size, VECTOR_BYTES // np.dtype(dtype).itemsize
+    size, lanes = program.size, lanes_of(dtype)
     # Tiles may overrun a row by one vector. An odd number of cache lines a row spreads a column over the sets.
     stride = 2 * lanes * (-(-(size + lanes) // (2 * lanes)) | 1)
     unknowns = 4 * room + 4  # with the padding to four rows, and one to discard into
@@ -138,7 +102,7 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
     )
     return Workspace(
         shapes=shapes(domain),
-        basis=_make_basis(program, dtype, lanes),
+        basis=make_basis(program, dtype),
         algebra=algebra,
         directions=np.zeros((room, 3, 3)),
         scales=np.zeros(room),

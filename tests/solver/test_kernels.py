@@ -6,13 +6,13 @@ import truth
 
 from polysearch.bases.program import evaluate
 from polysearch.bases.spaces import SPACES
+from polysearch.compiled.machine_code import entry_point
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import homogeneous
 from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
 from polysearch.solver.layouts import COLUMNS, KIND, SHARE, Orbits
-from polysearch.solver.machine_code import entry_point
 from polysearch.solver.solver import POLISHING, Solver, base_settings
 
 

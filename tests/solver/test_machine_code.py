@@ -9,10 +9,10 @@ import truth
 from harness import MAIN, execute, run
 
 import polysearch
-from polysearch.solver import machine_code
+from polysearch.compiled import machine_code
 from polysearch.solver.solver import POLISHING
 
-FOLDER = "from polysearch.solver.machine_code import cache_folder; print(cache_folder().name)"
+FOLDER = "from polysearch.compiled.machine_code import cache_folder; print(cache_folder().name)"
 
 
 def folder_name(before="", **environment):

@@ -1,9 +1,9 @@
 """Make moves that keep a rule exact until none does."""
 
+from polysearch.compiled.compiler import inline
 from polysearch.search.kernels.ranking import rank_moves
 from polysearch.search.kernels.trials import find_permitted, next_trial, take_tally
 from polysearch.search.layouts import Descent
-from polysearch.solver.kernels.compiler import inline
 from polysearch.solver.kernels.marquardt import solve_positive
 from polysearch.solver.kernels.orbits import copy_orbits, dim_of
 from polysearch.solver.layouts import CONVERGED, PAUSED, PENALTY, STALLED

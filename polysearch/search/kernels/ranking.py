@@ -7,15 +7,15 @@ less than forming it.
 
 from math import inf, log, sqrt
 
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Vector
+from polysearch.compiled.vectors import add_transposed, clear, dot, multiply
 from polysearch.search.layouts import NOTHING, Descent
-from polysearch.solver.kernels.compiler import inline, kernel
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian
 from polysearch.solver.kernels.orbits import affine_value, dim_of, kind_of
-from polysearch.solver.kernels.vectors import add_transposed, clear, dot, multiply
 from polysearch.solver.layouts import PENALTY, SHARE
-from polysearch.solver.structs import DoubleMatrix, DoubleVector, Vector
 
 # λ, where the solve has left no factorisation.
 _DAMPING = 3e-4

@@ -2,14 +2,14 @@
 
 from math import inf, sqrt
 
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.structs import DoubleVector
 from polysearch.search.kernels.trials import begin_solve
 from polysearch.search.layouts import NOTHING, Descent, Seeds
-from polysearch.solver.kernels.compiler import inline, kernel
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.orbits import affine_value, copy_orbit, dim_of, kind_of
 from polysearch.solver.kernels.starts import scatter, weigh
 from polysearch.solver.layouts import KIND, PENALTY, SHARE, Shapes
-from polysearch.solver.structs import DoubleVector
 
 # The rows of `Seeds.places`.
 _CENTRE, _OTHER = range(2)

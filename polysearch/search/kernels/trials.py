@@ -2,8 +2,8 @@
 
 from math import inf
 
+from polysearch.compiled.compiler import kernel
 from polysearch.search.layouts import NOTHING, Descent, Moves
-from polysearch.solver.kernels.compiler import kernel
 from polysearch.solver.kernels.orbits import affine_value, copy_orbit, copy_orbits, kind_of
 from polysearch.solver.layouts import KIND, SHARE, Orbits
 

@@ -2,12 +2,12 @@
 
 from math import sqrt
 
-from polysearch.solver.kernels.compiler import inline, kernel
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.lanes import Lanes, load, splat, store, width
+from polysearch.compiled.structs import Matrix, Vector
+from polysearch.compiled.vectors import add_rows, clear, copy, dot_rows
 from polysearch.solver.kernels.foreign import call_fortran
-from polysearch.solver.kernels.lanes import Lanes, load, splat, store, width
-from polysearch.solver.kernels.vectors import add_rows, clear, copy, dot_rows
 from polysearch.solver.layouts import Algebra
-from polysearch.solver.structs import Matrix, Vector
 
 # Fortran reads our upper triangles as lower ones.
 _LOWER, _NO = ord("L"), ord("N")

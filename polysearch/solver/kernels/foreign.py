@@ -5,9 +5,9 @@ from typing import Any
 from llvmlite import ir
 from numba.core import cgutils, types
 
-from polysearch.solver.kernels.compiler import inline
-from polysearch.solver.kernels.lanes import typed_intrinsic
-from polysearch.solver.kernels.memory import ViewType
+from polysearch.compiled.compiler import inline
+from polysearch.compiled.lanes import typed_intrinsic
+from polysearch.compiled.memory import ViewType
 from polysearch.solver.layouts import Generator
 
 

@@ -5,12 +5,12 @@ A step is δ = -Jᵀy with (JJᵀ + λI) y = r and λ = μ‖r‖: the smallest 
 
 from math import sqrt
 
-from polysearch.solver.kernels.compiler import inline, kernel
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.vectors import combine, copy, dot
 from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
 from polysearch.solver.kernels.orbits import copy_orbits
 from polysearch.solver.kernels.steps import advance, begin_step, next_damping
-from polysearch.solver.kernels.vectors import combine, copy, dot
 from polysearch.solver.layouts import PAUSED, RUNNING, Orbits, Settings, Workspace
 
 # A step is not corrected if it has this much of the promised gain, or multiplies the cost by this.

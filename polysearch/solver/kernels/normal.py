@@ -3,12 +3,12 @@
 A move changes one patch of a rule, so an earlier Jacobian's factorisation is a good preconditioner.
 """
 
+from polysearch.compiled.compiler import kernel
+from polysearch.compiled.lanes import width
+from polysearch.compiled.structs import Vector
+from polysearch.compiled.vectors import add_rows, clear, combine, copy, dot, dot_rows
 from polysearch.solver.kernels.cholesky import factorise, substitute
-from polysearch.solver.kernels.compiler import kernel
-from polysearch.solver.kernels.lanes import width
-from polysearch.solver.kernels.vectors import add_rows, clear, combine, copy, dot, dot_rows
 from polysearch.solver.layouts import Algebra
-from polysearch.solver.structs import Vector
 
 
 @kernel

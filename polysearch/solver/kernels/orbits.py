@@ -2,9 +2,9 @@
 
 from math import sqrt
 
-from polysearch.solver.kernels.compiler import inline, kernel
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.solver.layouts import COLUMNS, KIND, Orbits, Settings, Shapes
-from polysearch.solver.structs import DoubleMatrix, DoubleVector
 
 # A step goes at most this much of the way to a wall, or to a share of zero.
 REACH = 0.8

@@ -5,13 +5,13 @@ These are entry points of their own, compiled when a search first needs them.
 
 from math import copysign, sqrt
 
-from polysearch.solver.kernels.compiler import kernel
+from polysearch.compiled.compiler import kernel
+from polysearch.compiled.vectors import clear, combine, dot
 from polysearch.solver.kernels.foreign import call_fortran
 from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
 from polysearch.solver.kernels.orbits import copy_orbits, dim_of
 from polysearch.solver.kernels.steps import SMALLEST_SHARE, advance, begin_step, next_damping
-from polysearch.solver.kernels.vectors import clear, combine, dot
 from polysearch.solver.layouts import PAUSED, RUNNING, SHARE, Decomposition, Orbits, Settings, Workspace
 
 _OVERWRITE, _THIN = ord("O"), ord("S")

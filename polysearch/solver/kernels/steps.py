@@ -2,9 +2,9 @@
 
 from math import sqrt
 
-from polysearch.solver.kernels.compiler import inline, kernel
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.vectors import multiply
 from polysearch.solver.kernels.orbits import REACH, copy_orbits, dim_of, move_orbit
-from polysearch.solver.kernels.vectors import multiply
 from polysearch.solver.layouts import CONVERGED, RUNNING, SHARE, STALLED, Orbits, Settings, Workspace
 
 # Keeps 1/√w finite, and w·q(x) clear of float32's subnormal numbers.

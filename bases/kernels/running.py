@@ -4,11 +4,10 @@ Each table row is four vectors. With `derivatives` they are a jet: one vector of
 along three directions. Without, they are the values at four times as many points.
 """
 
-from polysearch.bases.program import RATIO, SUM
-from polysearch.solver.kernels.compiler import inline, kernel
-from polysearch.solver.kernels.lanes import Lanes, load, splat, store, width
-from polysearch.solver.layouts import RATIO_INPUT, SCALE_INPUT, X_INPUT, Basis
-from polysearch.solver.structs import Matrix, Vector
+from polysearch.bases.layouts import RATIO, RATIO_INPUT, SCALE_INPUT, SUM, X_INPUT, Basis
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.lanes import Lanes, load, splat, store, width
+from polysearch.compiled.structs import Matrix, Vector
 
 Row = tuple[Lanes, Lanes, Lanes, Lanes]
 
@@ -110,7 +109,7 @@ def _sums(basis: Basis, step: int) -> None:
         first = second = (zero, zero, zero, zero)
         for term in range(starts[row], starts[row + 1]):
             source = read(table[sources[term]])
-            first, second = _add(first, factors[2 * term], source), _add(second, factors[2 * term + 1], source)
+            first, second = _add(first, factors[term, 0], source), _add(second, factors[term, 1], source)
         _write(table[row], first)
         _write(table[row + 1], second)
 

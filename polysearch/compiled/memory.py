@@ -13,7 +13,7 @@ from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_seta
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
-from polysearch.solver.structs import ArrayLayout, Struct
+from polysearch.compiled.structs import ArrayLayout, Struct
 
 _WORD = ir.IntType(64)
 

@@ -5,6 +5,7 @@ from functools import cache
 from typing import Any
 
 import llvmlite.binding as llvm
+import numpy as np
 
 
 @cache
@@ -18,6 +19,16 @@ def processor() -> tuple[str, str]:
         except RuntimeError:  # LLVM cannot tell them on every system
             features = ""
     return name or llvm.get_host_cpu_name(), features
+
+
+@cache
+def vector_bytes() -> int:
+    """Narrower processors make one 256-bit vector of several of their own."""
+    return 64 if "+avx512f" in processor()[1].split(",") else 32
+
+
+def lanes_of(dtype: type) -> int:
+    return vector_bytes() // np.dtype(dtype).itemsize
 
 
 def target_machine() -> Any:

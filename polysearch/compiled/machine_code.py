@@ -20,14 +20,15 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from polysearch.solver.structs import Struct
-from polysearch.solver.target import processor, target_machine
+from polysearch.compiled.structs import Struct
+from polysearch.compiled.target import processor, target_machine
 
 log = logging.getLogger("polysearch")
 
 _PACKAGE = Path(__file__).parent.parent
+_LAYERS = ("bases", "solver", "search")
 # All that the machine code depends on: the kernels, and the layouts of their structs.
-_SOURCES = ("solver/kernels/*.py", "search/kernels/*.py", "solver/structs.py", "solver/target.py", "*/layouts.py")
+_SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "layouts.py")))
 _DIGEST_BYTES = 32
 
 _lock = threading.RLock()
@@ -65,7 +66,7 @@ def _keep(module: str, code: bytes) -> None:
 def _compiled(modules: Sequence[str]) -> dict[str, bytes]:
     """The machine code of each module, from child processes that run side by side; empty where one failed."""
     environment = os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
-    command = [sys.executable, "-P", "-m", "polysearch.solver.kernels.compiler"]
+    command = [sys.executable, "-P", "-m", "polysearch.compiled.compiler"]
     streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     codes = dict.fromkeys(modules, b"")
     with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
@@ -91,7 +92,7 @@ def _from_code(code: bytes) -> Callable[[str], int]:
 
 
 def _from_numba(module: str) -> Callable[[str], int]:
-    from polysearch.solver.kernels.compiler import entry_points
+    from polysearch.compiled.compiler import entry_points
 
     log.warning("the solver could not be compiled for the cache, so numba compiles it for this process alone")
     functions = entry_points(module)

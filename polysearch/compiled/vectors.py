@@ -1,8 +1,8 @@
 """Vectors, and products with four rows of a matrix at a time. All are padded with zeros to whole lanes."""
 
-from polysearch.solver.kernels.compiler import inline, kernel
-from polysearch.solver.kernels.lanes import load, splat, store, total, width
-from polysearch.solver.structs import Matrix, Vector
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.lanes import load, splat, store, total, width
+from polysearch.compiled.structs import Matrix, Vector
 
 Four = tuple[float, float, float, float]
 

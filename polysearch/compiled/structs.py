@@ -1,12 +1,13 @@
 """Records that Python and the kernels both read and write, so that a kernel takes one pointer.
 
 A struct is a row of 8-byte words: one for a number or a nested struct, and for an array its address and then
-its shape. kernels/memory.py reads the same layout.
+its shape. memory.py reads the same layout.
 """
 
 import ctypes
 from typing import Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform, get_args
 
+import numpy as np
 from numpy.typing import NDArray
 
 
@@ -26,6 +27,7 @@ IntMatrix = Annotated[NDArray[Any], ArrayLayout("int64", 2)]
 
 
 _Memory: Any = ctypes.c_char * 0
+_CACHE_LINE = 64
 
 
 class Field:
@@ -63,6 +65,13 @@ class Field:
 def address_of(array: NDArray[Any]) -> int:
     """Of a writable array with no gaps; any other raises TypeError."""
     return ctypes.addressof(_Memory.from_buffer(array))
+
+
+def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
+    """Zeros that start on a cache line."""
+    raw: NDArray[Any] = np.zeros(rows * columns + _CACHE_LINE, dtype=dtype)
+    start = -address_of(raw) % _CACHE_LINE // raw.itemsize
+    return raw[start : start + rows * columns].reshape(rows, columns)
 
 
 @dataclass_transform(kw_only_default=True)

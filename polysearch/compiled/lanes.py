@@ -1,4 +1,4 @@
-"""SIMD vectors for kernels: 256 bits of float32 or float64, with +, - and *.
+"""SIMD vectors for kernels: 256 or 512 bits of float32 or float64, with +, - and *.
 
 The loops here are a few vectors long, too short for LLVM's own vectoriser, whose aliasing checks and
 remainder loops cost more than the work. LLVM lowers these vectors to whatever the processor has.
@@ -12,8 +12,8 @@ from llvmlite import ir
 from numba.core import types
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from polysearch.solver.kernels.memory import ViewType, element_pointer
-from polysearch.solver.layouts import VECTOR_BYTES
+from polysearch.compiled.memory import ViewType, element_pointer
+from polysearch.compiled.target import vector_bytes
 
 Lanes = Any
 _INT32 = ir.IntType(32)
@@ -22,7 +22,7 @@ _INT32 = ir.IntType(32)
 class LanesType(types.Type):
     def __init__(self, dtype: Any) -> None:
         self.dtype = dtype
-        self.count = 8 * VECTOR_BYTES // dtype.bitwidth
+        self.count = 8 * vector_bytes() // dtype.bitwidth
         super().__init__(name=f"Lanes({dtype})")
 
 

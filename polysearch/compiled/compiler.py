@@ -11,8 +11,8 @@ import llvmlite.binding as llvm
 import numba
 from numba.core.types import unliteral
 
-from polysearch.solver.kernels.memory import argument_type
-from polysearch.solver.target import target_machine
+from polysearch.compiled.memory import argument_type
+from polysearch.compiled.target import target_machine
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -1,0 +1,112 @@
+"""The structs that the kernels here work on."""
+
+from polysearch.compiled.structs import (
+    DoubleMatrix,
+    DoubleTensor,
+    DoubleVector,
+    IntMatrix,
+    IntVector,
+    Matrix,
+    Struct,
+    Tensor,
+)
+
+# The steps of a program that are no chain.
+SUM, RATIO = -1, -2
+# The rows of a program's inputs: a scale, then x, y and z, then the ratio.
+SCALE_INPUT, X_INPUT, RATIO_INPUT, INPUTS = 0, 1, 4, 5
+
+
+class Basis(Struct):
+    """A Program (program.py) in one precision, with room to run it on one vector of orbits."""
+
+    size: int
+    forms: Tensor
+    squared: IntVector
+    plain: IntVector
+    steps: IntMatrix
+    coefficients: Matrix
+    starts: IntVector
+    sources: IntVector
+    factors: Matrix
+    outputs: IntVector  # padded to whole vectors with the number of a row of zeros
+    inputs: Matrix  # (INPUTS, 4 lanes)
+    variables: Matrix  # (3 variables, 4 lanes): U, T and T²
+    table: Matrix  # (rows + 1, 4 lanes)
+    destinations: IntVector  # (lanes,)
+    cycles: float  # that one run takes, roughly
+
+
+class Tabulation(Struct):
+    points: DoubleMatrix  # (points, 4): x, y, z and the ratio
+    values: DoubleMatrix  # (points, functions)
+
+
+class Draft(Struct):
+    """A Program's arrays, with room to grow."""
+
+    step_count: int = 0
+    row_count: int = 1
+    steps: IntMatrix
+    coefficients: DoubleMatrix
+    starts: IntVector
+    sources: IntVector
+    factors: DoubleMatrix
+
+
+class Combinations(Struct):
+    """Row i of the matrix combines the `width` rows of a table that `members` names, into the row `results[i]`."""
+
+    count: int
+    width: int
+    members: IntVector
+    matrix: DoubleMatrix
+    results: IntVector
+
+
+class Modes(Struct):
+    """Rows of a program's table, and their values at a sample of points: image after image, the identity's first."""
+
+    count: int = 0
+    rows: IntVector
+    degrees: IntVector
+    values: DoubleMatrix
+
+
+class Stages(Struct):
+    """How a group reduces the basis, with one stage for each factor."""
+
+    forms: DoubleTensor  # (2 factors, images, 4): u and then t of each, at a point's images under some symmetries
+    degree_steps: IntVector  # (factors,): 2 where only even degrees are kept, and otherwise 1
+    tested: IntMatrix  # (factors, 2): the range of the images that must agree with the first, after each factor
+    last_tested: int  # the last factor that has any; later ones need no values
+    recurrences: DoubleTensor  # (factors · earlier degrees, own degrees, 3)
+
+
+class Reduction(Struct):
+    """Room to find the invariants up to a degree."""
+
+    degree: int
+    first_variable: int
+    stages: Stages
+    points: DoubleMatrix  # (points, 4), a whole number of vectors
+    modes: Modes  # before a stage, and at the end the invariants
+    fresh: Modes  # after it
+    previous: DoubleMatrix  # the values of each mode's chain, a step behind those in `modes`
+    firsts: IntVector  # the first row of each mode's chain
+    variable: DoubleMatrix  # (2, images · points): U and T
+    squares: DoubleVector  # (points,): the sum over the modes so far
+    block: Combinations  # the modes of one degree
+    owners: IntVector  # the mode whose chain each of those is in
+
+
+class Ranking(Struct):
+    """Room to find the rank of a basis on the points of each of some sets of orbit types."""
+
+    samples: DoubleTensor  # (types, points, 4), as in a Tabulation
+    counts: IntVector  # (types,): the most points to use
+    sets: IntMatrix  # (sets, types)
+    spans: DoubleMatrix  # orthonormal rows for each type in turn
+    starts: IntVector  # (types + 1,): where they are
+    scratch: DoubleMatrix
+    ranks: IntVector  # (sets,)
