@@ -30,23 +30,31 @@ def table_size(degree: int) -> int:
     return max(32, 1 << degree.bit_length())
 
 
+def orthonormal_recurrence(count: int, alpha: Floats) -> Floats:
+    """Rows (count, 3, len(alpha)) for √(2n+α+1) Pₙ^(α,0), whose first a is p₀."""
+    rows = recurrence(count, alpha)
+    rows[0, 0] = np.sqrt(alpha + 1)
+    return rows
+
+
 def homogenised_rows(rows: Floats, u: Floats, t: Floats) -> Floats:
     """tⁿ pₙ(u/t), with no division, from rows (count, 3, chains) whose first a is p₀: (count, chains, points).
 
     u and t are (points,), or (chains, points).
     """
-    a, b, c = rows.transpose(1, 0, 2)[..., None]
-    values, squares = np.empty((len(rows), a.shape[1], u.shape[-1])), t * t
-    values[0] = a[0]
+    # Each row starts as its factor au + bt, and is multiplied in place.
+    values, squares = np.empty((len(rows), rows.shape[2], u.shape[-1])), t * t
+    pairs = np.stack(np.broadcast_arrays(u, t), axis=-2)
+    np.matmul(rows[:, :2].transpose(2, 0, 1), pairs, out=values.transpose(1, 0, 2))
+    values[0], far = rows[0, 0, :, None], rows[:, 2, :, None]
     for n in range(1, len(values)):
-        np.multiply(a[n] * u + b[n] * t, values[n - 1], out=values[n])
+        value = values[n]
+        value *= values[n - 1]
         if n > 1:
-            values[n] -= c[n] * squares * values[n - 2]
+            value -= far[n] * squares * values[n - 2]
     return values
 
 
 def homogenised(degree: int, alpha: Floats, u: Floats, t: Floats) -> Floats:
     """√(2n+α+1) tⁿ Pₙ^(α,0)(u/t) for n ≤ degree, shape (len(alpha), degree + 1, points)."""
-    rows = recurrence(degree + 1, alpha)
-    rows[0, 0] = np.sqrt(alpha + 1)
-    return homogenised_rows(rows, u, t).transpose(1, 0, 2)
+    return homogenised_rows(orthonormal_recurrence(degree + 1, alpha), u, t).transpose(1, 0, 2)

@@ -5,18 +5,17 @@ and k. Modes have unit mean square on the cell, so mode 0 is 1; the paper's are 
 """
 
 from functools import cache
-from math import prod
+from itertools import pairwise
+from math import comb, prod
 from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.jacobi import homogenised
+from polysearch.bases.jacobi import homogenised_rows, orthonormal_recurrence, table_size
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 
 # Points are taken this many at a time, which bounds the memory at high degree.
 _CHUNK = 192
-# Up to this many entries, forming the matrix of modes is the quicker.
-_SMALL_MATRIX = 100_000
 
 
 class Factor(NamedTuple):
@@ -65,24 +64,42 @@ def indices(dim: int, degree: int) -> Ints:
     return grid[np.argsort(grid.sum(axis=1), kind="stable")]
 
 
-def _tables(domain: Domain, degree: int, points: Floats) -> tuple[Floats, Ints]:
-    """The factors' values by (chain, own degree, point), and their chains by (factor, sum of the earlier degrees)."""
-    alphas, owners, chains = _chains(domain.short, degree)
-    factors, rows = FACTORS[domain.short], padded(points).T
-    u, t = (np.array([(factor.u, factor.t) for factor in factors]) @ rows).transpose(1, 0, 2)
-    return homogenised(degree, alphas, u[owners], t[owners]), chains
+class _Chains(NamedTuple):
+    """A cell's recurrences, to some degree: for each factor one, or one for each sum of the earlier degrees."""
+
+    rows: list[Floats]  # (degrees, 3, chains)
+    forms: Floats  # (2, factors, dim + 1): u and t
 
 
-def _chains(short: str, degree: int) -> tuple[Floats, Ints, Ints]:
-    """Each chain's α and factor, and the chains by (factor, sum of the earlier degrees)."""
-    alphas: list[float] = []
-    owners, chains = [], []
-    for f, factor in enumerate(FACTORS[short]):
-        count = degree + 1 if factor.slope else 1
-        chains.append([len(alphas) + earlier % count for earlier in range(degree + 1)])
-        alphas += [factor.slope * earlier + factor.offset for earlier in range(count)]
-        owners += [f] * count
-    return np.array(alphas, dtype=float), np.array(owners), np.array(chains)
+@cache
+def _chains(short: str, degrees: int) -> _Chains:
+    factors = FACTORS[short]
+    earlier = [np.arange(degrees if factor.slope else 1) for factor in factors]
+    alphas = [factor.slope * sums + factor.offset for factor, sums in zip(factors, earlier, strict=True)]
+    forms = np.array([[factor.u for factor in factors], [factor.t for factor in factors]], dtype=float)
+    return _Chains(
+        [orthonormal_recurrence(degrees, alpha) for alpha in alphas], np.delete(forms, range(len(factors), 3), 2)
+    )
+
+
+def _tables(domain: Domain, degree: int, points: Floats) -> list[Floats]:
+    """Each factor's values by (own degree, chain, point). Where there is one chain, it serves all earlier degrees."""
+    chains = _chains(domain.short, table_size(degree))
+    rows = [part[: degree + 1, :, : degree + 1] for part in chains.rows]
+    owners = [f for f, part in enumerate(rows) for _ in range(part.shape[2])]
+    u, t = (chains.forms[:, :, :-1] @ points.T + chains.forms[:, :, -1:])[:, owners]
+    table = homogenised_rows(np.concatenate(rows, axis=2), u, t)
+    firsts = [*map(owners.index, range(domain.dim)), len(owners)]
+    return [table[:, first:end] for first, end in pairwise(firsts)]
+
+
+def _products(domain: Domain, tables: list[Floats], own: Ints) -> Floats:
+    """The products (modes, points) of the first factors, with these degrees."""
+    values, earlier = (_scale(domain) * tables[0])[own[:, 0], 0], own[:, 0]
+    for f in range(1, own.shape[1]):
+        values *= tables[f][own[:, f], earlier % tables[f].shape[1]]
+        earlier = earlier + own[:, f]
+    return values
 
 
 def _scale(domain: Domain) -> float:
@@ -92,29 +109,28 @@ def _scale(domain: Domain) -> float:
 
 def modes(domain: Domain, degree: int, points: Floats) -> Floats:
     """Every mode up to `degree` at every point: (modes, points), ordered as `indices`."""
-    own = indices(domain.dim, degree)
-    earlier = own.cumsum(axis=1) - own
-    table, chains = _tables(domain, degree, points)
-    values = _scale(domain) * table[0, own[:, 0]]
-    for f in range(1, domain.dim):
-        values *= table[chains[f, earlier[:, f]], own[:, f]]
-    return values
+    return _products(domain, _tables(domain, degree, points), indices(domain.dim, degree))
+
+
+def _moments(domain: Domain, degree: int, points: Floats, weights: Floats) -> Floats:
+    tables, pairs = _tables(domain, degree, points), indices(2, degree)
+    planar = _products(domain, tables, pairs)
+    if domain.dim == 2:
+        return planar @ weights
+    planar *= weights
+    last = tables[2]
+    if last.shape[1] == 1:
+        sums = planar @ last[:, 0].T
+    else:  # the planar modes of one degree share their last factor's chain
+        sums = np.concatenate([planar[comb(n + 1, 2) : comb(n + 2, 2)] @ last[:, n].T for n in range(degree + 1)])
+    own = indices(3, degree)
+    earlier = own[:, 0] + own[:, 1]
+    return sums[earlier * (earlier + 1) // 2 + own[:, 0], own[:, 2]]
 
 
 def moments(domain: Domain, degree: int, points: Floats, weights: Floats) -> Floats:
-    """`modes(domain, degree, points) @ weights`, without the matrix if that would be large."""
-    own = indices(domain.dim, degree)
-    if len(own) * len(points) <= _SMALL_MATRIX:
-        return modes(domain, degree, points) @ weights
-    sums = np.zeros((degree + 1,) * 3)
+    """`modes(domain, degree, points) @ weights`, without that matrix."""
+    sums = np.zeros(len(indices(domain.dim, degree)))
     for start in range(0, len(points), _CHUNK):
-        table, chains = _tables(domain, degree, points[start : start + _CHUNK])
-        weighted = _scale(domain) * table[0] * weights[start : start + _CHUNK]
-        for n in range(degree + 1):
-            i = np.arange(n + 1)
-            planar = weighted[: n + 1] * table[chains[1, i], n - i]
-            if domain.dim == 3:
-                sums[i, n - i] += planar @ table[chains[2, n]].T
-            else:
-                sums[i, n - i, 0] += planar.sum(axis=1)
-    return sums[own[:, 0], own[:, 1], own[:, 2] if domain.dim == 3 else 0]
+        sums += _moments(domain, degree, points[start : start + _CHUNK], weights[start : start + _CHUNK])
+    return sums

@@ -92,13 +92,24 @@ class OrbitType:
         back = self.maps[0] @ np.concatenate([maps, lifted[:, -1:]], axis=1)
         return maps[np.abs(back - self.maps).max(axis=(1, 2)) < 1e-9]
 
+    @cached_property
+    def _remoteness(self) -> Floats:
+        """Affine functions (dim + 1, count): how far each relabelling takes parameters from the generic ones.
+
+        The relabellings are isometries, so the squared distances differ only in these terms.
+        """
+        metric = self.maps[0, :, :-1].T @ self.metric @ self.maps[0, :, :-1]
+        offsets = self.relabellings[:, :, -1] - _GENERIC[: self.dim]
+        slopes = 2 * np.einsum("ri,ij,rjk->kr", offsets, metric, self.relabellings[:, :, :-1])
+        return np.vstack([slopes, (offsets @ metric * offsets).sum(axis=1)])
+
     def canonical(self, parameters: Floats) -> Floats:
         """The same orbits (n, dim) with the parameters that the paper prints: positive and ascending."""
-        choices = np.einsum("rij,nj->nri", self.relabellings, homogeneous(parameters))
-        offsets = (choices - _GENERIC[: self.dim]) @ self.maps[0, :, :-1].T
+        if len(self.relabellings) == 1:
+            return parameters
         # The image nearest to a generic point lies in that point's chamber of the reflection group.
-        nearest = ((offsets @ self.metric) * offsets).sum(axis=2).argmin(axis=1)
-        return choices[np.arange(len(parameters)), nearest]
+        nearest = self.relabellings[(parameters @ self._remoteness[:-1] + self._remoteness[-1]).argmin(axis=1)]
+        return (nearest[:, :, :-1] * parameters[:, None]).sum(axis=2) + nearest[:, :, -1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -223,6 +234,11 @@ class Domain:
             slacks = slacks[~self.on_faces(counts)]
         return float(slacks.min())
 
+    @cached_property
+    def room(self) -> float:
+        """The margin of the centre of the vertices."""
+        return float(self.margin(np.mean(self.vertices, axis=0)))
+
     def walls(self, kind: OrbitType) -> Floats:
         """The distinct face inequalities (count, kind.dim + 1) as affine functions of the parameters."""
         forms = self.face_forms[:, :-1] @ kind.maps[0]
@@ -245,13 +261,13 @@ class Domain:
 
     def expand(self, counts: Sequence[int], parameters: Floats) -> Floats:
         """The points (..., N, dim) of rules with `counts` orbits of each type and flat parameters."""
-        return np.concatenate(
-            [
-                kind.expand(piece).reshape(*parameters.shape[:-1], piece.shape[-2] * kind.size, self.dim)
-                for kind, piece in zip(self.orbit_types, self.split(counts, parameters), strict=True)
-            ],
-            axis=-2,
-        )
+        points, start = np.empty((*parameters.shape[:-1], self.sizes @ counts, self.dim)), 0
+        for kind, copies, piece in zip(self.orbit_types, counts, self.split(counts, parameters), strict=True):
+            if copies:
+                stop = start + copies * kind.size
+                points[..., start:stop, :] = kind.expand(piece).reshape(*parameters.shape[:-1], stop - start, self.dim)
+                start = stop
+        return points
 
     def kinds(self, counts: Sequence[int]) -> list[OrbitType]:
         """The type of each orbit of a rule with `counts` orbits of each type."""

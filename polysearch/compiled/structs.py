@@ -26,7 +26,10 @@ IntVector = Annotated[NDArray[Any], ArrayLayout("int64", 1)]
 IntMatrix = Annotated[NDArray[Any], ArrayLayout("int64", 2)]
 
 
-_Memory: Any = ctypes.c_char * 0
+# Together they give the address of a writable array with no gaps; any other raises TypeError.
+_addressof, _from_buffer = ctypes.addressof, (ctypes.c_char * 0).from_buffer
+# numpy's codes for each dtype of a layout.
+_CHARACTERS = {None: "fd", "float64": "d", "int64": "q" + np.dtype(np.int64).char}
 _CACHE_LINE = 64
 
 
@@ -44,33 +47,18 @@ class Field:
         return struct._members[self.name]
 
     def __set__(self, struct: "Struct", value: Any) -> None:
-        kind, offset, integers = self.kind, self.offset, struct._integers
-        if kind is int:
-            integers[offset] = value
-            return
-        if kind is float:
-            struct._floats[offset] = value
-            return
-        struct._members[self.name] = value  # which also keeps its memory alive
-        if type(kind) is not ArrayLayout:
-            integers[offset] = value.address
-            return
-        if value.ndim != kind.ndim or (kind.dtype is not None and value.dtype != kind.dtype):
-            raise TypeError(f"{self.name} must be an array with the layout {kind}")
-        integers[offset] = address_of(value)
-        for axis, length in enumerate(value.shape, start=1):
-            integers[offset + axis] = length
-
-
-def address_of(array: NDArray[Any]) -> int:
-    """Of a writable array with no gaps; any other raises TypeError."""
-    return ctypes.addressof(_Memory.from_buffer(array))
+        if self.kind is int:
+            struct._integers[self.offset] = value
+        elif self.kind is float:
+            struct._floats[self.offset] = value
+        else:
+            struct._assign({self.name: value})
 
 
 def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
     """Zeros that start on a cache line."""
     raw: NDArray[Any] = np.zeros(rows * columns + _CACHE_LINE, dtype=dtype)
-    start = -address_of(raw) % _CACHE_LINE // raw.itemsize
+    start = -_addressof(_from_buffer(raw)) % _CACHE_LINE // raw.itemsize
     return raw[start : start + rows * columns].reshape(rows, columns)
 
 
@@ -93,21 +81,41 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         values = self._defaults | values
-        if wrong := values.keys() ^ self.fields.keys():
-            raise TypeError(f"{type(self).__name__} has missing or unknown fields: {wrong}")
+        if values.keys() != self.fields.keys():
+            raise TypeError(
+                f"{type(self).__name__} has missing or unknown fields: {values.keys() ^ self.fields.keys()}"
+            )
         self._adopt(bytearray(8 * self._words), {})
-        for name, value in values.items():
-            setattr(self, name, value)
+        self._assign(values)
 
     def _adopt(self, memory: bytearray, members: dict[str, Any]) -> None:
-        self._integers, self._floats = memoryview(memory).cast("q"), memoryview(memory).cast("d")
-        self._members = members
-        self.address = ctypes.addressof(_Memory.from_buffer(memory))
+        view = memoryview(memory)
+        self._integers, self._floats, self._members = view.cast("q"), view.cast("d"), members
+        self.address = _addressof(_from_buffer(memory))
+
+    def _assign(self, values: dict[str, Any]) -> None:
+        """A small search sets some hundreds of fields, so this is one loop with no calls."""
+        integers, fields = self._integers, self.fields
+        self._members |= values  # which also keeps their memory alive
+        for name, value in values.items():
+            kind, offset = fields[name].kind, fields[name].offset
+            if kind is int:
+                integers[offset] = value
+            elif kind is float:
+                self._floats[offset] = value
+            elif type(kind) is not ArrayLayout:
+                integers[offset] = value.address
+            elif value.ndim != kind.ndim or value.dtype.char not in _CHARACTERS[kind.dtype]:
+                raise TypeError(f"{name} must be an array with the layout {kind}")
+            else:
+                integers[offset] = _addressof(_from_buffer(value))
+                for length in value.shape:
+                    offset += 1
+                    integers[offset] = length
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
         copy = object.__new__(type(self))
         copy._adopt(bytearray(self._integers), self._members.copy())
-        for name, value in changes.items():
-            self.fields[name].__set__(copy, value)
+        copy._assign(changes)
         return copy

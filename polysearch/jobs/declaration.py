@@ -55,19 +55,22 @@ class Declared(NamedTuple):
         if left_out or self.option.check is None:
             return options
         checked = self.option.check(called, value, options)
-        if checked is value:
+        if type(checked) is type(value) and checked == value:
             return options
         return dataclasses.replace(options, **{self.name: checked})
 
 
-def declared(kind: type[Any]) -> tuple[Declared, ...]:
-    """The options of a dataclass, in the order in which they are checked."""
+def _declared(kind: type[Any]) -> tuple[Declared, ...]:
     found = []
     for field in dataclasses.fields(kind):
         if get_origin(field.type) is Annotated:
             plain_type, option = get_args(field.type)
             found.append(Declared(field.name, plain_type, field.default, option))
     return tuple(found)
+
+
+# The options of a dataclass, in the order in which they are checked.
+declared: Callable[[type[Any]], tuple[Declared, ...]] = functools.cache(_declared)
 
 
 def _without_option(parameter: inspect.Parameter) -> inspect.Parameter:

@@ -56,11 +56,22 @@ def _job(options: Options) -> Job:
     )
 
 
-def _agreed(options: S, work_for: Callable[[S], Work], post: Post) -> tuple[Job, Work]:
+def _checked_work(options: S, work_for: Callable[[S], Work], alarm: Alarm) -> Work:
+    """A signal ends the wait for the compiler, as an error that the other ranks can be told of."""
+    try:
+        alarm.urgent = True
+        toolchain.prepare_bases()
+        alarm.urgent = False
+    except Stop:
+        raise PolysearchError("stopped by a signal") from None
+    return work_for(options)
+
+
+def _agreed(options: S, work_for: Callable[[S], Work], post: Post, alarm: Alarm) -> tuple[Job, Work]:
     """Each rank checks its own options, and none starts unless all have the same search."""
     try:
         options = options.checked()
-        work = work_for(options)
+        work = _checked_work(options, work_for, alarm)
     except Exception as error:
         if post.size > 1:
             agree(post, explained(error, post))
@@ -104,7 +115,12 @@ def _search(session: Session, strategy: Callable[[Host], None], alarm: Alarm) ->
 def run(options: S, work_for: Callable[[S], Work]) -> Ensemble:
     """`work_for` is given the checked options. All ranks return the same rules or raise the same error."""
     with catching() as alarm, contextlib.closing(Post(options.comm)) as post:
-        job, work = _agreed(options, work_for, post)
+        try:
+            job, work = _agreed(options, work_for, post, alarm)
+        except PolysearchError:
+            if alarm.number:
+                raise Interrupted(alarm.number, Ensemble()) from None
+            raise
         begin = _lead if post.rank == 0 else _follow
         session = begin(job, work.collection, post, alarm)
         try:

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 
+from polysearch.bases import program
 from polysearch.compiled import machine_code
 from polysearch.search.descent import KERNELS
 from polysearch.search.request import Request
@@ -16,8 +17,16 @@ log = logging.getLogger("polysearch")
 _LONGEST_WAIT = 300
 
 
+def prepare_bases() -> None:
+    """Enough to check a request, which should not wait for the whole solver."""
+    _prepare([program.KERNELS], "the bases, which takes a few seconds")
+
+
 def prepare(request: Request) -> None:
-    modules = [KERNELS, PROJECTION if request.projected else POLISHING]
+    _prepare([KERNELS, PROJECTION if request.projected else POLISHING], "the solver, which takes a quarter of a minute")
+
+
+def _prepare(modules: list[str], words: str) -> None:
     if not machine_code.load_cached(modules):
         return
     folder = machine_code.cache_folder()
@@ -26,5 +35,5 @@ def prepare(request: Request) -> None:
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT))
         if machine_code.load_cached(modules):
-            log.info("compiling the solver, which takes a quarter of a minute, once; the cache is %s", folder)
+            log.info("compiling %s, once; the cache is %s", words, folder)
             machine_code.load(modules)

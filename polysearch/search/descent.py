@@ -9,7 +9,7 @@ from polysearch.compiled.machine_code import entry_point
 from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.search.host import Host
 from polysearch.search.layouts import Descent, Seeds, Tactics
-from polysearch.search.moves import make_moves
+from polysearch.search.moves import make_moves, move_table
 from polysearch.search.request import Request
 from polysearch.solver.layouts import CONVERGED, PAUSED
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
@@ -25,6 +25,11 @@ _SPECIAL_ODDS = 2.0
 
 
 @cache
+def _faces(domain: Domain) -> Floats:
+    return affine(domain.face_forms)
+
+
+@cache
 def _face_permutations(domain: Domain) -> Ints:
     images = domain.face_forms @ domain.group
     return np.abs(images[:, :, None] - domain.face_forms).sum(axis=3).argmin(axis=2)
@@ -36,7 +41,10 @@ def make_tactics(request: Request) -> Tactics:
         emphasis=0.2, tolerance=2e-5, damping=0.3, least_damping=1e-6, corrections=2, window=5, shrink=0.75
     )
     return Tactics(
-        first=first, passing=first.replace(window=3, shrink=0.4), at_stake=first.replace(window=4, shrink=0.6)
+        first=first,
+        passing=first.replace(window=3, shrink=0.4),
+        at_stake=first.replace(window=4, shrink=0.6),
+        comfortable=request.comfortable,
     )
 
 
@@ -46,9 +54,9 @@ def _make_seeds(request: Request, room: int) -> Seeds:
     odds = request.capacity.ranks / domain.unknowns * (request.most > 0) * ~fixed
     odds[:-1] *= _SPECIAL_ODDS
     return Seeds(
-        faces=affine(domain.face_forms),
+        faces=_faces(domain),
         permutations=_face_permutations(domain),
-        odds=np.cumsum(odds),
+        odds=odds.cumsum(),
         least=np.zeros(len(odds), dtype=np.int64),
         most=request.most,
         fixed=fixed.astype(np.int64),
@@ -85,6 +93,16 @@ class Descents:
         return rule.rows[: rule.count].copy()
 
     @property
+    def npts(self) -> int:
+        """Of that rule."""
+        return self._state.npts
+
+    @property
+    def spare(self) -> int:
+        """Its unknowns beyond the equations."""
+        return self._state.spare
+
+    @property
     def trial(self) -> Floats:
         """A copy of the orbits of the last solve."""
         trial = self._state.trial
@@ -110,7 +128,7 @@ class Descents:
             trial=make_orbits(room),
             samples=np.zeros((_SAMPLES, 4 * room + 4), dtype=np.float32),
             block=np.zeros((5, 4)),
-            scores=np.zeros((room, np.diff(self._moves.firsts).max())),
+            scores=np.zeros((room, move_table(request.domain).most)),
             moved=np.zeros(room, dtype=np.int64),
         )
 

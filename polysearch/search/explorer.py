@@ -8,16 +8,12 @@ from polysearch.search.descent import Descents
 from polysearch.search.host import Host
 from polysearch.search.request import Request, acceptable
 from polysearch.search.rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
-from polysearch.solver.layouts import KIND, SHARE
+from polysearch.solver.layouts import KIND
 from polysearch.solver.solver import Solver
-from polysearch.solver.workspace import shapes
 from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, measured_rule
 
-# A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
-# is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
-_COMFORTABLE = 2e-4
 # What checking a rule costs in Python, besides the SVD for its weights.
 _CYCLES_A_CHECK = 4e6
 # And what beginning a descent does.
@@ -35,7 +31,6 @@ class Explorer:
         self.prescribed = prescribed_rows(self.domain, request.strength)  # every start from nothing has these orbits
         self.new_rules = self._checks = 0
         self._last_numbers, self._last_accepted = b"", False
-        self._comfortable = max(request.min_margin, min(_COMFORTABLE, 0.5 / (request.degree + 2) ** 2))
 
     @property
     def cycles(self) -> float:
@@ -55,27 +50,13 @@ class Explorer:
         if rule.geometry is not self.domain:
             embedding = int(self.rng.choice(embeddings(rule.geometry, self.domain)))
             orbits = restricted(orbits, rule.geometry, self.domain, embedding)
-        return self.within_margin(orbits)
+        return orbits
 
     def counts(self, orbits: Floats) -> Ints:
         return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))
 
     def npts(self, orbits: Floats) -> int:
         return int(self.domain.sizes[orbits[:, KIND].astype(np.intp)].sum())
-
-    def within_margin(self, orbits: Floats) -> Floats:
-        """A copy in which any orbit that is uncomfortably near the boundary is drawn towards the centre."""
-        margins = self.solver.margins(orbits)
-        if margins.min() >= 1.5 * self._comfortable:
-            return orbits.copy()
-        near, drawn = margins < 1.5 * self._comfortable, orbits.copy()
-        centres = orbits[near]
-        centres[:, :SHARE] = shapes(self.domain).centres[centres[:, KIND].astype(np.intp)]
-        room = self.solver.margins(centres)
-        lacking = np.minimum(1.5 * self._comfortable, room) - margins[near]
-        part_of_the_way = (lacking / np.maximum(room - margins[near], 1e-300)).clip(0, 1)
-        drawn[near] += (centres - orbits[near]) * part_of_the_way[:, None]
-        return drawn
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
         """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""
@@ -116,9 +97,9 @@ class Explorer:
         polished = orbits.copy()
         if not self.solver.polish(polished):
             return False
-        if self.solver.margins(polished).min() < self._comfortable:
-            eased = self.within_margin(polished)
-            if self.solver.polish(eased, self._comfortable) and self.hand_in(eased):
+        if self.solver.margins(polished).min() < self.request.comfortable:
+            eased = polished.copy()
+            if self.solver.polish(eased, self.request.comfortable) and self.hand_in(eased):
                 return True
         if self.hand_in(polished):
             return True

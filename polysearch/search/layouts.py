@@ -49,6 +49,7 @@ class Tactics(Struct):
     first: Settings  # from new orbits
     passing: Settings  # after a move that leaves too many points to be of interest
     at_stake: Settings  # after any other
+    comfortable: float  # the margin that orbits are drawn in to, before a descent begins from them
     tries: int = 7  # single moves that must fail before a rule is a dead end
     # Moves are made together, so many for each spare unknown. That grows after a success and shrinks after a failure.
     first_boldness: float = 0.15
@@ -80,6 +81,8 @@ class Descent(Struct):
     block: DoubleMatrix  # (5, 4)
     scores: DoubleMatrix  # (orbits, the most moves of a type): lower is likelier; infinite once tried
     moved: IntVector  # (orbits,)
+    npts: int = 0  # of the rule
+    spare: int = 0  # its unknowns beyond the equations
     descending: int = 1  # if not, the first rule ends it
     bar: int = 0  # rules of up to this many points are of interest
     together: int = 0  # moves in this trial

@@ -23,6 +23,8 @@ class MoveTable(NamedTuple):
     gaps: Floats
     gap_counts: Ints
     changes: Ints  # (moves, types): what each adds to the counts of each type
+    biases: Floats
+    most: int  # moves of one type
 
 
 def points_an_unknown(domain: Domain) -> float:
@@ -42,6 +44,8 @@ def move_table(domain: Domain) -> MoveTable:
         gaps=np.zeros((count, 3, 4)),
         gap_counts=np.zeros(count, dtype=np.int64),
         changes=np.zeros((count, types), dtype=np.int64),
+        biases=np.zeros(count),
+        most=0,
     )
     move = 0
     for kind in range(types):
@@ -57,16 +61,19 @@ def move_table(domain: Domain) -> MoveTable:
         move += 1
         table.changes[table.firsts[kind] : move, kind] = -1
         table.firsts[kind + 1] = move
-    return table
+    thrift = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
+    biases = np.where(table.targets == NOTHING, thrift, thrift - _COLLAPSE_BONUS)
+    return table._replace(biases=biases, most=int(np.diff(table.firsts).max()))
 
 
 def _conditions(request: Request) -> tuple[Ints, Ints]:
     """Tallies (conditions, types) and the needs that a rule must keep to on its way down. Points come first."""
     domain = request.domain
-    tallies: list[Ints] = [domain.sizes, -np.eye(len(domain.sizes), dtype=np.int64)]
+    each_type = np.eye(len(domain.sizes), dtype=np.int64)
+    tallies: list[Ints] = [domain.sizes[None], -each_type]
     needs: list[Ints] = [np.array([request.npts or 1]), -request.most]
     if request.prescribed:
-        tallies.append(np.eye(len(request.prescribed), len(domain.sizes), dtype=np.int64))
+        tallies.append(each_type[: len(request.prescribed)])
         needs.append(np.array(request.prescribed))
     if request.orbits:
         # Orbits can be removed and collapsed into these just if, outside each closed set, they are as many.
@@ -76,13 +83,12 @@ def _conditions(request: Request) -> tuple[Ints, Ints]:
     elif request.prunes:
         tallies.append(request.capacity.unknowns)
         needs.append(request.capacity.needed)
-    return np.vstack(tallies), np.concatenate(needs)
+    return np.concatenate(tallies), np.concatenate(needs)
 
 
 def make_moves(request: Request) -> Moves:
     domain, table = request.domain, move_table(request.domain)
     tallies, needs = _conditions(request)
-    biases = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
     return Moves(
         sizes=domain.sizes,
         firsts=table.firsts,
@@ -90,7 +96,7 @@ def make_moves(request: Request) -> Moves:
         projections=table.projections,
         gaps=table.gaps,
         gap_counts=table.gap_counts,
-        biases=np.where(table.targets == NOTHING, biases, biases - _COLLAPSE_BONUS),
+        biases=table.biases,
         tallies=np.ascontiguousarray(tallies.T),
         effects=table.changes @ tallies.T,
         needs=needs,

@@ -21,6 +21,9 @@ from polysearch.values.rule import Rule
 
 # Up to this many decompositions are all examined; of more, this many are drawn at a time.
 SAMPLE = 20_000
+# A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
+# is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
+_COMFORTABLE = 2e-4
 # Up to this strength, the smallest rules with free face nodes have fewer unknowns than equations.
 _SPORADIC_FACES = 4
 
@@ -84,6 +87,11 @@ class Request:
     @cached_property
     def degree(self) -> int:
         return self.space.degree(self.domain, self.strength)
+
+    @property
+    def comfortable(self) -> float:
+        """The margin that a rule is given if it allows."""
+        return max(self.min_margin, min(_COMFORTABLE, 0.5 / (self.degree + 2) ** 2))
 
     @cached_property
     def program(self) -> Program:

@@ -52,6 +52,7 @@ class Walk:
         self._least = self._least_counts()
         self._patience = _PATIENCE_AT_COUNT if self._request.npts else _PATIENCE
         self._current: Floats | None = None
+        self._npts = 0  # of the current rule
         self._unsolved: Floats | None = None  # a start that had too few orbits
         self._energy = self._lowest = math.inf
         self._age = 0.0  # hops since the lowest energy
@@ -80,7 +81,7 @@ class Walk:
     def _bank(self) -> None:
         """Hand in records on the way down a long descent."""
         explorer, descents = self._explorer, self._descents
-        if descents.cycles > self._next_banking and explorer.npts(descents.rule) < self._collection.npts:
+        if descents.cycles > self._next_banking and descents.npts < self._collection.npts:
             before = explorer.cycles
             explorer.finish(descents.rule)
             self._next_banking = descents.cycles + max(_CYCLES_AT_RISK, (explorer.cycles - before) / _BANKING_SHARE)
@@ -89,10 +90,10 @@ class Walk:
         """For this symmetry, and near enough to the fewest points of any to be a start for a subgroup."""
         return npts < self._collection.fewest(self._explorer.domain) and npts <= _CONTENDING * self._collection.npts + 2
 
-    def _is_wanted(self, counts: Ints, npts: int) -> bool:
+    def _is_wanted(self, orbits: Floats, npts: int) -> bool:
         request = self._request
         if request.orbits:
-            return tuple(counts) == request.orbits
+            return tuple(self._explorer.counts(orbits)) == request.orbits
         if request.npts:
             return npts == request.npts
         has_time = self._polishing <= _POLISHING_SHARE * self._descents.cycles
@@ -109,7 +110,7 @@ class Walk:
     def _crowd(self) -> Ints:
         """Far more orbits than needed."""
         request, sizes = self._request, self._request.domain.sizes
-        shares = np.append(self._rng.uniform(*_SPECIAL_SHARES, len(sizes) - 1), 1.0)
+        shares = np.array([*self._rng.uniform(*_SPECIAL_SHARES, len(sizes) - 1), 1.0])
         counts = np.ceil(_CROWDING * shares * request.capacity.ranks / self._unknowns).astype(np.int64)
         counts = np.minimum(np.maximum(counts, self._least), request.most)
         for t in reversed(range(len(sizes))):  # a large `npts` is approached from above too
@@ -141,9 +142,9 @@ class Walk:
         else:
             descents.fill(explorer.prescribed, self._crowd())
 
-    def _is_true(self, orbits: Floats, counts: Ints, npts: int) -> bool:
+    def _is_true(self, orbits: Floats, npts: int) -> bool:
         """Hand in a dead end that is wanted. False if it is found to be no rule, only near one."""
-        if self._is_wanted(counts, npts):
+        if self._is_wanted(orbits, npts):
             return self._hand_in(orbits, npts)
         return not self._misled or self._explorer.solver.converges(orbits)
 
@@ -151,32 +152,34 @@ class Walk:
         """After a false rule, let the next descent go only half as far."""
         self._misled = True
         if self._current is not None:
-            self._reach = max((self._explorer.npts(self._current) - npts) / 2, self._explorer.domain.sizes[-1])
+            self._reach = max((self._npts - npts) / 2, self._explorer.domain.sizes[-1])
             self._age += _FALSE_AGE * len(orbits)
         elif not self._request.npts:
             self._floor = math.ceil(_RETREAT * npts)
             self._reach = (self._floor - npts) / 4
 
-    def _energy_of(self, counts: Ints) -> float:
-        spare = counts @ self._unknowns - self._request.program.size
-        return float(counts @ self._explorer.domain.sizes / self._unit - _CREDIT * spare)
+    def _energy_of(self, npts: int, spare: int) -> float:
+        return npts / self._unit - _CREDIT * spare
 
     def _join_the_leader(self) -> None:
         """Go on from a record that another rank has set, if it is ahead of this walk."""
         rule = self._collection.news.pop(self._explorer.domain.symmetry, None)
-        if rule is not None and (energy := self._energy_of(np.array(rule.orbits))) < self._lowest:
-            self._current = self._explorer.orbits_of(rule)
+        if rule is None:
+            return
+        energy = self._energy_of(rule.npts, int(self._unknowns @ rule.orbits) - self._request.program.size)
+        if energy < self._lowest:
+            self._current, self._npts = self._explorer.orbits_of(rule), rule.npts
             self._energy, self._lowest, self._age = energy, energy, 0
 
     def step(self) -> None:
         """One hop: regrow, descend, and accept the result if it is not much worse."""
-        explorer, descents = self._explorer, self._descents
+        descents = self._descents
         self._join_the_leader()
         if self._current is None or self._age > self._patience * len(self._current) + 3:
             self._begin_walk()
         else:
             descents.regrow(self._current, self._least)
-            self._floor = int(explorer.npts(self._current) - self._reach)
+            self._floor = int(self._npts - self._reach)
         self._age += 1
         allowed = self._energy + _TEMPERATURE * self._rng.exponential()
         bar = int(min((allowed + _AT_STAKE) * self._unit, MAX_POINTS))
@@ -185,18 +188,17 @@ class Walk:
                 self._unsolved = descents.trial if self._unsolved is None else None
             return
         self._unsolved = None
-        orbits = descents.rule
-        counts = explorer.counts(orbits)
-        npts, energy = int(counts @ explorer.domain.sizes), self._energy_of(counts)
+        orbits, npts = descents.rule, descents.npts
+        energy = self._energy_of(npts, descents.spare)
         if npts != self._inherited:
             self.fewest = min(self.fewest, npts)
-        if energy > allowed and not self._is_wanted(counts, npts):
+        if energy > allowed and not self._is_wanted(orbits, npts):
             return
-        if not self._is_true(orbits, counts, npts):
+        if not self._is_true(orbits, npts):
             self._back_off(orbits, npts)
             return
         self._reach = min(2 * self._reach, MAX_POINTS)
         if energy <= allowed:
-            self._current, self._energy = explorer.within_margin(orbits), energy
+            self._current, self._npts, self._energy = orbits, npts, energy
         if energy < self._lowest - 1e-9:
             self._lowest, self._age = energy, 0

@@ -18,9 +18,9 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
 
 
 @cache
-def _libraries(_with_scipy: bool) -> ThreadpoolController:
+def _libraries(_with_scipy: bool) -> list[Any]:
     """Those that are loaded. scipy brings a BLAS of its own."""
-    return ThreadpoolController()
+    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
 
 
 class _ThreadLimit:
@@ -29,13 +29,18 @@ class _ThreadLimit:
     def __init__(self) -> None:
         self._lock = threading.RLock()
         self._searches = 0
-        self._limits: list[Any] = []
+        self._changed: list[tuple[Any, int]] = []  # libraries, and the threads that they had
 
     def renew(self) -> None:
         """Extend the limit, if it is in force, to libraries that have been loaded since."""
         with self._lock:
-            if self._searches:
-                self._limits.append(_libraries("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas"))
+            if not self._searches:
+                return
+            for library in _libraries("scipy.linalg" in sys.modules):
+                threads = library.num_threads
+                if threads != 1:
+                    library.set_num_threads(1)
+                    self._changed.append((library, threads))
 
     @contextlib.contextmanager
     def held(self) -> Iterator[None]:
@@ -47,8 +52,9 @@ class _ThreadLimit:
         finally:
             with self._lock:
                 self._searches -= 1
-                while self._limits and not self._searches:
-                    self._limits.pop().restore_original_limits()
+                while self._changed and not self._searches:
+                    library, threads = self._changed.pop()
+                    library.set_num_threads(threads)
 
 
 _limit = _ThreadLimit()

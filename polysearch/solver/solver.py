@@ -80,10 +80,11 @@ class Solver:
         solve, settings = entry_point(POLISHING, "solve"), self._fine
         if margin is not None:
             settings = settings.replace(margin=margin, window=2, shrink=0.25, corrections=3)
+            entry_point(POLISHING, "ease")(work, orbits, settings)
         if not self._run(solve, work, orbits, settings):
             return False
-        self._run(solve, work, orbits, self._last)
-        self._set_weights_by_svd(work, orbits)
+        if not self._run(solve, work, orbits, self._last):
+            self._set_weights_by_svd(work, orbits)
         return True
 
     def converges(self, rows: Floats) -> bool:
@@ -106,7 +107,5 @@ class Solver:
 
     def margins(self, rows: Floats) -> Floats:
         """Each orbit's least slack in a wall; infinite for one that cannot move."""
-        table, kinds = shapes(self.domain), rows[:, KIND].astype(np.intp)
-        walls = table.walls[kinds]
-        slacks = np.einsum("nij,nj->ni", walls[:, :, :SHARE], rows[:, :SHARE]) + walls[:, :, SHARE]
-        return slacks.min(axis=1, initial=np.inf, where=np.arange(slacks.shape[1]) < table.wall_counts[kinds, None])
+        walls = shapes(self.domain).walls[rows[:, KIND].astype(np.intp)]
+        return ((walls[:, :, :SHARE] @ rows[:, :SHARE, None])[:, :, 0] + walls[:, :, SHARE]).min(axis=1)

@@ -41,6 +41,7 @@ def shapes(domain: Domain) -> Shapes:
     count = len(domain.orbit_types)
     maps = np.zeros((count, 4 if domain.face_weighted.any() else 3, 4))
     walls, centres = np.zeros((count, 6, 4)), np.zeros((count, 3))
+    walls[:, :, 3] = np.inf  # for those that a type lacks
     wall_counts = np.zeros(count, dtype=np.int64)
     for t, kind in enumerate(domain.orbit_types):
         forms = domain.walls(kind)
@@ -50,7 +51,7 @@ def shapes(domain: Domain) -> Shapes:
         centres[t, : kind.dim] = domain.interior_parameters(kind)
         if domain.face_weighted[t]:
             maps[t, 3, kind.dim] = centres[t, kind.dim] = 1
-            walls[t, len(forms), kind.dim] = _RATIO_SLACK
+            walls[t, len(forms)] = _RATIO_SLACK * np.eye(4)[kind.dim]
             wall_counts[t] += 1
     return Shapes(
         dims=domain.unknowns - 1, placing=domain.dims, maps=maps, walls=walls, wall_counts=wall_counts, centres=centres
@@ -69,11 +70,12 @@ def make_generator(rng: np.random.Generator) -> Generator:
     return Generator(next_double=next_double, state=interface.state_address)
 
 
-def _make_routines(size: int, dtype: type) -> Routines:
+@cache
+def _routines(dtype: type, with_blas: bool, with_lapack: bool) -> Routines:
     prefix = "s" if dtype is np.float32 else "d"
     return Routines(
-        syrk=blas.address("blas", f"{prefix}syrk") if size >= BLAS_FROM else 0,
-        potrf=blas.address("lapack", f"{prefix}potrf") if size >= LAPACK_FROM else 0,
+        syrk=blas.address("blas", f"{prefix}syrk") if with_blas else 0,
+        potrf=blas.address("lapack", f"{prefix}potrf") if with_lapack else 0,
         one=np.ones(1, dtype=dtype),
         zero=np.zeros(1, dtype=dtype),
     )
@@ -96,7 +98,7 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
         remainder=next(vectors),
         search=next(vectors),
         image=next(vectors),
-        routines=_make_routines(size, dtype),
+        routines=_routines(dtype, size >= BLAS_FROM, size >= LAPACK_FROM),
         most_iterations=size // 16 if size >= ITERATE_FROM[dtype] else 0,  # they cost about one factorisation
         enough=_ENOUGH[dtype],
     )

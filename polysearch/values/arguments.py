@@ -7,8 +7,6 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
-import numpy as np
-
 from polysearch.bases.space import Space
 from polysearch.bases.spaces import SPACES
 from polysearch.orbits.boundary import OFFERED, lumped_strength
@@ -202,7 +200,7 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
 
 def as_margin(domain: Domain, margin: Any) -> float:
     # The solver starts its points from the centre, and needs room around it.
-    room = domain.margin(np.mean(domain.vertices, axis=0))
+    room = domain.room
     if isinstance(margin, bool) or not isinstance(margin, int | float) or not 0 <= margin < room:
         raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {domain.name}, not {margin!r}")
     if domain.boundary and not 0 < margin <= _MOST_MARGIN_WITH_FACES:

@@ -4,7 +4,7 @@ import operator
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import Any, overload
 
 import numpy as np
@@ -152,7 +152,7 @@ class Ensemble(Sequence[Rule]):
 
     def _set(self, blocks: Iterable[Block]) -> None:
         self.blocks = tuple(_in_order(filter(len, blocks)))
-        self._starts = np.cumsum([0, *map(len, self.blocks)])
+        self._starts = [0, *accumulate(map(len, self.blocks))]
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Block]) -> "Ensemble":
@@ -188,7 +188,7 @@ class Ensemble(Sequence[Rule]):
         return Ensemble.from_blocks(self.blocks + other.blocks)
 
     def __len__(self) -> int:
-        return int(self._starts[-1])
+        return self._starts[-1]
 
     @overload
     def __getitem__(self, index: int) -> Rule: ...

@@ -231,13 +231,11 @@ def canonical_order(domain: Domain, counts: Sequence[int], parameters: Floats) -
     for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
         if not len(piece):
             continue
-        if piece.size:
-            piece = kind.canonical(piece)
-            rank = np.lexsort(piece.T[::-1].round(_SORTED_PLACES))
-        else:
-            rank = np.arange(len(piece))
+        piece = kind.canonical(piece)
+        keys = piece.round(_SORTED_PLACES).tolist()
+        rank = sorted(range(len(piece)), key=keys.__getitem__)
         pieces.append(piece[rank].ravel())
-        order += list(rank + len(order))
+        order += [len(order) + orbit for orbit in rank]
     return np.concatenate(pieces), np.array(order)
 
 

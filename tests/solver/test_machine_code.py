@@ -35,7 +35,8 @@ def test_unlike_processors_never_share_code():
 
 def test_a_generic_processor_finds_rules_with_a_cold_cache():
     generic = {"NUMBA_CPU_NAME": "generic", "POLYSEARCH_CACHE": str(Path("cache").absolute())}
-    assert run(f"{MAIN} -o f.h5", ranks=2, **generic).stderr.count("compiling") == 1
+    messages = run(f"{MAIN} -o f.h5", ranks=2, **generic).stderr
+    assert messages.count("compiling the bases") == messages.count("compiling the solver") == 1
     for domain in truth.DOMAINS:
         done = run(f"minimize --domain {domain} --strength 9 --max-starts 300 --seed 1 -o f.h5", **generic)
         assert "compiling" not in done.stderr

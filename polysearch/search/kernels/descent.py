@@ -27,10 +27,11 @@ def _take_success(descent: Descent) -> None:
         descent.boldness = tactics.first_boldness
     copy_orbits(descent.rule, descent.trial)
     take_tally(descent.moves, descent.rule)
+    descent.npts, descent.spare = descent.moves.tally[0], _spare_unknowns(descent)
     descent.tries_left = 0
     if descent.descending and find_permitted(descent.moves):
         rank_moves(descent)
-        descent.together = max(1, int(descent.boldness * _spare_unknowns(descent)))
+        descent.together = max(1, int(descent.boldness * descent.spare))
         descent.tries_left = tactics.tries
 
 

@@ -7,7 +7,7 @@ from polysearch.compiled.structs import DoubleVector
 from polysearch.search.kernels.trials import begin_solve
 from polysearch.search.layouts import NOTHING, Descent, Seeds
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.kernels.orbits import affine_value, copy_orbit, dim_of, kind_of
+from polysearch.solver.kernels.orbits import affine_value, copy_orbit, dim_of, draw_in, kind_of
 from polysearch.solver.kernels.starts import scatter, weigh
 from polysearch.solver.layouts import KIND, PENALTY, SHARE, Shapes
 
@@ -85,6 +85,7 @@ def _plant(descent: Descent, volume: float) -> None:
 
 def fill(descent: Descent) -> int:
     """Begin a descent from the trial's orbits and as many random ones as each type lacks."""
+    draw_in(descent.work.shapes, descent.trial, descent.tactics.comfortable)
     _count_kinds(descent)
     _plant(descent, 0.0)
     return 0
@@ -107,6 +108,7 @@ def regrow(descent: Descent) -> int:
     """
     seeds, planted, trial, shapes = descent.seeds, descent.seeds.planted, descent.trial, descent.work.shapes
     tactics = descent.tactics
+    draw_in(shapes, trial, tactics.comfortable)
     centre = trial.rows[int(uniform(descent.generator) * trial.count)]
     if uniform(descent.generator) < 0.5:  # the patch may lie where the rule has no orbit
         centre = planted.rows[0]

@@ -1,6 +1,6 @@
 """Rows of orbits: their geometry, and steps that keep them in the cell. None of it depends on the precision."""
 
-from math import sqrt
+from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
@@ -10,6 +10,8 @@ from polysearch.solver.layouts import COLUMNS, KIND, Orbits, Settings, Shapes
 REACH = 0.8
 # Nearer a wall than this, a point slows no further.
 _SLACK_FLOOR = 1e-9
+# An orbit is drawn in to this many times the margin wanted, so that it is free to move.
+_DRAWN_IN = 1.5
 
 
 @inline
@@ -39,6 +41,27 @@ def copy_orbits(target: Orbits, source: Orbits) -> None:
     target.count = source.count
     for o in range(source.count):
         copy_orbit(target.rows[o], source.rows[o])
+
+
+@kernel
+def _least_slack(shapes: Shapes, kind: int, parameters: DoubleVector) -> float:
+    least = inf
+    for f in range(shapes.wall_counts[kind]):
+        least = min(least, affine_value(shapes.walls[kind, f], parameters))
+    return least
+
+
+@kernel
+def draw_in(shapes: Shapes, orbits: Orbits, margin: float) -> None:
+    """Move each orbit that is uncomfortably near a wall towards the centre."""
+    for o in range(orbits.count):
+        orbit, kind = orbits.rows[o], kind_of(orbits.rows[o])
+        slack = _least_slack(shapes, kind, orbit)
+        if slack < _DRAWN_IN * margin:
+            room = _least_slack(shapes, kind, shapes.centres[kind])
+            part_of_the_way = min((_DRAWN_IN * margin - slack) / max(room - slack, 1e-300), 1.0)
+            for j in range(shapes.dims[kind]):
+                orbit[j] += part_of_the_way * (shapes.centres[kind, j] - orbit[j])
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from polysearch.solver.kernels.marquardt import solve_positive
 from polysearch.solver.kernels.objective import jacobian, residual
+from polysearch.solver.kernels.orbits import draw_in
 from polysearch.solver.layouts import Orbits, Settings, Workspace
 
 
@@ -16,5 +17,10 @@ def linearise(work: Workspace, orbits: Orbits, settings: Settings) -> int:
     return work.algebra.unknowns
 
 
+def ease(work: Workspace, orbits: Orbits, settings: Settings) -> int:
+    draw_in(work.shapes, orbits, settings.margin)
+    return 0
+
+
 REAL = "float64"
-ENTRY_POINTS = (solve, linearise)
+ENTRY_POINTS = (solve, linearise, ease)
