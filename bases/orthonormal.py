@@ -74,7 +74,7 @@ class _Chains(NamedTuple):
 @cache
 def _chains(short: str, degrees: int) -> _Chains:
     factors = FACTORS[short]
-    earlier = [np.arange(degrees if factor.slope else 1) for factor in factors]
+    earlier = [np.arange(degrees if factor.slope else 1, dtype=float) for factor in factors]
     alphas = [factor.slope * sums + factor.offset for factor, sums in zip(factors, earlier, strict=True)]
     forms = np.array([[factor.u for factor in factors], [factor.t for factor in factors]], dtype=float)
     return _Chains(

@@ -27,7 +27,8 @@ IntMatrix = Annotated[NDArray[Any], ArrayLayout("int64", 2)]
 
 
 # Together they give the address of a writable array with no gaps; any other raises TypeError.
-_addressof, _from_buffer = ctypes.addressof, (ctypes.c_char * 0).from_buffer
+_addressof = ctypes.addressof
+_from_buffer: Any = (ctypes.c_char * 0).from_buffer
 # numpy's codes for each dtype of a layout.
 _CHARACTERS = {None: "fd", "float64": "d", "int64": "q" + np.dtype(np.int64).char}
 _CACHE_LINE = 64

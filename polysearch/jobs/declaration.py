@@ -70,7 +70,7 @@ def _declared(kind: type[Any]) -> tuple[Declared, ...]:
 
 
 # The options of a dataclass, in the order in which they are checked.
-declared: Callable[[type[Any]], tuple[Declared, ...]] = functools.cache(_declared)
+declared: Callable[..., tuple[Declared, ...]] = functools.cache(_declared)
 
 
 def _without_option(parameter: inspect.Parameter) -> inspect.Parameter:

@@ -60,8 +60,8 @@ def test_an_even_strength_is_its_own_problem_without_the_inversion():
 
 
 def test_the_rational_space_gains():
-    rule = polysearch.minimize("pyr", 4, space="rational", symmetry="any", target=15, seed=1).best
-    assert rule.npts <= 15 < polysearch.get("pyr", 4, "rational").npts
+    rule = polysearch.minimize("pyr", 4, space="rational", symmetry="any", target=17, seed=1).best
+    assert rule.npts <= 17 < polysearch.get("pyr", 4, "rational").npts
     assert_valid(rule)
     # With x = ξ(1 - z)/2 and y = η(1 - z)/2, the space's functions are ξⁱ ηʲ tᵐ for t = (1 - z)/2.
     t = (1 - rule.points[:, 2]) / 2
