@@ -54,6 +54,14 @@ class Polyquad:
                 "polysearch's own `find` or `minimize`"
             )
 
+    def _check_search(self, search: dict[str, Any]) -> None:
+        self.check_symmetry(search.get("symmetry", FULL))
+        if search.get("faces") is not None:
+            raise InputError(
+                "polyquad's compact form has no orbits on the boundary; for rules with faces, use polysearch's own "
+                "`find` or `minimize`"
+            )
+
     def _text(self, rules: Sequence[Rule], tol: float | None) -> Iterator[str]:
         for rule in rules:
             rule = refine_rule(rule, self.digits) if self.digits else rule
@@ -69,7 +77,7 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
-        self.check_symmetry(search.get("symmetry", FULL))
+        self._check_search(search)
         as_integer("--npts", npts, 1, MAX_POINTS)
         as_seconds("--walltime", walltime)
         try:
@@ -99,7 +107,7 @@ class Polyquad:
         **search: Any,
     ) -> Iterator[str]:
         """Rules with ever fewer points, all strictly between `lb` and `ub`. A limit of 0 is no limit."""
-        self.check_symmetry(search.get("symmetry", FULL))
+        self._check_search(search)
         caps = None
         if limits is not None:
             caps = [limit if limit > 0 else None for limit in limits]

@@ -10,12 +10,14 @@ import click
 from polysearch.cli import options
 from polysearch.exporting.data_writers import pyfr_name
 from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, LUMPED
 from polysearch.storage.atomic import write_file
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
+
+_WITHOUT_A_HEADER = ("csv", "pyfr")
 
 export_options = options.together(
     click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}.  [default: by the suffix of -o, or table]"),
@@ -46,6 +48,13 @@ def _note_symmetry(rules: Rule | Ensemble) -> None:
     click.echo(f"polysearch: {what}; results may depend on how a cell's vertices are numbered", err=True)
 
 
+def _note_boundary(rules: Rule | Ensemble, format: str) -> None:
+    rule = rules if isinstance(rules, Rule) else rules[0]
+    if rule.boundary and format in _WITHOUT_A_HEADER:
+        kind = "a mass-lumped element" if rule.boundary == LUMPED else "a diagonal-E rule"
+        click.echo(f"polysearch: this is {kind}, with nodes on the boundary; json has its faces too", err=True)
+
+
 def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) -> None:
     """A file for each rule, under PyFR's name for it. None is written unless all can be."""
     chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
@@ -69,6 +78,7 @@ def write_rules(
         return
     content = export(rules, name, require_exact=True, **how)
     _note_symmetry(rules)
+    _note_boundary(rules, name)
     data = content if isinstance(content, bytes) else content.encode()
     if name == "pyfr" and isinstance(rules, Rule):
         click.echo(f"polysearch: PyFR expects this as quadrules/{rules.geometry.short}/{pyfr_name(rules)}", err=True)

@@ -3,11 +3,16 @@
 from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Source, fingerprint, sources_of, unit_name
+from polysearch.exporting.source import Array, Source, fingerprint, sources_of, unit_name
+from polysearch.orbits.geometry import LUMPED
 
 
 def _real(wide: bool) -> str:
     return "long double" if wide else "double"
+
+
+def _type(array: Array, wide: bool) -> str:
+    return "int" if array.whole else _real(wide)
 
 
 def _arrays(sources: Sequence[Source], storage: str, wide: bool) -> list[str]:
@@ -17,31 +22,66 @@ def _arrays(sources: Sequence[Source], storage: str, wide: bool) -> list[str]:
         lines += ["", *(f"/* {line} */" for line in source.comments)]
         lines.append(f"enum {{ {source.name}_npts = {source.npts} }};")
         for array in source.arrays:
+            if array.whole:
+                lines.append(f"enum {{ {source.name}_face_npts = {len(array.rows[0])} }};")
             shape = f"[{len(array.rows)}]"
             if not array.vector:
                 shape += f"[{len(array.rows[0])}]"
-            lines += [f"{storage} {_real(wide)} {array.name}{shape} = {{", *array.body(literal, "{{{}}}"), "};"]
+            lines.append(f"{storage} {_type(array, wide)} {array.name}{shape} = {{")
+            lines += [*array.body(literal, "{{{}}}"), "};"]
     return lines
 
 
+def _row_pointers(source: Source, wide: bool) -> list[str]:
+    """The rows of the faces differ in length from rule to rule, so a look-up gives a pointer to each."""
+    lines = []
+    for array in source.face_arrays.values():
+        rows = ", ".join(f"{array.name}[{face}]" for face in range(len(array.rows)))
+        lines.append(f"    static const {_type(array, wide)} *const {array.name}_rows[] = {{{rows}}};")
+    return lines
+
+
+def _face_members(source: Source, wide: bool) -> list[str]:
+    members = [f"    const {_type(array, wide)} *const *{part};" for part, array in source.face_arrays.items()]
+    return ["    int face_npts;", *members] if members else []
+
+
+def _entry(source: Source) -> str:
+    values = [str(source.level), str(source.npts), f"{source.name}_points", f"{source.name}_weights"]
+    if source.face_arrays:
+        values.append(str(len(source.face_arrays["face_nodes"].rows[0])))
+    return ", ".join(values + [f"{array.name}_rows" for array in source.face_arrays.values()])
+
+
+def _test(source: Source) -> str:
+    if source.boundary == LUMPED:
+        return "rules[k].degree == degree"
+    if source.boundary:
+        return "rules[k].strength >= strength && (rules[k].strength + 1) / 2 == (strength + 1) / 2"
+    return "rules[k].strength >= strength"
+
+
 def _lookup(sources: Sequence[Source], wide: bool, storage: str, null: str) -> list[str]:
-    family, points = sources[0].family, sources[0].arrays[0]
+    first = sources[0]
+    family, points = first.family, first.arrays[0]
     return [
         "",
         f"typedef struct {family}_rule_t {{",
-        "    int strength, npts;",
+        f"    int {first.argument}, npts;",
         f"    const {_real(wide)} (*points)[{len(points.rows[0])}];",
         f"    const {_real(wide)} *weights;",
+        *_face_members(first, wide),
         f"}} {family}_rule_t;",
         "",
-        "/* The smallest rule of at least this strength, or a null pointer if there is none. */",
-        f"{storage} const {family}_rule_t *{family}_rule(int strength)",
+        f"/* The {first.answered}, or a null pointer if there is none. */",
+        f"{storage} const {family}_rule_t *{family}_rule(int {first.argument})",
         "{",
+        *(line for source in sources for line in _row_pointers(source, wide)),
         f"    static const {family}_rule_t rules[] = {{",
-        *(f"        {{{each.strength}, {each.npts}, {each.name}_points, {each.name}_weights}}," for each in sources),
+        *(f"        {{{_entry(source)}}}," for source in sources),
         "    };",
         f"    for (int k = 0; k < {len(sources)}; ++k)",
-        "        if (rules[k].strength >= strength)",
+        f"        if ({_test(first)})",
         "            return &rules[k];",
         f"    return {null};",
         "}",

@@ -9,14 +9,15 @@ import numpy as np
 
 from polysearch.bases.nodal import nodal_space
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.records import full_record
-from polysearch.orbits.geometry import FULL
+from polysearch.exporting.records import FACE_ARRAYS, full_record
+from polysearch.orbits.geometry import FACE_KINDS, FULL
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
 _GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
 _NPZ_ARRAYS = {"domain", "space", "strength", "symmetry", "cell", "orbits", "points", "weights", "decimals"}
-_NPZ_ARRAYS |= {"element", "nodes", "extrapolation"}
+_NPZ_ARRAYS |= {"element", "nodes", "extrapolation", "boundary", "lumped_degree", "enrichment"}
+_NPZ_ARRAYS |= {*FACE_ARRAYS, "face_weight_decimals", "operator_degree", "H_diagonal", "Q", "E_diagonal"}
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -47,6 +48,19 @@ def csv(listing: Listing) -> str:
     return "".join(",".join(row) + "\n" for row in rows)
 
 
+def _operators(rule: Rule) -> dict[str, Any]:
+    # Deferred for start-up time.
+    from polysearch.analysis.operators import operators
+
+    found = operators(rule)
+    return {
+        "operator_degree": found.degree,
+        "H_diagonal": found.H.diagonal().tolist(),
+        "Q": found.Q.tolist(),
+        "E_diagonal": found.E.diagonal(axis1=1, axis2=2).tolist(),
+    }
+
+
 def _record(listing: Listing) -> dict[str, Any]:
     record = full_record(listing.rule) | {"cell": listing.cell}
     if listing.rule.symmetry == FULL:
@@ -55,6 +69,10 @@ def _record(listing: Listing) -> dict[str, Any]:
         record["warning"] = f"this rule {listing.fault}"
     if listing.digits:  # JSON's numbers are doubles to most readers
         record["decimals"] = listing.rows()
+    if listing.digits and listing.rule.boundary in FACE_KINDS:
+        record["face_weight_decimals"] = listing.face_rows(0)["face_weights"]
+    if {"face_weights", "face_normals"} <= record.keys() and not listing.fault and listing.rule.min_weight > 0:
+        record |= _operators(listing.rule)
     if listing.element:
         name, nodes, matrix = listing.extrapolation()
         record |= {
@@ -104,7 +122,8 @@ def pyfr_name(rule: Rule) -> str:
         flags += "p"
     if space is not None and space.standard and np.isfinite(condition_number(space, rule.points)):
         flags += "u"
-    return f"polysearch-n{rule.npts}-d{rule.strength}-{flags}".rstrip("-") + ".txt"
+    name = f"polysearch-{rule.boundary}" if rule.boundary else "polysearch"
+    return f"{name}-n{rule.npts}-d{rule.strength}-{flags}".rstrip("-") + ".txt"
 
 
 def _latex_orbits(listing: Listing) -> list[str]:
@@ -122,19 +141,21 @@ def _latex_orbits(listing: Listing) -> list[str]:
 
 def _latex_points(listing: Listing) -> list[str]:
     *axes, _ = listing.column_names()
-    header = [*(f"${axis}$" for axis in axes), f"Weight ({symmetry_words(listing.rule.symmetry)})"]
+    kind = f"{listing.rule.boundary} nodes" if listing.rule.boundary else symmetry_words(listing.rule.symmetry)
+    header = [*(f"${axis}$" for axis in axes), f"Weight ({kind})"]
     lines = [rf"\begin{{tabular}}{{{'r' * len(header)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
     return lines + [" & ".join(f"${text}$" for text in row) + r" \\" for row in listing.rows()]
 
 
 def latex(listing: Listing) -> str:
-    """Only the full group's orbit types are in the literature, so any other rule is given point by point."""
-    body = _latex_orbits(listing) if listing.rule.symmetry == FULL else _latex_points(listing)
+    """Only the full group's interior orbit types are the paper's, so any other rule is given point by point."""
+    is_the_papers = listing.rule.symmetry == FULL and not listing.rule.boundary
+    body = _latex_orbits(listing) if is_the_papers else _latex_points(listing)
     return "\n".join([*(f"% {line}" for line in listing.comments()), *body, r"\hline", r"\end{tabular}", ""])
 
 
 def vtk(listing: Listing) -> str:
-    """A legacy unstructured grid of vertices, with each point's weight and orbit."""
+    """A legacy unstructured grid of vertices, with each point's weight and orbit, and the faces that it lies on."""
     rule, rows, count = listing.rule, listing.rows(), listing.rule.npts
     orbits = np.arange(sum(rule.orbits)).repeat(rule.geometry.orbit_sizes(rule.orbits))
     lines = [
@@ -157,4 +178,8 @@ def vtk(listing: Listing) -> str:
         "LOOKUP_TABLE default",
         *(row[-1] for row in rows),
     ]
-    return "\n".join([*lines, "SCALARS orbit int 1", "LOOKUP_TABLE default", *map(str, orbits), ""])
+    lines += ["SCALARS orbit int 1", "LOOKUP_TABLE default", *map(str, orbits)]
+    for number, face in enumerate(rule.faces):
+        is_on_face = np.isin(np.arange(count), face.nodes).astype(int)
+        lines += [f"SCALARS on_face_{number} int 1", "LOOKUP_TABLE default", *map(str, is_on_face)]
+    return "\n".join([*lines, ""])

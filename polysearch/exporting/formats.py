@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from polysearch.exporting import c_writers, fortran_writer, script_writers
 from polysearch.exporting import data_writers as data
 from polysearch.exporting.listing import Listing
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.boundary import face_strength
+from polysearch.orbits.geometry import FACE_KINDS, FULL, LUMPED
 from polysearch.storage.audit import fault_of
 from polysearch.values.arguments import as_integer, choose
 from polysearch.values.ensemble import Ensemble, Key
@@ -65,6 +66,13 @@ def _cost(rule: Rule) -> tuple[int, int]:
     return rule.npts, -len(rule.geometry.group)
 
 
+def _may_serve(stronger: Rule, rule: Rule) -> bool:
+    """Face nodes depend on p = ⌈s/2⌉, and an element is of one degree."""
+    if rule.boundary == LUMPED:
+        return stronger.strength == rule.strength
+    return not rule.boundary or face_strength(stronger.strength) == face_strength(rule.strength)
+
+
 def ladder(rules: Iterable[Rule]) -> list[Rule]:
     """The best rule at each strength, rising, without those that a stronger one matches in points and symmetry."""
     given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
@@ -72,9 +80,15 @@ def ladder(rules: Iterable[Rule]) -> list[Rule]:
         raise NotFoundError("there are no rules to export")
     if len({(rule.domain, rule.space, rule.cell) for rule in given}) > 1:
         raise InputError("a set of rules must share one domain, space and cell: choose with --domain and --space")
+    kinds = {rule.boundary for rule in given}
+    if len(kinds) > 1 and not kinds <= set(FACE_KINDS):
+        raise InputError(
+            "interior rules, rules with faces and mass-lumped elements cannot share a set: choose with "
+            f"--faces {' or '.join(sorted(kind or 'none' for kind in kinds))}"
+        )
     rungs: list[Rule] = []
     for rule in sorted(given, key=lambda rule: (-rule.strength, _cost(rule), rule.truncation)):
-        if not rungs or _cost(rule) < _cost(rungs[-1]):
+        if not rungs or _cost(rule) < _cost(rungs[-1]) or not _may_serve(rungs[-1], rule):
             rungs.append(rule)
     return rungs[::-1]
 
@@ -90,6 +104,11 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
         raise InputError(
             f"polyquad's compact form holds only fully symmetric rules, and this one has "
             f"{symmetry_words(rule.symmetry)}; choose another format, or give --symmetry full"
+        )
+    if name == "polyquad" and rule.boundary:
+        raise InputError(
+            f"polyquad's compact form has no orbits on the boundary, and so no place for {Key.of(rule).describe()}; "
+            "choose another format"
         )
     if element and not chosen.extrapolates:
         raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")

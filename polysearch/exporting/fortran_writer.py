@@ -23,7 +23,8 @@ def _constructor(items: Sequence[str], across: int) -> str:
 
 def _constant(array: Array) -> list[str]:
     """In as many parts as the limit on continuation lines demands."""
-    values = [text + "_wp" for row in array.rows for text in row]
+    kind, suffix = ("integer", "") if array.whole else ("real(wp)", "_wp")
+    values = [text + suffix for row in array.rows for text in row]
     longest = max(map(len, values))
     across = max(1, _COLUMNS // (longest + len(", ")))
     lines_each = 1 + longest // _COLUMNS
@@ -34,13 +35,13 @@ def _constant(array: Array) -> list[str]:
     else:
         parts = {f"{array.name}_{k // step}": values[k : k + step] for k in range(0, len(values), step)}
         for name, part in parts.items():
-            lines.append(f"  real(wp), parameter, private :: {name}({len(part)}) = {_constructor(part, across)}")
+            lines.append(f"  {kind}, parameter, private :: {name}({len(part)}) = {_constructor(part, across)}")
         whole = _constructor(list(parts), across=2)
     shape = str(len(array.rows))
     if not array.vector:
         shape = f"{len(array.rows[0])}, {shape}"
         whole = f"reshape({whole}, &\n    [{shape}])"
-    return [*lines, f"  real(wp), parameter :: {array.name}({shape}) = {whole}"]
+    return [*lines, f"  {kind}, parameter :: {array.name}({shape}) = {whole}"]
 
 
 def _comment(text: str) -> list[str]:
@@ -48,19 +49,23 @@ def _comment(text: str) -> list[str]:
 
 
 def _lookup(sources: Sequence[Source]) -> list[str]:
+    first = sources[0]
     lines = [
         "",
         "contains",
         "",
-        "  ! The smallest rule of at least this strength. If there is none, the arrays are left unallocated.",
-        f"  subroutine {sources[0].family}_rule(strength, points, weights)",
-        "    integer, intent(in) :: strength",
+        *_comment(f"The {first.answered}. If there is none, the arrays are left unallocated."),
+        f"  subroutine {first.family}_rule({first.argument}, {', '.join(first.parts)})",
+        f"    integer, intent(in) :: {first.argument}",
         "    real(wp), allocatable, intent(out) :: points(:, :), weights(:)",
     ]
+    for part, array in first.face_arrays.items():
+        kind = "integer" if array.whole else "real(wp)"
+        lines.append(f"    {kind}, allocatable, intent(out) :: {part}(:, :)")
     for number, source in enumerate(sources):
         branch = "else if" if number else "if"
-        lines.append(f"    {branch} (strength <= {source.strength}) then")
-        lines += [f"      {part} = {source.name}_{part}" for part in ("points", "weights")]
+        lines.append(f"    {branch} ({' .and. '.join(source.tests())}) then")
+        lines += [f"      {part} = {source.name}_{part}" for part in source.parts]
     return [*lines, "    end if", "  end subroutine"]
 
 
@@ -70,7 +75,7 @@ def fortran(listings: Sequence[Listing], several: bool) -> str:
     A second module gives them the usual name. One .mod file of that name would silently replace another, so it has a
     variable that the linker refuses to see twice.
     """
-    sources, wide = sources_of(listings), listings[0].is_wide
+    sources, wide = sources_of(listings, first=1), listings[0].is_wide
     module = f"polysearch_{unit_name(sources, several)}"
     inner = f"{module}_{fingerprint(sources, wide)}"
     lines = [

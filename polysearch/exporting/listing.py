@@ -4,10 +4,13 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from polysearch.orbits.geometry import FULL
+from polysearch.exporting.records import FACE_ARRAYS
+from polysearch.orbits.boundary import face_strength, lumped_degree
+from polysearch.orbits.geometry import FULL, LUMPED
 from polysearch.values.ensemble import Key
 from polysearch.values.numbers import significant
 from polysearch.values.rule import Rule
+from polysearch.values.slanted import slant_of, slanted_nodes
 from polysearch.values.words import plural
 from polysearch.version import __version__
 
@@ -33,6 +36,26 @@ def _shortest(value: float) -> str:
     return repr(value + 0.0)
 
 
+def _in_places(count: int, places: int) -> str:
+    """So many units of the last of these decimal places, with no more significant digits than places."""
+    text = significant(Fraction(count, 10**places), min(len(str(abs(count))), places))
+    return text if "." in text else text + ".0"
+
+
+def _kind_comments(rule: Rule) -> list[str]:
+    if rule.boundary == LUMPED:
+        return [
+            f"lumped: {lumped_degree(rule.strength)}",
+            f"enrichment: {plain(rule.enrichment) or 'none'}",
+            "note: the nodes of a mass-lumped element, some of which lie on the boundary",
+        ]
+    return [
+        f"faces: {rule.boundary}",
+        f"note: a diagonal-E rule for summation by parts with p = {face_strength(rule.strength) // 2}; "
+        "some nodes lie on the boundary",
+    ]
+
+
 @dataclass(frozen=True)
 class Listing:
     """With no `digits`, numbers are the shortest text that reads back as the same double."""
@@ -54,8 +77,24 @@ class Listing:
 
     def rows(self) -> list[list[str]]:
         rule = self.rule
-        table = rule.exact_table() if self.digits else zip(*rule.points.T.tolist(), rule.weights.tolist(), strict=True)
-        return [[self.number(value) for value in row] for row in table]
+        if not self.digits:
+            doubles = zip(*rule.points.T.tolist(), rule.weights.tolist(), strict=True)
+            return [[self.number(value) for value in row] for row in doubles]
+        table = rule.exact_table()
+        rows = [[self.number(value) for value in row] for row in table]
+        if rule.boundary and (slant := slant_of(rule.geometry, rule.cell)):
+            for node in slanted_nodes(rule.geometry, rule.orbits):
+                counts = slant.in_decimals(table[node][:-1], self.digits)
+                rows[node][:-1] = [_in_places(count, self.digits) for count in counts]
+        return rows
+
+    def face_rows(self, first: int) -> dict[str, list[list[str]]]:
+        """Those of FACE_ARRAYS that the rule has, with a row for each face. Nodes are numbered from `first`."""
+        faces = self.rule.exact_faces()
+        nodes = [[str(node + first) for node in face.nodes] for face in faces]
+        weights = [list(map(self.number, face.weights)) for face in faces]
+        normals = [list(map(self.number, face.normal)) for face in faces]
+        return {name: rows for name, rows in zip(FACE_ARRAYS, (nodes, weights, normals), strict=True) if any(rows)}
 
     @property
     def cell(self) -> str:
@@ -81,6 +120,8 @@ class Listing:
         if rule.symmetry != FULL:
             lines.append(f"symmetry: {rule.symmetry}")
         lines += [f"cell: {self.cell}", f"orbits: {','.join(map(str, rule.orbits))}"]
+        if rule.boundary:
+            lines += _kind_comments(rule)
         if rule.min_weight <= 0 or rule.margin <= 0:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")
         if self.fault:

@@ -7,6 +7,8 @@ from polysearch.orbits.geometry import LUMPED
 from polysearch.values.ensemble import METRICS, Key
 from polysearch.values.rule import Rule
 
+FACE_ARRAYS = ("face_nodes", "face_weights", "face_normals")
+
 
 def key_record(key: Key) -> dict[str, Any]:
     """What a rule is. Only one with nodes on the boundary has `boundary`, and only an element `enrichment`."""
@@ -26,7 +28,7 @@ def brief_record(rule: Rule) -> dict[str, Any]:
 
 def _face_record(rule: Rule) -> dict[str, Any]:
     """Each has a row for each face. What the rule or its cell lacks is left out."""
-    parts = zip(("face_nodes", "face_weights", "face_normals"), zip(*rule.faces, strict=True), strict=False)
+    parts = zip(FACE_ARRAYS, zip(*rule.faces, strict=True), strict=False)
     return {name: [row.tolist() for row in rows] for name, rows in parts if len(rows[0])}
 
 

@@ -5,8 +5,6 @@ from collections.abc import Callable, Sequence
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.source import Source, fingerprint, sources_of
 
-_LOOKUP = "The points and weights of the smallest rule of at least this strength."
-
 # From a name and a fingerprint, the lines that fail if that name has had another.
 Guard = Callable[[str, str], list[str]]
 
@@ -44,27 +42,43 @@ def _arrays(sources: Sequence[Source], declaration: str, literal: Callable[[str]
     return lines
 
 
+def _summary(source: Source) -> str:
+    *others, last = source.parts
+    return f"The {', '.join(others)} and {last} of the {source.answered}."
+
+
+def _returned(source: Source) -> str:
+    return ", ".join(f"{source.name}_{part}" for part in source.parts)
+
+
+def _refusal(sources: Sequence[Source]) -> str:
+    last = sources[-1]
+    if last.boundary:
+        return f"no rule here serves that {last.argument}; the highest is {last.level}"
+    return f"the highest strength is {last.level}"
+
+
 def python(listings: Sequence[Listing], several: bool) -> str:
     sources, wide = sources_of(listings), listings[0].is_wide
     lines = ["from decimal import Decimal", ""] if wide else []
     lines += _guards(sources, several, wide, _python_guard)
     lines += _arrays(sources, "", 'Decimal("{}")'.format if wide else str)
     if several:
-        lines += ["", f"def {sources[0].family}_rule(strength):", f'    """{_LOOKUP}"""']
+        lines += ["", f"def {sources[0].family}_rule({sources[0].argument}):", f'    """{_summary(sources[0])}"""']
         for source in sources:
-            lines.append(f"    if strength <= {source.strength}:")
-            lines.append(f"        return {source.name}_points, {source.name}_weights")
-        lines += [f'    raise ValueError("the highest strength is {sources[-1].strength}")', ""]
+            lines.append(f"    if {' and '.join(source.tests())}:")
+            lines.append(f"        return {_returned(source)}")
+        lines += [f'    raise ValueError("{_refusal(sources)}")', ""]
     return "\n".join(lines)
 
 
 def julia(listings: Sequence[Listing], several: bool) -> str:
-    sources, wide = sources_of(listings), listings[0].is_wide
+    sources, wide = sources_of(listings, first=1), listings[0].is_wide
     lines = _guards(sources, several, wide, _julia_guard)
     lines += _arrays(sources, "const ", 'big"{}"'.format if wide else str)
     if several:
-        lines += [f'"{_LOOKUP}"', f"function {sources[0].family}_rule(strength::Integer)"]
+        lines += [f'"{_summary(sources[0])}"', f"function {sources[0].family}_rule({sources[0].argument}::Integer)"]
         for source in sources:
-            lines.append(f"    strength <= {source.strength} && return {source.name}_points, {source.name}_weights")
-        lines += [f'    throw(ArgumentError("the highest strength is {sources[-1].strength}"))', "end", ""]
+            lines.append(f"    {' && '.join(source.tests())} && return {_returned(source)}")
+        lines += [f'    throw(ArgumentError("{_refusal(sources)}"))', "end", ""]
     return "\n".join(lines)

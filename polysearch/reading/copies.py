@@ -9,44 +9,33 @@ import numpy as np
 
 from polysearch.analysis.extrapolation import extrapolation
 from polysearch.bases.spaces import SPACES
-from polysearch.orbits.geometry import FULL, Domain, Floats
+from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, homogeneous
+from polysearch.reading.comparing import ROUNDING, compare
+from polysearch.reading.face_copies import check_faces
 from polysearch.reading.size import check_points
-from polysearch.values.arguments import as_geometry
+from polysearch.values.arguments import as_boundary, as_geometry, check_offered
 from polysearch.values.errors import InputError
 from polysearch.values.numbers import Number
 from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.values.words import plural
 
-# Copies in doubles differ by a few roundings, relative to the size of the cell or of the weight.
-_ROUNDING = 8 * np.finfo(float).eps
 # Figures that are computed from the rule agree to this; and an error above it is one that `verify` must see.
 _DERIVED = 1e-9
 
 
-def _compare(what: str, found: Any, source: str, expected: Any, room: Any) -> None:
-    found, expected = np.array(found, dtype=float), np.array(expected, dtype=float)
-    if found.shape != expected.shape:
-        raise InputError(f"its copies of the rule disagree: `{what}` does not have the size that {source} gives")
-    wrong = np.argwhere(~(np.abs(found - expected) <= room))
-    if len(wrong):
-        place = tuple(wrong[0].tolist())
-        index = "".join(f"[{k}]" for k in place)
-        raise InputError(
-            f"its copies of the rule disagree: `{what}{index}` is {found[place].item()!r}, "
-            f"but {expected[place].item()!r} by {source}"
-        )
-
-
 def _compare_rows(values: Floats, source: str, expected: Floats, room: Floats) -> None:
-    room = room + _ROUNDING * np.abs(expected)
-    room[:, :-1] += _ROUNDING * np.abs(expected[:, :-1]).max(initial=1)
-    _compare("points", values[:, :-1], source, expected[:, :-1], room[:, :-1])
-    _compare("weights", values[:, -1], source, expected[:, -1], room[:, -1])
+    room = room + ROUNDING * np.abs(expected)
+    room[:, :-1] += ROUNDING * np.abs(expected[:, :-1]).max(initial=1)
+    compare("points", values[:, :-1], source, expected[:, :-1], room[:, :-1])
+    compare("weights", values[:, -1], source, expected[:, -1], room[:, -1])
 
 
 def _geometry(record: Mapping[str, Any], table: Table) -> Domain:
-    """The cell with the group whose orbits the record counts and lists."""
-    return as_geometry(table.domain, record.get("symmetry", FULL))
+    """The cell with the group or the boundary whose orbits the record counts and lists."""
+    symmetry, boundary = record.get("symmetry", FULL), as_boundary(record.get("boundary", INTERIOR))
+    if boundary:
+        check_offered(table.geometry, boundary, symmetry, "total")
+    return as_geometry(table.domain, symmetry, boundary)
 
 
 def _from_orbits(record: Mapping[str, Any], table: Table) -> Floats:
@@ -58,12 +47,12 @@ def _from_orbits(record: Mapping[str, Any], table: Table) -> Floats:
     check_points(sum(kinds[name].size for name in names))
     for k, orbit in enumerate(record["orbit_list"]):
         kind = kinds[orbit["type"]]
-        _compare(f"orbit_list[{k}].size", orbit["size"], "its type", kind.size, 0)
-        _compare(f"orbit_list[{k}].parameters", np.zeros(len(orbit["parameters"])), "its type", np.zeros(kind.dim), 0)
+        compare(f"orbit_list[{k}].size", orbit["size"], "its type", kind.size, 0)
+        compare(f"orbit_list[{k}].parameters", np.zeros(len(orbit["parameters"])), "its type", np.zeros(kind.dim), 0)
         points = kind.expand(np.array(orbit["parameters"], dtype=float))
         blocks.append(np.column_stack([points, np.full(kind.size, orbit["weight"], dtype=float)]))
     if "orbits" in record:
-        _compare("orbits", record["orbits"], "`orbit_list`", [names.count(name) for name in kinds], 0)
+        compare("orbits", record["orbits"], "`orbit_list`", [names.count(name) for name in kinds], 0)
     return np.vstack(blocks)
 
 
@@ -83,23 +72,26 @@ def _check_orbits(record: Mapping[str, Any], table: Table, values: Floats) -> No
     given = np.array([table.as_given(list(map(Fraction, row))) for row in rows.tolist()], dtype=float)
     room = np.zeros_like(given)
     if table.source.cell.kind == "collapsed":  # which divides by the distance from the apex
-        room = 4 * _ROUNDING * np.abs(given) / (1 - rows[:, 2:3])
+        room = 4 * ROUNDING * np.abs(given) / (1 - rows[:, 2:3])
     _compare_rows(values, "`orbit_list`", given, room)
 
 
 def _check_figures(record: Mapping[str, Any], table: Table) -> None:
     """The counts and the measures, all of which refer to the biunit cell."""
     domain = _geometry(record, table)
-    figures = {"npts": len(table.rows), "min_weight": table.weights.min(), "margin": domain.margin(table.points).min()}
+    slacks = homogeneous(table.points) @ domain.face_forms.T
+    if domain.boundary:
+        slacks = slacks[np.abs(slacks) > _DERIVED]
+    figures = {"npts": len(table.rows), "min_weight": table.weights.min(), "margin": slacks.min()}
     for name, figure in figures.items():
         if name in record:
-            _compare(name, record[name], "the points and weights", figure, _DERIVED)
-    _compare("orbits", np.shape(record["orbits"]), "the domain", domain.sizes.shape, 0)
-    _compare("the count of points in `orbits`", domain.sizes @ record["orbits"], "`points`", len(table.rows), 0)
+            compare(name, record[name], "the points and weights", figure, _DERIVED)
+    compare("orbits", np.shape(record["orbits"]), "the domain", domain.sizes.shape, 0)
+    compare("the count of points in `orbits`", domain.sizes @ record["orbits"], "`points`", len(table.rows), 0)
     if "element" in record:
         _, nodes, matrix = extrapolation(table, str(record["element"]))
-        _compare("nodes", record["nodes"], "the element", nodes, _ROUNDING)
-        _compare("extrapolation", record["extrapolation"], "the points", matrix, 1e-12 * np.abs(matrix).max() ** 2)
+        compare("nodes", record["nodes"], "the element", nodes, ROUNDING)
+        compare("extrapolation", record["extrapolation"], "the points", matrix, 1e-12 * np.abs(matrix).max() ** 2)
 
 
 def _plainly_fails(table: Table) -> bool:
@@ -123,14 +115,19 @@ def check_copies(
     try:
         if "decimals" in record:
             decimals = np.array([[number.value for number in row] for row in rows], dtype=float)
-            _compare("decimals", np.shape(decimals), "`points` and `weights`", values.shape, 0)
-            halves = [[10.0 ** -max(n.places, 0) / 2 if n.digits else 0.0 for n in row] for row in rows]
-            _compare_rows(values, "`decimals`", decimals, np.array(halves))
+            compare("decimals", np.shape(decimals), "`points` and `weights`", values.shape, 0)
+            room = np.array([[10.0 ** -max(n.places, 0) / 2 if n.digits else 0.0 for n in row] for row in rows])
+            if "face_nodes" in record:  # a coordinate on the slanted face takes up the rounding of the others
+                room[record["face_nodes"][0], :-1] += 10.0 ** -max(row[-1].digits for row in rows)
+            _compare_rows(values, "`decimals`", decimals, room)
         if "orbit_list" in record:
             _check_orbits(record, table, values)
         if ours:
             doubles = np.column_stack(table.source.to_biunit(list(values.T)))
-            _check_figures(record, replace(table, rows=doubles.tolist(), digits=DOUBLE_DIGITS, slack=np.abs(doubles)))
+            in_doubles = replace(table, rows=doubles.tolist(), digits=DOUBLE_DIGITS, slack=np.abs(doubles))
+            _check_figures(record, in_doubles)
+            if "face_nodes" in record:
+                check_faces(record, in_doubles, values)
     except InputError:
         if not _plainly_fails(table):
             raise

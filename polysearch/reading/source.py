@@ -17,7 +17,9 @@ _CONDITIONS = {"if", "for", "while", "switch", "select", "do", "assert", "case",
 # Keys whose values say something about a rule, and are not used to make one.
 _REMARKS = re.compile(r"accuracy|error|residual|tol(?:erance)?|eps(?:ilon)?|version|reference|doi|source|date")
 # The arrays that our own source files may hold besides a rule.
-_BESIDE_A_RULE = re.compile(r"_(?:extrapolation|biunit_nodes)$")
+_BESIDE_A_RULE = re.compile(
+    r"_(?:extrapolation|biunit_nodes)$|(?:tri|tet)_(?:gauss|lobatto|free|lumped)_[sp]\d+_face_\w+$"
+)
 _DECLARES_REALS = re.compile(
     r"(?m)^[ \t]*+(?:(?:static|const|constexpr|long) ++)*+(?:double|float) ++\w++ *+[\[=]"
     r"|^[ \t]*+(?i:real)\b[^\n]{0,80}::"

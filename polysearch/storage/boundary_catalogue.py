@@ -6,6 +6,7 @@ answers its own degree alone.
 
 from collections.abc import Iterable
 
+from polysearch.bases.enrichments import MOST_DEGREE
 from polysearch.orbits.boundary import OFFERED, face_strength, lumped_degree
 from polysearch.orbits.geometry import FACE_KINDS, FREE, FULL, LUMPED, Domain
 from polysearch.orbits.subgroups import geometry_of
@@ -78,7 +79,8 @@ def get(domain: str, strength: int, space: str, symmetry: str, boundary: str) ->
     """The rule of one kind that answers a strength. An element's is `lumped_strength` of its degree."""
     cell = _offering(domain, boundary, space, symmetry)
     if boundary == LUMPED:
-        search = f"polysearch lump --domain {cell.name} --degree {lumped_degree(as_integer('strength', strength, 1))}"
+        degree = as_integer(f"--lumped on the {cell.name}", lumped_degree(strength), 1, MOST_DEGREE[cell.dim])
+        search = f"polysearch lump --domain {cell.name} --degree {degree}"
     else:
         strength = as_strength(geometry_of(cell.name, FULL, boundary), as_space(space), strength)
         search = f"mpirun polysearch minimize --domain {cell.name} --strength {strength} --faces {boundary}"

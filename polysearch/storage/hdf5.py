@@ -18,6 +18,7 @@ from polysearch.values.ensemble import METRICS, Block, Key
 from polysearch.values.errors import StorageError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.provenance import Run
+from polysearch.values.slanted import kept_on_slant
 
 FORMAT = "polysearch"
 FORMAT_VERSION = 3
@@ -184,7 +185,7 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
         part = block.take(slice(start, start + step))
         points, weights = np.empty((len(part), npts, domain.dim)), np.empty((len(part), npts))
         for counts, rows in part.by_decomposition():
-            points[rows] = domain.expand(counts, part.columns["parameters"][rows])
+            points[rows] = kept_on_slant(domain, counts, None, domain.expand(counts, part.columns["parameters"][rows]))
             orbit_weights = part.columns["orbit_weights"][rows, : sum(counts)]
             weights[rows] = orbit_weights.repeat(domain.orbit_sizes(counts), axis=1)
         for row in part.columns["digits"].nonzero()[0].tolist():

@@ -23,6 +23,7 @@ from polysearch.values.mapping import mapped
 from polysearch.values.notebook import html_table
 from polysearch.values.numbers import GUARD_DIGITS
 from polysearch.values.provenance import Run
+from polysearch.values.slanted import kept_on_slant
 from polysearch.values.words import describe, plural
 
 # Orbits are sorted on so many decimal places, so that parameters equal but for noise leave the order to the next one.
@@ -112,7 +113,7 @@ class Rule:
     @cached_property
     def points(self) -> Floats:
         """The points, (N, dim)."""
-        return _frozen(self._table[:, :-1])
+        return _frozen(kept_on_slant(self.geometry, self.orbits, self.cell, self._table[:, :-1]))
 
     @cached_property
     def weights(self) -> Floats:

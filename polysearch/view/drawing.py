@@ -11,8 +11,9 @@ from polysearch.orbits.geometry import Domain, Floats, homogeneous
 from polysearch.values.errors import InputError
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers, and a wine red in place of their yellow,
-# which is faint on white: one for each orbit type.
-COLOURS = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255")
+# which is faint on white: one for each orbit type. The tetrahedron with its boundary has three types more.
+COLOURS: tuple[str, ...] = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255")
+COLOURS += ("#999933", "#332288", "#888888")
 
 
 def optional(module: str) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from polysearch.orbits.domains import TRIANGLE
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.storage.atomic import PathLike, write_file
 from polysearch.values.ensemble import Key
@@ -21,6 +22,10 @@ _MOST_COLOURS = 10
 _TURN, _TILT = np.radians([20, 16])
 # Marker areas, in square points: none is larger or smaller than these.
 _LARGEST_AREA, _SMALLEST_AREA = 260, 1.5
+# Nodes on the boundary weigh little, and must still show on the cell's outline.
+_SMALLEST_ON_BOUNDARY = 9
+# Where a tetrahedron's face is drawn: left, bottom, width and height, as shares of the axes.
+_INSET = (0.84, 0.58, 0.42, 0.42)
 # A face that is seen edge on, to rounding, does not count as looking away.
 _EDGE_ON = 1e-9
 _LEGEND_COLUMNS = 5
@@ -64,28 +69,63 @@ def _heaviest_area(domain: Domain, npts: int) -> float:
 
 
 def _draw_points(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> None:
-    """The points from back to front. A negative weight is an open circle."""
+    """The points from back to front. A negative weight is an open circle, and a node on the boundary has a ring."""
     places = rule.points @ view
     order = places[:, 2].argsort(kind="stable")
     across, up, _ = places[order].T
     weights = rule.weights[order]
     point_colours = np.repeat(colours, rule.geometry.orbit_sizes(rule.orbits))[order]
     areas = np.abs(weights) / np.abs(weights).max() * _heaviest_area(rule.geometry, rule.npts)
-    positive = weights > 0
+    positive, on_boundary = weights > 0, rule.geometry.on_faces(rule.orbits)[order].any(axis=1)
     axes.scatter(
         across,
         up,
-        s=np.maximum(areas, _SMALLEST_AREA),
+        s=np.maximum(areas, np.where(on_boundary, _SMALLEST_ON_BOUNDARY, _SMALLEST_AREA)),
         c=np.where(positive, point_colours, "white").tolist(),
-        edgecolors=np.where(positive, "white", point_colours).tolist(),
-        linewidths=np.where(positive, 0.3, 1.2),
+        edgecolors=np.where(positive, np.where(on_boundary, "black", "white"), point_colours).tolist(),
+        linewidths=np.where(positive, np.where(on_boundary, 0.6, 0.3), 1.2),
         clip_on=False,
     )
 
 
+def _draw_face(axes: Any, rule: Rule, colours: list[str]) -> None:
+    """A tetrahedron's base, seen square on. Areas show the face weights, or an element's own weights."""
+    nodes, weights, _ = rule.faces[-1]
+    weights = np.abs(weights if len(weights) else rule.weights[nodes])
+    view = _on_paper(TRIANGLE)
+    _draw_cell(axes, TRIANGLE, view)
+    across, up, _ = (rule.points[nodes, :-1] @ view).T
+    areas = weights / weights.max() * _heaviest_area(TRIANGLE, len(nodes)) * _INSET[2] ** 2
+    axes.scatter(
+        across,
+        up,
+        s=np.maximum(areas, _SMALLEST_ON_BOUNDARY),
+        c=np.repeat(colours, rule.geometry.orbit_sizes(rule.orbits))[nodes].tolist(),
+        edgecolors="black",
+        linewidths=0.6,
+        clip_on=False,
+    )
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    axes.text(
+        0.5,
+        -0.04,
+        f"each face: {plural(len(nodes), 'node')}",
+        transform=axes.transAxes,
+        ha="center",
+        va="top",
+        fontsize=9,
+    )
+
+
+def _label(orbit: Orbit) -> str:
+    letter, number = orbit.type[0], orbit.type[1:]
+    return f"${letter}_{number}$ ({orbit.size})" if number else f"${letter}$ ({orbit.size})"
+
+
 def _draw_legend(axes: Any, orbits: list[Orbit], colours: list[str]) -> None:
     line = optional("matplotlib.lines").Line2D
-    labels = {colour: f"$S_{orbit.type[1:]}$ ({orbit.size})" for colour, orbit in zip(colours, orbits, strict=True)}
+    labels = {colour: _label(orbit) for colour, orbit in zip(colours, orbits, strict=True)}
     handles = [line([], [], marker="o", linestyle="", color=colour, label=label) for colour, label in labels.items()]
     # Matplotlib fills a legend column by column, and it is read row by row.
     columns = min(len(handles), _LEGEND_COLUMNS)
@@ -108,6 +148,8 @@ def draw(rule: Rule, axes: Any) -> None:
     view, colours = _on_paper(domain), _orbit_colours(domain, orbits)
     _draw_cell(axes, domain, view)
     _draw_points(axes, rule, view, colours)
+    if rule.boundary and domain.dim == 3:
+        _draw_face(axes.inset_axes(_INSET), rule, colours)
     _draw_legend(axes, orbits, colours)
     axes.set_aspect("equal")
     axes.set_axis_off()

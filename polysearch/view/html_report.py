@@ -14,7 +14,17 @@ from polysearch.view.page_data import page_data
 from polysearch.view.records import as_json
 
 # Each uses only those before it.
-_SCRIPTS = ("common.js", "numbers.js", "rows.js", "text.js", "table.js", "charts.js", "picture.js", "report.js")
+_SCRIPTS = (
+    "common.js",
+    "numbers.js",
+    "rows.js",
+    "faces.js",
+    "text.js",
+    "table.js",
+    "charts.js",
+    "picture.js",
+    "report.js",
+)
 # A page under one of these names would be taken for something else.
 _MISLEADING_SUFFIXES = (".pdf", ".png", ".svg", ".jpg", ".jpeg", ".csv", ".json")
 

@@ -1,16 +1,19 @@
 """The data that the report's page holds: each rule by its orbits, and how to expand, draw and write it."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
+from polysearch.orbits.boundary import BASE_SIZE, OFFERED
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import DENOMINATOR, Domain
 from polysearch.storage.audit import OF_ORBITS, Audit
 from polysearch.values.cells import NAMES, Cell, named_cell
 from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.faces import size_and_normal
 from polysearch.values.numbers import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.rule import Rule
+from polysearch.values.slanted import slant_of
 from polysearch.values.words import plural
 from polysearch.view import stencils
 from polysearch.view.drawing import COLOURS, edges, regular
@@ -36,15 +39,28 @@ def _affine_forms(cell: Cell, dim: int) -> list[list[Fraction]]:
     return [[*(image[column] - constant for image in images), constant] for column, constant in enumerate(constants)]
 
 
-def _cell_record(cell: Cell, dim: int) -> dict[str, Any]:
+def _face_record(domain: Domain, cell: Cell, face: int) -> dict[str, Any]:
+    """The factor on face weights is a quotient, as text, with digits enough to round their products correctly."""
+    size, normal = size_and_normal(domain, cell, face, 2 * GUARD_DIGITS)
+    return {"factor": list(map(str, (size / BASE_SIZE).as_integer_ratio())), "normal": list(map(float, normal))}
+
+
+def _cell_record(cell: Cell, domain: Domain) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
     if cell.kind != "collapsed":
-        record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, dim)]
+        record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, domain.dim)]
+    if domain.name in OFFERED:
+        record["faces"] = [_face_record(domain, cell, face) for face in range(domain.dim + 1)]
+        if slant := slant_of(domain, cell):
+            record["slant"] = slant._asdict() | {"doubleSteps": str(slant.double_steps)}
     return record
 
 
 def _orbit_types(geometry: Domain) -> list[dict[str, Any]]:
-    return [{"name": kind.name, "dim": kind.dim, "images": kind.images.tolist()} for kind in geometry.orbit_types]
+    return [
+        {"name": kind.name, "dim": kind.dim, "images": kind.images.tolist(), "onBoundary": on_boundary}
+        for kind, on_boundary in zip(geometry.orbit_types, geometry.on_boundary.tolist(), strict=True)
+    ]
 
 
 def _domain_record(domain: Domain) -> dict[str, Any]:
@@ -52,7 +68,7 @@ def _domain_record(domain: Domain) -> dict[str, Any]:
         "colour": COLOURS[1 + DOMAINS.index(domain)],  # black is left for the chart's ring
         "toRegular": regular(domain).T.tolist(),
         "edges": edges(domain).tolist(),
-        "cells": [_cell_record(cell, domain.dim) for cell in _cells(domain)],
+        "cells": [_cell_record(cell, domain) for cell in _cells(domain)],
     }
 
 
@@ -81,8 +97,16 @@ def _faults(block: Block) -> list[str]:
 
 
 def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[str, Any]:
+    numbers: Sequence[Any] = rule.decimals or [
+        *rule.parameters.tolist(),
+        *rule.orbit_weights.tolist(),
+        *rule.face_weights.tolist(),
+    ]
+    end = len(rule.parameters) + len(rule.orbit_weights)
+    faces = {"faceNodes": [face.nodes.tolist() for face in rule.faces], "faceWeights": numbers[end:]}
     return {name: getattr(rule, name) for name in _RULE_FIELDS} | {
-        "numbers": rule.decimals or [*rule.parameters.tolist(), *rule.orbit_weights.tolist()],
+        "numbers": numbers[:end],
+        **(faces if rule.boundary else {}),
         "comments": [lines.number(line) for line in stencils.comments(rule, fault)],
         "fault": fault,
         "run": runs.number(rule.run) if rule.run else None,

@@ -25,12 +25,16 @@ OFFERED = ("table", "csv", "c", "cpp", "fortran", "python", "julia", "pyfr")
 _ALIGNED = ("table", "pyfr")
 # Fortran limits the length of a line, so there the page wraps a long comment.
 _COMMENT_WIDTHS = {"fortran": 122}
+_COUNTING_FROM_ONE = ("fortran", "julia")
 _HEADER_SUFFIXES = {"c": ".h", "cpp": ".hpp"}
 # A number's blank is as wide as any double, so that a writer that wraps its lines leaves room enough.
 _WIDEST_DOUBLE = len("-1.2345678901234567e-100")
 BLANKS = {
     "coordinate": "@coordinate".ljust(_WIDEST_DOUBLE, "@"),
     "weight": "@weight".ljust(_WIDEST_DOUBLE, "@"),
+    "face_nodes": "@node@",
+    "face_weights": "@faceweight".ljust(_WIDEST_DOUBLE, "@"),
+    "face_normals": "@normal".ljust(_WIDEST_DOUBLE, "@"),
     "comment": "@comment@",
     "cell": "@cell@",
     "fingerprint": "@fingerprint@",
@@ -58,6 +62,13 @@ class _Blank(_AnyCell):
     def rows(self) -> list[list[str]]:
         row = [BLANKS["coordinate"] for _ in self.column_names()[:-1]] + [BLANKS["weight"]]
         return [row] * self.rule.npts
+
+    def face_rows(self, first: int) -> dict[str, list[list[str]]]:
+        return self._face_blanks
+
+    @cached_property
+    def _face_blanks(self) -> dict[str, list[list[str]]]:
+        return {name: [[BLANKS[name]] * len(row) for row in rows] for name, rows in super().face_rows(0).items()}
 
     def comments(self) -> list[str]:
         return [BLANKS["comment"]]
@@ -92,6 +103,7 @@ def _format_record(name: str) -> dict[str, Any]:
         "allDigits": format.all_digits,
         "biunitOnly": format.biunit_only,
         "aligned": name in _ALIGNED,
+        "firstNode": int(name in _COUNTING_FROM_ONE),
         "commentWidth": _COMMENT_WIDTHS.get(name),
     }
 

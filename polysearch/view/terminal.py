@@ -50,7 +50,16 @@ def _print_orbits(rule: Rule, listing: Listing) -> None:
         }
         for orbit in rule.orbit_list()
     ]
+    for record, weight in zip(orbits, rule.face_weights.tolist(), strict=False):
+        record["face_weight"] = listing.number(weight)
     print_table(orbits, orbits[0])
+
+
+def _print_faces(rule: Rule) -> None:
+    print("the points on each face, counted from 0; face k is opposite vertex k")
+    for number, face in enumerate(rule.faces):
+        _print_field(f"face {number}", " ".join(map(str, face.nodes)))
+    print()
 
 
 def _print_provenance(rule: Rule) -> None:
@@ -67,6 +76,8 @@ def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
     print(f"{Key.of(rule).describe()}, {plural(rule.npts, 'point')}, biunit cell")
     metrics = {name: getattr(rule, name) for name in ("orbits", "truncation", "residual", "min_weight", "margin")}
     metrics["digits"] = rule.digits or "double precision"
+    if rule.enrichment:
+        metrics["enrichment"] = printable(rule.enrichment)
     metrics.update(extras)
     for name, value in metrics.items():
         _print_field(name, cell_text(name, value))
@@ -75,4 +86,6 @@ def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
     _print_orbits(rule, listing)
     print()
     print(aligned([listing.column_names(), *listing.rows()]))
+    if rule.boundary:
+        _print_faces(rule)
     _print_provenance(rule)

@@ -1,6 +1,9 @@
 // The two charts: points against strength for the groups, and truncation error against margin for one group's rules.
 
-function seriesName({ domain, space, symmetry }) {
+const BOUNDARY_SHAPES = { gauss: "triangle-up", lobatto: "triangle-down", free: "square", lumped: "star" };
+
+function seriesName({ domain, space, symmetry, boundary }) {
+  if (boundary) return boundary === "lumped" ? `${domain}, lumped` : `${domain}, ${boundary} faces`;
   const name = space === "total" ? domain : `${domain}, ${space}`;
   return symmetry === "full" ? name : `${name}, less symmetry`;
 }
@@ -30,7 +33,7 @@ function seriesTraces(name, groups, isChosen) {
   const { colour } = data.domains[groups[0].domain];
   const isTotal = groups[0].space === "total";
   const isFull = groups[0].symmetry === "full";
-  const shape = isTotal ? "circle" : "diamond";
+  const shape = BOUNDARY_SHAPES[groups[0].boundary] ?? (isTotal ? "circle" : "diamond");
   const ours = {
     ...groupMarks(groups, (group) => group.npts),
     ...common,

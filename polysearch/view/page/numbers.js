@@ -68,16 +68,19 @@ function significantText(value, digits) {
   // The last guard digits are noise, which would spoil exact zeros and ties.
   const soundPlaces = digits + data.soundGuardDigits;
   const sound = times(fraction(rounded(times(value, power(10, soundPlaces)))), power(10, -soundPlaces));
-  if (sound.top === 0n) return "0.0";
+  return roundedText(sound, digits);
+}
 
-  let places = digits - 1 - exponentOf(sound, 10);
-  let figures = String(magnitude(rounded(times(sound, power(10, places)))));
+function roundedText(value, digits) {
+  if (value.top === 0n) return "0.0";
+  let places = digits - 1 - exponentOf(value, 10);
+  let figures = String(magnitude(rounded(times(value, power(10, places)))));
   if (figures.length > digits) {
     // It rounded up to a power of ten.
     figures = figures.slice(0, digits);
     places -= 1;
   }
-  const sign = sound.top < 0n ? "-" : "";
+  const sign = value.top < 0n ? "-" : "";
   if (places <= 0) return `${sign}${figures}${"0".repeat(-places)}.0`;
   const padded = figures.padStart(places + 1, "0");
   return `${sign}${padded.slice(0, -places)}.${padded.slice(-places)}`;

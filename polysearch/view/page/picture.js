@@ -5,6 +5,8 @@ const FILL = 0.92;
 // No marker's diameter is outside these, in pixels.
 const WIDEST = 26;
 const LEAST_VISIBLE = 3.5;
+// Nodes on the boundary weigh little, and must still show on the cell's outline.
+const LEAST_ON_BOUNDARY = 7;
 // In a solid some points always lie nearly behind others, so this share of the markers may touch a neighbour.
 const MAY_TOUCH = 0.08;
 
@@ -210,8 +212,9 @@ function drawRule(rule) {
   const rows = doubleRows(rule);
   const weights = rows.map((row) => row.at(-1));
   const diameters = markerDiameters(rows.map(placeOf).map(stage.toPixels), weights, stage.mayTouch);
-  const markers = orbitTypes.map(({ images }, type) => {
+  const markers = orbitTypes.map(({ images, onBoundary }, type) => {
     const own = rows.splice(0, rule.orbits[type] * images.length);
+    const least = onBoundary ? LEAST_ON_BOUNDARY : 0;
     return {
       ...stage.trace(own.map(placeOf)),
       visible: own.length > 0 && !viewing.hiddenTypes.has(type),
@@ -219,11 +222,11 @@ function drawRule(rule) {
       text: own.map(hoverText),
       hoverinfo: "text",
       marker: {
-        size: diameters.splice(0, own.length).map((diameter) => diameter * stage.markerScale),
+        size: diameters.splice(0, own.length).map((diameter) => Math.max(least, diameter) * stage.markerScale),
         symbol: own.map((row) => (row.at(-1) > 0 ? "circle" : "circle-open")),
         color: data.colours[type],
         opacity: 1,
-        line: { color: "white", width: 0.5 },
+        line: onBoundary ? { color: "black", width: 1 } : { color: "white", width: 0.5 },
       },
     };
   });
@@ -232,7 +235,8 @@ function drawRule(rule) {
   const reset = { name: "Reset the view", icon: Plotly.Icons.home, click: () => resetView(rule) };
   Plotly.react("view", [outline, ...markers], layout, { ...PLOT_CONFIG, modeBarButtons: [["toImage", reset]] });
   drawLegend(rule);
-  byId("view-hint").textContent = `Area shows weight, and colour the orbit type. ${stage.hint}`;
+  const rings = rule.faceNodes ? " Ringed nodes (V, E, F) are on the boundary." : "";
+  byId("view-hint").textContent = `Area shows weight, and colour the orbit type.${rings} ${stage.hint}`;
 }
 
 function redrawIfResized(rule) {

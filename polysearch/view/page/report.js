@@ -30,7 +30,8 @@ function showRule(rule) {
   byId("rule-title").textContent = `Rule ${rule.rule}: ${rule.group.title}`;
   byId("fault").textContent = rule.fault ? `Warning: this rule ${rule.fault}.` : "";
   const metrics = METRICS.map((name) => [name, rule[name]]);
-  showFacts("metrics", [["symmetry", rule.group.symmetry], ...metrics, ["digits", rule.digits || "double precision"]]);
+  const kind = ["symmetry", "boundary", "enrichment"].map((name) => [name, rule.group[name]]).filter(([, text]) => text);
+  showFacts("metrics", [...kind, ...metrics, ["digits", rule.digits || "double precision"]]);
   byId("provenance-panel").hidden = rule.run === null;
   showFacts("provenance", Object.entries(data.runs[rule.run] ?? {}));
   showText(rule);

@@ -58,12 +58,40 @@ function exactRows(rule, cell) {
   return rows.map((row) => forms.map((form) => affine(form, row)));
 }
 
+// A node of the slanted face in whole steps that keep it there, as `Slant` in slanted.py finds them.
+function onSlant(point, { low, total }, steps) {
+  const counts = point.map((value) => rounded(times(value, fraction(steps))));
+  const isPreferred = (count) => count !== BigInt(low) * steps && counts.indexOf(count) === counts.lastIndexOf(count);
+  const candidates = counts.some(isPreferred) ? counts.filter(isPreferred) : counts;
+  const moved = counts.indexOf(candidates.reduce((largest, count) => (count > largest ? count : largest)));
+  counts[moved] += counts.reduce((left, count) => left - count, BigInt(total) * steps);
+  return counts;
+}
+
+function slantedDoubles(point, slant) {
+  const steps = BigInt(slant.doubleSteps);
+  return onSlant(point.map(fromDouble), slant, steps).map((count) => toDouble(fraction(count, steps)));
+}
+
+function slantedDecimals(point, slant, places) {
+  const steps = 10n ** BigInt(places);
+  const digits = (count) => Math.min(String(magnitude(count)).length, places);
+  return onSlant(point, slant, steps).map((count) => roundedText(fraction(count, steps), digits(count)));
+}
+
 // The numbers that `export` writes: all the digits of a refined rule if the format takes them, or else doubles.
 function textRows(rule, cell, allDigits) {
-  if (!rule.digits && cell.name === "biunit") return doubleRows(rule).map((row) => row.map(shortestText));
-  const asText = (value) => {
-    if (rule.digits && allDigits) return significantText(value, rule.digits);
-    return shortestText(toDouble(value));
-  };
-  return exactRows(rule, cell).map((row) => row.map(asText));
+  const slanted = cell.slant && rule.faceNodes ? rule.faceNodes[0] : [];
+  if (rule.digits && allDigits) {
+    const exact = exactRows(rule, cell);
+    const rows = exact.map((row) => row.map((value) => significantText(value, rule.digits)));
+    for (const node of slanted) {
+      rows[node] = [...slantedDecimals(exact[node].slice(0, -1), cell.slant, rule.digits), rows[node].at(-1)];
+    }
+    return rows;
+  }
+  const isAsStored = !rule.digits && cell.name === "biunit";
+  const rows = isAsStored ? doubleRows(rule) : exactRows(rule, cell).map((row) => row.map(toDouble));
+  for (const node of slanted) rows[node] = [...slantedDoubles(rows[node].slice(0, -1), cell.slant), rows[node].at(-1)];
+  return rows.map((row) => row.map(shortestText));
 }

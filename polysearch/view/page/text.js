@@ -32,8 +32,14 @@ function exportedText(rule, cell, formatName) {
   const { blanks } = data;
   const format = data.formats[formatName];
   const rows = textRows(rule, cell, format.allDigits);
-  const coordinates = rows.flatMap((row) => row.slice(0, -1)).values();
-  const weights = rows.map((row) => row.at(-1)).values();
+  const numbers = {
+    coordinate: rows.flatMap((row) => row.slice(0, -1)),
+    weight: rows.map((row) => row.at(-1)),
+    ...faceTexts(rule, cell, format.firstNode),
+  };
+  const queues = Object.entries(numbers).map(([name, texts]) => [blanks[name], texts.values()]);
+  const withNumbers = (line) =>
+    queues.reduce((text, [blank, queue]) => text.replaceAll(blank, () => queue.next().value), line);
   const mark = fingerprint(rows);
 
   function filled(line, repeats) {
@@ -43,9 +49,7 @@ function exportedText(rule, cell, formatName) {
     }
     if (format.aligned && line.includes(blanks.weight)) return alignedRows(rows);
     return Array.from({ length: repeats }, () =>
-      line
-        .replaceAll(blanks.coordinate, () => coordinates.next().value)
-        .replaceAll(blanks.weight, () => weights.next().value)
+      withNumbers(line)
         .replaceAll(blanks.fingerprint, mark)
         .replaceAll(blanks.fingerprint.toUpperCase(), mark.toUpperCase()),
     );
@@ -94,14 +98,16 @@ async function copyText() {
 }
 
 function downloadText() {
-  const { domain, space, strength, npts, symmetry } = writing.rule.group;
+  const { domain, space, strength, npts, symmetry, boundary, lumped_degree } = writing.rule.group;
   let family = space === "total" ? domain : `${domain}_${space}`;
   if (symmetry !== "full") family += `_sym_${symmetry.toLowerCase().replace("-", "_")}`;
+  if (boundary) family += `_${boundary}`;
+  const level = lumped_degree ? `p${lumped_degree}` : `s${strength}`;
   const { suffix } = data.formats[byId("format").value];
   const link = element("a");
   link.href = URL.createObjectURL(new Blob([byId("text").textContent], { type: "application/octet-stream" }));
   // With underscores, so that Python can import it.
-  link.download = `${family}_s${strength}_n${npts}_rule${writing.rule.rule}_${byId("cell").value}${suffix}`;
+  link.download = `${family}_${level}_n${npts}_rule${writing.rule.rule}_${byId("cell").value}${suffix}`;
   link.click();
 }
 
