@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import click
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import expm_multiply
+from scipy.sparse.linalg import eigs, expm_multiply
 from tabulation import head, row
 
 import polysearch
@@ -100,13 +100,20 @@ def advect(mesh: Scheme, upwind: bool) -> tuple[float, float]:
     return math.sqrt(mesh.weights @ (end - exact) ** 2), mesh.weights @ end**2 / (mesh.weights @ start**2) - 1
 
 
+def mesh_step(rule: polysearch.Rule) -> float:
+    """2/ρ for the upwind scheme, with cubes of side 1, two along each axis: what `time_step` stands for."""
+    rate = scheme(rule, 2).rate(upwind=True) / 2
+    start = np.random.default_rng(0).random(rate.shape[0])
+    return float(2 / np.abs(eigs(rate, k=1, tol=1e-3, v0=start, return_eigenvectors=False)).max())
+
+
 def _cells(rule: polysearch.Rule, size: int) -> list[str]:
     meshes = scheme(rule, size), scheme(rule, 2 * size)
     cells = [f"{error:.0e}" for error in identity_errors(rule)]
     for upwind in (False, True):
         (coarse, _), (fine, energy) = (advect(mesh, upwind) for mesh in meshes)
         cells += [f"{energy:.0e}", f"{fine:.1e}", f"{math.log2(coarse / fine):.1f}"]
-    return [*cells, f"{polysearch.time_step(rule):.4f}"]
+    return [*cells, f"{polysearch.time_step(rule):.4f}", f"{mesh_step(rule):.4f}"]
 
 
 @click.command(help=__doc__)
@@ -127,7 +134,7 @@ def main(paths: tuple[str, ...], size: int | None, **selection: Any) -> None:
     if not rules:
         raise click.ClickException("none of these rules has a face rule; search with --faces")
     results = [f"{flux}: {what}" for flux in ("central", "upwind") for what in ("energy", "error", "order")]
-    print(head("rule", "points", "Q + Qᵀ − E", "error of D", *results, "`time_step`"))
+    print(head("rule", "points", "Q + Qᵀ − E", "error of D", *results, "`time_step`", "2/ρ on a mesh"))
     for rule in rules:
         print(row([Key.of(rule).describe(), rule.npts, *_cells(rule, size or COARSE[rule.geometry.dim])]), flush=True)
 

@@ -1,3 +1,4 @@
+import importlib
 import io
 import os
 import shutil
@@ -11,6 +12,7 @@ from hypothesis import HealthCheck, settings
 
 import polysearch
 from polysearch.cli import main
+from polysearch.storage import catalogue, orbit_text
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -34,6 +36,28 @@ def mixed():
     """The rules of mixed.h5, a file of format version 2 with several symmetries. It is never regenerated."""
     shutil.copy(Path(__file__).parent / "storage" / "version2.hdf5", "mixed.h5")
     return polysearch.load("mixed.h5")
+
+
+@pytest.fixture
+def kinds():
+    """The rules of kinds.h5, a file of format version 3 with every kind of boundary. It is never regenerated."""
+    shutil.copy(Path(__file__).parent / "storage" / "version3.hdf5", "kinds.h5")
+    return polysearch.load("kinds.h5")
+
+
+@pytest.fixture
+def shelves(kinds, tmp_path, monkeypatch):
+    """In place of the catalogue, one with the refined rules of kinds.h5 and the interior ones of the triangle."""
+    folder = tmp_path / "catalogue"
+    shutil.copytree(catalogue.FOLDER / "triangle", folder / "triangle")
+    for rule in kinds:
+        if rule.digits:
+            shelf = catalogue.shelf(rule.domain, "total", folder, boundary=rule.boundary)
+            shelf.mkdir(exist_ok=True)
+            (shelf / f"s{rule.strength:02d}.toml").write_text(orbit_text.dumps(rule), encoding="utf-8")
+    importlib.import_module("polysearch.storage.published")  # which keeps the true folder
+    monkeypatch.setattr(catalogue, "FOLDER", folder)
+    return folder
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""Files of format versions 1 and 2. The fixtures were written by earlier releases, and are never regenerated."""
+"""Files of format versions 1 to 3. The fixtures were written by earlier releases, and are never regenerated."""
 
 import shutil
 from pathlib import Path
@@ -50,6 +50,35 @@ def test_a_version_2_file_opens_whole(mixed, caplog):
 def test_a_version_2_rule_file_opens_and_is_written_the_same(mixed):
     text = VERSION_2_TOML.read_text(encoding="utf-8")
     assert orbit_text.loads(text) == mixed[1]
+    assert orbit_text.dumps(orbit_text.loads(text)) == text
+
+
+def test_a_version_3_file_opens_whole(kinds, caplog):
+    assert [(rule.geometry.short, rule.boundary, rule.strength, rule.npts, rule.enrichment) for rule in kinds] == [
+        ("tri", "", 4, 6, ""),
+        ("tri", "free", 8, 27, ""),
+        ("tri", "gauss", 3, 10, ""),
+        ("tri", "gauss", 4, 12, ""),
+        ("tri", "gauss", 6, 21, ""),
+        ("tri", "lobatto", 4, 12, ""),
+        ("tri", "lobatto", 5, 15, ""),
+        ("tri", "lumped", 1, 3, ""),
+        ("tri", "lumped", 2, 7, "1.1.1"),
+        ("tet", "free", 2, 7, ""),
+        ("tet", "free", 4, 23, ""),
+        ("tet", "free", 5, 44, ""),
+        ("tet", "free", 7, 76, ""),
+        ("tet", "lumped", 2, 15, "1.1.1.0+1.1.1.1"),
+    ]
+    for rule in polysearch.load("kinds.h5"):
+        error = truth.worst_error(rule.geometry.short, rule.strength, rule.exact_table())
+        assert error < (1e-38 if rule.digits else 1e-14)
+    assert version("kinds.h5") == 3 and not caplog.records
+
+
+def test_a_version_3_rule_file_opens_and_is_written_the_same(kinds):
+    text = VERSION_2_TOML.with_name("version3.toml").read_text(encoding="utf-8")
+    assert orbit_text.loads(text) == kinds.select("tet", 5).best
     assert orbit_text.dumps(orbit_text.loads(text)) == text
 
 

@@ -25,6 +25,7 @@ def visit(browser):
     context = browser.new_context(
         offline=True, viewport={"width": 1300, "height": 1200}, permissions=["clipboard-read", "clipboard-write"]
     )
+    context.set_default_navigation_timeout(120_000)  # a busy machine draws a solid slowly
     page, problems, requests = context.new_page(), [], []
     page.on("pageerror", lambda error: problems.append(error))
     page.on("request", lambda request: requests.append(request.url))

@@ -19,7 +19,7 @@ ALL_TEXTS = """() => data.groups.flatMap((group) => group.listed.flatMap((rule) 
   data.domains[group.domain].cells.flatMap((cell) => Object.keys(data.formats)
     .filter((format) => cell.name === "biunit" || !data.formats[format].biunitOnly)
     .map((format) => [rule.rule, cell.name, format, exportedText(rule, cell, format)]))))"""
-FINGERPRINT = re.compile(r"""(?:(?<=_s\d_)|(?<=_s\d\d_)|(?<="))[a-z]{12}(?![a-z])""", re.IGNORECASE)
+FINGERPRINT = re.compile(r"""(?:(?<=_[sp]\d_)|(?<=_s\d\d_)|(?<="))[a-z]{12}(?![a-z])""", re.IGNORECASE)
 
 
 def in_doubles(rule):
@@ -35,12 +35,18 @@ def comparable(text, format):
     return text
 
 
-def test_every_cell_and_format_is_as_export_writes_it(visit, mixed):
+def test_every_cell_and_format_is_as_export_writes_it(visit, mixed, kinds):
     refined = [polysearch.get(domain, 4) for domain in truth.DOMAINS]
     doubles = [in_doubles(polysearch.get(domain, 3)) for domain in ("quad", "tet", "pri", "pyr")]
     doubles += [in_doubles(polysearch.get("tri", 7)), in_doubles(polysearch.get("hex", 7))]
     others = [polysearch.get("tri", 1), polysearch.get("tri", 2, digits=330), polysearch.get("pyr", 3, "rational")]
-    rules = polysearch.Ensemble(refined + doubles + others) + mixed
+    on_boundary = [
+        kinds.select("tri", 5).best,
+        *kinds.select("tet", 2),
+        in_doubles(kinds.select("tet", 4).best),
+        kinds.select("tet", 5).best,
+    ]
+    rules = polysearch.Ensemble(refined + doubles + others + on_boundary) + mixed
     polysearch.report(rules, "report.html")
     texts = visit("report.html").evaluate(ALL_TEXTS)
     assert {cell for _, cell, _, _ in texts} == set(NAMES)
