@@ -38,6 +38,10 @@ def test_the_wheel_installs_one_name(wheels):
     assert {"polysearch/py.typed", "polysearch/orbits/domains.py", "polysearch/bases/jacobi.py"} <= set(names)
 
 
+def test_the_wheel_stays_under_ten_megabytes(wheels):
+    assert wheels[0].stat().st_size < 10**7
+
+
 def test_the_wheel_works_outside_the_checkout(wheels):
     zipfile.ZipFile(wheels[1]).extractall("site")
     site = Path("site").resolve()
