@@ -17,7 +17,7 @@ from polysearch.values.acceptance import rounding_level
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
 # No shortness of digits excuses an error this large.
-_NEVER_EXACT = 0.05
+NEVER_EXACT = 0.05
 # A table computed in doubles carries its solver's error too: polyquad, for one, stops at ξ = 1e-12.
 _SOLVER_ALLOWANCE = 30
 # Entries are moved by this much to measure their effect: linear, yet far above rounding.
@@ -30,6 +30,11 @@ _HUGE = 1e300
 _JUMP_FROM_LINEAR, _JUMP = 10, 1000
 # Beyond strength 1, only an error below this is taken for lost digits and not for a rule's truncation error.
 _NEARLY_EXACT = 1e-6
+
+
+def solver_error(degree: int) -> float:
+    """The error in a mode of this degree that a table computed in doubles may have."""
+    return _SOLVER_ALLOWANCE * rounding_level(degree)
 
 
 class Accuracy(NamedTuple):
@@ -107,19 +112,19 @@ class Exactness:
         return math.log10(units) - self.table.digits
 
     def _solver_error(self, strength: int) -> float:
-        return _SOLVER_ALLOWANCE * rounding_level(self.space.degree(self.table.geometry, strength))
+        return solver_error(self.space.degree(self.table.geometry, strength))
 
     def _rough(self, strength: int) -> Accuracy:
         """As far as doubles can tell."""
         allowed = max(self._rounding(strength), math.log10(self._solver_error(strength)))
-        return Accuracy(math.log10(self.largest(strength)), min(allowed, math.log10(_NEVER_EXACT)))
+        return Accuracy(math.log10(self.largest(strength)), min(allowed, math.log10(NEVER_EXACT)))
 
     def _exact_in_doubles(self, strength: int) -> bool:
         """`rough(strength).exact`, without measuring the effect of rounding where it cannot matter."""
         error = self.largest(strength)
         if error <= self._solver_error(strength):
             return True
-        return error <= _NEVER_EXACT and self.rough(strength).exact
+        return error <= NEVER_EXACT and self.rough(strength).exact
 
     def _accuracy(self, strength: int) -> Accuracy:
         if self.table.digits <= DOUBLE_DIGITS + 1 or not self._exact_in_doubles(strength):
@@ -155,7 +160,7 @@ class Exactness:
     def intended(self) -> int:
         """The strength that the table seems meant to have: where its errors jump, even if they are too large."""
         rough = self.reached_in_doubles()
-        limit, jump = (_NEVER_EXACT, _JUMP_FROM_LINEAR) if rough < 2 else (_NEARLY_EXACT, _JUMP)
+        limit, jump = (NEVER_EXACT, _JUMP_FROM_LINEAR) if rough < 2 else (_NEARLY_EXACT, _JUMP)
         near = self._last(lambda strength: self.largest(strength) < limit, rough)
         for strength in range(near, rough, -1):
             if self.largest(strength + 1) > jump * self.largest(strength):

@@ -1,26 +1,30 @@
 """From a table to the exact rule that it stands for, with a slip mended on the way."""
 
+import contextlib
 import dataclasses
 from fractions import Fraction
 from typing import NamedTuple
 
+from polysearch.analysis.boundary import Boundary, is_on_boundary, kind_meant, kind_words
 from polysearch.analysis.distances import distance, upper_bound
 from polysearch.analysis.exactness import Exactness
-from polysearch.analysis.judgement import judge
+from polysearch.analysis.judgement import Judgement, judge
 from polysearch.analysis.mirrors import Mirrors
 from polysearch.analysis.refining import refine_own, refine_table
 from polysearch.analysis.slips import name_rows
 from polysearch.analysis.symmetry import breakers
 from polysearch.bases.space import Space
+from polysearch.orbits.geometry import INTERIOR
 from polysearch.precision.proof import farthest_explained
-from polysearch.precision.refinement import numbers_of
+from polysearch.precision.refinement import numbers_of, refine_rule, with_higher_strength
 from polysearch.values.errors import PolysearchError
 from polysearch.values.provenance import new_run
 from polysearch.values.rule import Rule
-from polysearch.values.table import Table
+from polysearch.values.table import Kind, Table
 
-# A table that is not exact to its digits may still have its last few wrong: by this many units of the last.
-_LAST_DIGITS = 10_000
+# A table that is not exact to its digits may still have its last few wrong: so many, or by so many units of the last.
+_POOR_DIGITS = 4
+_LAST_DIGITS = 10**_POOR_DIGITS
 
 
 class Repair(NamedTuple):
@@ -63,10 +67,46 @@ def _check_unbroken(mirrors: Mirrors) -> None:
         )
 
 
+def _as_kind(boundary: Boundary, kind: Kind, strength: int, digits: int) -> Rule:
+    if reason := boundary.why_not(kind):
+        raise PolysearchError(f"the table is not {kind_words(kind)}: {reason}")
+    rule, numbers = boundary.as_rule(kind)
+    if strength > rule.strength:  # an element with freedom may have spent it on a higher strength
+        numbers = with_higher_strength(rule, numbers, strength, digits)
+    return refine_rule(rule, digits, numbers)
+
+
+def _with_boundary(mirrors: Mirrors, space: Space, strength: int, digits: int, demanded: Kind | None) -> Rule | None:
+    """The exact diagonal-E rule or element that a table is meant to be, or is found to be. None if it is neither."""
+    table = mirrors.table
+    kind = kind_meant(table, space, strength, demanded)
+    if not (kind.boundary if kind else is_on_boundary(table, space)):
+        return None
+    if not Exactness(table, space).accuracy(strength).exact:
+        table = dataclasses.replace(table, digits=max(table.digits - _POOR_DIGITS, table.digits // 2))
+        mirrors = Mirrors(table)
+    boundary = Boundary(mirrors, Judgement(strength, Exactness(table, space).reached()), kind)
+    if kind:
+        return _as_kind(boundary, kind, strength, digits)
+    found = boundary.kind_found()
+    with contextlib.suppress(PolysearchError):  # it may yet be refined as a plain rule
+        rule = _as_kind(boundary, found, strength, digits) if found else None
+        # An element is solved for its own strength, and the table may have had more.
+        if rule and Exactness(Table.of(rule), space).accuracy(strength).exact:
+            return rule
+    return None
+
+
 def repair(
-    table: Table, space: Space, claimed: int | None, digits: int, max_move: float | None, afresh: bool
+    table: Table,
+    space: Space,
+    claimed: int | None,
+    digits: int,
+    max_move: float | None,
+    afresh: bool,
+    kind: Kind | None = None,
 ) -> Repair:
-    """`claimed` is the strength that the user or the file states, if either does.
+    """`claimed` is the strength that the user or the file states, if either does, and `kind` what the user demands.
 
     One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
     """
@@ -80,11 +120,16 @@ def repair(
         table, mended = judgement.slip.mended, judgement.slip.description
         mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
 
-    if table.rule and (table.rule.strength, table.rule.space) == (judgement.checked, space.name):
-        rule = refine_own(table.rule, digits, numbers_of(table.rule) if afresh or not judgement.exact else None)
+    own = table.rule
+    is_own_kind = kind_meant(table, space, judgement.checked, kind) in (table.kind, table.kind or Kind(INTERIOR))
+    if own and (own.strength, own.space) == (judgement.checked, space.name) and is_own_kind:
+        if own.boundary and judgement.exact:
+            mended = Boundary(mirrors, judgement, table.kind).wrong_face_weights()
+        rule = refine_own(own, digits, numbers_of(own) if afresh or mended or not judgement.exact else None)
     else:
         if not (judgement.exact or mended or max_move):
             _check_unbroken(mirrors)
-        rule = refine_table(mirrors, space, judgement.checked, digits)
+        with_boundary = _with_boundary(mirrors, space, judgement.checked, digits, kind)
+        rule = with_boundary or refine_table(mirrors, space, judgement.checked, digits)
         rule = dataclasses.replace(rule, run=run or new_run("import", source))
     return Repair(rule, mended, _check_move(table, rule, judgement.exact or bool(mended), max_move))

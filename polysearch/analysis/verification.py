@@ -9,9 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.analysis import extrapolation, proving
+from polysearch.analysis.boundary import Boundary, Faces, is_on_boundary, kind_meant, kind_words
 from polysearch.analysis.exactness import Exactness
 from polysearch.analysis.interpolation import Interpolation, interpolation
 from polysearch.analysis.judgement import Judgement, judge
+from polysearch.analysis.lumped_tables import Lumping
 from polysearch.analysis.mirrors import Mirrors, coinciding
 from polysearch.analysis.proving import Proof
 from polysearch.analysis.slips import name_rows
@@ -21,11 +23,11 @@ from polysearch.bases.monomial_spaces import TENSOR
 from polysearch.bases.nodal import nodal_space
 from polysearch.bases.space import Space
 from polysearch.bases.total import TOTAL
-from polysearch.orbits.geometry import FULL
-from polysearch.precision.refinement import numbers_of
+from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.values.arguments import as_space, as_strength
+from polysearch.values.errors import PolysearchError
 from polysearch.values.numbers import significant
-from polysearch.values.table import DOUBLE_DIGITS, Table
+from polysearch.values.table import DOUBLE_DIGITS, Kind, Table
 from polysearch.values.words import symmetry_words
 
 # A point this near to a face, in doubles, is on it.
@@ -46,6 +48,9 @@ class Verification:
 
     `symmetric` and `orbits` are of the cell's full group. `symmetry` names the largest group that the table has, in
     any position, and `symmetry_order` and `symmetry_orbits` are that group's.
+
+    A triangle's or tetrahedron's table with nodes on the boundary has `faces`, and `element` if it is exact for one.
+    `boundary` is the kind, as in `Rule.boundary`, that was demanded or stated, and that a proof is of.
     """
 
     domain: str
@@ -75,6 +80,9 @@ class Verification:
     symmetry: str = FULL
     symmetry_order: int = 0
     symmetry_orbits: tuple[int, ...] = ()
+    boundary: str = INTERIOR
+    faces: Faces | None = None
+    element: Lumping | None = None
 
     @property
     def ok(self) -> bool:
@@ -90,6 +98,7 @@ class Demands(NamedTuple):
     proof: bool = False
     pi: bool = False
     symmetry: bool = False
+    kind: Kind | None = None
 
 
 def claim(table: Table, strength: int | None, space: str | None) -> tuple[Space, int | None]:
@@ -175,6 +184,25 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, judgement: Judgement) ->
     return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
 
 
+def _proof(mirrors: Mirrors, space: Space, judgement: Judgement, boundary: Boundary | None, kind: Kind | None) -> Proof:
+    """Of a PI rule, unless another kind is demanded or stated."""
+    if not judgement.sound:
+        reason = "its strength is in doubt" if judgement.doubt else "the rule is not exact to its digits"
+        return Proof(False, reason=reason)
+    if boundary and kind:
+        if boundary.why_not(kind):
+            return Proof(False, reason=f"it is not {kind_words(kind)}")
+        try:
+            return proving.prove_boundary(boundary.table, *boundary.as_rule(kind))
+        except PolysearchError as error:
+            return Proof(False, reason=str(error))
+    proof = proving.prove_table(mirrors, space, judgement.checked)
+    if boundary and not proof.proved and (found := boundary.kind_found()):
+        flag = f"--lumped {found.degree}" if found.degree else f"--faces {found.boundary}"
+        return proof._replace(reason=f"{proof.reason}; give {flag} to prove it as {kind_words(found)}")
+    return proof
+
+
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     domain, (family, claimed) = table.geometry, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
@@ -191,16 +219,11 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         failures.append(f"not fully symmetric: no full orbit for {strays}")
     elif not symmetric:
         remarks += _lost_symmetry(mirrors, largest, judgement)
-    proof = None
-    own = table.rule if table.rule and (table.rule.space, table.rule.strength) == (family.name, claimed) else None
-    if demands.proof and judgement.sound and own and own.boundary:
-        proof = proving.prove_boundary(table, own, numbers_of(own))
-    elif demands.proof and judgement.sound:
-        proof = proving.prove_table(mirrors, family, judgement.checked)
-    elif demands.proof:
-        proof = Proof(
-            False, reason="its strength is in doubt" if judgement.doubt else "the rule is not exact to its digits"
-        )
+    kind = kind_meant(table, family, judgement.checked, demands.kind)
+    boundary = Boundary(mirrors, judgement, kind) if kind or is_on_boundary(table, family) else None
+    if boundary and kind and judgement.exact and not judgement.slip and (reason := boundary.why_not(kind)):
+        failures.append(f"not {kind_words(kind)}: {reason}")
+    proof = _proof(mirrors, family, judgement, boundary, kind) if demands.proof else None
     undecided = failures == [judgement.doubt]
     if proof and not proof.proved and not undecided:
         failures.append(f"no proof: {proof.reason}")
@@ -238,4 +261,7 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         symmetry=largest.geometry.symmetry,
         symmetry_order=len(largest.geometry.group),
         symmetry_orbits=largest.counts(),
+        boundary=kind.boundary if kind else INTERIOR,
+        faces=boundary.faces if boundary else None,
+        element=boundary.element if boundary else None,
     )

@@ -11,13 +11,14 @@ from polysearch.analysis.refining import refine_own
 from polysearch.analysis.repair import Repair, repair
 from polysearch.analysis.verification import Demands, Verification, claim, verify_table
 from polysearch.api.copies import Entry, StoredRules, table_of, text_entry
+from polysearch.orbits.geometry import INTERIOR
 from polysearch.reading.files import read_tables, table_of_arrays
 from polysearch.storage.atomic import PathLike, is_hdf5
-from polysearch.values.arguments import as_integer
+from polysearch.values.arguments import as_integer, as_kind
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
-from polysearch.values.table import Table
+from polysearch.values.table import Kind, Table
 
 log = logging.getLogger("polysearch")
 
@@ -46,8 +47,16 @@ def _as_entry(source: Source, domain: str | None, cell: Any, weights: str | None
     return text_entry(first)
 
 
+def kind_asked(faces: str | None, lumped: int | None) -> Kind | None:
+    """The kind that `--faces` or `--lumped` names."""
+    boundary = as_kind(None, faces, lumped)[1]
+    return None if boundary is None else Kind(boundary, lumped)
+
+
 def verify_entry(entry: Entry, strength: int | None, space: str | None, demands: Demands) -> Verification:
     """The check of the rule's one table; or if its file is at fault, of the first copy that fails."""
+    if demands.kind == Kind(INTERIOR):
+        raise InputError("to demand that no point lies on the boundary, give --require-pi in place of --faces none")
     if not entry.faults:
         (table,) = entry.copies.values()
         return verify_table(table, strength, space, demands)
@@ -70,7 +79,9 @@ def verify_entry(entry: Entry, strength: int | None, space: str | None, demands:
     )
 
 
-def refine_entry(entry: Entry, digits: int, strength: int | None, space: str | None, max_move: float | None) -> Repair:
+def refine_entry(
+    entry: Entry, digits: int, strength: int | None, space: str | None, max_move: float | None, kind: Kind | None = None
+) -> Repair:
     """The exact rule that the entry stands for. Of copies that disagree, one that needs no mending is taken."""
     as_integer("--digits", digits, 1, MAX_DIGITS)
     if max_move is not None and not (isinstance(max_move, numbers.Real) and max_move > 0):
@@ -78,7 +89,7 @@ def refine_entry(entry: Entry, digits: int, strength: int | None, space: str | N
     repairs, errors = {}, []
     for name, table in entry.copies.items():
         try:
-            repairs[name] = repair(table, *claim(table, strength, space), digits, max_move, afresh=bool(entry.faults))
+            repairs[name] = repair(table, *claim(table, strength, space), digits, max_move, bool(entry.faults), kind)
         except PolysearchError as error:
             errors.append(error)
     if not repairs:
@@ -103,9 +114,11 @@ def verify(
     prove: bool = False,
     require_pi: bool = False,
     require_symmetric: bool = False,
+    faces: str | None = None,
+    lumped: int | None = None,
 ) -> Verification:
     """Check one rule, ours or anyone's. The arguments are the options of `polysearch verify`."""
-    demands = Demands(proof=prove, pi=require_pi, symmetry=require_symmetric)
+    demands = Demands(proof=prove, pi=require_pi, symmetry=require_symmetric, kind=kind_asked(faces, lumped))
     return verify_entry(_as_entry(source, domain, cell, weights, strength), strength, space, demands)
 
 
@@ -119,15 +132,20 @@ def refine(
     cell: Any = None,
     weights: str | None = None,
     max_move: float | None = None,
+    faces: str | None = None,
+    lumped: int | None = None,
 ) -> Rule:
     """The exact rule nearest to a rule or table, symmetric or not, with at least `digits` correct digits.
 
     One slip in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
-    further than its digits explain, or than `max_move` if that is given.
+    further than its digits explain, or than `max_move` if that is given. A table that is a diagonal-E rule or a
+    mass-lumped element gives a Rule of that kind. `faces` or `lumped` demands one, and `faces="none"` a plain rule.
     """
-    if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space):
+    kind = kind_asked(faces, lumped)
+    if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space) and not kind:
         return refine_own(source, as_integer("--digits", digits, 1, MAX_DIGITS))
-    repaired = refine_entry(_as_entry(source, domain, cell, weights, strength), digits, strength, space, max_move)
+    entry = _as_entry(source, domain, cell, weights, strength)
+    repaired = refine_entry(entry, digits, strength, space, max_move, kind)
     if repaired.mended:
         log.warning("mended: %s", repaired.mended)
     return repaired.rule

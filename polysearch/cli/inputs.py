@@ -26,8 +26,6 @@ def entries_in(
         return range(count) if number is None else range(checked_number(number, count), number + 1)
 
     if not is_hdf5(file):
-        if boundary is not None:
-            raise InputError("--faces and --lumped choose among the rules of an HDF5 file; for a table, leave them out")
         tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
         return numbers(len(tables)), [text_entry(tables[k]) for k in numbers(len(tables))]
     stored = StoredRules(file, given["domain"], strength, boundary)

@@ -7,7 +7,7 @@ import click
 
 from polysearch.analysis.design import optimize
 from polysearch.analysis.distances import upper_bound
-from polysearch.api.checking import refine, refine_entry
+from polysearch.api.checking import kind_asked, refine, refine_entry
 from polysearch.api.copies import Entry
 from polysearch.cli import options
 from polysearch.cli.inputs import entries_in
@@ -21,7 +21,8 @@ from polysearch.values.words import describe, plural
 
 def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> Rule:
     """One rule, with a report on standard error of what was done to it."""
-    rule, mended, moved = refine_entry(entry, digits, given["strength"], given["space"], given["max_move"])
+    kind = kind_asked(given["faces"], given["lumped"])
+    rule, mended, moved = refine_entry(entry, digits, given["strength"], given["space"], given["max_move"], kind)
     click.echo(f"rule {number}, read as {next(iter(entry.copies.values())).reading}", err=True)
     change = f"no number moved more than {upper_bound(moved)}" if moved else "no number moved"
     if mended:
@@ -61,6 +62,7 @@ def command(
     """Take a rule, symmetric or not, to many digits by Newton's method, or restore one from a few.
 
     FILE is anything that `verify` reads, and one slip in it is mended.
+    For a table, --faces or --lumped says which kind of rule it must be; otherwise the kind is found.
     A table is written on the biunit cell, or on --cell if that is given.
     """
     output = output or "-"

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from polysearch.analysis.verification import Demands
-from polysearch.api.checking import verify_entry
+from polysearch.api.checking import kind_asked, verify_entry
 from polysearch.cli import options
 from polysearch.cli.inputs import entries_in
 from polysearch.values.words import plural
@@ -18,9 +18,17 @@ _IN_FULL = 5
 
 @click.command("verify")
 @options.table_input
-@click.option("--prove", is_flag=True, help="Prove in ball arithmetic that an exact PI rule lies next to the digits.")
+@click.option(
+    "--prove",
+    is_flag=True,
+    help="Prove in ball arithmetic that an exact PI rule, or one of the kind required, lies next to the digits.",
+)
 @click.option("--require-pi", is_flag=True, help="Fail on a weight that is not positive or a point that is not inside.")
 @click.option("--require-symmetric", is_flag=True, help="Fail on a rule that is not fully symmetric.")
+@click.option(
+    "--faces", metavar="KIND", help="Fail unless it is a diagonal-E rule of this kind: gauss, lobatto or free."
+)
+@click.option("--lumped", type=int, metavar="P", help="Fail unless it is a mass-lumped element of this degree.")
 @options.as_json
 def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
     """Check every rule in FILE: ours, polyquad's, or anyone's table (- for standard input).
@@ -28,7 +36,8 @@ def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
     The exit status is 1 if a rule is not exact to the digits that it has, or fails what is required of it, or if
     the strength that it is meant to have cannot be told without --strength.
     """
-    demands = Demands(proof=given["prove"], pi=given["require_pi"], symmetry=given["require_symmetric"])
+    kind = kind_asked(given["faces"], given["lumped"])
+    demands = Demands(proof=given["prove"], pi=given["require_pi"], symmetry=given["require_symmetric"], kind=kind)
     numbers, entries = entries_in(file, number, given)
     reports, failed, undecided, reading = [], 0, 0, ""
     for k, entry in zip(numbers, entries, strict=True):

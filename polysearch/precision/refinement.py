@@ -191,6 +191,12 @@ def refine_rule(rule: Rule, digits: int = 38, numbers: Sequence[Fraction] | None
     return with_numbers(rule, exact_numbers(rule, numbers or numbers_of(rule), digits + GUARD_DIGITS + 2), digits)
 
 
+def with_higher_strength(rule: Rule, numbers: Sequence[Fraction], strength: int, digits: int) -> list[Fraction]:
+    """The nearest numbers that give an element's orbits this strength in total degree; or the same, if none do."""
+    system = System(rule.geometry, rule.orbits, TOTAL.modes(rule.geometry.cell, strength, True))
+    return solve(rule, system, numbers, np.ones(len(numbers)), digits + GUARD_DIGITS + 2) or list(numbers)
+
+
 def least_squares_weights(
     domain: Domain, strength: int, counts: Sequence[int], parameters: Sequence[Fraction], digits: int
 ) -> Rule:

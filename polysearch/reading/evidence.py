@@ -211,6 +211,8 @@ class Fit:
             return -1
         if abs(self.errors[0]) < self.tolerance:
             repairs = [self._with_one_point_moved()]
+        elif self.frame.convention.cell.summed and (self._excess == -1).any():
+            return -1  # coordinates that sum to 0 are a second slip, or else the origin of a unit cell
         else:
             repairs = [self._with_one_weight_mended(), self._with_one_point_added()]
         return max(degree_within(self.domain, errors, self.tolerance) for errors in repairs)

@@ -71,8 +71,20 @@ def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:
     return _table(_doubles(_values(points, weights)), hints)
 
 
-def _from_record(record: Mapping[str, Any], hints: Hints) -> Table:
+def _statements(record: Mapping[str, Any]) -> list[str]:
+    """What it says of its rule, as the comments of our tables would."""
     words = [f"# {key}: {record[key]}" for key in _KEYS if key in record]
+    if "lumped_degree" in record:
+        words.append(f"# lumped: {record['lumped_degree']}")
+    if "enrichment" in record:
+        words.append(f"# enrichment: {record['enrichment'] or 'none'}")
+    if "boundary" in record:
+        words.append(f"# faces: {record['boundary']}")
+    return words
+
+
+def _from_record(record: Mapping[str, Any], hints: Hints) -> Table:
+    words = _statements(record)
     values = _values(record["points"], record["weights"]) if "points" in record or "decimals" not in record else None
     if "decimals" in record:
         rows = _parsed(record["decimals"])

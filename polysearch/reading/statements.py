@@ -6,14 +6,17 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain
 from polysearch.reading.evidence import Fit
 from polysearch.reading.frames import Hints
 from polysearch.values.errors import InputError
+from polysearch.values.table import Kind
 
 # Only so many lines, from each end of the words, and so much of each, are taken for a description.
 _MOST_LINES, _LONGEST_LINE = 100, 400
-_OUR_HEADER = re.compile(r"\W*(domain|cell|space|strength|Rule degree): ([^\s(]+)(?: \(.*\))?[\s,;]*(?:\*/)?")
+_OUR_HEADER = re.compile(
+    r"\W*(domain|cell|space|strength|faces|lumped|enrichment|Rule degree): ([^\s(]+)(?: \(.*\))?[\s,;]*(?:\*/)?"
+)
 _DOMAIN_KEY = re.compile(r"""\W*(?:domain|shape|region)["']?\s*[:=]\s*["']?([a-z][a-z -]*?)\W*""")
 _DIMENSION = re.compile(r"""\bdim(?:ension)?["']?\s*[:=]\s*(\d)\b""")
 # In this order: a "triangular prism" and a "square pyramid" are not flat.
@@ -59,6 +62,7 @@ class Stated(NamedTuple):
     strength: int | None = None
     order: int | None = None
     foreign: str | None = None  # a stated domain that is none of ours
+    kind: Kind | None = None
 
     def hints(self, given: Hints) -> Hints:
         """The user's hints, and failing those the file's."""
@@ -104,6 +108,14 @@ def declared(words: Sequence[str]) -> dict[str, str]:
     return found
 
 
+def _kind(ours: dict[str, str]) -> Kind | None:
+    """Of our own rules with nodes on the boundary."""
+    if re.fullmatch(r"[1-9]\d?", ours.get("lumped", ""), re.ASCII):
+        enrichment = ours.get("enrichment")
+        return Kind(LUMPED, int(ours["lumped"]), "" if enrichment == "none" else enrichment)
+    return Kind(ours["faces"]) if ours.get("faces") in FACE_KINDS else None
+
+
 def _number(lines: Sequence[str], patterns: Sequence[re.Pattern[str]]) -> int | None:
     """The value in the last line that states one, unless that line states several."""
     for line in reversed(lines):
@@ -143,4 +155,5 @@ def stated(words: Sequence[str]) -> Stated:
         strength=int(ours["strength"]) if "strength" in ours else _number(lines, _DEGREE),
         order=_number(lines, _ORDER),
         foreign=foreign,
+        kind=_kind(ours),
     )

@@ -79,5 +79,6 @@ def table_of(fit: Fit, said: Stated) -> Table:
         source=frame.convention,
         strength=strength,
         space=said.space,
+        kind=said.kind,
         weight_lines=None if weight_lines == lines else weight_lines,
     )

@@ -4,16 +4,32 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.geometry import LUMPED, Domain, Floats
 from polysearch.values.cells import Convention
 from polysearch.values.rule import Rule
 
 # A double holds this many digits, and no more than 17 are needed to print one.
 DOUBLE_DIGITS = 16
+
+
+class Kind(NamedTuple):
+    """A kind of rule, as in `Rule.boundary`. An element's degree and enrichment are None if they are left open."""
+
+    boundary: str
+    degree: int | None = None
+    enrichment: str | None = None
+
+    @classmethod
+    def of(cls, rule: Rule) -> "Kind | None":
+        if rule.boundary == LUMPED:
+            return cls(LUMPED, lumped_degree(rule.strength), rule.enrichment)
+        return cls(rule.boundary) if rule.boundary else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +38,7 @@ class Table:
 
     `digits` is how many were given, and `slack` how far rounding to them may have moved each entry, in units
     of 10^-digits. `lines` numbers the rows as their file does, and `reading` says how it was understood.
-    `source` undoes the conversion, for messages. `strength` and `space` are what the file claims.
+    `source` undoes the conversion, for messages. `strength`, `space` and `kind` are what the file claims.
     """
 
     domain: str
@@ -37,6 +53,7 @@ class Table:
     space: str | None = None
     rule: Rule | None = None  # if the table is one of our rules
     weight_lines: Sequence[int] | None = None  # if the weights stand on other lines than their points
+    kind: Kind | None = None  # if it is said to have nodes on the boundary
 
     @property
     def geometry(self) -> Domain:
@@ -81,4 +98,5 @@ class Table:
             strength=rule.strength,
             space=rule.space,
             rule=rule if stored is None else None,
+            kind=Kind.of(rule),
         )

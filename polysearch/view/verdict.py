@@ -1,7 +1,10 @@
 """A verification in words."""
 
+from polysearch.analysis.boundary import Faces
 from polysearch.analysis.interpolation import Interpolation
+from polysearch.analysis.lumped_tables import Lumping
 from polysearch.analysis.verification import Verification
+from polysearch.orbits.geometry import LUMPED
 from polysearch.values.words import plural, symmetry_words
 
 # ξ is shown to at most this many digits.
@@ -47,6 +50,47 @@ def _interpolation(nodal: Interpolation) -> str:
     return f"{nodal.space} degree {nodal.degree}: {quality}"
 
 
+def _face_strength(faces: Faces, strength: int | None) -> str:
+    if strength is None:
+        return "not examined"
+    if strength == faces.most_tried:
+        return f"{strength} or more"
+    return str(strength) if strength >= 0 else "none"
+
+
+def _faces(faces: Faces) -> str:
+    counts, strengths = list(map(len, faces.nodes)), [_face_strength(faces, strength) for strength in faces.strengths]
+    if len(set(counts)) == 1 and set(faces.strengths) == {None}:
+        return f"{plural(counts[0], 'node')} on each, too many to examine"
+    if len(set(counts)) == len(set(strengths)) == 1:
+        return f"{plural(counts[0], 'node')} on each, with a positive rule of strength {strengths[0]}"
+    return f"{', '.join(map(str, counts))} nodes; the strengths of their positive rules are {', '.join(strengths)}"
+
+
+def _diagonal(faces: Faces, checked: int) -> str:
+    if not faces.kind:
+        return "not examined" if None in faces.strengths else "no"
+    answer = "yes" if faces.diagonal_strength == checked else f"only as a rule of strength {faces.diagonal_strength}"
+    return f"{answer}, with {faces.kind} faces"
+
+
+def _element(element: Lumping) -> str:
+    space = f"enriched by {element.enrichment}" if element.enrichment else "not enriched"
+    qualities = {
+        True: f"unisolvent, condition {element.condition:.4g}",
+        False: "not unisolvent",
+        None: "too few digits to tell whether it is unisolvent",
+    }
+    return f"degree {element.degree}, {space}: {qualities[element.unisolvent]}"
+
+
+def _proved(found: Verification) -> str:
+    """What a proof is of."""
+    if found.boundary == LUMPED and found.element:
+        return f"an exact, positive and unisolvent element of degree {found.element.degree}"
+    return f"an exact {'positive diagonal-E' if found.boundary else 'PI'} rule of strength {found.checked}"
+
+
 def _failure_label(found: Verification) -> str:
     return "UNDECIDED" if found.undecided else "FAILS"
 
@@ -66,9 +110,12 @@ def verdict_text(found: Verification) -> str:
     ]
     if found.interpolation:
         lines.append(("interpolates", _interpolation(found.interpolation)))
+    if found.faces:
+        lines += [("faces", _faces(found.faces)), ("diagonal-E", _diagonal(found.faces, found.checked))]
+    if found.element:
+        lines.append(("mass-lumped", _element(found.element)))
     if found.proof and found.proof.proved:
-        claim = f"an exact PI rule of strength {found.checked} lies within {found.proof.radius} of these digits"
-        lines.append(("proved", claim))
+        lines.append(("proved", f"{_proved(found)} lies within {found.proof.radius} of these digits"))
     lines += [("note", remark) for remark in found.remarks]
     lines += [(_failure_label(found), failure) for failure in found.failures]
     text = "\n".join(f"{label:<14}{words}" for label, words in lines)
@@ -79,6 +126,10 @@ def verdict_line(found: Verification) -> str:
     parts = ["ok"] if found.ok else [f"{_failure_label(found)}: {'; '.join(found.failures)}"]
     if found.ok and not found.symmetric:
         parts.append(symmetry_words(found.symmetry))
+    if found.ok and found.faces and found.faces.diagonal_strength == found.checked:
+        parts.append(f"{found.faces.kind} faces")
+    if found.ok and found.element and found.element.unisolvent:
+        parts.append(f"lumped degree {found.element.degree}")
     if found.proof and found.proof.proved:
         parts.append(f"proved within {found.proof.radius}")
     outcome = "; ".join([*parts, *found.remarks])
