@@ -1,4 +1,4 @@
-"""BLAS and LAPACK for the kernels, on one thread. Importing scipy's takes longer than a small search."""
+"""One thread for BLAS, and LAPACK for the kernels. Importing scipy's takes longer than a small search."""
 
 import contextlib
 import ctypes
@@ -69,8 +69,7 @@ def _load_scipy() -> None:
 
 
 @cache
-def address(library: str, routine: str) -> int:
-    """Of a routine in `blas` or `lapack`."""
+def lapack_address(routine: str) -> int:
     _load_scipy()
-    capsule = importlib.import_module(f"scipy.linalg.cython_{library}").__pyx_capi__[routine]
+    capsule = importlib.import_module("scipy.linalg.cython_lapack").__pyx_capi__[routine]
     return int(_capsule_pointer(capsule, _capsule_name(capsule)))

@@ -44,15 +44,6 @@ class Shapes(Struct):
     centres: DoubleMatrix  # (types, 3): the parameters of an interior point
 
 
-class Routines(Struct):
-    """Addresses of BLAS and LAPACK routines, or 0 where our own kernel does the job."""
-
-    syrk: int = 0
-    potrf: int = 0
-    one: Vector
-    zero: Vector
-
-
 class Algebra(Struct):
     """The damped normal equations (JJᵀ + λI) y = b. Rows are padded with zeros to whole vectors."""
 
@@ -69,7 +60,6 @@ class Algebra(Struct):
     remainder: Vector  # b - (JJᵀ + λI) y, after a solve
     search: Vector
     image: Vector
-    routines: Routines
     cycles: float = 0.0  # of all work so far, by a rough model: unlike the clock, it repeats in a seeded run
     most_iterations: int = 0  # of conjugate gradients, before a new factorisation; 0 for none
     enough: float = 0.0  # they end when the remainder is this much of b

@@ -17,15 +17,14 @@ from polysearch.solver.layouts import (
     Decomposition,
     Generator,
     Orbits,
-    Routines,
     Shapes,
     Workspace,
 )
 
-# From this many equations on, BLAS and then LAPACK beat the register-tiled kernels.
-BLAS_FROM, LAPACK_FROM = 230, 500
-# From this many, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
+# From this many equations on, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
+# A factorisation costs about one of their iterations for so many equations.
+_EQUATIONS_AN_ITERATION = 16
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 # A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.
 _RATIO_SLACK = 0.05
@@ -70,17 +69,6 @@ def make_generator(rng: np.random.Generator) -> Generator:
     return Generator(next_double=next_double, state=interface.state_address)
 
 
-@cache
-def _routines(dtype: type, with_blas: bool, with_lapack: bool) -> Routines:
-    prefix = "s" if dtype is np.float32 else "d"
-    return Routines(
-        syrk=blas.address("blas", f"{prefix}syrk") if with_blas else 0,
-        potrf=blas.address("lapack", f"{prefix}potrf") if with_lapack else 0,
-        one=np.ones(1, dtype=dtype),
-        zero=np.zeros(1, dtype=dtype),
-    )
-
-
 def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> Workspace:
     """Room to solve for up to `room` orbits in float32 or float64."""
     size, lanes = program.size, lanes_of(dtype)
@@ -98,8 +86,7 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
         remainder=next(vectors),
         search=next(vectors),
         image=next(vectors),
-        routines=_routines(dtype, size >= BLAS_FROM, size >= LAPACK_FROM),
-        most_iterations=size // 16 if size >= ITERATE_FROM[dtype] else 0,  # they cost about one factorisation
+        most_iterations=size // _EQUATIONS_AN_ITERATION if size >= ITERATE_FROM[dtype] else 0,
         enough=_ENOUGH[dtype],
     )
     return Workspace(
@@ -123,7 +110,7 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
 def make_decomposition(work: Workspace) -> Decomposition:
     room, (size, stride) = len(work.directions), work.algebra.gram.shape
     return Decomposition(
-        gesvd=blas.address("lapack", "dgesvd"),
+        gesvd=blas.lapack_address("dgesvd"),
         left=aligned(room, stride, np.float64),
         right=np.zeros((room, min(room, size))),
         singular=np.zeros(room),

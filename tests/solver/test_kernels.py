@@ -71,12 +71,10 @@ def test_the_jacobian_agrees_with_finite_differences(name, space):
     assert np.abs(work.algebra.jacobian[:unknowns, :size] - differences).max() < 1e-7
 
 
-@pytest.mark.parametrize("threshold", [0, 10**6], ids=["lapack", "tiled"])
-@pytest.mark.parametrize("strength", [2, 3, 5, 8, 11])
-def test_the_damped_solve_agrees_with_numpy(monkeypatch, threshold, strength):
-    monkeypatch.setattr(workspace, "BLAS_FROM", threshold)
-    monkeypatch.setattr(workspace, "LAPACK_FROM", threshold)
-    solver, rows = problem("pyr", strength=strength)
+@pytest.mark.parametrize(("strength", "copies"), [(2, 3), (3, 3), (5, 3), (8, 3), (11, 3), (16, 13), (18, 25)])
+def test_the_damped_solve_agrees_with_numpy(strength, copies):
+    """The last have several blocks of equations, and several strips of unknowns."""
+    solver, rows = problem("pyr", strength=strength, copies=copies)
     work, orbits = make_work(solver, rows)
     residual, jacobian = one_step(solver, work, orbits)
     normal = jacobian @ jacobian.T + np.linalg.norm(residual) * np.eye(len(residual))

@@ -1,16 +1,15 @@
-"""UᵀU = JJᵀ + λI, by register-tiled kernels or, when large, by BLAS and LAPACK. Only upper triangles count."""
+"""UᵀU = JJᵀ + λI, by register-tiled kernels. Only upper triangles count."""
 
 from math import sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import Lanes, load, splat, store, width
 from polysearch.compiled.structs import Matrix, Vector
-from polysearch.compiled.vectors import add_rows, clear, copy, dot_rows
-from polysearch.solver.kernels.foreign import call_fortran
+from polysearch.compiled.vectors import add_rows, clear, dot_rows
 from polysearch.solver.layouts import Algebra
 
-# Fortran reads our upper triangles as lower ones.
-_LOWER, _NO = ord("L"), ord("N")
+# The rows of a strip, and those of the factor that are brought up to date together.
+_STRIP, _BLOCK = 128, 64
 
 
 @inline
@@ -20,44 +19,50 @@ def _lanes_start(vector: Vector, column: int) -> int:
 
 
 @inline
-def _set_pair(out: Vector, base: Vector, sign: float, j: int, p: Lanes, q: Lanes) -> None:
-    store(out, j, load(base, j) + sign * p)
-    store(out, j + width(out), load(base, j + width(out)) + sign * q)
+def _add_pair(out: Vector, sign: float, j: int, p: Lanes, q: Lanes) -> None:
+    store(out, j, load(out, j) + sign * p)
+    store(out, j + width(out), load(out, j + width(out)) + sign * q)
+
+
+@inline
+def _add_tile(out: Matrix, sign: float, a: Matrix, top: int, bottom: int, i: int, j: int) -> None:
+    """Add sign·AᵀA to four rows from i, two vectors from j, where A is a[top:bottom]. The sums stay in registers."""
+    lanes = width(a)
+    p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(a, 0)
+    for k in range(top, bottom):
+        row = a[k]
+        p, q = load(row, j), load(row, j + lanes)
+        p0, q0 = p0 + row[i] * p, q0 + row[i] * q
+        p1, q1 = p1 + row[i + 1] * p, q1 + row[i + 1] * q
+        p2, q2 = p2 + row[i + 2] * p, q2 + row[i + 2] * q
+        p3, q3 = p3 + row[i + 3] * p, q3 + row[i + 3] * q
+    _add_pair(out[i], sign, j, p0, q0)
+    _add_pair(out[i + 1], sign, j, p1, q1)
+    _add_pair(out[i + 2], sign, j, p2, q2)
+    _add_pair(out[i + 3], sign, j, p3, q3)
 
 
 @kernel
-def _panel(out: Matrix, base: Matrix, sign: float, a: Matrix, depth: int, i: int, size: int) -> None:
-    """Rows i to i + 3 of base + sign·AᵀA, where A is a[:depth]. Each tile's sums stay in registers."""
-    lanes = width(a)
-    for j in range(_lanes_start(a[0], i), size, 2 * lanes):
-        p0 = p1 = p2 = p3 = q0 = q1 = q2 = q3 = splat(a, 0)
-        for k in range(depth):
-            row = a[k]
-            p, q = load(row, j), load(row, j + lanes)
-            p0, q0 = p0 + row[i] * p, q0 + row[i] * q
-            p1, q1 = p1 + row[i + 1] * p, q1 + row[i + 1] * q
-            p2, q2 = p2 + row[i + 2] * p, q2 + row[i + 2] * q
-            p3, q3 = p3 + row[i + 3] * p, q3 + row[i + 3] * q
-        _set_pair(out[i], base[i], sign, j, p0, q0)
-        _set_pair(out[i + 1], base[i + 1], sign, j, p1, q1)
-        _set_pair(out[i + 2], base[i + 2], sign, j, p2, q2)
-        _set_pair(out[i + 3], base[i + 3], sign, j, p3, q3)
+def _add_products(out: Matrix, sign: float, a: Matrix, top: int, bottom: int, first: int, end: int, size: int) -> None:
+    """Add sign·AᵀA to the rows from `first` to `end`, where A is a[top:bottom].
+
+    A strip of A, two vectors wide, stays in the first cache while it serves all those rows.
+    """
+    for start in range(top, bottom, _STRIP):
+        stop = min(start + _STRIP, bottom)
+        for j in range(_lanes_start(a[0], first), size, 2 * width(a)):
+            for i in range(first, min(end, j + 2 * width(a)), 4):
+                _add_tile(out, sign, a, start, stop, i, j)
 
 
 @kernel
 def _form_gram(algebra: Algebra) -> None:
-    size, unknowns, matrix, gram = algebra.size, algebra.unknowns, algebra.jacobian, algebra.gram
-    routines, stride = algebra.routines, len(gram[0])
+    size, unknowns, gram = algebra.size, algebra.unknowns, algebra.gram
     algebra.cycles += size * size * unknowns / (3 * width(gram))
     algebra.has_gram = 1
-    if routines.syrk:
-        one, zero = routines.one, routines.zero
-        call_fortran(routines.syrk, (_LOWER, _NO, size, unknowns, one, matrix, stride, zero, gram, stride))
-        return
-    for i in range(0, size, 4):
-        for row in range(i, i + 4):
-            clear(gram[row], stride)
-        _panel(gram, gram, 1.0, matrix, unknowns, i, size)
+    for row in range(len(gram)):
+        clear(gram[row], size + width(gram))
+    _add_products(gram, 1.0, algebra.jacobian, 0, unknowns, 0, size, size)
 
 
 @inline
@@ -91,18 +96,16 @@ def _try_to_factorise(algebra: Algebra, damping: float) -> bool:
     """False if the matrix is not positive definite to working precision."""
     size, gram, u, pivots = algebra.size, algebra.gram, algebra.factor, algebra.pivots
     algebra.cycles += size * (size * size / (8 * width(gram)) + 60)
-    if algebra.routines.potrf:
-        for i in range(size):
-            copy(u[i], gram[i], size)
-            u[i, i] += damping
-        status = call_fortran(algebra.routines.potrf, (_LOWER, size, u, len(u[0])))
-        for i in range(size):
-            pivots[i] = 1 / u[i, i]
-        return bool(status == 0)
-    for i in range(0, size, 4):
-        _panel(u, gram, -1.0, u, i, i, size)
-        if not _finish_panel(u, pivots, i, size, damping):
-            return False
+    for first in range(0, size, _BLOCK):
+        end = min(first + _BLOCK, size)
+        for i in range(first, (end + 3) & -4):
+            for j in range(_lanes_start(u[i], first), size + width(u), width(u)):
+                store(u[i], j, load(gram[i], j))
+        _add_products(u, -1.0, u, 0, first, first, end, size)
+        for i in range(first, end, 4):
+            _add_products(u, -1.0, u, first, i, i, i + 4, size)
+            if not _finish_panel(u, pivots, i, size, damping):
+                return False
     return True
 
 

@@ -1,4 +1,4 @@
-"""Calls to other libraries' compiled code, by addresses that Python supplies: BLAS, LAPACK and numpy's generator."""
+"""Calls to other libraries' compiled code, by addresses that Python supplies: LAPACK and numpy's generator."""
 
 from typing import Any
 
@@ -13,10 +13,7 @@ from polysearch.solver.layouts import Generator
 
 @typed_intrinsic
 def call_fortran(_typing: Any, _address: Any, arguments: Any) -> Any:
-    """Call a LAPACK routine and return its status. Arrays go as they are, and integers by reference.
-
-    The status is a last argument, which a BLAS routine never looks at.
-    """
+    """Call a LAPACK routine and return its status. Arrays go as they are, and integers by reference."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         pointers = []
