@@ -21,10 +21,11 @@ from polysearch.solver.layouts import (
     Workspace,
 )
 
-# From this many equations on, a step is found sooner by conjugate gradients on an old factorisation, and to this accuracy.
+# From this many equations on, a step is found sooner by conjugate gradients on an old factorisation.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
 # A factorisation costs about one of their iterations for so many equations.
 _EQUATIONS_AN_ITERATION = 16
+# They end when the remainder is this much of the right-hand side.
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 # A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.
 _RATIO_SLACK = 0.05
