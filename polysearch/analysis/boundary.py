@@ -127,13 +127,16 @@ class Boundary:
     @cached_property
     def element(self) -> Lumping | None:
         """None is sought in a table that is meant to be a diagonal-E rule."""
-        if self._unfit or not self._orbits or (self._kind and self._kind.boundary != LUMPED):
+        if self._unfit or (self._kind and self._kind.boundary != LUMPED):
             return None
-        counts, most = self._orbits.counts(), MOST_DEGREE if self._kind else _MOST_UNASKED
-        degree = degree_of(counts)
-        if not 1 <= degree <= most[self.table.geometry.dim] or self._judgement.reached < lumped_strength(degree):
+        dim, most = self.table.geometry.dim, MOST_DEGREE if self._kind else _MOST_UNASKED
+        # Counting the nodes of one edge, where dim - 1 faces meet, spares most tables the search for their orbits.
+        degree = len(set.intersection(*map(set, self._nodes[: dim - 1]))) - 1
+        if not 1 <= degree <= most[dim] or self._judgement.reached < lumped_strength(degree):
             return None
-        return find_lumping(self.table, counts, self._stated_space())
+        if not self._orbits or degree_of(self._orbits.counts()) != degree:
+            return None
+        return find_lumping(self.table, self._orbits.counts(), self._stated_space())
 
     def _why_no_element(self, kind: Kind) -> str:
         if not self._orbits:

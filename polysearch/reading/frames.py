@@ -17,6 +17,7 @@ class Hints(NamedTuple):
 
     `mentioned` is a domain that a title or a comment names: it settles a tie, and rules nothing out.
     `among_others` is whether the rule shares its table with others, so that a single row may be a whole orbit.
+    `unscaled` is whether its weights are known to have the cell's own total.
     """
 
     domain: Domain | None = None
@@ -24,6 +25,7 @@ class Hints(NamedTuple):
     weights: str | None = None
     mentioned: Domain | None = None
     among_others: bool = False
+    unscaled: bool = False
 
     @property
     def forced(self) -> bool:
@@ -137,4 +139,4 @@ def frames(hints: Hints) -> list[Frame]:
                 raise
             continue
         found += _frames_of(domain, cell, (cell.name,))
-    return found
+    return [frame for frame in found if frame.convention.scale == 1 or not hints.unscaled]

@@ -135,7 +135,7 @@ def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
     for fit in sorted(fits, key=lambda fit: round(ranks[fit], 9)):
         if ranks[fit] < best + _TIED and not any(_same_rule(fit, other) for other in distinct):
             distinct.append(fit)
-    return distinct
+    return [fit for fit in distinct if not fit.has_repeats] or distinct
 
 
 def is_ever_exact(grids: Sequence[Grid], hints: Hints) -> bool:

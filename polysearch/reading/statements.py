@@ -73,7 +73,9 @@ class Stated(NamedTuple):
             )
         cell = self.cell if given.cell is None and self.domain else given.cell
         mentioned = self.mentioned or given.mentioned
-        return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned)
+        # With another total, the six nodes of two-point Gauss faces are a rule of strength 2 that has lost its centre.
+        unscaled = given.unscaled or bool(self.kind and self.cell and self.strength == 1)
+        return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned, unscaled=unscaled)
 
     def claim(self, fit: Fit) -> int | None:
         """The strength claimed. An order is one unless it can be a count of points or a rate of convergence."""

@@ -212,3 +212,10 @@ def test_a_crowded_face_is_not_examined(monkeypatch):
     monkeypatch.setattr(face_rules, "MOST_NODES", 2)
     checked = polysearch.verify(written(SEVEN), faces="free")
     assert checked.faces.strengths == (None, None, None) and "not examined" in checked.failures[0]
+
+
+def test_our_rules_of_strength_one_are_not_read_as_other_rules():
+    """One is a stronger rule less its centre, and the other's points can be read down the columns too."""
+    vertices = polysearch.refine((np.eye(4)[:, 1:], np.full(4, 1 / 24)))
+    for rule in (found("tri", "gauss", 1, 6), vertices):
+        assert polysearch.verify(written(polysearch.export(rule, "fortran", cell="unit", digits=20)), prove=True).ok
