@@ -4,21 +4,29 @@ Each of those holds three or more coordinates, so it vanishes on every edge, and
 face alone. As text, exponents are joined by dots and orbits by plus signs: `2.1.1.0+2.1.1.1`.
 """
 
+import heapq
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
+from itertools import takewhile
 from math import comb
+from typing import Any
 
 import numpy as np
 
 from polysearch.bases.barycentric import Monomial, descending, images, monomial_orbits, monomials, span
-from polysearch.orbits.geometry import Ints
+from polysearch.orbits.boundary import with_boundary
+from polysearch.orbits.domains import TETRAHEDRON, TRIANGLE
+from polysearch.orbits.geometry import LUMPED, Ints
 
 # The highest P, by the cell's dimension. Up to there, some candidate has an element.
 MOST_DEGREE = {2: 9, 3: 4}
-# A candidate's degree is at most P + this, as in every element of the literature. Any enrichment's is at most twice.
-_EXCESS = 3
+# A candidate's degree is at most P plus the first, and any enrichment's P plus the second.
+_EXCESS, _MOST_EXCESS = 4, 6
+# A candidate has at most this many times the functions of degree P, by dimension. The oldest elements of the
+# literature come nearest: a triangle of 46 nodes and degree 6, and a tetrahedron of 50 and degree 3.
+_MOST_GROWTH = {2: 1.65, 3: 2.5}
 # Which orbits lie in a space is decided modulo this prime, for speed. Dimensions are found in the integers.
 _PRIME = 2**61 - 1
 _EXPONENTS = re.compile(r"(0|[1-9]\d?)(\.(0|[1-9]\d?))*", re.ASCII)
@@ -118,33 +126,39 @@ class Enrichment:
         products = {descending(np.add(orbit, factor).tolist()) for orbit in self.orbits for factor in factors}
         return tuple(sorted(products))
 
+    def _modular(self, highest: int) -> Any:
+        """Rows that span the enrichment, less its part of degree P, modulo the prime."""
+        import flint
+
+        rows = [row for orbit in self.orbits for row in _residues(orbit, self.degree, highest)]
+        return flint.nmod_mat(rows, _PRIME)
+
     def _members(self, among: Sequence[Monomial]) -> frozenset[Monomial]:
         """Those of these orbits that lie in U."""
         import flint
 
-        highest = max([self.highest, *map(sum, among)])
-        rows = [row for orbit in self.orbits for row in _residues(orbit, self.degree, highest)]
-        if not rows:
+        if not self.orbits:
             return frozenset()
-        normals = flint.nmod_mat(rows, _PRIME).nullspace()[0]
+        highest = max([self.highest, *map(sum, among)])
         # U is symmetric, so one monomial of an orbit tells.
-        tested = flint.nmod_mat([_residues(orbit, self.degree, highest)[0] for orbit in among], _PRIME) * normals
-        return frozenset(orbit for orbit, row in zip(among, tested.tolist(), strict=True) if not any(row))
+        tested = flint.nmod_mat([_residues(orbit, self.degree, highest)[0] for orbit in among], _PRIME)
+        products = (tested * self._modular(highest).nullspace()[0]).tolist()
+        return frozenset(orbit for orbit, row in zip(among, products, strict=True) if not any(row))
 
     def canonical(self) -> "Enrichment":
         """The same U from few orbits, which depend on U alone: in turn, the first of those that add the most."""
         members = sorted(self._members(_bubbles(self.dim, self.degree, self.highest)), key=_order)
         chosen = Enrichment(self.dim, self.degree)
         while chosen.size < self.size:
-            chosen = max((chosen._with([orbit]) for orbit in members), key=lambda larger: larger.size)
+            chosen = max((chosen._with(orbit) for orbit in members), key=lambda larger: larger.size)
         for orbit in chosen.orbits:
             fewer = Enrichment(self.dim, self.degree, tuple(other for other in chosen.orbits if other != orbit))
             if fewer.size == self.size:
                 chosen = fewer
         return chosen
 
-    def _with(self, orbits: Iterable[Monomial]) -> "Enrichment":
-        return Enrichment(self.dim, self.degree, tuple(sorted({*self.orbits, *orbits}, key=_order)))
+    def _with(self, orbit: Monomial) -> "Enrichment":
+        return Enrichment(self.dim, self.degree, tuple(sorted([*self.orbits, orbit], key=_order)))
 
 
 def _order(orbit: Monomial) -> tuple[int, int, Monomial]:
@@ -170,10 +184,10 @@ def parse_enrichment(dim: int, degree: int, text: str) -> Enrichment:
     for part in text.split("+") if text else ():
         orbit = tuple(map(int, part.split("."))) if _EXPONENTS.fullmatch(part) else ()
         is_bubble = len(orbit) == dim + 1 and _support(orbit) >= 3 and orbit == descending(orbit)
-        if not is_bubble or not degree < sum(orbit) <= degree + 2 * _EXCESS or orbit in orbits:
+        if not is_bubble or not degree < sum(orbit) <= degree + _MOST_EXCESS or orbit in orbits:
             raise ValueError(
                 f"{part!r} does not enrich degree {degree}: each orbit is given once, by {dim + 1} descending "
-                f"exponents of which at least 3 are positive, with a sum of {degree + 1} to {degree + 2 * _EXCESS}"
+                f"exponents of which at least 3 are positive, with a sum of {degree + 1} to {degree + _MOST_EXCESS}"
             )
         orbits.append(orbit)
     return Enrichment(dim, degree, tuple(orbits))
@@ -186,33 +200,34 @@ def _divisors(orbit: Monomial, degree: int) -> set[Monomial]:
     return {descending((*orbit[:i], power - 1, *orbit[i + 1 :])) for i, power in enumerate(orbit) if power > 1}
 
 
-def each_candidate(dim: int, degree: int) -> Iterator[Enrichment]:
+def candidates(dim: int, degree: int) -> Iterator[Enrichment]:
     """Each U that has a decomposition, and grows from degree P by one orbit at a time, each after its divisors.
 
-    They are not in canonical form.
+    The smallest come first, and the work grows with the last that is taken. They are not in canonical form.
     """
-    bubbles = _bubbles(dim, degree, degree + _EXCESS)
-    found = {frozenset[Monomial](): Enrichment(dim, degree)}
-    waiting = list(found)
-    for members in waiting:
-        if found[members].decomposition:
-            yield found[members]
+    highest, most_added = degree + _EXCESS, (_MOST_GROWTH[dim] - 1) * comb(degree + dim, dim)
+    bubbles, seen = _bubbles(dim, degree, highest), set()
+    waiting: list[tuple[int, tuple[Monomial, ...]]] = [(0, ())]
+    while waiting and waiting[0][0] <= most_added:
+        space = Enrichment(dim, degree, heapq.heappop(waiting)[1])
+        if (members := space._members(bubbles)) in seen:
+            continue
+        seen.add(members)
+        if space.decomposition:
+            yield space
         for orbit in bubbles:
-            if orbit in members or not _divisors(orbit, degree) <= members:
-                continue
-            larger = found[members]._with([orbit])
-            if (held := larger._members(bubbles)) not in found:
-                found[held] = larger
-                waiting.append(held)
+            if orbit not in members and _divisors(orbit, degree) <= members:
+                larger = space._with(orbit)
+                heapq.heappush(waiting, (larger._modular(highest).rank(), larger.orbits))
 
 
 @cache
-def candidates(dim: int, degree: int) -> tuple[Enrichment, ...]:
-    """All of them, the smallest first."""
-    return tuple(sorted(each_candidate(dim, degree), key=lambda space: space.size))
+def _enrichments_for(dim: int, degree: int, decomposition: tuple[int, ...]) -> tuple[str, ...]:
+    nodes = int(with_boundary((TRIANGLE, TETRAHEDRON)[dim - 2], LUMPED).sizes @ decomposition)
+    small_enough = takewhile(lambda space: space.size <= nodes, candidates(dim, degree))
+    return tuple(space.canonical().text for space in small_enough if space.decomposition == decomposition)
 
 
 def enrichments_for(dim: int, degree: int, decomposition: Sequence[int]) -> list[str]:
     """The canonical text of each candidate whose nodes would have this decomposition."""
-    fitting = (space for space in candidates(dim, degree) if space.decomposition == tuple(decomposition))
-    return [space.canonical().text for space in fitting]
+    return list(_enrichments_for(dim, degree, tuple(decomposition)))

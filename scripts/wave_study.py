@@ -22,7 +22,7 @@ from polysearch.orbits.geometry import LUMPED, Domain, Floats, Ints
 
 DURATION = 0.3
 # The coarser of two meshes has about this many times 1/P cubes along an axis, by dimension.
-RESOLUTION = {2: 36, 3: 24}
+RESOLUTION = {2: 48, 3: 20}
 # The Chebyshev series of cos(t√λ) on [0, Λ] falls to rounding within this many terms past t√Λ.
 _SPARE_TERMS = 30
 
@@ -69,18 +69,15 @@ def _stiffness(gradients: Floats, weights: Floats) -> Floats:
     return np.einsum("q,qid,qjd->ij", weights, gradients, gradients, optimize=True)
 
 
-def _assembled(pieces: list[Piece], matrices: list[Floats]) -> Any:
-    nodes = pieces[0].numbers.shape[1]
-    numbers = np.vstack([piece.numbers for piece in pieces])
-    entries = np.concatenate([np.tile(matrix.ravel(), len(pieces[0].numbers)) for matrix in matrices])
-    return sparse.csr_array((entries, (numbers.repeat(nodes, axis=1).ravel(), np.tile(numbers, nodes).ravel())))
-
-
 def mass_matrix(pieces: list[Piece]) -> Any:
     """As a finite element code would assemble it with this rule, not knowing that it is diagonal."""
-    rules = [piece.element.rule for piece in pieces]
-    values = [piece.element.values(rule.points) for piece, rule in zip(pieces, rules, strict=True)]
-    return _assembled(pieces, [(table.T * rule.weights) @ table for table, rule in zip(values, rules, strict=True)])
+    entries = []
+    for element, shifts, _ in pieces:
+        values = element.values(element.rule.points)
+        entries.append(np.tile(((values.T * element.rule.weights) @ values).ravel(), len(shifts)))
+    numbers = np.vstack([piece.numbers for piece in pieces])
+    rows, columns = numbers.repeat(numbers.shape[1], axis=1), np.tile(numbers, numbers.shape[1])
+    return sparse.csr_array((np.concatenate(entries), (rows.ravel(), columns.ravel())))
 
 
 def off_diagonal(mass: Any) -> float:
@@ -93,29 +90,39 @@ def _wave(points: Floats, time: float) -> Floats:
     return np.sin(2 * np.pi * points).prod(axis=-1) * math.cos(2 * np.pi * points.shape[-1] ** 0.5 * time)
 
 
-def _evolved(operator: Any, start: Floats) -> Floats:
-    """cos(t√A) times the start, which solves u'' = -Au from rest with no error in time, by Clenshaw's recurrence."""
-    bound = abs(operator).sum(axis=1).max()
+def _largest_eigenvalue(stiffness: Floats, masses: Floats) -> float:
+    return float(np.linalg.eigvalsh(stiffness / np.sqrt(np.outer(masses, masses)))[-1])
+
+
+def _evolved(pieces: list[Piece], start: Floats) -> Floats:
+    """cos(t√A) times the start, with A = M⁻¹K, by Clenshaw's recurrence. That leaves no error in time."""
+    numbers = np.stack([piece.numbers for piece in pieces])
+    weights = np.stack([piece.element.rule.weights for piece in pieces])
+    masses = np.bincount(numbers.ravel(), weights.repeat(numbers.shape[1], axis=0).ravel())
+    rules = [(piece.element, *_exact_rule(piece.element)) for piece in pieces]
+    stiffness = np.stack([_stiffness(element.gradients(points), shares) for element, points, shares in rules])
+    bound = max(map(_largest_eigenvalue, stiffness, weights))
+
+    def shifted(u: Floats) -> Floats:
+        """A, with its eigenvalues mapped into [-1, 1]."""
+        return 2 / bound * np.bincount(numbers.ravel(), (u[numbers] @ stiffness).ravel()) / masses - u
+
     terms = int(DURATION * math.sqrt(bound)) + _SPARE_TERMS
     series = np.polynomial.chebyshev.chebinterpolate(lambda x: np.cos(DURATION * np.sqrt(bound * (x + 1) / 2)), terms)
     current = later = np.zeros_like(start)
     for coefficient in series[:0:-1]:
-        current, later = coefficient * start + 4 / bound * (operator @ current) - 2 * current - later, current
-    return series[0] * start + 2 / bound * (operator @ current) - current - later
+        current, later = coefficient * start + 2 * shifted(current) - later, current
+    return series[0] * start + shifted(current) - later
 
 
 def wave_error(pieces: list[Piece]) -> float:
     """The L² error of a standing wave after DURATION."""
-    masses = mass_matrix(pieces).diagonal()
-    start, rules = np.zeros_like(masses), [_exact_rule(piece.element) for piece in pieces]
-    matrices = []
-    for (element, shifts, numbers), (points, weights) in zip(pieces, rules, strict=True):
+    start = np.zeros(1 + max(piece.numbers.max() for piece in pieces))
+    for element, shifts, numbers in pieces:
         start[numbers] = _wave(shifts[:, None] + element.rule.points, 0)
-        matrices.append(_stiffness(element.gradients(points), weights))
-    scale = sparse.diags_array(masses**-0.5)
-    end = scale @ _evolved(scale @ _assembled(pieces, matrices) @ scale, start * masses**0.5)
-    squares = 0.0
-    for (element, shifts, numbers), (points, weights) in zip(pieces, rules, strict=True):
+    end, squares = _evolved(pieces, start), 0.0
+    for element, shifts, numbers in pieces:
+        points, weights = _exact_rule(element)
         errors = end[numbers] @ element.values(points).T - _wave(shifts[:, None] + points, DURATION)
         squares += (errors**2 @ weights).sum()
     return math.sqrt(squares)
@@ -136,7 +143,7 @@ def fiat_element(domain: Domain, degree: int) -> tuple[int, float] | None:
     # The rows of this factor are the edges at a vertex of the regular simplex.
     edges = np.linalg.cholesky((1 + np.eye(domain.dim)) / 2)
     stiffness = _stiffness(gradients @ np.linalg.inv(edges).T, weights)
-    return len(masses), 2 / math.sqrt(np.linalg.eigvalsh(stiffness / np.sqrt(np.outer(masses, masses)))[-1])
+    return len(masses), 2 / math.sqrt(_largest_eigenvalue(stiffness, masses))
 
 
 def _cells(rule: polysearch.Rule, size: int | None) -> list[object]:
@@ -162,7 +169,7 @@ def _cells(rule: polysearch.Rule, size: int | None) -> list[object]:
 @click.argument("paths", nargs=-1, metavar="[F.h5 ...]")
 @options.selection
 @click.option(
-    "--size", type=click.IntRange(1, 48), help="Cubes along an axis, and then twice as many.  [default: by degree]"
+    "--size", type=click.IntRange(1, 24), help="Cubes along an axis, and then twice as many.  [default: by degree]"
 )
 def main(paths: tuple[str, ...], size: int | None, **selection: Any) -> None:
     if selection["lumped"] is None:

@@ -1,11 +1,12 @@
 """The search for mass-lumped elements: random starts in each candidate space, and climbs to a longer time step."""
 
+import math
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from polysearch.bases.enrichments import Enrichment, each_candidate
+from polysearch.bases.enrichments import Enrichment, candidates
 from polysearch.bases.lumped import element_space, equation_count
 from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.geometry import Floats
@@ -137,17 +138,22 @@ class _Candidate:
         self.effort = self._cycles
 
 
+def _share_out(searches: list[_Candidate], cycles: float) -> None:
+    """Spend about so much work, or none if no space has a share."""
+    while cycles > 0 and (contenders := [search for search in searches if search.share]):
+        min(contenders, key=lambda search: search.effort / search.share).take_turn()
+        cycles -= _TURN
+
+
 def search_for_elements(host: Host, elements: Elements) -> None:
-    """Search until stopped. The smallest spaces begin, and the larger are not set up unless their turn comes."""
-    spaces = []
-    for space in each_candidate(host.request.domain.dim, lumped_degree(host.request.strength)):
+    """Search until stopped. Spaces join in one at a time, the smallest first, while they may be wanted."""
+    searches: list[_Candidate] = []
+    for space in candidates(host.request.domain.dim, lumped_degree(host.request.strength)):
         host.tick()
-        spaces.append(space)
-    candidates = [_Candidate(host, elements, space) for space in sorted(spaces, key=lambda space: space.size)]
-    while contenders := [candidate for candidate in candidates if candidate.share]:
-        host.tick()
-        chosen = min(contenders, key=lambda candidate: candidate.effort / candidate.share)
-        if chosen.is_viable:
-            chosen.take_turn()
-        else:
-            candidates.remove(chosen)
+        search = _Candidate(host, elements, space)
+        if not search.share:
+            break
+        if search.is_viable:
+            searches.append(search)
+            _share_out(searches, _TURN * len(searches))
+    _share_out(searches, math.inf)
