@@ -22,7 +22,7 @@ from polysearch.orbits.geometry import LUMPED, Domain, Floats, Ints
 
 DURATION = 0.3
 # The coarser of two meshes has about this many times 1/P cubes along an axis, by dimension.
-RESOLUTION = {2: 48, 3: 20}
+RESOLUTION = {2: 48, 3: 16}
 # The Chebyshev series of cos(t√λ) on [0, Λ] falls to rounding within this many terms past t√Λ.
 _SPARE_TERMS = 30
 
@@ -39,7 +39,8 @@ def mesh(rule: polysearch.Rule, size: int) -> list[Piece]:
     """The periodic unit square or cube. Vertices rise along every axis, so all cells order a shared entity's alike."""
     dim = rule.geometry.dim
     corners = np.array(list(product(range(size), repeat=dim)))
-    known: dict[Any, int] = {}
+    # Each cube has one node of each kind: the kth of an entity of one shape that begins at its first corner.
+    kinds: dict[tuple[bytes, int], int] = {}
     pieces = []
     for order in permutations(range(dim)):
         vertices = np.tri(dim + 1, dim, -1, dtype=int)[:, order]
@@ -47,8 +48,9 @@ def mesh(rule: polysearch.Rule, size: int) -> list[Piece]:
         numbers = np.empty((len(corners), rule.npts), dtype=int)
         for entity, nodes in element.entity_nodes.items():
             shape = (vertices[list(entity)] - vertices[entity[0]]).tobytes()
-            for cube, first in enumerate(((corners + vertices[entity[0]]) % size).tolist()):
-                numbers[cube, nodes] = [known.setdefault((*first, shape, k), len(known)) for k in range(len(nodes))]
+            cubes = np.ravel_multi_index((corners + vertices[entity[0]]).T, (size,) * dim, mode="wrap")
+            for k, node in enumerate(nodes):
+                numbers[:, node] = kinds.setdefault((shape, k), len(kinds)) * len(corners) + cubes
         pieces.append(Piece(element, corners / size, numbers))
     return pieces
 
