@@ -24,9 +24,8 @@ from polysearch.orbits.geometry import LUMPED, Ints
 MOST_DEGREE = {2: 9, 3: 4}
 # A candidate's degree is at most P plus the first, and any enrichment's P plus the second.
 _EXCESS, _MOST_EXCESS = 4, 6
-# A candidate has at most this many times the functions of degree P, by dimension. The oldest elements of the
-# literature come nearest: a triangle of 46 nodes and degree 6, and a tetrahedron of 50 and degree 3.
-_MOST_GROWTH = {2: 1.65, 3: 2.5}
+# A candidate has at most this many more functions than degree P, by dimension. Then all are listed in seconds.
+_MOST_ADDED = {2: 36, 3: 52}
 # Which orbits lie in a space is decided modulo this prime, for speed. Dimensions are found in the integers.
 _PRIME = 2**61 - 1
 _EXPONENTS = re.compile(r"(0|[1-9]\d?)(\.(0|[1-9]\d?))*", re.ASCII)
@@ -200,15 +199,15 @@ def _divisors(orbit: Monomial, degree: int) -> set[Monomial]:
     return {descending((*orbit[:i], power - 1, *orbit[i + 1 :])) for i, power in enumerate(orbit) if power > 1}
 
 
-def candidates(dim: int, degree: int) -> Iterator[Enrichment]:
+def each_candidate(dim: int, degree: int) -> Iterator[Enrichment]:
     """Each U that has a decomposition, and grows from degree P by one orbit at a time, each after its divisors.
 
     The smallest come first, and the work grows with the last that is taken. They are not in canonical form.
     """
-    highest, most_added = degree + _EXCESS, (_MOST_GROWTH[dim] - 1) * comb(degree + dim, dim)
+    highest = degree + _EXCESS
     bubbles, seen = _bubbles(dim, degree, highest), set()
     waiting: list[tuple[int, tuple[Monomial, ...]]] = [(0, ())]
-    while waiting and waiting[0][0] <= most_added:
+    while waiting and waiting[0][0] <= _MOST_ADDED[dim]:
         space = Enrichment(dim, degree, heapq.heappop(waiting)[1])
         if (members := space._members(bubbles)) in seen:
             continue
@@ -224,7 +223,7 @@ def candidates(dim: int, degree: int) -> Iterator[Enrichment]:
 @cache
 def _enrichments_for(dim: int, degree: int, decomposition: tuple[int, ...]) -> tuple[str, ...]:
     nodes = int(with_boundary((TRIANGLE, TETRAHEDRON)[dim - 2], LUMPED).sizes @ decomposition)
-    small_enough = takewhile(lambda space: space.size <= nodes, candidates(dim, degree))
+    small_enough = takewhile(lambda space: space.size <= nodes, each_candidate(dim, degree))
     return tuple(space.canonical().text for space in small_enough if space.decomposition == decomposition)
 
 

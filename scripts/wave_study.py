@@ -110,7 +110,7 @@ def _evolved(pieces: list[Piece], start: Floats) -> Floats:
         return 2 / bound * np.bincount(numbers.ravel(), (u[numbers] @ stiffness).ravel()) / masses - u
 
     terms = int(DURATION * math.sqrt(bound)) + _SPARE_TERMS
-    series = np.polynomial.chebyshev.chebinterpolate(lambda x: np.cos(DURATION * np.sqrt(bound * (x + 1) / 2)), terms)
+    series = np.polynomial.Chebyshev.interpolate(lambda x: np.cos(DURATION * np.sqrt(x)), terms, (0, bound)).coef
     current = later = np.zeros_like(start)
     for coefficient in series[:0:-1]:
         current, later = coefficient * start + 2 * shifted(current) - later, current

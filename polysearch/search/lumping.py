@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from polysearch.bases.enrichments import Enrichment, candidates
+from polysearch.bases.enrichments import Enrichment, each_candidate
 from polysearch.bases.lumped import element_space, equation_count
 from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.geometry import Floats
@@ -148,7 +148,7 @@ def _share_out(searches: list[_Candidate], cycles: float) -> None:
 def search_for_elements(host: Host, elements: Elements) -> None:
     """Search until stopped. Spaces join in one at a time, the smallest first, while they may be wanted."""
     searches: list[_Candidate] = []
-    for space in candidates(host.request.domain.dim, lumped_degree(host.request.strength)):
+    for space in each_candidate(host.request.domain.dim, lumped_degree(host.request.strength)):
         host.tick()
         search = _Candidate(host, elements, space)
         if not search.share:

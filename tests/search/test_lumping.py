@@ -43,7 +43,6 @@ def sextics():
     return sorted(rules, key=lambda rule: polysearch.element(rule).time_step)
 
 
-# The published counts are 3, 7, 18, 57, 15, 32.
 @pytest.mark.parametrize(
     ("domain", "degree", "nodes"),
     [("tri", 1, 3), ("tri", 2, 7), ("tri", 4, 18), ("tri", 7, 54), ("tet", 2, 14), ("tet", 3, 32)],
