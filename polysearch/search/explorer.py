@@ -14,10 +14,10 @@ from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, measured_rule
 
-# What checking a rule costs in Python, besides the SVD for its weights.
-_CYCLES_A_CHECK = 4e6
+# What checking a rule costs in Python: so much, and this for each mode at each point.
+_CYCLES_A_CHECK, _CYCLES_A_VALUE = 2e6, 3
 # And what beginning a descent does.
-_CYCLES_A_DESCENT = 2e5
+_CYCLES_A_DESCENT = 1e5
 
 
 class Explorer:
@@ -29,13 +29,13 @@ class Explorer:
         self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
         self.descents, self.collection = Descents(session, request), session.collection
         self.prescribed = prescribed_rows(self.domain, request.strength)  # every start from nothing has these orbits
-        self.new_rules = self._checks = 0
+        self.new_rules, self._checking = 0, 0.0
         self._last_numbers, self._last_accepted = b"", False
 
     @property
     def cycles(self) -> float:
         """The work so far on rules that were to be handed in."""
-        return self.solver.cycles + self._checks * (_CYCLES_A_CHECK + self.request.program.size**3 / 2)
+        return self.solver.cycles + self._checking
 
     @property
     def effort(self) -> float:
@@ -71,8 +71,9 @@ class Explorer:
     def hand_in(self, orbits: Floats) -> bool:
         """Check solved orbits and offer them to the session; say whether they are a rule, new or not."""
         domain, request, session = self.domain, self.request, self.session
-        self._checks += 1
         counts = self.counts(orbits)
+        values = int(counts @ domain.sizes) * request.space.size(domain, request.strength)
+        self._checking += _CYCLES_A_CHECK + _CYCLES_A_VALUE * values
         parameters, weights, face_weights = numbers_of_rows(domain, request.strength, orbits)
         seen = session.collection.seen
         if seen and fingerprints(domain, counts.tolist(), parameters).tolist() in seen:

@@ -61,7 +61,8 @@ class Algebra(Struct):
     search: Vector
     image: Vector
     cycles: float = 0.0  # of all work so far, by a rough model: unlike the clock, it repeats in a seeded run
-    most_iterations: int = 0  # of conjugate gradients, before a new factorisation; 0 for none
+    most_iterations: int = 0  # of conjugate gradients, on one factorisation; 0 for none
+    iterations: int = 0  # on this one so far
     enough: float = 0.0  # they end when the remainder is this much of b
 
 

@@ -24,7 +24,7 @@ from polysearch.solver.layouts import (
 # From this many equations on, a step is found sooner by conjugate gradients on an old factorisation.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
 # A factorisation costs about one of their iterations for so many equations.
-_EQUATIONS_AN_ITERATION = 16
+_EQUATIONS_AN_ITERATION = 32
 # They end when the remainder is this much of the right-hand side.
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 # A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.

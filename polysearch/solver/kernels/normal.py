@@ -20,7 +20,8 @@ def _conjugate_gradients(algebra: Algebra, damping: float, y: Vector) -> bool:
     clear(y, size)
     clear(search, size)
     previous = 1.0
-    for _ in range(algebra.most_iterations):
+    while algebra.iterations < algebra.most_iterations:
+        algebra.iterations += 1
         algebra.cycles += 1.5 * size * algebra.unknowns / width(y)
         copy(image, remainder, size)
         substitute(algebra, image)
@@ -47,6 +48,7 @@ def solve_normal(algebra: Algebra, damping: float, b: Vector, y: Vector) -> floa
         if algebra.most_iterations and algebra.has_factor and _conjugate_gradients(algebra, damping, y):
             return damping
         factorise(algebra, damping)
+        algebra.iterations = 0
     clear(algebra.remainder, size)
     copy(y, b, size)
     substitute(algebra, y)
