@@ -3,10 +3,11 @@
 scripts/run python scripts/catalogue.py results/*.h5
 """
 
+from itertools import chain
 from pathlib import Path
 
 import click
-from cataloguing import admission, charts, comparison
+from cataloguing import admission, boundary_admission, charts, comparison
 
 from polysearch import PolysearchError
 from polysearch.orbits.subgroups import ANY
@@ -20,7 +21,8 @@ DOCS = Path(__file__).parent.parent / "docs"
 @click.argument("files", nargs=-1)
 def main(files: tuple[str, ...]) -> None:
     try:
-        for message in admission.admit(gather(files), FOLDER):
+        rules = gather(files)
+        for message in chain(admission.admit(rules, FOLDER), boundary_admission.admit(rules, FOLDER)):
             print(message, flush=True)
     except PolysearchError as error:
         raise click.ClickException(str(error)) from None
@@ -29,6 +31,7 @@ def main(files: tuple[str, ...]) -> None:
     (DOCS / "catalogue-tables.md").write_text(comparison.tables(), encoding="utf-8")
     charts.chart(DOCS / "catalogue.png")
     charts.chart(DOCS / "catalogue-any.png", ANY)
+    charts.boundary_chart(DOCS / "catalogue-boundary.png")
 
 
 if __name__ == "__main__":

@@ -7,7 +7,8 @@ import numpy as np
 
 from polysearch.bases.orthonormal import indices, modes
 from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import FACE_KINDS, Domain, Floats
+from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain, Floats
+from polysearch.values import shapes
 from polysearch.values.ensemble import Key
 from polysearch.values.errors import InputError
 from polysearch.values.faces import Face
@@ -89,7 +90,11 @@ def time_step(rule: Rule) -> float:
 
     It is 2/ρ, with ρ the spectral radius of H⁻¹(Q - E/2 + |E|) along an edge of the regular cell with edges of length
     1. |E| sums each face's part of E without its sign, and stands for the upwind penalty on the largest jumps.
+
+    For a mass-lumped element it is `element(rule).time_step`.
     """
+    if isinstance(rule, Rule) and rule.boundary == LUMPED:
+        return shapes.time_step(rule)
     _check(rule)
     regular = rule.to_cell(_REGULAR[rule.geometry.dim])
     found = operators(regular)

@@ -18,8 +18,8 @@ def _line(result: Result) -> str:
     found = plural(result.npts, "point") if result.npts else "no rule"
     if result.found_symmetry and result.found_symmetry != result.symmetry:
         found += f" with {symmetry_words(result.found_symmetry)}"
-    known = best_known(result.domain, result.space, result.strength, result.symmetry)
-    if known and not result.boundary:
+    known = best_known(result.domain, result.space, result.strength, result.symmetry, result.boundary)
+    if known:
         found += f" (best known {known})"
     state = "" if result.searched else ", done before"
     request = describe(result.domain, result.space, result.strength, result.symmetry, result.boundary)

@@ -12,6 +12,8 @@ from typing import Any, NamedTuple
 from polysearch.jobs.declaration import declared
 from polysearch.jobs.options import Find, Lump, Minimize, Search
 from polysearch.jobs.requests import find_request, minimize_request
+from polysearch.orbits.boundary import lumped_strength
+from polysearch.orbits.geometry import INTERIOR, LUMPED
 from polysearch.storage.atomic import PathLike
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import unknown
@@ -94,15 +96,19 @@ class _Table:
     def _search(self, given: dict[str, Any]) -> Search | Lump:
         to_best_known = given.get("target") == "best_known"
         if "degree" in given:
-            return self._checked(Lump, given | {"target": None} if to_best_known else given)
+            element = self._checked(Lump, given | {"target": None} if to_best_known else given)
+            if not to_best_known:
+                return element
+            target = best_known(element.domain, "total", lumped_strength(element.degree), boundary=LUMPED)
+            return dataclasses.replace(element, target=target)
         if "npts" in given:
             search = self._checked(Find, given)
             with self._blaming("npts"):
                 find_request(search)
             return search
         search = self._checked(Minimize, given | {"target": None} if to_best_known else given)
-        if to_best_known and not search.faces:  # the published counts are of interior rules
-            target = best_known(search.domain, search.space, search.strength, search.symmetry)
+        if to_best_known:
+            target = best_known(search.domain, search.space, search.strength, search.symmetry, search.faces or INTERIOR)
             search = dataclasses.replace(search, target=target)
         with self._blaming("limits"):
             minimize_request(search)

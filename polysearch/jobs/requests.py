@@ -49,7 +49,7 @@ def _advice(request: Request, npts: int) -> str:
     if not nearest:
         return f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
     advice = f"try {' or '.join(map(str, nearest))}"
-    known = None if request.domain.boundary else best_known(*request.key, request.domain.symmetry)
+    known = best_known(*request.key, request.domain.symmetry, request.domain.boundary)
     if known and known > max(nearest):
         advice += f" (the fewest published is {known})"
     return advice

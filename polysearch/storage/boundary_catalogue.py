@@ -59,14 +59,20 @@ class Shelves:
         """Each rule that is the answer for some strength, the weakest first."""
         return list(dict.fromkeys(filter(None, map(self.answer, self._strengths()))))
 
-    def extent(self) -> str:
+    def answered(self) -> list[int]:
+        """The strengths that have an answer."""
         held = self._strengths()
+        if self._boundary == LUMPED:
+            return held
+        return sorted({*held, *(face_strength(strength) - 1 for strength in held)})
+
+    def extent(self) -> str:
+        held = self.answered()
         if not held:
             return f"it has no {self._boundary} rules on the {self._cell.name}"
         if self._boundary == LUMPED:
             return f"on the {self._cell.name} it has degree {_ranges(map(lumped_degree, held))}"
-        answered = sorted({*held, *(face_strength(strength) - 1 for strength in held)})
-        return f"on the {self._cell.name} it has strength {_ranges(answered)}"
+        return f"on the {self._cell.name} it has strength {_ranges(held)}"
 
 
 def _offering(domain: str, boundary: str, space: str | None, symmetry: str | None) -> Domain:

@@ -27,10 +27,8 @@ OVERVIEW_COLUMNS = (
 
 
 def _best_known(key: Key) -> int | None:
-    """The published counts are of interior rules. Less than full symmetry is compared with any."""
-    if key.boundary:
-        return None
-    return best_known(*key.request, FULL if key.symmetry == FULL else ANY)
+    """Less than full symmetry is compared with any."""
+    return best_known(*key.request, FULL if key.symmetry == FULL else ANY, key.boundary)
 
 
 def overview_records(rules: Ensemble) -> list[dict[str, Any]]:

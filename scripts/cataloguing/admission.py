@@ -6,20 +6,16 @@ from itertools import groupby
 from pathlib import Path
 
 import polysearch
-from cataloguing.choice import LEAST_MARGIN, Merit, finalists, merit, promoted
-from cataloguing.proofs import faults_and_radius
+from cataloguing.choice import LEAST_MARGIN, WORTHWHILE, Merit, finalists, merit, promoted
+from cataloguing.proofs import refined_and_proved
 from polysearch import Ensemble, Rule
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage import orbit_text
 from polysearch.storage.atomic import write_file
 from polysearch.storage.catalogue import entries, read_entry, shelf
 from polysearch.values.ensemble import Key
 from polysearch.values.words import describe, plural
-
-DIGITS = 38
-# A newcomer with the same points must lower the score by this share: less is not worth a proof, nor a change to users.
-_WORTHWHILE = 0.02
 
 
 def _makes_needless(rule: Rule, other: Rule) -> bool:
@@ -57,7 +53,7 @@ class _Shelves:
         if not tomllib.loads(place.read_text(encoding="utf-8"))["proof_radius"]:
             return None
         held = merit(rival)
-        return held._replace(score=held.score * (1 - _WORTHWHILE))
+        return held._replace(score=held.score * (1 - WORTHWHILE))
 
     def store(self, rule: Rule, radius: str) -> None:
         """Write the rule, and remove those that it makes needless."""
@@ -72,15 +68,6 @@ def _is_eligible(rule: Rule) -> bool:
     """An interior rule with positive weights, from one of our own searches."""
     is_ours = rule.run is not None and rule.run.search in ("find", "minimize")
     return is_ours and rule.margin > 0 and rule.min_weight > 0
-
-
-def _proved(candidate: Rule) -> tuple[Rule, str]:
-    """The refined rule and its proof's radius. It is an error if it fails any check."""
-    rule = polysearch.refine(candidate, DIGITS)
-    faults, radius = faults_and_radius(rule)
-    if faults:
-        raise polysearch.PolysearchError("; ".join(faults))
-    return rule, radius
 
 
 def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
@@ -102,7 +89,7 @@ def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
             if bar is not None and its_merit >= bar:
                 return
             try:
-                rule, radius = _proved(candidate)
+                rule, radius = refined_and_proved(candidate)
             except polysearch.PolysearchError as error:
                 yield f"{what} refused: {error}"
                 continue
@@ -117,6 +104,7 @@ def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
 
     The fully symmetric ones go first, since the others must have fewer points than they.
     """
+    rules = rules.select(boundary=INTERIOR)
     lesser = Ensemble.from_blocks(block for block in rules.blocks if block.key.symmetry != FULL)
     for kind in (rules.select(symmetry=FULL), lesser):
         for domain, space, strength in reversed(kind.requests()):

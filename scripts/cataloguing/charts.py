@@ -5,9 +5,10 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from cataloguing import boundary_comparison
 from cataloguing.standing import lines
 from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import FULL
+from polysearch.orbits.geometry import FULL, LUMPED
 from polysearch.storage.published import Published
 
 _BLUE, _RED = "#0072B2", "#D55E00"
@@ -57,4 +58,23 @@ def chart(path: Path, symmetry: str = FULL) -> None:
     figure.supxlabel("strength", fontsize=10)
     figure.supylabel("points, % above the best known count", fontsize=10)
     figure.legend(legend.values(), legend, loc="outside upper center", ncols=len(legend), frameon=False, fontsize=9)
+    figure.savefig(path, dpi=110)
+
+
+def boundary_chart(path: Path) -> None:
+    """A panel for each kind that has published counts."""
+    panels = {}
+    for domain, kind in boundary_comparison.KINDS:
+        listed = boundary_comparison.lines(domain, kind)
+        dots = {order: _percent_above(rule.npts, known) for order, rule, known in listed if rule and known}
+        if dots:
+            panels[domain, kind] = dots
+    figure = Figure(figsize=(10, 2.8), layout="constrained")
+    for ((domain, kind), dots), axes in zip(panels.items(), figure.subplots(1, 5, sharey=True), strict=False):
+        axes.axhline(0, color="0.4", linewidth=0.8)
+        axes.plot(list(dots), list(dots.values()), ls="", markersize=4, **_STYLES[_OURS])
+        axes.set_title(boundary_comparison.title(domain, kind), fontsize=10)
+        axes.set_xlabel("degree" if kind == LUMPED else "strength")
+        axes.locator_params(axis="x", integer=True)
+    figure.supylabel("points, % above the best known", fontsize=10)
     figure.savefig(path, dpi=110)

@@ -19,6 +19,8 @@ from polysearch.values.acceptance import is_exact
 # Nearer to the boundary than the first, single precision hardly tells a point from it: no rule is worth that. The
 # second is preferred to any gain in score, but not to a point saved.
 LEAST_MARGIN, GOOD_MARGIN = 1e-5, 1e-4
+# A newcomer with the same points must be better by this share: less is not worth a proof, nor a change to users.
+WORTHWHILE = 0.02
 # Free parameters are spent on the score up to these sizes, beyond which that takes tens of seconds a rule.
 _MOST_OPTIMISED_UNKNOWNS, _MOST_OPTIMISED_POINTS = 160, 300
 # So many candidates are improved, and tried for a proof; more of them if each takes only a moment.

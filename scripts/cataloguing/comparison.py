@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from tabulation import head, row
 
+from cataloguing import boundary_comparison
 from cataloguing.choice import GOOD_MARGIN
 from cataloguing.standing import ANY_ENDS, Line, lines, tally
 from polysearch.orbits.domains import DOMAINS
@@ -74,6 +75,8 @@ def summary() -> str:
     for symmetry, title, picture in ((FULL, "Full symmetry", "catalogue"), (ANY, "Any symmetry", "catalogue-any")):
         text += ["", f"### {title}", "", f"![{title}: points relative to the best known count]({picture}.png)", ""]
         text += [*_summary_of_counts(symmetry), *_summary_of_proofs(symmetry)]
+    picture = "![Nodes on the boundary: points relative to the best known count](catalogue-boundary.png)"
+    text += ["", "### Nodes on the boundary", "", picture, "", *boundary_comparison.summary()]
     return "\n".join([*text, "", END])
 
 
@@ -148,4 +151,4 @@ def tables() -> str:
             title = domain.name.capitalize() + ("" if space == "total" else f", {space} space")
             listed = lines(domain.name, space, ANY)
             text += _table(f"{title}, any symmetry", ["group", "fully symmetric", *compared], listed, _any_row)
-    return "\n".join([*text, ""])
+    return "\n".join([*text, *boundary_comparison.tables(), ""])

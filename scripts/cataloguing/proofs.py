@@ -13,7 +13,9 @@ from polysearch.orbits.geometry import FULL
 from polysearch.storage import orbit_text
 from polysearch.storage.catalogue import read_entry
 from polysearch.values.acceptance import is_degenerate
+from polysearch.values.rule import remeasured
 
+DIGITS = 38
 # Floats choose which member of a family is proved, so on another machine the radius may differ, by less than this.
 _RADIUS_SPREAD = 2
 # What even the smallest proof costs, in the units of `sample`.
@@ -22,14 +24,24 @@ _OVERHEAD = 10_000
 
 def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
     """What is wrong with a refined rule, and the radius of its proof if it has one."""
-    check = polysearch.verify(rule, prove=True, require_pi=True, require_symmetric=rule.symmetry == FULL)
+    check = polysearch.verify(rule, prove=True, require_pi=not rule.boundary, require_symmetric=rule.symmetry == FULL)
     assert check.proof
     faults = list(check.failures)
-    if check.margin < LEAST_MARGIN:
-        faults.append(f"its margin is {check.margin:.1e}, below {LEAST_MARGIN:g}")
+    margin = remeasured(rule).margin
+    if margin < LEAST_MARGIN:
+        faults.append(f"its margin is {margin:.1e}, below {LEAST_MARGIN:g}")
     if is_degenerate(rule):
         faults.append("it has a vanishing weight, or points that nearly coincide")
     return faults, check.proof.radius
+
+
+def refined_and_proved(candidate: Rule) -> tuple[Rule, str]:
+    """The refined rule and its proof's radius. It is an error if it fails any check."""
+    rule = polysearch.refine(candidate, DIGITS)
+    faults, radius = faults_and_radius(rule)
+    if faults:
+        raise polysearch.PolysearchError("; ".join(faults))
+    return rule, radius
 
 
 def faults_of_file(path: Path) -> list[str]:

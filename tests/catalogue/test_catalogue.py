@@ -11,11 +11,12 @@ from harness import ROOT
 
 import polysearch
 from polysearch.jobs.plan import read_plan
+from polysearch.orbits.boundary import lumped_strength
 from polysearch.precision.refinement import numbers_of, with_numbers
 from polysearch.storage import orbit_text
 from polysearch.storage.audit import audit_of
 from polysearch.storage.catalogue import FOLDER, read_entry
-from polysearch.storage.published import published
+from polysearch.storage.published import published, published_with_boundary
 from polysearch.values.acceptance import is_degenerate, is_exact
 
 FILES = sorted(FOLDER.glob("*/s*.toml"))
@@ -45,9 +46,13 @@ def test_every_rule_is_exact_in_doubles_and_pi(path):
     assert (measured.truncation, measured.margin) == pytest.approx((rule.truncation, rule.margin))
     assert measured.margin >= LEAST_MARGIN
     assert rule.digits >= 38 and not audit_of(rule).having().any(), "one quadratic is checked to every digit"
-    truth.assert_pi(measured, min(rule.strength, 6))
+    if rule.boundary:
+        assert truth.worst_error(rule.geometry.short, min(rule.strength, 6), rule.exact_table()) < 1e-37
+        assert min([*rule.weights, *rule.face_weights]) > 0
+    else:
+        truth.assert_pi(measured, min(rule.strength, 6))
     assert data["proof_radius"] and "proof_failure" not in data
-    assert rule.run.search in ("find", "minimize") and rule.run.command.startswith("polysearch")
+    assert rule.run.search in ("find", "minimize", "lump") and rule.run.command.startswith("polysearch")
 
 
 @pytest.mark.parametrize(("domain", "space"), TOPS)
@@ -76,6 +81,14 @@ def test_a_rule_with_less_symmetry_is_on_its_own_shelf_and_has_the_fewest_points
             assert polysearch.get(rule.domain, rule.strength, rule.space, symmetry="any") == rule
 
 
+@pytest.mark.parametrize("kind", ["gauss", "lobatto", "free", "lumped"])
+def test_with_nodes_on_the_boundary_never_more_points_than_published(kind):
+    for (domain, strength), row in published_with_boundary(kind).items():
+        wanted = {"lumped": strength // 2 + 1} if kind == "lumped" else {"strength": strength, "faces": kind}
+        rule = polysearch.get(domain, **wanted)
+        assert rule.boundary == kind and rule.strength >= strength and rule.npts <= row.best_known
+
+
 def test_never_more_points_than_the_paper():
     for (domain, strength), row in published().items():
         if row.paper:
@@ -89,11 +102,14 @@ def test_the_published_table_matches_the_files():
 
 
 def test_the_plan_covers_the_catalogue():
-    planned = {
-        tuple(task.options[key] for key in ("domain", "space", "strength")) for task in read_plan(FOLDER / "plan.toml")
-    }
+    planned = set()
+    for options in (task.options for task in read_plan(FOLDER / "plan.toml")):
+        if "degree" in options:
+            planned.add((options["domain"], "total", lumped_strength(options["degree"]), "lumped"))
+        else:
+            planned.add((options["domain"], options["space"], options["strength"], options.get("faces") or ""))
     symmetric = [rule for rule in map(read_entry, FILES) if rule.symmetry == "full"]
-    assert {(rule.domain, rule.space, rule.strength) for rule in symmetric} <= planned
+    assert {(rule.domain, rule.space, rule.strength, rule.boundary) for rule in symmetric} <= planned
 
 
 def test_past_the_end_the_command_to_run_is_given(cli):
