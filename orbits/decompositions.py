@@ -1,12 +1,15 @@
 """The ways to write N as Σ nₜ|Sₜ|: counted first, then produced by index, never all held at once."""
 
 from collections.abc import Iterator, Sequence
+from math import prod
 
 import numpy as np
 
 from polysearch.orbits.geometry import Domain, Ints
 
 _CHUNK = 4096
+# `few_decompositions` looks through a grid of at most this many choices.
+_MOST_IN_A_GRID = 50_000
 
 
 def copy_limits(domain: Domain, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
@@ -16,6 +19,19 @@ def copy_limits(domain: Domain, npts: int, limits: Sequence[int | None] | None =
     if limits is None:
         return most
     return np.minimum(most, [npts if limit is None else min(limit, npts) for limit in limits])
+
+
+def few_decompositions(domain: Domain, npts: int, most: Sequence[int]) -> Ints:
+    """Those (count, types) with no more than `most` copies, by brute force; or none, if that would be slow."""
+    *sizes, last = domain.sizes.tolist()
+    shape = [min(copies, npts // size) + 1 for copies, size in zip(most, sizes, strict=False)]
+    if prod(shape) > _MOST_IN_A_GRID:
+        return np.zeros((0, len(most)), dtype=np.int64)
+    left = np.array([npts])
+    for size, length in zip(sizes, shape, strict=True):
+        left = left[..., None] - np.arange(0, size * length, size)
+    fits = (left >= 0) & (left <= last * most[-1]) & (left % last == 0)
+    return np.array([*fits.nonzero()[1:], left[fits] // last]).T
 
 
 class Decompositions:

@@ -6,9 +6,10 @@ from functools import cache
 import numpy as np
 
 from polysearch.compiled.machine_code import entry_point
+from polysearch.compiled.structs import aligned
 from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.search.host import Host
-from polysearch.search.layouts import Descent, Seeds, Tactics
+from polysearch.search.layouts import SAMPLES, Descent, Seeds, Tactics
 from polysearch.search.moves import make_moves, move_table
 from polysearch.search.request import Request
 from polysearch.solver.layouts import CONVERGED, PAUSED
@@ -16,10 +17,8 @@ from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
 from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
 
 KERNELS = "polysearch.search.kernels.entries"
-# Regrowth never plants more orbits than this.
-_MOST_PLANTED = 80
-# Random directions from which moves are ranked.
-_SAMPLES = 12
+# Regrowth never plants more orbits than this: at most 92 unknowns, and all but five types have two or more.
+_MOST_PLANTED = 56
 # Seeds are of special types this much more often than their share of the equations would have it.
 _SPECIAL_ODDS = 2.0
 
@@ -117,6 +116,7 @@ class Descents:
     def _allocate(self, room: int) -> None:
         request = self._request
         self._earlier_cycles, self._room = self.cycles, room
+        noise = aligned(4 * room + request.program.size + 8, SAMPLES, np.float32)
         self._state = Descent(
             work=make_workspace(request.domain, request.program, room, np.float32),
             tactics=self._tactics,
@@ -126,7 +126,8 @@ class Descents:
             seeds=_make_seeds(request, room),
             rule=make_orbits(room),
             trial=make_orbits(room),
-            samples=np.zeros((_SAMPLES, 4 * room + 4), dtype=np.float32),
+            samples=noise[: 4 * room + 4],
+            duals=noise[4 * room + 4 :],
             block=np.zeros((5, 4)),
             scores=np.zeros((room, move_table(request.domain).most)),
             moved=np.zeros(room, dtype=np.int64),

@@ -5,6 +5,8 @@ from polysearch.solver.layouts import Generator, Orbits, Settings, Workspace
 
 # The target of a move that removes its orbit.
 NOTHING = -1
+# Random directions from which moves are ranked: a whole number of vectors.
+SAMPLES = 16
 
 
 class Moves(Struct):
@@ -77,7 +79,8 @@ class Descent(Struct):
     seeds: Seeds
     rule: Orbits  # the last that was exact; none at first
     trial: Orbits  # being solved
-    samples: Matrix  # (samples, unknowns): random directions in which the rule stays exact
+    samples: Matrix  # (unknowns, SAMPLES): random directions in which the rule stays exact
+    duals: Matrix  # (equations, SAMPLES)
     block: DoubleMatrix  # (5, 4)
     scores: DoubleMatrix  # (orbits, the most moves of a type): lower is likelier; infinite once tried
     moved: IntVector  # (orbits,)

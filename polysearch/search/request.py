@@ -11,7 +11,7 @@ from polysearch.bases.faces import face_programs
 from polysearch.bases.program import Program
 from polysearch.bases.space import Space
 from polysearch.orbits.boundary import edge_orbits
-from polysearch.orbits.decompositions import Decompositions, copy_limits
+from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
 from polysearch.orbits.geometry import FREE, Domain, Ints
 from polysearch.orbits.subgroups import every_geometry, has_symmetry
 from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
@@ -175,8 +175,7 @@ class Request:
             return False
         if self.prunes:  # a special type gains nothing from more unknowns than its rank, so look there first
             useful = np.minimum(self.most, self.capacity.ranks // self.domain.unknowns + 1)
-            likely = Decompositions(self.domain, self.npts, [*useful[:-1], self.most[-1]])
-            if likely.count <= SAMPLE and self.viable(likely.every()).any():
+            if self.viable(few_decompositions(self.domain, self.npts, [*useful[:-1].tolist(), self.most[-1]])).any():
                 return True
         return len(self.draw(np.random.default_rng(0))) > 0
 

@@ -12,8 +12,9 @@ from polysearch.values.rule import Rule
 
 # Neither method gets less than this much of the effort that the other gets.
 _LEAST_SHARE = 0.15
-# Elimination is the quicker to a first rule, so random starts wait until it has had this many cycles.
-_HEAD_START = 3e7
+# Elimination is the quicker to a first rule, so random starts wait until it has had this many cycles, times the square
+# of the number of equations.
+_HEAD_START = 5e5
 
 
 @dataclass
@@ -32,7 +33,8 @@ class _AtCount:
 
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, self._walk = explorer, Walk(explorer)
-        self._methods = [_Method(RandomStarts(explorer).step, _LEAST_SHARE * _HEAD_START, 0.02)]
+        head_start = _HEAD_START * explorer.request.program.size**2
+        self._methods = [_Method(RandomStarts(explorer).step, _LEAST_SHARE * head_start, 0.02)]
         if not explorer.request.projected:  # elimination needs positive weights
             self._methods.append(_Method(self._walk.step, 1.0, 1.0))
 

@@ -76,12 +76,12 @@ def test_get_writes_a_rule_or_a_set(cli, shelves):
     assert [strength for _, strength in written("--domain tri --faces free --all-strengths")] == [3, 4, 5, 6]
 
 
-def test_show_chooses_a_kind_and_compares_only_interior_rules(cli, shelves):
+def test_show_chooses_a_kind_and_compares_it_with_that_kind(cli, shelves):
     def overview(arguments):
         rows = json.loads(cli(f"show --json {arguments}").out)["overview"]
         return [(row.get("boundary"), row["npts"], row["best_known"]) for row in rows]
 
-    assert overview("kinds.h5 --domain tri --strength 4") == [(None, 6, 6), ("gauss", 12, None), ("lobatto", 12, None)]
+    assert overview("kinds.h5 --domain tri --strength 4") == [(None, 6, 6), ("gauss", 12, 12), ("lobatto", 12, 12)]
     assert overview("kinds.h5 --faces none") == overview("--domain tri --strength 4") == [(None, 6, 6)]
     assert overview("kinds.h5 --lumped 2") == overview("--lumped 2") == [("lumped", 7, None), ("lumped", 15, None)]
     assert overview("--faces free --strength 5") == [("lobatto", 15, None), ("free", 44, None)]

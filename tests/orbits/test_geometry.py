@@ -6,7 +6,7 @@ import truth
 from hypothesis import given
 from hypothesis import strategies as st
 
-from polysearch.orbits.decompositions import Decompositions
+from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import homogeneous
 from polysearch.orbits.strata import collapses, sample_points
@@ -85,3 +85,10 @@ def test_billions_of_decompositions_are_never_held():
     some = [*islice(every, 3), *every.take([every.count // 2, every.count - 1]).tolist()]
     assert (np.array(some) @ PAPER_SIZES["pri"] == 10_000).all()
     assert some[-1] == [1, 4998, 1, 0, 0, 0]
+
+
+@pytest.mark.parametrize(("name", "npts"), [("tri", 25), ("tet", 81), ("pyr", 30), ("hex", 90), ("quad", 2)])
+def test_brute_force_finds_the_same_decompositions(name, npts):
+    domain = BY_NAME[name]
+    most = copy_limits(domain, npts, [3] * len(domain.sizes)).tolist()
+    assert few_decompositions(domain, npts, most).tolist() == Decompositions(domain, npts, most).every().tolist()

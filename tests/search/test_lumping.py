@@ -143,9 +143,9 @@ def test_a_plan_runs_elements_and_face_rules_and_resumes(cli):
         '[[search]]\nstrength = 2\nfaces = "lobatto"\ntarget = 7\n'
     )
     assert cli("campaign plan.toml").out.splitlines() == [
-        "triangle, lumped degree 2: 7 points in results/triangle-p2-lumped.h5",
-        "triangle, lumped degree 3: 12 points in results/triangle-p3-lumped.h5",
-        "triangle, strength 2, lobatto faces: 7 points in results/triangle-s2-min-lobatto.h5",
+        "triangle, lumped degree 2: 7 points (best known 7) in results/triangle-p2-lumped.h5",
+        "triangle, lumped degree 3: 12 points (best known 12) in results/triangle-p3-lumped.h5",
+        "triangle, strength 2, lobatto faces: 7 points (best known 7) in results/triangle-s2-min-lobatto.h5",
     ]
     assert [(done.searched, done.boundary) for done in polysearch.campaign("plan.toml")] == [
         (False, "lumped"),

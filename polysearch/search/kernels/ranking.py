@@ -5,14 +5,15 @@ lets a rule with no freedom rank its moves too. P is estimated from a few random
 less than forming it.
 """
 
-from math import inf, log, sqrt
+from math import inf, log
 
 from polysearch.compiled.compiler import inline, kernel
-from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Vector
-from polysearch.compiled.vectors import add_transposed, clear, dot, multiply
-from polysearch.search.layouts import NOTHING, Descent
+from polysearch.compiled.structs import DoubleMatrix, DoubleVector
+from polysearch.compiled.vectors import dot
+from polysearch.search.kernels.sampling import sample
+from polysearch.search.layouts import NOTHING, SAMPLES, Descent
+from polysearch.solver.kernels.cholesky import factorise
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian
 from polysearch.solver.kernels.orbits import affine_value, dim_of, kind_of
 from polysearch.solver.layouts import PENALTY, SHARE
@@ -22,34 +23,12 @@ _DAMPING = 3e-4
 
 
 @kernel
-def _sample(descent: Descent, damping: float, out: Vector) -> None:
-    """z - Jᵀ(JJᵀ + λI)⁻¹(Jz + √λ e), for white noise z and e: its covariance is in proportion to P."""
-    work, algebra = descent.work, descent.work.algebra
-    size, unknowns, dual = algebra.size, algebra.unknowns, work.dual
-    for j in range(unknowns):
-        out[j] = uniform(descent.generator) - 0.5
-    clear(dual, size)
-    root = sqrt(damping)
-    for e in range(size):
-        dual[e] = root * (uniform(descent.generator) - 0.5)
-    add_transposed(dual, algebra.jacobian, out, unknowns, size)
-    solve_normal(algebra, damping, dual, work.correction)
-    multiply(work.step, algebra.jacobian, work.correction, unknowns, size)
-    for j in range(unknowns):
-        out[j] -= work.step[j]
-    algebra.cycles += size * (unknowns / 4 + 30)
-
-
-@kernel
 def _estimate_block(descent: Descent, row: int, dim: int) -> None:
     """The block of P that belongs to one orbit: its share comes first."""
     samples, block = descent.samples, descent.block
     for a in range(dim + 1):
         for b in range(a + 1):
-            overlap = 0.0
-            for k in range(len(samples)):
-                overlap += samples[k, row + a] * samples[k, row + b]
-            block[a, b] = block[b, a] = overlap * 12 / len(samples)  # the noise has a variance of 1/12
+            block[a, b] = block[b, a] = dot(samples[row + a], samples[row + b], SAMPLES) / SAMPLES
 
 
 @inline
@@ -107,8 +86,9 @@ def rank_moves(descent: Descent) -> None:
     work, rule = descent.work, descent.rule
     if work.steps == 0:
         jacobian(work, rule, descent.settings)
-    for k in range(len(descent.samples)):
-        _sample(descent, work.algebra.factor_damping or _DAMPING, descent.samples[k])
+    if not work.algebra.factor_damping:
+        factorise(work.algebra, _DAMPING)
+    sample(descent)
     row = 0
     for o in range(rule.count):
         _score_orbit(descent, o, row)

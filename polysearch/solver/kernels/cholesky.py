@@ -114,7 +114,7 @@ def factorise(algebra: Algebra, damping: float) -> None:
     """Factor JJᵀ + λI, with a larger λ if rounding demands it."""
     if not algebra.has_gram:
         _form_gram(algebra)
-    algebra.has_factor = 1
+    algebra.has_factor, algebra.iterations = 1, 0
     while not _try_to_factorise(algebra, damping) and damping < 1e12:
         damping *= 8
     algebra.factor_damping = damping

@@ -48,7 +48,6 @@ def solve_normal(algebra: Algebra, damping: float, b: Vector, y: Vector) -> floa
         if algebra.most_iterations and algebra.has_factor and _conjugate_gradients(algebra, damping, y):
             return damping
         factorise(algebra, damping)
-        algebra.iterations = 0
     clear(algebra.remainder, size)
     copy(y, b, size)
     substitute(algebra, y)
