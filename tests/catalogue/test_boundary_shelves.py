@@ -83,8 +83,8 @@ def test_show_chooses_a_kind_and_compares_it_with_that_kind(cli, shelves):
 
     assert overview("kinds.h5 --domain tri --strength 4") == [(None, 6, 6), ("gauss", 12, 12), ("lobatto", 12, 12)]
     assert overview("kinds.h5 --faces none") == overview("--domain tri --strength 4") == [(None, 6, 6)]
-    assert overview("kinds.h5 --lumped 2") == overview("--lumped 2") == [("lumped", 7, None), ("lumped", 15, None)]
-    assert overview("--faces free --strength 5") == [("lobatto", 15, None), ("free", 44, None)]
+    assert overview("kinds.h5 --lumped 2") == overview("--lumped 2") == [("lumped", 7, 7), ("lumped", 15, 15)]
+    assert overview("--faces free --strength 5") == [("lobatto", 15, 15), ("free", 44, 44)]
     assert "best_known" not in cli("show --faces gauss").out
     assert "boundary" not in cli("show kinds.h5 --faces none").out
     assert "face_weight" in cli("show kinds.h5 --faces gauss --rule 0").out
