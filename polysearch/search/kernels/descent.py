@@ -1,6 +1,7 @@
 """Make moves that keep a rule exact until none does."""
 
 from polysearch.compiled.compiler import inline
+from polysearch.compiled.subnormals import flush_subnormals, set_mode
 from polysearch.search.kernels.ranking import rank_moves
 from polysearch.search.kernels.trials import find_permitted, next_trial, take_tally
 from polysearch.search.layouts import Descent
@@ -48,11 +49,8 @@ def _take_failure(descent: Descent) -> None:
             descent.rule.rows[o, PENALTY] += tactics.penalty
 
 
-def descend(descent: Descent) -> int:
-    """Solve the trial, and go down from it to a dead end, which is left in `rule`.
-
-    It returns STALLED if the first trial is no rule. After PAUSED, a call goes on.
-    """
+@inline
+def _go_on(descent: Descent) -> int:
     work = descent.work
     while True:
         if work.steps == 0:
@@ -72,3 +70,14 @@ def descend(descent: Descent) -> int:
             return CONVERGED
         if work.algebra.cycles >= work.pause_at:
             return PAUSED
+
+
+def descend(descent: Descent) -> int:
+    """Solve the trial, and go down from it to a dead end, which is left in `rule`.
+
+    It returns STALLED if the first trial is no rule. After PAUSED, a call goes on.
+    """
+    mode = flush_subnormals()
+    status = _go_on(descent)
+    set_mode(mode)
+    return status
