@@ -17,10 +17,10 @@ from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
 from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
 
 KERNELS = "polysearch.search.kernels.entries"
-# Regrowth never plants more orbits than this: at most 92 unknowns, and all but five types have two or more.
+# Regrowth never plants more orbits than this: at most 97 unknowns, and all but five types have two or more.
 _MOST_PLANTED = 56
 # Seeds are of special types this much more often than their share of the equations would have it.
-_SPECIAL_ODDS = 2.0
+_SPECIAL_ODDS = 3.0
 
 
 @cache
@@ -37,11 +37,11 @@ def _face_permutations(domain: Domain) -> Ints:
 def make_tactics(request: Request) -> Tactics:
     """Solves are in single precision, since most fail. One that succeeds takes about four steps."""
     first = base_settings(request.degree, request.min_margin).replace(
-        emphasis=0.2, tolerance=2e-5, damping=0.3, least_damping=1e-6, corrections=2, window=5, shrink=0.75
+        emphasis=0.2, tolerance=2e-5, damping=0.3, least_damping=1e-6, corrections=3, window=5, shrink=0.75
     )
     return Tactics(
         first=first,
-        passing=first.replace(window=3, shrink=0.4),
+        passing=first.replace(window=3, shrink=0.45),
         at_stake=first.replace(window=4, shrink=0.6),
         comfortable=request.comfortable,
     )

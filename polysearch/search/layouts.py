@@ -57,17 +57,20 @@ class Tactics(Struct):
     first_boldness: float = 0.15
     boldest: float = 0.2
     bolder: float = 1.3
-    shyer: float = 0.5
+    shyer: float = 0.6
+    # When they fail, each with this much of the largest blame has `sentence` added to its score and its penalty.
+    guilty: float = 0.4
+    sentence: float = 5.0
     # A move's score is the logarithm of its cost, with these terms added.
     noise: float = 1.2
-    locality: float = 0.6  # times the logarithm of ‖q(x)‖²: where that is large, orbits are light anyway
+    locality: float = 0.75  # times the logarithm of ‖q(x)‖²: where that is large, orbits are light anyway
     penalty: float = 2.0  # for each failure on this orbit...
     forgiveness: float = 0.5  # ...times this for each hop since
     hopeless: float = 7.0  # a move with a larger logarithm of its relative cost is not tried
     # Regrowth clears up to `patch` orbits, and plants `regrown` times their unknowns and `extra` more.
     patch: int = 15
-    regrown: float = 1.4
-    extra: float = 8.0
+    regrown: float = 1.45
+    extra: float = 10.0
 
 
 class Descent(Struct):

@@ -13,7 +13,7 @@ from polysearch.solver.workspace import affine
 
 # The best rules have many orbits on mirrors. So a move's score falls by this for each unknown's worth of points
 # that it saves beyond the unknowns that it loses, and by a little more if it is a collapse.
-_THRIFT, _COLLAPSE_BONUS = 1.25, 0.5
+_THRIFT, _COLLAPSE_BONUS = 1.6, 0.5
 
 
 class MoveTable(NamedTuple):

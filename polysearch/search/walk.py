@@ -17,7 +17,7 @@ from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.rule import Rule
 
 # The credit for a spare unknown.
-_CREDIT = 0.6
+_CREDIT = 0.5
 # A hop may raise the energy by this much, on average.
 _TEMPERATURE = 0.8
 # Solves get more patience from this many units above the energy that is allowed.

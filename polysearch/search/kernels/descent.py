@@ -2,6 +2,7 @@
 
 from polysearch.compiled.compiler import inline
 from polysearch.compiled.subnormals import flush_subnormals, set_mode
+from polysearch.search.kernels.blame import penalise_culprits
 from polysearch.search.kernels.ranking import rank_moves
 from polysearch.search.kernels.trials import find_permitted, next_trial, take_tally
 from polysearch.search.layouts import Descent
@@ -40,6 +41,7 @@ def _take_success(descent: Descent) -> None:
 def _take_failure(descent: Descent) -> None:
     tactics = descent.tactics
     if descent.together > 1:
+        penalise_culprits(descent)
         descent.together = max(1, int(descent.together * tactics.shyer))
         descent.boldness *= tactics.shyer
         return
