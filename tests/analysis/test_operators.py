@@ -108,8 +108,9 @@ def test_the_study_takes_the_catalogue_or_a_file(shelves):
         assert "| triangle, strength 5, lobatto faces | 15 |" in printed.output
 
 
-def test_the_example_in_the_docs_runs(shelves):
+def test_the_examples_in_the_docs_run():
     page = (ROOT / "docs" / "boundary.md").read_text(encoding="utf-8")
     scope = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", page, re.DOTALL)), scope)
     assert 0 < scope["error"] < 1e-3
+    assert abs(scope["u"]).max() < 2  # leapfrog was stable

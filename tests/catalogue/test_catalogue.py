@@ -21,12 +21,12 @@ from polysearch.values.acceptance import is_degenerate, is_exact
 
 FILES = sorted(FOLDER.glob("*/s*.toml"))
 TOPS = {
-    ("tri", "total"): 50,
-    ("quad", "total"): 51,
-    ("tet", "total"): 30,
-    ("pri", "total"): 25,
-    ("pyr", "total"): 25,
-    ("hex", "total"): 31,
+    ("tri", "total"): 84,
+    ("quad", "total"): 77,
+    ("tet", "total"): 40,
+    ("pri", "total"): 30,
+    ("pyr", "total"): 30,
+    ("hex", "total"): 45,
     ("pyr", "rational"): 10,
 }
 # The sample changes whenever any rule does. Its budget is about 15 s, however large the catalogue.
