@@ -30,10 +30,10 @@ def _prepare(modules: list[str], words: str) -> None:
     if not machine_code.load_cached(modules):
         return
     folder = machine_code.cache_folder()
+    # Said before the lock is taken, since the rank that gets it may be one that does not speak.
+    log.info("compiling %s, once; the cache is %s", words, folder)
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, PolysearchError):  # with no cache to share, each process compiles
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT))
-        if machine_code.load_cached(modules):
-            log.info("compiling %s, once; the cache is %s", words, folder)
-            machine_code.load(modules)
+        machine_code.load(modules)

@@ -15,7 +15,8 @@ def shown(cli, arguments):
 
 
 def test_show_lists_the_whole_catalogue(cli):
-    symmetric = [path for path in FOLDER.glob("*/s*.toml") if not path.parent.name.endswith("-any")]
+    others = ("-any", "-gauss", "-lobatto", "-free", "-lumped")
+    symmetric = [path for path in FOLDER.glob("*/s*.toml") if not path.parent.name.endswith(others)]
     assert len(shown(cli, "")) == len(symmetric)
     assert "From the catalogue" in cli("show --domain hex").out
 

@@ -80,7 +80,7 @@ def test_the_catalogue_opens_on_its_chart(cli, visit, expect):
     drawn = page.evaluate("document.getElementById('chart').data.find((trace) => trace.name === 'quadrilateral')")
     assert (drawn["x"], drawn["y"]) == (rules.metric("strength").tolist(), rules.metric("npts").tolist())
     click_on(page, page.locator("#chart .scatterlayer .point").nth(len(rules) - 1))
-    expect(page.locator("#rule-title")).to_contain_text(f"strength {rules[-1].strength}, {rules[-1].npts} points")
+    expect(page.locator("#rule-title")).to_contain_text(f"strength {rules[-1].strength}, {rules[-1].npts:,} points")
     assert page.text_content("#text") == polysearch.export(rules[-1])
     # Its own data, without the plotting library.
     assert Path("report.html").stat().st_size - len(module("plotly.offline").get_plotlyjs().encode()) < 400_000
