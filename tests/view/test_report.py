@@ -83,7 +83,8 @@ def test_the_catalogue_opens_on_its_chart(cli, visit, expect):
     expect(page.locator("#rule-title")).to_contain_text(f"strength {rules[-1].strength}, {rules[-1].npts:,} points")
     assert page.text_content("#text") == polysearch.export(rules[-1])
     # Its own data, without the plotting library.
-    assert Path("report.html").stat().st_size - len(module("plotly.offline").get_plotlyjs().encode()) < 400_000
+    own_size = Path("report.html").stat().st_size - len(module("plotly.offline").get_plotlyjs().encode())
+    assert own_size < 200_000 + 40 * rules.metric("npts").sum()
 
 
 def test_a_solid_fills_its_panel_with_markers_apart_and_keeps_its_camera(visit):
