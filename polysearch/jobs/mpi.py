@@ -21,7 +21,7 @@ _REMEDY = (
 )
 NO_LIBRARY = f"no MPI library could be loaded, so this process searches alone. {_REMEDY}"
 # Waiting ranks sleep this long between polls, and leave the core to ranks that share it.
-NAP = 0.002
+NAP = 0.0005
 
 
 def _prefer_open_mpi() -> None:

@@ -27,9 +27,9 @@ from polysearch.values.rule import Rule
 log = logging.getLogger("polysearch")
 
 # Seconds between looks at the post.
-_POLL = 0.01
+_POLL = 0.004
 # A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
-_REPORT_INTERVAL = 0.05
+_REPORT_INTERVAL = 0.02
 _REPORTS_A_SECOND = 100
 # Rank 0 saves without the others if they take longer than this to stop.
 _SLOW_TO_STOP = 3.0
