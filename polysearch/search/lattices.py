@@ -1,0 +1,106 @@
+"""Starts on a lattice whose densest rows and planes lie in the cell's mirrors.
+
+Points on mirrors cost the least, and a large rule keeps many of them only if its points line up in this way.
+A walk from random points takes long to line them up.
+"""
+
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.search.moves import points_an_unknown
+from polysearch.search.rows import collapsed
+from polysearch.solver.layouts import COLUMNS, KIND, SHARE
+
+# The steps that generate each lattice: hexagonal, a chequerboard, body-centred cubic twice, and hexagonal layers.
+# The pyramid has none, as those that were tried leave its apex too bare to be solved.
+_STEPS = {
+    "triangle": ((1, 1), (-2, 1)),
+    "quadrilateral": ((1, 1), (-1, 1)),
+    "tetrahedron": ((3, -1, -1), (-1, 3, -1), (-1, -1, 3)),
+    "hexahedron": ((-1, 1, 1), (1, -1, 1), (1, 1, -1)),
+    "prism": ((1, 1, 0), (-2, 1, 0), (0, 0, 2)),
+}
+# The gap between the outermost layer and the faces, in layers.
+_GAPS = (0.6, 1.2)
+# The angle that a simplex's height stands for. Past a right angle, the rows bend and the middle is denser, which keeps
+# the Jacobian from being nearly singular.
+_ANGLES = (1.6, 2.0)
+# No symmetry keeps this direction, so the image of a point that is furthest along it stands for its orbit.
+_SLANT = (0.071, 0.183, 0.317)
+# Lengths that differ by less than this are equal but for rounding.
+_ROUNDING = 1e-9
+
+
+class _Orbits(NamedTuple):
+    """A lattice's orbits, from the cell's centre outwards."""
+
+    offsets: Floats  # (orbits, dim): of one point of each, from the centre
+    reaches: Floats  # the factor by which the cell must grow about its centre to reach each
+    kinds: Ints
+
+
+def has_lattice(domain: Domain) -> bool:
+    """Only with full symmetry, and no nodes on the boundary."""
+    return domain.parent is None and domain.name in _STEPS
+
+
+def _centre(domain: Domain) -> Floats:
+    return np.array(domain.vertices, dtype=float).mean(axis=0)
+
+
+def _as_rows(domain: Domain, points: Floats) -> Floats:
+    """The orbits of these points, each of the smallest type that holds it."""
+    rows = np.zeros((len(points), COLUMNS))
+    rows[:, : domain.dim] = homogeneous(points) @ domain.orbit_types[-1].projections[0].T
+    rows[:, KIND] = len(domain.sizes) - 1
+    return collapsed(domain, rows)
+
+
+@lru_cache(maxsize=4)
+def _orbits(domain: Domain, npts: int) -> _Orbits:
+    """Those in a copy of the cell that holds about so many points."""
+    steps, centre = np.array(_STEPS[domain.name], dtype=float), _centre(domain)
+    growth = (npts * abs(np.linalg.det(steps)) / float(domain.volume)) ** (1 / domain.dim)
+    most = int(growth * np.abs((domain.vertices - centre) @ np.linalg.inv(steps)).max()) + 1
+    multiples = np.indices((2 * most + 1,) * domain.dim).reshape(domain.dim, -1).T - most
+    offsets = multiples @ steps
+    normals = domain.face_forms[:, :-1] / (domain.face_forms @ homogeneous(centre))[:, None]
+    reaches = (-offsets @ normals.T).max(axis=1)
+    along = offsets @ (_SLANT[: domain.dim] @ domain.group[:, :-1, :-1]).T
+    chosen = np.flatnonzero((reaches < growth) & (along[:, 0] > along.max(axis=1) - _ROUNDING))
+    chosen = chosen[reaches[chosen].argsort(kind="stable")]
+    kinds = _as_rows(domain, centre + offsets[chosen])[:, KIND].astype(np.intp)
+    return _Orbits(offsets[chosen], reaches[chosen], kinds)
+
+
+def _towards_faces(domain: Domain, points: Floats, angle: float) -> tuple[Floats, Floats]:
+    """Crowd even points towards the faces as Gauss points are, and give the relative volume about each.
+
+    The cell is a product of simplices. In each, the barycentric coordinates b become proportional to sin²(angle·b).
+    """
+    heights = (homogeneous(np.array(domain.vertices, dtype=float)) @ domain.face_forms.T).max(axis=0)
+    forms = domain.face_forms / heights[:, None]
+    normals = forms[:, :-1]
+    same_simplex = np.abs(normals @ np.linalg.solve(domain.metric, normals.T)) > _ROUNDING
+    squares = np.sin(angle * homogeneous(points) @ forms.T) ** 2
+    barycentric = squares / (squares @ same_simplex)
+    return (barycentric - forms[:, -1]) @ np.linalg.pinv(normals).T, np.sqrt(barycentric.prod(axis=1))
+
+
+def lattice_orbits(domain: Domain, unknowns: int, rng: np.random.Generator) -> Floats:
+    """Whole layers of the lattice with about so many unknowns, bent at random to fit the cell."""
+    # A power of two, so that most calls share one.
+    enough = 2 ** int(8 + 3 * unknowns * points_an_unknown(domain)).bit_length()
+    offsets, reaches, kinds = _orbits(domain, enough)
+    layer_ends = np.flatnonzero(np.diff(reaches) > _ROUNDING)
+    unknowns_within = domain.unknowns[kinds].cumsum()[layer_ends]
+    count = layer_ends[np.abs(unknowns_within - unknowns).argmin()] + 1
+    growth = reaches[count - 1] + rng.uniform(*_GAPS) * np.diff(reaches).max()
+    points, volumes = _towards_faces(domain, _centre(domain) + offsets[:count] / growth, rng.uniform(*_ANGLES))
+    rows = _as_rows(domain, points)
+    shares = volumes * domain.sizes[kinds[:count]]
+    rows[:, SHARE] = shares / shares.sum()
+    return rows
