@@ -9,8 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.bases.total import TOTAL
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 from polysearch.search.moves import points_an_unknown
+from polysearch.search.request import Request
 from polysearch.search.rows import collapsed
 from polysearch.solver.layouts import COLUMNS, KIND, SHARE
 
@@ -23,6 +25,10 @@ _STEPS = {
     "hexahedron": ((-1, 1, 1), (1, -1, 1), (1, 1, -1)),
     "prism": ((1, 1, 0), (-2, 1, 0), (0, 0, 2)),
 }
+# By dimension: the equations from which a lattice pays, and how many lattices a walk takes the best of.
+_LEAST_EQUATIONS, _TRIES = {2: 60, 3: 200}, {2: 8, 3: 1}
+# The unknowns for each equation: the lattice's own, and with the random orbits that make it solvable.
+_SIZES, _CROWDING = (1.05, 1.2), 1.27
 # The gap between the outermost layer and the faces, in layers.
 _GAPS = (0.6, 1.2)
 # The angle that a simplex's height stands for. Past a right angle, the rows bend and the middle is denser, which keeps
@@ -42,9 +48,14 @@ class _Orbits(NamedTuple):
     kinds: Ints
 
 
-def has_lattice(domain: Domain) -> bool:
-    """Only with full symmetry, and no nodes on the boundary."""
-    return domain.parent is None and domain.name in _STEPS
+def lattices_to_try(request: Request) -> int:
+    """None but for the fewest points of a large interior rule, of full symmetry and total degree."""
+    domain = request.domain
+    if domain is not domain.cell or domain.name not in _STEPS or request.space is not TOTAL:
+        return 0
+    if request.npts or request.limits or request.program.size < _LEAST_EQUATIONS[domain.dim]:
+        return 0
+    return _TRIES[domain.dim]
 
 
 def _centre(domain: Domain) -> Floats:
@@ -69,8 +80,9 @@ def _orbits(domain: Domain, npts: int) -> _Orbits:
     offsets = multiples @ steps
     normals = domain.face_forms[:, :-1] / (domain.face_forms @ homogeneous(centre))[:, None]
     reaches = (-offsets @ normals.T).max(axis=1)
-    along = offsets @ (_SLANT[: domain.dim] @ domain.group[:, :-1, :-1]).T
-    chosen = np.flatnonzero((reaches < growth) & (along[:, 0] > along.max(axis=1) - _ROUNDING))
+    inside = np.flatnonzero(reaches < growth)
+    along = offsets[inside] @ (_SLANT[: domain.dim] @ domain.group[:, :-1, :-1]).T
+    chosen = inside[along[:, 0] > along.max(axis=1) - _ROUNDING]
     chosen = chosen[reaches[chosen].argsort(kind="stable")]
     kinds = _as_rows(domain, centre + offsets[chosen])[:, KIND].astype(np.intp)
     return _Orbits(offsets[chosen], reaches[chosen], kinds)
@@ -90,10 +102,10 @@ def _towards_faces(domain: Domain, points: Floats, angle: float) -> tuple[Floats
     return (barycentric - forms[:, -1]) @ np.linalg.pinv(normals).T, np.sqrt(barycentric.prod(axis=1))
 
 
-def lattice_orbits(domain: Domain, unknowns: int, rng: np.random.Generator) -> Floats:
+def _bent_layers(domain: Domain, unknowns: int, rng: np.random.Generator) -> Floats:
     """Whole layers of the lattice with about so many unknowns, bent at random to fit the cell."""
-    # A power of two, so that most calls share one.
-    enough = 2 ** int(8 + 3 * unknowns * points_an_unknown(domain)).bit_length()
+    # A power of two, so that calls share it.
+    enough = 2 ** int(1.5 * unknowns * points_an_unknown(domain)).bit_length()
     offsets, reaches, kinds = _orbits(domain, enough)
     layer_ends = np.flatnonzero(np.diff(reaches) > _ROUNDING)
     unknowns_within = domain.unknowns[kinds].cumsum()[layer_ends]
@@ -104,3 +116,13 @@ def lattice_orbits(domain: Domain, unknowns: int, rng: np.random.Generator) -> F
     shares = volumes * domain.sizes[kinds[:count]]
     rows[:, SHARE] = shares / shares.sum()
     return rows
+
+
+def lattice_start(request: Request, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    """A lattice's orbits, and the count of each type that random orbits are to bring them to."""
+    domain, equations = request.domain, request.program.size
+    orbits = _bent_layers(domain, int(rng.uniform(*_SIZES) * equations), rng)
+    counts = np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(domain.sizes))
+    lacking = int(_CROWDING * equations) - counts @ domain.unknowns
+    counts[-1] += max(lacking, 0) // domain.unknowns[-1]
+    return orbits, counts

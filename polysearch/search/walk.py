@@ -12,7 +12,7 @@ from polysearch.orbits.geometry import Floats, Ints
 from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import POOL_SIZE
 from polysearch.search.explorer import Explorer
-from polysearch.search.lattices import has_lattice, lattice_orbits
+from polysearch.search.lattices import lattice_start, lattices_to_try
 from polysearch.search.moves import points_an_unknown
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.rule import Rule
@@ -31,10 +31,6 @@ _CONTENDING = 1.06
 _FROM_GIVEN, _FROM_POOL = 0.3, 0.7
 # A start from nothing has this many unknowns for each equation. Each special type gets a random part of its share.
 _CROWDING, _SPECIAL_SHARES = 1.3, (0.6, 1.0)
-# From this many equations on, it is a lattice with so many unknowns for each, and random orbits up to so many.
-_LATTICE_FROM, _LATTICE_SIZES, _LATTICE_CROWDING = 60, (1.05, 1.2), 1.27
-# A walk from nothing takes the best of so many lattices.
-_LATTICES = 8
 # If it cannot be solved, it is tried once more with this many times the orbits.
 _TOP_UP = 1.25
 # A false rule is one that passes in single precision alone, as near-singular lattices on the square do. One ages
@@ -62,7 +58,7 @@ class Walk:
         self._energy = self._lowest = math.inf
         self._age = 0.0  # hops since the lowest energy
         self._walks = 0
-        self._lattices_left = 0  # to be tried before this walk hops
+        self._lattices_left = 0  # each takes the place of one of the walk's first hops
         self._misled = False  # by a false rule, after which every step is checked
         self._floor = 0  # the fewest points that the next descent may reach
         self._reach: float = MAX_POINTS  # the most points that a hop may lose
@@ -124,19 +120,6 @@ class Walk:
             counts[t] = min(counts[t] + math.ceil(missing / sizes[t]), request.most[t], MAX_ORBITS)
         return counts
 
-    def _suits_lattice(self) -> bool:
-        request = self._request
-        is_free = not (request.npts or request.limits) and request.space.name == "total"
-        return is_free and has_lattice(request.domain) and request.program.size >= _LATTICE_FROM
-
-    def _plant_lattice(self) -> None:
-        equations = self._request.program.size
-        orbits = lattice_orbits(self._request.domain, int(self._rng.uniform(*_LATTICE_SIZES) * equations), self._rng)
-        counts = self._explorer.counts(orbits)
-        counts[-1] += max(_LATTICE_CROWDING * equations - counts @ self._unknowns, 0) // self._unknowns[-1]
-        self._descents.fill(orbits, counts)
-        self._lattices_left -= 1
-
     def _begin_walk(self) -> None:
         """From the given rules first, then from the pool or from nothing."""
         explorer, rng, request, descents = self._explorer, self._rng, self._request, self._descents
@@ -158,9 +141,9 @@ class Walk:
             if rule.geometry is not explorer.domain:
                 self._inherited = rule.npts
             descents.fill(explorer.orbits_of(rule), self._least)
-        elif self._suits_lattice():
-            self._lattices_left = _LATTICES
-            self._plant_lattice()
+        elif lattices := lattices_to_try(request):
+            descents.fill(*lattice_start(request, rng))
+            self._lattices_left = lattices - 1
         else:
             descents.fill(explorer.prescribed, self._crowd())
 
@@ -199,8 +182,9 @@ class Walk:
         self._join_the_leader()
         if self._current is None or self._age > self._patience * len(self._current) + 3:
             self._begin_walk()
-        elif self._lattices_left > 0:
-            self._plant_lattice()
+        elif self._lattices_left:
+            descents.fill(*lattice_start(self._request, self._rng))
+            self._lattices_left, self._floor = self._lattices_left - 1, 0
         else:
             descents.regrow(self._current, self._least)
             self._floor = int(self._npts - self._reach)
