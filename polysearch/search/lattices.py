@@ -16,14 +16,22 @@ from polysearch.search.request import Request
 from polysearch.search.rows import collapsed
 from polysearch.solver.layouts import COLUMNS, KIND, SHARE
 
-# The steps that generate each lattice: hexagonal, a chequerboard, body-centred cubic twice, and hexagonal layers.
-# The pyramid has none, as those that were tried leave its apex too bare to be solved.
-_STEPS = {
-    "triangle": ((1, 1), (-2, 1)),
-    "quadrilateral": ((1, 1), (-1, 1)),
-    "tetrahedron": ((3, -1, -1), (-1, 3, -1), (-1, -1, 3)),
-    "hexahedron": ((-1, 1, 1), (1, -1, 1), (1, 1, -1)),
-    "prism": ((1, 1, 0), (-2, 1, 0), (0, 0, 2)),
+
+class _Lattice(NamedTuple):
+    steps: tuple[tuple[int, ...], ...]  # that generate it
+    # The range of the angle that a simplex's height stands for. Past a right angle, the rows bend and the middle is
+    # denser, which keeps the Jacobian from being nearly singular.
+    angles: tuple[float, float] = (1.6, 2.0)
+
+
+# Hexagonal, a chequerboard, body-centred cubic twice, and hexagonal layers. On the pyramid, a lattice leaves the apex
+# too bare to be solved.
+_LATTICES = {
+    "triangle": _Lattice(((1, 1), (-2, 1))),
+    "quadrilateral": _Lattice(((1, 1), (-1, 1)), angles=(1.9, 2.25)),
+    "tetrahedron": _Lattice(((3, -1, -1), (-1, 3, -1), (-1, -1, 3))),
+    "hexahedron": _Lattice(((-1, 1, 1), (1, -1, 1), (1, 1, -1))),
+    "prism": _Lattice(((1, 1, 0), (-2, 1, 0), (0, 0, 2))),
 }
 # By dimension: the equations from which a lattice pays, and how many lattices a walk takes the best of.
 _LEAST_EQUATIONS, _TRIES = {2: 60, 3: 200}, {2: 8, 3: 1}
@@ -31,9 +39,6 @@ _LEAST_EQUATIONS, _TRIES = {2: 60, 3: 200}, {2: 8, 3: 1}
 _SIZES, _CROWDING = (1.05, 1.2), 1.27
 # The gap between the outermost layer and the faces, in layers.
 _GAPS = (0.6, 1.2)
-# The angle that a simplex's height stands for. Past a right angle, the rows bend and the middle is denser, which keeps
-# the Jacobian from being nearly singular.
-_ANGLES = (1.6, 2.0)
 # No symmetry keeps this direction, so the image of a point that is furthest along it stands for its orbit.
 _SLANT = (0.071, 0.183, 0.317)
 # Lengths that differ by less than this are equal but for rounding.
@@ -51,7 +56,7 @@ class _Orbits(NamedTuple):
 def lattices_to_try(request: Request) -> int:
     """None but for the fewest points of a large interior rule, of full symmetry and total degree."""
     domain = request.domain
-    if domain is not domain.cell or domain.name not in _STEPS or request.space is not TOTAL:
+    if domain is not domain.cell or domain.name not in _LATTICES or request.space is not TOTAL:
         return 0
     if request.npts or request.limits or request.program.size < _LEAST_EQUATIONS[domain.dim]:
         return 0
@@ -73,7 +78,7 @@ def _as_rows(domain: Domain, points: Floats) -> Floats:
 @lru_cache(maxsize=4)
 def _orbits(domain: Domain, npts: int) -> _Orbits:
     """Those in a copy of the cell that holds about so many points."""
-    steps, centre = np.array(_STEPS[domain.name], dtype=float), _centre(domain)
+    steps, centre = np.array(_LATTICES[domain.name].steps, dtype=float), _centre(domain)
     growth = (npts * abs(np.linalg.det(steps)) / float(domain.volume)) ** (1 / domain.dim)
     most = int(growth * np.abs((domain.vertices - centre) @ np.linalg.inv(steps)).max()) + 1
     multiples = np.indices((2 * most + 1,) * domain.dim).reshape(domain.dim, -1).T - most
@@ -111,7 +116,8 @@ def _bent_layers(domain: Domain, unknowns: int, rng: np.random.Generator) -> Flo
     unknowns_within = domain.unknowns[kinds].cumsum()[layer_ends]
     count = layer_ends[np.abs(unknowns_within - unknowns).argmin()] + 1
     growth = reaches[count - 1] + rng.uniform(*_GAPS) * np.diff(reaches).max()
-    points, volumes = _towards_faces(domain, _centre(domain) + offsets[:count] / growth, rng.uniform(*_ANGLES))
+    angle = rng.uniform(*_LATTICES[domain.name].angles)
+    points, volumes = _towards_faces(domain, _centre(domain) + offsets[:count] / growth, angle)
     rows = _as_rows(domain, points)
     shares = volumes * domain.sizes[kinds[:count]]
     rows[:, SHARE] = shares / shares.sum()

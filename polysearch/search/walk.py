@@ -34,8 +34,8 @@ _CROWDING, _SPECIAL_SHARES = 1.3, (0.6, 1.0)
 # If it cannot be solved, it is tried once more with this many times the orbits.
 _TOP_UP = 1.25
 # A false rule is one that passes in single precision alone, as near-singular lattices on the square do. One ages
-# a walk by this many hops an orbit. If it ends a first descent, the next stops at this many times its points.
-_FALSE_AGE, _RETREAT = 0.05, 1.04
+# a walk by this share of its patience. If it ends a first descent, the next stops at this many times its points.
+_FALSE_AGE, _RETREAT = 1 / 6, 1.04
 # A long descent hands in its rule after this much work, in case the walltime cuts it short...
 _CYCLES_AT_RISK = 3e8
 # ...and at most this share of the work goes to that, and this share to polishing rules that are no record.
@@ -124,6 +124,9 @@ class Walk:
         """From the given rules first, then from the pool or from nothing."""
         explorer, rng, request, descents = self._explorer, self._rng, self._request, self._descents
         pool = sorted(self._usable(self._collection.pool.values()), key=len)[:POOL_SIZE]
+        lattices = lattices_to_try(request)
+        if lattices and self._misled:  # the pool's rules would lead back among the false ones
+            pool = []
         self._inherited = math.inf
         self._walks += 1
         if self._current is not None:
@@ -141,7 +144,7 @@ class Walk:
             if rule.geometry is not explorer.domain:
                 self._inherited = rule.npts
             descents.fill(explorer.orbits_of(rule), self._least)
-        elif lattices := lattices_to_try(request):
+        elif lattices:
             descents.fill(*lattice_start(request, rng))
             self._lattices_left = lattices - 1
         else:
@@ -158,7 +161,7 @@ class Walk:
         self._misled = True
         if self._current is not None:
             self._reach = max((self._npts - npts) / 2, self._explorer.domain.sizes[-1])
-            self._age += _FALSE_AGE * len(orbits)
+            self._age += _FALSE_AGE * self._patience * len(orbits)
         elif not self._request.npts:
             self._floor = math.ceil(_RETREAT * npts)
             self._reach = (self._floor - npts) / 4
