@@ -271,6 +271,11 @@ class Minimize(Search):
         ),
     ] = None
 
+    def as_call(self) -> str:
+        """The starting rules cannot be written out, but the record must show that there were some."""
+        call = super().as_call()
+        return call if self.start is None else f"{call.removesuffix(')')}, start=...)"
+
 
 @dataclass(frozen=True)
 class _Element:

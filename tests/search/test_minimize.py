@@ -65,3 +65,10 @@ def test_an_orbit_that_runs_onto_the_centre_joins_it():
     orbits[-1, 0], orbits[-1, KIND] = 1 / 3, 1
     assert Explorer(host, request).finish(orbits)
     assert np.allclose(offered[0].weights, rule.weights)
+
+
+def test_a_run_records_that_it_had_rules_to_start_from():
+    first = polysearch.minimize("tri", 6, max_starts=40, seed=0)[0]
+    second = polysearch.minimize("tri", 7, start=first, max_starts=40, seed=0)[0]
+    assert "start=" not in first.run.command
+    assert second.run.command.endswith(", start=...)")
