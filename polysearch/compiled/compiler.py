@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import llvmlite.binding as llvm
 import numba
+from numba.core import codegen
 from numba.core.types import unliteral
 
 from polysearch.compiled.memory import argument_type
@@ -51,6 +52,29 @@ def entry_points(module_name: str) -> dict[str, Any]:
     return compiled
 
 
+def _translate_only() -> None:
+    """Stop numba from optimising each function and making it runnable, which is slow and goes unused.
+
+    No function that it compiles in this process can be called afterwards. These hooks are numba's private ones, so
+    a release that lacks any is left as it is.
+    """
+
+    def nothing(*_arguments: Any) -> None:
+        pass
+
+    def finished(library: Any) -> None:
+        library._finalized = True
+
+    hooks = [
+        (codegen.JITCodeLibrary, "_optimize_final_module", nothing),
+        (codegen.JITCodeLibrary, "_finalize_final_module", finished),
+        (codegen.JITCPUCodegen, "set_env", nothing),
+    ]
+    if all(hasattr(owner, name) for owner, name, _ in hooks):
+        for owner, name, hook in hooks:
+            setattr(owner, name, hook)
+
+
 def _linked(functions: dict[str, Any]) -> Any:
     """One LLVM module in which only the entry points are visible, under their own names."""
     module = llvm.parse_assembly("")
@@ -84,4 +108,5 @@ def machine_code(module_name: str) -> bytes:
 
 if __name__ == "__main__":
     gc.disable()  # the compiler makes millions of objects, and this process is short
+    _translate_only()
     sys.stdout.buffer.write(machine_code(sys.argv[1]))

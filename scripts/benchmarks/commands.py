@@ -58,7 +58,7 @@ def run(ours: Engine, baseline: Engine) -> None:
     warm = partial(_main_command, ours)
     _compare("main, warm", warm, "the imports", lambda: ours.python("-c", IMPORTS, ranks=2)[0], 15)
     _compare("main, warm", warm, "the baseline", partial(_main_command, baseline), 10)
-    _compare("main, cold", partial(_cold, ours), "the baseline", partial(_cold, baseline), 2)
+    _compare("main, cold", partial(_cold, ours), "the baseline", partial(_cold, baseline), 4)
     baseline.command("get --domain tet --strength 30 -o tet30.txt")
     for name, arguments in {"`verify`": "verify tet30.txt", "`get`": "get --domain tet --strength 12"}.items():
         _compare(name, partial(ours.command, arguments), "the baseline", partial(baseline.command, arguments), 3)
