@@ -23,7 +23,7 @@ def prepare_bases() -> None:
 
 
 def prepare(request: Request) -> None:
-    _prepare([KERNELS, PROJECTION if request.projected else POLISHING], "the solver, which takes a quarter of a minute")
+    _prepare([KERNELS, PROJECTION if request.projected else POLISHING], "the solver, which takes about 20 s")
 
 
 def _prepare(modules: list[str], words: str) -> None:
