@@ -1,3 +1,4 @@
+import re
 import tomllib
 import zlib
 from itertools import pairwise
@@ -53,6 +54,7 @@ def test_every_rule_is_exact_in_doubles_and_pi(path):
         truth.assert_pi(measured, min(rule.strength, 6))
     assert data["proof_radius"] and "proof_failure" not in data
     assert rule.run.search in ("find", "minimize", "lump") and rule.run.command.startswith("polysearch")
+    assert not re.search(r"""[ ='"][/~]""", rule.run.command), "exports quote it, so it names no path of a machine"
 
 
 @pytest.mark.parametrize(("domain", "space"), TOPS)
