@@ -2,11 +2,11 @@
 
 import json
 
-import basix
 import h5py
 import numpy as np
 import pytest
 import truth
+from harness import module
 
 import polysearch
 from polysearch.analysis.mirrors import Mirrors
@@ -124,6 +124,7 @@ def test_two_small_slips_are_not_refined_into_a_smaller_group():
 
 
 def test_a_slip_in_an_unsymmetric_table_is_mended():
+    basix = module("basix")
     points, weights = basix.make_quadrature(basix.CellType.tetrahedron, 6, rule=basix.QuadratureType.xiao_gimbutas)
     wrong = points.copy()
     wrong[7, 1] += 2e-4

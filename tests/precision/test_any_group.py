@@ -4,9 +4,9 @@ import dataclasses
 from fractions import Fraction
 from math import factorial, prod
 
-import basix
 import numpy as np
 import pytest
+from harness import module
 
 import polysearch
 from polysearch.analysis.mirrors import Mirrors
@@ -24,6 +24,7 @@ from polysearch.values.table import Table
 
 
 def xiao_gimbutas(strength):
+    basix = module("basix")
     return basix.make_quadrature(basix.CellType.tetrahedron, strength, rule=basix.QuadratureType.xiao_gimbutas)
 
 
@@ -109,6 +110,7 @@ def test_a_rule_that_is_symmetric_only_in_doubles_is_proved_to_all_its_digits():
 
 @pytest.mark.parametrize(("degree", "words"), [(21, "limit is strength"), (17, "limit of their product")])
 def test_too_large_a_table_is_refused(degree, words):
+    basix = module("basix")
     table = basix.make_quadrature(basix.CellType.tetrahedron, degree, rule=basix.QuadratureType.gauss_jacobi)
     rule = unsymmetric(polysearch.get("tet", 1))
     size = len(table[1])
