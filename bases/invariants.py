@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from polysearch.bases.basis_structs import Combinations, Modes, Reduction, Stages
 from polysearch.bases.jacobi import recurrence, table_size
-from polysearch.bases.layouts import Combinations, Modes, Reduction, Stages
 from polysearch.bases.orthonormal import FACTORS, Factor, padded
 from polysearch.bases.program import LANES, Builder, Program, Variable, call, whole_lanes
 from polysearch.orbits.geometry import Domain, Floats, Ints

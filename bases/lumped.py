@@ -17,7 +17,7 @@ from polysearch.bases.invariants import add_invariants
 from polysearch.bases.orthonormal import modes, moments
 from polysearch.bases.products import Modes, even_rows
 from polysearch.bases.space import Space
-from polysearch.bases.total import TOTAL, total_size
+from polysearch.bases.total_degree import TOTAL, total_size
 from polysearch.orbits.boundary import lumped_strength
 from polysearch.orbits.geometry import Domain, Floats
 

@@ -20,7 +20,7 @@ from polysearch.bases.orthonormal import FACTORS, Factor
 from polysearch.bases.products import Modes, evaluate, even_rows
 from polysearch.bases.rational import pyramid_levels, pyramid_size
 from polysearch.bases.space import Space, highest_strength
-from polysearch.bases.total import total_size
+from polysearch.bases.total_degree import total_size
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 

@@ -12,11 +12,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.layouts import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
+from polysearch.bases.basis_structs import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
 from polysearch.compiled.structs import Struct, aligned
 from polysearch.orbits.geometry import Floats, Ints
 
-KERNELS = "polysearch.bases.kernels.entries"
+KERNELS = "polysearch.bases.kernels.basis_entries"
 # Arrays for these kernels are padded to a multiple of this, which is a whole number of any processor's vectors.
 LANES = 8
 _ONE = (0, 0, 0, 1)

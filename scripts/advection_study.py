@@ -15,7 +15,7 @@ from scipy.sparse.linalg import eigs, expm_multiply
 from tabulation import head, row
 
 import polysearch
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import selected
 from polysearch.orbits.geometry import FACE_KINDS, Floats, Ints
 from polysearch.values.ensemble import Key
@@ -118,7 +118,7 @@ def _cells(rule: polysearch.Rule, size: int) -> list[str]:
 
 @click.command(help=__doc__)
 @click.argument("paths", nargs=-1, metavar="[F.h5 ...]")
-@options.selection
+@shared_options.selection
 @click.option(
     "--size", type=click.IntRange(1, 32), help="Cubes along an axis, and then twice as many.  [default: 8 or 3]"
 )

@@ -17,7 +17,7 @@ from typing import NamedTuple
 from typing_slips import CASES, FINE_CASES, Clean, Spoiled, Words, spoil
 
 import polysearch
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Domain
 from polysearch.precision.balls import largest, log10

@@ -16,7 +16,7 @@ from tabulation import head, row
 
 import polysearch
 from polysearch.bases.gauss import product_rule
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import selected
 from polysearch.orbits.geometry import LUMPED, Domain, Floats, Ints
 
@@ -169,7 +169,7 @@ def _cells(rule: polysearch.Rule, size: int | None) -> list[object]:
 
 @click.command(help=__doc__)
 @click.argument("paths", nargs=-1, metavar="[F.h5 ...]")
-@options.selection
+@shared_options.selection
 @click.option(
     "--size", type=click.IntRange(1, 24), help="Cubes along an axis, and then twice as many.  [default: by degree]"
 )

@@ -1,6 +1,6 @@
 """Add steps to a program."""
 
-from polysearch.bases.layouts import SUM, Combinations, Draft
+from polysearch.bases.basis_structs import SUM, Combinations, Draft
 from polysearch.compiled.compiler import kernel
 from polysearch.compiled.structs import DoubleVector
 

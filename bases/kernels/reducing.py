@@ -2,9 +2,9 @@
 
 from math import sqrt
 
+from polysearch.bases.basis_structs import Draft, Reduction
 from polysearch.bases.kernels.drafting import add_step, add_sums
 from polysearch.bases.kernels.spans import orthonormalise
-from polysearch.bases.layouts import Draft, Reduction
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, store, width
 from polysearch.compiled.structs import DoubleMatrix

@@ -2,8 +2,8 @@
 
 from math import sqrt
 
-from polysearch.bases.kernels.running import run_for_values
-from polysearch.bases.layouts import INPUTS, SCALE_INPUT, X_INPUT, Basis, Ranking
+from polysearch.bases.basis_structs import INPUTS, SCALE_INPUT, X_INPUT, Basis, Ranking
+from polysearch.bases.kernels.evaluation import run_for_values
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, splat, store, total, width
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector

@@ -6,19 +6,19 @@ import numbers
 import os
 from typing import Any
 
-from polysearch.analysis.proving import Proof
-from polysearch.analysis.refining import refine_own
-from polysearch.analysis.repair import Repair, repair
-from polysearch.analysis.verification import Demands, Verification, claim, verify_table
-from polysearch.api.copies import Entry, StoredRules, table_of, text_entry
+from polysearch.api.file_rules import Entry, StoredRules, table_of, text_entry
 from polysearch.orbits.geometry import INTERIOR
 from polysearch.reading.files import read_tables, table_of_arrays
 from polysearch.storage.atomic import PathLike, is_hdf5
 from polysearch.values.arguments import as_integer, as_kind
+from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
-from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.table import Kind, Table
+from polysearch.verifying.largest_group import refine_own
+from polysearch.verifying.table_proof import Proof
+from polysearch.verifying.table_to_rule import Repair, repair
+from polysearch.verifying.verification import Demands, Verification, claim, verify_table
 
 log = logging.getLogger("polysearch")
 

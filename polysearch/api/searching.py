@@ -4,11 +4,11 @@ import os
 from collections.abc import Callable, Iterable
 from functools import partial
 
-from polysearch.jobs import running
+from polysearch.jobs import execution
 from polysearch.jobs.declaration import arguments_of
+from polysearch.jobs.execution import Work
+from polysearch.jobs.feasibility import find_request, lump_request, minimize_request
 from polysearch.jobs.options import Find, Lump, Minimize, Options
-from polysearch.jobs.requests import find_request, lump_request, minimize_request
-from polysearch.jobs.running import Work
 from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import AtCount, Elements, Fewest
 from polysearch.search.lumping import search_for_elements
@@ -37,7 +37,7 @@ def find(options: Find) -> Ensemble:
     ranks must ask for the same search, and all get the result. `progress` is called on rank 0 many times a
     second. `command` is recorded as provenance. A signal saves and raises Interrupted.
     """
-    return running.run(options, _work_to_find)
+    return execution.run(options, _work_to_find)
 
 
 def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | None) -> list[Rule]:
@@ -88,7 +88,7 @@ def minimize(options: Minimize) -> Ensemble:
     `start` is the command's `--from`: rules, or an HDF5 file of them. The result holds up to `max_rules`
     rules at the fewest points, then the best at each of the counts just above. The rest is as for `find`.
     """
-    return running.run(options, _work_to_minimize)
+    return execution.run(options, _work_to_minimize)
 
 
 def _work_to_lump(options: Lump) -> Work:
@@ -103,7 +103,7 @@ def lump(options: Lump) -> Ensemble:
     The result's best has the fewest nodes, and among those the longest stable time step. Any others have more nodes
     and a longer step. `polysearch.element` gives a rule's space and basis. The rest is as for `find`.
     """
-    return running.run(options, _work_to_lump)
+    return execution.run(options, _work_to_lump)
 
 
 def search(options: Options) -> Ensemble:

@@ -13,8 +13,8 @@ from typing import Any, NoReturn
 
 import click
 
-from polysearch.cli import streams
-from polysearch.cli.role import Role
+from polysearch.cli import standard_streams
+from polysearch.cli.under_launcher import Role
 from polysearch.jobs.signals import Interrupted
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.version import __version__
@@ -59,7 +59,7 @@ class _Commands(click.Group):
         try:
             return super().invoke(ctx)
         except BrokenPipeError:  # from `-o /dev/stdout` or a named pipe; click would make it status 1
-            raise streams.ReaderGoneError from None
+            raise standard_streams.ReaderGoneError from None
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         with formatter.section("Commands"):
@@ -105,7 +105,7 @@ def _with_command(arguments: list[str]) -> list[str]:
 
 def _stopped(cause: BaseException | None) -> tuple[int, str]:
     number = cause.signal if isinstance(cause, Interrupted) else int(signal.SIGINT)
-    return streams.SIGNALLED + number, f"stopped by signal {number}"
+    return standard_streams.SIGNALLED + number, f"stopped by signal {number}"
 
 
 def _run(role: Role) -> tuple[int, str]:
@@ -134,7 +134,7 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
-    streams.guard()
+    standard_streams.guard()
     role = Role(list(sys.argv[1:] if arguments is None else arguments))
     with _showing_the_log(role):
         status, message = _run(role)

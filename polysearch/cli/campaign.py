@@ -5,12 +5,12 @@ from typing import Any
 import click
 
 from polysearch.api.campaigns import Result, campaign
-from polysearch.cli import options
-from polysearch.cli.role import Role
+from polysearch.cli import shared_options
+from polysearch.cli.under_launcher import Role
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
 from polysearch.values.words import describe, plural, symmetry_words
-from polysearch.view import records
+from polysearch.view import overview
 from polysearch.view.progress import Display
 
 
@@ -35,7 +35,7 @@ def _record(result: Result) -> dict[str, Any]:
 
 @click.command("campaign")
 @click.argument("plan", metavar="PLAN.toml")
-@options.as_json
+@shared_options.as_json
 @click.pass_obj
 def command(role: Role, plan: str, as_json: bool) -> None:
     """Work through many domains and strengths, with a time budget each.
@@ -56,6 +56,6 @@ def command(role: Role, plan: str, as_json: bool) -> None:
 
         results = campaign(plan, comm=role.comm, progress=display.update, finished=finished)
     if as_json:
-        click.echo(records.as_json(list(map(_record, results))))
+        click.echo(overview.as_json(list(map(_record, results))))
     if not any(result.npts for result in results):
         raise NotFoundError("no search of the plan found a rule")

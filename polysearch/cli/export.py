@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import SELECTORS, one_rule, selected
 from polysearch.cli.writing import export_options, write_rules
 
 
 @click.command("export")
 @click.argument("files", nargs=-1, required=True, metavar="F.h5 ...")
-@options.rule_number
-@options.selection
+@shared_options.rule_number
+@shared_options.selection
 @export_options
 def command(files: tuple[str, ...], number: int | None, all_strengths: bool, **given: Any) -> None:
     """Write the best rule of a file, or rule K, for use in another code.

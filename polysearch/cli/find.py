@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
-from polysearch.cli.searching import run_search
+from polysearch.cli import shared_options
+from polysearch.cli.search_commands import run_search
 from polysearch.jobs.options import Find
 
 
 @click.command("find")
-@options.flags_of(Find)
-@options.as_json
+@shared_options.flags_of(Find)
+@shared_options.as_json
 def command(as_json: bool, **given: Any) -> None:
     """Search for rules with a given number of points, and add them to an HDF5 file.
 

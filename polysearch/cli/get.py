@@ -4,7 +4,7 @@ from typing import Any
 
 import click
 
-from polysearch.api.catalogue import get, get_all
+from polysearch.api.lookup import get, get_all
 from polysearch.cli.writing import export_options, write_rules
 from polysearch.orbits.geometry import LUMPED
 from polysearch.values.ensemble import Ensemble

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from typing import Any
 
-from polysearch.api.copies import Entry, StoredRules, text_entry
+from polysearch.api.file_rules import Entry, StoredRules, text_entry
 from polysearch.cli.choosing import checked_number, none_match
 from polysearch.reading.files import MAX_TABLES, read_tables
 from polysearch.storage.atomic import is_hdf5

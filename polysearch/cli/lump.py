@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
-from polysearch.cli.searching import run_search
+from polysearch.cli import shared_options
+from polysearch.cli.search_commands import run_search
 from polysearch.jobs.options import Lump
 
 
 @click.command("lump")
-@options.flags_of(Lump)
-@options.as_json
+@shared_options.flags_of(Lump)
+@shared_options.as_json
 def command(as_json: bool, **given: Any) -> None:
     """Search for the mass-lumped element with the fewest nodes, and among those the longest stable time step.
 

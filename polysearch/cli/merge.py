@@ -2,7 +2,7 @@
 
 import click
 
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import none_match
 from polysearch.orbits.geometry import FULL
 from polysearch.storage.store import check_output, load, merge
@@ -13,7 +13,7 @@ from polysearch.values.words import plural
 @click.command("merge")
 @click.argument("files", nargs=-1, required=True, metavar="A.h5 B.h5 ...")
 @click.option("-o", "--output", required=True, metavar="C.h5", help="The file to add to; it may be one of the inputs.")
-@options.kind
+@shared_options.kind
 def command(files: tuple[str, ...], output: str, faces: str | None, lumped: int | None) -> None:
     """Join HDF5 files, such as those of a job array, without duplicates."""
     strength, boundary = as_kind(None, faces, lumped)

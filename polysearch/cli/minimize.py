@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
-from polysearch.cli.searching import run_search
+from polysearch.cli import shared_options
+from polysearch.cli.search_commands import run_search
 from polysearch.jobs.options import Minimize
 
 
 @click.command("minimize")
-@options.flags_of(Minimize)
-@options.as_json
+@shared_options.flags_of(Minimize)
+@shared_options.as_json
 def command(as_json: bool, **given: Any) -> None:
     """Search for the rule with the fewest points, by removing orbits and growing them back.
 

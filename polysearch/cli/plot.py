@@ -4,15 +4,15 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import best_of_catalogue, one_rule, selected
 from polysearch.view.figure import plot
 
 
 @click.command("plot")
 @click.argument("paths", nargs=-1, metavar="[F.h5|FOLDER ...]")
-@options.rule_number
-@options.selection
+@shared_options.rule_number
+@shared_options.selection
 @click.option("-o", "--output", required=True, metavar="F.png", help="A .png, .svg or .pdf file.")
 def command(paths: tuple[str, ...], number: int | None, output: str, **selection: Any) -> None:
     """Draw the best rule of a file, or rule K: its points sized by weight and coloured by orbit.

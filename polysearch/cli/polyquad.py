@@ -4,10 +4,10 @@ from typing import Any
 
 import click
 
-from polysearch.api.polyquad import Polyquad
-from polysearch.cli.role import Role
+from polysearch.api.polyquad_actions import Polyquad
+from polysearch.cli.under_launcher import Role
 from polysearch.reading.files import about, read_bytes
-from polysearch.reading.text import decode
+from polysearch.reading.numbers.text_lines import decode
 from polysearch.version import __version__
 from polysearch.view.progress import Display
 

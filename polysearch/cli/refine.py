@@ -5,18 +5,18 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.design import optimize
-from polysearch.analysis.distances import upper_bound
 from polysearch.api.checking import kind_asked, refine, refine_entry
-from polysearch.api.copies import Entry
-from polysearch.cli import options
+from polysearch.api.file_rules import Entry
+from polysearch.cli import shared_options
 from polysearch.cli.inputs import entries_in
 from polysearch.exporting.formats import export
+from polysearch.quality.optimization import optimize
 from polysearch.storage import store
 from polysearch.storage.atomic import check_writable, is_hdf5, write_file
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule
 from polysearch.values.words import describe, plural
+from polysearch.verifying.distances import upper_bound
 
 
 def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> Rule:
@@ -37,8 +37,8 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
 
 
 @click.command("refine")
-@options.table_input
-@options.kind
+@shared_options.table_input
+@shared_options.kind
 @click.option("--digits", default=38, metavar="N", help="Correct digits wanted.")
 @click.option("--all", "every", is_flag=True, help="Every rule of an HDF5 file, not just the best.")
 @click.option(
@@ -47,7 +47,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     metavar="D",
     help="How far a number may move.  [default: as far as the table's digits explain]",
 )
-@options.optimize
+@shared_options.optimize
 @click.option("--min-margin", default=DEFAULT_MARGIN, metavar="M", help="The margin that --optimize must keep.")
 @click.option(
     "-o",
@@ -55,7 +55,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     metavar="FILE",
     help="An HDF5 file to add to (FILE itself will do), or a table.  [default: standard output]",
 )
-@options.as_json
+@shared_options.as_json
 def command(
     file: str, number: int | None, digits: int, every: bool, output: str | None, as_json: bool, **given: Any
 ) -> None:

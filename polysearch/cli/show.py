@@ -5,17 +5,17 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.interpolation import interpolation
-from polysearch.analysis.ranking import INTERPOLATION_METRICS, rank
-from polysearch.analysis.waves import WAVE_METRICS
 from polysearch.bases.nodal import nodal_space
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.choosing import one_rule, selected
-from polysearch.exporting.records import brief_record, full_record
+from polysearch.exporting.rule_record import brief_record, full_record
+from polysearch.quality.interpolation import interpolation
+from polysearch.quality.sorting import INTERPOLATION_METRICS, rank
+from polysearch.quality.wave_error import WAVE_METRICS
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.rule import Rule
 from polysearch.values.words import plural
-from polysearch.view import records
+from polysearch.view import overview
 from polysearch.view.terminal import print_rule, print_table
 
 # Up to so many points and rules, interpolation is measured without being asked for: it takes milliseconds a rule.
@@ -36,7 +36,7 @@ def _interpolation(rule: Rule) -> dict[str, Any]:
 def _show_rule(rule: Rule, as_json: bool) -> None:
     extras = _interpolation(rule)
     if as_json:
-        click.echo(records.as_json(full_record(rule) | extras))
+        click.echo(overview.as_json(full_record(rule) | extras))
     else:
         print_rule(rule, extras)
 
@@ -67,7 +67,7 @@ def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
     columns += ["npts", "symmetry", "boundary", "lumped_degree", "enrichment"]
     columns += ["orbits", "truncation", "margin", "min_weight", "residual"]
     columns += [name for name in (*WAVE_METRICS, "condition", "lebesgue") if any(name in record for record in listed)]
-    return records.telling_columns(rules, columns)
+    return overview.telling_columns(rules, columns)
 
 
 def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: int) -> None:
@@ -85,8 +85,8 @@ def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: in
 
 @click.command("show")
 @click.argument("paths", nargs=-1, metavar="[F.h5|FOLDER ...]")
-@options.rule_number
-@options.selection
+@shared_options.rule_number
+@shared_options.selection
 @click.option(
     "--sort",
     metavar="METRIC",
@@ -94,7 +94,7 @@ def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: in
 )
 @click.option("--where", multiple=True, metavar="TEST", help="Keep rules that pass, as in 'margin>1e-4' or unisolvent.")
 @click.option("--limit", default=20, type=click.IntRange(0), metavar="K", help="Rules to list; 0 for all.")
-@options.as_json
+@shared_options.as_json
 def command(
     paths: tuple[str, ...],
     number: int | None,
@@ -116,19 +116,19 @@ def command(
         _show_rule(one_rule(rules, number), as_json)
         return
 
-    overview = records.overview_records(rules)
+    summaries = overview.overview_records(rules)
     numbers = rank(rules, sort, where).tolist()
     lists_rules = bool(sort or where) or len(rules.requests()) == 1
     listed = []
     if lists_rules:
         listed = _rule_records(rules, numbers[:limit] if limit else numbers, [sort or "", *where])
     if as_json:
-        click.echo(records.as_json({"overview": overview, "matching": len(numbers), "rules": listed}))
+        click.echo(overview.as_json({"overview": summaries, "matching": len(numbers), "rules": listed}))
         return
 
     if not paths:
         click.echo("From the catalogue; give a file or a folder to see your own rules.\n")
-    print_table(overview, records.telling_columns(rules, records.OVERVIEW_COLUMNS))
+    print_table(summaries, overview.telling_columns(rules, overview.OVERVIEW_COLUMNS))
     click.echo()
     if lists_rules:
         _print_rules(rules, listed, len(numbers))

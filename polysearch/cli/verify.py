@@ -4,12 +4,12 @@ from typing import Any
 
 import click
 
-from polysearch.analysis.verification import Demands
 from polysearch.api.checking import kind_asked, verify_entry
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.cli.inputs import entries_in
 from polysearch.values.words import plural
-from polysearch.view import records
+from polysearch.verifying.verification import Demands
+from polysearch.view import overview
 from polysearch.view.verdict import verdict_line, verdict_text
 
 # A file with more rules than this gets one line for each.
@@ -17,7 +17,7 @@ _IN_FULL = 5
 
 
 @click.command("verify")
-@options.table_input
+@shared_options.table_input
 @click.option(
     "--prove",
     is_flag=True,
@@ -29,7 +29,7 @@ _IN_FULL = 5
     "--faces", metavar="KIND", help="Fail unless it is a diagonal-E rule of this kind: gauss, lobatto or free."
 )
 @click.option("--lumped", type=int, metavar="P", help="Fail unless it is a mass-lumped element of this degree.")
-@options.as_json
+@shared_options.as_json
 def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
     """Check every rule in FILE: ours, polyquad's, or anyone's table (- for standard input).
 
@@ -59,7 +59,7 @@ def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
         reading = found.reading
     ok = not failed and not undecided
     if as_json:
-        click.echo(records.as_json({"ok": ok, "rules": reports}))
+        click.echo(overview.as_json({"ok": ok, "rules": reports}))
     elif len(numbers) > 1:
         summary = f"{plural(len(numbers), 'rule')}: {failed or 'none'} failed"
         click.echo(f"{summary}, {undecided} undecided" if undecided else summary)

@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from polysearch.cli import options
+from polysearch.cli import shared_options
 from polysearch.exporting.data_writers import pyfr_name
 from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
 from polysearch.orbits.geometry import FULL, LUMPED
@@ -19,9 +19,9 @@ from polysearch.values.words import symmetry_words
 
 _WITHOUT_A_HEADER = ("csv", "pyfr")
 
-export_options = options.together(
+export_options = shared_options.together(
     click.option("--format", metavar="NAME", help=f"{', '.join(FORMATS)}.  [default: by the suffix of -o, or table]"),
-    options.cell,
+    shared_options.cell,
     click.option("--digits", type=int, metavar="N", help="Significant digits, correctly rounded; refines if it must."),
     click.option("--all-strengths", is_flag=True, help="The best rule at every strength, with a look-up function."),
     click.option(
@@ -31,7 +31,7 @@ export_options = options.together(
         help="The matrix from point values to nodes, as for Tet10.",
     ),
     click.option("-o", "--output", metavar="FILE", help="For pyfr, a folder may be given.  [default: standard output]"),
-    options.as_json,
+    shared_options.as_json,
 )
 
 

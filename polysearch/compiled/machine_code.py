@@ -28,7 +28,7 @@ log = logging.getLogger("polysearch")
 _PACKAGE = Path(__file__).parent.parent
 _LAYERS = ("bases", "solver", "search")
 # All that the machine code depends on: the kernels, and the layouts of their structs.
-_SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "layouts.py")))
+_SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "*_structs.py")))
 _DIGEST_BYTES = 32
 
 _lock = threading.RLock()

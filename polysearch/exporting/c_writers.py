@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Array, Source, fingerprint, sources_of, unit_name
+from polysearch.exporting.source_code import Array, Source, fingerprint, sources_of, unit_name
 from polysearch.orbits.geometry import LUMPED
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from polysearch.bases.nodal import nodal_space
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.records import FACE_ARRAYS, full_record
+from polysearch.exporting.rule_record import FACE_ARRAYS, full_record
 from polysearch.orbits.geometry import FACE_KINDS, FULL
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
@@ -50,7 +50,7 @@ def csv(listing: Listing) -> str:
 
 def _operators(rule: Rule) -> dict[str, Any]:
     # Deferred for start-up time.
-    from polysearch.analysis.operators import operators
+    from polysearch.elements.operators import operators
 
     found = operators(rule)
     return {
@@ -114,7 +114,7 @@ def pyfr(listing: Listing) -> str:
 
 def pyfr_name(rule: Rule) -> str:
     """PyFR finds rules by file name, in a folder for each shape: s is fully symmetric, p positive, u unisolvent."""
-    from polysearch.analysis.interpolation import condition_number
+    from polysearch.quality.interpolation import condition_number
 
     space = nodal_space(rule.geometry.cell, rule.npts)
     flags = "s" if rule.symmetry == FULL else ""

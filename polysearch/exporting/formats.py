@@ -11,9 +11,9 @@ from polysearch.orbits.boundary import face_strength
 from polysearch.orbits.geometry import FACE_KINDS, FULL, LUMPED
 from polysearch.storage.audit import fault_of
 from polysearch.values.arguments import as_integer, choose
+from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.ensemble import Ensemble, Key
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
-from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
@@ -113,7 +113,7 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
     if element and not chosen.extrapolates:
         raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")
     if digits is not None and as_integer("--digits", digits, 1, MAX_DIGITS) > rule.digits:
-        from polysearch.analysis.refining import refine_own
+        from polysearch.verifying.largest_group import refine_own
 
         rule = refine_own(rule, digits)
     if digits is None and chosen.all_digits and rule.digits:

@@ -4,7 +4,7 @@ import textwrap
 from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Array, Source, fingerprint, sources_of, unit_name
+from polysearch.exporting.source_code import Array, Source, fingerprint, sources_of, unit_name
 
 # The standard allows 132 columns and 255 continuation lines. The rest is for indents, ampersands and brackets.
 _COLUMNS, _LINES = 122, 250

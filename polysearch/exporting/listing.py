@@ -4,11 +4,11 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
-from polysearch.exporting.records import FACE_ARRAYS
+from polysearch.exporting.rule_record import FACE_ARRAYS
 from polysearch.orbits.boundary import face_strength, lumped_degree
 from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.values.decimals import significant
 from polysearch.values.ensemble import Key
-from polysearch.values.numbers import significant
 from polysearch.values.rule import Rule
 from polysearch.values.slanted import slant_of, slanted_nodes
 from polysearch.values.words import plural
@@ -132,7 +132,7 @@ class Listing:
 
     def extrapolation(self) -> tuple[str, list[list[str]], list[list[str]]]:
         """The element's name, its nodes on the biunit cell and its matrix, in double precision."""
-        from polysearch.analysis.extrapolation import extrapolation
+        from polysearch.elements.extrapolation import extrapolation
 
         assert self.element
         name, *arrays = extrapolation(self.rule, self.element)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from polysearch.exporting.listing import Listing
-from polysearch.exporting.source import Source, fingerprint, sources_of
+from polysearch.exporting.source_code import Source, fingerprint, sources_of
 
 # From a name and a fingerprint, the lines that fail if that name has had another.
 Guard = Callable[[str, str], list[str]]

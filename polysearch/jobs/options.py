@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
 from polysearch.bases.enrichments import MOST_DEGREE
-from polysearch.bases.total import total_size
+from polysearch.bases.total_degree import total_size
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
 from polysearch.orbits.boundary import OFFERED, lumped_strength

@@ -10,8 +10,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polysearch.jobs.declaration import declared
+from polysearch.jobs.feasibility import find_request, minimize_request
 from polysearch.jobs.options import Find, Lump, Minimize, Search
-from polysearch.jobs.requests import find_request, minimize_request
 from polysearch.orbits.boundary import lumped_strength
 from polysearch.orbits.geometry import INTERIOR, LUMPED
 from polysearch.storage.atomic import PathLike

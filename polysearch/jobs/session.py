@@ -15,8 +15,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.jobs.agreement import explained
+from polysearch.jobs.checkpointer import Ledger
 from polysearch.jobs.job import Job, Progress
-from polysearch.jobs.ledger import Ledger
 from polysearch.jobs.mpi import NAP, Post
 from polysearch.jobs.signals import Alarm, Stop
 from polysearch.search.collection import AtCount

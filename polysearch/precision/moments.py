@@ -18,7 +18,7 @@ from polysearch.bases.lumped import ElementSpace
 from polysearch.bases.orthonormal import Factor
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.geometry import Domain
 from polysearch.precision.balls import Balls, ball, balls, bits, middles

@@ -26,7 +26,7 @@ from polysearch.orbits.boundary import face_strength
 from polysearch.orbits.geometry import DENOMINATOR, OrbitType
 from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
-from polysearch.precision.faces import exact_face_errors, on_face
+from polysearch.precision.face_system import exact_face_errors, on_face
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import (
     all_equations,

@@ -8,18 +8,18 @@ import flint
 import numpy as np
 
 from polysearch.bases.rational import RATIONAL
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.boundary import face_strength
 from polysearch.orbits.geometry import FULL, Domain, Floats, Form, OrbitType
 from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.faces import FaceSystem, face_equations
+from polysearch.precision.face_system import FaceSystem, face_equations
 from polysearch.precision.newton import EXTRA_PLACES, newton
-from polysearch.precision.structure import Structured, structured_systems
+from polysearch.precision.pyramid_structure import Structured, structured_systems
 from polysearch.precision.system import Equations, Selection, System, essential_rows
 from polysearch.values.arguments import as_integer
+from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS, fixed
 from polysearch.values.errors import PolysearchError
-from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS, fixed
 from polysearch.values.rule import Rule, measured_rule
 from polysearch.values.words import symmetry_words
 

@@ -8,16 +8,16 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from polysearch.reading.frames import Hints
-from polysearch.reading.records import from_arrays, from_json, from_npz, looks_like_json
-from polysearch.reading.routes import tables_in_text
-from polysearch.reading.size import MAX_TABLES, check_points, check_text, check_values
-from polysearch.reading.text import decode, narrowed
+from polysearch.reading.from_arrays import from_arrays, from_json, from_npz, looks_like_json
+from polysearch.reading.from_text import tables_in_text
+from polysearch.reading.layouts.candidate_cells import Hints
+from polysearch.reading.numbers.text_lines import decode, narrowed
+from polysearch.reading.size_limits import MAX_TABLES, check_text, check_values
 from polysearch.storage import orbit_text
 from polysearch.storage.atomic import HDF5_SIGNATURE, PathLike, is_hdf5
 from polysearch.values.arguments import as_domain, choose
 from polysearch.values.errors import InputError
-from polysearch.values.limits import MAX_ORBITS
+from polysearch.values.limits import MAX_ORBITS, check_points
 from polysearch.values.table import Table
 
 __all__ = ["MAX_TABLES", "about", "read_bytes", "read_tables", "table_of_arrays"]

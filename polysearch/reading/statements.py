@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain
-from polysearch.reading.evidence import Fit
-from polysearch.reading.frames import Hints
+from polysearch.reading.evidence.fit import Fit
+from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.values.errors import InputError
 from polysearch.values.table import Kind
 

@@ -8,15 +8,15 @@ import numpy as np
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import aligned
 from polysearch.orbits.geometry import Domain, Floats, Ints
-from polysearch.search.host import Host
-from polysearch.search.layouts import SAMPLES, Descent, Seeds, Tactics
+from polysearch.search.context import Host
 from polysearch.search.moves import make_moves, move_table
 from polysearch.search.request import Request
-from polysearch.solver.layouts import CONVERGED, PAUSED
+from polysearch.search.search_structs import SAMPLES, Descent, Seeds, Tactics
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
+from polysearch.solver.solver_structs import CONVERGED, PAUSED
 from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
 
-KERNELS = "polysearch.search.kernels.entries"
+KERNELS = "polysearch.search.kernels.search_entries"
 # Regrowth never plants more orbits than this: at most 97 unknowns, and all but five types have two or more.
 _MOST_PLANTED = 56
 # Seeds are of special types this much more often than their share of the equations would have it.

@@ -4,12 +4,12 @@ import numpy as np
 
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.orbits.subgroups import embeddings
+from polysearch.search.context import Host
 from polysearch.search.descent import Descents
-from polysearch.search.host import Host
 from polysearch.search.request import Request, acceptable
-from polysearch.search.rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
-from polysearch.solver.layouts import KIND
+from polysearch.search.solver_rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
 from polysearch.solver.solver import Solver
+from polysearch.solver.solver_structs import KIND
 from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.rule import Rule, measured_rule
@@ -88,7 +88,7 @@ class Explorer:
         if not acceptable(request, rule):
             return False
         if request.goal:
-            from polysearch.analysis.design import optimize
+            from polysearch.quality.optimization import optimize
 
             rule = optimize(rule, request.goal, request.min_margin, session.tick)
         self.new_rules += session.offer(rule)

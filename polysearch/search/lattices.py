@@ -9,12 +9,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
 from polysearch.search.moves import points_an_unknown
 from polysearch.search.request import Request
-from polysearch.search.rows import collapsed
-from polysearch.solver.layouts import COLUMNS, KIND, SHARE
+from polysearch.search.solver_rows import collapsed
+from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE
 
 
 class _Lattice(NamedTuple):

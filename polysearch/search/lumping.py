@@ -11,10 +11,10 @@ from polysearch.bases.lumped import element_space, equation_count
 from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.geometry import Floats
 from polysearch.search.collection import Elements
+from polysearch.search.context import Host
 from polysearch.search.explorer import Explorer
-from polysearch.search.host import Host
-from polysearch.search.rows import numbers_of_rows
-from polysearch.solver.layouts import KIND, SHARE
+from polysearch.search.solver_rows import numbers_of_rows
+from polysearch.solver.solver_structs import KIND, SHARE
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.shapes import step_of_orbits
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.orbits.strata import closed_sets, collapses
-from polysearch.search.layouts import NOTHING, Moves
 from polysearch.search.request import Request
+from polysearch.search.search_structs import NOTHING, Moves
 from polysearch.solver.workspace import affine
 
 # The best rules have many orbits on mirrors. So a move's score falls by this for each unknown's worth of points

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.bases.capacity import Capacity, capacity, capacity_with_faces
+from polysearch.bases.consistency import Capacity, capacity, capacity_with_faces
 from polysearch.bases.faces import face_programs
 from polysearch.bases.program import Program
 from polysearch.bases.space import Space

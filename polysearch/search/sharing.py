@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
-from polysearch.search.host import Host
+from polysearch.search.context import Host
 from polysearch.search.request import Request
 
 # A group's share of the effort falls by a factor of e for each (this many points + this share of the fewest)

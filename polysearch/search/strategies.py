@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from polysearch.search.bandit import RandomStarts
+from polysearch.search.context import Host
 from polysearch.search.explorer import Explorer
-from polysearch.search.host import Host
 from polysearch.search.sharing import share_among_groups
 from polysearch.search.walk import Walk
 from polysearch.values.rule import Rule

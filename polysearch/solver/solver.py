@@ -8,7 +8,7 @@ from polysearch.bases.program import Program
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import Struct
 from polysearch.orbits.geometry import Domain, Floats
-from polysearch.solver.layouts import CONVERGED, KIND, PAUSED, SHARE, Decomposition, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import CONVERGED, KIND, PAUSED, SHARE, Decomposition, Orbits, Settings, Workspace
 from polysearch.solver.workspace import make_decomposition, make_workspace, shapes
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"

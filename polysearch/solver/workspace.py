@@ -10,7 +10,7 @@ from polysearch.compiled.structs import aligned
 from polysearch.compiled.target import lanes_of
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.solver import blas
-from polysearch.solver.layouts import (
+from polysearch.solver.solver_structs import (
     COLUMNS,
     MOST_STEPS,
     Algebra,

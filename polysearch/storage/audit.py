@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 from polysearch.orbits.geometry import LUMPED, Domain, Floats, homogeneous
 from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
+from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.ensemble import Block, Ensemble, Key
-from polysearch.values.numbers import GUARD_DIGITS
 from polysearch.values.rule import Rule, remeasured
 
 log = logging.getLogger("polysearch")

@@ -48,7 +48,7 @@ class Shelves:
         if len(tied) == 1:
             return tied[0]
         # Deferred for start-up time.
-        from polysearch.analysis.operators import time_step
+        from polysearch.elements.operators import time_step
 
         return max(tied, key=time_step)
 

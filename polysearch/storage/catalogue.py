@@ -8,7 +8,7 @@ of their own (boundary_catalogue.py).
 from functools import cache
 from pathlib import Path
 
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import ANY

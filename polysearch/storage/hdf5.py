@@ -9,14 +9,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.spaces import SPACES, space_of
+from polysearch.bases.named_spaces import SPACES, space_of
 from polysearch.orbits.boundary import OFFERED
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import FULL, Floats
 from polysearch.orbits.subgroups import subgroups
+from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.ensemble import METRICS, Block, Key
 from polysearch.values.errors import StorageError
-from polysearch.values.numbers import MAX_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.slanted import kept_on_slant
 

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.bases.spaces import space_of
+from polysearch.bases.named_spaces import space_of
 from polysearch.orbits.geometry import FULL, INTERIOR
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.storage.audit import audit_of
 from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength
+from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.errors import InputError
-from polysearch.values.numbers import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
 from polysearch.values.words import plural

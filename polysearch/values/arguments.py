@@ -7,8 +7,8 @@ import re
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, TypeVar
 
+from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.space import Space
-from polysearch.bases.spaces import SPACES
 from polysearch.orbits.boundary import OFFERED, lumped_strength
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, LUMPED, Domain

@@ -10,8 +10,8 @@ import numpy as np
 from polysearch.orbits.geometry import Domain
 from polysearch.values.arguments import choose
 from polysearch.values.conventions import Barycentric, Cell, Collapsed, Convention
+from polysearch.values.decimals import parse_number
 from polysearch.values.errors import InputError
-from polysearch.values.numbers import parse_number
 
 __all__ = ["NAMES", "Cell", "Convention", "as_cell", "named_cell", "tensor_order"]
 

@@ -13,6 +13,10 @@ class InputError(PolysearchError, ValueError):
     exit_status = 2
 
 
+class LimitError(InputError):
+    """Input that is past a limit of size, so that no other way of reading it can help."""
+
+
 class StorageError(PolysearchError, OSError):
     """A file could not be written. What was there before is intact."""
 

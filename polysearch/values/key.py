@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+from polysearch.bases.named_spaces import space_of
 from polysearch.bases.space import Space
-from polysearch.bases.spaces import space_of
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, Domain
 from polysearch.orbits.subgroups import geometry_of

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.elements import elements_of
+from polysearch.bases.lagrange import elements_of
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.values.errors import InputError
 

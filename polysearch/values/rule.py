@@ -12,16 +12,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.bases.faces import face_errors
+from polysearch.bases.named_spaces import space_of
 from polysearch.bases.space import Space
-from polysearch.bases.spaces import space_of
 from polysearch.orbits.boundary import BASE_SIZE, face_strength
 from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, Ints
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.cells import Cell, as_cell
+from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.faces import Face, exact_faces
 from polysearch.values.mapping import mapped
 from polysearch.values.notebook import html_table
-from polysearch.values.numbers import GUARD_DIGITS
 from polysearch.values.provenance import Run
 from polysearch.values.slanted import kept_on_slant
 from polysearch.values.words import describe, plural

@@ -10,7 +10,7 @@ from polysearch.bases.gauss import product_rule
 from polysearch.bases.lumped import element_space, orthonormal_span
 from polysearch.bases.orthonormal import modes
 from polysearch.bases.products import evaluate
-from polysearch.bases.total import TOTAL, total_size
+from polysearch.bases.total_degree import TOTAL, total_size
 from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.geometry import Domain, Floats
 from polysearch.values.rule import Rule

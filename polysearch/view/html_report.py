@@ -10,8 +10,8 @@ from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view.drawing import optional
+from polysearch.view.overview import as_json
 from polysearch.view.page_data import page_data
-from polysearch.view.records import as_json
 
 # Each uses only those before it.
 _SCRIPTS = (

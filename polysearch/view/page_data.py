@@ -9,15 +9,15 @@ from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import DENOMINATOR, Domain
 from polysearch.storage.audit import OF_ORBITS, Audit
 from polysearch.values.cells import NAMES, Cell, named_cell
+from polysearch.values.decimals import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.faces import size_and_normal
-from polysearch.values.numbers import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.slanted import slant_of
 from polysearch.values.words import plural
-from polysearch.view import stencils
+from polysearch.view import templates
 from polysearch.view.drawing import COLOURS, edges, regular
-from polysearch.view.records import OVERVIEW_COLUMNS, overview_records, telling_columns
+from polysearch.view.overview import OVERVIEW_COLUMNS, overview_records, telling_columns
 
 # Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
 MOST_RULES_A_GROUP = 500
@@ -107,7 +107,7 @@ def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[
     return {name: getattr(rule, name) for name in _RULE_FIELDS} | {
         "numbers": numbers[:end],
         **(faces if rule.boundary else {}),
-        "comments": [lines.number(line) for line in stencils.comments(rule, fault)],
+        "comments": [lines.number(line) for line in templates.comments(rule, fault)],
         "fault": fault,
         "run": runs.number(rule.run) if rule.run else None,
     }
@@ -120,7 +120,7 @@ def _stencils(rule: Rule, lines: _Shared) -> dict[str, dict[str, Any]]:
         if cell.kind not in by_kind:
             by_kind[cell.kind] = {
                 name: [(lines.number(line), repeats) for line, repeats in stencil]
-                for name, stencil in stencils.stencils(rule, cell).items()
+                for name, stencil in templates.stencils(rule, cell).items()
             }
     return by_kind
 
@@ -154,8 +154,8 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
         "domains": {name: _domain_record(BY_NAME[name]) for name in domains},
         "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
         "overviewColumns": telling_columns(rules, OVERVIEW_COLUMNS),
-        "formats": stencils.format_records(),
-        "blanks": stencils.BLANKS,
+        "formats": templates.format_records(),
+        "blanks": templates.BLANKS,
         "colours": COLOURS,
         "denominator": DENOMINATOR,
         "soundGuardDigits": GUARD_DIGITS - _NOISY_DIGITS,

@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 from typing import Any, Self, TextIO
 
-from polysearch.exporting.records import brief_record
+from polysearch.exporting.rule_record import brief_record
 from polysearch.jobs.job import Progress
 from polysearch.orbits.geometry import LUMPED
 from polysearch.values.ensemble import Ensemble, Key

@@ -1,11 +1,11 @@
 """A verification in words."""
 
-from polysearch.analysis.boundary import Faces
-from polysearch.analysis.interpolation import Interpolation
-from polysearch.analysis.lumped_tables import Lumping
-from polysearch.analysis.verification import Verification
 from polysearch.orbits.geometry import LUMPED
+from polysearch.quality.interpolation import Interpolation
 from polysearch.values.words import plural, symmetry_words
+from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
+from polysearch.verifying.boundary_nodes.recognition import Faces
+from polysearch.verifying.verification import Verification
 
 # ξ is shown to at most this many digits.
 _TRUNCATION_DIGITS = 12

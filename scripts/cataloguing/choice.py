@@ -7,14 +7,14 @@ from typing import NamedTuple
 import polysearch
 from cataloguing.inwards import moved_inwards
 from polysearch import Rule, Table
-from polysearch.analysis.mirrors import Mirrors
-from polysearch.analysis.placement import turns_keeping
-from polysearch.analysis.symmetry import largest_symmetry, rule_of
-from polysearch.analysis.waves import score
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import numbers_of, with_numbers
+from polysearch.quality.wave_error import score
 from polysearch.values.acceptance import is_exact
+from polysearch.verifying.group_placement import turns_keeping
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.orbit_finding import largest_symmetry, rule_of
 
 # Nearer to the boundary than the first, single precision hardly tells a point from it: no rule is worth that. The
 # second is preferred to any gain in score, but not to a point saved.

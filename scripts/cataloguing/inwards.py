@@ -10,10 +10,10 @@ import numpy as np
 from scipy.optimize import linprog
 
 from polysearch import Rule
-from polysearch.analysis.design import wall_forms
 from polysearch.orbits.geometry import Floats
 from polysearch.precision.refinement import essential_system, numbers_of, with_numbers
 from polysearch.precision.system import System, column_scales
+from polysearch.quality.optimization import wall_forms
 from polysearch.values.acceptance import is_degenerate, is_exact, rounding_level
 
 _MOST_ROUNDS, _MOST_CORRECTIONS = 24, 12

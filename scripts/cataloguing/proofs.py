@@ -8,7 +8,7 @@ from pathlib import Path
 import polysearch
 from cataloguing.choice import LEAST_MARGIN
 from polysearch import Rule
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import orbit_text
 from polysearch.storage.catalogue import read_entry

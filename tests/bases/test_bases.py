@@ -4,10 +4,10 @@ import truth
 from scipy.special import eval_jacobi
 
 from polysearch.bases import orthonormal, products, program
-from polysearch.bases.capacity import capacity
+from polysearch.bases.consistency import capacity
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.jacobi import homogenised
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import homogeneous

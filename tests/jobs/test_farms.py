@@ -24,8 +24,9 @@ tasks = [
 sys.exit(max([task.wait() for task in tasks]))
 """
 HASTY = """
-from polysearch.cli import main, role
-from polysearch.jobs import origin
+from polysearch.cli import under_launcher
+from polysearch.cli import main
+from polysearch.jobs import task_farms
 {limit} = 0.3
 main()
 """
@@ -125,7 +126,7 @@ def test_a_farm_runs_searches_in_turn_and_on_some_ranks():
 
 def test_a_rank_that_comes_late_does_not_wait_for_one_that_went_alone():
     """Rank 1 becomes the search only when rank 0, tired of waiting, is in the middle of it."""
-    Path("hasty.py").write_text(HASTY.format(limit="origin._PATIENCE"))
+    Path("hasty.py").write_text(HASTY.format(limit="task_farms._PATIENCE"))
     search = f"{shlex.quote(sys.executable)} hasty.py minimize --domain tri --strength 20 --walltime 1 -o f.h5"
     done = launch("mpich", script(f"while [ $R = 1 -a ! -e f.h5 ]; do sleep 0.05; done; exec {search}"))
     assert done.stdout.count("on 1 rank") == 2
@@ -168,7 +169,7 @@ def test_a_wrapper_leaves_the_ranks_together():
 
 def test_the_wait_for_ranks_that_never_come_ends():
     """With the other ranks out of sight, as on other hosts."""
-    Path("hasty.py").write_text(HASTY.format(limit="role._MOST_WAIT"))
+    Path("hasty.py").write_text(HASTY.format(limit="under_launcher._MOST_WAIT"))
     task = f"unset MPI_LOCALNRANKS; [ $R = 0 ] || exec {shlex.quote(sys.executable)} hasty.py {SMALL}"
     done = launch("mpich", script(task), status=None)
     assert done.returncode and "POLYSEARCH_RANKS=apart" in done.stderr

@@ -11,7 +11,7 @@ import click
 import pytest
 
 import polysearch
-from polysearch.cli.options import flags_of
+from polysearch.cli.shared_options import flags_of
 from polysearch.jobs.declaration import Option, arguments_of
 from polysearch.jobs.options import Find, Minimize
 from polysearch.jobs.plan import read_plan

@@ -8,8 +8,8 @@ import pytest
 
 from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
+from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.products import values
-from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import BY_NAME, DOMAINS
 from polysearch.orbits.geometry import homogeneous
 from polysearch.orbits.restriction import parts

@@ -9,18 +9,18 @@ import pytest
 from harness import module
 
 import polysearch
-from polysearch.analysis.mirrors import Mirrors
-from polysearch.analysis.placement import Placement
-from polysearch.analysis.symmetry import find_orbits, rule_of, without_symmetry
-from polysearch.bases import total
+from polysearch.bases import total_degree
 from polysearch.bases.gauss import product_rule
+from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.orthonormal import FACTORS
-from polysearch.bases.spaces import SPACES
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.subgroups import every_geometry
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import essential_system, numbers_of, refine_rule
 from polysearch.values.table import Table
+from polysearch.verifying.group_placement import Placement
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.orbit_finding import find_orbits, rule_of, without_symmetry
 
 
 def xiao_gimbutas(strength):
@@ -73,7 +73,9 @@ def test_a_generic_rule_is_enclosed_in_every_group(cell):
 @pytest.mark.parametrize("error", [-1, 1])
 def test_there_is_no_proof_with_a_wrong_number_of_invariants(monkeypatch, lopsided, error):
     assert enclose(lopsided, numbers_of(lopsided), 16)
-    wrong = dataclasses.replace(total.TOTAL, equations=lambda *request: total.TOTAL.equations(*request) + error)
+    wrong = dataclasses.replace(
+        total_degree.TOTAL, equations=lambda *request: total_degree.TOTAL.equations(*request) + error
+    )
     monkeypatch.setitem(SPACES, "total", wrong)
     with pytest.raises(NoProof, match="whole space" if error < 0 else "singular"):
         enclose(lopsided, numbers_of(lopsided), 16)
@@ -81,10 +83,10 @@ def test_there_is_no_proof_with_a_wrong_number_of_invariants(monkeypatch, lopsid
 
 @pytest.mark.parametrize("count_agrees", [False, True])
 def test_there_is_no_proof_with_a_mirror_that_the_group_lacks(monkeypatch, lopsided, count_agrees):
-    monkeypatch.setattr(total, "factors_of", lambda domain: FACTORS[domain.short])
+    monkeypatch.setattr(total_degree, "factors_of", lambda domain: FACTORS[domain.short])
     if count_agrees:
-        even = len(total.TOTAL.modes(lopsided.geometry, 4, True).degrees)
-        monkeypatch.setitem(SPACES, "total", dataclasses.replace(total.TOTAL, equations=lambda *_: even))
+        even = len(total_degree.TOTAL.modes(lopsided.geometry, 4, True).degrees)
+        monkeypatch.setitem(SPACES, "total", dataclasses.replace(total_degree.TOTAL, equations=lambda *_: even))
     with pytest.raises(NoProof, match="whole space" if count_agrees else "singular"):
         enclose(lopsided, numbers_of(lopsided), 16)
 

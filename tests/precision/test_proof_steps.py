@@ -10,16 +10,16 @@ import pytest
 import truth
 
 import polysearch
-from polysearch.analysis import proving
-from polysearch.analysis.mirrors import Mirrors
-from polysearch.analysis.symmetry import find_orbits
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.working_precision import working_precision
 from polysearch.precision import proof
 from polysearch.precision.balls import balls, middles
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.proof import Enclosure, NoProof, enclose, krawczyk
 from polysearch.precision.refinement import blank_rule, essential_system, full_system, numbers_of, with_numbers
+from polysearch.verifying import table_proof
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.orbit_finding import find_orbits
 
 
 def rule_with(domain, strength, counts, numbers):
@@ -32,7 +32,7 @@ def proof_of(text, strength):
     """The proof alone, with none of the checks that `verify` makes first."""
     Path("t.txt").write_text(text)
     (table,) = polysearch.read_tables("t.txt")
-    return proving.prove(table, find_orbits(Mirrors(table)), "total", strength)
+    return table_proof.prove(table, find_orbits(Mirrors(table)), "total", strength)
 
 
 def test_newtons_method_is_not_trusted(monkeypatch):
@@ -105,7 +105,9 @@ def test_the_enclosure_holds_the_exact_rule():
 
 def test_the_radius_takes_in_the_rounding_of_the_centre(monkeypatch):
     shift = Fraction(1, 10**200)
-    monkeypatch.setattr(proving, "enclose", lambda _, numbers, __: Enclosure([n + shift for n in numbers], Fraction(0)))
+    monkeypatch.setattr(
+        table_proof, "enclose", lambda _, numbers, __: Enclosure([n + shift for n in numbers], Fraction(0))
+    )
     assert Fraction(proof_of("-1/2 -1/2 1\n1/2 -1/2 1\n-1/2 1/2 1\n1/2 1/2 1\n", 1).radius) >= shift
 
 
@@ -116,7 +118,7 @@ def test_a_rule_too_far_from_the_digits_is_refused():
 
 
 def test_a_table_must_itself_be_pi(monkeypatch):
-    monkeypatch.setattr(proving, "enclose", lambda _, numbers, __: Enclosure(list(numbers), Fraction(0)))
+    monkeypatch.setattr(table_proof, "enclose", lambda _, numbers, __: Enclosure(list(numbers), Fraction(0)))
     assert proof_of("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n", 2).proved
     assert "as given" in proof_of("1/2 1/2 1/6\n0 1/2 1/6\n1/2 0 1/6\n", 2).reason
     assert "as given" in proof_of("1/3 1/3 -27/96\n0.2 0.2 25/96\n0.6 0.2 25/96\n0.2 0.6 25/96\n", 3).reason
@@ -125,7 +127,7 @@ def test_a_table_must_itself_be_pi(monkeypatch):
 @pytest.mark.parametrize(("legs", "stretch"), [(1, 1), (1000, 250_000)])
 def test_the_radius_takes_in_the_whole_box(monkeypatch, legs, stretch):
     box = Fraction(1, 10**47)
-    monkeypatch.setattr(proving, "enclose", lambda _, numbers, __: Enclosure(list(numbers), box))
+    monkeypatch.setattr(table_proof, "enclose", lambda _, numbers, __: Enclosure(list(numbers), box))
     rule = polysearch.get("tri", 2).to_cell([(0, 0), (legs, 0), (0, legs)])
     rows = [[Fraction(value).limit_denominator(100) for value in row] for row in truth.rows_of(rule)]
     Path("t.txt").write_text("".join(" ".join(map(str, row)) + "\n" for row in rows))
@@ -136,7 +138,7 @@ def test_the_radius_takes_in_the_whole_box(monkeypatch, legs, stretch):
 
 def test_rows_must_pair_off_with_the_rules(monkeypatch):
     centre = [Fraction(1, 3), Fraction(2, 3)]  # all three points at the centroid
-    monkeypatch.setattr(proving, "enclose", lambda *_: Enclosure(centre, Fraction(0)))
+    monkeypatch.setattr(table_proof, "enclose", lambda *_: Enclosure(centre, Fraction(0)))
     assert "pair off" in proof_of("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n", 2).reason
 
 

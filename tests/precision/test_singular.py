@@ -16,10 +16,10 @@ from polysearch.bases.products import values
 from polysearch.bases.rational import RATIONAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.subgroups import geometry_of
-from polysearch.precision import newton, proof, refinement, structure
+from polysearch.precision import newton, proof, pyramid_structure, refinement
 from polysearch.precision.balls import ball
-from polysearch.precision.dependence import Locus, needed_modes
 from polysearch.precision.proof import NoProof, enclose
+from polysearch.precision.pyramid_dependence import Locus, needed_modes
 from polysearch.precision.refinement import blank_rule, essential_system, numbers_of, with_numbers
 
 PYRAMID = geometry_of("pyramid", "full")
@@ -137,7 +137,7 @@ def test_there_is_no_proof_with_a_needed_mode_left_out(monkeypatch, gauss):
     start = off_by(gauss, Fraction(1, 10**30))
     assert enclose(gauss, start, 28)
     monkeypatch.setattr(proof, "exact_numbers", lambda *_: start)
-    monkeypatch.setattr(structure, "needed_modes", lambda *given: needed_modes(*given)[:-1])
+    monkeypatch.setattr(pyramid_structure, "needed_modes", lambda *given: needed_modes(*given)[:-1])
     with pytest.raises(NoProof):
         enclose(gauss, start, 28)
 
@@ -151,7 +151,7 @@ def test_there_is_no_proof_with_a_needed_mode_left_out(monkeypatch, gauss):
     ids=["a condition left out", "the wrong node"],
 )
 def test_there_is_no_proof_without_the_right_conditions(monkeypatch, gauss, change):
-    spoil(monkeypatch, lambda system: structure.Structured(system.moments, change(system.conditions)))
+    spoil(monkeypatch, lambda system: pyramid_structure.Structured(system.moments, change(system.conditions)))
     start = off_by(gauss, Fraction(1, 10**20))
     monkeypatch.setattr(proof, "exact_numbers", lambda *_: start)
     with pytest.raises(NoProof):
@@ -160,7 +160,7 @@ def test_there_is_no_proof_without_the_right_conditions(monkeypatch, gauss, chan
 
 def test_a_condition_holds_the_true_node():
     with working_precision(200):
-        (coefficient,) = structure.Condition((0,), (-12,), 3, 0).row(exact=True)
+        (coefficient,) = pyramid_structure.Condition((0,), (-12,), 3, 0).row(exact=True)
     with working_precision(1000):
         assert coefficient.contains((flint.arb(3) / 5).sqrt()) and coefficient.rad() < 1e-55
 

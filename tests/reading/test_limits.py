@@ -8,7 +8,7 @@ import pytest
 
 import polysearch
 from polysearch import InputError
-from polysearch.reading import text as rows_of_text
+from polysearch.reading.numbers import text_lines
 
 ROW = "0.125 0.375 0.625 0.875\n"
 BY_SHAPE = {
@@ -39,7 +39,7 @@ def assert_refused(text, message):
 
 @pytest.mark.parametrize("message", BY_SHAPE)
 def test_a_limit_is_found_before_any_number_is_parsed(message, monkeypatch):
-    monkeypatch.setattr(rows_of_text, "parse_number", pytest.fail)
+    monkeypatch.setattr(text_lines, "parse_number", pytest.fail)
     assert_refused(BY_SHAPE[message], message)
 
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.search.descent import Descents
 from polysearch.search.request import Request
-from polysearch.search.rows import to_orbits
-from polysearch.solver.layouts import KIND, PENALTY, SHARE
+from polysearch.search.solver_rows import to_orbits
+from polysearch.solver.solver_structs import KIND, PENALTY, SHARE
 
 
 def test_python_has_its_subnormal_numbers_back_after_a_search():

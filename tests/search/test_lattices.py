@@ -6,12 +6,12 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.domains import BY_NAME
 from polysearch.search import walk
 from polysearch.search.lattices import lattice_start, lattices_to_try
 from polysearch.search.request import Request
-from polysearch.solver.layouts import KIND, SHARE
+from polysearch.solver.solver_structs import KIND, SHARE
 
 # Near each end of the range of strengths that have a lattice.
 CASES = [("tri", 25), ("tri", 100), ("quad", 31), ("quad", 101), ("tet", 26), ("tet", 40)]

@@ -5,12 +5,12 @@ import pytest
 import truth
 
 import polysearch
-from polysearch.bases.total import TOTAL
+from polysearch.bases.total_degree import TOTAL
 from polysearch.search.collection import Fewest
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import Request
-from polysearch.search.rows import to_orbits
-from polysearch.solver.layouts import KIND, SHARE
+from polysearch.search.solver_rows import to_orbits
+from polysearch.solver.solver_structs import KIND, SHARE
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import truth
 from harness import module
 
 import polysearch
-from polysearch.bases.spaces import SPACES
+from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision import confirmation
 from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers

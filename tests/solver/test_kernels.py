@@ -4,16 +4,16 @@ import numpy as np
 import pytest
 import truth
 
+from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.program import evaluate
-from polysearch.bases.spaces import SPACES
 from polysearch.compiled.machine_code import entry_point
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import homogeneous
 from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
-from polysearch.solver.layouts import COLUMNS, KIND, SHARE, Orbits
 from polysearch.solver.solver import POLISHING, Solver, base_settings
+from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE, Orbits
 
 
 def points_of(solver, rows):

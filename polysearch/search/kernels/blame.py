@@ -2,10 +2,10 @@
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.vectors import multiply
-from polysearch.search.layouts import Descent
+from polysearch.search.search_structs import Descent
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbits import copy_orbit, dim_of
-from polysearch.solver.layouts import PENALTY, SHARE
+from polysearch.solver.kernels.orbit_motion import copy_orbit, dim_of
+from polysearch.solver.solver_structs import PENALTY, SHARE
 
 
 @inline

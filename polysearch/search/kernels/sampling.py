@@ -8,9 +8,9 @@ from math import sqrt
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import Lanes, load, splat, store, width
 from polysearch.compiled.structs import Matrix
-from polysearch.search.layouts import SAMPLES, Descent
+from polysearch.search.search_structs import SAMPLES, Descent
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.layouts import Algebra, Generator
+from polysearch.solver.solver_structs import Algebra, Generator
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 

@@ -5,11 +5,11 @@ from math import inf, sqrt
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.structs import DoubleVector
 from polysearch.search.kernels.trials import begin_solve
-from polysearch.search.layouts import NOTHING, Descent, Seeds
+from polysearch.search.search_structs import NOTHING, Descent, Seeds
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.kernels.orbits import affine_value, copy_orbit, dim_of, draw_in, kind_of
+from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, dim_of, draw_in, kind_of
 from polysearch.solver.kernels.starts import scatter, weigh
-from polysearch.solver.layouts import KIND, PENALTY, SHARE, Shapes
+from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, Shapes
 
 # The rows of `Seeds.places`.
 _CENTRE, _OTHER = range(2)

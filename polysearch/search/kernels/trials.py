@@ -3,9 +3,9 @@
 from math import inf
 
 from polysearch.compiled.compiler import kernel
-from polysearch.search.layouts import NOTHING, Descent, Moves
-from polysearch.solver.kernels.orbits import affine_value, copy_orbit, copy_orbits, kind_of
-from polysearch.solver.layouts import KIND, SHARE, Orbits
+from polysearch.search.search_structs import NOTHING, Descent, Moves
+from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, copy_orbits, kind_of
+from polysearch.solver.solver_structs import KIND, SHARE, Orbits
 
 
 @kernel

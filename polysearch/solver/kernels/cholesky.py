@@ -6,7 +6,7 @@ from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import Lanes, load, splat, store, width
 from polysearch.compiled.structs import Matrix, Vector
 from polysearch.compiled.vectors import add_rows, clear, dot_rows
-from polysearch.solver.layouts import Algebra
+from polysearch.solver.solver_structs import Algebra
 
 # The rows of a strip, and those of the factor that are brought up to date together.
 _STRIP, _BLOCK = 128, 64

@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from polysearch.compiled.compiler import inline
 from polysearch.compiled.lanes import typed_intrinsic
 from polysearch.compiled.memory import ViewType
-from polysearch.solver.layouts import Generator
+from polysearch.solver.solver_structs import Generator
 
 
 @typed_intrinsic

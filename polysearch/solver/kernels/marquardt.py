@@ -9,9 +9,9 @@ from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.vectors import combine, copy, dot
 from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
-from polysearch.solver.kernels.orbits import copy_orbits
+from polysearch.solver.kernels.orbit_motion import copy_orbits
 from polysearch.solver.kernels.steps import advance, begin_step, next_damping
-from polysearch.solver.layouts import PAUSED, RUNNING, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import PAUSED, RUNNING, Orbits, Settings, Workspace
 
 # A step is not corrected if it has this much of the promised gain, or multiplies the cost by this.
 _GOOD, _HOPELESS = 0.8, 1e3

@@ -8,7 +8,7 @@ from polysearch.compiled.lanes import width
 from polysearch.compiled.structs import Vector
 from polysearch.compiled.vectors import add_rows, clear, combine, copy, dot, dot_rows
 from polysearch.solver.kernels.cholesky import factorise, substitute
-from polysearch.solver.layouts import Algebra
+from polysearch.solver.solver_structs import Algebra
 
 
 @kernel

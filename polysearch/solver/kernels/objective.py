@@ -6,14 +6,14 @@ share by √w, or moves a point by one local point spacing over √w, so all col
 
 from math import exp, log, sqrt
 
-from polysearch.bases.kernels.running import read, run_for_jets, run_for_values
-from polysearch.bases.layouts import INPUTS, SCALE_INPUT, X_INPUT
+from polysearch.bases.basis_structs import INPUTS, SCALE_INPUT, X_INPUT
+from polysearch.bases.kernels.evaluation import read, run_for_jets, run_for_values
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import total, transpose, width
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbits import affine_value, dim_of, kind_of, set_directions
-from polysearch.solver.layouts import SHARE, Orbits, Settings, Workspace
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, set_directions
+from polysearch.solver.solver_structs import SHARE, Orbits, Settings, Workspace
 
 # The scalar work on one orbit for a Jacobian, and for a step and its residual.
 _CYCLES_AN_ORBIT = 200

@@ -2,8 +2,8 @@
 
 from polysearch.solver.kernels.marquardt import solve_positive
 from polysearch.solver.kernels.objective import jacobian, residual
-from polysearch.solver.kernels.orbits import draw_in
-from polysearch.solver.layouts import Orbits, Settings, Workspace
+from polysearch.solver.kernels.orbit_motion import draw_in
+from polysearch.solver.solver_structs import Orbits, Settings, Workspace
 
 
 def solve(work: Workspace, orbits: Orbits, settings: Settings) -> int:

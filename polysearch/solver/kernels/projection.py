@@ -10,9 +10,9 @@ from polysearch.compiled.vectors import clear, combine, dot
 from polysearch.solver.kernels.foreign import call_fortran
 from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
-from polysearch.solver.kernels.orbits import copy_orbits, dim_of
+from polysearch.solver.kernels.orbit_motion import copy_orbits, dim_of
 from polysearch.solver.kernels.steps import SMALLEST_SHARE, advance, begin_step, next_damping
-from polysearch.solver.layouts import PAUSED, RUNNING, SHARE, Decomposition, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import PAUSED, RUNNING, SHARE, Decomposition, Orbits, Settings, Workspace
 
 _OVERWRITE, _THIN = ord("O"), ord("S")
 # Singular values below this fraction of the largest count as zero.

@@ -7,8 +7,8 @@ from polysearch.compiled.structs import DoubleVector
 from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbits import affine_value, dim_of
-from polysearch.solver.layouts import KIND, PENALTY, SHARE, Generator, Orbits, Settings, Shapes, Workspace
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of
+from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, Generator, Orbits, Settings, Shapes, Workspace
 
 # The share of the angle that is left out at each end of a chord, in point spacings.
 _INSET = 0.4

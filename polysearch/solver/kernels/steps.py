@@ -4,8 +4,8 @@ from math import sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.vectors import multiply
-from polysearch.solver.kernels.orbits import REACH, copy_orbits, dim_of, move_orbit
-from polysearch.solver.layouts import CONVERGED, RUNNING, SHARE, STALLED, Orbits, Settings, Workspace
+from polysearch.solver.kernels.orbit_motion import REACH, copy_orbits, dim_of, move_orbit
+from polysearch.solver.solver_structs import CONVERGED, RUNNING, SHARE, STALLED, Orbits, Settings, Workspace
 
 # Keeps 1/√w finite, and w·q(x) clear of float32's subnormal numbers.
 SMALLEST_SHARE = 1e-18

@@ -1,0 +1,90 @@
+"""Which decompositions have enough unknowns of the right kinds: the consistency conditions.
+
+Orbits on mirrors cannot see the invariants that vanish there. So for every set T of orbit types, the
+unknowns outside T must number at least the equations less the rank of the basis on T's points. This is
+necessary for a Jacobian of full rank, not for a rule: sporadic rules with too few unknowns exist.
+"""
+
+from functools import cache
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.basis_structs import Ranking
+from polysearch.bases.faces import FacePrograms
+from polysearch.bases.program import Program, call, make_basis, whole_lanes
+from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.strata import closed_sets, collapses, sample_points, sample_size
+
+
+class Capacity(NamedTuple):
+    """The conditions `unknowns @ counts >= needed`."""
+
+    unknowns: Ints  # (conditions, types)
+    needed: Ints  # (conditions,)
+    ranks: Ints  # (types,): the rank of the basis on the points of one type
+
+    def surplus(self, counts: Ints) -> Ints:
+        """Unknowns to spare in the tightest condition, for decompositions (..., types); negative if short."""
+        spare = (self.unknowns.astype(float) @ counts.T).T - self.needed  # only floats are multiplied quickly
+        return spare.min(axis=-1).astype(np.int64)
+
+
+class _Sampling(NamedTuple):
+    sets: Ints  # all the closed sets but that of every type
+    outside: Ints
+    largest: Ints  # the members that no other collapses to, whose points span all that the set's do
+    samples: Floats  # (types, points, 4): x, y, z and the ratio
+    most: Ints  # (types,): the points that are of any use
+
+
+@cache
+def _sampling(domain: Domain, count: int) -> _Sampling:
+    sets = closed_sets(domain)[:-1].astype(np.int64)
+    most = np.where(domain.dims > 0, count, 1 + domain.face_weighted) * sets.any(axis=0)
+    samples = np.zeros((len(most), count, 4))
+    for t in np.flatnonzero(most):
+        samples[t, :, : domain.dim] = sample_points(domain, domain.orbit_types[t], count)
+    samples[domain.face_weighted, :, 3] = 1 + np.arange(count) % 2
+    largest = sets.copy()
+    for collapse in collapses(domain):
+        largest[:, collapse.target] *= 1 - sets[:, collapse.source]
+    return _Sampling(sets, 1 - sets, largest, samples, most)
+
+
+def capacity(domain: Domain, program: Program, unknowns: Ints | None = None) -> Capacity:
+    """The consistency conditions of a basis, which may see only so many of each type's `unknowns`."""
+    size, count = program.size, 2 * program.size + 16
+    sampling = _sampling(domain, sample_size(count))
+    counts = np.minimum(sampling.most, count)
+    spanning = sum(min(points, size) for points in counts.tolist())
+    ranking = Ranking(
+        samples=sampling.samples,
+        counts=counts,
+        sets=sampling.largest,
+        spans=np.zeros((spanning, whole_lanes(size))),
+        starts=np.zeros(len(domain.sizes) + 1, dtype=np.int64),
+        scratch=np.zeros((max(spanning, *counts.tolist()), whole_lanes(size))),
+        ranks=np.zeros(len(sampling.sets), dtype=np.int64),
+    )
+    call("rank_sets", make_basis(program, np.float64), ranking)
+    needed = size - ranking.ranks
+    ranks = size - (sampling.sets.T * needed).max(axis=1)
+    binding = needed > 0
+    if unknowns is None:
+        unknowns = domain.unknowns
+    return Capacity(sampling.outside[binding] * unknowns, needed[binding], ranks)
+
+
+def capacity_with_faces(domain: Domain, programs: FacePrograms) -> Capacity:
+    """Each part of the system sees one weight of an orbit, and must have enough unknowns by itself too."""
+    parts = [
+        capacity(domain, programs.joint),
+        capacity(domain, programs.volume, domain.dims + 1),
+        capacity(domain, programs.face, (domain.dims + 1) * domain.face_weighted),
+    ]
+    unknowns, needed = np.vstack([part.unknowns for part in parts]), np.concatenate([part.needed for part in parts])
+    implies = (unknowns[:, None] <= unknowns).all(axis=2) & (needed[:, None] >= needed)
+    # Of conditions that imply each other, the first stays.
+    is_implied = (implies & (~implies.T | ~np.tri(len(needed), dtype=bool))).any(axis=0)
+    return Capacity(unknowns[~is_implied], needed[~is_implied], parts[0].ranks)

@@ -1,1 +1,0 @@
-"""What is true of a rule: verification, interpolation, extrapolation and design. No files."""

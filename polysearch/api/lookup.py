@@ -1,0 +1,81 @@
+"""`get` and `get_all`: the catalogue's rules, on the cell and to the digits that are wanted."""
+
+from typing import Any
+
+from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.storage import boundary_catalogue, catalogue
+from polysearch.values.arguments import as_boundary, as_integer, as_kind
+from polysearch.values.cells import as_cell
+from polysearch.values.decimals import MAX_DIGITS
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+
+
+def _with_digits(rule: Rule, digits: int | None) -> Rule:
+    if digits is None or as_integer("digits", digits, 1, MAX_DIGITS) <= rule.digits:
+        return rule
+    # Deferred for start-up time: most callers need no more digits than are stored.
+    from polysearch.verifying.largest_group import refine_own
+
+    return refine_own(rule, digits)
+
+
+def get(
+    domain: str,
+    strength: int | None = None,
+    space: str = "total",
+    *,
+    symmetry: str = FULL,
+    cell: Any = None,
+    digits: int | None = None,
+    faces: str | None = None,
+    lumped: int | None = None,
+) -> Rule:
+    """The catalogue's rule with the fewest points of at least this strength: a PI rule, to 38 digits.
+
+    It has at least the `symmetry` named: `full`, `rotation`, a group, or `any` for the fewest points of all.
+    `cell` is a code's name, such as `unit` or `gmsh`, or the cell's vertices; the default is the biunit cell.
+    With `digits`, the rule has at least that many correct ones, and is refined if it must be.
+
+    With `faces` (`gauss`, `lobatto` or `free`) it is a diagonal-E rule with the same p = ⌈strength/2⌉. With `lumped`,
+    in place of a strength, it is the mass-lumped element of just that degree.
+    """
+    strength, boundary = as_kind(strength, faces, lumped)
+    if strength is None:
+        raise InputError("give a strength, or the degree of a mass-lumped element as `lumped`")
+    if boundary:
+        rule = boundary_catalogue.get(domain, strength, space, symmetry, boundary)
+    else:
+        rule = catalogue.get(domain, strength, space, symmetry)
+    if cell is not None:
+        rule = rule.to_cell(cell)
+    return _with_digits(rule, digits)
+
+
+def get_all(
+    domain: str,
+    space: str = "total",
+    *,
+    symmetry: str = FULL,
+    cell: Any = None,
+    digits: int | None = None,
+    faces: str | None = None,
+    lumped: bool = False,
+) -> Ensemble:
+    """Every rule that `get` gives for a domain, at one strength or another, with the same options.
+
+    `lumped=True` gives the mass-lumped element of every degree.
+    """
+    if not isinstance(lumped, bool) or (lumped and faces is not None):
+        raise InputError("for the mass-lumped elements of every degree, give lumped=True and no faces")
+    boundary = LUMPED if lumped else as_boundary("none" if faces is None else faces)
+    if boundary:
+        rules = boundary_catalogue.select(boundary, domain, space=space, symmetry=symmetry)
+    else:
+        rules = catalogue.get_all(domain, space, symmetry)
+    if cell is None:
+        cell = "biunit"
+    # Before refining, so that a bad cell is refused at once.
+    chosen = as_cell(rules[0].geometry.cell, cell)
+    return Ensemble(_with_digits(rule, digits) for rule in rules).to_cell(chosen)

@@ -1,0 +1,77 @@
+"""What `find`, `minimize` and `lump` do alike: run under MPI with a display, and report."""
+
+import shlex
+from dataclasses import replace
+
+import click
+import numpy as np
+
+from polysearch.api.searching import search
+from polysearch.cli.under_launcher import Role
+from polysearch.jobs.options import Lump, Search
+from polysearch.jobs.signals import Interrupted
+from polysearch.orbits.boundary import lumped_degree
+from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.orbits.subgroups import NONE
+from polysearch.storage import hdf5, store
+from polysearch.values.ensemble import Key
+from polysearch.values.errors import NotFoundError
+from polysearch.values.rule import Rule
+from polysearch.view import overview
+from polysearch.view.progress import Display, summary_record, summary_text
+
+
+def _naming(own: Key, keys: list[Key]) -> list[str]:
+    """The flags that name one key's rules among those of a file."""
+    if own.boundary == LUMPED:
+        return ["--domain", own.domain, "--lumped", str(lumped_degree(own.strength)), "--npts", str(own.npts)]
+    flags = ["--domain", own.domain, "--strength", str(own.strength), "--npts", str(own.npts), "--space", own.space]
+    if any(key.symmetry != FULL for key in keys):
+        flags += ["--symmetry", own.symmetry]
+    if any(key.boundary for key in keys):
+        flags += ["--faces", own.boundary or NONE]
+    return flags
+
+
+def _selection(best: Rule, output: str) -> list[str]:
+    """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
+    own = Key.of(best)
+    with store.opened(output) as file:
+        keys = hdf5.read_keys(file)
+    is_first = all(
+        (key.request, key.boundary) == (own.request, own.boundary) and key.order() >= own.order() for key in keys
+    )
+    flags = [] if is_first else _naming(own, keys)
+    rivals = store.load(output, best.domain, best.strength, best.npts, best.space, best.symmetry, best.boundary)
+    # One rule may be stored under several groups, with the same truncation error.
+    is_alike = np.concatenate([np.full(len(block), block.key == own) for block in rivals.blocks])
+    number = int(np.where(is_alike, np.abs(rivals.metric("truncation") - best.truncation), np.inf).argmin())
+    if number > 0:
+        flags += ["--rule", str(number)]
+    return flags
+
+
+def run_search(options: Search | Lump, as_json: bool, hint: str = "") -> None:
+    """`hint` continues the advice for a search that finds nothing."""
+    role: Role = click.get_current_context().obj
+    options = options.checked()
+    output = str(options.output or options.default_output())
+    file_is_new = not store.holds_data(output)
+    interrupted = None
+    with Display(errors=role.launchers_errors) as display:
+        options = replace(options, output=output, comm=role.comm, progress=display.update, command=role.command_line)
+        try:
+            rules = search(options)
+        except Interrupted as error:
+            rules, interrupted = error.rules, error
+    if display.latest and as_json:
+        click.echo(overview.as_json(summary_record(rules, display.latest, output)))
+    elif display.latest:
+        click.echo(summary_text(rules, display.latest, output))
+        if rules:
+            flags = [] if file_is_new else _selection(rules.best, output)
+            click.echo(f"next: {shlex.join(['polysearch', 'export', output, *flags])}")
+    if interrupted:
+        raise interrupted
+    if not rules:
+        raise NotFoundError(f"no rule found, which does not show that none exists; try a longer --walltime{hint}")

@@ -1,0 +1,171 @@
+"""What one process does under a launcher: search with the others or alone, and print or keep quiet.
+
+Every process does its work and gives its own status (docs/batch.md, "Task farms").
+"""
+
+import contextlib
+import logging
+import os
+import select
+import shlex
+import signal
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import click
+
+from polysearch.cli import standard_streams
+from polysearch.jobs import mpi
+from polysearch.jobs.launcher import Launch, launch
+from polysearch.jobs.task_farms import Origin
+from polysearch.values.errors import InputError
+
+log = logging.getLogger("polysearch")
+
+_SETTING = "POLYSEARCH_RANKS"
+_TOGETHER, _APART = "together", "apart"
+# Seconds to wait for the other ranks to start MPI.
+_MOST_WAIT = 60.0
+# Seconds that rank 0 gets to report a failure, beyond the time that the work took.
+_GRACE = 1.0
+
+
+def _is_polyquad_filter(words: list[str]) -> bool:
+    return words[0] == "polyquad" and ("eval" in words or "expand" in words)
+
+
+def _searches(words: list[str]) -> bool:
+    if "-h" in words or "--help" in words or _is_polyquad_filter(words):
+        return False
+    return words[0] in ("find", "minimize", "lump", "campaign", "polyquad")
+
+
+def _reads_input(words: list[str]) -> bool:
+    return "-" in words or "/dev/stdin" in words or _is_polyquad_filter(words)
+
+
+def _folder() -> str:
+    with contextlib.suppress(OSError):
+        return os.getcwd()
+    return ""
+
+
+@contextlib.contextmanager
+def _time_limit(seconds: float, message: str) -> Iterator[None]:
+    """End this process if the block takes too long. Starting MPI stops every thread, so a child keeps the time."""
+    watched, held = os.pipe()
+    parent = os.getpid()
+    child = os.fork()
+    if child == 0:
+        try:
+            os.close(held)
+            closed, _, _ = select.select([watched], [], [], seconds)
+            if not closed:
+                click.echo(f"polysearch: {message}", err=True)
+                os.kill(parent, signal.SIGTERM)
+        finally:
+            os._exit(0)
+    os.close(watched)
+    try:
+        yield
+    finally:
+        os.kill(child, signal.SIGKILL)
+        os.close(held)
+        with contextlib.suppress(ChildProcessError):
+            os.waitpid(child, 0)
+
+
+class Role:
+    """Commands get this as their context's object."""
+
+    def __init__(self, arguments: list[str]) -> None:
+        self.arguments = arguments
+        self.comm: Any = None  # of the ranks that search together
+        self.launchers_errors: Path | None = None  # where a progress bar may go
+        # The ranks of a search would all log the same, but their hosts may differ in what goes wrong.
+        self.speaks_for_host = True
+        self._repeats_first = False
+        self._began = time.monotonic()
+
+    @property
+    def command_line(self) -> str:
+        """As it was typed, for provenance."""
+        return shlex.join(["polysearch", *self.arguments])
+
+    def take_up(self, words: list[str]) -> None:
+        """Settle the role. `words` begin with the command's name."""
+        found = launch()
+        if found is None:
+            return
+        setting = os.environ.get(_SETTING, "").lower()
+        if setting not in ("", _TOGETHER, _APART):
+            raise InputError(f"{_SETTING} must be {_TOGETHER} or {_APART}, not {os.environ[_SETTING]!r}")
+        if setting == _APART:
+            return
+        origin = Origin(found, self.arguments)
+        if not _searches(words):
+            if origin.repeats_first():
+                self._keep_quiet(found, origin)
+                if _reads_input(words) and not origin.has_input():
+                    raise SystemExit(0)
+        elif found.size == 1:
+            self.launchers_errors = origin.launchers_errors()
+        elif setting == _TOGETHER or origin.can_join():
+            self._join(found, origin, insist=setting == _TOGETHER)
+        elif found.rank == 0:
+            log.info(
+                "each rank searches alone, since the launcher did not itself start this command on all of them. "
+                "If they do all run it, and just once, %s=%s joins them",
+                _SETTING,
+                _TOGETHER,
+            )
+
+    def _keep_quiet(self, found: Launch, origin: Origin) -> None:
+        standard_streams.mute(1)
+        if found.local_rank and origin.goes_to_launcher(2):
+            standard_streams.mute(2)
+        self._repeats_first = True
+
+    def _connect(self, found: Launch, insist: bool) -> Any:
+        if insist:
+            return mpi.connect(found)
+        message = (
+            f"rank {found.rank} has waited {_MOST_WAIT:.0f} s for the others to start the same search. Set "
+            f"{_SETTING}={_APART} if they have other work, or {_SETTING}={_TOGETHER} to wait longer"
+        )
+        with _time_limit(_MOST_WAIT, message):
+            return mpi.connect(found)
+
+    def _join(self, found: Launch, origin: Origin, insist: bool) -> None:
+        try:
+            comm = self._connect(found, insist)
+        except InputError:
+            if origin.repeats_first():
+                self._keep_quiet(found, origin)
+            raise
+        if comm is None:
+            if origin.repeats_first():
+                raise SystemExit(0)
+            log.warning(mpi.NO_LIBRARY)
+            return
+        difference = mpi.first_difference(comm, {"command": self.command_line, "folder": "" if insist else _folder()})
+        if difference:
+            mpi.disconnect()
+            if found.rank == 0:
+                log.info("each rank searches alone, since %s", difference)
+            return
+        self.comm = comm
+        if comm.rank == 0:
+            self.launchers_errors = origin.launchers_errors()
+        else:
+            standard_streams.mute(1)
+            self.speaks_for_host = found.local_rank == 0
+
+    def fail(self, message: str) -> None:
+        """Report a failure, once for a search, and let rank 0 be heard: a launcher may end it when another fails."""
+        if message and (self.comm is None or self.comm.rank == 0):
+            click.echo(f"polysearch: {message}", err=True)
+        if self._repeats_first:  # ranks that have joined wait for rank 0 anyway, as MPI ends
+            time.sleep(_GRACE + time.monotonic() - self._began)

@@ -1,0 +1,59 @@
+"""From values at a rule's points to values at an element's nodes, by least squares."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.lagrange import Element, elements_of
+from polysearch.orbits.geometry import Floats
+from polysearch.precision.independence import rounding_effect
+from polysearch.values.arguments import choose
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
+from polysearch.values.words import plural
+
+# Shape functions are of size 1, so a singular value below this would multiply errors by over 1e9.
+_LEAST_SINGULAR_VALUE = 1e-9
+
+
+class Extrapolation(NamedTuple):
+    """`matrix @ values` (nodes, N) gives the values at `nodes`, which are on the biunit cell in VTK's order."""
+
+    element: str
+    nodes: Floats
+    matrix: Floats
+
+
+def _rank(table: Table, element: Element, tolerance: float = 0.0) -> int:
+    """Of the shape functions at the points."""
+    return int(np.linalg.matrix_rank(element.shapes(table.points), tol=max(_LEAST_SINGULAR_VALUE, tolerance)))
+
+
+def determines(table: Table, element: Element) -> bool | None:
+    """Whether values at the points determine those at the nodes; None if the digits are too few to tell."""
+    if _rank(table, element) < len(element.nodes):
+        return False
+    if _rank(table, element, rounding_effect(element.shapes, table)) < len(element.nodes):
+        return None
+    return True
+
+
+def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
+    """The least-squares fit of an element's shape functions, such as `Tet10`'s, to values at the points."""
+    table = Table.of(rule) if isinstance(rule, Rule) else rule
+    options = elements_of(table.geometry)
+    chosen = choose(f"{table.domain} element", element, {e.name.lower(): e for e in options}, [e.name for e in options])
+    determined = determines(table, chosen)
+    if determined is None:
+        raise InputError(
+            f"{table.digits} digits are too few to tell whether these points determine the nodal values of "
+            f"{chosen.name}; refine the rule first"
+        )
+    if not determined:
+        points = plural(len(table.rows), "point")
+        raise InputError(
+            f"{points} cannot determine the {len(chosen.nodes)} nodal values of {chosen.name}: "
+            f"its shape functions have rank {_rank(table, chosen)} there; take a rule of higher strength"
+        )
+    return Extrapolation(chosen.name, chosen.nodes.copy(), np.linalg.pinv(chosen.shapes(table.points)))

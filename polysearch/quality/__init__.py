@@ -1,0 +1,1 @@
+"""Measure how good an exact rule is, and improve it."""

@@ -1,0 +1,86 @@
+"""How well a rule's points interpolate, where they are as many as an element has functions."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.gauss import collapse
+from polysearch.bases.nodal import MOST_POINTS, NodalSpace, nodal_space
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.precision.independence import rounding_effect
+from polysearch.values.errors import InputError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Table
+
+# Beyond this condition number a Vandermonde matrix is singular but for rounding.
+_SINGULAR = 1e10
+# The Lebesgue function is sampled this many points at a time. So many of its peaks are followed, for so many halvings.
+_CHUNK, _PEAKS, _HALVINGS = 2048, 8, 12
+
+
+class Interpolation(NamedTuple):
+    """`condition` is the 2-norm condition number of the orthonormal Vandermonde matrix.
+
+    Both it and the Lebesgue constant are infinite if the points are not unisolvent. `unisolvent` is None if a
+    table has too few digits to tell: its points as given are unisolvent, but their rounding could have made them so.
+    """
+
+    space: str
+    degree: int
+    unisolvent: bool | None
+    condition: float
+    lebesgue: float
+
+
+def condition_number(space: NodalSpace, points: Floats) -> float:
+    with np.errstate(all="ignore"):
+        matrix = space.basis(points)
+    number = float(np.linalg.cond(matrix)) if np.isfinite(matrix).all() else np.inf
+    return number if number < _SINGULAR else np.inf
+
+
+def lebesgue_constant(domain: Domain, space: NodalSpace, points: Floats) -> float:
+    """The largest Σ|ℓᵢ(x)|: sampled on a Chebyshev grid that includes the boundary, then closed in on."""
+    inverse = np.linalg.inv(space.basis(points))
+
+    def height(angles: Floats) -> Floats:
+        cube = np.cos(np.pi * angles.reshape(-1, domain.dim).clip(1e-7, 1))  # off the apex, for the rational space
+        parts = np.array_split(collapse(domain, cube), 1 + len(cube) // _CHUNK)
+        heights = [np.abs(inverse @ space.basis(part)).sum(axis=0) for part in parts]
+        return np.concatenate(heights).reshape(angles.shape[:-1])
+
+    side = 2 * space.degree + 3
+    grid = np.indices((side,) * domain.dim).reshape(domain.dim, -1).T / (side - 1)
+    around = np.indices((3,) * domain.dim).reshape(domain.dim, -1).T - 1
+    peaks = grid[height(grid).argsort()[-_PEAKS:]]
+    for step in 0.5 ** np.arange(1, _HALVINGS + 1) / (side - 1):
+        trials = (peaks[:, None] + step * around).clip(0, 1)
+        peaks = trials[range(len(trials)), height(trials).argmax(axis=1)]
+    return float(height(peaks).max())
+
+
+def no_nodal_space(domain: Domain, npts: int) -> InputError:
+    counts = [n for n in range(1, MOST_POINTS + 1) if nodal_space(domain, n)]
+    near = sorted(sorted(counts, key=lambda n: abs(n - npts))[:2])
+    return InputError(
+        f"{npts} is not the dimension of a polynomial space on the {domain.name}; {near[0]} and {near[1]} are"
+    )
+
+
+def interpolation(rule: Rule | Table) -> Interpolation:
+    """Unisolvence, the Vandermonde condition number and the Lebesgue constant of a rule's points."""
+    domain = rule.geometry.cell
+    points = rule.to_cell("biunit").points if isinstance(rule, Rule) else rule.points
+    space = nodal_space(domain, len(points))
+    if space is None:
+        raise no_nodal_space(domain, len(points))
+    condition = condition_number(space, points)
+    if np.isinf(condition):
+        return Interpolation(space.name, space.degree, False, np.inf, np.inf)
+    unisolvent: bool | None = True
+    if isinstance(rule, Table):
+        # Rounding the points of a singular set lifts its least singular value to about their error.
+        least = np.linalg.svd(space.basis(points), compute_uv=False)[-1]
+        if least <= rounding_effect(lambda moved: space.basis(moved).T, rule):
+            unisolvent = None
+    return Interpolation(space.name, space.degree, unisolvent, condition, lebesgue_constant(domain, space, points))

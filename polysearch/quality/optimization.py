@@ -1,0 +1,219 @@
+"""Designer rules: use a rule's free parameters to improve it, while it stays exact and PI."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from polysearch.bases.named_spaces import SPACES
+from polysearch.bases.nodal import nodal_space
+from polysearch.orbits.geometry import Domain, Floats
+from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers
+from polysearch.precision.system import System, column_scales
+from polysearch.quality import wave_error
+from polysearch.quality.interpolation import condition_number, no_nodal_space
+from polysearch.values.acceptance import is_degenerate, is_exact
+from polysearch.values.arguments import as_margin, choose
+from polysearch.values.errors import InputError, PolysearchError
+from polysearch.values.limits import DEFAULT_MARGIN
+from polysearch.values.rule import Rule, canonical
+from polysearch.values.words import symmetry_words
+
+GOALS = ("truncation", *wave_error.WAVE_METRICS, "margin", "condition")
+# The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
+_LEAST_WEIGHT = 1e-4
+_MOST_STEPS = 200
+# A step costs the cube of the unknowns. With less than full symmetry, a rule may have about this many.
+_MOST_UNKNOWNS = 1000
+# The step of central differences.
+_STEP = 1e-6
+# The result is settled to this many places, a little more than a double holds.
+_PLACES = 18
+# Unknowns are scaled so that a unit step changes the equations by this much, where SLSQP's first model is fair.
+_UNIT_STEP = 0.1
+# The objective is scaled by its first value, but by no less than this.
+_LEAST_UNIT = 0.01
+# SLSQP meets a bound only to rounding, so the margin is asked for with this relative and absolute excess.
+_RELATIVE_EXCESS, _ABSOLUTE_EXCESS = 1e-6, 1e-12
+# The search ends when the scaled objective changes by less than the first; a gain below the second is none.
+_CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
+# The logarithm of the wave error is steep away from exact rules, and in a smaller unit SLSQP's steps are rejected
+# hundreds of times. It is only a prediction, and the steps after these gain a percent or so.
+_LOGARITHM_UNIT, _LOGARITHM_STEPS = 1000, 40
+# The power p of the smooth stand-in for the smallest weight.
+_SOFT_MINIMUM = 8
+
+# The value and gradient in x, whose last entry is the margin.
+Objective = Callable[[Floats], tuple[float, Floats]]
+
+
+def as_goal(name: str, domain: Domain, npts: int | None) -> str:
+    goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, GOALS)
+    if domain.boundary:
+        raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
+    if goal == "condition" and npts and not nodal_space(domain.cell, npts):
+        raise no_nodal_space(domain.cell, npts)
+    most = _MOST_UNKNOWNS * len(domain.group) // (domain.dim + 1)
+    if domain is not domain.cell and npts and npts > most:
+        raise InputError(f"--optimize takes up to {most} points with {symmetry_words(domain.symmetry)}, not {npts}")
+    return goal
+
+
+def _cost(rule: Rule, goal: str) -> float:
+    """What a goal makes small."""
+    if goal == "truncation":
+        return rule.truncation
+    if goal in wave_error.WAVE_METRICS:
+        return wave_error.WAVE_METRICS[goal](rule)
+    if goal == "margin":
+        return -rule.margin
+    space = nodal_space(rule.geometry.cell, rule.npts)
+    if space is None:
+        raise no_nodal_space(rule.geometry.cell, rule.npts)
+    return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
+
+
+def wall_forms(rule: Rule, size: int) -> tuple[Floats, Floats]:
+    """Every orbit's slack in every face, as A x + b."""
+    domain, rows, start = rule.geometry, [], 0
+    for kind in domain.kinds(rule.orbits):
+        for wall in domain.walls(kind):
+            rows.append(np.zeros(size + 1))
+            rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
+        start += kind.dim
+    matrix = np.array(rows).reshape(-1, size + 1)
+    return matrix[:, :-1], matrix[:, -1]
+
+
+def _log_wave_error(rule: Rule) -> Objective:
+    squared = wave_error.SquaredWaveError(rule)
+
+    def logarithm(x: Floats) -> tuple[float, Floats]:
+        square, gradient = squared(x[:-1])
+        return np.log(square) / 2, np.append(gradient / (2 * square), 0)
+
+    return logarithm
+
+
+def _log_score(rule: Rule) -> Objective:
+    """But for a constant, and with (Σ w⁻ᵖ)^(-1/p) for the smallest weight, which has no gradient at a tie."""
+    log_wave_error, count = _log_wave_error(rule), len(rule.parameters)
+
+    def logarithm(x: Floats) -> tuple[float, Floats]:
+        value, gradient = log_wave_error(x)
+        weights, margin = x[count:-1], x[-1]
+        terms = (weights.min() / weights) ** _SOFT_MINIMUM
+        least = weights.min() / terms.sum() ** (1 / _SOFT_MINIMUM)
+        gradient[count:-1] -= wave_error.WEIGHT_POWER * terms / (terms.sum() * weights)
+        gradient[-1] = -wave_error.MARGIN_POWER / margin
+        return value - wave_error.MARGIN_POWER * np.log(margin) - wave_error.WEIGHT_POWER * np.log(least), gradient
+
+    return logarithm
+
+
+def _objective(rule: Rule, goal: str) -> Objective:
+    domain, count = rule.geometry, len(rule.parameters)
+    if goal == "margin":
+        return lambda x: (-x[-1], -np.eye(len(x))[-1])
+    if goal == "wave_error":
+        return _log_wave_error(rule)
+    if goal == "score":
+        return _log_score(rule)
+    if goal == "truncation":
+        higher = System(domain, rule.orbits, SPACES[rule.space].modes(domain, rule.strength + 1, True))
+
+        def squared_error(x: Floats) -> tuple[float, Floats]:
+            errors, jacobian = higher.linearised(x[:-1])
+            return errors @ errors, np.append(2 * errors @ jacobian, 0)
+
+        return squared_error
+    space = nodal_space(domain.cell, rule.npts)
+    assert space
+
+    def log_condition(x: Floats) -> tuple[float, Floats]:
+        """A singular value's derivative is uᵀ V' v, with V' by central differences."""
+        steps = _STEP * np.eye(count)
+        points = domain.expand(rule.orbits, x[:count] + np.vstack([0 * steps[:1], steps, -steps]))
+        matrices = space.basis(points.reshape(-1, domain.dim)).reshape(rule.npts, -1, rule.npts).transpose(1, 0, 2)
+        left, singular, right = np.linalg.svd(matrices[0])
+        slopes = (matrices[1 : count + 1] - matrices[count + 1 :]) / (2 * _STEP)
+        top, bottom = (left[:, k] @ slopes @ right[k] / singular[k] for k in (0, -1))
+        return np.log(singular[0] / singular[-1]), np.pad(top - bottom, (0, len(x) - count))
+
+    return log_condition
+
+
+def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
+    """The exact rule next to x, if it is a proper PI rule."""
+    count = len(rule.parameters)
+    start = [Fraction(value) for value in np.concatenate(canonical(rule.geometry, rule.orbits, x[:count], x[count:]))]
+    try:
+        moved = with_numbers(rule, exact_numbers(rule, start, _PLACES))
+    except PolysearchError:
+        return None
+    proper = is_exact(moved) and moved.min_weight > 0 and moved.margin >= min_margin and not is_degenerate(moved)
+    return moved if proper else None
+
+
+def optimize(
+    rule: Rule, goal: str, min_margin: float = DEFAULT_MARGIN, tick: Callable[[], None] = lambda: None
+) -> Rule:
+    """Move along a rule's family to a local optimum of `truncation`, `wave_error`, `score`, `margin` or `condition`.
+
+    The result is in double precision. A rule with no freedom, or none that helps, comes back as it is.
+    `tick` is called at every step.
+    """
+    from scipy.optimize import minimize
+
+    goal = as_goal(goal, rule.geometry, rule.npts)
+    min_margin = as_margin(rule.geometry, min_margin)
+    numbers = numbers_of(rule)
+    before, system = _cost(rule, goal), essential_system(rule, numbers)
+    if system is None or len(system.modes.degrees) == len(numbers) or rule.min_weight <= 0 or np.isinf(before):
+        return rule
+    start = np.array([*numbers, rule.margin], dtype=float)
+    scales = _UNIT_STEP * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
+    scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=_UNIT_STEP)
+    walls, offsets = wall_forms(rule, len(start))
+    objective = _objective(rule, goal)
+    walls[:, -1] = -1
+    unit, steps = max(abs(objective(start)[0]), _LEAST_UNIT), _MOST_STEPS
+    if goal in wave_error.WAVE_METRICS:
+        unit, steps = _LOGARITHM_UNIT, _LOGARITHM_STEPS
+    floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)
+    least_margin = min_margin * (1 + _RELATIVE_EXCESS) + _ABSOLUTE_EXCESS
+    lowest = np.array([-np.inf] * len(rule.parameters) + [floor] * len(rule.orbit_weights) + [least_margin])
+
+    def scaled(z: Floats) -> tuple[float, Floats]:
+        tick()
+        value, gradient = objective(z * scales)
+        return value / unit, gradient * scales / unit
+
+    constraints: list[Any] = [
+        {
+            "type": "eq",
+            "fun": lambda z: system.residual((z * scales)[:-1]),
+            "jac": lambda z: np.pad(system.linearised((z * scales)[:-1])[1], ((0, 0), (0, 1))) * scales,
+        },
+        {"type": "ineq", "fun": lambda z: walls @ (z * scales) + offsets, "jac": lambda _: walls * scales},
+    ]
+    path: list[Floats] = []
+    bounds, options = [(low, None) for low in lowest / scales], {"maxiter": steps, "ftol": _CONVERGED}
+    with np.errstate(all="ignore"):
+        result = minimize(
+            scaled,
+            start / scales,
+            jac=True,
+            method="SLSQP",
+            bounds=bounds,
+            constraints=constraints,
+            options=options,
+            callback=lambda z: path.append(z.copy()),
+        )
+    # The path may end where orbits merge. Then an earlier point of it is the best proper rule.
+    for z in [result.x, *(path[len(path) >> shift] for shift in range(1, len(path).bit_length()))]:
+        moved = _settled(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
+        if moved and (rule.margin < min_margin or _cost(moved, goal) < before - _LEAST_GAIN * abs(before)):
+            return moved
+    return rule

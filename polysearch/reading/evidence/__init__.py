@@ -1,0 +1,1 @@
+"""Step 3 of reading: keep the reading that integrates polynomials."""

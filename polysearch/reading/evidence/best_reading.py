@@ -1,0 +1,182 @@
+"""Work out what a table's columns mean, by trying every reading and keeping the one that integrates."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from polysearch.reading.evidence.fit import CONVINCING, DEGREE, LOOSE, Fit
+from polysearch.reading.evidence.plausibility import is_plausible, misfit
+from polysearch.reading.evidence.unnamed_cell import recovered
+from polysearch.reading.layouts.candidate_cells import Hints, frames
+from polysearch.reading.numbers.grid import RARE, Grid
+from polysearch.values.errors import InputError
+
+# Readings whose misfits differ by less than this are tied.
+_TIED = 0.05
+# The misfit added to a reading on another domain than the title names.
+_UNMENTIONED = 1.0
+# An unlikely reading is given up if the total of its weights is this far out.
+_FAR_TOTAL = 0.25
+
+
+def _is_cube(fit: Fit) -> bool:
+    """Whether a reading on the collapsed cube is of a hexahedron's rule, which is a pyramid's of lower strength."""
+    heights = np.sort(fit.grid.values[:, 2])
+    nearest = np.searchsorted(heights, -heights - fit.tolerance).clip(max=len(heights) - 1)
+    return bool(np.mean(np.abs(heights[nearest] + heights) <= fit.tolerance) > 0.5)
+
+
+def _proposed(grids: Sequence[Grid], hints: Hints) -> Iterator[Fit]:
+    allowed = frames(hints)
+    for grid in grids:
+        # An orbit's parameters are the same on every cell.
+        for frame in frames(hints._replace(cell=None)) if grid.only else allowed:
+            cell = frame.convention.cell
+            if frame.columns != grid.places.shape[1] or grid.only not in (None, (frame.domain.name, cell.name)):
+                continue
+            if frame.padded and np.mean(grid.values[:, 2] == 0) < 0.5:
+                continue
+            fit = Fit(grid, frame)
+            pyramid_meant = hints.cell is not None or frame.domain in (hints.domain, hints.mentioned)
+            if cell.kind != "collapsed" or pyramid_meant or not _is_cube(fit):
+                yield fit
+
+
+def _is_worth_testing(fit: Fit) -> bool:
+    """A quick sieve, which is finer for a reading that would need strong evidence."""
+    orbits = fit.grid.orbits
+    bare = orbits is not None and orbits.sizes is None
+    if not (bare or fit.frame.rare or fit.grid.doubt >= RARE):
+        return fit.inside >= 0.5 or abs(fit.total - 1) < LOOSE
+    if fit.frame.rare and not fit.grid.doubt and not orbits:
+        return fit.inside >= 0.5
+    if bare and not -1 < fit.listed_total < 1 + LOOSE:  # a negative weight may outweigh the others
+        return False
+    return fit.inside > 0.5 and abs(fit.total - 1) < _FAR_TOTAL
+
+
+def _is_beyond_chance(fit: Fit) -> bool:
+    """Among many unlikely layouts, one may be near a rule by luck: above all if it is symmetric by construction."""
+    if not (fit.grid.values % 1).any():
+        return False
+    if fit.exact >= 2:
+        return True
+    if fit.grid.orbits:
+        return fit.level >= DEGREE - 0.5 and fit.inside > 0.5 and bool((fit.shares > 0).mean() > 0.5)
+    return fit.level > 2 or (fit.mended >= 2 and fit.inside > 0.5 and len(fit.points) > fit.domain.dim + 1)
+
+
+def _is_admissible(fit: Fit, hints: Hints) -> bool:
+    """Whether the evidence is as strong as a reading of this kind needs."""
+    orbits = fit.grid.orbits
+    if fit.incoherent or fit.miscounted * len(fit.generators) > 1.5:
+        return False
+    weightless = fit.grid.values[:, -1] == 0
+    if weightless.any() and fit.domain.margin(fit.generators[weightless]).min() < -1:
+        return False  # zeros would let any numbers pass for points
+    if orbits and orbits.sizes is None:
+        # Nothing says that these are orbits, and a table that has lost a row must not be filled up again.
+        assert fit.expansion
+        if fit.inside < 1 and fit.exact < DEGREE:
+            return False
+        fewest = 1 if hints.among_others else 2
+        return fewest <= len(fit.generators) < len(fit.points) and not fit.expansion.repeats and _is_beyond_chance(fit)
+    if orbits and orbits.rotations:
+        return fit.exact >= 2 and not fit.miscounted
+    if orbits and not fit.grid.only and (len(fit.generators) == 1 or not (fit.grid.values[:, -1] % 1).any()):
+        return fit.exact >= 2  # too little says that its whole numbers are multiplicities
+    if fit.grid.only and not fit.grid.doubt and fit.exact >= 1 and not fit.miscounted:
+        return True  # the file names its orbits, and they give a known total
+    corners_meant = hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1
+    if fit.grid.doubt >= RARE or (fit.frame.rare and not corners_meant):
+        return _is_beyond_chance(fit)
+    return fit.level > 0 or is_plausible(fit)
+
+
+def _doubt(fit: Fit, hints: Hints) -> float:
+    """What counts against a reading before its numbers are looked at."""
+    values, frame = fit.grid.values, fit.frame
+    flat_solid = fit.domain.dim == 3 and len(values) > 1 and np.mean(values[:, 2] == 0) > 0.75
+    doubts = [
+        (frame.rare, 1.0),
+        (flat_solid, 1.0),
+        (frame.padded and len(values) == 1, 0.5),
+        (frame.convention.cell.kind == "collapsed", 0.5),
+        (hints.mentioned not in (None, fit.domain), _UNMENTIONED),
+    ]
+    return fit.grid.doubt + sum(amount for applies, amount in doubts if applies)
+
+
+def _same_rule(one: Fit, other: Fit) -> bool:
+    def summary(fit: Fit) -> np.ndarray:
+        """Unchanged by the order of the rows and of the axes."""
+        return np.sort(np.column_stack([fit.domain.margin(fit.points), fit.shares]), axis=0)
+
+    if one.grid is other.grid and one.frame.convention.cell is other.frame.convention.cell:
+        return True  # but for the total of the weights, which is wrong in both
+    if one.domain is not other.domain or len(one.points) != len(other.points):
+        return False
+    return bool(np.allclose(summary(one), summary(other), rtol=0, atol=max(one.tolerance, 1e-9)))
+
+
+def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
+    """The best of these, one for each different rule."""
+    level = max(fit.level for fit in fits)
+    fits = [fit for fit in fits if fit.level == level]
+    if len(fits) == 1:
+        return fits
+
+    def rank(fit: Fit) -> float:
+        flaws = fit.inconsistent + fit.miscounted if fit.exact == level >= 1 else misfit(fit)
+        return _doubt(fit, hints) + flaws
+
+    ranks = {fit: rank(fit) for fit in fits}
+    best, distinct = min(ranks.values()), list[Fit]()
+    for fit in sorted(fits, key=lambda fit: round(ranks[fit], 9)):
+        if ranks[fit] < best + _TIED and not any(_same_rule(fit, other) for other in distinct):
+            distinct.append(fit)
+    return [fit for fit in distinct if not fit.has_repeats] or distinct
+
+
+def is_ever_exact(grids: Sequence[Grid], hints: Hints) -> bool:
+    """Whether some reading on a known cell integrates linear functions. It costs far less than `fitting`."""
+    with np.errstate(all="ignore"):
+        return any(abs(fit.total - 1) < fit.tolerance and fit.exact >= 1 for fit in _proposed(grids, hints))
+
+
+def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
+    """The readings that fit best: none, one, or several that tie."""
+    with np.errstate(all="ignore"):
+        proposed = [fit for fit in _proposed(grids, hints) if _is_worth_testing(fit)]
+        # Most tables are sound, and then the costlier evidence is not needed.
+        sound = [fit for fit in proposed if abs(fit.total - 1) < fit.tolerance and fit.exact >= 2]
+        sound = [fit for fit in sound if _is_admissible(fit, hints) and not fit.has_repeats]
+        fits = sound or [fit for fit in proposed if _is_admissible(fit, hints)]
+        best = _leaders(fits, hints) if fits else []
+        if hints.cell is None and not (best and best[0].level >= CONVINCING):
+            return recovered(grids, hints, rival=bool(best)) or best
+        return best
+
+
+def as_it_stands(grids: Sequence[Grid], hints: Hints) -> Fit | None:
+    """With the domain and the cell given, the reading whose weights have the nearest total."""
+    usual = [grid for grid in grids if grid.weights == (hints.weights or "last") and not grid.orbits]
+    with np.errstate(all="ignore"):
+        fits = [fit for fit in _proposed(usual, hints) if not fit.frame.rare]
+        return min(fits, key=lambda fit: abs(fit.total - 1), default=None)
+
+
+def describe(fit: Fit) -> str:
+    grid = fit.grid
+    parts = [fit.frame.describe(), f"weight {grid.weights}", f"weights for a total of {fit.frame.total}", *grid.layout]
+    if grid.orbits:
+        parts.append(grid.orbits.describe())
+    return ", ".join(parts)
+
+
+def only(fits: Sequence[Fit]) -> Fit:
+    """The one reading, unless several tie."""
+    if len(fits) > 1:
+        listed = "".join(f"\n  {fit.frame.flags()} --weights {fit.grid.weights}   ({describe(fit)})" for fit in fits)
+        raise InputError(f"more than one reading fits; choose with{listed}")
+    return fits[0]

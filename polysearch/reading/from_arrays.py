@@ -1,0 +1,187 @@
+"""Rules given as arrays: by a caller, or in a JSON or npz file, whose copies of the rule must all agree."""
+
+import io
+import json
+import re
+import zipfile
+import zlib
+from collections.abc import Mapping, Sequence
+from fractions import Fraction
+from tokenize import TokenError
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from polysearch.orbits.geometry import Floats
+from polysearch.reading.evidence.best_reading import only
+from polysearch.reading.layouts.candidate_cells import Hints
+from polysearch.reading.numbers.given_digits import LONG_DIGITS
+from polysearch.reading.numbers.text_lines import Line, Passage
+from polysearch.reading.plain_rows import Rows
+from polysearch.reading.size_limits import MAX_TABLES, check_blocks, check_values
+from polysearch.reading.table_building import table_of
+from polysearch.storage.exported.rule_copies import check_copies
+from polysearch.values.decimals import LARGEST, Number, parse_number
+from polysearch.values.errors import InputError
+from polysearch.values.limits import check_points
+from polysearch.values.table import DOUBLE_DIGITS, Table
+
+_KEYS = ("domain", "cell", "space", "strength", "degree", "order")
+# More digits than a double has, which is how `given_digits` knows doubles.
+_IN_FULL = 20
+_NEITHER = "it is not a table, nor JSON or npz with `points` and `weights`; save a spreadsheet as CSV"
+_DAMAGE = (KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError, RuntimeError, MemoryError)
+_ARCHIVE_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, TokenError)
+
+
+def _values(points: ArrayLike, weights: ArrayLike) -> Floats:
+    try:
+        shares = np.asarray(weights, dtype=float).reshape(-1)
+        check_points(len(shares))
+        values = np.column_stack([np.asarray(points, dtype=float), shares])
+    except InputError:
+        raise
+    except (ValueError, TypeError, OverflowError):
+        raise InputError("the points must be an (N, dim) array of numbers, and the weights N numbers") from None
+    if not len(values) or not (np.abs(values) < float(LARGEST)).all():
+        raise InputError("the points and weights must be finite numbers, and at least one of each")
+    if values.shape[1] > 9:
+        raise InputError(f"a point does not have {values.shape[1] - 1} coordinates")
+    return values
+
+
+def _doubles(values: Floats) -> list[list[Number]]:
+    return [[Number(Fraction(value), _IN_FULL, _IN_FULL) for value in row] for row in values.tolist()]
+
+
+def _parsed(rows: Sequence[Sequence[Any]]) -> list[list[Number]]:
+    numbers = [[parse_number(str(word).strip()) for word in row] for row in rows]
+    if not numbers or not all(row and all(row) for row in numbers):
+        raise InputError("`decimals` must hold rows of numbers")
+    return [[number for number in row if number] for row in numbers]
+
+
+def _table(rows: Sequence[list[Number]], hints: Hints, words: Sequence[str] = ()) -> Table:
+    lines = [Line(k, row) for k, row in enumerate(rows, start=1)]
+    found = Rows(Passage(list(words), lines), hints._replace(weights="last"))
+    return table_of(only(found.best()), found.said)
+
+
+def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:
+    return _table(_doubles(_values(points, weights)), hints)
+
+
+def _statements(record: Mapping[str, Any]) -> list[str]:
+    """What it says of its rule, as the comments of our tables would."""
+    words = [f"# {key}: {record[key]}" for key in _KEYS if key in record]
+    if "lumped_degree" in record:
+        words.append(f"# lumped: {record['lumped_degree']}")
+    if "enrichment" in record:
+        words.append(f"# enrichment: {record['enrichment'] or 'none'}")
+    if "boundary" in record:
+        words.append(f"# faces: {record['boundary']}")
+    return words
+
+
+def _from_record(record: Mapping[str, Any], hints: Hints) -> Table:
+    words = _statements(record)
+    values = _values(record["points"], record["weights"]) if "points" in record or "decimals" not in record else None
+    if "decimals" in record:
+        rows = _parsed(record["decimals"])
+    else:
+        assert values is not None
+        rows = _doubles(values)
+        if "orbits" not in record:  # someone else's file, whose numbers may have been rounded
+            printed = _parsed(values.tolist())
+            if LONG_DIGITS <= max(number.digits for row in printed for number in row) < DOUBLE_DIGITS - 1:
+                rows = printed
+    table = _table(rows, hints, words)
+    check_copies(record, table, rows, values)
+    return table
+
+
+def _from_records(records: Sequence[Mapping[str, Any]], hints: Hints) -> list[Table]:
+    check_blocks(len(records))
+    for record in records:
+        for key in ("points", "weights", "decimals", "orbit_list"):
+            if isinstance(record.get(key), list):
+                check_points(len(record[key]))
+    tables = []
+    for number, record in enumerate(records):
+        try:
+            tables.append(_from_record(record, hints))
+        except InputError as error:
+            if len(records) == 1:
+                raise
+            raise InputError(f"rule {number}: {error}") from None
+    return tables
+
+
+def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    record = dict(pairs)
+    if len(record) < len(pairs):
+        keys = [key for key, _ in pairs]
+        twin = next(key for key, other in zip(keys, [*record, None], strict=False) if key != other)
+        raise InputError(f"it gives `{twin[:40]}` twice, and programs differ in which they take")
+    return record
+
+
+def looks_like_json(data: bytes) -> bool:
+    return b'"points"' in data and bool(re.match(rb"(?:\xef\xbb\xbf)?\s*+[\[{]", data))
+
+
+def _has_rows(record: Mapping[str, Any]) -> bool:
+    """Whether it has a list of numbers for each point, and as many weights."""
+    points, weights = record.get("points"), record.get("weights")
+    if not isinstance(points, list) or not isinstance(weights, list):
+        return False
+    check_points(len(weights))
+    by_rows = len(points) == len(weights) and all(isinstance(point, list) for point in points)
+    return by_rows and not any(isinstance(value, str) for row in [weights, *points] for value in row)
+
+
+def from_json(text: str, hints: Hints) -> list[Table] | None:
+    """None if it is JSON of some other form, whose arrays may yet hold a rule."""
+    try:
+        found = json.loads(text, object_pairs_hook=_without_twins)
+        records = found if isinstance(found, list) else [found]
+        ours = any("orbits" in record and "cell" in record for record in records)
+        if not ours and not all(map(_has_rows, records)):
+            return None
+        return _from_records(records, hints)
+    except InputError:
+        raise
+    except _DAMAGE:
+        raise InputError(_NEITHER) from None
+
+
+def _arrays(data: bytes, most_bytes: int) -> dict[str, Any]:
+    if data.count(b"PK\x01\x02") > 2 * MAX_TABLES:
+        raise InputError(f"an archive is limited to {2 * MAX_TABLES} arrays")
+    if sum(item.file_size for item in zipfile.ZipFile(io.BytesIO(data)).infolist()) > most_bytes:
+        raise InputError(f"an archive is limited to {most_bytes // 2**20} MiB unpacked")
+    arrays = dict(np.load(io.BytesIO(data)))
+    for name, array in arrays.items():
+        if name.endswith("weights"):
+            check_points(array.size)
+    check_values(sum(max([array.size, *array.shape]) for array in arrays.values()))
+    return {name: array.tolist() for name, array in arrays.items()}
+
+
+def from_npz(data: bytes, hints: Hints, most_bytes: int) -> list[Table]:
+    """A set of rules has a prefix for each, as in `s5_points`."""
+    try:
+        arrays = _arrays(data, most_bytes)
+        records: dict[str, dict[str, Any]] = {}
+        for name, value in arrays.items():
+            prefix = re.match(r"s\d+_|", name)
+            assert prefix
+            records.setdefault(prefix[0], {})[name[prefix.end() :]] = value
+        if not records:
+            raise InputError(_NEITHER)
+        return _from_records(list(records.values()), hints)
+    except InputError:
+        raise
+    except (*_DAMAGE, *_ARCHIVE_DAMAGE):
+        raise InputError(_NEITHER) from None

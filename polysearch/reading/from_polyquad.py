@@ -1,0 +1,123 @@
+"""polyquad's compact text: the orbit counts on one line, then the parameters. The weights are implied."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.total_degree import TOTAL
+from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.geometry import Domain
+from polysearch.precision.refinement import least_squares_weights
+from polysearch.reading.numbers.given_digits import EXACT_DIGITS
+from polysearch.reading.numbers.text_lines import Line, Passage
+from polysearch.reading.statements import declared
+from polysearch.values.arguments import as_strength
+from polysearch.values.decimals import SHORT_DIGITS, Number
+from polysearch.values.errors import InputError
+from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
+from polysearch.values.rule import Rule
+from polysearch.values.table import DOUBLE_DIGITS, Table
+from polysearch.values.words import plural
+
+
+class Compact(NamedTuple):
+    domain: Domain
+    strength: int
+    counts: tuple[int, ...]
+    parameters: list[Number]
+
+    @property
+    def digits(self) -> int:
+        longest = max((number.digits for number in self.parameters), default=0)
+        return longest if longest > SHORT_DIGITS else EXACT_DIGITS
+
+    def rule(self, digits: int) -> Rule:
+        """The rule with these parameters, as they stand, and the least-squares weights to so many digits."""
+        return least_squares_weights(
+            self.domain, self.strength, self.counts, [p.value for p in self.parameters], digits
+        )
+
+    def table(self) -> Table:
+        rule = self.rule(max(self.digits, DOUBLE_DIGITS))
+        # The weights come from the parameters, and a coordinate is up to six times a parameter.
+        slack = np.tile([3.0] * self.domain.dim + [0.0], (rule.npts, 1))
+        reading = f"{self.domain.name}, polyquad's compact form, weights by least squares"
+        rows = rule.exact_table()
+        lines = range(1, rule.npts + 1)
+        return Table(rule.domain, rows, self.digits, slack, lines=lines, reading=reading, strength=self.strength)
+
+
+def _is_counts(line: Line) -> bool:
+    return len(line.values) >= 3 and all(number.is_whole and number.value >= 0 for number in line.values)
+
+
+def looks_compact(found: Sequence[Passage]) -> bool:
+    lines = [line for passage in found for line in passage.lines]
+    if not lines or not _is_counts(lines[0]) or not all(len(line.values) == 1 or _is_counts(line) for line in lines):
+        return False
+    # Counts alone are a centroid rule, whose first count is 1 and the rest 0; anything else is a table.
+    first, *rest = (number.value for number in lines[0].values)
+    return any(len(line.values) == 1 for line in lines) or (first > 0 and not any(rest))
+
+
+def _checked(domain: Domain, strength: int, numbers: Sequence[Number], line: int) -> Compact:
+    """The rule at the start of a stream of numbers."""
+    counts = numbers[: len(domain.sizes)]
+    if len(counts) < len(domain.sizes) or any(n.value.denominator != 1 or n.value < 0 for n in counts):
+        raise InputError(f"line {line}: expected the {len(domain.sizes)} orbit counts of a {domain.name} rule")
+    whole = tuple(int(n.value) for n in counts)
+    if not 0 < sum(whole) <= MAX_ORBITS or domain.sizes @ whole > MAX_POINTS:
+        raise InputError(f"line {line}: a rule has from 1 to {MAX_ORBITS} orbits, and at most {MAX_POINTS} points")
+    parameters = list(numbers[len(whole) : len(whole) + int(domain.dims @ whole)])
+    if len(parameters) < domain.dims @ whole:
+        needed = plural(int(domain.dims @ whole), "parameter")
+        raise InputError(f"line {line}: these orbits need {needed}, and have {len(parameters)}")
+    if any(abs(number.value) > 10 for number in parameters):
+        raise InputError(f"line {line}: a parameter of this rule is far outside the cell")
+    return Compact(domain, as_strength(domain, TOTAL, strength), whole, parameters)
+
+
+def read_stream(found: Sequence[Passage], domain: Domain, strength: int) -> list[Compact]:
+    """As polyquad reads it: one stream of numbers, whatever the line breaks."""
+    stream = [(line.number, number) for passage in found for line in passage.lines for number in line.values]
+    rules, start = [], 0
+    while start < len(stream):
+        rules.append(
+            _checked(domain, strength, [n for _, n in stream[start : start + 3 * MAX_ORBITS + 7]], stream[start][0])
+        )
+        start += len(domain.sizes) + len(rules[-1].parameters)
+    return rules
+
+
+def read_compact(found: Sequence[Passage], domain: Domain | None, strength: int | None) -> list[Compact]:
+    """As polyquad writes it, with the domain told by the numbers of counts and parameters."""
+    groups: list[tuple[Line, list[Number], int | None]] = []
+    said = strength
+    for passage in found:
+        # The weights belong to the strength that the rule was found for, whatever it is checked against.
+        header = declared(passage.words)
+        said = int(header["strength"]) if "strength" in header else said
+        for line in passage.lines:
+            if len(line.values) > 1:
+                groups.append((line, [], said))
+            else:
+                groups[-1][1].extend(line.values)
+    rules = []
+    for line, parameters, own_strength in groups:
+        counts = [int(n.value) for n in line.values]
+        fits = [
+            d
+            for d in ([domain] if domain else DOMAINS)
+            if len(d.sizes) == len(counts)
+            and sum(int(k) * n for k, n in zip(d.dims, counts, strict=True)) == len(parameters)
+        ]
+        if not fits:
+            raise InputError(
+                f"line {line.number}: these orbit counts and the {plural(len(parameters), 'parameter')} "
+                "after them fit no domain"
+            )
+        if own_strength is None or own_strength < 0:
+            raise InputError("polyquad's compact form has no weights, and they depend on the strength: give --strength")
+        rules.append(_checked(fits[0], own_strength, [*line.values, *parameters], line.number))
+    return rules

@@ -1,0 +1,1 @@
+"""Step 2 of reading: propose ways to read the numbers as points and weights on a cell."""

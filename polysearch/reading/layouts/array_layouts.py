@@ -1,0 +1,134 @@
+"""The ways in which a stream of numbers may be set out as points and weights."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.geometry import Ints
+from polysearch.reading.layouts.candidate_cells import Hints
+from polysearch.reading.layouts.number_orders import SHARED_WEIGHT, Blocks, streams
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, Orbits, Pool, counts_up, weight_last
+from polysearch.reading.numbers.series import Entry, Run
+from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, check_points
+
+BY_COORDINATE = "a list for each coordinate"
+# A row has from two coordinates and a weight to eight and a weight, or fewer and some counts.
+_WIDTHS = range(3, 10)
+_ORBIT_SIZES = {int(size) for domain in DOMAINS for size in domain.sizes}
+# With no multiplicities, every frame has to expand the rows before it can be ruled out.
+_MOST_BARE_ORBITS = 400
+
+
+def _breaks(entries: Sequence[Entry], field: str) -> set[int]:
+    """The places where a new line, or a new bracket, begins."""
+    return set((np.flatnonzero(np.diff([getattr(entry, field) for entry in entries])) + 1).tolist())
+
+
+def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
+    """Whole rows, whole columns, or all the points and all the weights.
+
+    One that cuts across the brackets is rare; or, where there are none within an array, across the lines.
+    """
+    size, entries = len(pool.numbers), [entry for block in blocks for entry in block]
+    places, edges = np.arange(size), set(np.cumsum([len(block) for block in blocks]).tolist())
+    brackets, lines = _breaks(entries, "bracket") - edges, _breaks(entries, "line")
+    breaks = (brackets or lines) | edges
+    # Lines that all hold the same few numbers are rows, and not parts of rows.
+    lengths = set(np.diff([0, *sorted(breaks)]).tolist())
+    in_parts = len(lengths) > 1 or lengths == {1}
+    for width in _WIDTHS:
+        if size % width:
+            continue
+        count, starts = size // width, set(range(width, size + 1, width))
+        for side in hints.weight_places():
+            doubt = 0.0 if breaks <= starts or (starts <= breaks and in_parts) or count == 1 else RARE
+            yield Grid(pool, weight_last(places.reshape(count, width), side), side, doubt=doubt)
+            if count == 1:
+                continue
+            edge = size - count if side == "last" else count
+            doubt = 0.0 if edge in (edges if len(blocks) > 1 else breaks) else RARE
+            columns = weight_last(places.reshape(width, count).T, side)
+            weights = columns[:, -1]
+            points = np.delete(places, weights)
+            within = brackets & set(points[1:].tolist())
+            lined_up = set(range(count, size, count)) <= breaks | lines and within <= set(columns[0].tolist())
+            yield Grid(pool, columns, side, (BY_COORDINATE,), doubt=doubt if lined_up else RARE)
+            split = np.column_stack([points.reshape(count, width - 1), weights])
+            lined_up = within <= set(split[:, 0].tolist()) and (in_parts or len(blocks) > 1 or bool(brackets))
+            yield Grid(pool, split, side, ("points and weights apart",), doubt=doubt if lined_up else RARE)
+
+
+def _without(grid: Grid, column: int) -> Ints:
+    """The places without a column of the file's, the weight still last."""
+    if grid.weights == "last":
+        return np.delete(grid.places, column, axis=1)
+    in_file = np.roll(grid.places, 1, axis=1)
+    return weight_last(np.delete(in_file, (column + 1) % in_file.shape[1], axis=1), "first")
+
+
+def _numberless(grid: Grid) -> Iterator[Grid]:
+    """The grid, and the same without a first column of row numbers."""
+    yield grid
+    first = 0 if grid.weights == "last" else grid.places.shape[1] - 1
+    if len(grid.places) > 1 and grid.places.shape[1] > 3 and counts_up(grid.values[:, first]):
+        yield replace(grid, places=_without(grid, first), layout=(*grid.layout, "first column row numbers"))
+
+
+def is_on_an_interval(runs: Sequence[Run]) -> bool:
+    """Whether these are the points and weights of a rule in one dimension, which could pass for something else."""
+    values = np.array([entry.number.value for run in runs for entry in run.entries], dtype=float)
+    if len(values) % 2 or len(values) < 4:
+        return False
+    for pair in (values.reshape(-1, 2).T, values.reshape(2, -1)):
+        for points, weights in (pair, pair[::-1]):
+            for total, centre in ((2, 0), (1, 0.5), (1, 0)):
+                mirrored = np.allclose(points + points[::-1], 2 * centre) and np.allclose(weights, weights[::-1])
+                if mirrored and np.isclose(weights.sum(), total) and len(set(points)) == len(points):
+                    return True
+    return False
+
+
+def point_grids(runs: Sequence[Run], hints: Hints, weights_named: bool) -> Iterator[Grid]:
+    """With a row for each point. If some array is named as the weights, a grid that has others is rare."""
+    named = {id(entry) for run in runs if run.is_weights for entry in run.entries}
+    for stream in streams(runs):
+        entries = [entry for block in stream.blocks for entry in block]
+        is_named = np.array([id(entry) in named for entry in entries])
+        pool = Pool([entry.number for entry in entries], [entry.line for entry in entries])
+        for grid in _arrangements(stream.blocks, pool, hints):
+            as_named = is_named[grid.places[:, -1]].all() and is_named.sum() == len(grid.places)
+            doubt = max(grid.doubt, stream.doubt, RARE if weights_named and not as_named else 0.0)
+            if stream.width in (None, grid.places.shape[1]):
+                yield from _numberless(replace(grid, layout=grid.layout + stream.layout, doubt=doubt))
+
+
+def _as_orbits(grid: Grid, sizes: list[int] | None) -> Iterator[Grid]:
+    for shared in (False, True):
+        yield replace(grid, orbits=Orbits(sizes, shared))
+        if sizes:
+            yield replace(grid, orbits=Orbits(sizes, shared, rotations=True), doubt=grid.doubt + RARE / 2)
+
+
+def orbit_grids(grids: Sequence[Grid], runs: Sequence[Run]) -> Iterator[Grid]:
+    """The same grids with a row for each orbit. Its multiplicity is in a column, in an array, or not given."""
+    counts = [[int(entry.number.value) for entry in run.entries] for run in runs if run.is_whole and not run.is_weights]
+    for grid in grids:
+        rows, width = grid.places.shape
+        if rows > MAX_ORBITS or width > 6 or SHARED_WEIGHT in grid.layout:
+            continue
+        is_count = grid.pool.whole[grid.places] & (grid.values >= 1) & (grid.values <= LARGEST_COUNT)
+        for column in np.flatnonzero(is_count.all(axis=0)).tolist() if width > 3 else []:
+            if not grid.doubt and set(grid.values[:, column].tolist()) <= _ORBIT_SIZES:
+                check_points(int(grid.values[:, column].sum()))
+            if grid.values[:, column].sum() > MAX_POINTS:
+                continue
+            rest = replace(grid, places=_without(grid, column))
+            yield from _as_orbits(rest, grid.values[:, column].astype(int).tolist())
+            yield replace(rest, layout=(*rest.layout, "a column of whole numbers left out"), doubt=grid.doubt + RARE)
+        listed = [sizes for sizes in counts if len(sizes) == rows and 0 < min(sizes) <= max(sizes) <= LARGEST_COUNT]
+        if listed:
+            yield from _as_orbits(replace(grid, doubt=grid.doubt + RARE / 4), listed[0])
+        elif rows <= _MOST_BARE_ORBITS:
+            yield from _as_orbits(grid, None)

@@ -1,0 +1,152 @@
+"""Grids from rows that give an orbit by its type and its parameters, and so differ in length."""
+
+from collections.abc import Iterator, Sequence
+from itertools import groupby, product
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.geometry import Domain
+from polysearch.reading.layouts.candidate_cells import Hints
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, Orbits, Pool
+from polysearch.reading.numbers.orbit_names import (
+    NUMBERINGS,
+    Generator,
+    biunit_point,
+    has_boundary_parameters,
+    is_on_boundary,
+    kinds_named,
+    orbit_size,
+    partitions_named,
+    simplex_point,
+)
+from polysearch.reading.numbers.series import Entry, Run
+from polysearch.values.limits import MAX_ORBITS
+
+# A row has a weight, four coordinates, and a few counts at most.
+_LONGEST_ROW = 9
+# Where the weight stands among a row's numbers. It is second where further parameters go on lines below.
+_WEIGHT_PLACES = {"last": (-1, 1), "first": (0,)}
+
+Records = list[list[Entry]]
+
+
+class Style(NamedTuple):
+    """One way of taking every row."""
+
+    domain: Domain
+    weight: int
+    counted: bool  # whether a row's last whole number is its multiplicity
+    numbering: str
+    form: str
+
+
+def _split(entries: Sequence[Entry]) -> Iterator[Records]:
+    """A row for each line, or for each name of a type; or rows of a type's own length below its name."""
+    yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.mark))]
+    if not all(entry.label for entry in entries):
+        return
+    groups = [list(group) for _, group in groupby(entries, lambda entry: entry.mark)]
+    yield groups
+    chunks = []
+    for group in groups:
+        length = max(sum(map(str.isdigit, group[0].label)), 2)
+        chunks += [group[start : start + length] for start in range(0, len(group), length)]
+    yield chunks
+
+
+def _records(runs: Sequence[Run]) -> Iterator[Records]:
+    yield from _split([entry for run in runs for entry in run.entries])
+    if len(runs) == 2:
+        for parameters, weights in (runs, runs[::-1]):
+            for rows in _split(parameters.entries):
+                if len(rows) == len(weights.entries):
+                    yield [[*row, weight] for row, weight in zip(rows, weights.entries, strict=True)]
+
+
+def _generator(row: Sequence[Entry], style: Style) -> tuple[Generator, Entry] | None:
+    """A point of the row's orbit with the size that the file gives it, and its weight."""
+    is_count = [entry.number.is_whole and (entry.number.value > 0 or entry is row[0]) for entry in row]
+    counts = [int(entry.number.value) for entry, count in zip(row, is_count, strict=True) if count]
+    reals = [entry for entry, count in zip(row, is_count, strict=True) if not count]
+    if not reals or (style.counted and not 0 < (counts or [0])[-1] <= LARGEST_COUNT):
+        return None
+    if style.weight != -1 and is_on_boundary(row[0].label):
+        return None
+    weight = reals.pop(min(style.weight, len(reals) - 1))
+    domain, label, values = style.domain, row[0].label, [entry.number for entry in reals]
+    size = counts[-1] if style.counted else None
+    if len(domain.vertices) > domain.dim + 1:
+        kinds = kinds_named(domain, label)
+        found = biunit_point([kind for kind in kinds if kind.size == size] or kinds, values)
+    else:
+        types = partitions_named(domain, label, style.numbering)
+        if style.form == "padded":
+            values = [number for number in values if number.value]
+        sized = [parts for parts in types if orbit_size(domain, parts) == size]
+        found = simplex_point(domain, sized, values, label, style.form) if sized else None
+        found = found or (simplex_point(domain, types, values, label, style.form) if types else None)
+        if found and weight.label != label:  # a weight in an array of its own, under its own name of a type
+            size = next((orbit_size(domain, p) for p in partitions_named(domain, weight.label, style.numbering)), 0)
+            size = size if weight.label else None
+    if found is None:
+        return None
+    return found._replace(size=found.size if size is None else size), weight
+
+
+def _styles(rows: Records, hints: Hints) -> Iterator[Style]:
+    places = [place for side in hints.weight_places() for place in _WEIGHT_PLACES[side]]
+    labelled = any(row[0].label for row in rows)
+    for domain, weight, counted in product([hints.domain] if hints.domain else DOMAINS, places, (True, False)):
+        if len(domain.vertices) > domain.dim + 1:
+            if labelled or counted:
+                yield Style(domain, weight, counted, "index", "usual")
+            continue
+        for numbering in NUMBERINGS if labelled else NUMBERINGS[:1]:
+            for form in ("usual", "odd", "cartesian", "padded"):
+                yield Style(domain, weight, counted, numbering, form)
+
+
+def _grids(rows: Records, style: Style, seen: set[bytes]) -> Iterator[Grid]:
+    numbers, lines, sizes = [], [], []
+    for row in rows:
+        found = _generator(row, style)
+        if found is None:
+            return
+        generator, weight = found
+        numbers += [*generator.point, weight.number]
+        lines += [row[0].line] * len(generator.point) + [weight.line]
+        sizes.append(generator.size)
+    pool, domain = Pool(numbers, lines), style.domain
+    key = domain.name.encode() + pool.floats.tobytes() + str(sizes).encode()
+    if key in seen:
+        return
+    seen.add(key)
+    told = style.counted or all(row[0].label for row in rows)
+    has_counts = all(any(entry.number.is_whole and entry.number.value > 0 for entry in row) for row in rows)
+    if not told and has_counts:
+        return
+    cell = "barycentric" if len(domain.vertices) == domain.dim + 1 else "biunit"
+    # Codes differ in what they mean by the parameters of orbits on the boundary.
+    unsure = any(has_boundary_parameters(row[0].label) for row in rows)
+    usual = style.form == "usual" and style.weight != 1 and not unsure
+    for shared in (False, True):
+        yield Grid(
+            pool,
+            np.arange(len(numbers)).reshape(len(rows), -1),
+            weights="first" if style.weight == 0 else "last",
+            orbits=Orbits(sizes if told else None, shared),
+            doubt=0.0 if usual else RARE,
+            only=(domain.name, cell),
+        )
+
+
+def parameter_grids(runs: Sequence[Run], hints: Hints) -> Iterator[Grid]:
+    seen: set[bytes] = set()
+    tried: list[Records] = []
+    for rows in _records(runs):
+        if 0 < len(rows) <= MAX_ORBITS and max(map(len, rows)) <= _LONGEST_ROW and rows not in tried:
+            tried.append(rows)
+            for style in _styles(rows, hints):
+                yield from _grids(rows, style, seen)

@@ -1,0 +1,1 @@
+"""Step 1 of reading: find the numbers in a text."""

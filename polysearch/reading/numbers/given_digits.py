@@ -1,0 +1,115 @@
+"""How precisely a table's numbers were given."""
+
+import math
+from collections.abc import Iterable, Sequence
+from fractions import Fraction
+from statistics import median_low
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.orbits.geometry import Floats
+from polysearch.values.decimals import SHORT_DIGITS, Number
+from polysearch.values.table import DOUBLE_DIGITS
+
+# A table of nothing but fractions and short numbers such as 0.25 is exact, and is checked to this many digits.
+EXACT_DIGITS = 50
+# Numbers with at least this many digits may have a precision of their own, apart from the rest of the table's.
+LONG_DIGITS = 6
+# Numbers of one precision differ in length by up to this, since trailing zeros are often dropped.
+_RAGGED = 2
+# An entry's slack stops at this power of ten, so that it stays a float.
+_MOST_SLACK = 30
+
+
+class Precision(NamedTuple):
+    digits: int
+    places: float
+
+    def covers(self, number: Number) -> bool:
+        """Whether the number is about as long as this."""
+        return number.digits >= self.digits - _RAGGED or number.places >= self.places - _RAGGED
+
+    def last_place(self, number: Number) -> float:
+        """The decimal place to which an entry is good. One cut short, such as 0.5, is as good as the others."""
+        if not number.digits:
+            return math.inf
+        if self.covers(number):
+            return number.places
+        return min(self.places, number.places + self.digits - number.digits)
+
+
+def _usual(numbers: Sequence[Number]) -> Precision:
+    """The precision of the entries that were rounded."""
+    longest = max(number.digits for number in numbers)
+    rounded = [number for number in numbers if 4 * number.digits >= 3 * longest]
+    return Precision(median_low(n.digits for n in rounded), median_low(n.places for n in rounded))
+
+
+def _is_short(number: Number) -> bool:
+    """Whether it has two digits or fewer, but for a few zeros that line up a column, as in 1.00 or 0.250."""
+    if number.digits <= SHORT_DIGITS:
+        return True
+    if number.digits >= LONG_DIGITS:
+        return False
+    leading = number.value * Fraction(10) ** (math.ceil(number.places) - number.digits + SHORT_DIGITS)
+    return leading.denominator == 1
+
+
+def _terminates(number: Number) -> bool:
+    """Whether it is a simple fraction written out in full, as 0.0439453125 is 45/1024."""
+    return 2 * math.log10(number.value.denominator) <= number.places
+
+
+def _are_doubles(numbers: Iterable[Number]) -> bool:
+    """Whether these are doubles, printed with more digits than they have. A few may have been mistyped."""
+    long = [number for number in numbers if number.digits > DOUBLE_DIGITS + 1]
+    distinct = {(abs(n.value.numerator), n.value.denominator): n for n in long}.values()
+    others = 0
+    for number in distinct:
+        error = abs(Fraction(float(number.value)) - number.value)
+        others += error * Fraction(10) ** math.floor(number.places) > 1
+        if 4 * others > len(distinct):
+            return False
+    return len(long) > 1
+
+
+def _coarser(columns: Sequence[Sequence[Number]], usual: Precision) -> list[Number]:
+    """The entries that were rounded to fewer digits than usual: a whole column, or several different numbers.
+
+    A single number that is cut short may be a slip, and is held to the precision of the rest.
+    """
+    found, whole_column = [], False
+    for column in columns:
+        long = [number for number in column if number.digits >= LONG_DIGITS]
+        short = [number for number in long if not usual.covers(number) and not _terminates(number)]
+        whole_column = whole_column or 0 < len(short) == len(long)
+        found += short
+    return found if whole_column or len({abs(number.value) for number in found}) > 1 else []
+
+
+def given_digits(rows: Sequence[Sequence[Number]]) -> tuple[int, Floats]:
+    """The digits of rows whose weight is last, and each entry's rounding error in units of 10^-digits."""
+    everything = [number for row in rows for number in row]
+    sizes = np.abs(np.array([[number.value for number in row] for row in rows], dtype=float))
+    if all(map(_is_short, everything)):
+        return EXACT_DIGITS, sizes
+    overall, columns = _usual(everything), list(zip(*rows, strict=True))
+    doubles = _are_doubles(everything)
+    lengths, places = [], []
+    for group in (columns[:-1], columns[-1:]):
+        usual = _usual([number for column in group for number in column])
+        if usual.digits < min(LONG_DIGITS, overall.digits):
+            usual = overall
+        coarser = _coarser(group, usual)
+        lengths.append(usual.digits)
+        if coarser:
+            lengths.append(_usual(coarser).digits)
+        own = set(map(id, coarser))
+        places += [[n.places if id(n) in own else usual.last_place(n) for n in column] for column in group]
+    digits = min(lengths)
+    # Shorter decimals among doubles may be exact or have lost their zeros, unless they are far shorter.
+    if doubles and digits >= DOUBLE_DIGITS - 2 * _RAGGED:
+        return DOUBLE_DIGITS, sizes
+    slack = 0.5 * 10.0 ** np.minimum(digits - np.array(places).T, _MOST_SLACK)
+    return digits, slack

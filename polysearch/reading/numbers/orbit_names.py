@@ -1,0 +1,133 @@
+"""The names that codes and papers give to the types of orbit, and the point that a type's parameters stand for."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import permutations
+from math import factorial, prod
+from typing import NamedTuple
+
+from polysearch.orbits.geometry import DENOMINATOR, Domain, OrbitType
+from polysearch.values.decimals import Number, derived
+
+_NUMBERED = re.compile(r"(?:s|(?:\w*_)?(?:perm|dup|orbit|sym|star)(?:_?s)?|add\w*(?:points|_s))_?(\d{1,4})(b|bc|a|r)?")
+_CENTROID = re.compile(r"centroid|cent(?:er|re)|add\w*(?:midpoint|centroid)")
+# How many of a point's barycentric coordinates are equal; any others are zero.
+_BOUNDARY = {
+    "vertices": (1,),
+    "midedges": (2,),
+    "edge": (1, 1),
+    "facecentroid": (3,),
+    "faces21": (2, 1),
+    "faces111": (1, 1, 1),
+}
+_PARTITIONS = {2: [(3,), (2, 1), (1, 1, 1)], 3: [(4,), (3, 1), (2, 2), (2, 1, 1), (1, 1, 1, 1)]}
+# The number in a name may list the equal coordinates (S21), count the points, or number the types as we do (S2).
+NUMBERINGS = ("partition", "size", "index")
+# Barycentric coordinates sum to 1 this well, even with few digits.
+_SUM_TOLERANCE = 2e-4
+
+
+def is_orbit_name(word: str) -> bool:
+    return bool(_NUMBERED.fullmatch(word) or _CENTROID.fullmatch(word) or word in _BOUNDARY)
+
+
+def is_on_boundary(label: str) -> bool:
+    return label in _BOUNDARY
+
+
+def has_boundary_parameters(label: str) -> bool:
+    return len(_BOUNDARY.get(label, ())) > 1
+
+
+class Generator(NamedTuple):
+    """A point of an orbit, and how many points an orbit of its type has."""
+
+    point: list[Number]
+    size: int
+
+
+def _affine(constant: Fraction, terms: Sequence[tuple[Number, Fraction]]) -> Number:
+    return derived(sum((number.value * factor for number, factor in terms), constant), terms)
+
+
+def orbit_size(domain: Domain, parts: Sequence[int]) -> int:
+    return factorial(domain.dim + 1) // prod(map(factorial, [*parts, domain.dim + 1 - sum(parts)]))
+
+
+def partitions_named(domain: Domain, label: str, numbering: str) -> list[tuple[int, ...]]:
+    """The types of a simplex's orbit that a name may mean."""
+    types = _PARTITIONS[domain.dim]
+    if label in _BOUNDARY:
+        return [_BOUNDARY[label]] if sum(_BOUNDARY[label]) <= domain.dim else []
+    numbered = _NUMBERED.fullmatch(label)
+    if not numbered:
+        return list(types[:1] if label else types)
+    if numbered[1] == "1":
+        return list(types[:1])
+    meanings = {
+        "partition": [parts for parts in types if "".join(map(str, parts)) == numbered[1]],
+        "size": [parts for parts in types if orbit_size(domain, parts) == int(numbered[1])],
+        "index": list(types[int(numbered[1]) - 1 : int(numbered[1])]),
+    }
+    return meanings[numbering]
+
+
+def _spread(domain: Domain, parts: Sequence[int], values: Sequence[Number]) -> Generator:
+    point = [value for value, count in zip(values, parts, strict=True) for _ in range(count)]
+    return Generator(point + [Number(Fraction(0), 0, 0)] * (domain.dim + 1 - len(point)), orbit_size(domain, parts))
+
+
+def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], missing: int) -> Generator:
+    """With the one value worked out that makes the coordinates sum to 1."""
+    counts = [count for k, count in enumerate(parts) if k != missing]
+    terms = [(value, Fraction(-count, parts[missing])) for value, count in zip(values, counts, strict=True)]
+    return _spread(domain, parts, [*values[:missing], _affine(Fraction(1, parts[missing]), terms), *values[missing:]])
+
+
+def simplex_point(
+    domain: Domain, types: Sequence[tuple[int, ...]], values: Sequence[Number], label: str, form: str
+) -> Generator | None:
+    """Barycentric coordinates from all of them, from the different ones, or from all of those but one.
+
+    The one left out is the last if `form` is `usual`, and the first if it is `odd`. If it is `cartesian`,
+    the values are all the coordinates but one.
+    """
+    if len(types) == 1 and len(types[0]) == 1 and sum(types[0]) <= domain.dim:
+        return _completed(domain, types[0], [], 0)  # whatever stands in for the parameter that it lacks
+    if len(values) == domain.dim + 1 or (form == "cartesian" and len(values) == domain.dim):
+        ones = (1,) * (domain.dim + 1)
+        point = list(values) if len(values) > domain.dim else _completed(domain, ones, values, domain.dim).point
+        equal = sorted(Counter(round(float(number.value), 9) for number in point).values())
+        return Generator(point, orbit_size(domain, types[0] if len(types) == 1 else equal))
+    for parts in types:
+        for order in permutations(values) if len(parts) == len(values) else []:
+            if abs(sum(count * float(n.value) for count, n in zip(parts, order, strict=True)) - 1) < _SUM_TOLERANCE:
+                return _spread(domain, parts, order)
+    one_short = [parts for parts in types if len(parts) == len(values) + 1]
+    if len(one_short) == 1:
+        odd = form == "odd" or label.endswith(("b", "bc"))
+        return _completed(domain, one_short[0], values, 0 if odd else len(values))
+    if len(types) == 1 and len(types[0]) == len(values):
+        return _spread(domain, types[0], values)  # with a slip, which the check of the sum will name
+    return None
+
+
+def kinds_named(domain: Domain, label: str) -> list[OrbitType]:
+    """Our own types, which papers on the other domains number as we do."""
+    numbered = _NUMBERED.fullmatch(label)
+    if numbered:
+        return [kind for kind in domain.orbit_types if kind.name == f"S{numbered[1]}"]
+    return list(domain.orbit_types[:1] if label else domain.orbit_types)
+
+
+def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> Generator | None:
+    fitting = [kind for kind in kinds if kind.dim == len(values)]
+    if len(fitting) != 1:
+        return None
+    point = []
+    for *factors, constant in fitting[0].images[0].tolist():
+        terms = [(value, Fraction(factor, DENOMINATOR)) for value, factor in zip(values, factors, strict=True)]
+        point.append(_affine(Fraction(constant, DENOMINATOR), terms))
+    return Generator(point, fitting[0].size)

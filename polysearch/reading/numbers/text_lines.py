@@ -1,0 +1,212 @@
+"""Rows of numbers in text, however it was typed or saved. What the columns mean is decided elsewhere."""
+
+import codecs
+import contextlib
+import csv
+import re
+import unicodedata
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import NamedTuple
+
+from polysearch.reading.size_limits import MAX_SOURCE_BYTES
+from polysearch.values.decimals import Number, parse_number
+from polysearch.values.errors import InputError
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Text is converted this many bytes at a time, which bounds the memory.
+_PIECE = 2**20
+_PLAIN = dict.fromkeys("−–—‐‑－﹣", "-") | dict.fromkeys("\u200b\ufeff\x1a", "") | {"⁄": "/", "\xa0": " "}
+_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞|n/a|#[a-z/]+[!?0]*)", re.IGNORECASE)
+_COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:#(?!(?:N/A|NUM!|REF!|VALUE!|DIV/0!|NAME\?))|!|%|//)")
+_WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
+_AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
+_WEIGHT_WORD = re.compile(rf"\b{_WEIGHT.pattern}\b", re.IGNORECASE)
+_LINE = re.compile(r"([^\r\n]*+)(?:\r\n?|\n|$)")
+# Most rows are only decimals and spaces, and most lines with no digit are not rows.
+_SIMPLE = re.compile(r"[0-9.eE+ -]*+")
+_MAYBE_NUMBER = re.compile(r"[\d∞#]|nan|inf|n/a", re.IGNORECASE)
+_SEPARATOR = re.compile(r"[\s,;]++")
+# polyquad's stream of numbers may stand on one line, but nothing else is this long.
+_LONG_LINE, _MOST_FIELDS = 10_000, 50_000
+# A symmetric rule repeats its numbers, and this many are kept so as not to be parsed again.
+_REMEMBERED = 4096
+
+
+class UnclearSignError(InputError):
+    """A number in brackets, which is how spreadsheets write a negative one."""
+
+
+class Line(NamedTuple):
+    number: int
+    values: list[Number]
+
+
+class Passage(NamedTuple):
+    """Consecutive lines of numbers, and the words (titles, headers, comments) since the last such lines.
+
+    If a header `named` the columns, the lines hold just the coordinates in order, and then the weight.
+    """
+
+    words: list[str]
+    lines: list[Line]
+    named: bool = False
+
+
+class _Header(NamedTuple):
+    width: int
+    columns: list[int]
+
+
+def _pieces(data: bytes) -> Iterator[bytes]:
+    return (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
+
+
+def narrowed(data: bytes) -> bytes:
+    """UTF-16 or UTF-32 as UTF-8. Anything else is left as it is."""
+    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and data[:200].count(0) >= len(data[:200]) // 3 > 0:
+        encoding = "utf-16-le" if data[1] == 0 else "utf-16-be"
+    if encoding:
+        with contextlib.suppress(UnicodeError):
+            return b"".join(piece.encode() for piece in codecs.iterdecode(_pieces(data), encoding))
+    return data
+
+
+def _normalised(text: str) -> str:
+    for typeset, plain in _PLAIN.items():
+        text = text.replace(typeset, plain)
+    if text.isascii():
+        return text
+    # Compatibility forms cover no-break spaces and full-width digits, but would turn 10² into 102.
+    return re.sub(r"[^\x00-\x7f²³¹⁰-⁹⁻¼-¾⅐-⅞]+", lambda match: unicodedata.normalize("NFKC", match[0]), text)
+
+
+def _decoded(data: bytes, encoding: str, errors: str) -> str:
+    pieces: Iterator[str] = map(_normalised, codecs.iterdecode(_pieces(data), encoding, errors))
+    if len(data) > MAX_SOURCE_BYTES:
+        # Plain rows need only ASCII, and one wider character would double the size of the whole text.
+        pieces = (piece.replace("ω", "w").encode("ascii", "replace").decode() for piece in pieces)
+    return "".join(pieces)
+
+
+def decode(data: bytes) -> str:
+    data = narrowed(data).rstrip(b"\0")
+    if b"\0" in data:
+        raise InputError("it is a binary file, not a table or a polysearch HDF5 file")
+    if data.isascii():
+        return data.decode().replace("\x1a", "")
+    try:
+        return _decoded(data, "utf-8", "strict")
+    except UnicodeError:
+        # Digits are the same in every legacy code page; a dash that is not fails later, by line.
+        return _decoded(data, "cp1252", "replace")
+
+
+def split_lines(text: str) -> list[str]:
+    return re.split(r"\r\n?|\n", text)
+
+
+def uncommented(line: str) -> str:
+    return _COMMENT.split(line, maxsplit=1)[0]
+
+
+def _fields(line: str) -> list[str]:
+    """Split a line at its separators, with any decimal commas made points."""
+    line = re.sub(r"[\[\]{}()|&]|\\\\", " ", line)
+    line = "/".join(part.strip() for part in line.split("/")) if "/" in line else line
+    line = line.strip(" \t,;")
+    if '"' in line or "'" in line:
+        otherwise = "," if re.search(r"[\"'],|,[\"']", line) else " "
+        delimiter = next((mark for mark in ";\t" if mark in line), otherwise)
+        quoted = next(csv.reader([line.replace("'", '"')], delimiter=delimiter, skipinitialspace=True), [])
+        return [field.strip().replace(",", ".") for field in quoted]
+    if ";" in line or "\t" in line:
+        fields = [field.strip() for field in re.split(";" if ";" in line else "\t+", line)]
+        if not any(" " in field or field.endswith(",") for field in fields):
+            return [field.replace(",", ".") for field in fields]
+    words = line.replace(";", " ").split()
+    if len(words) > 1 and all(re.fullmatch(r"[^,.]+(,\d[^,.]*)?", word) for word in words):
+        return [word.replace(",", ".") for word in words]
+    return re.split(r"\s*+,\s*+|\s++", line) if line else []
+
+
+def _check_words(fields: list[str], numbers: list[Number | None]) -> None:
+    """Refuse a line that is a damaged row of data, not a title: to skip it would be a silent misread."""
+    bad = [field for field, number in zip(fields, numbers, strict=True) if number is None]
+    decimals = sum(bool(re.match(r"[+-]?\d*[./]\d", field)) for field in fields)
+    good = len(fields) - len(bad)
+    if all(_NOT_FINITE.fullmatch(field) for field in bad):
+        raise InputError(f"{bad[0]} is not a finite number")
+    if all(field == "" for field in bad):
+        raise InputError("a field is empty")
+    mostly_numbers = decimals > 0 and 2 * max(decimals, good) > len(fields)
+    if mostly_numbers or (len(bad) == 1 and good >= 2 and numbers[0]):
+        raise InputError(f"{bad[0][:40]!r} is not a number")
+
+
+def _header(line: str) -> _Header | None:
+    """Where the coordinates and the weight are, if this line names them, in a comment or not."""
+    names = [name.lower() for name in _fields(line.lstrip("#!%/ \t"))]
+    weights = [k for k, name in enumerate(names) if _WEIGHT.fullmatch(name)]
+    for axes in _AXES:
+        if len(weights) == 1 and all(names.count(axis) == 1 for axis in axes):
+            return _Header(len(names), [*map(names.index, axes), *weights])
+    return None
+
+
+def _numbers(line: str, header: _Header | None, parse: Callable[[str], Number | None]) -> tuple[list[Number], bool]:
+    """The numbers of a row, or none for a line of words; and whether the header named its columns."""
+    fields = line.split() if _SIMPLE.fullmatch(line) else _fields(line)
+    bracketed = re.search(r"\(\d*+[.]\d++\)", line) if "(" in line else None
+    if bracketed:
+        raise UnclearSignError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
+    named = header is not None and len(fields) == header.width
+    if header and named and any(parse(fields[k]) for k in header.columns):
+        fields = [fields[k] for k in header.columns]
+    while fields and not fields[-1]:
+        fields.pop()
+    numbers = [parse(field) for field in fields]
+    if all(numbers):
+        return [number for number in numbers if number], named
+    _check_words(fields, numbers)
+    return [], named
+
+
+def each_passage(text: str) -> Iterator[Passage]:
+    """The runs of numeric lines, which blank lines and words separate."""
+    parse = lru_cache(_REMEMBERED)(parse_number)
+    current, header, named = Passage([], []), None, False
+    for number, match in enumerate(_LINE.finditer(text), start=1):
+        whole = match[1]
+        line = whole if _SIMPLE.fullmatch(whole) else uncommented(whole)
+        try:
+            if len(line) > _LONG_LINE and len(_SEPARATOR.split(line, _MOST_FIELDS)) > _MOST_FIELDS:
+                raise InputError(f"a row is limited to {_MOST_FIELDS:,} numbers")
+            values, named = _numbers(line, header, parse) if _MAYBE_NUMBER.search(line) else ([], False)
+            if not values and len(whole) < _LONG_LINE and _WEIGHT_WORD.search(whole):
+                header = _header(whole) or header
+        except (InputError, csv.Error) as error:
+            kind = type(error) if isinstance(error, InputError) else InputError
+            raise kind(f"line {number}: {error}") from None
+        if values:
+            if not current.lines:
+                current = current._replace(named=named)
+            current.lines.append(Line(number, values))
+            continue
+        if current.lines:
+            yield current
+            current = Passage([], [])
+        if whole.strip(' \t,;"'):
+            current.words.append(whole.strip())
+    if current.lines:
+        yield current
+
+
+def passages(text: str) -> list[Passage]:
+    return list(each_passage(text))

@@ -1,0 +1,94 @@
+"""The limits on what is read, and checks of them that cost far less than reading does."""
+
+import re
+from itertools import islice
+
+from polysearch.values.decimals import MOST_DIGITS
+from polysearch.values.errors import LimitError
+from polysearch.values.limits import MAX_POINTS, check_points
+
+MAX_TABLES = 10_000
+MAX_LINES = 1_000_000
+# Of a JSON or npz file, or on one line of a table.
+MAX_VALUES = 1_000_000
+MAX_LINE_BYTES = 2**21
+# Anything but plain rows of numbers is read token by token, which is slower.
+MAX_SOURCE_BYTES = 2**21
+MAX_SOURCE_LINES = 50_000
+MAX_SOURCE_NUMBERS = 30_000
+MAX_SOURCE_TOKENS = 150_000
+MAX_OPERATIONS = 15_000
+MAX_NESTING = 40
+# Tried in a row with no rule found.
+MAX_LAYOUTS = 2_000
+
+
+def _shapes() -> bytes:
+    """A translation that leaves only the shape of a table: 0 for a digit, a space for a separator, a for a word."""
+    table = bytearray(b"a" * 128 + b" " * 128)
+    for members, shape in ((b"0123456789", b"0"), (b".+-eEdD/", b"."), (b" \t,;|&[]{}()\"'\\", b" "), (b"\n\r", b"\n")):
+        for member in members:
+            table[member] = shape[0]
+    return bytes(table)
+
+
+_SHAPES = _shapes()
+_NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
+_ROW = rb" *+\.{0,2}+0[^\n]*+\n"
+_BLOCK = re.compile(rb"^(?:%s)++" % _ROW, re.MULTILINE)
+_TOO_MANY_POINTS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
+_NARROW_ROWS = re.compile(rb"^(?: *+\.?+0*+\.0[^ \n]*+(?: ++[^ \n]++)?+ *+\n)++", re.MULTILINE)
+
+
+def check_blocks(count: int) -> None:
+    if count > MAX_TABLES:
+        raise LimitError(f"a file is limited to {MAX_TABLES} rules or blocks of rows")
+
+
+def check_values(count: int) -> None:
+    if count > MAX_VALUES:
+        raise LimitError(f"JSON and npz files are limited to {MAX_VALUES:,} values")
+
+
+def check_text(data: bytes) -> None:
+    """Refuse text, in UTF-8 or a code page, that its shape alone shows to be past a limit."""
+    if len(data) <= MOST_DIGITS:
+        return
+    if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
+        raise LimitError(f"a file is limited to {MAX_LINES:,} lines")
+    shape = data.translate(_SHAPES, b"\r" if b"\n" in data else b"")
+    if b"0" * (MOST_DIGITS + 1) in shape:
+        raise LimitError(f"a number is limited to {MOST_DIGITS} digits")
+    if shape.count(b"\n") >= MAX_POINTS:
+        shape += b"\n"
+        for blocks, block in enumerate(_BLOCK.finditer(shape), start=1):
+            check_blocks(blocks)
+            if shape.count(b"\n", *block.span()) > MAX_POINTS:
+                for rows in _TOO_MANY_POINTS.finditer(shape, *block.span()):
+                    check_points(shape.count(b"\n", *rows.span()))
+                for rows in _NARROW_ROWS.finditer(shape, *block.span()):
+                    if shape.count(b"\n", *rows.span()) > MAX_SOURCE_NUMBERS:
+                        raise too_much_source()
+    start = 0
+    while len(shape) - start > MAX_LINE_BYTES:
+        start = shape.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+        if not start:
+            raise LimitError(f"a line is limited to {MAX_LINE_BYTES // 2**20} MiB")
+
+
+def too_much_source() -> LimitError:
+    return LimitError(
+        f"text that is not a plain row for each point is limited to {MAX_SOURCE_BYTES // 2**20} MiB, "
+        f"{MAX_SOURCE_LINES:,} lines, {MAX_SOURCE_NUMBERS:,} numbers and {MAX_SOURCE_TOKENS:,} tokens"
+    )
+
+
+def is_small_source(text: str) -> bool:
+    if len(text) > MAX_SOURCE_BYTES or max(map(text.count, "\n\r")) > MAX_SOURCE_LINES:
+        return False
+    return next(islice(_NUMBER.finditer(text), MAX_SOURCE_NUMBERS, None), None) is None
+
+
+def check_source(text: str) -> None:
+    if not is_small_source(text):
+        raise too_much_source()

@@ -1,0 +1,1 @@
+"""Step 1 for source code: find its arrays and constants, without running it."""

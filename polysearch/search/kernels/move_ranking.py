@@ -1,0 +1,95 @@
+"""Rank the moves by how far an exact rule must shift to make each, to first order.
+
+That follows from the projector P = I - Jᵀ(JJᵀ + λI)⁻¹J onto the directions in which the rule stays exact; λ
+lets a rule with no freedom rank its moves too. P is estimated from a few random directions, which costs far
+less than forming it.
+"""
+
+from math import inf, log
+
+from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.structs import DoubleMatrix, DoubleVector
+from polysearch.compiled.vectors import dot
+from polysearch.search.kernels.sampling import sample
+from polysearch.search.search_structs import NOTHING, SAMPLES, Descent
+from polysearch.solver.kernels.cholesky import factorise
+from polysearch.solver.kernels.foreign import uniform
+from polysearch.solver.kernels.objective import jacobian
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of
+from polysearch.solver.solver_structs import PENALTY, SHARE
+
+# λ, where the solve has left no factorisation.
+_DAMPING = 3e-4
+
+
+@kernel
+def _estimate_block(descent: Descent, row: int, dim: int) -> None:
+    """The block of P that belongs to one orbit: its share comes first."""
+    samples, block = descent.samples, descent.block
+    for a in range(dim + 1):
+        for b in range(a + 1):
+            block[a, b] = block[b, a] = dot(samples[row + a], samples[row + b], SAMPLES) / SAMPLES
+
+
+@inline
+def _collapse_cost(block: DoubleMatrix, dim: int, gap: DoubleVector, orbit: DoubleVector, d: DoubleMatrix) -> float:
+    slopes = block[4]  # of the gap, along the orbit's directions
+    slopes[0] = gap[0] * d[0, 0]
+    slopes[1] = gap[0] * d[0, 1] + gap[1] * d[1, 1]
+    slopes[2] = gap[0] * d[0, 2] + gap[1] * d[1, 2] + gap[2] * d[2, 2]
+    give = 1e-30
+    for a in range(dim):
+        for b in range(dim):
+            give += slopes[a] * block[a + 1, b + 1] * slopes[b]
+    distance = affine_value(gap, orbit)
+    return float(orbit[SHARE] * distance * distance / abs(give))
+
+
+@inline
+def _removal_cost(block: DoubleMatrix, dim: int, orbit: DoubleVector) -> float:
+    """A vanishing orbit cannot help by moving, so its parameters are held: a Schur complement, in place."""
+    for k in range(dim, 0, -1):
+        for a in range(k):
+            for b in range(k):
+                block[a, b] -= block[a, k] * block[k, b] / max(block[k, k], 1e-9)
+    return float(orbit[SHARE] / max(block[0, 0], 1e-9))
+
+
+@kernel
+def _score_orbit(descent: Descent, o: int, row: int) -> None:
+    """Score the moves of orbit `o`, whose share is this row of Jᵀ."""
+    work, moves, tactics, block = descent.work, descent.moves, descent.tactics, descent.block
+    orbit, scores, count = descent.rule.rows[o], descent.scores[o], descent.rule.count
+    first, end, dim = moves.firsts[kind_of(orbit)], moves.firsts[kind_of(orbit) + 1], dim_of(work.shapes, orbit)
+    _estimate_block(descent, row, dim)
+    values, scale = work.algebra.jacobian[row], 2 * log(work.scales[o])
+    lightness = log(dot(values, values, work.algebra.size) / (orbit[SHARE] * count)) - scale
+    for slot in range(len(scores)):
+        scores[slot] = inf
+    for move in range(first, end):  # a type's removal comes last, as it spoils the block
+        if not moves.permitted[move]:
+            continue
+        cost = 1e-30
+        for gap in range(moves.gap_counts[move]):
+            cost += _collapse_cost(block, dim, moves.gaps[move, gap], orbit, work.directions[o])
+        if moves.targets[move] == NOTHING:
+            cost += _removal_cost(block, dim, orbit)
+        if log(cost * count) + lightness <= tactics.hopeless:
+            noise = uniform(descent.generator) + uniform(descent.generator) + uniform(descent.generator)
+            habits = tactics.locality * lightness + orbit[PENALTY] + moves.biases[move]
+            scores[move - first] = log(cost) - scale + habits + tactics.noise * noise
+
+
+@kernel
+def rank_moves(descent: Descent) -> None:
+    """Score the rule's permitted moves, with the factorisation of the step that solved it."""
+    work, rule = descent.work, descent.rule
+    if work.steps == 0:
+        jacobian(work, rule, descent.settings)
+    if not work.algebra.factor_damping:
+        factorise(work.algebra, _DAMPING)
+    sample(descent)
+    row = 0
+    for o in range(rule.count):
+        _score_orbit(descent, o, row)
+        row += 1 + dim_of(work.shapes, rule.rows[o])

@@ -1,0 +1,1 @@
+"""Check a table of points and weights, refine it and prove it."""

@@ -1,0 +1,214 @@
+"""What a table with nodes on the boundary of a simplex is: a diagonal-E rule, an element, or neither."""
+
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.enrichments import MOST_DEGREE, Enrichment, parse_enrichment
+from polysearch.bases.space import Space
+from polysearch.bases.total_degree import TOTAL
+from polysearch.orbits.boundary import OFFERED, face_strength, lumped_strength, with_boundary
+from polysearch.orbits.geometry import FACE_KINDS, FREE, FULL, LUMPED
+from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers
+from polysearch.values.arguments import check_offered
+from polysearch.values.errors import InputError, PolysearchError
+from polysearch.values.rule import Rule
+from polysearch.values.table import Kind, Table
+from polysearch.values.words import plural
+from polysearch.verifying.boundary_nodes import face_rules
+from polysearch.verifying.boundary_nodes.face_rules import FaceMoments, FaceRule
+from polysearch.verifying.boundary_nodes.lumped_tables import Lumping, degree_of, find_lumping
+from polysearch.verifying.group_placement import Placement
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.orbit_finding import Symmetry, find_orbits
+from polysearch.verifying.typos.intended_strength import Judgement
+
+# Unless an element is asked for, it is sought up to this degree, by dimension: a tetrahedron's next takes 24 s.
+_MOST_UNASKED = MOST_DEGREE | {3: 4}
+# Face rules are sought to this many strengths more than are needed. Gauss's and Lobatto's have one more.
+_FURTHER_STRENGTHS = 2
+
+
+class Faces(NamedTuple):
+    """For the face opposite each vertex: its rows, from 0, and the strength and weights of their best positive rule.
+
+    A strength is -1 if there is none, and None if there are too many nodes to try. None above `most_tried` is sought.
+    The weights are for the biunit line or triangle. With `kind`, the table is a diagonal-E rule of `diagonal_strength`.
+    """
+
+    nodes: tuple[tuple[int, ...], ...]
+    strengths: tuple[int | None, ...]
+    weights: tuple[tuple[float, ...], ...]
+    most_tried: int
+    kind: str | None
+    diagonal_strength: int | None
+
+
+def kind_meant(table: Table, space: Space, strength: int, demanded: Kind | None) -> Kind | None:
+    """The kind that the user demands, or else that the file states for this space and strength."""
+    if demanded and demanded.boundary:
+        check_offered(table.geometry, demanded.boundary, FULL, space.name)
+    stated = table.kind if (space, strength) == (TOTAL, table.strength) and table.domain in OFFERED else None
+    agrees = stated and demanded and demanded.boundary == stated.boundary and demanded.degree in (None, stated.degree)
+    return stated if agrees or not demanded else demanded
+
+
+def kind_words(kind: Kind) -> str:
+    if kind.boundary != LUMPED:
+        return f"a diagonal-E rule with {kind.boundary} faces"
+    return f"a mass-lumped element of degree {kind.degree}" if kind.degree else "a mass-lumped element"
+
+
+def is_on_boundary(table: Table, space: Space) -> bool:
+    """The quick test of whether there is anything to find."""
+    if space is not TOTAL or table.domain not in OFFERED:
+        return False
+    return bool((np.abs(table.geometry.margin(table.points)) <= table.resolution).any())
+
+
+class Boundary:
+    """The findings on one table, each worked out when it is first needed. `kind` is what it is meant to be."""
+
+    def __init__(self, mirrors: Mirrors, judgement: Judgement, kind: Kind | None) -> None:
+        self.table, self._mirrors, self._judgement, self._kind = mirrors.table, mirrors, judgement, kind
+        self._most_tried = face_strength(max(judgement.checked, judgement.reached, 1)) + _FURTHER_STRENGTHS
+        self._nodes = face_rules.rows_on_faces(self.table)
+
+    @cached_property
+    def _rules(self) -> list[FaceRule]:
+        return [face_rules.face_rule(self.table, k, nodes, self._most_tried) for k, nodes in enumerate(self._nodes)]
+
+    @cached_property
+    def _unfit(self) -> str:
+        """Why the volume's rule can be of neither kind, if it cannot."""
+        table = self.table
+        if not self._judgement.exact or self._judgement.slip:
+            return "it is not exact to its digits"
+        if table.weights.min() <= 0:
+            return "not all its weights are positive"
+        if table.geometry.margin(table.points).min() < -table.resolution:
+            return "it has points outside the cell"
+        return "" if any(self._nodes) else "it has no nodes on the boundary"
+
+    @cached_property
+    def faces(self) -> Faces | None:
+        if not any(self._nodes):
+            return None
+        rules = self._rules
+        strength = 0 if self._unfit else face_rules.diagonal_strength(rules, self._judgement.checked)
+        return Faces(
+            nodes=tuple(self._nodes),
+            strengths=tuple(rule.strength if len(rule.nodes) <= face_rules.MOST_NODES else None for rule in rules),
+            weights=tuple(tuple(map(float, rule.weights)) for rule in rules),
+            most_tried=self._most_tried,
+            kind=face_rules.kind_of(rules, strength) if strength else None,
+            diagonal_strength=strength or None,
+        )
+
+    @cached_property
+    def _orbits(self) -> Symmetry | None:
+        """Under the full group, if the rows on the boundary are just those of its orbit types."""
+        geometry = with_boundary(self.table.geometry, FREE)
+        found = find_orbits(self._mirrors, Placement(geometry))
+        rows = {row for orbit in found.orbits if geometry.on_boundary[orbit.kind] for row in orbit.rows}
+        return found if not found.strays and rows == set().union(*self._nodes) else None
+
+    def _stated_space(self) -> Enrichment | None:
+        kind = self._kind
+        if not kind or kind.enrichment is None or kind.degree is None:
+            return None
+        try:
+            return parse_enrichment(self.table.geometry.dim, kind.degree, kind.enrichment)
+        except ValueError as error:
+            raise InputError(f"the element that the table states does not exist: {error}") from None
+
+    @cached_property
+    def element(self) -> Lumping | None:
+        """None is sought in a table that is meant to be a diagonal-E rule."""
+        if self._unfit or (self._kind and self._kind.boundary != LUMPED):
+            return None
+        dim, most = self.table.geometry.dim, MOST_DEGREE if self._kind else _MOST_UNASKED
+        # Counting the nodes of one edge, where dim - 1 faces meet, spares most tables the search for their orbits.
+        degree = len(set.intersection(*map(set, self._nodes[: dim - 1]))) - 1
+        if not 1 <= degree <= most[dim] or self._judgement.reached < lumped_strength(degree):
+            return None
+        if not self._orbits or degree_of(self._orbits.counts()) != degree:
+            return None
+        return find_lumping(self.table, self._orbits.counts(), self._stated_space())
+
+    def _why_no_element(self, kind: Kind) -> str:
+        if not self._orbits:
+            return "it is not fully symmetric"
+        degree, most = degree_of(self._orbits.counts()), MOST_DEGREE[self.table.geometry.dim]
+        if not degree:
+            return "it has no nodes at the vertices"
+        if degree != (kind.degree or degree):
+            return f"with {degree + 1} nodes on each edge, its degree would be {degree}"
+        if degree > most:
+            return f"its degree would be {degree}, and elements are known only up to {most} on this cell"
+        if self._judgement.reached < lumped_strength(degree):
+            return f"degree {degree} needs strength {lumped_strength(degree)}"
+        if not self.element:
+            which = "the stated enrichment does not" if kind.enrichment is not None else "no candidate enrichment would"
+            return f"{which} fit its orbits and be integrated exactly"
+        if self.element.unisolvent is None:
+            return "its digits are too few to tell whether its nodes are unisolvent"
+        return "" if self.element.unisolvent else "its nodes are not unisolvent"
+
+    def _why_no_faces(self, kind: Kind) -> str:
+        faces, strength = self.faces, self._judgement.checked
+        assert faces
+        if None in faces.strengths:
+            return f"a face of more than {face_rules.MOST_NODES} nodes is not examined"
+        if faces.diagonal_strength != strength:
+            needed = face_strength(max(strength, 1))
+            reason = f"strength {strength} needs a positive rule of strength {needed} on every face"
+            return f"{reason}; it is one with --strength {faces.diagonal_strength}" if faces.kind else reason
+        if kind.boundary not in (FREE, faces.kind):
+            return f"its faces are {faces.kind}, with {plural(len(faces.nodes[0]), 'node')} on the first"
+        return self.wrong_face_weights()
+
+    def wrong_face_weights(self) -> str:
+        """Only our own rules state theirs. The other faces are the last one's images."""
+        rule = self.table.rule
+        if not rule or not len(rule.face_weights) or rule.strength != self._judgement.checked:
+            return ""
+        face, strength = self.table.geometry.dim, face_strength(rule.strength)
+        nodes, weights, _ = rule.to_cell("biunit").exact_faces()[face]
+        if min(weights) > 0 and FaceMoments(self.table, face, nodes, strength).is_exact(weights):
+            return ""
+        return f"its stored face weights are not a positive rule of strength {strength}"
+
+    def why_not(self, kind: Kind) -> str:
+        """Why the table is not of this kind; nothing if it is. Gauss and Lobatto faces are free ones too."""
+        return self._unfit or (self._why_no_element(kind) if kind.boundary == LUMPED else self._why_no_faces(kind))
+
+    def kind_found(self) -> Kind | None:
+        """A diagonal-E rule of the strength checked, or failing that an element."""
+        if self.faces and self.faces.kind and self.faces.diagonal_strength == self._judgement.checked:
+            return Kind(self.faces.kind)
+        if self.element and self.element.unisolvent:
+            return Kind(LUMPED, self.element.degree)
+        return None
+
+    def as_rule(self, kind: Kind) -> tuple[Rule, list[Fraction]]:
+        """The table as a Rule of a kind that it is, and its numbers with all their digits."""
+        table, strength, enrichment = self.table, self._judgement.checked, ""
+        if kind.boundary == LUMPED:
+            assert self.element
+            strength, enrichment = lumped_strength(self.element.degree), self.element.enrichment
+        own = table.rule
+        if own and (own.boundary, own.strength, own.enrichment) == (kind.boundary, strength, enrichment):
+            return own, numbers_of(own)
+        if not self._orbits:
+            raise PolysearchError(f"only with full symmetry can it be refined or proved as {kind_words(kind)}")
+        geometry, numbers = with_boundary(table.geometry, kind.boundary), self._orbits.numbers()
+        if kind.boundary in FACE_KINDS:
+            derived = dict(zip(self._rules[0].nodes, self._rules[0].weights, strict=True))
+            for orbit in self._orbits.orbits:
+                if weights := [derived[row] for row in orbit.rows if row in derived]:
+                    numbers.append(sum(weights, Fraction(0)) / len(weights))
+        blank = blank_rule(geometry, TOTAL.name, strength, self._orbits.counts(), enrichment)
+        return with_numbers(blank, numbers), numbers

@@ -1,0 +1,71 @@
+"""Where a group of symmetries lies among a cell's. A table may have any conjugate of a class's stored member."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polysearch.bases.space import Space
+from polysearch.bases.total_degree import TOTAL
+from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.subgroups import every_geometry, multiplication, subgroups
+
+Rows = Sequence[Sequence[Fraction]]
+
+
+def image_of(symmetry: Ints, row: Sequence[Fraction]) -> list[Fraction]:
+    """A row of coordinates and weight under a symmetry, exactly."""
+    point = [*row[:-1], Fraction(1)]
+    forms = symmetry[:-1].tolist()
+    return [*(sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in forms), row[-1]]
+
+
+class Placement(NamedTuple):
+    """The symmetries that a rule of `geometry` has once it is moved by the cell's symmetry number `turn`."""
+
+    geometry: Domain
+    turn: int = 0
+
+    def members(self) -> list[int]:
+        """Their numbers in the cell's group."""
+        cell = self.geometry.cell
+        if self.geometry is cell:
+            return list(range(len(cell.group)))
+        return sorted(multiplication(cell).conjugate(subgroups(cell)[self.geometry.symmetry], self.turn))
+
+    def to_table(self, rows: Rows) -> Rows:
+        """A rule's rows, moved to where the table has them."""
+        if not self.turn:
+            return rows
+        return [image_of(self.geometry.cell.group[self.turn], row) for row in rows]
+
+    def to_rule(self, rows: Rows) -> Rows:
+        """The inverse of `to_table`."""
+        if not self.turn:
+            return rows
+        inverse = np.linalg.inv(self.geometry.cell.group[self.turn]).round().astype(np.int64)
+        return [image_of(inverse, row) for row in rows]
+
+
+def turns_keeping(cell: Domain, space: Space) -> list[int]:
+    """The symmetries that map the space to itself, and so take an exact rule to an exact rule.
+
+    All do so for total degree. For the other spaces, those do that only exchange coordinates or change their signs.
+    """
+    permutes = (np.abs(cell.group[:, :-1, :-1]).sum(axis=2) == 1).all(axis=1)
+    return [turn for turn in range(len(cell.group)) if space is TOTAL or permutes[turn]]
+
+
+def placements(cell: Domain, kept: NDArray[np.bool_], turns: Sequence[int]) -> Iterator[Placement]:
+    """Each group of the `kept` symmetries that one of the turns reaches: the largest first, unturned if possible."""
+    if kept.all():
+        yield Placement(cell)
+    seen = set()
+    for geometry in every_geometry(cell)[1:]:
+        for turn in turns:
+            members = Placement(geometry, turn).members()
+            if kept[members].all() and tuple(members) not in seen:
+                seen.add(tuple(members))
+                yield Placement(geometry, turn)

@@ -1,0 +1,135 @@
+"""From a table to the exact rule that it stands for, with a slip mended on the way."""
+
+import contextlib
+import dataclasses
+from fractions import Fraction
+from typing import NamedTuple
+
+from polysearch.bases.space import Space
+from polysearch.orbits.geometry import INTERIOR
+from polysearch.precision.proof import farthest_explained
+from polysearch.precision.refinement import numbers_of, refine_rule, with_higher_strength
+from polysearch.values.errors import PolysearchError
+from polysearch.values.provenance import new_run
+from polysearch.values.rule import Rule
+from polysearch.values.table import Kind, Table
+from polysearch.verifying.boundary_nodes.recognition import Boundary, is_on_boundary, kind_meant, kind_words
+from polysearch.verifying.distances import distance, upper_bound
+from polysearch.verifying.exactness import Exactness
+from polysearch.verifying.largest_group import refine_own, refine_table
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.orbit_finding import breakers
+from polysearch.verifying.typos.corrections import name_rows
+from polysearch.verifying.typos.intended_strength import Judgement, judge
+
+# A table that is not exact to its digits may still have its last few wrong: so many, or by so many units of the last.
+_POOR_DIGITS = 4
+_LAST_DIGITS = 10**_POOR_DIGITS
+
+
+class Repair(NamedTuple):
+    """The exact rule; the slip that was mended, if any; and how far any number moved besides, as it was given."""
+
+    rule: Rule
+    mended: str
+    moved: Fraction
+
+
+def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -> Fraction:
+    found = distance(table, rule.to_cell("biunit").exact_table())
+    nearest = f"the nearest exact rule of strength {rule.strength}"
+    if found is None:
+        raise PolysearchError(f"{nearest} is another rule: its points do not pair off with the table's")
+    if max_move is not None:
+        allowed, reason = found.as_given <= max_move, f"--max-move {max_move:g} allows"
+    else:
+        limit = _LAST_DIGITS * 2 * Fraction(max(float(table.slack.max()), 0.5)) / 10**table.digits
+        limit = min(limit, Fraction(1, 10 ** (table.digits // 2)))
+        if exact:
+            limit = max(limit, farthest_explained(table.digits))
+        allowed, reason = found.biunit <= limit, f"{table.digits} digits or any one slip explain"
+    if not allowed:
+        bound = upper_bound(found.as_given)
+        raise PolysearchError(
+            f"{nearest} would move a number by {bound}, furthest in {name_rows(table, [found.row])}, which is more "
+            f"than {reason}. Check the table with `verify`; to accept the move, give --max-move {bound}"
+        )
+    return found.as_given
+
+
+def _check_unbroken(mirrors: Mirrors) -> None:
+    """An inexact table with a few unsymmetric rows has slips, and is not to become a rule of a smaller group."""
+    rows = breakers(mirrors)
+    if rows:
+        raise PolysearchError(
+            f"the table is not exact, and lacks a symmetry that most of its rows have: no full orbit for "
+            f"{name_rows(mirrors.table, rows)}. Mend those, or give --max-move to refine it with less symmetry"
+        )
+
+
+def _as_kind(boundary: Boundary, kind: Kind, strength: int, digits: int) -> Rule:
+    if reason := boundary.why_not(kind):
+        raise PolysearchError(f"the table is not {kind_words(kind)}: {reason}")
+    rule, numbers = boundary.as_rule(kind)
+    if strength > rule.strength:  # an element with freedom may have spent it on a higher strength
+        numbers = with_higher_strength(rule, numbers, strength, digits)
+    return refine_rule(rule, digits, numbers)
+
+
+def _with_boundary(mirrors: Mirrors, space: Space, strength: int, digits: int, demanded: Kind | None) -> Rule | None:
+    """The exact diagonal-E rule or element that a table is meant to be, or is found to be. None if it is neither."""
+    table = mirrors.table
+    kind = kind_meant(table, space, strength, demanded)
+    if not (kind.boundary if kind else is_on_boundary(table, space)):
+        return None
+    if not Exactness(table, space).accuracy(strength).exact:
+        table = dataclasses.replace(table, digits=max(table.digits - _POOR_DIGITS, table.digits // 2))
+        mirrors = Mirrors(table)
+    boundary = Boundary(mirrors, Judgement(strength, Exactness(table, space).reached()), kind)
+    if kind:
+        return _as_kind(boundary, kind, strength, digits)
+    found = boundary.kind_found()
+    with contextlib.suppress(PolysearchError):  # it may yet be refined as a plain rule
+        rule = _as_kind(boundary, found, strength, digits) if found else None
+        # An element is solved for its own strength, and the table may have had more.
+        if rule and Exactness(Table.of(rule), space).accuracy(strength).exact:
+            return rule
+    return None
+
+
+def repair(
+    table: Table,
+    space: Space,
+    claimed: int | None,
+    digits: int,
+    max_move: float | None,
+    afresh: bool,
+    kind: Kind | None = None,
+) -> Repair:
+    """`claimed` is the strength that the user or the file states, if either does, and `kind` what the user demands.
+
+    One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
+    """
+    mirrors = Mirrors(table)
+    judgement = judge(Exactness(table, space), mirrors, claimed)
+    if judgement.doubt:
+        raise PolysearchError(judgement.doubt)
+    source = f"refined from a table: {table.reading}"
+    run, mended = table.rule.run if table.rule else None, ""
+    if judgement.slip:
+        table, mended = judgement.slip.mended, judgement.slip.description
+        mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
+
+    own = table.rule
+    is_own_kind = kind_meant(table, space, judgement.checked, kind) in (table.kind, table.kind or Kind(INTERIOR))
+    if own and (own.strength, own.space) == (judgement.checked, space.name) and is_own_kind:
+        if own.boundary and judgement.exact:
+            mended = Boundary(mirrors, judgement, table.kind).wrong_face_weights()
+        rule = refine_own(own, digits, numbers_of(own) if afresh or mended or not judgement.exact else None)
+    else:
+        if not (judgement.exact or mended or max_move):
+            _check_unbroken(mirrors)
+        with_boundary = _with_boundary(mirrors, space, judgement.checked, digits, kind)
+        rule = with_boundary or refine_table(mirrors, space, judgement.checked, digits)
+        rule = dataclasses.replace(rule, run=run or new_run("import", source))
+    return Repair(rule, mended, _check_move(table, rule, judgement.exact or bool(mended), max_move))

@@ -1,0 +1,121 @@
+"""The ways in which one wrong number can spoil a table. Each is a direction in which some rows have moved."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.orbits.geometry import Floats, Ints
+from polysearch.values.table import Table
+from polysearch.verifying.mirror_images import Pairing
+from polysearch.verifying.typos.corrections import Row
+
+
+class Suspect(NamedTuple):
+    """Row `rows[k]` moves by `multiples[k]` of the `axes`, which are exact changes of a row on the biunit cell."""
+
+    rows: Sequence[int]
+    multiples: Sequence[Sequence[int]]
+    axes: Sequence[Row]
+
+    def moved(self, table: Table, amount: Fraction) -> dict[int, Row]:
+        new_rows: dict[int, Row] = {}
+        for k, multiples in zip(self.rows, self.multiples, strict=True):
+            row = list(table.rows[k])
+            for multiple, axis in zip(multiples, self.axes, strict=True):
+                if multiple:
+                    row = [value + amount * multiple * step for value, step in zip(row, axis, strict=True)]
+            new_rows[k] = row
+        return new_rows
+
+
+class Suspects:
+    """Many suspects, also as flat arrays: suspect `owners[k]` moves row `rows[k]` by `steps[k]`."""
+
+    def __init__(self, suspects: Sequence[Suspect]) -> None:
+        self.each = suspects
+        self.owners: Ints = np.repeat(np.arange(len(suspects)), [len(suspect.rows) for suspect in suspects])
+        self.rows: Ints = np.concatenate([suspect.rows for suspect in suspects])
+
+    @cached_property
+    def steps(self) -> Floats:
+        axes = {id(suspect.axes): suspect.axes for suspect in self.each}
+        floats = {key: np.array(exact, dtype=float) for key, exact in axes.items()}
+        return np.concatenate([np.dot(suspect.multiples, floats[id(suspect.axes)]) for suspect in self.each])
+
+
+def _unit_axes(size: int) -> list[Row]:
+    return [[Fraction(row == column) for column in range(size)] for row in range(size)]
+
+
+def _as_typed(table: Table) -> tuple[Sequence[Row], list[Row]]:
+    """The rows as they were typed and the change that one unit of each column makes; or else the biunit cell's."""
+    units = _unit_axes(table.geometry.dim + 1)
+    if not table.source or table.source.cell.kind != "affine":
+        return table.rows, units
+    origin = table.source.to_biunit([Fraction(0)] * len(units))
+    axes: list[Row] = [
+        [moved - start for moved, start in zip(table.source.to_biunit(list(unit)), origin, strict=True)]
+        for unit in units
+    ]
+    return [table.as_given(row) for row in table.rows], axes
+
+
+def _typed_numbers(table: Table) -> Iterator[Suspect]:
+    """Each entry by itself; then all the copies of a number, those with its sign, and those in one column."""
+    rows, axes = _as_typed(table)
+    units = np.eye(len(axes), dtype=int)
+    copies: dict[tuple[object, ...], list[tuple[int, int, int]]] = defaultdict(list)
+    for k, row in enumerate(rows):
+        for column, value in enumerate(row):
+            yield Suspect([k], units[column : column + 1].tolist(), axes)
+            size = (column == len(row) - 1, abs(value.numerator), value.denominator)
+            sign = -1 if value < 0 else 1
+            for key in (size, (*size, "sign", sign), (*size, "column", column)):
+                copies[key].append((k, column, sign))
+    for entries in dict.fromkeys(tuple(entries) for entries in copies.values() if len(entries) > 1):
+        multiples: dict[int, list[int]] = defaultdict(lambda: [0] * len(axes))
+        for k, column, sign in entries:
+            multiples[k][column] = sign
+        yield Suspect(list(multiples), list(multiples.values()), axes)
+
+
+def _up_to_scale(vectors: Ints) -> list[Ints]:
+    """The distinct directions among arrays of integers, each in lowest terms."""
+    distinct = {}
+    for vector in vectors:
+        if vector.any():
+            lowest = vector // np.gcd.reduce(vector.ravel())
+            lowest *= np.sign(lowest.ravel()[np.flatnonzero(lowest)[0]])
+            distinct[lowest.tobytes()] = lowest
+    return list(distinct.values())
+
+
+def _orbit_numbers(table: Table, pairing: Pairing) -> Iterator[Suspect]:
+    """An orbit's weight, and each of its parameters: a move along an edge of the cell, by all its points alike."""
+    dim = table.geometry.dim
+    axes = _unit_axes(dim + 1)
+    edges = np.transpose(_up_to_scale(table.geometry.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
+    for first in pairing.firsts().tolist():
+        rows, moves = pairing.spread(first, edges)
+        if len(rows) > 1:
+            yield Suspect(rows.tolist(), [[0] * dim + [1]] * len(rows), axes)
+        for move in _up_to_scale(moves.transpose(2, 0, 1)):
+            yield Suspect(rows.tolist(), np.pad(move, ((0, 0), (0, 1))).tolist(), axes)
+
+
+def find_suspects(table: Table, pairing: Pairing) -> Suspects:
+    """The simplest come first."""
+    suspects = list(_typed_numbers(table))
+    if len(pairing.group) > 1:
+        suspects += _orbit_numbers(table, pairing)
+    return Suspects(suspects)
+
+
+def whole_points(table: Table, direction: Row) -> Suspects:
+    """Each point moved in one direction, which need not be along an axis."""
+    axes = [[*direction, Fraction(0)]]
+    return Suspects([Suspect([k], [[1]], axes) for k in range(len(table.rows))])

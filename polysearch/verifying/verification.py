@@ -1,0 +1,268 @@
+"""`verify`: everything that can be said of one table of points and weights."""
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from polysearch.bases.lagrange import elements_of
+from polysearch.bases.monomial_spaces import TENSOR
+from polysearch.bases.nodal import nodal_space
+from polysearch.bases.space import Space
+from polysearch.bases.total_degree import TOTAL
+from polysearch.elements import extrapolation
+from polysearch.orbits.geometry import FULL, INTERIOR
+from polysearch.quality.interpolation import Interpolation, interpolation
+from polysearch.values.arguments import as_space, as_strength
+from polysearch.values.decimals import significant
+from polysearch.values.errors import PolysearchError
+from polysearch.values.table import DOUBLE_DIGITS, Kind, Table
+from polysearch.values.words import symmetry_words
+from polysearch.verifying import table_proof
+from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
+from polysearch.verifying.boundary_nodes.recognition import Boundary, Faces, is_on_boundary, kind_meant, kind_words
+from polysearch.verifying.exactness import Exactness
+from polysearch.verifying.mirror_images import Mirrors, coinciding
+from polysearch.verifying.orbit_finding import Symmetry, breakers, find_orbits, largest_symmetry
+from polysearch.verifying.table_proof import Proof
+from polysearch.verifying.typos.corrections import name_rows
+from polysearch.verifying.typos.intended_strength import Judgement, judge
+
+# A point this near to a face, in doubles, is on it.
+_ON_FACE = 1e-15
+# Errors are cut to this size, so that their squares can be summed.
+_LARGEST_ERROR = 1e150
+# An unsymmetric rule's rows are all strays, so only so many are named.
+_MOST_STRAYS = 12
+
+
+@dataclass(frozen=True)
+class Verification:
+    """What `verify` found. `min_weight` and a proof's radius are of the numbers as given; the rest, of the biunit cell.
+
+    `checked` is the strength asked for, claimed by the file, or evidently meant; `strength` is the one
+    reached to the digits given, or -1. `failures` make the check fail, and `remarks` do not. If the one failure is
+    that the strength meant cannot be told, the check is `undecided`. In `extrapolates`, None means too few digits.
+
+    `symmetric` and `orbits` are of the cell's full group. `symmetry` names the largest group that the table has, in
+    any position, and `symmetry_order` and `symmetry_orbits` are that group's.
+
+    A triangle's or tetrahedron's table with nodes on the boundary has `faces`, and `element` if it is exact for one.
+    `boundary` is the kind, as in `Rule.boundary`, that was demanded or stated, and that a proof is of.
+    """
+
+    domain: str
+    cell: str
+    reading: str
+    space: str
+    npts: int
+    digits: int
+    checked: int
+    strength: int
+    accurate_digits: int
+    truncation: float
+    p_degree: int
+    q_degree: int
+    symmetric: bool
+    orbits: tuple[int, ...] | None
+    positive: bool
+    interior: bool
+    min_weight: float
+    margin: float
+    extrapolates: dict[str, bool | None]
+    interpolation: Interpolation | None
+    proof: Proof | None
+    failures: tuple[str, ...]
+    remarks: tuple[str, ...]
+    undecided: bool = False
+    symmetry: str = FULL
+    symmetry_order: int = 0
+    symmetry_orbits: tuple[int, ...] = ()
+    boundary: str = INTERIOR
+    faces: Faces | None = None
+    element: Lumping | None = None
+
+    @property
+    def ok(self) -> bool:
+        return not self.failures
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+
+class Demands(NamedTuple):
+    """What a rule must be besides exact."""
+
+    proof: bool = False
+    pi: bool = False
+    symmetry: bool = False
+    kind: Kind | None = None
+
+
+def claim(table: Table, strength: int | None, space: str | None) -> tuple[Space, int | None]:
+    """The space to check in, and the strength that the user or else the file states for that space."""
+    stated_space = as_space(table.space or "total")
+    family = as_space(space) if space else stated_space
+    if strength is None and family is stated_space:
+        strength = table.strength
+    as_strength(table.geometry, family, 0 if strength is None else strength)
+    return family, strength
+
+
+def _wrong_sum(table: Table) -> str:
+    sums = [sum((row[-1] for row in table.rows), Fraction(0)), table.geometry.volume]
+    # On the collapsed cube no plain sum is prescribed, so the biunit one is reported.
+    if table.source and table.source.cell.kind != "collapsed":
+        origin = [Fraction(0)] * table.geometry.dim
+        sums = [table.as_given([*origin, value])[-1] for value in sums]
+    digits = max(1, min(table.digits, DOUBLE_DIGITS) - 1)
+    found, right = (format(Decimal(significant(value, digits)).normalize(), "f") for value in sums)
+    return f"the weights sum to {found}, not {right}" if found != right else ""
+
+
+def _faults(exactness: Exactness, judgement: Judgement) -> list[str]:
+    table, strength, faults = exactness.table, judgement.checked, []
+    if not judgement.exact:
+        logarithm = exactness.accuracy(strength).error
+        exponent = math.floor(logarithm)
+        error = f"{10 ** (logarithm - exponent):.1f}e{exponent}"
+        faults.append(f"not exact at strength {strength}: an error of {error}, with {table.digits} digits given")
+        if not exactness.rough(0).exact:
+            faults.append(_wrong_sum(table))
+    if judgement.slip:
+        faults.append(judgement.slip.description)
+    return [fault for fault in [*faults, judgement.doubt] if fault]
+
+
+def _not_pi(table: Table) -> list[str]:
+    """Remarks on the weights and the points that are not as a PI rule's."""
+    margins, blurred = table.geometry.margin(table.points), f"that {table.digits} digits cannot tell from"
+    on_face = np.abs(margins) <= _ON_FACE
+    kinds = {
+        "negative weights": table.weights < 0,
+        "zero weights": table.weights == 0,
+        "points outside the cell": margins < -table.resolution,
+        "points on the boundary": on_face,
+        f"points {blurred} the boundary": (np.abs(margins) <= table.resolution) & ~on_face,
+        "coinciding points": coinciding(table.points, table.resolution),
+    }
+    return [
+        f"{what} in {name_rows(table, np.flatnonzero(rows).tolist(), of_weights='weights' in what)}"
+        for what, rows in kinds.items()
+        if rows.any()
+    ]
+
+
+def _smallest_weight(table: Table) -> float:
+    """As it was given. Only on the collapsed cube does the order of the weights differ from the biunit cell's."""
+    if table.source and table.source.cell.kind == "collapsed":
+        return float(min(table.as_given(row)[-1] for row in table.rows if row[2] != 1 or len(table.rows) == 1))
+    return float(table.as_given(table.rows[int(table.weights.argmin())])[-1])
+
+
+def _degrees(exactness: Exactness, reached: int) -> tuple[int, int]:
+    """The total degree P that the table integrates, and the degree Q in each variable."""
+    table = exactness.table
+    p_degree = reached if exactness.space is TOTAL else Exactness(table, TOTAL).reached_in_doubles()
+    tensor = Exactness(table, TENSOR)
+    tensor.most = p_degree
+    return p_degree, tensor.reached_in_doubles(p_degree // table.geometry.dim)
+
+
+def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, judgement: Judgement) -> list[str]:
+    """A remark on a table that has less symmetry than it seems meant to have."""
+    if judgement.slip:
+        mended = largest_symmetry(Mirrors(judgement.slip.mended)).geometry
+        if len(mended.group) > len(largest.geometry.group):
+            return [f"once mended, it has {symmetry_words(mended.symmetry)}"]
+        return []
+    rows = breakers(mirrors)
+    if not rows:
+        return []
+    return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
+
+
+def _proof(mirrors: Mirrors, space: Space, judgement: Judgement, boundary: Boundary | None, kind: Kind | None) -> Proof:
+    """Of a PI rule, unless another kind is demanded or stated."""
+    if not judgement.sound:
+        reason = "its strength is in doubt" if judgement.doubt else "the rule is not exact to its digits"
+        return Proof(False, reason=reason)
+    if boundary and kind:
+        if boundary.why_not(kind):
+            return Proof(False, reason=f"it is not {kind_words(kind)}")
+        try:
+            return table_proof.prove_boundary(boundary.table, *boundary.as_rule(kind))
+        except PolysearchError as error:
+            return Proof(False, reason=str(error))
+    proof = table_proof.prove_table(mirrors, space, judgement.checked)
+    if boundary and not proof.proved and (found := boundary.kind_found()):
+        flag = f"--lumped {found.degree}" if found.degree else f"--faces {found.boundary}"
+        return proof._replace(reason=f"{proof.reason}; give {flag} to prove it as {kind_words(found)}")
+    return proof
+
+
+def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
+    domain, (family, claimed) = table.geometry, claim(table, strength, space)
+    exactness, mirrors = Exactness(table, family), Mirrors(table)
+    judgement, largest = judge(exactness, mirrors, claimed), largest_symmetry(mirrors)
+    symmetric = largest.geometry is domain
+
+    failures, remarks = _faults(exactness, judgement), []
+    if demands.pi:
+        failures += _not_pi(table)
+    else:
+        remarks += _not_pi(table)
+    if demands.symmetry and not symmetric:
+        strays = name_rows(table, find_orbits(mirrors).strays, most=_MOST_STRAYS)
+        failures.append(f"not fully symmetric: no full orbit for {strays}")
+    elif not symmetric:
+        remarks += _lost_symmetry(mirrors, largest, judgement)
+    kind = kind_meant(table, family, judgement.checked, demands.kind)
+    boundary = Boundary(mirrors, judgement, kind) if kind or is_on_boundary(table, family) else None
+    if boundary and kind and judgement.exact and not judgement.slip and (reason := boundary.why_not(kind)):
+        failures.append(f"not {kind_words(kind)}: {reason}")
+    proof = _proof(mirrors, family, judgement, boundary, kind) if demands.proof else None
+    undecided = failures == [judgement.doubt]
+    if proof and not proof.proved and not undecided:
+        failures.append(f"no proof: {proof.reason}")
+
+    shown = max(judgement.checked, judgement.reached)
+    next_errors = exactness.errors(shown + 1).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
+    p_degree, q_degree = _degrees(exactness, judgement.reached)
+    margin = float(domain.margin(table.points).min())
+    interpolates = nodal_space(domain, len(table.rows)) and margin > -1
+    return Verification(
+        domain=table.domain,
+        cell=table.cell,
+        reading=table.reading,
+        space=family.name,
+        npts=len(table.rows),
+        digits=table.digits,
+        checked=judgement.checked,
+        strength=judgement.reached,
+        accurate_digits=int(max(min(0.5 - exactness.accuracy(shown).error, table.digits), 0)),
+        truncation=float(np.linalg.norm(next_errors)) * float(domain.volume) ** 0.5,
+        p_degree=p_degree,
+        q_degree=q_degree,
+        symmetric=symmetric,
+        orbits=largest.counts() if symmetric else None,
+        positive=bool(table.weights.min() > 0),
+        interior=margin > table.resolution,
+        min_weight=_smallest_weight(table),
+        margin=margin,
+        extrapolates={element.name: extrapolation.determines(table, element) for element in elements_of(domain)},
+        interpolation=interpolation(table) if interpolates else None,
+        proof=proof,
+        failures=tuple(failures),
+        remarks=tuple(remarks),
+        undecided=undecided,
+        symmetry=largest.geometry.symmetry,
+        symmetry_order=len(largest.geometry.group),
+        symmetry_orbits=largest.counts(),
+        boundary=kind.boundary if kind else INTERIOR,
+        faces=boundary.faces if boundary else None,
+        element=boundary.element if boundary else None,
+    )
