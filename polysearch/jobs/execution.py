@@ -16,7 +16,7 @@ from polysearch.jobs.options import Options
 from polysearch.jobs.session import Ending, Leader, Session, Worker
 from polysearch.jobs.signals import Alarm, Interrupted, Stop, catching
 from polysearch.search.collection import AtCount
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.solver.blas import one_thread
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
@@ -32,7 +32,7 @@ class Work(NamedTuple):
     """Where a search keeps its rules, and what each rank does until it is stopped."""
 
     collection: AtCount
-    strategy: Callable[[Host], None]
+    strategy: Callable[[SearchContext], None]
 
 
 class _Opening(NamedTuple):
@@ -101,7 +101,7 @@ def _follow(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
     return Worker(job, collection, post, alarm, opening.stream)
 
 
-def _search(session: Session, strategy: Callable[[Host], None], alarm: Alarm) -> None:
+def _search(session: Session, strategy: Callable[[SearchContext], None], alarm: Alarm) -> None:
     alarm.urgent = True  # compiling calls no `tick`, and there is nothing to lose yet
     if alarm.number:
         return

@@ -55,7 +55,7 @@ class RandomStarts:
             explorer.descents.fill(explorer.prescribed, self._arms[arm])
             if explorer.request.projected:
                 orbits = explorer.descents.trial
-                explorer.session.tick(1)
+                explorer.context.tick(1)
                 solved = solver.project(orbits)
                 accepted = solved and explorer.hand_in(orbits)
             else:

@@ -9,7 +9,7 @@ from polysearch.search.request import Request
 from polysearch.values.rule import Rule
 
 
-class Host(Protocol):
+class SearchContext(Protocol):
     request: Request
     collection: AtCount
     rng: np.random.Generator

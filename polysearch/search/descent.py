@@ -8,7 +8,7 @@ import numpy as np
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import aligned
 from polysearch.orbits.geometry import Domain, Floats, Ints
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.search.moves import make_moves, move_table
 from polysearch.search.request import Request
 from polysearch.search.search_structs import SAMPLES, Descent, Seeds, Tactics
@@ -69,8 +69,8 @@ def _make_seeds(request: Request, room: int) -> Seeds:
 class Descents:
     """Each descent begins with `fill` or `regrow`, and is then run by `solve` or `descend`."""
 
-    def __init__(self, host: Host, request: Request) -> None:
-        self._host, self._request = host, request
+    def __init__(self, context: SearchContext, request: Request) -> None:
+        self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (entry_point(KERNELS, name) for name in ("fill", "regrow", "descend"))
         self._moves, self._tactics = make_moves(request), make_tactics(request)
         self._room = 0
@@ -121,7 +121,7 @@ class Descents:
             work=make_workspace(request.domain, request.program, room, np.float32),
             tactics=self._tactics,
             settings=self._tactics.first,
-            generator=make_generator(self._host.rng),
+            generator=make_generator(self._context.rng),
             moves=self._moves,
             seeds=_make_seeds(request, room),
             rule=make_orbits(room),
@@ -156,10 +156,10 @@ class Descents:
         state, work = self._state, self._state.work
         while True:
             work.pause_at = work.algebra.cycles + CYCLES_BETWEEN_TICKS
-            state.most_starts = self._host.starts_left()
+            state.most_starts = self._context.starts_left()
             status = self._descend(state)
             starts, state.starts = state.starts, 0
-            self._host.tick(starts)
+            self._context.tick(starts)
             if status != PAUSED:
                 return status == CONVERGED
             if state.rule.count:

@@ -4,7 +4,7 @@ import numpy as np
 
 from polysearch.orbits.geometry import Floats, Ints
 from polysearch.orbits.subgroups import embeddings
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.search.descent import Descents
 from polysearch.search.request import Request, acceptable
 from polysearch.search.solver_rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
@@ -21,13 +21,13 @@ _CYCLES_A_DESCENT = 1e5
 
 
 class Explorer:
-    """A solver for one group of the session's request, and the way to hand in what it finds."""
+    """A solver for one group of the context's request, and the way to hand in what it finds."""
 
-    def __init__(self, session: Host, request: Request) -> None:
-        self.session, self.request, self.rng = session, request, session.rng
+    def __init__(self, context: SearchContext, request: Request) -> None:
+        self.context, self.request, self.rng = context, request, context.rng
         self.domain = request.domain
-        self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, session.tick)
-        self.descents, self.collection = Descents(session, request), session.collection
+        self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, context.tick)
+        self.descents, self.collection = Descents(context, request), context.collection
         self.prescribed = prescribed_rows(self.domain, request.strength)  # every start from nothing has these orbits
         self.new_rules, self._checking = 0, 0.0
         self._last_numbers, self._last_accepted = b"", False
@@ -69,15 +69,15 @@ class Explorer:
                 piece[outside] += inward * np.finfo(float).eps
 
     def hand_in(self, orbits: Floats) -> bool:
-        """Check solved orbits and offer them to the session; say whether they are a rule, new or not."""
-        domain, request, session = self.domain, self.request, self.session
+        """Check solved orbits and offer them to the context; say whether they are a rule, new or not."""
+        domain, request, context = self.domain, self.request, self.context
         counts = self.counts(orbits)
         values = int(counts @ domain.sizes) * request.space.size(domain, request.strength)
         self._checking += _CYCLES_A_CHECK + _CYCLES_A_VALUE * values
         parameters, weights, face_weights = numbers_of_rows(domain, request.strength, orbits)
-        seen = session.collection.seen
+        seen = context.collection.seen
         if seen and fingerprints(domain, counts.tolist(), parameters).tolist() in seen:
-            session.repeats += 1
+            context.repeats += 1
             return True
         if not (request.allow_negative or weights.min() > 0):
             return False
@@ -90,8 +90,8 @@ class Explorer:
         if request.goal:
             from polysearch.quality.optimization import optimize
 
-            rule = optimize(rule, request.goal, request.min_margin, session.tick)
-        self.new_rules += session.offer(rule)
+            rule = optimize(rule, request.goal, request.min_margin, context.tick)
+        self.new_rules += context.offer(rule)
         return True
 
     def _polish_and_hand_in(self, orbits: Floats) -> bool:
@@ -115,5 +115,5 @@ class Explorer:
         if numbers != self._last_numbers:  # a dead end may have been handed in on the way down
             self._last_numbers, self._last_accepted = numbers, self._polish_and_hand_in(orbits)
         elif self._last_accepted:
-            self.session.repeats += 1
+            self.context.repeats += 1
         return self._last_accepted

@@ -11,7 +11,7 @@ from polysearch.bases.lumped import element_space, equation_count
 from polysearch.orbits.boundary import lumped_degree
 from polysearch.orbits.geometry import Floats
 from polysearch.search.collection import Elements
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.search.explorer import Explorer
 from polysearch.search.solver_rows import numbers_of_rows
 from polysearch.solver.solver_structs import KIND, SHARE
@@ -35,9 +35,9 @@ _CLIMBING_SHARE = 0.3
 class _Candidate:
     """The search in one space, whose decomposition is fixed."""
 
-    def __init__(self, host: Host, elements: Elements, space: Enrichment) -> None:
-        self._host, self._elements, self._space = host, elements, space
-        self._domain, self._counts = host.request.domain, np.array(space.decomposition)
+    def __init__(self, context: SearchContext, elements: Elements, space: Enrichment) -> None:
+        self._context, self._elements, self._space = context, elements, space
+        self._domain, self._counts = context.request.domain, np.array(space.decomposition)
         self.effort = 0.0
         self._seen = Seen()
         self._measured = self._repeats = 0
@@ -46,8 +46,8 @@ class _Candidate:
     @cached_property
     def _explorer(self) -> Explorer:
         space = element_space(self._domain.cell, self._space.degree, self._space.canonical().text)
-        request = replace(self._host.request, space=space, npts=self._space.size, orbits=self._space.decomposition)
-        return Explorer(self._host, request)
+        request = replace(self._context.request, space=space, npts=self._space.size, orbits=self._space.decomposition)
+        return Explorer(self._context, request)
 
     @cached_property
     def _spare_unknowns(self) -> int:
@@ -69,7 +69,7 @@ class _Candidate:
         return self._explorer.effort + _CYCLES_A_STEP * self._measured
 
     def _numbers(self, orbits: Floats) -> tuple[Floats, Floats]:
-        return numbers_of_rows(self._domain, self._host.request.strength, orbits)[:2]
+        return numbers_of_rows(self._domain, self._context.request.strength, orbits)[:2]
 
     def _step(self, orbits: Floats) -> float:
         self._measured += 1
@@ -77,17 +77,17 @@ class _Candidate:
 
     def _moved(self, orbits: Floats, change: Floats) -> Floats | None:
         """The exact rule next to these orbits with their parameters changed."""
-        self._host.tick(1)
+        self._context.tick(1)
         solver, moved = self._explorer.solver, orbits.copy()
         moved[:, :SHARE] += change
-        if solver.margins(moved).min() > self._host.request.min_margin and solver.polish(moved):
+        if solver.margins(moved).min() > self._context.request.min_margin and solver.polish(moved):
             return moved
         return None
 
     def _direction(self, orbits: Floats) -> Floats:
         """A random unit change of the parameters that keeps the rule exact to first order, or else zero."""
         is_parameter = np.arange(SHARE) < self._domain.dims[orbits[:, KIND].astype(np.intp), None]
-        nudged = self._moved(orbits, _NUDGE * is_parameter * self._host.rng.normal(size=is_parameter.shape))
+        nudged = self._moved(orbits, _NUDGE * is_parameter * self._context.rng.normal(size=is_parameter.shape))
         if nudged is None:
             return np.zeros(is_parameter.shape)
         change = (nudged - orbits)[:, :SHARE]
@@ -145,12 +145,12 @@ def _share_out(searches: list[_Candidate], cycles: float) -> None:
         cycles -= _TURN
 
 
-def search_for_elements(host: Host, elements: Elements) -> None:
+def search_for_elements(context: SearchContext, elements: Elements) -> None:
     """Search until stopped. Spaces join in one at a time, the smallest first, while they may be wanted."""
     searches: list[_Candidate] = []
-    for space in each_candidate(host.request.domain.dim, lumped_degree(host.request.strength)):
-        host.tick()
-        search = _Candidate(host, elements, space)
+    for space in each_candidate(context.request.domain.dim, lumped_degree(context.request.strength)):
+        context.tick()
+        search = _Candidate(context, elements, space)
         if not search.share:
             break
         if search.is_viable:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 from typing import Protocol
 
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.search.request import Request
 
 # A group's share of the effort falls by a factor of e for each (this many points + this share of the fewest)
@@ -48,12 +48,12 @@ class _Group:
             self.way.step()
 
 
-def _share(group: _Group, host: Host) -> float:
-    collection = host.collection
+def _share(group: _Group, context: SearchContext) -> float:
+    collection = context.collection
     record = collection.records.get(group.symmetry)  # which may be another rank's
     fewest = min(group.way.fewest, record.npts if record else math.inf)
     behind = max(fewest - collection.npts, 0)
-    if not host.request.npts:
+    if not context.request.npts:
         if group.bound > collection.npts or group.bound == fewest:  # it has too few unknowns to do better
             return _LEAST_SHARE**2
         if group.bound == collection.npts:  # it can at best draw level
@@ -61,9 +61,9 @@ def _share(group: _Group, host: Host) -> float:
     return max(math.exp(-behind / (_POINTS_BEHIND + _SHARE_BEHIND * collection.npts)), _LEAST_SHARE)
 
 
-def share_among_groups(host: Host, make_way: Callable[[Request], Way]) -> None:
+def share_among_groups(context: SearchContext, make_way: Callable[[Request], Way]) -> None:
     """Search until stopped. The larger groups begin: they are the cheaper, and their rules are starts for the rest."""
-    requests = host.request.parts
+    requests = context.request.parts
     if len(requests) == 1:
         way = make_way(requests[0])
         while True:
@@ -73,4 +73,4 @@ def share_among_groups(host: Host, make_way: Callable[[Request], Way]) -> None:
         groups.append(_Group(request, make_way(request)))
         groups[-1].take_turn()
     while True:
-        min(groups, key=lambda group: group.way.effort / _share(group, host)).take_turn()
+        min(groups, key=lambda group: group.way.effort / _share(group, context)).take_turn()

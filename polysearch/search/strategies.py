@@ -1,10 +1,10 @@
-"""What one rank does until its session stops it."""
+"""What one rank does until its context stops it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from polysearch.search.bandit import RandomStarts
-from polysearch.search.context import Host
+from polysearch.search.context import SearchContext
 from polysearch.search.explorer import Explorer
 from polysearch.search.sharing import share_among_groups
 from polysearch.search.walk import Walk
@@ -55,9 +55,9 @@ class _AtCount:
         method.rules += self._explorer.new_rules - found
 
 
-def search_at_count(host: Host) -> None:
-    share_among_groups(host, lambda request: _AtCount(Explorer(host, request)))
+def search_at_count(context: SearchContext) -> None:
+    share_among_groups(context, lambda request: _AtCount(Explorer(context, request)))
 
 
-def search_for_fewest(host: Host, starting_rules: Sequence[Rule]) -> None:
-    share_among_groups(host, lambda request: Walk(Explorer(host, request), starting_rules))
+def search_for_fewest(context: SearchContext, starting_rules: Sequence[Rule]) -> None:
+    share_among_groups(context, lambda request: Walk(Explorer(context, request), starting_rules))

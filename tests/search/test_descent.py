@@ -31,8 +31,8 @@ def test_of_two_removals_the_one_that_fails_is_blamed(needed):
     orbits = np.vstack([orbits, orbits[twin]])
     orbits[-1, SHARE] *= 0.1
 
-    host = SimpleNamespace(rng=np.random.default_rng(0), starts_left=lambda: 1, tick=lambda starts: None)
-    descents = Descents(host, Request(rule.geometry, TOTAL, 30, 1e-8))
+    context = SimpleNamespace(rng=np.random.default_rng(0), starts_left=lambda: 1, tick=lambda starts: None)
+    descents = Descents(context, Request(rule.geometry, TOTAL, 30, 1e-8))
     descents.fill(np.delete(orbits[:-1], needed, axis=0), np.zeros(3, dtype=np.int64))
     state = descents._state
     state.rule.count, state.together, state.tries_left = len(orbits), 2, 0

@@ -58,12 +58,12 @@ def test_an_orbit_that_runs_onto_the_centre_joins_it():
         return True
 
     request = Request(rule.geometry, TOTAL, 5, 1e-8)
-    host = SimpleNamespace(rng=None, tick=None, collection=Fewest(request, 1, 1), offer=offer)
+    context = SimpleNamespace(rng=None, tick=None, collection=Fewest(request, 1, 1), offer=offer)
     orbits = to_orbits(rule, 5)
     orbits[0, SHARE] /= 2
     orbits = np.vstack([orbits, orbits[0]])
     orbits[-1, 0], orbits[-1, KIND] = 1 / 3, 1
-    assert Explorer(host, request).finish(orbits)
+    assert Explorer(context, request).finish(orbits)
     assert np.allclose(offered[0].weights, rule.weights)
 
 
