@@ -8,7 +8,7 @@ from itertools import takewhile
 import numpy as np
 
 from polysearch.reading.evidence.best_reading import as_it_stands, fitting, is_ever_exact
-from polysearch.reading.evidence.fit import CONVINCING, Fit
+from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
 from polysearch.reading.layouts.candidate_cells import Hints, frames
 from polysearch.reading.numbers.grid import Grid, Pool, counts_up, weight_last
 from polysearch.reading.numbers.text_lines import Line, Passage
@@ -71,7 +71,7 @@ class Rows:
         return [Grid(pool, weight_last(places, side), side, layout) for side in self.hints.weight_places()]
 
     @cached_property
-    def fits(self) -> list[Fit]:
+    def fits(self) -> list[ReadingFit]:
         try:
             return fitting(self.grids, self.hints)
         except InputError:
@@ -93,7 +93,7 @@ class Rows:
         except InputError:
             return False
 
-    def best(self) -> list[Fit]:
+    def best(self) -> list[ReadingFit]:
         """The readings that fit best. With the domain and the cell given, the nearest even if none does."""
         if self.fits:
             return self.fits

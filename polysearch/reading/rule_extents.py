@@ -7,14 +7,14 @@ from itertools import takewhile
 from typing import NamedTuple
 
 from polysearch.reading.evidence.best_reading import as_it_stands, fitting
-from polysearch.reading.evidence.fit import CONVINCING, LOOSE, Fit
+from polysearch.reading.evidence.fit import CONVINCING, LOOSE, ReadingFit
 from polysearch.reading.evidence.plausibility import is_orderly
 from polysearch.reading.evidence.repeated_rows import runs_on, twice
 from polysearch.reading.layouts.array_layouts import is_on_an_interval, orbit_grids, point_grids
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.orbit_rows import parameter_grids
 from polysearch.reading.numbers.grid import RARE, Grid
-from polysearch.reading.numbers.series import Doubt, Run
+from polysearch.reading.numbers.series import Doubt, NumberRun
 from polysearch.reading.size_limits import MAX_LAYOUTS
 from polysearch.reading.source.scanner import Scan
 from polysearch.reading.statements import Stated, stated
@@ -34,7 +34,7 @@ _CHEAP_RUNS = 1000
 class Found(NamedTuple):
     """The readings of one rule that fit best, what its words say, and the line where it starts."""
 
-    fits: list[Fit]
+    fits: list[ReadingFit]
     said: Stated
     line: int
 
@@ -64,7 +64,12 @@ class Window:
     """Consecutive runs, taken for one rule, and what `follows` them up to where the text suggests an end."""
 
     def __init__(
-        self, runs: Sequence[Run], follows: Sequence[Run], words: Sequence[str], hints: Hints, budget: Budget
+        self,
+        runs: Sequence[NumberRun],
+        follows: Sequence[NumberRun],
+        words: Sequence[str],
+        hints: Hints,
+        budget: Budget,
     ) -> None:
         self.closed = all(run.is_optional and not run.is_weights for run in follows)
         self._weights_named = any(run.is_weights for run in [*runs, *follows[:_MOST_ARRAYS]])
@@ -89,7 +94,7 @@ class Window:
         return [] if is_on_an_interval(self.runs) else list(point_grids(self.runs, self._hints, self._weights_named))
 
     @cached_property
-    def likely(self) -> list[Fit]:
+    def likely(self) -> list[ReadingFit]:
         """The best of the usual layouts with a row for each point."""
         return fitting(self._budget.charged([grid for grid in self._grids if grid.doubt < RARE]), self._hints)
 
@@ -99,12 +104,12 @@ class Window:
         return self.closed and bool(self.likely) and self.likely[0].exact == 1
 
     @cached_property
-    def unexpanded(self) -> list[Fit]:
+    def unexpanded(self) -> list[ReadingFit]:
         """The best of all the layouts with a row for each point."""
         return fitting(self._budget.charged(self._grids), self._hints)
 
     @cached_property
-    def best(self) -> list[Fit]:
+    def best(self) -> list[ReadingFit]:
         data = [run for run in self.runs if not run.is_optional] or [run for run in self.runs if not run.is_whole]
         grids = [*self._grids, *orbit_grids(self._grids, self.runs), *parameter_grids(data, self._hints)]
         fits = fitting(self._budget.charged(grids), self._hints)
@@ -112,12 +117,12 @@ class Window:
         bare = fits and fits[0].grid.orbits and fits[0].grid.orbits.sizes is None
         return self.likely if bare and self.likely and self.likely[0].convinces else fits
 
-    def as_it_stands(self) -> list[Fit]:
+    def as_it_stands(self) -> list[ReadingFit]:
         fit = as_it_stands([g for g in self._grids if g.doubt < RARE], self._hints) if self._hints.forced else None
         return [fit] if fit else []
 
 
-def _ends(runs: Sequence[Run], start: int) -> list[int]:
+def _ends(runs: Sequence[NumberRun], start: int) -> list[int]:
     """Where a rule from `start` may end: after its weights, at a title or a name used again, or with its section."""
     last = bisect_right(runs, runs[start].section, start, key=lambda run: run.section)
     names: set[str] = set()
@@ -134,22 +139,22 @@ def _ends(runs: Sequence[Run], start: int) -> list[int]:
     return [*ends, last]
 
 
-def _first_line(runs: Sequence[Run]) -> int:
+def _first_line(runs: Sequence[NumberRun]) -> int:
     return min(run.lines[0] for run in runs[:_MOST_ARRAYS])
 
 
-def _last_line(runs: Sequence[Run]) -> int:
+def _last_line(runs: Sequence[NumberRun]) -> int:
     return max(run.lines[-1] for run in runs[-_MOST_ARRAYS:])
 
 
-def _holds_two_rules(runs: Sequence[Run]) -> bool:
+def _holds_two_rules(runs: Sequence[NumberRun]) -> bool:
     """Whether two arrays of weights have the same total. Together they would pass for a rule with twice that."""
     arrays = [run.entries for run in runs if run.is_weights and len(run.entries) > 1]
     totals = [round(sum(float(entry.number.value) for entry in entries), 5) for entries in arrays]
     return len(set(totals)) < len(totals)
 
 
-def _exact(windows: Sequence[Window]) -> tuple[Window, list[Fit]] | None:
+def _exact(windows: Sequence[Window]) -> tuple[Window, list[ReadingFit]] | None:
     """The shortest that is exact, for two rules together can pass for one."""
     for window in windows:
         if window.likely and window.likely[0].exact >= 2:
@@ -174,7 +179,7 @@ def _has_holes(window: Window, doubts: Sequence[Doubt]) -> bool:
     return any(not lines.isdisjoint(run.lines) for run in window.runs if run.kind != "constant")
 
 
-def _inexact(windows: Sequence[Window], doubts: Sequence[Doubt]) -> tuple[Window, list[Fit]] | None:
+def _inexact(windows: Sequence[Window], doubts: Sequence[Doubt]) -> tuple[Window, list[ReadingFit]] | None:
     """The one that is most like a whole rule with a slip. Where we lack a value, the slip may be our own."""
     windows = [window for window in windows if not _has_holes(window, doubts)]
     fitted = [window for window in windows if window.best and len(window.best[0].points) > 2]
@@ -187,7 +192,7 @@ def _inexact(windows: Sequence[Window], doubts: Sequence[Doubt]) -> tuple[Window
     return (windows[-1], forced) if forced else None
 
 
-def _no_rule(scan: Scan, runs: Sequence[Run]) -> InputError:
+def _no_rule(scan: Scan, runs: Sequence[NumberRun]) -> InputError:
     sizes = [f"{len(run.entries)} in `{run.name[:40]}`" if run.name else str(len(run.entries)) for run in runs]
     listed = ", ".join(sizes[:_MOST_ARRAYS]) + (", …" if sizes[_MOST_ARRAYS:] else "")
     doubts = [doubt for doubt in scan.doubts if doubt.line <= _last_line(runs)]
@@ -251,7 +256,7 @@ def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) 
     if not runs:
         raise InputError(str(scan.doubts[0]) if scan.doubts else "it holds no rows of numbers")
     found: list[Found] = []
-    start, strays, before = 0, list[Run](), list[Run]()
+    start, strays, before = 0, list[NumberRun](), list[NumberRun]()
     while start < len(runs):
         rule = search.rule_from(start)
         if rule:

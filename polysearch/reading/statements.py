@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from polysearch.orbits.domains import BY_NAME
 from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain
-from polysearch.reading.evidence.fit import Fit
+from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.values.errors import InputError
 from polysearch.values.table import Kind
@@ -77,7 +77,7 @@ class Stated(NamedTuple):
         unscaled = given.unscaled or bool(self.kind and self.cell and self.strength == 1)
         return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned, unscaled=unscaled)
 
-    def claim(self, fit: Fit) -> int | None:
+    def claim(self, fit: ReadingFit) -> int | None:
         """The strength claimed. An order is one unless it can be a count of points or a rate of convergence."""
         order, count, domain = self.order, len(fit.points), fit.domain
         if self.strength is not None or order is None:

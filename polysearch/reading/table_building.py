@@ -6,7 +6,7 @@ import numpy as np
 
 from polysearch.orbits.geometry import Floats
 from polysearch.reading.evidence.best_reading import describe
-from polysearch.reading.evidence.fit import Fit
+from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.evidence.redundancy import check_redundancy
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS, LONG_DIGITS, given_digits
 from polysearch.reading.statements import Stated
@@ -31,7 +31,7 @@ def _carried(convention: Convention, values: Floats, slack: Floats) -> Floats:
     return carried
 
 
-def _expanded(fit: Fit, rows: list[list[Fraction]], slack: Floats) -> tuple[list[list[Fraction]], Floats]:
+def _expanded(fit: ReadingFit, rows: list[list[Fraction]], slack: Floats) -> tuple[list[list[Fraction]], Floats]:
     """Every point of every orbit."""
     expansion, orbits = fit.expansion, fit.grid.orbits
     assert expansion and orbits
@@ -46,7 +46,7 @@ def _expanded(fit: Fit, rows: list[list[Fraction]], slack: Floats) -> tuple[list
     return images, np.column_stack([of_points, (slack[:, -1] / divisors)[expansion.rows]])
 
 
-def table_of(fit: Fit, said: Stated) -> Table:
+def table_of(fit: ReadingFit, said: Stated) -> Table:
     grid, frame = fit.grid, fit.frame
     numbers = grid.rows()
     digits, slack = given_digits(numbers)

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from polysearch.reading.evidence.fit import CONVINCING, DEGREE, LOOSE, Fit
+from polysearch.reading.evidence.fit import CONVINCING, DEGREE, LOOSE, ReadingFit
 from polysearch.reading.evidence.plausibility import is_plausible, misfit
 from polysearch.reading.evidence.unnamed_cell import recovered
 from polysearch.reading.layouts.candidate_cells import Hints, frames
@@ -19,14 +19,14 @@ _UNMENTIONED = 1.0
 _FAR_TOTAL = 0.25
 
 
-def _is_cube(fit: Fit) -> bool:
+def _is_cube(fit: ReadingFit) -> bool:
     """Whether a reading on the collapsed cube is of a hexahedron's rule, which is a pyramid's of lower strength."""
     heights = np.sort(fit.grid.values[:, 2])
     nearest = np.searchsorted(heights, -heights - fit.tolerance).clip(max=len(heights) - 1)
     return bool(np.mean(np.abs(heights[nearest] + heights) <= fit.tolerance) > 0.5)
 
 
-def _proposed(grids: Sequence[Grid], hints: Hints) -> Iterator[Fit]:
+def _proposed(grids: Sequence[Grid], hints: Hints) -> Iterator[ReadingFit]:
     allowed = frames(hints)
     for grid in grids:
         # An orbit's parameters are the same on every cell.
@@ -36,13 +36,13 @@ def _proposed(grids: Sequence[Grid], hints: Hints) -> Iterator[Fit]:
                 continue
             if frame.padded and np.mean(grid.values[:, 2] == 0) < 0.5:
                 continue
-            fit = Fit(grid, frame)
+            fit = ReadingFit(grid, frame)
             pyramid_meant = hints.cell is not None or frame.domain in (hints.domain, hints.mentioned)
             if cell.kind != "collapsed" or pyramid_meant or not _is_cube(fit):
                 yield fit
 
 
-def _is_worth_testing(fit: Fit) -> bool:
+def _is_worth_testing(fit: ReadingFit) -> bool:
     """A quick sieve, which is finer for a reading that would need strong evidence."""
     orbits = fit.grid.orbits
     bare = orbits is not None and orbits.sizes is None
@@ -55,7 +55,7 @@ def _is_worth_testing(fit: Fit) -> bool:
     return fit.inside > 0.5 and abs(fit.total - 1) < _FAR_TOTAL
 
 
-def _is_beyond_chance(fit: Fit) -> bool:
+def _is_beyond_chance(fit: ReadingFit) -> bool:
     """Among many unlikely layouts, one may be near a rule by luck: above all if it is symmetric by construction."""
     if not (fit.grid.values % 1).any():
         return False
@@ -66,7 +66,7 @@ def _is_beyond_chance(fit: Fit) -> bool:
     return fit.level > 2 or (fit.mended >= 2 and fit.inside > 0.5 and len(fit.points) > fit.domain.dim + 1)
 
 
-def _is_admissible(fit: Fit, hints: Hints) -> bool:
+def _is_admissible(fit: ReadingFit, hints: Hints) -> bool:
     """Whether the evidence is as strong as a reading of this kind needs."""
     orbits = fit.grid.orbits
     if fit.incoherent or fit.miscounted * len(fit.generators) > 1.5:
@@ -93,7 +93,7 @@ def _is_admissible(fit: Fit, hints: Hints) -> bool:
     return fit.level > 0 or is_plausible(fit)
 
 
-def _doubt(fit: Fit, hints: Hints) -> float:
+def _doubt(fit: ReadingFit, hints: Hints) -> float:
     """What counts against a reading before its numbers are looked at."""
     values, frame = fit.grid.values, fit.frame
     flat_solid = fit.domain.dim == 3 and len(values) > 1 and np.mean(values[:, 2] == 0) > 0.75
@@ -107,8 +107,8 @@ def _doubt(fit: Fit, hints: Hints) -> float:
     return fit.grid.doubt + sum(amount for applies, amount in doubts if applies)
 
 
-def _same_rule(one: Fit, other: Fit) -> bool:
-    def summary(fit: Fit) -> np.ndarray:
+def _same_rule(one: ReadingFit, other: ReadingFit) -> bool:
+    def summary(fit: ReadingFit) -> np.ndarray:
         """Unchanged by the order of the rows and of the axes."""
         return np.sort(np.column_stack([fit.domain.margin(fit.points), fit.shares]), axis=0)
 
@@ -119,19 +119,19 @@ def _same_rule(one: Fit, other: Fit) -> bool:
     return bool(np.allclose(summary(one), summary(other), rtol=0, atol=max(one.tolerance, 1e-9)))
 
 
-def _leaders(fits: Sequence[Fit], hints: Hints) -> list[Fit]:
+def _leaders(fits: Sequence[ReadingFit], hints: Hints) -> list[ReadingFit]:
     """The best of these, one for each different rule."""
     level = max(fit.level for fit in fits)
     fits = [fit for fit in fits if fit.level == level]
     if len(fits) == 1:
         return fits
 
-    def rank(fit: Fit) -> float:
+    def rank(fit: ReadingFit) -> float:
         flaws = fit.inconsistent + fit.miscounted if fit.exact == level >= 1 else misfit(fit)
         return _doubt(fit, hints) + flaws
 
     ranks = {fit: rank(fit) for fit in fits}
-    best, distinct = min(ranks.values()), list[Fit]()
+    best, distinct = min(ranks.values()), list[ReadingFit]()
     for fit in sorted(fits, key=lambda fit: round(ranks[fit], 9)):
         if ranks[fit] < best + _TIED and not any(_same_rule(fit, other) for other in distinct):
             distinct.append(fit)
@@ -144,7 +144,7 @@ def is_ever_exact(grids: Sequence[Grid], hints: Hints) -> bool:
         return any(abs(fit.total - 1) < fit.tolerance and fit.exact >= 1 for fit in _proposed(grids, hints))
 
 
-def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
+def fitting(grids: Sequence[Grid], hints: Hints) -> list[ReadingFit]:
     """The readings that fit best: none, one, or several that tie."""
     with np.errstate(all="ignore"):
         proposed = [fit for fit in _proposed(grids, hints) if _is_worth_testing(fit)]
@@ -158,7 +158,7 @@ def fitting(grids: Sequence[Grid], hints: Hints) -> list[Fit]:
         return best
 
 
-def as_it_stands(grids: Sequence[Grid], hints: Hints) -> Fit | None:
+def as_it_stands(grids: Sequence[Grid], hints: Hints) -> ReadingFit | None:
     """With the domain and the cell given, the reading whose weights have the nearest total."""
     usual = [grid for grid in grids if grid.weights == (hints.weights or "last") and not grid.orbits]
     with np.errstate(all="ignore"):
@@ -166,7 +166,7 @@ def as_it_stands(grids: Sequence[Grid], hints: Hints) -> Fit | None:
         return min(fits, key=lambda fit: abs(fit.total - 1), default=None)
 
 
-def describe(fit: Fit) -> str:
+def describe(fit: ReadingFit) -> str:
     grid = fit.grid
     parts = [fit.frame.describe(), f"weight {grid.weights}", f"weights for a total of {fit.frame.total}", *grid.layout]
     if grid.orbits:
@@ -174,7 +174,7 @@ def describe(fit: Fit) -> str:
     return ", ".join(parts)
 
 
-def only(fits: Sequence[Fit]) -> Fit:
+def only(fits: Sequence[ReadingFit]) -> ReadingFit:
     """The one reading, unless several tie."""
     if len(fits) > 1:
         listed = "".join(f"\n  {fit.frame.flags()} --weights {fit.grid.weights}   ({describe(fit)})" for fit in fits)

@@ -56,7 +56,7 @@ def degree_within(domain: Domain, errors: Floats, tolerance: float) -> int:
     return int((worst[last_modes] < tolerance).sum(axis=0).max(initial=0)) - 1
 
 
-class Fit:
+class ReadingFit:
     """A grid read in a frame: `points` on the biunit cell, and `shares` of its volume."""
 
     def __init__(self, grid: Grid, frame: Frame) -> None:

@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from polysearch.reading.evidence.best_reading import describe
-from polysearch.reading.evidence.fit import Fit, centroid_of
+from polysearch.reading.evidence.fit import ReadingFit, centroid_of
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames
 from polysearch.values.errors import InputError
 
@@ -35,7 +35,7 @@ def _is_one_slip(given: list[float], meant: list[float]) -> bool:
     return len(wrong) == len(right) and (differences == 1 or sorted(wrong) == sorted(right))
 
 
-def check_unrivalled(fit: Fit, hints: Hints) -> None:
+def check_unrivalled(fit: ReadingFit, hints: Hints) -> None:
     """Refuse an unusual reading of one point, if the row is one slip from a usual one and nothing names the domain."""
     if len(fit.points) > 1 or fit.exact < 1 or _is_usual(fit.frame) or fit.domain in (hints.domain, hints.mentioned):
         return

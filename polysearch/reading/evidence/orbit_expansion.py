@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
-from polysearch.reading.numbers.grid import Orbits
+from polysearch.reading.numbers.grid import OrbitLayout
 
 # A direction that lies in no mirror, along which the points of an orbit differ.
 _GENERIC = np.array([0.8147, 0.3371, 0.1279])
@@ -23,7 +23,7 @@ class Expansion(NamedTuple):
         return np.asarray(np.einsum("kij,kj->ki", self.maps, homogeneous(generators)[self.rows]))
 
 
-def expand(domain: Domain, generators: Floats, orbits: Orbits, tolerance: float) -> Expansion:
+def expand(domain: Domain, generators: Floats, orbits: OrbitLayout, tolerance: float) -> Expansion:
     """The distinct images of points of the biunit cell; those within `tolerance` of each other are one."""
     group = domain.group
     if orbits.rotations:

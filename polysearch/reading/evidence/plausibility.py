@@ -6,14 +6,14 @@ from math import comb, log
 import numpy as np
 
 from polysearch.orbits.geometry import homogeneous
-from polysearch.reading.evidence.fit import LOOSE, Fit
+from polysearch.reading.evidence.fit import LOOSE, ReadingFit
 
 # A weight and its repair are compared in this many decimal places.
 _PLACES = 6
 
 
 @lru_cache(64)
-def _mirrored(fit: Fit) -> tuple[float, float]:
+def _mirrored(fit: ReadingFit) -> tuple[float, float]:
     """The share of the mirror images that are in the table with their weight, and of the points that have all."""
     from scipy.spatial import KDTree
 
@@ -27,13 +27,13 @@ def _mirrored(fit: Fit) -> tuple[float, float]:
     return float(found[moved].mean()) if moved.any() else 1.0, float(found.all(axis=0).mean())
 
 
-def _in_orbits(fit: Fit) -> float:
+def _in_orbits(fit: ReadingFit) -> float:
     """The share of the points whose weight occurs as often as an orbit of this domain has points."""
     counts = np.unique(fit.shares, return_counts=True)[1]
     return float(counts[np.isin(counts, fit.domain.sizes)].sum() / counts.sum())
 
 
-def _is_typo_in_a_weight(fit: Fit) -> bool:
+def _is_typo_in_a_weight(fit: ReadingFit) -> bool:
     """Whether the total comes right if some weight changes its sign or two of its digits at most."""
     given = fit.grid.values[:, -1]
     weights, counts = np.unique(given, return_counts=True)
@@ -46,7 +46,7 @@ def _is_typo_in_a_weight(fit: Fit) -> bool:
     return False
 
 
-def misfit(fit: Fit) -> float:
+def misfit(fit: ReadingFit) -> float:
     """All the evidence against a reading in one number. The factors were set on tables with seeded slips."""
     dim, total = fit.domain.dim, fit.total
     wrong_total = 0.0
@@ -75,14 +75,14 @@ def misfit(fit: Fit) -> float:
     return sum(against)
 
 
-def _has_only_coordinates(fit: Fit) -> bool:
+def _has_only_coordinates(fit: ReadingFit) -> bool:
     """Whether the weights complete a sum of 1, or are the same numbers as all the other columns."""
     values = fit.grid.values
     columns = np.sort(values, axis=0)
     return bool((np.abs(values.sum(axis=1) - 1) < 1e-6).all() or (columns == columns[:, -1:]).all())
 
 
-def is_plausible(fit: Fit) -> bool:
+def is_plausible(fit: ReadingFit) -> bool:
     """Whether this may be a rule with a slip that no single repair mends, such as one in a whole orbit."""
     total_right = abs(fit.total - 1) < fit.tolerance
     if fit.grid.orbits:
@@ -101,7 +101,7 @@ def is_plausible(fit: Fit) -> bool:
     return fit.inside > 0.75 and images >= 0.5 and (few or fit.total < 1 + LOOSE)
 
 
-def is_orderly(fit: Fit) -> bool:
+def is_orderly(fit: ReadingFit) -> bool:
     """Whether a plausible reading shows more order than numbers in the wrong layout would."""
     if fit.grid.orbits:
         return True

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from polysearch.orbits.geometry import Floats
-from polysearch.reading.evidence.fit import Fit
+from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.numbers.grid import Pool
 from polysearch.values.decimals import Number, fixed
 from polysearch.values.errors import InputError
@@ -25,7 +25,7 @@ def _name(lines: Sequence[int]) -> str:
     return f"line {distinct[0]}{others}"
 
 
-def _culprit(fit: Fit, rows: Sequence[Sequence[Number]], excesses: dict[int, Fraction], room: Fraction) -> str:
+def _culprit(fit: ReadingFit, rows: Sequence[Sequence[Number]], excesses: dict[int, Fraction], room: Fraction) -> str:
     """Which coordinate of the first faulty row is wrong, and what it should be; or nothing, if that is unclear."""
     summed, (first, excess) = fit.frame.convention.cell.summed, next(iter(excesses.items()))
     sound = [n.value for k, row in enumerate(rows) if k not in excesses for n in row[:summed]]
@@ -38,7 +38,7 @@ def _culprit(fit: Fit, rows: Sequence[Sequence[Number]], excesses: dict[int, Fra
             places = [place for place, n in zip(fit.grid.places[k], rows[k], strict=True) if n.value == wrong]
             values[places[:copies]] = float(right)
         mended = Pool([n._replace(value=v) for n, v in zip(fit.grid.pool.numbers, values, strict=True)], [])
-        errors[wrong, right] = float(np.abs(Fit(replace(fit.grid, pool=mended), fit.frame).errors[:6]).max())
+        errors[wrong, right] = float(np.abs(ReadingFit(replace(fit.grid, pool=mended), fit.frame).errors[:6]).max())
         if any(abs(right - value) <= room for value in [*sound, *own]):
             echoed.append((wrong, right))
     exact = [pair for pair, error in errors.items() if error < min(fit.tolerance, abs(float(excess)) / 100)]
@@ -49,7 +49,7 @@ def _culprit(fit: Fit, rows: Sequence[Sequence[Number]], excesses: dict[int, Fra
     return "; " + " should be ".join(fixed(value, decimals) for value in chosen[0])
 
 
-def _check_sums(fit: Fit, rows: Sequence[Sequence[Number]], digits: int, slack: Floats) -> None:
+def _check_sums(fit: ReadingFit, rows: Sequence[Sequence[Number]], digits: int, slack: Floats) -> None:
     summed = fit.frame.convention.cell.summed
     rooms = [Fraction(_ROOM * room) / 10**digits for room in slack[:, :summed].sum(axis=1).tolist()]
     floor = _DOUBLE_SUM if digits <= DOUBLE_DIGITS + 1 else 0
@@ -63,7 +63,7 @@ def _check_sums(fit: Fit, rows: Sequence[Sequence[Number]], digits: int, slack: 
         raise InputError(f"{_name([lines[k] for k in excesses])}: the barycentric coordinates sum to {total}{mend}")
 
 
-def check_redundancy(fit: Fit, rows: Sequence[Sequence[Number]], digits: int, slack: Floats) -> None:
+def check_redundancy(fit: ReadingFit, rows: Sequence[Sequence[Number]], digits: int, slack: Floats) -> None:
     """Refuse a table whose sums of coordinates, padding or multiplicities are wrong, naming the line."""
     grid = fit.grid
     if fit.frame.convention.cell.summed:

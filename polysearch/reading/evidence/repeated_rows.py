@@ -5,12 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from polysearch.reading.evidence.fit import Fit
+from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.numbers.grid import Pool
-from polysearch.reading.numbers.series import Run
+from polysearch.reading.numbers.series import NumberRun
 
 
-def runs_on(before: Sequence[Run], after: Sequence[Run], lines: Sequence[str]) -> bool:
+def runs_on(before: Sequence[NumberRun], after: Sequence[NumberRun], lines: Sequence[str]) -> bool:
     """Whether no section, title, blank line, comment or new array parts these."""
     if after[0].section != before[-1].section or after[0].titled:
         return False
@@ -23,11 +23,11 @@ def runs_on(before: Sequence[Run], after: Sequence[Run], lines: Sequence[str]) -
     return not any(len(data) == 1 or (run.is_weights and len(run.entries) > 1) for run in new)
 
 
-def twice(first: Fit, second: Fit) -> Fit | None:
+def twice(first: ReadingFit, second: ReadingFit) -> ReadingFit | None:
     """The two as one, if the second only repeats the points of the first."""
     one, other = first.grid, second.grid
     if one.orbits or other.orbits or not np.array_equal(one.values[: len(other.values)], other.values):
         return None
     pool = Pool([*one.pool.numbers, *other.pool.numbers], [*one.pool.lines, *other.pool.lines])
     places = np.vstack([one.places, other.places + len(one.pool.numbers)])
-    return Fit(replace(one, pool=pool, places=places), first.frame)
+    return ReadingFit(replace(one, pool=pool, places=places), first.frame)

@@ -15,7 +15,7 @@ import numpy as np
 
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Domain, Floats
-from polysearch.reading.evidence.fit import CONVINCING, Fit
+from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
 from polysearch.reading.evidence.orientation import Cloud, orientations, reference_cloud, whitened
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames, weight_total
 from polysearch.reading.numbers.grid import Grid
@@ -88,13 +88,13 @@ def _reflected_cells(domain: Domain) -> set[frozenset[tuple[Fraction, ...]]]:
     }
 
 
-def _has_lost_a_sign(fit: Fit, guess: _Guess) -> bool:
+def _has_lost_a_sign(fit: ReadingFit, guess: _Guess) -> bool:
     """Whether it is a rule of one orbit on a named cell, but for the sign of a coordinate."""
     one_orbit = np.ptp(fit.shares) < fit.tolerance and len(fit.points) in fit.domain.sizes
     return bool(one_orbit and frozenset(map(tuple, guess.vertices)) in _reflected_cells(fit.domain))
 
 
-def _is_believable(fit: Fit, guess: _Guess, rival: bool) -> bool:
+def _is_believable(fit: ReadingFit, guess: _Guess, rival: bool) -> bool:
     """Whether more fits than a slip could make fit: a mistyped orbit is often a rule on some other cell."""
     if fit.inside < 0.5 or fit.level < CONVINCING or (fit.exact < 2 and not guess.simplicity):
         return False
@@ -111,7 +111,7 @@ def _is_believable(fit: Fit, guess: _Guess, rival: bool) -> bool:
     return own_volume or guess.simplicity > 0
 
 
-def _fits(grid: Grid, domain: Domain, corners: Floats) -> Iterator[tuple[Fit, _Guess]]:
+def _fits(grid: Grid, domain: Domain, corners: Floats) -> Iterator[tuple[ReadingFit, _Guess]]:
     for guess in _guesses(corners, grid):
         cell = Cell("explicit", "affine", domain.vertices, tuple(map(tuple, guess.vertices)))
         if cell.is_flat:
@@ -122,10 +122,10 @@ def _fits(grid: Grid, domain: Domain, corners: Floats) -> Iterator[tuple[Fit, _G
         volume = weight_total(domain, cell)
         for scale, total in {volume: "1", Fraction(1): "the volume"}.items():
             frame = Frame(domain, Convention(cell, scale), (name,), total, padded=padded, digits=digits)
-            yield Fit(grid, frame), guess
+            yield ReadingFit(grid, frame), guess
 
 
-def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[Fit, _Guess]]:
+def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Guess]]:
     points, weights = grid.values[:, :-1], grid.values[:, -1]
     if points.shape[1] == 3 and not points[:, 2].any():
         points = points[:, :2]
@@ -142,7 +142,7 @@ def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[Fit, _Guess]]:
             yield from _fits(grid, domain, _corners(domain, cloud, rotation))
 
 
-def recovered(grids: Sequence[Grid], hints: Hints, rival: bool) -> list[Fit]:
+def recovered(grids: Sequence[Grid], hints: Hints, rival: bool) -> list[ReadingFit]:
     """The best readings on a cell of the rule's own. `rival` says that a named cell fits too, if less well."""
     ranked = {}
     for grid in grids:

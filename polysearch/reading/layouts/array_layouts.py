@@ -9,8 +9,8 @@ from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Ints
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.number_orders import SHARED_WEIGHT, Blocks, streams
-from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, Orbits, Pool, counts_up, weight_last
-from polysearch.reading.numbers.series import Entry, Run
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool, counts_up, weight_last
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, check_points
 
 BY_COORDINATE = "a list for each coordinate"
@@ -21,7 +21,7 @@ _ORBIT_SIZES = {int(size) for domain in DOMAINS for size in domain.sizes}
 _MOST_BARE_ORBITS = 400
 
 
-def _breaks(entries: Sequence[Entry], field: str) -> set[int]:
+def _breaks(entries: Sequence[LocatedNumber], field: str) -> set[int]:
     """The places where a new line, or a new bracket, begins."""
     return set((np.flatnonzero(np.diff([getattr(entry, field) for entry in entries])) + 1).tolist())
 
@@ -76,7 +76,7 @@ def _numberless(grid: Grid) -> Iterator[Grid]:
         yield replace(grid, places=_without(grid, first), layout=(*grid.layout, "first column row numbers"))
 
 
-def is_on_an_interval(runs: Sequence[Run]) -> bool:
+def is_on_an_interval(runs: Sequence[NumberRun]) -> bool:
     """Whether these are the points and weights of a rule in one dimension, which could pass for something else."""
     values = np.array([entry.number.value for run in runs for entry in run.entries], dtype=float)
     if len(values) % 2 or len(values) < 4:
@@ -90,7 +90,7 @@ def is_on_an_interval(runs: Sequence[Run]) -> bool:
     return False
 
 
-def point_grids(runs: Sequence[Run], hints: Hints, weights_named: bool) -> Iterator[Grid]:
+def point_grids(runs: Sequence[NumberRun], hints: Hints, weights_named: bool) -> Iterator[Grid]:
     """With a row for each point. If some array is named as the weights, a grid that has others is rare."""
     named = {id(entry) for run in runs if run.is_weights for entry in run.entries}
     for stream in streams(runs):
@@ -106,12 +106,12 @@ def point_grids(runs: Sequence[Run], hints: Hints, weights_named: bool) -> Itera
 
 def _as_orbits(grid: Grid, sizes: list[int] | None) -> Iterator[Grid]:
     for shared in (False, True):
-        yield replace(grid, orbits=Orbits(sizes, shared))
+        yield replace(grid, orbits=OrbitLayout(sizes, shared))
         if sizes:
-            yield replace(grid, orbits=Orbits(sizes, shared, rotations=True), doubt=grid.doubt + RARE / 2)
+            yield replace(grid, orbits=OrbitLayout(sizes, shared, rotations=True), doubt=grid.doubt + RARE / 2)
 
 
-def orbit_grids(grids: Sequence[Grid], runs: Sequence[Run]) -> Iterator[Grid]:
+def orbit_grids(grids: Sequence[Grid], runs: Sequence[NumberRun]) -> Iterator[Grid]:
     """The same grids with a row for each orbit. Its multiplicity is in a column, in an array, or not given."""
     counts = [[int(entry.number.value) for entry in run.entries] for run in runs if run.is_whole and not run.is_weights]
     for grid in grids:

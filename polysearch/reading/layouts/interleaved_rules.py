@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from polysearch.reading.numbers.series import Entry, Run
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 
 # More parts than this are not the degrees of one family of rules.
 _MOST_PARTS = 100
@@ -13,17 +13,17 @@ _DEGREE_COLUMN = re.compile(r"\W*+(?:p|d|deg|degree|strength)\b", re.IGNORECASE)
 # The heading of a table is sought this many lines above it, past any ruled lines.
 _HEADING_LINES = 3
 
-Row = list[Entry]
+Row = list[LocatedNumber]
 
 
-class Part(NamedTuple):
+class RuleExcerpt(NamedTuple):
     """The numbers of one rule, and the words that speak of it alone."""
 
-    runs: list[Run]
+    runs: list[NumberRun]
     words: list[str]
 
 
-def _is_count(entry: Entry) -> bool:
+def _is_count(entry: LocatedNumber) -> bool:
     return entry.number.is_whole and entry.number.value >= 1
 
 
@@ -45,7 +45,7 @@ def _keyed(rows: Sequence[Row]) -> list[tuple[int, list[Row]]]:
     return groups
 
 
-def _by_first_column(runs: Sequence[Run], lines: Sequence[str]) -> list[Part]:
+def _by_first_column(runs: Sequence[NumberRun], lines: Sequence[str]) -> list[RuleExcerpt]:
     """One table for all the degrees, as Dunavant prints it."""
     entries = [entry for run in runs if run.kind != "constant" for entry in run.entries]
     rows = [list(row) for _, row in groupby(entries, lambda entry: entry.line)]
@@ -56,16 +56,16 @@ def _by_first_column(runs: Sequence[Run], lines: Sequence[str]) -> list[Part]:
     is_degree = any(_DEGREE_COLUMN.match(line) for line in above)
     parts = []
     for key, own in groups:
-        run = Run("", 0, cells={(k,): row for k, row in enumerate(own)})
-        parts.append(Part([run], [f"degree: {key}"] if is_degree else []))
+        run = NumberRun("", 0, cells={(k,): row for k, row in enumerate(own)})
+        parts.append(RuleExcerpt([run], [f"degree: {key}"] if is_degree else []))
     return parts
 
 
-def _numbers_in(run: Run) -> list[str]:
+def _numbers_in(run: NumberRun) -> list[str]:
     return re.findall(r"\d+", run.name)
 
 
-def _by_weights(runs: Sequence[Run], lines: Sequence[str]) -> list[Part]:
+def _by_weights(runs: Sequence[NumberRun], lines: Sequence[str]) -> list[RuleExcerpt]:
     """Each array of weights with its points, wherever they stand: by the numbers in their names, or else in order."""
     weights = [run for run in runs if run.is_weights]
     points = [run for run in runs if run.kind == "array" and not run.is_weights]
@@ -81,10 +81,10 @@ def _by_weights(runs: Sequence[Run], lines: Sequence[str]) -> list[Part]:
     ends = [0, *(run.lines[-1] for run in runs)]
     words = {run: lines[start:stop] for run, (start, stop) in zip(runs, pairwise(ends), strict=True)}
     members = [[*group, own] for group, own in zip(groups, weights, strict=True)]
-    return [Part(own, [line for run in own for line in words[run]]) for own in members]
+    return [RuleExcerpt(own, [line for run in own for line in words[run]]) for own in members]
 
 
-def partings(runs: Sequence[Run], lines: Sequence[str]) -> Iterator[list[Part]]:
+def partings(runs: Sequence[NumberRun], lines: Sequence[str]) -> Iterator[list[RuleExcerpt]]:
     """Ways to share out all the data among several rules."""
     for parts in (_by_first_column(runs, lines), _by_weights(runs, lines)):
         if 1 < len(parts) <= _MOST_PARTS:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.reading.numbers.grid import RARE, counts_up
-from polysearch.reading.numbers.series import Entry, Run
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 
 SHARED_WEIGHT = "one weight for several points"
 # A record may start or end with a few counts, such as its degree and its number of points.
 _MOST_COUNTS = 3
 
-Blocks = list[list[Entry]]
+Blocks = list[list[LocatedNumber]]
 
 
 class Stream(NamedTuple):
@@ -25,11 +25,11 @@ class Stream(NamedTuple):
     width: int | None = None
 
 
-def _lines(block: list[Entry]) -> Blocks:
+def _lines(block: list[LocatedNumber]) -> Blocks:
     return [list(line) for _, line in groupby(block, lambda entry: entry.line)]
 
 
-def _unnumbered(block: list[Entry]) -> list[Entry]:
+def _unnumbered(block: list[LocatedNumber]) -> list[LocatedNumber]:
     lines = _lines(block)
     firsts = np.array([line[0].number.value for line in lines], dtype=float)
     if len(lines) > 2 and counts_up(firsts) and all(len(line) > 1 for line in lines):
@@ -37,7 +37,7 @@ def _unnumbered(block: list[Entry]) -> list[Entry]:
     return block
 
 
-def _is_count(entry: Entry) -> bool:
+def _is_count(entry: LocatedNumber) -> bool:
     return entry.number.is_whole and entry.number.value >= 1
 
 
@@ -54,7 +54,7 @@ def _without_counts(blocks: Blocks) -> Iterator[Stream]:
             yield Stream([*blocks[:-1], last[:-count]], doubt=RARE / 2)
 
 
-def _with_one_weight(runs: Sequence[Run]) -> Iterator[Stream]:
+def _with_one_weight(runs: Sequence[NumberRun]) -> Iterator[Stream]:
     """Arrays of points, and a single number that is named as the weight."""
     weights = [entry for run in runs if run.is_weights for entry in run.entries]
     points = [run.entries for run in runs if not run.is_weights and run.kind != "constant"]
@@ -64,7 +64,7 @@ def _with_one_weight(runs: Sequence[Run]) -> Iterator[Stream]:
             yield Stream([*points, weights * (size // columns)], (SHARED_WEIGHT,), width=columns + 1)
 
 
-def _with_weights_from_above(entries: list[Entry]) -> Iterator[Stream]:
+def _with_weights_from_above(entries: list[LocatedNumber]) -> Iterator[Stream]:
     """Rows of which only the first of each orbit has its weight. If any weight comes twice, the others are lost."""
     lines = _lines(entries)
     width = len(lines[0])
@@ -85,7 +85,7 @@ def _with_weights_from_above(entries: list[Entry]) -> Iterator[Stream]:
         yield Stream([rows], (SHARED_WEIGHT,), RARE, width)
 
 
-def _without_headings(entries: list[Entry]) -> Iterator[Stream]:
+def _without_headings(entries: list[LocatedNumber]) -> Iterator[Stream]:
     """Rows of which some start with counts, such as the size of the orbit that begins there."""
     lines = _lines(entries)
     width = min(map(len, lines))
@@ -94,12 +94,12 @@ def _without_headings(entries: list[Entry]) -> Iterator[Stream]:
         yield Stream([[entry for line in lines for entry in line[-width:]]], (), RARE, width)
 
 
-def _is_tally(run: Run) -> bool:
+def _is_tally(run: NumberRun) -> bool:
     """Whether it holds counts or indices, which are too large to be the coordinates of a rule that has decimals."""
     return run.is_whole and not run.is_weights and len(run.entries) > 1 and max(e.number.value for e in run.entries) > 2
 
 
-def streams(runs: Sequence[Run]) -> Iterator[Stream]:
+def streams(runs: Sequence[NumberRun]) -> Iterator[Stream]:
     if not all(run.is_whole for run in runs):
         runs = [run for run in runs if not _is_tally(run)]
     selections = [
@@ -112,7 +112,7 @@ def streams(runs: Sequence[Run]) -> Iterator[Stream]:
     for chosen in dict.fromkeys(tuple(selection) for selection in selections if selection):
         blocks = [run.entries for run in chosen]
         yield Stream(blocks)
-        by_name: dict[str, list[Entry]] = {}
+        by_name: dict[str, list[LocatedNumber]] = {}
         for run in chosen:
             by_name.setdefault(run.name, []).extend(run.entries)
         if 1 < len(by_name) < len(chosen):

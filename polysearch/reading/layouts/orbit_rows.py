@@ -9,10 +9,10 @@ import numpy as np
 from polysearch.orbits.domains import DOMAINS
 from polysearch.orbits.geometry import Domain
 from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, Orbits, Pool
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool
 from polysearch.reading.numbers.orbit_names import (
     NUMBERINGS,
-    Generator,
+    OrbitPoint,
     biunit_point,
     has_boundary_parameters,
     is_on_boundary,
@@ -21,7 +21,7 @@ from polysearch.reading.numbers.orbit_names import (
     partitions_named,
     simplex_point,
 )
-from polysearch.reading.numbers.series import Entry, Run
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 from polysearch.values.limits import MAX_ORBITS
 
 # A row has a weight, four coordinates, and a few counts at most.
@@ -29,7 +29,7 @@ _LONGEST_ROW = 9
 # Where the weight stands among a row's numbers. It is second where further parameters go on lines below.
 _WEIGHT_PLACES = {"last": (-1, 1), "first": (0,)}
 
-Records = list[list[Entry]]
+Records = list[list[LocatedNumber]]
 
 
 class Style(NamedTuple):
@@ -42,7 +42,7 @@ class Style(NamedTuple):
     form: str
 
 
-def _split(entries: Sequence[Entry]) -> Iterator[Records]:
+def _split(entries: Sequence[LocatedNumber]) -> Iterator[Records]:
     """A row for each line, or for each name of a type; or rows of a type's own length below its name."""
     yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.mark))]
     if not all(entry.label for entry in entries):
@@ -56,7 +56,7 @@ def _split(entries: Sequence[Entry]) -> Iterator[Records]:
     yield chunks
 
 
-def _records(runs: Sequence[Run]) -> Iterator[Records]:
+def _records(runs: Sequence[NumberRun]) -> Iterator[Records]:
     yield from _split([entry for run in runs for entry in run.entries])
     if len(runs) == 2:
         for parameters, weights in (runs, runs[::-1]):
@@ -65,7 +65,7 @@ def _records(runs: Sequence[Run]) -> Iterator[Records]:
                     yield [[*row, weight] for row, weight in zip(rows, weights.entries, strict=True)]
 
 
-def _generator(row: Sequence[Entry], style: Style) -> tuple[Generator, Entry] | None:
+def _generator(row: Sequence[LocatedNumber], style: Style) -> tuple[OrbitPoint, LocatedNumber] | None:
     """A point of the row's orbit with the size that the file gives it, and its weight."""
     is_count = [entry.number.is_whole and (entry.number.value > 0 or entry is row[0]) for entry in row]
     counts = [int(entry.number.value) for entry, count in zip(row, is_count, strict=True) if count]
@@ -136,13 +136,13 @@ def _grids(rows: Records, style: Style, seen: set[bytes]) -> Iterator[Grid]:
             pool,
             np.arange(len(numbers)).reshape(len(rows), -1),
             weights="first" if style.weight == 0 else "last",
-            orbits=Orbits(sizes if told else None, shared),
+            orbits=OrbitLayout(sizes if told else None, shared),
             doubt=0.0 if usual else RARE,
             only=(domain.name, cell),
         )
 
 
-def parameter_grids(runs: Sequence[Run], hints: Hints) -> Iterator[Grid]:
+def parameter_grids(runs: Sequence[NumberRun], hints: Hints) -> Iterator[Grid]:
     seen: set[bytes] = set()
     tried: list[Records] = []
     for rows in _records(runs):

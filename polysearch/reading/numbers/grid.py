@@ -46,7 +46,7 @@ class Pool:
         return float(np.clip(_ROUNDING_UNITS * 10.0**-shorter, _FINEST, _COARSEST))
 
 
-class Orbits(NamedTuple):
+class OrbitLayout(NamedTuple):
     """That each row stands for a whole orbit."""
 
     sizes: Sequence[int] | None = None  # if the file gives them, as multiplicities or by naming the types
@@ -71,7 +71,7 @@ class Grid:
     places: Ints
     weights: str = "last"
     layout: tuple[str, ...] = ()
-    orbits: Orbits | None = None
+    orbits: OrbitLayout | None = None
     doubt: float = 0.0
     only: tuple[str, str] | None = None  # the domain and the cell
 

@@ -41,7 +41,7 @@ def has_boundary_parameters(label: str) -> bool:
     return len(_BOUNDARY.get(label, ())) > 1
 
 
-class Generator(NamedTuple):
+class OrbitPoint(NamedTuple):
     """A point of an orbit, and how many points an orbit of its type has."""
 
     point: list[Number]
@@ -74,12 +74,12 @@ def partitions_named(domain: Domain, label: str, numbering: str) -> list[tuple[i
     return meanings[numbering]
 
 
-def _spread(domain: Domain, parts: Sequence[int], values: Sequence[Number]) -> Generator:
+def _spread(domain: Domain, parts: Sequence[int], values: Sequence[Number]) -> OrbitPoint:
     point = [value for value, count in zip(values, parts, strict=True) for _ in range(count)]
-    return Generator(point + [Number(Fraction(0), 0, 0)] * (domain.dim + 1 - len(point)), orbit_size(domain, parts))
+    return OrbitPoint(point + [Number(Fraction(0), 0, 0)] * (domain.dim + 1 - len(point)), orbit_size(domain, parts))
 
 
-def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], missing: int) -> Generator:
+def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], missing: int) -> OrbitPoint:
     """With the one value worked out that makes the coordinates sum to 1."""
     counts = [count for k, count in enumerate(parts) if k != missing]
     terms = [(value, Fraction(-count, parts[missing])) for value, count in zip(values, counts, strict=True)]
@@ -88,7 +88,7 @@ def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], m
 
 def simplex_point(
     domain: Domain, types: Sequence[tuple[int, ...]], values: Sequence[Number], label: str, form: str
-) -> Generator | None:
+) -> OrbitPoint | None:
     """Barycentric coordinates from all of them, from the different ones, or from all of those but one.
 
     The one left out is the last if `form` is `usual`, and the first if it is `odd`. If it is `cartesian`,
@@ -100,7 +100,7 @@ def simplex_point(
         ones = (1,) * (domain.dim + 1)
         point = list(values) if len(values) > domain.dim else _completed(domain, ones, values, domain.dim).point
         equal = sorted(Counter(round(float(number.value), 9) for number in point).values())
-        return Generator(point, orbit_size(domain, types[0] if len(types) == 1 else equal))
+        return OrbitPoint(point, orbit_size(domain, types[0] if len(types) == 1 else equal))
     for parts in types:
         for order in permutations(values) if len(parts) == len(values) else []:
             if abs(sum(count * float(n.value) for count, n in zip(parts, order, strict=True)) - 1) < _SUM_TOLERANCE:
@@ -122,7 +122,7 @@ def kinds_named(domain: Domain, label: str) -> list[OrbitType]:
     return list(domain.orbit_types[:1] if label else domain.orbit_types)
 
 
-def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> Generator | None:
+def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> OrbitPoint | None:
     fitting = [kind for kind in kinds if kind.dim == len(values)]
     if len(fitting) != 1:
         return None
@@ -130,4 +130,4 @@ def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> Genera
     for *factors, constant in fitting[0].images[0].tolist():
         terms = [(value, Fraction(factor, DENOMINATOR)) for value, factor in zip(values, factors, strict=True)]
         point.append(_affine(Fraction(constant, DENOMINATOR), terms))
-    return Generator(point, fitting[0].size)
+    return OrbitPoint(point, fitting[0].size)

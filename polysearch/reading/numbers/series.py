@@ -32,7 +32,7 @@ class Doubt(NamedTuple):
         return f"line {self.line}: {self.cause}"
 
 
-class Entry(NamedTuple):
+class LocatedNumber(NamedTuple):
     """A number where it is used. `label` names the type of orbit last written, which was token number `mark`.
 
     Numbers that stand directly within one pair of brackets have the same `bracket`.
@@ -46,7 +46,7 @@ class Entry(NamedTuple):
 
 
 @dataclass(eq=False)
-class Run:
+class NumberRun:
     """`cells` holds the numbers by subscript, or else in the order of the text.
 
     `kind` is constant, array (assigned to a name) or loose. A run is `used` once others are worked out from it,
@@ -59,10 +59,10 @@ class Run:
     used: bool = False
     quoted: bool = False
     titled: bool = False
-    cells: dict[Index, list[Entry]] = field(default_factory=dict)
+    cells: dict[Index, list[LocatedNumber]] = field(default_factory=dict)
 
     @cached_property
-    def entries(self) -> list[Entry]:
+    def entries(self) -> list[LocatedNumber]:
         return [entry for index in sorted(self.cells) for entry in self.cells[index]]
 
     @cached_property

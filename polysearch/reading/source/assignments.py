@@ -3,7 +3,7 @@
 import re
 from itertools import product
 
-from polysearch.reading.numbers.series import Entry, Index, Run
+from polysearch.reading.numbers.series import Index, LocatedNumber, NumberRun
 from polysearch.reading.size_limits import MAX_SOURCE_NUMBERS, too_much_source
 from polysearch.reading.source.expressions import SETTINGS, Expressions, Value, last_word
 from polysearch.reading.source.tokens import Token
@@ -23,17 +23,17 @@ class Assignments(Expressions):
 
     def __init__(self, found: list[Token]) -> None:
         super().__init__(found)
-        self.runs: list[Run] = []
-        self._open: Run | None = None  # the loose run that more numbers may join
+        self.runs: list[NumberRun] = []
+        self._open: NumberRun | None = None  # the loose run that more numbers may join
         self._section, self._count, self._titled = 0, 0, False
         self._counters: dict[str, range] = {}
 
-    def _new_run(self, name: str, kind: str) -> Run:
-        self.runs.append(Run(name, self._section, kind, titled=self._titled))
+    def _new_run(self, name: str, kind: str) -> NumberRun:
+        self.runs.append(NumberRun(name, self._section, kind, titled=self._titled))
         self._titled = False
         return self.runs[-1]
 
-    def _counted(self, entries: list[Entry]) -> list[Entry]:
+    def _counted(self, entries: list[LocatedNumber]) -> list[LocatedNumber]:
         self._count += len(entries)
         if self._count > 2 * MAX_SOURCE_NUMBERS:
             raise too_much_source()

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from polysearch.reading.numbers.orbit_names import is_orbit_name
-from polysearch.reading.numbers.series import Doubt, Entry, Index, Run
+from polysearch.reading.numbers.series import Doubt, Index, LocatedNumber, NumberRun
 from polysearch.reading.size_limits import MAX_NESTING, MAX_SOURCE_NUMBERS, too_much_source
 from polysearch.reading.source.arithmetic import Calculator, exact, negated
 from polysearch.reading.source.tokens import CLOSERS, Token, partners
@@ -30,8 +30,8 @@ class Value(NamedTuple):
     """`kind` is scalar, list (in bare brackets), array, or unknown, which has no entries."""
 
     kind: str
-    entries: list[Entry]
-    source: Run | None = None  # if it is a named array, about to be scaled
+    entries: list[LocatedNumber]
+    source: NumberRun | None = None  # if it is a named array, about to be scaled
 
 
 UNKNOWN = Value("unknown", [])
@@ -49,7 +49,7 @@ class Expressions:
         self.calculator = Calculator(max((len(token.text) for token in found if token.kind == "number"), default=0))
         self.calculator.expect(sum(token.text in "*/^" for token in found[:-3]))
         self.values: dict[str, dict[Index, Value]] = {}
-        self.assigned: dict[str, Run] = {}
+        self.assigned: dict[str, NumberRun] = {}
         self.label, self.mark = "", 0
         self.doubts: list[Doubt] = []
         self.first_use: dict[str, int] = {}  # the line of each name that was used before it had a value
@@ -69,11 +69,11 @@ class Expressions:
         return next((form for form in (name, name.lower(), name.upper()) if form in self.values), name)
 
     def _scalar(self, number: Number, line: int) -> Value:
-        return Value("scalar", [Entry(number, line, self.label, self.mark)])
+        return Value("scalar", [LocatedNumber(number, line, self.label, self.mark)])
 
-    def _flattened(self, items: list[Value]) -> list[Entry]:
+    def _flattened(self, items: list[Value]) -> list[LocatedNumber]:
         """The contents of the bracket that has just closed."""
-        entries: list[Entry] = []
+        entries: list[LocatedNumber] = []
         for item in items:
             own = item.kind == "scalar" or (item.entries and not item.entries[0].bracket)
             entries += [entry._replace(bracket=self.at) for entry in item.entries] if own else item.entries
@@ -153,7 +153,7 @@ class Expressions:
         ]
         return Value("scalar" if kinds == ("scalar", "scalar") else "array", entries)
 
-    def repeated(self, entries: list[Entry], count: Fraction) -> list[Entry]:
+    def repeated(self, entries: list[LocatedNumber], count: Fraction) -> list[LocatedNumber]:
         if abs(count) * max(len(entries), 1) > MAX_SOURCE_NUMBERS:
             raise too_much_source()
         self.calculator.charge(len(entries) * abs(int(count)) / 2)

@@ -5,7 +5,7 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from polysearch.reading.numbers.series import Doubt, Entry, Run, names_weights
+from polysearch.reading.numbers.series import Doubt, LocatedNumber, NumberRun, names_weights
 from polysearch.reading.source.assignments import Assignments
 from polysearch.reading.source.expressions import Value, last_word
 from polysearch.reading.source.tokens import CAST, CLOSERS, Token, tokens
@@ -32,7 +32,7 @@ _PROSE_NUMBER = 5
 class Scan(NamedTuple):
     """`doubts` may explain a failure to find a rule among the runs."""
 
-    runs: list[Run]
+    runs: list[NumberRun]
     doubts: list[Doubt]
 
 
@@ -161,7 +161,7 @@ class _Scanner(Assignments):
             name = "orbits" if self.mark >= start and self.label else token.text
         self._emit(name, value.entries)
 
-    def _emit(self, name: str, entries: list[Entry]) -> None:
+    def _emit(self, name: str, entries: list[LocatedNumber]) -> None:
         if not entries:
             return
         if self._open is None or self._open.name != name:
@@ -260,7 +260,7 @@ def _defined_below(scanner: _Scanner) -> dict[str, Value]:
     }
 
 
-def _check_quotients(found: list[Token], runs: list[Run]) -> None:
+def _check_quotients(found: list[Token], runs: list[NumberRun]) -> None:
     """A rule must not pass with the 1/6 that was meant, where the program has 0."""
     lines = {entry.line for run in runs for entry in run.entries if entry.number.value.denominator > 1}
     for before, above, sign, below in zip(found, found[1:], found[2:], found[3:], strict=False):
