@@ -14,7 +14,7 @@ from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
-from typing_slips import CASES, FINE_CASES, Clean, Spoiled, Words, spoil
+from mistyped_tables import CASES, FINE_CASES, Clean, Spoiled, Words, spoil
 
 import polysearch
 from polysearch.bases.total_degree import TOTAL
@@ -99,7 +99,7 @@ class Study:
         self.misses: list[str] = []
 
     def run(self, source: Source) -> None:
-        """One clean table of this rule, and one slip of each case in it."""
+        """One clean table of this rule, and one typo of each case in it."""
         rng, most = self.rng, source.right_digits()
         clean = Clean(
             domain=source.domain,
@@ -137,13 +137,13 @@ class Study:
             self.misses.append(f"{outcome.upper()}: {label}: {case}: {message} ({where})")
 
     def total(self, scope: str = "") -> Counter[str]:
-        """Over the slips of one scope, or of all."""
+        """Over the typos of one scope, or of all."""
         return sum((self.counts[f"{kind}, {own}"] for kind, own in self.cases if scope in ("", own)), Counter())
 
     def report(self) -> str:
         names = ["none", *(f"{kind}, {scope}" for kind, scope in self.cases)]
-        rows = [*((name, self.counts[name]) for name in names), ("all slips", self.total())]
-        lines = [f"| slip | {' | '.join(COLUMNS)} |", "|---" * (len(COLUMNS) + 1) + "|"]
+        rows = [*((name, self.counts[name]) for name in names), ("all typos", self.total())]
+        lines = [f"| typo | {' | '.join(COLUMNS)} |", "|---" * (len(COLUMNS) + 1) + "|"]
         lines += [f"| {name} | {' | '.join(str(counts[column]) for column in COLUMNS)} |" for name, counts in rows]
         return "\n".join(lines)
 
@@ -163,7 +163,7 @@ def main() -> None:
     parser.add_argument("--tables", type=int, default=120, help="clean tables, each spoiled in every way")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--most-points", type=int, default=150, help="leave out larger rules")
-    parser.add_argument("--finest", action="store_true", help="only the least slips that count, in the lightest orbit")
+    parser.add_argument("--finest", action="store_true", help="only the least typos that count, in the lightest orbit")
     parser.add_argument("--list", action="store_true", help="print every miss")
     options = parser.parse_args()
     sources = [source for source in (*catalogue_sources(), *pyfr_sources()) if len(source.rows) <= options.most_points]

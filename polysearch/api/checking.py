@@ -137,7 +137,7 @@ def refine(
 ) -> Rule:
     """The exact rule nearest to a rule or table, symmetric or not, with at least `digits` correct digits.
 
-    One slip in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
+    One typo in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
     further than its digits explain, or than `max_move` if that is given. A table that is a diagonal-E rule or a
     mass-lumped element gives a Rule of that kind. `faces` or `lumped` demands one, and `faces="none"` a plain rule.
     """

@@ -61,7 +61,7 @@ def command(
 ) -> None:
     """Take a rule, symmetric or not, to many digits by Newton's method, or restore one from a few.
 
-    FILE is anything that `verify` reads, and one slip in it is mended.
+    FILE is anything that `verify` reads, and one typo in it is mended.
     For a table, --faces or --lumped says which kind of rule it must be; otherwise the kind is found.
     A table is written on the biunit cell, or on --cell if that is given.
     """

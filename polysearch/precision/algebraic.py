@@ -17,7 +17,7 @@ PLACES, MOST_DEGREE = 400, 12
 _SHORT = 0.7
 
 
-class Field(NamedTuple):
+class NumberField(NamedTuple):
     """ℚ(θ), where θ is the real root of the irreducible `modulus` nearest to `near`. Members are polynomials in θ."""
 
     modulus: Any
@@ -40,7 +40,7 @@ class Field(NamedTuple):
         return int(fmpq_mat(rational).rank()) // degree
 
 
-RATIONALS = Field(fmpq_poly([0, 1]), Fraction(0))
+RATIONALS = NumberField(fmpq_poly([0, 1]), Fraction(0))
 
 
 def _relation(values: Sequence[Fraction]) -> list[int] | None:
@@ -52,7 +52,7 @@ def _relation(values: Sequence[Fraction]) -> list[int] | None:
     return shortest[:count] if is_short and shortest[count - 1] else None
 
 
-def recognise(values: Sequence[Fraction]) -> tuple[Field, list[Any]] | None:
+def recognise(values: Sequence[Fraction]) -> tuple[NumberField, list[Any]] | None:
     """One field that seems to hold all these numbers, which are right to more than `PLACES`, and each as a member."""
     # Nearly every combination of them generates their field.
     theta = sum((value / (k + 2) ** 2 for k, value in enumerate(values)), Fraction(0))
@@ -67,4 +67,4 @@ def recognise(values: Sequence[Fraction]) -> tuple[Field, list[Any]] | None:
         if relation is None:
             return None
         members.append(fmpq_poly(relation[:-1]) / -relation[-1])
-    return Field(fmpq_poly(polynomial), theta), members
+    return NumberField(fmpq_poly(polynomial), theta), members

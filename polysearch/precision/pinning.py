@@ -19,7 +19,7 @@ from polysearch.bases.barycentric import Monomial, images, monomial_orbits
 from polysearch.bases.lumped import ElementSpace
 from polysearch.orbits.boundary import face_strength
 from polysearch.orbits.geometry import DENOMINATOR, Floats, OrbitType
-from polysearch.precision.algebraic import RATIONALS, Field, recognise
+from polysearch.precision.algebraic import RATIONALS, NumberField, recognise
 from polysearch.precision.balls import fraction
 from polysearch.precision.system import RANK_TOLERANCE, Equations, Selection, column_scales, essential_rows
 from polysearch.values.rule import Rule
@@ -36,7 +36,7 @@ Pins = dict[int, Any]
 class Pinned:
     """The equations at the pinned values, and then the conditions that those unknowns have them."""
 
-    def __init__(self, system: Equations, field: Field, pins: Pins) -> None:
+    def __init__(self, system: Equations, field: NumberField, pins: Pins) -> None:
         self._system, self._field, self._pins, self._places = system, field, pins, list(pins)
 
     def _pinned(self, x: NDArray[Any]) -> NDArray[Any]:
@@ -70,7 +70,7 @@ def _mean(orbit: Monomial) -> Any:
     return fmpq(len(images(orbit)) * factorial(dim) * prod(map(factorial, orbit)), factorial(sum(orbit) + dim))
 
 
-def _dimension(field: Field, orbits: Sequence[Monomial], nodes: dict[OrbitType, list[list[Any]] | None]) -> int:
+def _dimension(field: NumberField, orbits: Sequence[Monomial], nodes: dict[OrbitType, list[list[Any]] | None]) -> int:
     """That of the errors in these sums of monomials. `nodes` has each type's parameters, or None if they are free."""
     degree = max(map(sum, orbits))
     rows: list[list[Any]] = [[fmpq_poly([_mean(orbit)]) for orbit in orbits]]
@@ -91,7 +91,7 @@ def _slots(rule: Rule) -> Iterator[tuple[OrbitType, range]]:
         start += kind.dim
 
 
-def independent_equations(rule: Rule, field: Field, pins: Pins) -> int:
+def independent_equations(rule: Rule, field: NumberField, pins: Pins) -> int:
     """The dimension of the space that holds the errors of every rule with these orbits and pins."""
     domain, space = rule.geometry, rule.function_space
     nodes: dict[OrbitType, list[list[Any]] | None] = {}

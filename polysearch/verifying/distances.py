@@ -48,7 +48,7 @@ def _magnified(table: Table, rows: Rows, radius: Fraction) -> Fraction:
     return most
 
 
-def unkept_rounding(table: Table) -> Fraction:
+def dropped_coordinate_error(table: Table) -> Fraction:
     """How far a barycentric coordinate, as it was typed, can be from 1 less the others."""
     summed = table.source.cell.summed if table.source and not table.rule else 0
     if not summed:

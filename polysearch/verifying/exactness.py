@@ -72,7 +72,7 @@ class Exactness:
         self.table, self.space = table, space
         self.most = space.max_strength(table.geometry) or 0
         self.errors = _Errors(table, space, table.floats)
-        self.rough = cache(self._rough)
+        self.accuracy_in_doubles = cache(self._rough)
         self.accuracy = cache(self._accuracy)
         self._precise: list[Fraction] = []
 
@@ -124,11 +124,11 @@ class Exactness:
         error = self.largest(strength)
         if error <= self._solver_error(strength):
             return True
-        return error <= NEVER_EXACT and self.rough(strength).exact
+        return error <= NEVER_EXACT and self.accuracy_in_doubles(strength).exact
 
     def _accuracy(self, strength: int) -> Accuracy:
         if self.table.digits <= DOUBLE_DIGITS + 1 or not self._exact_in_doubles(strength):
-            return self.rough(strength)
+            return self.accuracy_in_doubles(strength)
         error = max(map(log10_fraction, self.precise_errors(strength)))
         return Accuracy(error, self._rounding(strength, enough=error))
 

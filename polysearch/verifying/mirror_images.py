@@ -57,11 +57,11 @@ class Pairing(NamedTuple):
     group: Ints
     partners: Ints
 
-    def firsts(self) -> Ints:
+    def first_rows(self) -> Ints:
         """The first row of each orbit."""
         return np.unique(self.partners.min(axis=1))
 
-    def spread(self, first: int, vectors: NDArray) -> tuple[Ints, NDArray]:
+    def orbit_moves(self, first: int, vectors: NDArray) -> tuple[Ints, NDArray]:
         """The rows of an orbit, and how they move together (rows, dim, vectors) when its first row is pushed.
 
         Each row gets the sum of the vector's images, so a point on a mirror stays on it.
@@ -104,7 +104,7 @@ class Mirrors:
 
     @cached_property
     def pairing(self) -> Pairing:
-        """The symmetries that the table has but for small slips. At the least, that is the identity."""
+        """The symmetries that the table has but for small typos. At the least, that is the identity."""
         weights, every_row = self.table.weights, np.arange(len(self.partners))[:, None]
         one_to_one = (np.sort(self.partners, axis=0) == every_row).all(axis=0)
         scale = np.abs(weights).max() or 1.0

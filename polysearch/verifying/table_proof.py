@@ -10,7 +10,7 @@ from polysearch.precision.refinement import with_numbers
 from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
-from polysearch.verifying.distances import distance, unkept_rounding, upper_bound
+from polysearch.verifying.distances import distance, dropped_coordinate_error, upper_bound
 from polysearch.verifying.group_placement import Placement, turns_keeping
 from polysearch.verifying.mirror_images import Mirrors, coinciding
 from polysearch.verifying.orbit_finding import Symmetry, largest_symmetry, rule_of, without_symmetry
@@ -65,7 +65,7 @@ def _prove_near(table: Table, rule: Rule, numbers: Sequence[Fraction], placement
     if found.biunit > farthest_explained(table.digits):
         away = upper_bound(found.as_given)
         return Proof(False, reason=f"{exact_rule} is {away} away, too far for {table.digits} digits")
-    return Proof(True, upper_bound(found.as_given + unkept_rounding(table)))
+    return Proof(True, upper_bound(found.as_given + dropped_coordinate_error(table)))
 
 
 def prove_table(mirrors: Mirrors, space: Space, strength: int) -> Proof:

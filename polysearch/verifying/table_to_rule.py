@@ -1,4 +1,4 @@
-"""From a table to the exact rule that it stands for, with a slip mended on the way."""
+"""From a table to the exact rule that it stands for, with a typo mended on the way."""
 
 import contextlib
 import dataclasses
@@ -20,7 +20,7 @@ from polysearch.verifying.largest_group import refine_own, refine_table
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import breakers
 from polysearch.verifying.typos.corrections import name_rows
-from polysearch.verifying.typos.intended_strength import Judgement, judge
+from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
 
 # A table that is not exact to its digits may still have its last few wrong: so many, or by so many units of the last.
 _POOR_DIGITS = 4
@@ -28,7 +28,7 @@ _LAST_DIGITS = 10**_POOR_DIGITS
 
 
 class Repair(NamedTuple):
-    """The exact rule; the slip that was mended, if any; and how far any number moved besides, as it was given."""
+    """The exact rule; the typo that was mended, if any; and how far any number moved besides, as it was given."""
 
     rule: Rule
     mended: str
@@ -47,7 +47,7 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
         limit = min(limit, Fraction(1, 10 ** (table.digits // 2)))
         if exact:
             limit = max(limit, farthest_explained(table.digits))
-        allowed, reason = found.biunit <= limit, f"{table.digits} digits or any one slip explain"
+        allowed, reason = found.biunit <= limit, f"{table.digits} digits or any one typo explain"
     if not allowed:
         bound = upper_bound(found.as_given)
         raise PolysearchError(
@@ -58,7 +58,7 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
 
 
 def _check_unbroken(mirrors: Mirrors) -> None:
-    """An inexact table with a few unsymmetric rows has slips, and is not to become a rule of a smaller group."""
+    """An inexact table with a few unsymmetric rows has typos, and is not to become a rule of a smaller group."""
     rows = breakers(mirrors)
     if rows:
         raise PolysearchError(
@@ -85,7 +85,7 @@ def _with_boundary(mirrors: Mirrors, space: Space, strength: int, digits: int, d
     if not Exactness(table, space).accuracy(strength).exact:
         table = dataclasses.replace(table, digits=max(table.digits - _POOR_DIGITS, table.digits // 2))
         mirrors = Mirrors(table)
-    boundary = Boundary(mirrors, Judgement(strength, Exactness(table, space).reached()), kind)
+    boundary = Boundary(mirrors, StrengthCheck(strength, Exactness(table, space).reached()), kind)
     if kind:
         return _as_kind(boundary, kind, strength, digits)
     found = boundary.kind_found()
@@ -111,25 +111,25 @@ def repair(
     One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
     """
     mirrors = Mirrors(table)
-    judgement = judge(Exactness(table, space), mirrors, claimed)
-    if judgement.doubt:
-        raise PolysearchError(judgement.doubt)
+    check = check_strength(Exactness(table, space), mirrors, claimed)
+    if check.doubt:
+        raise PolysearchError(check.doubt)
     source = f"refined from a table: {table.reading}"
     run, mended = table.rule.run if table.rule else None, ""
-    if judgement.slip:
-        table, mended = judgement.slip.mended, judgement.slip.description
+    if check.typo:
+        table, mended = check.typo.mended, check.typo.description
         mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
 
     own = table.rule
-    is_own_kind = kind_meant(table, space, judgement.checked, kind) in (table.kind, table.kind or Kind(INTERIOR))
-    if own and (own.strength, own.space) == (judgement.checked, space.name) and is_own_kind:
-        if own.boundary and judgement.exact:
-            mended = Boundary(mirrors, judgement, table.kind).wrong_face_weights()
-        rule = refine_own(own, digits, numbers_of(own) if afresh or mended or not judgement.exact else None)
+    is_own_kind = kind_meant(table, space, check.checked, kind) in (table.kind, table.kind or Kind(INTERIOR))
+    if own and (own.strength, own.space) == (check.checked, space.name) and is_own_kind:
+        if own.boundary and check.exact:
+            mended = Boundary(mirrors, check, table.kind).wrong_face_weights()
+        rule = refine_own(own, digits, numbers_of(own) if afresh or mended or not check.exact else None)
     else:
-        if not (judgement.exact or mended or max_move):
+        if not (check.exact or mended or max_move):
             _check_unbroken(mirrors)
-        with_boundary = _with_boundary(mirrors, space, judgement.checked, digits, kind)
-        rule = with_boundary or refine_table(mirrors, space, judgement.checked, digits)
+        with_boundary = _with_boundary(mirrors, space, check.checked, digits, kind)
+        rule = with_boundary or refine_table(mirrors, space, check.checked, digits)
         rule = dataclasses.replace(rule, run=run or new_run("import", source))
-    return Repair(rule, mended, _check_move(table, rule, judgement.exact or bool(mended), max_move))
+    return Repair(rule, mended, _check_move(table, rule, check.exact or bool(mended), max_move))

@@ -29,7 +29,7 @@ from polysearch.verifying.mirror_images import Mirrors, coinciding
 from polysearch.verifying.orbit_finding import Symmetry, breakers, find_orbits, largest_symmetry
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.typos.corrections import name_rows
-from polysearch.verifying.typos.intended_strength import Judgement, judge
+from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
 
 # A point this near to a face, in doubles, is on it.
 _ON_FACE = 1e-15
@@ -123,18 +123,18 @@ def _wrong_sum(table: Table) -> str:
     return f"the weights sum to {found}, not {right}" if found != right else ""
 
 
-def _faults(exactness: Exactness, judgement: Judgement) -> list[str]:
-    table, strength, faults = exactness.table, judgement.checked, []
-    if not judgement.exact:
+def _faults(exactness: Exactness, check: StrengthCheck) -> list[str]:
+    table, strength, faults = exactness.table, check.checked, []
+    if not check.exact:
         logarithm = exactness.accuracy(strength).error
         exponent = math.floor(logarithm)
         error = f"{10 ** (logarithm - exponent):.1f}e{exponent}"
         faults.append(f"not exact at strength {strength}: an error of {error}, with {table.digits} digits given")
-        if not exactness.rough(0).exact:
+        if not exactness.accuracy_in_doubles(0).exact:
             faults.append(_wrong_sum(table))
-    if judgement.slip:
-        faults.append(judgement.slip.description)
-    return [fault for fault in [*faults, judgement.doubt] if fault]
+    if check.typo:
+        faults.append(check.typo.description)
+    return [fault for fault in [*faults, check.doubt] if fault]
 
 
 def _not_pi(table: Table) -> list[str]:
@@ -172,10 +172,10 @@ def _degrees(exactness: Exactness, reached: int) -> tuple[int, int]:
     return p_degree, tensor.reached_in_doubles(p_degree // table.geometry.dim)
 
 
-def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, judgement: Judgement) -> list[str]:
+def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, check: StrengthCheck) -> list[str]:
     """A remark on a table that has less symmetry than it seems meant to have."""
-    if judgement.slip:
-        mended = largest_symmetry(Mirrors(judgement.slip.mended)).geometry
+    if check.typo:
+        mended = largest_symmetry(Mirrors(check.typo.mended)).geometry
         if len(mended.group) > len(largest.geometry.group):
             return [f"once mended, it has {symmetry_words(mended.symmetry)}"]
         return []
@@ -185,10 +185,10 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, judgement: Judgement) ->
     return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
 
 
-def _proof(mirrors: Mirrors, space: Space, judgement: Judgement, boundary: Boundary | None, kind: Kind | None) -> Proof:
+def _proof(mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Boundary | None, kind: Kind | None) -> Proof:
     """Of a PI rule, unless another kind is demanded or stated."""
-    if not judgement.sound:
-        reason = "its strength is in doubt" if judgement.doubt else "the rule is not exact to its digits"
+    if not check.ok:
+        reason = "its strength is in doubt" if check.doubt else "the rule is not exact to its digits"
         return Proof(False, reason=reason)
     if boundary and kind:
         if boundary.why_not(kind):
@@ -197,7 +197,7 @@ def _proof(mirrors: Mirrors, space: Space, judgement: Judgement, boundary: Bound
             return table_proof.prove_boundary(boundary.table, *boundary.as_rule(kind))
         except PolysearchError as error:
             return Proof(False, reason=str(error))
-    proof = table_proof.prove_table(mirrors, space, judgement.checked)
+    proof = table_proof.prove_table(mirrors, space, check.checked)
     if boundary and not proof.proved and (found := boundary.kind_found()):
         flag = f"--lumped {found.degree}" if found.degree else f"--faces {found.boundary}"
         return proof._replace(reason=f"{proof.reason}; give {flag} to prove it as {kind_words(found)}")
@@ -207,10 +207,10 @@ def _proof(mirrors: Mirrors, space: Space, judgement: Judgement, boundary: Bound
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     domain, (family, claimed) = table.geometry, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
-    judgement, largest = judge(exactness, mirrors, claimed), largest_symmetry(mirrors)
+    check, largest = check_strength(exactness, mirrors, claimed), largest_symmetry(mirrors)
     symmetric = largest.geometry is domain
 
-    failures, remarks = _faults(exactness, judgement), []
+    failures, remarks = _faults(exactness, check), []
     if demands.pi:
         failures += _not_pi(table)
     else:
@@ -219,19 +219,19 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         strays = name_rows(table, find_orbits(mirrors).strays, most=_MOST_STRAYS)
         failures.append(f"not fully symmetric: no full orbit for {strays}")
     elif not symmetric:
-        remarks += _lost_symmetry(mirrors, largest, judgement)
-    kind = kind_meant(table, family, judgement.checked, demands.kind)
-    boundary = Boundary(mirrors, judgement, kind) if kind or is_on_boundary(table, family) else None
-    if boundary and kind and judgement.exact and not judgement.slip and (reason := boundary.why_not(kind)):
+        remarks += _lost_symmetry(mirrors, largest, check)
+    kind = kind_meant(table, family, check.checked, demands.kind)
+    boundary = Boundary(mirrors, check, kind) if kind or is_on_boundary(table, family) else None
+    if boundary and kind and check.exact and not check.typo and (reason := boundary.why_not(kind)):
         failures.append(f"not {kind_words(kind)}: {reason}")
-    proof = _proof(mirrors, family, judgement, boundary, kind) if demands.proof else None
-    undecided = failures == [judgement.doubt]
+    proof = _proof(mirrors, family, check, boundary, kind) if demands.proof else None
+    undecided = failures == [check.doubt]
     if proof and not proof.proved and not undecided:
         failures.append(f"no proof: {proof.reason}")
 
-    shown = max(judgement.checked, judgement.reached)
+    shown = max(check.checked, check.reached)
     next_errors = exactness.errors(shown + 1).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
-    p_degree, q_degree = _degrees(exactness, judgement.reached)
+    p_degree, q_degree = _degrees(exactness, check.reached)
     margin = float(domain.margin(table.points).min())
     interpolates = nodal_space(domain, len(table.rows)) and margin > -1
     return Verification(
@@ -241,8 +241,8 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         space=family.name,
         npts=len(table.rows),
         digits=table.digits,
-        checked=judgement.checked,
-        strength=judgement.reached,
+        checked=check.checked,
+        strength=check.reached,
         accurate_digits=int(max(min(0.5 - exactness.accuracy(shown).error, table.digits), 0)),
         truncation=float(np.linalg.norm(next_errors)) * float(domain.volume) ** 0.5,
         p_degree=p_degree,

@@ -107,7 +107,7 @@ def test_a_node_that_is_wrong_past_a_doubles_digits_spoils_its_face():
     assert not polysearch.verify("t.txt", strength=1, faces="gauss").ok
 
 
-def test_no_slip_of_one_digit_passes():
+def test_no_typo_of_one_digit_passes():
     """In one row, or in every copy of the number."""
     text = Path(bare(found("tri", "lobatto", 4, 12))).read_text()
     for word, place in zip(sorted({word for word in text.split() if len(word) > 12}), cycle([11, 3, 7])):
@@ -116,7 +116,7 @@ def test_no_slip_of_one_digit_passes():
             assert not polysearch.verify(written(text.replace(word, wrong, copies))).ok, (word, copies)
 
 
-def test_refine_mends_a_slip_and_forgives_poor_last_digits():
+def test_refine_mends_a_typo_and_forgives_poor_last_digits():
     rule = found("tri", "gauss", 7, 22)
     rows = np.column_stack([rule.points, rule.weights])
     rows[3, 1] += 1e-5

@@ -2,7 +2,7 @@
 
 import corruption_study as corruption
 import pytest
-from typing_slips import POINT
+from mistyped_tables import POINT
 
 
 @pytest.mark.parametrize(("finest", "tables"), [(False, 10), (True, 12)])

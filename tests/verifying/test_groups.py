@@ -104,7 +104,7 @@ def test_a_stored_rule_that_lacks_its_symmetry_fails(cli):
 
 
 @pytest.mark.parametrize("column", [0, 2])
-def test_a_slip_is_not_taken_for_a_smaller_group(pinwheel, column):
+def test_a_typo_is_not_taken_for_a_smaller_group(pinwheel, column):
     for rule, name in ((pinwheel, "C3"), (polysearch.get("tri", 8), "full")):
         rows = np.column_stack([rule.points, rule.weights])
         rows[4, column] += 3e-7
@@ -114,7 +114,7 @@ def test_a_slip_is_not_taken_for_a_smaller_group(pinwheel, column):
         assert refined.symmetry == name and gap(refined, rule.points, rule.weights) < 1e-13
 
 
-def test_two_small_slips_are_not_refined_into_a_smaller_group():
+def test_two_small_typos_are_not_refined_into_a_smaller_group():
     rule = polysearch.get("tri", 8)
     weights = rule.weights.copy()
     weights[[4, 11]] += [3e-7, 5e-7]
@@ -123,7 +123,7 @@ def test_two_small_slips_are_not_refined_into_a_smaller_group():
         polysearch.refine("t.txt", strength=8)
 
 
-def test_a_slip_in_an_unsymmetric_table_is_mended():
+def test_a_typo_in_an_unsymmetric_table_is_mended():
     basix = module("basix")
     points, weights = basix.make_quadrature(basix.CellType.tetrahedron, 6, rule=basix.QuadratureType.xiao_gimbutas)
     wrong = points.copy()

@@ -46,7 +46,7 @@ def test_a_table_given_twice_fails_though_it_is_exact():
 def test_a_table_whose_first_errors_are_small_is_judged_where_they_jump():
     rows = truth.rows_of(polysearch.get("quad", 7))
     x, y, w = rows.T
-    # A change to the weights that no polynomial below degree 4 can see, and no one slip explains.
+    # A change to the weights that no polynomial below degree 4 can see, and no one typo explains.
     low = np.array([x**i * y**j for i in range(4) for j in range(4 - i)]).T
     change = np.cos(40 * x * x + 40 * y * y)
     change -= low @ np.linalg.lstsq(low, change)[0]

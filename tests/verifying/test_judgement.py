@@ -179,7 +179,7 @@ def test_coordinates_that_are_paired_wrongly_are_not_a_rule_of_strength_1():
     assert found.undecided and found.strength == 1
 
 
-def test_a_slip_shows_in_a_product_rule_that_has_much_freedom():
+def test_a_typo_shows_in_a_product_rule_that_has_much_freedom():
     root = (3 / 7) ** 0.5
     lobatto = np.array([[-1, 1 / 10], [-root, 49 / 90], [0, 32 / 45], [root, 49 / 90], [1, 1 / 10]])
     rows = times(lobatto, lobatto, lobatto)
@@ -199,7 +199,7 @@ def test_padded_digits_fail_without_a_flag():
 
 @pytest.mark.parametrize(("digits", "place"), [(8, 4), (16, 13), (38, 35)])
 @pytest.mark.parametrize("every_copy", [False, True])
-def test_a_slip_in_the_lightest_orbit_shows_though_no_mode_does(digits, place, every_copy):
+def test_a_typo_in_the_lightest_orbit_shows_though_no_mode_does(digits, place, every_copy):
     rows = words("quad", 31, digits=digits)
     row = min(rows[1:], key=lambda row: float(row[-1]))
     right = max((word.lstrip("-") for word in row[:-1]), key=float)
@@ -211,7 +211,7 @@ def test_a_slip_in_the_lightest_orbit_shows_though_no_mode_does(digits, place, e
     assert not verify(text, strength=31).ok
 
 
-def test_a_solvers_error_is_not_a_slip():
+def test_a_solvers_error_is_not_a_typo():
     rule, rng = polysearch.get("tri", 10), np.random.default_rng(0)
     parameters = rule.parameters + 1e-14 * rng.normal(size=len(rule.parameters))
     assert verify(printed(np.column_stack([rule.geometry.expand(rule.orbits, parameters), rule.weights]), 17)).ok
@@ -245,7 +245,7 @@ def test_a_table_given_twice_is_not_one_whose_weights_sum_to_1():
     assert verify("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n" * 2).failures[-1] == "lines 4, 5, 6 repeat lines 1, 2, 3"
 
 
-def test_a_slip_in_some_of_a_numbers_copies_blames_only_those(cli):
+def test_a_typo_in_some_of_a_numbers_copies_blames_only_those(cli):
     text = text_of(printed(times(gauss(3), gauss(3))))
     spoiled = text.replace("0.774596669241483", "0.774596662941483", 5)
     assert "lines 1, 2, 3 are off: 0.774596662941483 should be 0.774596669241483" in verify(spoiled).failures[-1]
@@ -254,17 +254,17 @@ def test_a_slip_in_some_of_a_numbers_copies_blames_only_those(cli):
     assert truth.worst_error("quad", 5, truth.parse(done.out)) < 1e-29
 
 
-@pytest.mark.parametrize("slip", ["weight", "coordinate", "sign", "drop", "repeat"])
-def test_refine_restores_the_rule_and_says_what_it_changed(slip, caplog):
+@pytest.mark.parametrize("typo", ["weight", "coordinate", "sign", "drop", "repeat"])
+def test_refine_restores_the_rule_and_says_what_it_changed(typo, caplog):
     rows = words("pyr", 5, digits=14)
-    if slip == "drop":
+    if typo == "drop":
         del rows[7]
-    elif slip == "repeat":
+    elif typo == "repeat":
         rows.insert(3, rows[7])
-    elif slip == "sign":
+    elif typo == "sign":
         rows[7][2] = f"{-float(rows[7][2]):.14f}"
     else:
-        column = 3 if slip == "weight" else 2
+        column = 3 if typo == "weight" else 2
         rows[7][column] = mistyped(rows[7][column], 2)
     Path("t.txt").write_text(text_of(rows))
     rule = polysearch.refine("t.txt", 30, domain="pyr", cell="biunit")

@@ -23,7 +23,7 @@ from polysearch.verifying.boundary_nodes.lumped_tables import Lumping, degree_of
 from polysearch.verifying.group_placement import Placement
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import Symmetry, find_orbits
-from polysearch.verifying.typos.intended_strength import Judgement
+from polysearch.verifying.typos.intended_strength import StrengthCheck
 
 # Unless an element is asked for, it is sought up to this degree, by dimension: a tetrahedron's next takes 24 s.
 _MOST_UNASKED = MOST_DEGREE | {3: 4}
@@ -71,9 +71,9 @@ def is_on_boundary(table: Table, space: Space) -> bool:
 class Boundary:
     """The findings on one table, each worked out when it is first needed. `kind` is what it is meant to be."""
 
-    def __init__(self, mirrors: Mirrors, judgement: Judgement, kind: Kind | None) -> None:
-        self.table, self._mirrors, self._judgement, self._kind = mirrors.table, mirrors, judgement, kind
-        self._most_tried = face_strength(max(judgement.checked, judgement.reached, 1)) + _FURTHER_STRENGTHS
+    def __init__(self, mirrors: Mirrors, check: StrengthCheck, kind: Kind | None) -> None:
+        self.table, self._mirrors, self._check, self._kind = mirrors.table, mirrors, check, kind
+        self._most_tried = face_strength(max(check.checked, check.reached, 1)) + _FURTHER_STRENGTHS
         self._nodes = face_rules.rows_on_faces(self.table)
 
     @cached_property
@@ -84,7 +84,7 @@ class Boundary:
     def _unfit(self) -> str:
         """Why the volume's rule can be of neither kind, if it cannot."""
         table = self.table
-        if not self._judgement.exact or self._judgement.slip:
+        if not self._check.exact or self._check.typo:
             return "it is not exact to its digits"
         if table.weights.min() <= 0:
             return "not all its weights are positive"
@@ -97,7 +97,7 @@ class Boundary:
         if not any(self._nodes):
             return None
         rules = self._rules
-        strength = 0 if self._unfit else face_rules.diagonal_strength(rules, self._judgement.checked)
+        strength = 0 if self._unfit else face_rules.diagonal_strength(rules, self._check.checked)
         return Faces(
             nodes=tuple(self._nodes),
             strengths=tuple(rule.strength if len(rule.nodes) <= face_rules.MOST_NODES else None for rule in rules),
@@ -132,7 +132,7 @@ class Boundary:
         dim, most = self.table.geometry.dim, MOST_DEGREE if self._kind else _MOST_UNASKED
         # Counting the nodes of one edge, where dim - 1 faces meet, spares most tables the search for their orbits.
         degree = len(set.intersection(*map(set, self._nodes[: dim - 1]))) - 1
-        if not 1 <= degree <= most[dim] or self._judgement.reached < lumped_strength(degree):
+        if not 1 <= degree <= most[dim] or self._check.reached < lumped_strength(degree):
             return None
         if not self._orbits or degree_of(self._orbits.counts()) != degree:
             return None
@@ -148,7 +148,7 @@ class Boundary:
             return f"with {degree + 1} nodes on each edge, its degree would be {degree}"
         if degree > most:
             return f"its degree would be {degree}, and elements are known only up to {most} on this cell"
-        if self._judgement.reached < lumped_strength(degree):
+        if self._check.reached < lumped_strength(degree):
             return f"degree {degree} needs strength {lumped_strength(degree)}"
         if not self.element:
             which = "the stated enrichment does not" if kind.enrichment is not None else "no candidate enrichment would"
@@ -158,7 +158,7 @@ class Boundary:
         return "" if self.element.unisolvent else "its nodes are not unisolvent"
 
     def _why_no_faces(self, kind: Kind) -> str:
-        faces, strength = self.faces, self._judgement.checked
+        faces, strength = self.faces, self._check.checked
         assert faces
         if None in faces.strengths:
             return f"a face of more than {face_rules.MOST_NODES} nodes is not examined"
@@ -173,7 +173,7 @@ class Boundary:
     def wrong_face_weights(self) -> str:
         """Only our own rules state theirs. The other faces are the last one's images."""
         rule = self.table.rule
-        if not rule or not len(rule.face_weights) or rule.strength != self._judgement.checked:
+        if not rule or not len(rule.face_weights) or rule.strength != self._check.checked:
             return ""
         face, strength = self.table.geometry.dim, face_strength(rule.strength)
         nodes, weights, _ = rule.to_cell("biunit").exact_faces()[face]
@@ -187,7 +187,7 @@ class Boundary:
 
     def kind_found(self) -> Kind | None:
         """A diagonal-E rule of the strength checked, or failing that an element."""
-        if self.faces and self.faces.kind and self.faces.diagonal_strength == self._judgement.checked:
+        if self.faces and self.faces.kind and self.faces.diagonal_strength == self._check.checked:
             return Kind(self.faces.kind)
         if self.element and self.element.unisolvent:
             return Kind(LUMPED, self.element.degree)
@@ -195,7 +195,7 @@ class Boundary:
 
     def as_rule(self, kind: Kind) -> tuple[Rule, list[Fraction]]:
         """The table as a Rule of a kind that it is, and its numbers with all their digits."""
-        table, strength, enrichment = self.table, self._judgement.checked, ""
+        table, strength, enrichment = self.table, self._check.checked, ""
         if kind.boundary == LUMPED:
             assert self.element
             strength, enrichment = lumped_strength(self.element.degree), self.element.enrichment

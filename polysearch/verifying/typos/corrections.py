@@ -1,4 +1,4 @@
-"""A slip in a table: the mended table, and the words for what was wrong."""
+"""A typo in a table: the mended table, and the words for what was wrong."""
 
 import dataclasses
 import math
@@ -21,13 +21,13 @@ Row = Sequence[Fraction]
 Change = tuple[Fraction, Fraction]  # a number as it was given, and as it should be
 
 
-class Slip(NamedTuple):
+class Typo(NamedTuple):
     """`rows` are those at fault in the table as given. It is a `typo` if one wrong key or two swapped explain it."""
 
     mended: Table
     rows: list[int]
     description: str
-    typo: bool = False
+    one_keystroke: bool = False
 
 
 def name_rows(table: Table, rows: Iterable[int], of_weights: bool = False, most: int = _MOST_NAMED) -> str:
@@ -67,7 +67,7 @@ def _decimal_places(value: Fraction) -> int | None:
     return max(twos, fives) if value.denominator == 2**twos * 5**fives else None
 
 
-def is_typo(given: Fraction, right: Fraction) -> bool:
+def is_one_keystroke(given: Fraction, right: Fraction) -> bool:
     """Whether two decimals differ only in their sign, in one digit, or in the order of two neighbouring digits."""
     if given == -right:
         return given != 0
@@ -112,8 +112,8 @@ def number_text(table: Table, value: Fraction, doubt: Fraction = Fraction(0)) ->
     return str(value) if value.denominator < 10**_EXTRA_PLACES else fixed(value, most)
 
 
-def moved(table: Table, new_rows: dict[int, Row], doubt: Fraction = Fraction(0)) -> Slip:
-    """The slip that is mended by putting `new_rows` in place. Each new number is good to `doubt` of its change."""
+def moved(table: Table, new_rows: dict[int, Row], doubt: Fraction = Fraction(0)) -> Typo:
+    """The typo that is mended by putting `new_rows` in place. Each new number is good to `doubt` of its change."""
     changes, rows = changes_between(table, new_rows), sorted(new_rows)
     # Rows of one orbit may round a number differently, which does not make it two numbers.
     least = max(abs(new - old) for old, new in changes) / 100
@@ -134,4 +134,4 @@ def moved(table: Table, new_rows: dict[int, Row], doubt: Fraction = Fraction(0))
         else:
             subject = f"the point in {name_rows(table, rows)} is"
         description = f"{subject} off: " + ", and ".join(f"{old} should be {new}" for old, new in texts.items())
-    return Slip(replaced(table, new_rows), rows, description, any(is_typo(*change) for change in changes))
+    return Typo(replaced(table, new_rows), rows, description, any(is_one_keystroke(*change) for change in changes))

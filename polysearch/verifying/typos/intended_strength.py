@@ -7,17 +7,17 @@ from polysearch.values.words import plural
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.typos import strength_one, unmatched_rows
-from polysearch.verifying.typos.corrections import Slip
-from polysearch.verifying.typos.locating import Diagnoser, Diagnosis
+from polysearch.verifying.typos.corrections import Typo
+from polysearch.verifying.typos.locating import ConfirmedTypo, TypoFinder
 
 # A rule's error at the next strength is far more than rounding explains. Within this many digits of that, it may be
-# a slip's.
+# a typo's.
 _CREEP_DIGITS = 3
 # An error as large as this is a rule's own, however few its digits.
 _TRUNCATION = 0.05
 
 
-class Judgement(NamedTuple):
+class StrengthCheck(NamedTuple):
     """`checked` is the strength meant, and `reached` the highest at which the table is exact to its digits.
 
     If the evidence cannot say which strength is meant, `doubt` says why.
@@ -25,7 +25,7 @@ class Judgement(NamedTuple):
 
     checked: int
     reached: int
-    slip: Slip | None = None
+    typo: Typo | None = None
     doubt: str = ""
 
     @property
@@ -33,86 +33,88 @@ class Judgement(NamedTuple):
         return self.reached >= self.checked
 
     @property
-    def sound(self) -> bool:
-        return self.exact and not self.slip and not self.doubt
+    def ok(self) -> bool:
+        return self.exact and not self.typo and not self.doubt
 
 
-def _slip_of(found: Diagnosis | None) -> Slip | None:
-    return found.slip if found else None
+def _typo_of(found: ConfirmedTypo | None) -> Typo | None:
+    return found.typo if found else None
 
 
-def _against_claim(diagnoser: Diagnoser, claimed: int, reached: int) -> Judgement:
+def _against_claim(finder: TypoFinder, claimed: int, reached: int) -> StrengthCheck:
     if reached >= claimed:
-        return Judgement(claimed, reached, _slip_of(diagnoser.hidden(claimed)))
-    intended = diagnoser.exactness.intended()
-    found = diagnoser.any_slip(claimed, intended if intended >= claimed else None)
-    return Judgement(claimed, reached, _slip_of(found))
+        return StrengthCheck(claimed, reached, _typo_of(finder.hidden(claimed)))
+    intended = finder.exactness.intended()
+    found = finder.any_typo(claimed, intended if intended >= claimed else None)
+    return StrengthCheck(claimed, reached, _typo_of(found))
 
 
-def _doubt(diagnoser: Diagnoser, reached: int, found: Diagnosis | None) -> str:
-    points = plural(len(diagnoser.table.rows), "point")
+def _doubt(finder: TypoFinder, reached: int, found: ConfirmedTypo | None) -> str:
+    points = plural(len(finder.table.rows), "point")
     reason = f"strength {reached} is low for {points}, and is what a mistyped number leaves of a stronger rule"
     if found:
-        reason += f" (of strength {found.strength}, if {found.slip.description})"
+        reason += f" (of strength {found.strength}, if {found.typo.description})"
     return f"{reason}: give --strength to say which is meant"
 
 
-def _of_strength_one(diagnoser: Diagnoser, total: Exactness, reached: int) -> Judgement:
+def _of_strength_one(finder: TypoFinder, total: Exactness, reached: int) -> StrengthCheck:
     """For a table that is exact for linear functions and no more, which any symmetric table nearly is."""
-    table = diagnoser.table
+    table = finder.table
     if not strength_one.could_be_stronger(table):
-        return Judgement(reached, reached)
-    found = diagnoser.large(reached + 1)
+        return StrengthCheck(reached, reached)
+    found = finder.large(reached + 1)
     if found and found.overdetermined:
-        return Judgement(found.strength, reached, found.slip)
-    typo = found if found and found.slip.typo and not strength_one.at_corners(table, found.slip.rows) else None
-    if strength_one.looks_meant(total, diagnoser.mirrors):
-        return Judgement(reached, reached, doubt=_doubt(diagnoser, reached, typo) if typo else "")
-    if typo:
-        return Judgement(typo.strength, reached, typo.slip)
-    return Judgement(reached, reached, doubt=_doubt(diagnoser, reached, found))
+        return StrengthCheck(found.strength, reached, found.typo)
+    keystroke = (
+        found if found and found.typo.one_keystroke and not strength_one.at_corners(table, found.typo.rows) else None
+    )
+    if strength_one.looks_meant(total, finder.mirrors):
+        return StrengthCheck(reached, reached, doubt=_doubt(finder, reached, keystroke) if keystroke else "")
+    if keystroke:
+        return StrengthCheck(keystroke.strength, reached, keystroke.typo)
+    return StrengthCheck(reached, reached, doubt=_doubt(finder, reached, found))
 
 
-def _unclaimed(diagnoser: Diagnoser, total: Exactness, reached: int) -> Judgement:
-    exactness, intended = diagnoser.exactness, diagnoser.exactness.intended()
+def _unclaimed(finder: TypoFinder, total: Exactness, reached: int) -> StrengthCheck:
+    exactness, intended = finder.exactness, finder.exactness.intended()
     degree = total.reached_in_doubles()
     if intended > reached or degree < 1:
         nearly = intended if intended > max(reached, 0) else None
-        found = diagnoser.any_slip(max(reached + 1, 1), nearly)
+        found = finder.any_typo(max(reached + 1, 1), nearly)
         # Moving any one point can make a rule exact for linear functions, so that alone shows nothing.
         if found and (found.strength > 1 or intended > reached):
-            return Judgement(found.strength, reached, found.slip)
+            return StrengthCheck(found.strength, reached, found.typo)
         if intended > reached:
-            return Judgement(intended, reached)
-        return Judgement(reached, reached, doubt=_doubt(diagnoser, reached, found))
+            return StrengthCheck(intended, reached)
+        return StrengthCheck(reached, reached, doubt=_doubt(finder, reached, found))
 
-    repeated = unmatched_rows.all_repeated(diagnoser.table)
+    repeated = unmatched_rows.all_repeated(finder.table)
     if repeated:
-        return Judgement(reached, reached, repeated)
-    found = diagnoser.hidden(reached)
+        return StrengthCheck(reached, reached, repeated)
+    found = finder.hidden(reached)
     if found:
-        return Judgement(found.strength, reached, found.slip)
+        return StrengthCheck(found.strength, reached, found.typo)
     if degree == 1:
-        return _of_strength_one(diagnoser, total, reached)
+        return _of_strength_one(finder, total, reached)
     if reached < exactness.most and _errors_creep(exactness, reached + 1):
-        found = diagnoser.any_slip(reached + 2, None)
+        found = finder.any_typo(reached + 2, None)
         if found:
-            return Judgement(found.strength, reached, found.slip)
-    return Judgement(reached, reached)
+            return StrengthCheck(found.strength, reached, found.typo)
+    return StrengthCheck(reached, reached)
 
 
 def _errors_creep(exactness: Exactness, strength: int) -> bool:
-    """Whether the errors have only just risen out of the rounding, as they do for a slip in a point of small weight."""
+    """Whether the errors have only just risen out of the rounding, as they do for a typo in a point of small weight."""
     if exactness.largest(strength) > _TRUNCATION:
         return False
-    error, allowed = exactness.rough(strength)
+    error, allowed = exactness.accuracy_in_doubles(strength)
     return error < allowed + _CREEP_DIGITS
 
 
-def judge(exactness: Exactness, mirrors: Mirrors, claimed: int | None) -> Judgement:
+def check_strength(exactness: Exactness, mirrors: Mirrors, claimed: int | None) -> StrengthCheck:
     """`claimed` is the strength that the user or the file states, if either does."""
-    diagnoser, reached = Diagnoser(exactness, mirrors), exactness.reached()
+    finder, reached = TypoFinder(exactness, mirrors), exactness.reached()
     if claimed is not None:
-        return _against_claim(diagnoser, claimed, reached)
+        return _against_claim(finder, claimed, reached)
     total = exactness if exactness.space is TOTAL else Exactness(exactness.table, TOTAL)
-    return _unclaimed(diagnoser, total, reached)
+    return _unclaimed(finder, total, reached)

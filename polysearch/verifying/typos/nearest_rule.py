@@ -1,6 +1,6 @@
 """How far each number of a table lies from the nearest exact rule, to first order.
 
-A slip in a point of small weight changes no mode by more than the rounding of the other points does. It shows
+A typo in a point of small weight changes no mode by more than the rounding of the other points does. It shows
 once the moment equations are solved for the smallest change that makes the table exact.
 
 Measure each entry in units of its rounding, and let δ be the table's true error. The table shows Pδ, where the
@@ -22,7 +22,7 @@ from polysearch.orbits.geometry import Floats, Ints
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Pairing
-from polysearch.verifying.typos.suspects import Suspects
+from polysearch.verifying.typos.candidates import Candidates
 
 # Only as many modes are used as keep modes × points, and the work of the factorisation, below these.
 _MOST_VALUES, _MOST_OPERATIONS = 1e7, 2e9
@@ -34,7 +34,7 @@ _RANK_TOLERANCE = 1e-11
 _COARSER_TOLERANCES = (1e-6, 1e-4, 1e-2)
 # Rows are compared with this many digits more than they have.
 _GUARD_DIGITS = 8
-# Suspects are fitted this many at a time, which bounds the memory.
+# Candidates are fitted this many at a time, which bounds the memory.
 _CHUNK = 2048
 # Likewise for the modes that are evaluated.
 _MODES_AT_ONCE = 64
@@ -44,14 +44,14 @@ _LEAST_SEEN = 1e-9
 _MOST_ROUNDINGS = 10**200
 
 
-class Fit(NamedTuple):
-    """Moving suspect number `suspect` by `amount` mends the table best. The rest are in units of rounding.
+class CandidateFit(NamedTuple):
+    """Moving candidate number `candidate` by `amount` mends the table best. The rest are in units of rounding.
 
     `size` is the largest change of an entry, `left` the largest deviation that remains, and `doubt` how far
     that remainder leaves the size open. `per_amount` is the size for an amount of 1.
     """
 
-    suspect: int
+    candidate: int
     amount: Fraction
     size: float
     left: float
@@ -75,7 +75,7 @@ def _asymmetry(table: Table, pairing: Pairing, scale: int) -> np.ndarray:
     forward = pairing.group[:, :-1].astype(object)
     backward = np.linalg.inv(pairing.group).round().astype(int).astype(object)
     differences = np.zeros_like(whole)
-    for partners in pairing.partners[pairing.firsts()]:
+    for partners in pairing.partners[pairing.first_rows()]:
         mean = (backward @ points[partners, :, None]).sum(axis=0)[:, 0] // len(partners)
         differences[partners, :-1] = whole[partners, :-1] - forward @ mean
         differences[partners, -1] = whole[partners, -1] - whole[partners, -1].sum() // len(partners)
@@ -87,10 +87,10 @@ def _symmetric_moves(pairing: Pairing, dim: int) -> tuple[Ints, Floats]:
 
     An orbit on a mirror has fewer than dim + 1 moves, and zeros for the rest.
     """
-    firsts = pairing.firsts()
+    firsts = pairing.first_rows()
     basis = np.zeros((len(pairing.partners), dim + 1, dim + 1))
     for first in firsts.tolist():
-        rows, moves = pairing.spread(first, np.eye(dim))
+        rows, moves = pairing.orbit_moves(first, np.eye(dim))
         left, singular, _ = np.linalg.svd(moves.reshape(-1, dim), full_matrices=False)
         basis[rows, :-1, :-1] = (left * (singular > _RANK_TOLERANCE)).reshape(-1, dim, dim)
         basis[rows, -1, -1] = len(rows) ** -0.5
@@ -104,7 +104,7 @@ def _chosen_modes(exactness: Exactness, pairing: Pairing, strength: int) -> tupl
     rows = np.arange(len(modes.degrees))
     if len(pairing.group) == len(domain.group):
         rows = even_rows(modes.factors, modes.degrees)
-    unknowns = len(pairing.firsts()) * (domain.dim + 1)
+    unknowns = len(pairing.first_rows()) * (domain.dim + 1)
     most = max(_PLENTY_OF_MODES, _MODES_AN_UNKNOWN * unknowns)
     if len(rows) > most:
         later = np.random.default_rng(0).permutation(rows[_FIRST_MODES:])[: most - _FIRST_MODES]
@@ -175,7 +175,7 @@ class Deviation:
     def views(self) -> Iterator["Deviation"]:
         """This deviation, and then without more and more of its weakest equations.
 
-        Those magnify the square of a slip, which can then hide the slip itself.
+        Those magnify the square of a typo, which can then hide the typo itself.
         """
         view = self
         yield view
@@ -204,38 +204,38 @@ class Deviation:
     def largest(self) -> float:
         return float(np.abs(self.entries).max())
 
-    def _seen_squares(self, suspects: Suspects, steps: Floats) -> Floats:
-        """‖Pd‖² for each suspect's direction d; infinite where too little of d shows."""
+    def _seen_squares(self, candidates: Candidates, steps: Floats) -> Floats:
+        """‖Pd‖² for each candidate's direction d; infinite where too little of d shows."""
         from scipy.sparse import csr_array
 
         width = steps.shape[1]
-        amounts = np.einsum("re,rem->rm", steps, self._basis[suspects.rows])
-        columns = self._orbits[suspects.rows, None] * width + np.arange(width)
-        shape = (len(suspects.each), self._seen.shape[1])
-        symmetric = csr_array((amounts.ravel(), (suspects.owners.repeat(width), columns.ravel())), shape=shape)
-        whole = np.bincount(suspects.owners, (steps**2).sum(axis=1))
+        amounts = np.einsum("re,rem->rm", steps, self._basis[candidates.rows])
+        columns = self._orbits[candidates.rows, None] * width + np.arange(width)
+        shape = (len(candidates.each), self._seen.shape[1])
+        symmetric = csr_array((amounts.ravel(), (candidates.owners.repeat(width), columns.ravel())), shape=shape)
+        whole = np.bincount(candidates.owners, (steps**2).sum(axis=1))
         squares = whole - symmetric.multiply(symmetric).sum(axis=1)
         for start in range(0, len(squares), _CHUNK):
             squares[start : start + _CHUNK] += ((symmetric[start : start + _CHUNK] @ self._seen.T) ** 2).sum(axis=1)
         return np.where(squares > _LEAST_SEEN * whole, squares, np.inf)
 
-    def best_fits(self, suspects: Suspects, count: int = 1) -> list[Fit]:
-        """The suspects that explain most of the deviation. Of two that do equally well, the earlier comes first."""
-        steps = suspects.steps / self._scales[suspects.rows]
-        squares = self._seen_squares(suspects, steps)
+    def best_fits(self, candidates: Candidates, count: int = 1) -> list[CandidateFit]:
+        """The candidates that explain most of the deviation. Of two that do equally well, the earlier comes first."""
+        steps = candidates.steps / self._scales[candidates.rows]
+        squares = self._seen_squares(candidates, steps)
         size = self.largest or 1.0
-        overlaps = np.bincount(suspects.owners, (steps * self.entries[suspects.rows] / size).sum(axis=1))
+        overlaps = np.bincount(candidates.owners, (steps * self.entries[candidates.rows] / size).sum(axis=1))
         explained = (overlaps**2 / squares).astype(np.float32)  # in which the same direction twice is a tie
         fits = []
         for k in np.argsort(-explained, kind="stable")[:count].tolist():
             direction = np.zeros_like(self.entries)
-            direction[suspects.rows[suspects.owners == k]] = steps[suspects.owners == k]
+            direction[candidates.rows[candidates.owners == k]] = steps[candidates.owners == k]
             amount = -float(overlaps[k] / squares[k]) * size
             left = float(np.abs(self.entries + amount * self._project(direction)).max())
             magnified = math.sqrt((direction**2).sum() / squares[k])
             longest = float(np.abs(direction).max())
-            fit = Fit(
-                suspect=k,
+            fit = CandidateFit(
+                candidate=k,
                 amount=Fraction(amount) * self._unit,
                 size=abs(amount) * longest,
                 left=left,

@@ -1,6 +1,6 @@
-"""Find the suspects that could explain a large error, when the strength that was meant is not known.
+"""Find the candidates that could explain a large error, when the strength that was meant is not known.
 
-Along a suspect's direction, the error of a mode of degree 2 or less is a quadratic, whose roots are the only amounts
+Along a candidate's direction, the error of a mode of degree 2 or less is a quadratic, whose roots are the only amounts
 worth trying. Each is then tried at one degree after another, and dropped when it no longer gives an exact rule.
 """
 
@@ -13,7 +13,7 @@ from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import Floats
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
-from polysearch.verifying.typos.suspects import Suspect, Suspects
+from polysearch.verifying.typos.candidates import Candidate, Candidates
 
 # The screening ends at the degree where modes × moved rows would pass this.
 _MOST_VALUES = 2e7
@@ -29,34 +29,34 @@ _WORSE = 10
 _CANCELLED, _MOST_CANCELLED = 100 * np.finfo(float).eps, 1e-7
 
 
-class Lead(NamedTuple):
-    """Moving the suspect by about `amount` gives a rule that is exact at least up to `degree`."""
+class Estimate(NamedTuple):
+    """Moving the candidate by about `amount` gives a rule that is exact at least up to `degree`."""
 
-    suspect: Suspect
+    candidate: Candidate
     amount: float
     degree: int
 
 
 class _Trials(NamedTuple):
-    suspects: Suspects
-    numbers: np.ndarray  # of the suspects; one may be tried twice
+    candidates: Candidates
+    numbers: np.ndarray  # of the candidates; one may be tried twice
     amounts: Floats
 
     def take(self, chosen: np.ndarray) -> "_Trials":
-        return _Trials(self.suspects, self.numbers[chosen], self.amounts[chosen])
+        return _Trials(self.candidates, self.numbers[chosen], self.amounts[chosen])
 
     def entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """For every row that a trial moves, the trial and the row's place in the suspects' arrays."""
-        starts = np.searchsorted(self.suspects.owners, self.numbers)
-        lengths = np.searchsorted(self.suspects.owners, self.numbers, side="right") - starts
+        """For every row that a trial moves, the trial and the row's place in the candidates' arrays."""
+        starts = np.searchsorted(self.candidates.owners, self.numbers)
+        lengths = np.searchsorted(self.candidates.owners, self.numbers, side="right") - starts
         trials = np.repeat(np.arange(len(lengths)), lengths)
         return trials, np.arange(len(trials)) + (starts - (lengths.cumsum() - lengths))[trials]
 
     def sums(self, table: Table, degree: int, amounts: Floats | float) -> Floats:
         """What the rows of each trial add to each mode's mean (trials, modes), once moved by its amount."""
         domain, (trials, places) = table.geometry, self.entries()
-        steps = self.suspects.steps[places] * np.broadcast_to(amounts, self.numbers.shape)[trials, None]
-        rows = table.floats[self.suspects.rows[places]] + steps
+        steps = self.candidates.steps[places] * np.broadcast_to(amounts, self.numbers.shape)[trials, None]
+        rows = table.floats[self.candidates.rows[places]] + steps
         sums = np.zeros((len(self.numbers), TOTAL.size(domain, degree)))
         chunk = max(1, _CHUNK_VALUES // sums.shape[1])
         for start in range(0, len(rows), chunk):
@@ -70,10 +70,10 @@ def _dot(one: Floats, other: Floats) -> Floats:
     return (one * other).sum(axis=-1)
 
 
-def _first_trials(exactness: Exactness, suspects: Suspects) -> _Trials:
+def _first_trials(exactness: Exactness, candidates: Candidates) -> _Trials:
     """With the errors e + a t + b t², the t that mends the linear modes if it changes them, or else the quadratic."""
-    table, count = exactness.table, len(suspects.each)
-    every = _Trials(suspects, np.arange(count), np.zeros(count))
+    table, count = exactness.table, len(candidates.each)
+    every = _Trials(candidates, np.arange(count), np.zeros(count))
     below, level, above = (every.sums(table, 2, amount) for amount in (-1.0, 0.0, 1.0))
     e, a, b = exactness.errors(2), (above - below) / 2, (above + below) / 2 - level
     linear = slice(table.geometry.dim + 1)
@@ -84,7 +84,7 @@ def _first_trials(exactness: Exactness, suspects: Suspects) -> _Trials:
     amounts = np.concatenate(
         [np.where(changes_linear, simple, middle - half_width), np.where(changes_linear, np.nan, middle + half_width)]
     )
-    trials = _Trials(suspects, np.tile(every.numbers, 2), amounts)
+    trials = _Trials(candidates, np.tile(every.numbers, 2), amounts)
     return trials.take(np.flatnonzero(np.abs(amounts) < _FARTHEST))
 
 
@@ -108,26 +108,26 @@ def _degrees(most: int) -> list[int]:
     return degrees
 
 
-def screen(exactness: Exactness, suspects: Suspects, most: int) -> list[Lead]:
-    """The suspects that give the highest total degree, up to `most`; the best first. `exactness` is of total degree."""
-    table, leads = exactness.table, []
+def screen(exactness: Exactness, candidates: Candidates, most: int) -> list[Estimate]:
+    """The candidates that give the highest total degree, up to `most`; the best first."""
+    table, estimates = exactness.table, []
     with np.errstate(all="ignore"):
-        trials = _first_trials(exactness, suspects)
+        trials = _first_trials(exactness, candidates)
         for degree in _degrees(most):
             values = len(trials.entries()[0]) * TOTAL.size(table.geometry, degree)
             cancelled = _CANCELLED * max(exactness.largest(degree), 1.0)
             if not 0 < values < _MOST_VALUES or cancelled > _MOST_CANCELLED:
                 break
             trials, left = _tried(exactness, trials, degree)
-            allowed = 10 ** exactness.rough(degree).allowed + cancelled
+            allowed = 10 ** exactness.accuracy_in_doubles(degree).allowed + cancelled
             passed = np.flatnonzero(left <= allowed)
             if not len(passed):
                 break
             trials, left = trials.take(passed), left[passed]
             best = np.flatnonzero(left <= _WORSE * left.min() + max(cancelled, allowed / _WORSE**2))
-            # Errors within a factor of 2 tie, which leaves the simplest suspect first.
+            # Errors within a factor of 2 tie, which leaves the simplest candidate first.
             order = best[
                 np.lexsort((trials.numbers[best], np.floor(np.log2(1 + left[best] / (left.min() + cancelled) / 2))))
             ]
-            leads = [(trials.numbers[k], float(trials.amounts[k]), degree) for k in order]
-    return [Lead(suspects.each[number], amount, degree) for number, amount, degree in leads]
+            estimates = [(trials.numbers[k], float(trials.amounts[k]), degree) for k in order]
+    return [Estimate(candidates.each[number], amount, degree) for number, amount, degree in estimates]

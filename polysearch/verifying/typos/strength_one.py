@@ -1,7 +1,7 @@
 """Whether a table of strength 1 looks meant that way.
 
 A wrong number, copied to all the points of its orbit, leaves a symmetric rule of strength 1. So that strength is
-believed only where such a slip would show: the coordinate is in simple fractions, as in vertex and composite
+believed only where such a typo would show: the coordinate is in simple fractions, as in vertex and composite
 rules, or some equation that depends on it holds, as in a product with a Gauss rule along one axis.
 """
 
@@ -56,7 +56,7 @@ def _axis_is_accounted_for(total: Exactness, mirrors: Mirrors, axis: int) -> boo
     for given, exact in zip(_coordinates(table, table.rows, axis), _coordinates(table, gauss_rows, axis), strict=True):
         mean_square = np.array(given, dtype=float) ** 2 @ table.weights / float(table.geometry.volume)
         error = mean_square - np.array(exact, dtype=float) ** 2 @ shares
-        if abs(error) <= 10 ** total.rough(2).allowed or _all_simple(set(given), table):
+        if abs(error) <= 10 ** total.accuracy_in_doubles(2).allowed or _all_simple(set(given), table):
             return True
     return False
 
@@ -65,7 +65,7 @@ def _misaligned(total: Exactness) -> bool:
     """Whether two coordinates are each right for strength 2, but not together, as when rows have been mixed up."""
     table, (points, shares) = total.table, product_rule(total.table.geometry, 2)
     given = (table.points.T * table.weights) @ table.points / float(table.geometry.volume)
-    right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.rough(2).allowed
+    right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.accuracy_in_doubles(2).allowed
     right_alone = np.flatnonzero(right.diagonal()).tolist()
     axes = [axis for axis in right_alone if not _all_simple({row[axis] for row in table.rows}, table)]
     return not right[np.ix_(axes, axes)].all()

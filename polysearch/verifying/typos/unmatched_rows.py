@@ -11,7 +11,7 @@ from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.values.table import Table
 from polysearch.verifying.group_placement import image_of
 from polysearch.verifying.mirror_images import Mirrors, nearest_points
-from polysearch.verifying.typos.corrections import Row, Slip, moved, name_rows, number_text, with_rows
+from polysearch.verifying.typos.corrections import Row, Typo, moved, name_rows, number_text, with_rows
 
 # So many of the rows that have the fewest mirror images are tried as the odd one.
 _MOST_TRIED = 3
@@ -29,7 +29,7 @@ def first_moment_error(table: Table) -> Row:
     return [*errors, sum(row[-1] for row in table.rows) - domain.volume]
 
 
-def _repeats(table: Table) -> Iterator[Slip]:
+def _repeats(table: Table) -> Iterator[Typo]:
     firsts: dict[bytes, int] = {}
     originals = [firsts.setdefault(row.tobytes(), k) for k, row in enumerate(table.floats)]
     repeats = [k for k, original in enumerate(originals) if original != k]
@@ -40,23 +40,23 @@ def _repeats(table: Table) -> Iterator[Slip]:
         description = f"{later} {'repeats' if on_one_line else 'repeat'} {earlier}"
         if later == earlier:
             description = f"a point is given twice on {later}"
-        yield Slip(with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
+        yield Typo(with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
 
 
-def all_repeated(table: Table) -> Slip | None:
+def all_repeated(table: Table) -> Typo | None:
     """A table that was given twice over. Twice the volume of a cell can be 1, so it may have been read as exact."""
-    for slip in _repeats(table):
+    for typo in _repeats(table):
         distinct, copies = np.unique(table.floats, axis=0, return_counts=True)
         if copies.min() == copies.max():
-            rows = [[*row[:-1], row[-1] * len(table.rows) / len(distinct)] for row in slip.mended.rows]
-            return slip._replace(mended=dataclasses.replace(slip.mended, rows=rows))
+            rows = [[*row[:-1], row[-1] * len(table.rows) / len(distinct)] for row in typo.mended.rows]
+            return typo._replace(mended=dataclasses.replace(typo.mended, rows=rows))
     return None
 
 
-def _with_missing(table: Table, row: Row, like: int, doubt: Fraction, where: str) -> Slip:
+def _with_missing(table: Table, row: Row, like: int, doubt: Fraction, where: str) -> Typo:
     *point, weight = (number_text(table, value, doubt) for value in table.as_given(row))
     description = f"a row is missing{where}: the point ({', '.join(point)}) with weight {weight}"
-    return Slip(with_rows(table, [*table.rows, row], [*range(len(table.rows)), like]), [], description)
+    return Typo(with_rows(table, [*table.rows, row], [*range(len(table.rows)), like]), [], description)
 
 
 def _typed_like(table: Table, row: Row, mates: list[int], tolerance: float) -> Row:
@@ -83,8 +83,8 @@ def _hole(mirrors: Mirrors, odd: int | None) -> tuple[Row, list[int]] | None:
     return _typed_like(table, image, mates, mirrors.tolerance), mates
 
 
-def by_symmetry(mirrors: Mirrors) -> Iterator[Slip]:
-    """The slips that would each make the table as symmetric as most of its rows are. None is checked yet."""
+def by_symmetry(mirrors: Mirrors) -> Iterator[Typo]:
+    """The typos that would each make the table as symmetric as most of its rows are. None is checked yet."""
     table = mirrors.table
     yield from _repeats(table)
     hole = _hole(mirrors, None)
@@ -109,7 +109,7 @@ def _sparing(table: Table, old: Row, new: Row, tolerance: float) -> Row:
     return table.source.to_biunit(after) if table.source else after
 
 
-def by_moments(mirrors: Mirrors) -> Iterator[Slip]:
+def by_moments(mirrors: Mirrors) -> Iterator[Typo]:
     """The one missing row that would make the table exact for linear functions. It is not checked yet."""
     table = mirrors.table
     *moments, excess = first_moment_error(table)

@@ -14,7 +14,7 @@ from polysearch.verifying.mirror_images import Pairing
 from polysearch.verifying.typos.corrections import Row
 
 
-class Suspect(NamedTuple):
+class Candidate(NamedTuple):
     """Row `rows[k]` moves by `multiples[k]` of the `axes`, which are exact changes of a row on the biunit cell."""
 
     rows: Sequence[int]
@@ -32,19 +32,19 @@ class Suspect(NamedTuple):
         return new_rows
 
 
-class Suspects:
-    """Many suspects, also as flat arrays: suspect `owners[k]` moves row `rows[k]` by `steps[k]`."""
+class Candidates:
+    """Many candidates, also as flat arrays: candidate `owners[k]` moves row `rows[k]` by `steps[k]`."""
 
-    def __init__(self, suspects: Sequence[Suspect]) -> None:
-        self.each = suspects
-        self.owners: Ints = np.repeat(np.arange(len(suspects)), [len(suspect.rows) for suspect in suspects])
-        self.rows: Ints = np.concatenate([suspect.rows for suspect in suspects])
+    def __init__(self, candidates: Sequence[Candidate]) -> None:
+        self.each = candidates
+        self.owners: Ints = np.repeat(np.arange(len(candidates)), [len(candidate.rows) for candidate in candidates])
+        self.rows: Ints = np.concatenate([candidate.rows for candidate in candidates])
 
     @cached_property
     def steps(self) -> Floats:
-        axes = {id(suspect.axes): suspect.axes for suspect in self.each}
+        axes = {id(candidate.axes): candidate.axes for candidate in self.each}
         floats = {key: np.array(exact, dtype=float) for key, exact in axes.items()}
-        return np.concatenate([np.dot(suspect.multiples, floats[id(suspect.axes)]) for suspect in self.each])
+        return np.concatenate([np.dot(candidate.multiples, floats[id(candidate.axes)]) for candidate in self.each])
 
 
 def _unit_axes(size: int) -> list[Row]:
@@ -64,14 +64,14 @@ def _as_typed(table: Table) -> tuple[Sequence[Row], list[Row]]:
     return [table.as_given(row) for row in table.rows], axes
 
 
-def _typed_numbers(table: Table) -> Iterator[Suspect]:
+def _typed_numbers(table: Table) -> Iterator[Candidate]:
     """Each entry by itself; then all the copies of a number, those with its sign, and those in one column."""
     rows, axes = _as_typed(table)
     units = np.eye(len(axes), dtype=int)
     copies: dict[tuple[object, ...], list[tuple[int, int, int]]] = defaultdict(list)
     for k, row in enumerate(rows):
         for column, value in enumerate(row):
-            yield Suspect([k], units[column : column + 1].tolist(), axes)
+            yield Candidate([k], units[column : column + 1].tolist(), axes)
             size = (column == len(row) - 1, abs(value.numerator), value.denominator)
             sign = -1 if value < 0 else 1
             for key in (size, (*size, "sign", sign), (*size, "column", column)):
@@ -80,7 +80,7 @@ def _typed_numbers(table: Table) -> Iterator[Suspect]:
         multiples: dict[int, list[int]] = defaultdict(lambda: [0] * len(axes))
         for k, column, sign in entries:
             multiples[k][column] = sign
-        yield Suspect(list(multiples), list(multiples.values()), axes)
+        yield Candidate(list(multiples), list(multiples.values()), axes)
 
 
 def _up_to_scale(vectors: Ints) -> list[Ints]:
@@ -94,28 +94,28 @@ def _up_to_scale(vectors: Ints) -> list[Ints]:
     return list(distinct.values())
 
 
-def _orbit_numbers(table: Table, pairing: Pairing) -> Iterator[Suspect]:
+def _orbit_numbers(table: Table, pairing: Pairing) -> Iterator[Candidate]:
     """An orbit's weight, and each of its parameters: a move along an edge of the cell, by all its points alike."""
     dim = table.geometry.dim
     axes = _unit_axes(dim + 1)
     edges = np.transpose(_up_to_scale(table.geometry.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
-    for first in pairing.firsts().tolist():
-        rows, moves = pairing.spread(first, edges)
+    for first in pairing.first_rows().tolist():
+        rows, moves = pairing.orbit_moves(first, edges)
         if len(rows) > 1:
-            yield Suspect(rows.tolist(), [[0] * dim + [1]] * len(rows), axes)
+            yield Candidate(rows.tolist(), [[0] * dim + [1]] * len(rows), axes)
         for move in _up_to_scale(moves.transpose(2, 0, 1)):
-            yield Suspect(rows.tolist(), np.pad(move, ((0, 0), (0, 1))).tolist(), axes)
+            yield Candidate(rows.tolist(), np.pad(move, ((0, 0), (0, 1))).tolist(), axes)
 
 
-def find_suspects(table: Table, pairing: Pairing) -> Suspects:
+def find_candidates(table: Table, pairing: Pairing) -> Candidates:
     """The simplest come first."""
-    suspects = list(_typed_numbers(table))
+    candidates = list(_typed_numbers(table))
     if len(pairing.group) > 1:
-        suspects += _orbit_numbers(table, pairing)
-    return Suspects(suspects)
+        candidates += _orbit_numbers(table, pairing)
+    return Candidates(candidates)
 
 
-def whole_points(table: Table, direction: Row) -> Suspects:
+def whole_points(table: Table, direction: Row) -> Candidates:
     """Each point moved in one direction, which need not be along an axis."""
     axes = [[*direction, Fraction(0)]]
-    return Suspects([Suspect([k], [[1]], axes) for k in range(len(table.rows))])
+    return Candidates([Candidate([k], [[1]], axes) for k in range(len(table.rows))])

@@ -1,4 +1,4 @@
-"""A rule written out as a table, and the slips that a typist makes in it: the material of corruption_study.py."""
+"""A rule written out as a table, and the typos that a typist makes in it: the material of corruption_study.py."""
 
 import random
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ CASES = [
     (SWAP, PARAMETER),
 ]
 FINE_CASES = [(CHANGE, scope) for scope in (POINT, ORBIT, PARAMETER)]
-# The finest slip is in the digit that is worth a thousand units of 10^-digits.
+# The finest typo is in the digit that is worth a thousand units of 10^-digits.
 _FINEST_PLACE = 3
 _SAME_POINT = 1e-9
 
@@ -69,7 +69,7 @@ class Clean:
 
 
 def _mistyped(word: str, kind: str, rng: random.Random, place: int | None) -> str:
-    """A number with no sign, after a slip: anywhere, or in this decimal place."""
+    """A number with no sign, after a typo: anywhere, or in this decimal place."""
     positions = [k for k, letter in enumerate(word) if letter.isdigit()]
     if kind == CHANGE:
         k = rng.choice(positions) if place is None else word.index(".") + place
@@ -112,7 +112,7 @@ def _as_set(words: Words) -> list[list[Fraction]]:
 
 
 def spoil(clean: Clean, kind: str, scope: str, rng: random.Random, finest: bool) -> Spoiled:
-    """A slip in a random place; or if `finest`, the least that counts, in the orbit of least weight."""
+    """A typo in a random place; or if `finest`, the least that counts, in the orbit of least weight."""
     words, last = clean.words, clean.domain.dim
     row = min(range(len(words)), key=lambda k: abs(clean.rows[k][-1])) if finest else rng.randrange(len(words))
     rows = [row] if scope == POINT else sorted(set(clean.images(row).tolist()))
