@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polysearch.api.searching import search
-from polysearch.jobs.agreement import agree, on_first
+from polysearch.jobs.agreement import agree, on_rank_zero
 from polysearch.jobs.job import Progress
-from polysearch.jobs.mpi import Post
+from polysearch.jobs.mpi import Messenger
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
 from polysearch.orbits.geometry import FULL, INTERIOR
@@ -77,15 +77,15 @@ def _checked_tasks(plan: PathLike) -> list[Task]:
     return tasks
 
 
-def _work_on(task: Task, post: Post, comm: Any, progress: Callable[[Progress], None] | None) -> Result:
+def _work_on(task: Task, messenger: Messenger, comm: Any, progress: Callable[[Progress], None] | None) -> Result:
     asked = task.search
-    left = on_first(post, partial(_time_left, task))
+    left = on_rank_zero(messenger, partial(_time_left, task))
     if left:
         command = dataclasses.replace(asked, walltime=round(left, 2)).as_command_line() + _MARK
         search(
             dataclasses.replace(asked, walltime=left, output=task.output, comm=comm, progress=progress, command=command)
         )
-    best = on_first(post, partial(_fewest, task))
+    best = on_rank_zero(messenger, partial(_fewest, task))
     npts = best.npts if best else None
     result = Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
     result.symmetry, result.boundary = asked.symmetry, asked.geometry.boundary
@@ -110,11 +110,11 @@ def campaign(
     `finished` is called on rank 0 after each. `comm` and `progress` are as for `find`.
     """
     results = []
-    with catching() as alarm, contextlib.closing(Post(comm)) as post:
-        agree(post, {"the function": "campaign", "plan": os.fspath(plan)})
-        for task in on_first(post, partial(_checked_tasks, plan)):
-            results.append(_work_on(task, post, comm, progress))
-            on_first(post, partial(_tell, finished, results[-1]))
-        if number := post.share(alarm.number):
+    with catching() as caught, contextlib.closing(Messenger(comm)) as messenger:
+        agree(messenger, {"the function": "campaign", "plan": os.fspath(plan)})
+        for task in on_rank_zero(messenger, partial(_checked_tasks, plan)):
+            results.append(_work_on(task, messenger, comm, progress))
+            on_rank_zero(messenger, partial(_tell, finished, results[-1]))
+        if number := messenger.broadcast(caught.number):
             raise Interrupted(number, Ensemble())
     return results

@@ -14,7 +14,7 @@ from typing import Any, NoReturn
 import click
 
 from polysearch.cli import standard_streams
-from polysearch.cli.under_launcher import Role
+from polysearch.cli.under_launcher import Invocation
 from polysearch.jobs.signals import Interrupted
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.version import __version__
@@ -80,10 +80,10 @@ def polysearch() -> None:
 
 
 @contextlib.contextmanager
-def _showing_the_log(role: Role) -> Iterator[None]:
+def _showing_the_log(invocation: Invocation) -> Iterator[None]:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("polysearch: %(message)s"))
-    handler.addFilter(lambda _record: role.speaks_for_host)
+    handler.addFilter(lambda _record: invocation.shows_log)
     everything, ours = logging.getLogger(), logging.getLogger("polysearch")
     level = ours.level
     everything.addHandler(handler)
@@ -108,12 +108,12 @@ def _stopped(cause: BaseException | None) -> tuple[int, str]:
     return standard_streams.SIGNALLED + number, f"stopped by signal {number}"
 
 
-def _run(role: Role) -> tuple[int, str]:
+def _run(invocation: Invocation) -> tuple[int, str]:
     """The exit status, and the message if there is one."""
-    words = _with_command(role.arguments)
+    words = _with_command(invocation.arguments)
     try:
-        role.take_up(words)
-        status = polysearch.main(words, "polysearch", standalone_mode=False, obj=role)
+        invocation.detect_launcher(words)
+        status = polysearch.main(words, "polysearch", standalone_mode=False, obj=invocation)
         sys.stdout.flush()
     except click.UsageError as error:
         command = error.ctx.command_path if error.ctx else "polysearch"
@@ -135,11 +135,11 @@ def main(arguments: list[str] | None = None) -> NoReturn:
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     standard_streams.guard()
-    role = Role(list(sys.argv[1:] if arguments is None else arguments))
-    with _showing_the_log(role):
-        status, message = _run(role)
+    invocation = Invocation(list(sys.argv[1:] if arguments is None else arguments))
+    with _showing_the_log(invocation):
+        status, message = _run(invocation)
     if status:
         with contextlib.suppress(PolysearchError):  # the first failure is the one to report
             sys.stdout.flush()
-        role.fail(message)
+        invocation.fail(message)
     sys.exit(status)

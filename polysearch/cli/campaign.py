@@ -6,7 +6,7 @@ import click
 
 from polysearch.api.campaigns import Result, campaign
 from polysearch.cli import shared_options
-from polysearch.cli.under_launcher import Role
+from polysearch.cli.under_launcher import Invocation
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
 from polysearch.values.words import describe, plural, symmetry_words
@@ -37,7 +37,7 @@ def _record(result: Result) -> dict[str, Any]:
 @click.argument("plan", metavar="PLAN.toml")
 @shared_options.as_json
 @click.pass_obj
-def command(role: Role, plan: str, as_json: bool) -> None:
+def command(invocation: Invocation, plan: str, as_json: bool) -> None:
     """Work through many domains and strengths, with a time budget each.
 
     Run again, it resumes where it stopped. The smallest plan:
@@ -48,13 +48,13 @@ def command(role: Role, plan: str, as_json: bool) -> None:
       strength = "1-10"
       walltime = "30s"
     """
-    with Display(errors=role.launchers_errors) as display:
+    with Display(errors=invocation.launcher_stderr) as display:
 
         def finished(result: Result) -> None:
             display.clear()
             click.echo(_line(result), err=as_json)
 
-        results = campaign(plan, comm=role.comm, progress=display.update, finished=finished)
+        results = campaign(plan, comm=invocation.comm, progress=display.update, finished=finished)
     if as_json:
         click.echo(overview.as_json(list(map(_record, results))))
     if not any(result.npts for result in results):

@@ -5,7 +5,7 @@ from typing import Any
 import click
 
 from polysearch.api.polyquad_actions import Polyquad
-from polysearch.cli.under_launcher import Role
+from polysearch.cli.under_launcher import Invocation
 from polysearch.reading.files import about, read_bytes
 from polysearch.reading.numbers.text_lines import decode
 from polysearch.version import __version__
@@ -70,7 +70,7 @@ def _digits(output_prec: int | None, dtype: str) -> int | None:
 @click.option("-x", "--header", is_flag=True, help="expand: accepted; the header is always written.")
 @click.option("--symmetry", default="full", hidden=True)  # only to say why there is no other
 @click.pass_obj
-def command(role: Role, action: str, **given: Any) -> None:
+def command(invocation: Invocation, action: str, **given: Any) -> None:
     """Run one of polyquad's actions, with its flags and its text on the standard streams."""
     if action not in ("find", "iterate", "eval", "expand"):
         raise click.UsageError(f"the action must be find, iterate, eval or expand, not {action!r}")
@@ -83,11 +83,11 @@ def command(role: Role, action: str, **given: Any) -> None:
             answer = "".join(texts)
         click.echo(answer, nl=False)
         return
-    with Display(quiet=not given["verbose"], errors=role.launchers_errors) as display:
+    with Display(quiet=not given["verbose"], errors=invocation.launcher_stderr) as display:
         search = {
             "walltime": given["walltime"],
             "tol": given["tol"],
-            "comm": role.comm,
+            "comm": invocation.comm,
             "progress": display.update,
         }
         if action == "find":

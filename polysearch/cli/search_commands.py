@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from polysearch.api.searching import search
-from polysearch.cli.under_launcher import Role
+from polysearch.cli.under_launcher import Invocation
 from polysearch.jobs.options import Lump, Search
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.boundary import lumped_degree
@@ -53,13 +53,15 @@ def _selection(best: Rule, output: str) -> list[str]:
 
 def run_search(options: Search | Lump, as_json: bool, hint: str = "") -> None:
     """`hint` continues the advice for a search that finds nothing."""
-    role: Role = click.get_current_context().obj
+    invocation: Invocation = click.get_current_context().obj
     options = options.checked()
     output = str(options.output or options.default_output())
     file_is_new = not store.holds_data(output)
     interrupted = None
-    with Display(errors=role.launchers_errors) as display:
-        options = replace(options, output=output, comm=role.comm, progress=display.update, command=role.command_line)
+    with Display(errors=invocation.launcher_stderr) as display:
+        options = replace(
+            options, output=output, comm=invocation.comm, progress=display.update, command=invocation.command_line
+        )
         try:
             rules = search(options)
         except Interrupted as error:

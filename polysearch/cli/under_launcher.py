@@ -19,7 +19,7 @@ import click
 from polysearch.cli import standard_streams
 from polysearch.jobs import mpi
 from polysearch.jobs.launcher import Launch, launch
-from polysearch.jobs.task_farms import Origin
+from polysearch.jobs.task_farms import Ancestry
 from polysearch.values.errors import InputError
 
 log = logging.getLogger("polysearch")
@@ -77,15 +77,15 @@ def _time_limit(seconds: float, message: str) -> Iterator[None]:
             os.waitpid(child, 0)
 
 
-class Role:
+class Invocation:
     """Commands get this as their context's object."""
 
     def __init__(self, arguments: list[str]) -> None:
         self.arguments = arguments
         self.comm: Any = None  # of the ranks that search together
-        self.launchers_errors: Path | None = None  # where a progress bar may go
+        self.launcher_stderr: Path | None = None  # where a progress bar may go
         # The ranks of a search would all log the same, but their hosts may differ in what goes wrong.
-        self.speaks_for_host = True
+        self.shows_log = True
         self._repeats_first = False
         self._began = time.monotonic()
 
@@ -94,8 +94,8 @@ class Role:
         """As it was typed, for provenance."""
         return shlex.join(["polysearch", *self.arguments])
 
-    def take_up(self, words: list[str]) -> None:
-        """Settle the role. `words` begin with the command's name."""
+    def detect_launcher(self, words: list[str]) -> None:
+        """Settle the invocation. `words` begin with the command's name."""
         found = launch()
         if found is None:
             return
@@ -104,16 +104,16 @@ class Role:
             raise InputError(f"{_SETTING} must be {_TOGETHER} or {_APART}, not {os.environ[_SETTING]!r}")
         if setting == _APART:
             return
-        origin = Origin(found, self.arguments)
+        ancestry = Ancestry(found, self.arguments)
         if not _searches(words):
-            if origin.repeats_first():
-                self._keep_quiet(found, origin)
-                if _reads_input(words) and not origin.has_input():
+            if ancestry.repeats_first():
+                self._keep_quiet(found, ancestry)
+                if _reads_input(words) and not ancestry.has_input():
                     raise SystemExit(0)
         elif found.size == 1:
-            self.launchers_errors = origin.launchers_errors()
-        elif setting == _TOGETHER or origin.can_join():
-            self._join(found, origin, insist=setting == _TOGETHER)
+            self.launcher_stderr = ancestry.launcher_stderr()
+        elif setting == _TOGETHER or ancestry.can_join():
+            self._join(found, ancestry, insist=setting == _TOGETHER)
         elif found.rank == 0:
             log.info(
                 "each rank searches alone, since the launcher did not itself start this command on all of them. "
@@ -122,9 +122,9 @@ class Role:
                 _TOGETHER,
             )
 
-    def _keep_quiet(self, found: Launch, origin: Origin) -> None:
+    def _keep_quiet(self, found: Launch, ancestry: Ancestry) -> None:
         standard_streams.mute(1)
-        if found.local_rank and origin.goes_to_launcher(2):
+        if found.local_rank and ancestry.goes_to_launcher(2):
             standard_streams.mute(2)
         self._repeats_first = True
 
@@ -138,15 +138,15 @@ class Role:
         with _time_limit(_MOST_WAIT, message):
             return mpi.connect(found)
 
-    def _join(self, found: Launch, origin: Origin, insist: bool) -> None:
+    def _join(self, found: Launch, ancestry: Ancestry, insist: bool) -> None:
         try:
             comm = self._connect(found, insist)
         except InputError:
-            if origin.repeats_first():
-                self._keep_quiet(found, origin)
+            if ancestry.repeats_first():
+                self._keep_quiet(found, ancestry)
             raise
         if comm is None:
-            if origin.repeats_first():
+            if ancestry.repeats_first():
                 raise SystemExit(0)
             log.warning(mpi.NO_LIBRARY)
             return
@@ -158,10 +158,10 @@ class Role:
             return
         self.comm = comm
         if comm.rank == 0:
-            self.launchers_errors = origin.launchers_errors()
+            self.launcher_stderr = ancestry.launcher_stderr()
         else:
             standard_streams.mute(1)
-            self.speaks_for_host = found.local_rank == 0
+            self.shows_log = found.local_rank == 0
 
     def fail(self, message: str) -> None:
         """Report a failure, once for a search, and let rank 0 be heard: a launcher may end it when another fails."""

@@ -3,33 +3,33 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from polysearch.jobs.mpi import Post
+from polysearch.jobs.mpi import Messenger
 from polysearch.values.errors import InputError, PolysearchError
 
 T = TypeVar("T")
 
 
-def explained(error: Exception, post: Post) -> PolysearchError:
+def explained(error: Exception, messenger: Messenger) -> PolysearchError:
     """Any error as one that can be sent to other ranks and shown to the user."""
     if isinstance(error, PolysearchError):
         return error
-    where = f" on rank {post.rank}" if post.size > 1 else ""
+    where = f" on rank {messenger.rank}" if messenger.size > 1 else ""
     explanation = PolysearchError(f"the search failed{where}: {error!r}")
     explanation.__cause__ = error
     return explanation
 
 
-def on_first(post: Post, function: Callable[[], T]) -> T:
+def on_rank_zero(messenger: Messenger, function: Callable[[], T]) -> T:
     """Call a function on rank 0, and give every rank its value or its error."""
-    if post.size == 1:
+    if messenger.size == 1:
         return function()
     outcome: Any = None
-    if post.rank == 0:
+    if messenger.rank == 0:
         try:
             outcome = function()
         except Exception as error:
-            outcome = explained(error, post)
-    outcome = post.share(outcome)
+            outcome = explained(error, messenger)
+    outcome = messenger.broadcast(outcome)
     if isinstance(outcome, PolysearchError):
         raise outcome
     return outcome
@@ -50,7 +50,7 @@ def _compare(identities: list[Any]) -> None:
                 )
 
 
-def agree(post: Post, identity: dict[str, Any] | PolysearchError) -> None:
+def agree(messenger: Messenger, identity: dict[str, Any] | PolysearchError) -> None:
     """Raise on every rank, unless all give the same description of their work and none gives an error."""
-    identities = post.gather(identity)
-    on_first(post, lambda: _compare(identities))
+    identities = messenger.gather(identity)
+    on_rank_zero(messenger, lambda: _compare(identities))

@@ -21,7 +21,7 @@ log = logging.getLogger("polysearch")
 _SAVING_SHARE = 0.05
 
 
-class Ledger:
+class Checkpointer:
     """`rules` are those that answer the request, as of the last save."""
 
     def __init__(self, job: Job, collection: AtCount, ranks: int) -> None:

@@ -9,12 +9,12 @@ from typing import NamedTuple, TypeVar
 
 from polysearch.jobs import toolchain
 from polysearch.jobs.agreement import agree, explained
-from polysearch.jobs.checkpointer import Ledger
+from polysearch.jobs.checkpointer import Checkpointer
 from polysearch.jobs.job import Job
-from polysearch.jobs.mpi import Post
+from polysearch.jobs.mpi import Messenger
 from polysearch.jobs.options import Options
 from polysearch.jobs.session import Ending, Leader, Session, Worker
-from polysearch.jobs.signals import Alarm, Interrupted, Stop, catching
+from polysearch.jobs.signals import Interrupted, SignalFlag, Stop, catching
 from polysearch.search.collection import AtCount
 from polysearch.search.context import SearchContext
 from polysearch.solver.blas import one_thread
@@ -56,57 +56,57 @@ def _job(options: Options) -> Job:
     )
 
 
-def _checked_work(options: S, work_for: Callable[[S], Work], alarm: Alarm) -> Work:
+def _checked_work(options: S, work_for: Callable[[S], Work], caught: SignalFlag) -> Work:
     """A signal ends the wait for the compiler, as an error that the other ranks can be told of."""
     try:
-        alarm.urgent = True
+        caught.raises_at_once = True
         toolchain.prepare_bases()
-        alarm.urgent = False
+        caught.raises_at_once = False
     except Stop:
         raise PolysearchError("stopped by a signal") from None
     return work_for(options)
 
 
-def _agreed(options: S, work_for: Callable[[S], Work], post: Post, alarm: Alarm) -> tuple[Job, Work]:
+def _agreed(options: S, work_for: Callable[[S], Work], messenger: Messenger, caught: SignalFlag) -> tuple[Job, Work]:
     """Each rank checks its own options, and none starts unless all have the same search."""
     try:
         options = options.checked()
-        work = _checked_work(options, work_for, alarm)
+        work = _checked_work(options, work_for, caught)
     except Exception as error:
-        if post.size > 1:
-            agree(post, explained(error, post))
+        if messenger.size > 1:
+            agree(messenger, explained(error, messenger))
         raise
-    agree(post, options.identity())
+    agree(messenger, options.identity())
     return _job(options), work
 
 
-def _lead(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
+def _lead(job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
     try:
-        ledger = Ledger(job, collection, post.size)
+        checkpointer = Checkpointer(job, collection, messenger.size)
     except Exception as error:
-        failure = explained(error, post)
-        post.share(failure)
+        failure = explained(error, messenger)
+        messenger.broadcast(failure)
         raise failure from failure.__cause__
     pool = [*collection.pool.values(), *collection.leads]
-    post.share(_Opening(job.seed, job.walltime, ledger.run.stream, pool))
-    return Leader(job, collection, post, alarm, ledger)
+    messenger.broadcast(_Opening(job.seed, job.walltime, checkpointer.run.stream, pool))
+    return Leader(job, collection, messenger, caught, checkpointer)
 
 
-def _follow(job: Job, collection: AtCount, post: Post, alarm: Alarm) -> Session:
-    opening = post.share(None)
+def _follow(job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
+    opening = messenger.broadcast(None)
     if isinstance(opening, PolysearchError):
         raise opening
     collection.recall(Ensemble(opening.pool))
     job = dataclasses.replace(job, seed=opening.seed, walltime=opening.walltime)
-    return Worker(job, collection, post, alarm, opening.stream)
+    return Worker(job, collection, messenger, caught, opening.stream)
 
 
-def _search(session: Session, strategy: Callable[[SearchContext], None], alarm: Alarm) -> None:
-    alarm.urgent = True  # compiling calls no `tick`, and there is nothing to lose yet
-    if alarm.number:
+def _search(session: Session, strategy: Callable[[SearchContext], None], caught: SignalFlag) -> None:
+    caught.raises_at_once = True  # compiling calls no `tick`, and there is nothing to lose yet
+    if caught.number:
         return
     toolchain.prepare(session.request)
-    alarm.urgent = False
+    caught.raises_at_once = False
     session.began = time.monotonic()
     with one_thread():
         strategy(session)
@@ -114,24 +114,24 @@ def _search(session: Session, strategy: Callable[[SearchContext], None], alarm: 
 
 def run(options: S, work_for: Callable[[S], Work]) -> Ensemble:
     """`work_for` is given the checked options. All ranks return the same rules or raise the same error."""
-    with catching() as alarm, contextlib.closing(Post(options.comm)) as post:
+    with catching() as caught, contextlib.closing(Messenger(options.comm)) as messenger:
         try:
-            job, work = _agreed(options, work_for, post, alarm)
+            job, work = _agreed(options, work_for, messenger, caught)
         except PolysearchError:
-            if alarm.number:
-                raise Interrupted(alarm.number, Ensemble()) from None
+            if caught.number:
+                raise Interrupted(caught.number, Ensemble()) from None
             raise
-        begin = _lead if post.rank == 0 else _follow
-        session = begin(job, work.collection, post, alarm)
+        begin = _lead if messenger.rank == 0 else _follow
+        session = begin(job, work.collection, messenger, caught)
         try:
-            _search(session, work.strategy, alarm)
+            _search(session, work.strategy, caught)
         except Stop:
             pass
         except Exception as error:
-            if not alarm.number:  # a signal may surface as any error of the code that it interrupted
-                session.error = explained(error, post)
-        alarm.urgent = False
-        ending: Ending = post.share(session.finish())
+            if not caught.number:  # a signal may surface as any error of the code that it interrupted
+                session.error = explained(error, messenger)
+        caught.raises_at_once = False
+        ending: Ending = messenger.broadcast(session.finish())
     if ending.error:
         raise ending.error
     if ending.signal:

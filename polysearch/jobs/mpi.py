@@ -21,7 +21,7 @@ _REMEDY = (
 )
 NO_LIBRARY = f"no MPI library could be loaded, so this process searches alone. {_REMEDY}"
 # Waiting ranks sleep this long between polls, and leave the core to ranks that share it.
-NAP = 0.0005
+SLEEP_BETWEEN_POLLS = 0.0005
 
 
 def _prefer_open_mpi() -> None:
@@ -71,15 +71,15 @@ def connect(found: Launch) -> Any:
 
 def first_difference(comm: Any, facts: dict[str, str]) -> str:
     """In words, a fact on which a rank differs from rank 0, or nothing. All must call it, and get the same."""
-    with contextlib.closing(Post(comm)) as post:
-        everyone = post.gather(facts)
+    with contextlib.closing(Messenger(comm)) as messenger:
+        everyone = messenger.gather(facts)
         differences = (
             f"the {name} is `{value}` on rank 0 and `{theirs[name]}` on rank {rank}"
             for rank, theirs in enumerate(everyone)
             for name, value in facts.items()
             if theirs[name] != value
         )
-        return post.share(next(differences, ""))
+        return messenger.broadcast(next(differences, ""))
 
 
 def disconnect() -> None:
@@ -105,7 +105,7 @@ def world() -> Any:
     return comm
 
 
-class Post:
+class Messenger:
     """Messages between the ranks of a communicator, or nothing at all for one process."""
 
     def __init__(self, comm: Any = None) -> None:
@@ -151,9 +151,9 @@ class Post:
         assert self._comm
         arrived = self._comm.Ibarrier()
         while not arrived.Test():
-            time.sleep(NAP)
+            time.sleep(SLEEP_BETWEEN_POLLS)
 
-    def share(self, value: Any) -> Any:
+    def broadcast(self, value: Any) -> Any:
         """Rank 0's value, on every rank. All must call it."""
         if not self._comm:
             return value

@@ -15,10 +15,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.jobs.agreement import explained
-from polysearch.jobs.checkpointer import Ledger
+from polysearch.jobs.checkpointer import Checkpointer
 from polysearch.jobs.job import Job, Progress
-from polysearch.jobs.mpi import NAP, Post
-from polysearch.jobs.signals import Alarm, Stop
+from polysearch.jobs.mpi import SLEEP_BETWEEN_POLLS, Messenger
+from polysearch.jobs.signals import SignalFlag, Stop
 from polysearch.search.collection import AtCount
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
@@ -26,7 +26,7 @@ from polysearch.values.rule import Rule
 
 log = logging.getLogger("polysearch")
 
-# Seconds between looks at the post.
+# Seconds between looks at the messenger.
 _POLL = 0.004
 # A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
 _REPORT_INTERVAL = 0.02
@@ -65,13 +65,13 @@ class Ending(NamedTuple):
 class Session:
     """What a strategy sees of the run, on any rank."""
 
-    def __init__(self, job: Job, collection: AtCount, post: Post, alarm: Alarm, stream: int) -> None:
+    def __init__(self, job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag, stream: int) -> None:
         self.job = job
         self.collection = collection
         self.request = collection.request
-        self.post = post
-        self.alarm = alarm
-        self.rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(stream, post.rank)))
+        self.messenger = messenger
+        self.caught = caught
+        self.rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(stream, messenger.rank)))
         self.starts = 0
         self.repeats = 0
         self.outcome = ""
@@ -81,7 +81,7 @@ class Session:
         self._next_poll = 0.0
         self._most_starts = _NO_LIMIT
         if job.max_starts is not None:  # they are dealt out in turn
-            self._most_starts = len(range(post.rank, job.max_starts, post.size))
+            self._most_starts = len(range(messenger.rank, job.max_starts, messenger.size))
 
     @property
     def seconds(self) -> float:
@@ -100,7 +100,7 @@ class Session:
         if self.starts > self._most_starts:
             self.starts = self._most_starts
             self.stop(_OUT_OF_STARTS)
-        if self.alarm.number:
+        if self.caught.number:
             self.stop(_SIGNALLED)
         seconds = self.seconds
         if seconds >= self.job.walltime:
@@ -138,8 +138,8 @@ class Worker(Session):
     _reported_npts = math.inf
     _dismissed = False  # the last reply has come
 
-    def _read_post(self) -> None:
-        for _, reply in self.post.receive():
+    def _receive(self) -> None:
+        for _, reply in self.messenger.receive():
             self._awaiting_reply = False
             if reply.last:
                 self._dismissed = True
@@ -158,31 +158,33 @@ class Worker(Session):
         return Report(rules, self.starts, self.repeats)
 
     def poll(self) -> None:
-        self._read_post()
+        self._receive()
         if self.outcome:
             raise Stop
         if self._awaiting_reply:
             return
-        interval = max(_REPORT_INTERVAL, self.post.size / _REPORTS_A_SECOND)
+        interval = max(_REPORT_INTERVAL, self.messenger.size / _REPORTS_A_SECOND)
         has_record = bool(self.collection.rules) and self.collection.npts < self._reported_npts
         if has_record or self.seconds >= self._reported_at + interval:
-            self.post.send(0, self._report())
+            self.messenger.send(0, self._report())
 
     def finish(self) -> None:
-        self.post.send(0, self._report()._replace(last=True, signal=self.alarm.number, error=self.error))
-        self._read_post()
+        self.messenger.send(0, self._report()._replace(last=True, signal=self.caught.number, error=self.error))
+        self._receive()
         while not self._dismissed:
-            time.sleep(NAP)
-            self._read_post()
+            time.sleep(SLEEP_BETWEEN_POLLS)
+            self._receive()
 
 
 class Leader(Session):
     """Rank 0: it searches too, and keeps the rules, the file and the progress display."""
 
-    def __init__(self, job: Job, collection: AtCount, post: Post, alarm: Alarm, ledger: Ledger) -> None:
-        super().__init__(job, collection, post, alarm, ledger.run.stream)
-        self._ledger = ledger
-        self._latest = {rank: Report(rules=[], starts=0, repeats=0) for rank in range(1, post.size)}
+    def __init__(
+        self, job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag, checkpointer: Checkpointer
+    ) -> None:
+        super().__init__(job, collection, messenger, caught, checkpointer.run.stream)
+        self._checkpointer = checkpointer
+        self._latest = {rank: Report(rules=[], starts=0, repeats=0) for rank in range(1, messenger.size)}
         self._working = set(self._latest)
         self._their_starts = 0
         self._their_repeats = 0
@@ -202,7 +204,7 @@ class Leader(Session):
                 self._their_repeats += 1
         self._latest[rank] = report._replace(rules=[])
         self.error = self.error or report.error
-        self.alarm.number = self.alarm.number or report.signal
+        self.caught.number = self.caught.number or report.signal
 
     def _reply(self, rank: int) -> Reply:
         """The records that are new to a rank, or else the rules of the pool in turn."""
@@ -213,39 +215,39 @@ class Leader(Session):
             return Reply(tuple(news))
         return Reply((pool[self._replies % len(pool)],))
 
-    def _read_post(self) -> None:
-        for rank, report in self.post.receive():
+    def _receive(self) -> None:
+        for rank, report in self.messenger.receive():
             self._take(rank, report)
             if report.last:
                 self._working.remove(rank)
             else:
-                self.post.send(rank, self._reply(rank))
+                self.messenger.send(rank, self._reply(rank))
 
     def _tell_all(self, reply: Reply) -> None:
         for rank in self._latest:
-            self.post.send(rank, reply)
+            self.messenger.send(rank, reply)
 
     def _verdict(self) -> str:
         if self.error:
             return "failed"
-        if self.alarm.number:
+        if self.caught.number:
             return _SIGNALLED
         return self.collection.verdict(self.all_starts, self.repeats + self._their_repeats)
 
     def _show(self, outcome: str = "") -> None:
         if self.job.progress is None:
             return
-        has_rule = self.collection.count or self.collection.pool or self._ledger.rules
+        has_rule = self.collection.count or self.collection.pool or self._checkpointer.rules
         progress = Progress(
             seconds=self.seconds,
             walltime=self.job.walltime,
-            ranks=self.post.size,
+            ranks=self.messenger.size,
             seed=self.job.seed,
             starts=self.all_starts,
             rules=self.collection.count,
             npts=self.collection.npts if has_rule else None,
-            messages=self.post.messages,
-            bytes=self.post.bytes,
+            messages=self.messenger.messages,
+            bytes=self.messenger.bytes,
             outcome=outcome,
         )
         self.job.progress(progress)
@@ -257,8 +259,8 @@ class Leader(Session):
         super().tick(starts)
 
     def poll(self) -> None:
-        self._read_post()
-        self._ledger.checkpoint(self.seconds, self.all_starts)
+        self._receive()
+        self._checkpointer.checkpoint(self.seconds, self.all_starts)
         self._show()
 
     @contextlib.contextmanager
@@ -267,28 +269,28 @@ class Leader(Session):
         try:
             yield
         except Exception as error:
-            self.error = self.error or explained(error, self.post)
+            self.error = self.error or explained(error, self.messenger)
 
     def _save(self) -> None:
         with self._keeping_errors():
-            self._ledger.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
+            self._checkpointer.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
 
     def _wait_while(self, condition: Callable[[], bool]) -> None:
-        """Read the post until every worker has finished, or the condition fails."""
+        """Read the messenger until every worker has finished, or the condition fails."""
         while self._working and condition():
-            time.sleep(NAP)
-            self._read_post()
+            time.sleep(SLEEP_BETWEEN_POLLS)
+            self._receive()
 
     def _wait_for_workers(self) -> None:
         if self.outcome == _OUT_OF_STARTS:  # ranks that have starts left to make go on
             self._wait_while(lambda: not self._verdict())
         self._ended = time.monotonic()
         self._tell_all(Reply(stop=True))
-        self._wait_while(lambda: not self.alarm.number and time.monotonic() < self._ended + _SLOW_TO_STOP)
-        if self._working and not self.alarm.number:
+        self._wait_while(lambda: not self.caught.number and time.monotonic() < self._ended + _SLOW_TO_STOP)
+        if self._working and not self.caught.number:
             self._save()
             log.info("waiting for rank %d, which may still be compiling the solver", min(self._working))
-            self._wait_while(lambda: not self.alarm.number)
+            self._wait_while(lambda: not self.caught.number)
         if self._working:  # after a signal, a launcher may kill within a second
             self._save()
             self._wait_while(lambda: True)
@@ -299,4 +301,4 @@ class Leader(Session):
         self._tell_all(Reply(stop=True, last=True))
         with self._keeping_errors():
             self._show(self._verdict() or self.outcome)
-        return Ending(self._ledger.rules, self.error, self.alarm.number)
+        return Ending(self._checkpointer.rules, self.error, self.caught.number)

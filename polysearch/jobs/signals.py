@@ -35,18 +35,18 @@ class Stop(BaseException):
     """Unwinds a search from wherever it is."""
 
 
-class Alarm:
-    """`number` is the first signal caught, or 0. While `urgent`, a signal also raises Stop at once."""
+class SignalFlag:
+    """`number` is the first signal caught, or 0. While `raises_at_once`, a signal also raises Stop at once."""
 
     def __init__(self) -> None:
         self.number = 0
-        self.urgent = False
+        self.raises_at_once = False
         self._retry: threading.Timer | None = None
 
     def _ring(self, number: int, _frame: FrameType | None) -> None:
         self.number = self.number or number
-        if self.urgent:
-            self.urgent = False
+        if self.raises_at_once:
+            self.raises_at_once = False
             raise Stop
 
     def _ring_again(self, usual: Callable[[Any], object], lost: Any) -> None:
@@ -54,42 +54,42 @@ class Alarm:
         if lost.exc_type is not Stop:
             usual(lost)
             return
-        self.urgent = True
+        self.raises_at_once = True
         self._retry = threading.Timer(_RETRY, os.kill, (os.getpid(), self.number))
         self._retry.start()
 
     def _silence(self) -> None:
         """No signal of ours may reach the caller's handlers."""
-        self.urgent = False
+        self.raises_at_once = False
         if self._retry:
             self._retry.cancel()
             self._retry.join()
 
 
-_active: list[Alarm] = []
+_active: list[SignalFlag] = []
 
 
 @contextlib.contextmanager
-def catching() -> Iterator[Alarm]:
-    """Catch the signals within the block. Nested blocks share one alarm; only the main thread has signals."""
+def catching() -> Iterator[SignalFlag]:
+    """Catch the signals within the block. Nested blocks share one caught; only the main thread has signals."""
     if threading.current_thread() is not threading.main_thread():
-        yield Alarm()
+        yield SignalFlag()
         return
     if _active:
         yield _active[0]
         return
-    alarm = Alarm()
+    caught = SignalFlag()
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
     # A handler that was not set from Python reads as None, and could not be put back.
     numbers = [number for number in numbers if signal.getsignal(number) is not None]
-    previous = {number: signal.signal(number, alarm._ring) for number in numbers}
+    previous = {number: signal.signal(number, caught._ring) for number in numbers}
     usual_hook = sys.unraisablehook
-    sys.unraisablehook = partial(alarm._ring_again, usual_hook)
-    _active.append(alarm)
+    sys.unraisablehook = partial(caught._ring_again, usual_hook)
+    _active.append(caught)
     try:
-        yield alarm
+        yield caught
     finally:
-        alarm._silence()
+        caught._silence()
         _active.clear()
         sys.unraisablehook = usual_hook
         for number, handler in previous.items():

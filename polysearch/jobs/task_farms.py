@@ -33,7 +33,7 @@ def _mode(descriptor: int) -> int:
         return 0
 
 
-class Origin:
+class Ancestry:
     """How this process, whose command line ends in `arguments`, descends from the launcher."""
 
     def __init__(self, launch: Launch, arguments: list[str]) -> None:
@@ -151,7 +151,7 @@ class Origin:
             return self._all_arrive(self._starter, size)
         return not self._replaced_a_shell([self._program])
 
-    def launchers_errors(self) -> Path | None:
+    def launcher_stderr(self) -> Path | None:
         """The standard error of `mpirun`, if ours is passed on to it."""
         mpirun = self._mpirun()
         if mpirun and self.goes_to_launcher(2):
