@@ -1,1 +1,1 @@
-"""How kernels are written, compiled, cached and called. It knows nothing of quadrature."""
+"""Compile, cache and call kernels, as docs/kernels.md describes. Nothing here is specific to quadrature."""

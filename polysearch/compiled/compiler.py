@@ -1,11 +1,12 @@
-"""How kernels are compiled. Run as a program, it writes the machine code of a module's entry points."""
+"""Compile kernels with numba. Run on a module, it prints a line of argument types and then an object file."""
 
 import gc
 import importlib
 import inspect
+import json
 import sys
 from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
 import numba
@@ -13,7 +14,7 @@ from numba.core import codegen
 from numba.core.types import unliteral
 
 from polysearch.compiled.memory import argument_type
-from polysearch.compiled.target import target_machine
+from polysearch.compiled.target import checks_bounds, target_machine
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -23,56 +24,49 @@ _INTERNAL: dict[str, Any] = _OPTIONS | {"no_cfunc_wrapper": True, "no_cpython_wr
 
 
 def _callable_from_kernels(function: F, **options: Any) -> F:
-    """Numba would compile a function anew for every constant that it is called with, so it is shown none."""
+    """Wrap a function for numba. Constant arguments are typed as variables, or each value would be compiled anew."""
     dispatcher: Any = numba.njit(**_INTERNAL, **options)(function)
     resolve = dispatcher.get_call_template
     dispatcher.get_call_template = lambda arguments, keywords: resolve(tuple(map(unliteral, arguments)), keywords)
-    compiled: F = dispatcher
-    return compiled
+    return cast(F, dispatcher)
 
 
 def kernel(function: F) -> F:
+    """Compile a function that other kernels call."""
     return _callable_from_kernels(function)
 
 
 def inline(function: F) -> F:
     """Compile a small function into each kernel that calls it."""
+    if checks_bounds():  # numba then inlines before LLVM does, so that a failed check names the calling kernel
+        return _callable_from_kernels(function, inline="always")
     return _callable_from_kernels(function, forceinline=True)
 
 
-def entry_points(module_name: str) -> dict[str, Any]:
-    """Compile the functions in a module's ENTRY_POINTS to C functions, for its working precision REAL."""
+def entry_points(module_name: str) -> tuple[dict[str, Any], dict[str, list[str]]]:
+    """Compile a module's ENTRY_POINTS for its precision REAL. Return the C functions and their argument types."""
     module = importlib.import_module(module_name)
     real = getattr(numba.types, module.REAL)
-    compiled = {}
-    for function in module.ENTRY_POINTS:
+    compiled, signatures = {}, {}
+    for entry in module.ENTRY_POINTS:
+        function = inspect.unwrap(entry)  # it may be a @kernel, which other kernels call too
         parameters = inspect.signature(function).parameters.values()
         arguments = [argument_type(parameter.annotation, real) for parameter in parameters]
         compiled[function.__name__] = numba.cfunc(numba.types.int64(*arguments), **_OPTIONS)(function)
-    return compiled
+        signatures[function.__name__] = [argument.name for argument in arguments]
+    return compiled, signatures
 
 
 def _translate_only() -> None:
     """Stop numba from optimising each function and making it runnable, which is slow and goes unused.
 
-    No function that it compiles in this process can be called afterwards. These hooks are numba's private ones, so
-    a release that lacks any is left as it is.
+    No function that it compiles in this process can be called afterwards. These methods are private to numba, which
+    is why pyproject.toml caps its version.
     """
-
-    def nothing(*_arguments: Any) -> None:
-        pass
-
-    def finished(library: Any) -> None:
-        library._finalized = True
-
-    hooks = [
-        (codegen.JITCodeLibrary, "_optimize_final_module", nothing),
-        (codegen.JITCodeLibrary, "_finalize_final_module", finished),
-        (codegen.JITCPUCodegen, "set_env", nothing),
-    ]
-    if all(hasattr(owner, name) for owner, name, _ in hooks):
-        for owner, name, hook in hooks:
-            setattr(owner, name, hook)
+    library: Any = codegen.JITCodeLibrary
+    library._optimize_final_module = lambda self: None
+    library._finalize_final_module = lambda self: setattr(self, "_finalized", True)
+    codegen.JITCPUCodegen.set_env = lambda *_arguments: None  # type: ignore[method-assign]
 
 
 def _linked(functions: dict[str, Any]) -> Any:
@@ -89,9 +83,9 @@ def _linked(functions: dict[str, Any]) -> Any:
     return module
 
 
-def machine_code(module_name: str) -> bytes:
-    """An object file. It is optimised here, once and as a whole, so numba should run with NUMBA_OPT=0."""
-    module, machine = _linked(entry_points(module_name)), target_machine()
+def _object_file(functions: dict[str, Any]) -> bytes:
+    """Link and optimise the entry points. That is done once for all of them, so numba should run with NUMBA_OPT=0."""
+    module, machine = _linked(functions), target_machine()
     module.data_layout = str(machine.target_data)
     tuning = llvm.create_pipeline_tuning_options(speed_level=2)
     # The loops are written in vectors already, and are too short to gain from unrolling.
@@ -109,4 +103,5 @@ def machine_code(module_name: str) -> bytes:
 if __name__ == "__main__":
     gc.disable()  # the compiler makes millions of objects, and this process is short
     _translate_only()
-    sys.stdout.buffer.write(machine_code(sys.argv[1]))
+    functions, signatures = entry_points(sys.argv[1])
+    sys.stdout.buffer.write(json.dumps(signatures).encode() + b"\n" + _object_file(functions))

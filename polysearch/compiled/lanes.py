@@ -1,4 +1,4 @@
-"""SIMD vectors for kernels: 256 or 512 bits of float32 or float64, with +, - and *.
+"""SIMD vectors for kernels: 256 or 512 bits of float32 or float64, with +, -, * and /. A *lane* is one element.
 
 The loops here are a few vectors long, too short for LLVM's own vectoriser, whose aliasing checks and
 remainder loops cost more than the work. LLVM lowers these vectors to whatever the processor has.
@@ -17,6 +17,8 @@ from polysearch.compiled.target import vector_bytes
 
 Lanes = Any
 _INT32 = ir.IntType(32)
+# Kernels call an intrinsic without its first argument, so mypy must not see its signature.
+typed_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class LanesType(types.Type):
@@ -45,11 +47,12 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesT
 
 
 def _address(context: Any, builder: Any, kind: ViewType, view: Any, *indices: Any) -> Any:
-    pointer = element_pointer(builder, kind, view, list(indices))
-    return builder.bitcast(pointer, context.get_value_type(LanesType(kind.dtype)).as_pointer())
+    lanes = LanesType(kind.dtype)
+    pointer = element_pointer(builder, kind, view, list(indices), lanes.count)
+    return builder.bitcast(pointer, context.get_value_type(lanes).as_pointer())
 
 
-def _define(function: Callable[..., Any], instruction: str) -> None:
+def _define_operator(function: Callable[..., Any], instruction: str) -> None:
     @type_callable(function)
     def infer(_context: Any) -> Any:
         def typer(a: Any, b: Any) -> Any:
@@ -66,19 +69,11 @@ def _define(function: Callable[..., Any], instruction: str) -> None:
         lower_builtin(function, *pair)(lower)
 
 
-for _function, _instruction in (
-    (operator.add, "fadd"),
-    (operator.iadd, "fadd"),
-    (operator.sub, "fsub"),
-    (operator.mul, "fmul"),
-    (operator.truediv, "fdiv"),
-):
-    _define(_function, _instruction)
-
-
-def typed_intrinsic(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Kernels call an intrinsic without its first argument, which a type checker cannot know."""
-    return intrinsic(function)
+_define_operator(operator.add, "fadd")
+_define_operator(operator.iadd, "fadd")
+_define_operator(operator.sub, "fsub")
+_define_operator(operator.mul, "fmul")
+_define_operator(operator.truediv, "fdiv")
 
 
 @typed_intrinsic
@@ -103,7 +98,7 @@ def splat(_typing: Any, array: Any, value: Any) -> Any:
 
 @typed_intrinsic
 def load(_typing: Any, vector: Any, start: Any) -> Any:
-    """The lanes from vector[start] on."""
+    """One SIMD vector of the elements from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         return builder.load(_address(context, builder, vector, *args), align=4)
@@ -113,7 +108,7 @@ def load(_typing: Any, vector: Any, start: Any) -> Any:
 
 @typed_intrinsic
 def store(_typing: Any, vector: Any, start: Any, _lanes: Any) -> Any:
-    """Write lanes from vector[start] on."""
+    """Write one SIMD vector to the elements from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
         builder.store(args[2], _address(context, builder, vector, *args[:2]), align=4)
@@ -136,7 +131,7 @@ def total(_typing: Any, vector: Any) -> Any:
 
 
 def _transposed(builder: Any, vectors: list[Any]) -> list[Any]:
-    """Swap the off-diagonal blocks of size 1, then 2, then 4."""
+    """Transpose a square of vectors, by swapping its off-diagonal blocks of size 1, then 2, 4 and so on."""
     count, size = len(vectors), 1
     while size < count:
         low = [lane + count - size if lane & size else lane for lane in range(count)]

@@ -1,14 +1,16 @@
-"""Get the kernels' entry points: from cached machine code, by compiling that, or failing both from numba.
+"""Load the kernels' entry points: from the cache, from a child process that compiles them, or else from numba.
 
-Importing numba takes longer than most searches. So a child process compiles each module of entry points to
-an object file, which needs only llvmlite to run, and which a signal can stop at once.
+Importing numba takes longer than most searches. So a child process, which a signal can stop at once, compiles each
+module of entry points to an object file, and running that file needs only llvmlite.
 """
 
 import contextlib
 import ctypes
 import hashlib
+import json
 import logging
 import os
+import re
 import subprocess
 import sys
 import threading
@@ -20,8 +22,8 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from polysearch.compiled.structs import Struct
-from polysearch.compiled.target import processor, target_machine
+from polysearch.compiled.structs import Struct, type_name
+from polysearch.compiled.target import checks_bounds, processor, target_machine, vector_bytes
 
 log = logging.getLogger("polysearch")
 
@@ -30,15 +32,18 @@ _LAYERS = ("bases", "solver", "search")
 # All that the machine code depends on: the kernels, and the layouts of their structs.
 _SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "*_structs.py")))
 _DIGEST_BYTES = 32
+_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?: .*\n)*")
 
 _lock = threading.RLock()
-_address_finders: dict[str, Callable[[str], int]] = {}  # for each module that is loaded
+# For each loaded module: a function that gives an entry point's address, and each entry point's argument types.
+_loaded: dict[str, tuple[Callable[[str], int], dict[str, list[str]]]] = {}
 
 
 @cache
 def cache_folder() -> Path:
-    """The folder for this exact source, LLVM and processor. It need not exist."""
-    digest = hashlib.sha256(repr((llvmlite.__version__, llvm.get_process_triple(), processor())).encode())
+    """The folder for this exact source, LLVM, processor and kind of build. It need not exist."""
+    build = llvmlite.__version__, llvm.get_process_triple(), processor(), vector_bytes(), checks_bounds()
+    digest = hashlib.sha256(repr(build).encode())
     for pattern in _SOURCES:
         for source in sorted(_PACKAGE.glob(pattern)):
             digest.update(source.read_bytes())
@@ -48,7 +53,7 @@ def cache_folder() -> Path:
 
 
 def _cached(module: str) -> bytes | None:
-    """The file is the code's checksum and then the code, so that one cut short is never run."""
+    """The compiler's output from the cache. Its file starts with a checksum, so that a damaged one is never run."""
     try:
         content = (cache_folder() / f"{module}.bin").read_bytes()
     except OSError:
@@ -63,65 +68,74 @@ def _keep(module: str, code: bytes) -> None:
         (cache_folder() / f"{module}.bin").write_bytes(hashlib.sha256(code).digest() + code)
 
 
-def _compiled(modules: Sequence[str]) -> dict[str, bytes]:
-    """The machine code of each module, from child processes that run side by side; empty where one failed."""
+def _compile(modules: Sequence[str]) -> dict[str, str]:
+    """Compile modules in parallel child processes, and cache and load them. Return the cause of each failure."""
     environment = os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-m", "polysearch.compiled.compiler"]
     streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    codes = dict.fromkeys(modules, b"")
-    with contextlib.suppress(OSError), contextlib.ExitStack() as stack:
-        children = {}
+    children, failures = {}, {}
+    with contextlib.ExitStack() as stack:
         for module in modules:
-            children[module] = stack.enter_context(subprocess.Popen([*command, module], env=environment, **streams))
-            stack.callback(children[module].kill)
+            try:
+                children[module] = stack.enter_context(subprocess.Popen([*command, module], env=environment, **streams))
+                stack.callback(children[module].kill)
+            except OSError as error:
+                failures[module] = str(error)
         for module, child in children.items():
-            code, complaint = child.communicate()
-            log.debug("compiling %s: %s", module, complaint.decode(errors="replace"))
+            code, errors = child.communicate()
             if child.returncode == 0:
-                codes[module] = code
                 _keep(module, code)
-    return codes
+                _load_code(module, code)
+            else:
+                cause = _TRACEBACK.split(errors.decode(errors="replace"))[-1].strip()
+                failures[module] = cause or f"the compiler ended with status {child.returncode}"
+    return failures
 
 
-def _from_code(code: bytes) -> Callable[[str], int]:
+def _load_code(module: str, code: bytes) -> None:
+    signatures, _, object_file = code.partition(b"\n")
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
-    finder: Callable[[str], int] = engine.get_function_address
-    return finder
+    _loaded[module] = engine.get_function_address, json.loads(signatures)
 
 
-def _from_numba(module: str) -> Callable[[str], int]:
+def _load_from_numba(module: str) -> None:
     from polysearch.compiled.compiler import entry_points
 
-    log.warning("the solver could not be compiled for the cache, so numba compiles it for this process alone")
-    functions = entry_points(module)
-    return lambda name: int(functions[name].address)
+    functions, signatures = entry_points(module)
+    _loaded[module] = (lambda name: functions[name].address), signatures
 
 
 def load_cached(modules: Sequence[str]) -> list[str]:
     """Load the modules that the cache has, and return the rest."""
     with _lock:
         for module in modules:
-            if module not in _address_finders and (code := _cached(module)):
-                _address_finders[module] = _from_code(code)
-        return [module for module in modules if module not in _address_finders]
+            if module not in _loaded and (code := _cached(module)):
+                _load_code(module, code)
+        return [module for module in modules if module not in _loaded]
 
 
 def load(modules: Sequence[str]) -> None:
+    """Load modules, and compile those that the cache lacks."""
     with _lock:
-        for module, code in _compiled(load_cached(modules)).items():
-            _address_finders[module] = _from_code(code) if code else _from_numba(module)
+        for module, cause in _compile(load_cached(modules)).items():
+            log.warning("compiling %s for the cache failed; trying again for this process alone: %s", module, cause)
+            _load_from_numba(module)
 
 
 @cache
 def entry_point(module: str, name: str) -> Callable[..., int]:
-    """A compiled function that takes structs and returns an integer."""
+    """A compiled function that takes structs and returns an integer. Wrong arguments raise TypeError."""
     load([module])
-    function = ctypes.CFUNCTYPE(ctypes.c_int64)(_address_finders[module](name))
+    address_of, signatures = _loaded[module]
+    expected = signatures[name]
+    function = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * len(expected))(address_of(name))
 
     def call(*structs: Struct) -> int:
-        status: int = function(*[ctypes.c_void_p(struct.address) for struct in structs])
-        return status
+        given = [type_name(type(struct), getattr(struct, "precision", None)) for struct in structs]
+        if given != expected:
+            raise TypeError(f"{name} takes ({', '.join(expected)}), not ({', '.join(given)})")
+        return int(function(*[struct.address for struct in structs]))
 
     return call

@@ -1,21 +1,24 @@
-"""Teach numba the structs of structs.py, and plain views of their arrays.
+"""Numba types for the structs of structs.py, and for views of their arrays.
 
 A view is an address and a shape. It has none of the reference counts, strides and tests for negative indices
 of numba's own arrays, which cost more to compile and to run than the small loops here.
 """
 
 import operator
+import traceback
 from typing import Any
 
 from llvmlite import ir
-from numba.core import cgutils, types
+from numba.core import cgutils, lowering, types
 from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import models, register_model
 
-from polysearch.compiled.structs import ArrayLayout, Struct
+from polysearch.compiled.structs import ArrayLayout, Struct, type_name
+from polysearch.compiled.target import checks_bounds
 
 _WORD = ir.IntType(64)
+_STDERR = ir.IntType(32)(2)
 
 
 class ViewType(types.Type):
@@ -29,8 +32,8 @@ class StructType(types.Type):
 
     def __init__(self, struct: type[Struct], real: Any) -> None:
         self.struct = struct
-        self.real = real if _has_working_precision(struct) else None  # so that one compilation serves both
-        super().__init__(name=f"{struct.__name__}({self.real})")
+        self.real = real if _has_working_precision(struct) else None  # None lets both precisions share a kernel
+        super().__init__(name=type_name(struct, self.real))
 
     def field_type(self, name: str) -> Any:
         kind = self.struct.fields[name].kind
@@ -90,8 +93,38 @@ def _set_field(context: Any, builder: Any, sig: Any, args: Any, name: str) -> No
     builder.store(value, _field_pointer(context, builder, kind, args[0], name))
 
 
-def element_pointer(builder: Any, kind: ViewType, view: Any, indices: list[Any]) -> Any:
-    """The address of an element, or with fewer indices than axes, of the first element of a part."""
+def _source_line() -> str:
+    """The kernel that numba is translating, and the file and line, which may be in an inlined function."""
+    callers = (frame.f_locals.get("self") for frame, _ in traceback.walk_stack(None))
+    lower = next(caller for caller in callers if isinstance(caller, lowering.Lower))
+    return f"{lower.fndesc.qualname}, at {lower.loc.filename}:{lower.loc.line}"
+
+
+def _check_index(builder: Any, index: Any, count: int, axis: int, size: Any) -> None:
+    """Emit code that prints a message and aborts, unless the `count` elements from `index` on are within `size`."""
+    negative = builder.icmp_signed("<", index, _WORD(0))
+    beyond = builder.icmp_signed(">", index, builder.sub(size, _WORD(count)))
+    with builder.if_then(builder.or_(negative, beyond), likely=False):
+        access = "index %lld" if count == 1 else f"a vector of {count} at index %lld"
+        text = f"polysearch: out of bounds in {_source_line().replace('%', '%%')}: {access}, axis {axis}, size %lld\n"
+        name = builder.module.get_unique_name("message")
+        message = cgutils.global_constant(builder, name, cgutils.make_bytearray(text.encode() + b"\0"))
+        print_type = ir.FunctionType(_STDERR.type, [_STDERR.type, cgutils.voidptr_t], var_arg=True)
+        arguments = [_STDERR, builder.bitcast(message, cgutils.voidptr_t), index, size]
+        builder.call(cgutils.get_or_insert_function(builder.module, print_type, "dprintf"), arguments)
+        builder.call(cgutils.get_or_insert_function(builder.module, ir.FunctionType(ir.VoidType(), []), "abort"), [])
+        builder.unreachable()
+
+
+def element_pointer(builder: Any, kind: ViewType, view: Any, indices: list[Any], count: int = 1) -> Any:
+    """The address of `count` adjacent elements, or with fewer indices than axes, of a row or a matrix.
+
+    Every access of a kernel to an array comes through here, so this is where bounds are checked.
+    """
+    if checks_bounds():
+        for axis, index in enumerate(indices):
+            size = builder.extract_value(view, 1 + axis)
+            _check_index(builder, index, count if axis == kind.ndim - 1 else 1, axis, size)
     offset = indices[0]
     for axis in range(1, kind.ndim):
         offset = builder.mul(offset, builder.extract_value(view, 1 + axis))

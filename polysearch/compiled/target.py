@@ -1,5 +1,6 @@
-"""The processor that kernels are compiled for."""
+"""What kernels are compiled for: the processor, the width of its vectors, and whether indices are checked."""
 
+import logging
 import os
 from functools import cache
 from typing import Any
@@ -10,7 +11,7 @@ import numpy as np
 
 @cache
 def processor() -> tuple[str, str]:
-    """Its name and its features. A name alone would not do: a host may switch features off."""
+    """The processor's name and features. The name is not enough, since a virtual machine may switch features off."""
     name = os.environ.get("NUMBA_CPU_NAME")
     features = os.environ.get("NUMBA_CPU_FEATURES", "" if name == "generic" else None)
     if features is None:
@@ -23,8 +24,17 @@ def processor() -> tuple[str, str]:
 
 @cache
 def vector_bytes() -> int:
-    """Narrower processors make one 256-bit vector of several of their own."""
+    """The size of a kernel's vectors. LLVM splits a vector that is wider than the processor's registers."""
+    bits = os.environ.get("POLYSEARCH_VECTOR_BITS")
+    if bits in ("256", "512"):
+        return int(bits) // 8
+    if bits:
+        logging.getLogger("polysearch").warning("POLYSEARCH_VECTOR_BITS must be 256 or 512, so %s is ignored", bits)
     return 64 if "+avx512f" in processor()[1].split(",") else 32
+
+
+def checks_bounds() -> bool:
+    return os.environ.get("POLYSEARCH_CHECK_BOUNDS", "") not in ("", "0")
 
 
 def lanes_of(dtype: type) -> int:

@@ -1,4 +1,4 @@
-"""Vectors, and products with four rows of a matrix at a time. All are padded with zeros to whole lanes."""
+"""Vector operations, and products with four rows of a matrix at a time. Arrays are zero-padded to whole vectors."""
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, splat, store, total, width
@@ -62,10 +62,3 @@ def multiply(out: Vector, matrix: Matrix, x: Vector, rows: int, size: int) -> No
     """out = Mx."""
     for i in range(0, rows, 4):
         out[i], out[i + 1], out[i + 2], out[i + 3] = dot_rows(matrix, i, x, 0, size)
-
-
-@kernel
-def add_transposed(out: Vector, matrix: Matrix, x: Vector, rows: int, size: int) -> None:
-    """out += Mᵀx."""
-    for i in range(0, rows, 4):
-        add_rows(out, matrix, i, (x[i], x[i + 1], x[i + 2], x[i + 3]), 0, size)

@@ -1,4 +1,4 @@
-"""One thread for BLAS, and LAPACK for the kernels. Importing scipy's takes longer than a small search."""
+"""Limit BLAS to one thread, and find LAPACK for the kernels. scipy is slow to import, so it is loaded on demand."""
 
 import contextlib
 import ctypes
@@ -7,7 +7,6 @@ import sys
 import threading
 from collections.abc import Iterator
 from functools import cache
-from typing import Any
 
 from threadpoolctl import ThreadpoolController
 
@@ -16,60 +15,42 @@ _capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
-
-@cache
-def _libraries(_with_scipy: bool) -> list[Any]:
-    """Those that are loaded. scipy brings a BLAS of its own."""
-    return list(ThreadpoolController().select(user_api="blas").lib_controllers)
-
-
-class _ThreadLimit:
-    """The number of threads belongs to the process, so it is put back when the last search ends."""
-
-    def __init__(self) -> None:
-        self._lock = threading.RLock()
-        self._searches = 0
-        self._changed: list[tuple[Any, int]] = []  # libraries, and the threads that they had
-
-    def renew(self) -> None:
-        """Extend the limit, if it is in force, to libraries that have been loaded since."""
-        with self._lock:
-            if not self._searches:
-                return
-            for library in _libraries("scipy.linalg" in sys.modules):
-                threads = library.num_threads
-                if threads != 1:
-                    library.set_num_threads(1)
-                    self._changed.append((library, threads))
-
-    @contextlib.contextmanager
-    def held(self) -> Iterator[None]:
-        with self._lock:
-            self._searches += 1
-            self.renew()
-        try:
-            yield
-        finally:
-            with self._lock:
-                self._searches -= 1
-                while self._changed and not self._searches:
-                    library, threads = self._changed.pop()
-                    library.set_num_threads(threads)
-
-
-_limit = _ThreadLimit()
-# Ranks are the parallelism, so BLAS gets one thread within this block.
-one_thread = _limit.held
+# The thread count belongs to the process and searches may overlap, so the last search to end restores it.
+_lock = threading.RLock()
+_searches = 0
+_limits = contextlib.ExitStack()
 
 
 @cache
-def _load_scipy() -> None:
-    importlib.import_module("scipy.linalg")
-    _limit.renew()
+def _libraries(_with_scipy: bool) -> ThreadpoolController:
+    """The BLAS libraries that are loaded. Finding them is slow, and is repeated only when scipy has added its own."""
+    return ThreadpoolController().select(user_api="blas")
+
+
+def _apply_limit() -> None:
+    with _lock:
+        if _searches:
+            _limits.callback(_libraries("scipy.linalg" in sys.modules).limit(limits=1).restore_original_limits)
+
+
+@contextlib.contextmanager
+def one_thread() -> Iterator[None]:
+    """Give BLAS one thread within this block, since a search runs in parallel by MPI ranks."""
+    global _searches
+    with _lock:
+        _searches += 1
+        _apply_limit()
+    try:
+        yield
+    finally:
+        with _lock:
+            _searches -= 1
+            if not _searches:
+                _limits.close()
 
 
 @cache
 def lapack_address(routine: str) -> int:
-    _load_scipy()
     capsule = importlib.import_module("scipy.linalg.cython_lapack").__pyx_capi__[routine]
+    _apply_limit()  # to scipy's BLAS, which that import may have loaded
     return int(_capsule_pointer(capsule, _capsule_name(capsule)))

@@ -1,5 +1,6 @@
 """The cache of machine code: never code for another processor, never a damaged file, and numba as a last resort."""
 
+import re
 import shutil
 import sys
 from pathlib import Path
@@ -13,10 +14,22 @@ from polysearch.compiled import machine_code
 from polysearch.solver.solver import POLISHING
 
 FOLDER = "from polysearch.compiled.machine_code import cache_folder; print(cache_folder().name)"
+WIDTHS = ("256", "512")
 
 
 def folder_name(before="", **environment):
     return execute([sys.executable, "-c", before + FOLDER], **environment).stdout.strip()
+
+
+def test_unlike_builds_never_share_code():
+    builds = [{"POLYSEARCH_CHECK_BOUNDS": check, "POLYSEARCH_VECTOR_BITS": bits} for check in "01" for bits in WIDTHS]
+    assert len({folder_name(**build) for build in builds}) == 4
+
+
+def test_an_unknown_vector_width_is_ignored_with_a_warning():
+    done = execute([sys.executable, "-c", FOLDER], POLYSEARCH_VECTOR_BITS="128")
+    assert "must be 256 or 512, so 128 is ignored" in done.stderr
+    assert done.stdout.strip() == folder_name(POLYSEARCH_VECTOR_BITS="")
 
 
 def test_unlike_processors_never_share_code():
@@ -55,7 +68,7 @@ def test_a_warm_search_needs_neither_numba_nor_scipy(ensemble):
 def test_a_damaged_file_is_never_loaded(ensemble, monkeypatch, damage):
     shutil.copytree(machine_code.cache_folder(), "copy")
     monkeypatch.setattr(machine_code, "cache_folder", lambda: Path("copy"))
-    monkeypatch.setattr(machine_code, "_address_finders", {})
+    monkeypatch.setattr(machine_code, "_loaded", {})
     file = Path("copy", f"{POLISHING}.bin")
     whole = file.read_bytes()
     file.write_bytes(damage(whole))
@@ -69,5 +82,21 @@ def test_numba_compiles_in_the_process_when_no_child_can(ensemble):
     (folder / f"{POLISHING}.bin").unlink()
     code = "import sys; sys.executable = 'no-such-python'\nfrom polysearch.cli import main; main()"
     done = execute([sys.executable, "-c", code, *MAIN.split(), "-o", "f.h5"], POLYSEARCH_CACHE="cache")
-    assert "for this process alone" in done.stderr
+    assert re.search("for this process alone: .*No such file or directory: 'no-such-python'", done.stderr)
     truth.assert_pi(polysearch.load("f.h5").best)
+
+
+@pytest.mark.parametrize(
+    ("fault", "cause"),
+    [("raise ImportError('no such symbol')", "ImportError: no such symbol"), ("os._exit(3)", "ended with status 3")],
+)
+def test_a_failed_compile_says_why(fault, cause):
+    """The module fails in the child process alone, so the second try succeeds."""
+    Path("faulty.py").write_text(
+        f"import os, sys\nif sys.argv[0].endswith('compiler.py'):\n    {fault}\n"
+        "def answer():\n    return 42\nREAL, ENTRY_POINTS = 'float64', (answer,)\n"
+    )
+    code = "from polysearch.compiled.machine_code import entry_point; print(entry_point('faulty', 'answer')())"
+    done = execute([sys.executable, "-c", code], POLYSEARCH_CACHE="cache")
+    assert "compiling faulty for the cache failed" in done.stderr and cause in done.stderr
+    assert done.stdout == "42\n"

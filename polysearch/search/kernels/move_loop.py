@@ -1,7 +1,7 @@
 """Make moves that keep a rule exact until none does."""
 
 from polysearch.compiled.compiler import inline
-from polysearch.compiled.subnormals import flush_subnormals, set_mode
+from polysearch.compiled.subnormals import FLUSH_TO_ZERO, set_subnormal_mode
 from polysearch.search.kernels.blame import penalise_culprits
 from polysearch.search.kernels.move_ranking import rank_moves
 from polysearch.search.kernels.trials import find_permitted, next_trial, take_tally
@@ -79,7 +79,7 @@ def descend(descent: Descent) -> int:
 
     It returns STALLED if the first trial is no rule. After PAUSED, a call goes on.
     """
-    mode = flush_subnormals()
+    mode = set_subnormal_mode(FLUSH_TO_ZERO)
     status = _go_on(descent)
-    set_mode(mode)
+    set_subnormal_mode(mode)
     return status
