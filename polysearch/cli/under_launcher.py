@@ -18,6 +18,7 @@ import click
 
 from polysearch.cli import standard_streams
 from polysearch.jobs import mpi
+from polysearch.jobs.agreement import first_difference
 from polysearch.jobs.launcher import Launch, launch
 from polysearch.jobs.task_farms import Ancestry
 from polysearch.values.errors import InputError
@@ -150,7 +151,9 @@ class Invocation:
                 raise SystemExit(0)
             log.warning(mpi.NO_LIBRARY)
             return
-        difference = mpi.first_difference(comm, {"command": self.command_line, "folder": "" if insist else _folder()})
+        with contextlib.closing(mpi.Messenger(comm)) as messenger:
+            ours = {"the command": self.command_line, "the folder": "" if insist else _folder()}
+            difference = messenger.broadcast(first_difference(messenger.gather(ours)))
         if difference:
             mpi.disconnect()
             if found.rank == 0:

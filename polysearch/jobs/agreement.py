@@ -9,14 +9,14 @@ from polysearch.values.errors import InputError, PolysearchError
 T = TypeVar("T")
 
 
-def explained(error: Exception, messenger: Messenger) -> PolysearchError:
-    """Any error as one that can be sent to other ranks and shown to the user."""
+def as_polysearch_error(error: Exception, messenger: Messenger) -> PolysearchError:
+    """Wrap an unexpected error, so that it can be sent to other ranks and shown without a traceback."""
     if isinstance(error, PolysearchError):
         return error
     where = f" on rank {messenger.rank}" if messenger.size > 1 else ""
-    explanation = PolysearchError(f"the search failed{where}: {error!r}")
-    explanation.__cause__ = error
-    return explanation
+    wrapped = PolysearchError(f"the search failed{where}: {error!r}")
+    wrapped.__cause__ = error
+    return wrapped
 
 
 def on_rank_zero(messenger: Messenger, function: Callable[[], T]) -> T:
@@ -28,29 +28,39 @@ def on_rank_zero(messenger: Messenger, function: Callable[[], T]) -> T:
         try:
             outcome = function()
         except Exception as error:
-            outcome = explained(error, messenger)
+            outcome = as_polysearch_error(error, messenger)
     outcome = messenger.broadcast(outcome)
     if isinstance(outcome, PolysearchError):
         raise outcome
     return outcome
 
 
-def _compare(identities: list[Any]) -> None:
-    for rank, identity in enumerate(identities):
-        if isinstance(identity, PolysearchError):
-            raise identity if rank == 0 else type(identity)(f"on rank {rank}: {identity}")
-    for rank, identity in enumerate(identities):
-        for name, value in identities[0].items():
-            theirs = identity.get(name)
-            left_to_first = name == "output" and theirs is None  # only rank 0 writes
-            if theirs != value and not left_to_first:
-                raise InputError(
-                    f"the ranks were given different searches: {name} is {value!r} on rank 0 and {theirs!r} on "
-                    f"rank {rank}. Give all the same one, or leave out `comm` to let each search alone"
-                )
+def first_difference(descriptions: list[dict[str, Any]]) -> str:
+    """The first way in which a rank's description differs from rank 0's, or "" if none does.
+
+    For example: "strength is 1 on rank 0 and 2 on rank 1".
+    """
+    for rank, description in enumerate(descriptions):
+        for name, value in descriptions[0].items():
+            theirs = description.get(name)
+            may_be_left_out = name == "output" and theirs is None  # only rank 0 writes
+            if theirs != value and not may_be_left_out:
+                return f"{name} is {value!r} on rank 0 and {theirs!r} on rank {rank}"
+    return ""
 
 
-def agree(messenger: Messenger, identity: dict[str, Any] | PolysearchError) -> None:
+def _compare(descriptions: list[Any]) -> None:
+    for rank, error in enumerate(descriptions):
+        if isinstance(error, PolysearchError):
+            raise error if rank == 0 else type(error)(f"on rank {rank}: {error}")
+    if difference := first_difference(descriptions):
+        raise InputError(
+            f"the ranks were given different searches: {difference}. "
+            "Give all the same one, or leave out `comm` to let each search alone"
+        )
+
+
+def agree(messenger: Messenger, description: dict[str, Any] | PolysearchError) -> None:
     """Raise on every rank, unless all give the same description of their work and none gives an error."""
-    identities = messenger.gather(identity)
-    on_rank_zero(messenger, lambda: _compare(identities))
+    descriptions = messenger.gather(description)
+    on_rank_zero(messenger, lambda: _compare(descriptions))

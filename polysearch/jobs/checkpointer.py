@@ -1,13 +1,14 @@
-"""Rank 0's record of a search: provenance, and the rules on their way to the disk."""
+"""Save a search's rules and provenance to its output file, during the search and at its end. Only rank 0 does so."""
 
 import contextlib
 import dataclasses
 import logging
 import os
+import secrets
 import tempfile
 import time
 
-from polysearch.jobs.job import Job
+from polysearch.jobs.options import Options
 from polysearch.search.collection import AtCount
 from polysearch.search.request import answers
 from polysearch.storage import store
@@ -17,31 +18,36 @@ from polysearch.values.provenance import Run, new_run
 
 log = logging.getLogger("polysearch")
 
-# Saving takes at most about this fraction of rank 0's time, however fast records fall.
+# Saving takes at most about this fraction of rank 0's time, however often a smaller rule is found.
 _SAVING_SHARE = 0.05
+# A seed that we draw is below this, so that it is short enough to type.
+_SEED_LIMIT = 2**31
 
 
 class Checkpointer:
-    """`rules` are those that answer the request, as of the last save."""
+    """Decides when to save, and saves. `rules` holds the rules that satisfy the request, as of the last save."""
 
-    def __init__(self, job: Job, collection: AtCount, ranks: int) -> None:
-        """Check the output file, and tell the collection what it holds for this request."""
-        self._job = job
+    def __init__(self, options: Options, collection: AtCount, ranks: int) -> None:
+        """Check the output file, and pass the rules that it already holds to the collection."""
+        self._output = output = options.output
+        self._interval = float(options.checkpoint)
         self._collection = collection
         self._request = request = collection.request
         stored = Ensemble()
         earlier_runs = 0
-        if job.output is not None:
-            earlier_runs = len(store.check_output(job.output))
-            if store.holds_data(job.output):
+        if output is not None:
+            earlier_runs = len(store.check_output(output))
+            if store.holds_data(output):
                 domain, space, strength = request.key
-                stored = store.load(job.output, domain, strength, request.npts, space)
+                stored = store.load(output, domain, strength, request.npts, space)
         collection.recall(stored)
         self.rules = answers(request, stored)
-        self.run = new_run(collection.search, job.command, seed=job.seed, stream=earlier_runs, ranks=ranks)
+        seed = secrets.randbelow(_SEED_LIMIT) if options.seed is None else options.seed
+        command = options.command or options.as_call()
+        self.run = new_run(collection.search, command, seed=seed, stream=earlier_runs, ranks=ranks)
         self._saved_npts = self.rules[0].npts if self.rules else None
         self._saved_at = time.monotonic()
-        self._resting_until = 0.0
+        self._no_save_before = 0.0
 
     def _has_better(self) -> bool:
         """Whether the first rule, or one with fewer points, is waiting to be saved."""
@@ -50,22 +56,22 @@ class Checkpointer:
         return self._saved_npts is None or self._collection.npts < self._saved_npts
 
     def checkpoint(self, seconds: float, starts: int) -> None:
-        """Save if the interval is over, or soon after the first rule or a fall in the count."""
+        """Save if the checkpoint interval has passed, or sooner for the first rule or one with fewer points."""
         now = time.monotonic()
-        if self._job.output is None or now < self._resting_until:
+        if self._output is None or now < self._no_save_before:
             return
-        if not self._has_better() and now < self._saved_at + self._job.checkpoint:
+        if not self._has_better() and now < self._saved_at + self._interval:
             return
         try:
             self._save(self.run._replace(seconds=seconds, starts=starts))
         except PolysearchError as error:
             log.warning("%s. The rules stay in memory, and the next checkpoint tries again", error)
-            self._resting_until = now + self._job.checkpoint
+            self._no_save_before = now + self._interval
         else:
-            self._resting_until = now + (time.monotonic() - now) / _SAVING_SHARE
+            self._no_save_before = now + (time.monotonic() - now) / _SAVING_SHARE
 
     def close(self, seconds: float, starts: int, outcome: str) -> None:
-        """The last save. If it fails, the unsaved rules go to the temporary folder, which may be another disk."""
+        """Save at the end. On failure, write the unsaved rules to the temporary folder, which may be another disk."""
         run = self.run._replace(seconds=seconds, starts=starts, outcome=outcome)
         try:
             self._save(run)
@@ -83,11 +89,11 @@ class Checkpointer:
     def _save(self, run: Run) -> None:
         collection = self._collection
         new = self._unsaved(run)
-        if self._job.output is None:
+        if self._output is None:
             self.rules = collection.prune(self.rules + new)
         else:
-            # A run is recorded even with nothing new, so that the next gets another random stream.
-            held = store.add(self._job.output, new, [run], collection.prune)
+            # A run is recorded even if it found nothing, so that the next run gets a different random stream.
+            held = store.add(self._output, new, [run], collection.prune)
             if new:
                 self.rules = answers(self._request, held.select(npts=self._request.npts))
         collection.rules = []

@@ -1,4 +1,4 @@
-"""How an option is declared, and what follows from that: its check, its flag, and its place in a signature."""
+"""Declare a search's option once, and derive its check, its command-line flag and its keyword argument."""
 
 import dataclasses
 import functools
@@ -10,26 +10,26 @@ P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R")
 
-# From what to call the option in a message, its value, and the options (those before it checked), to the value
-# in its one standard form. It raises InputError.
+# check(name for messages, value, options) returns the value in standard form, such as 900.0 for "15m", or raises
+# InputError. In `options`, the fields declared before this one are checked already.
 Check = Callable[[str, Any, Any], Any]
 
 
 class Option(NamedTuple):
-    """Annotates a field of a dataclass, to make it a flag and a key of plans as well as a keyword."""
+    """In `Annotated[int, Option(...)]`, makes a dataclass field a command-line flag and a key of campaign plans."""
 
     help: str
     metavar: str | None = None
     check: Check | None = None
-    flags: tuple[str, ...] = ()  # if not the field's name with hyphens
+    flags: tuple[str, ...] = ()  # by default, max_rules gets --max-rules
     shown_default: str | None = None  # the default as it would be typed, if that differs
     in_plans: bool = True
     recorded: bool = True  # whether it is part of the command that a run records
-    must_agree: bool = True  # whether ranks with different values were given different searches
+    must_agree: bool = True  # whether all ranks must be given the same value
 
 
 class Declared(NamedTuple):
-    """A field with its Option."""
+    """A dataclass field together with its Option."""
 
     name: str
     type: Any
@@ -49,7 +49,7 @@ class Declared(NamedTuple):
         return self.flags[-1]
 
     def check(self, options: Any, called: str) -> Any:
-        """`options`, with this one checked and in its standard form."""
+        """Return `options` with this field checked and in standard form. Errors name the field as `called`."""
         value = getattr(options, self.name)
         left_out = value is None and self.default is None
         if left_out or self.option.check is None:
@@ -80,7 +80,7 @@ def _without_option(parameter: inspect.Parameter) -> inspect.Parameter:
 
 
 def arguments_of(kind: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P, R]]:
-    """Turn a function of one dataclass into a function of its fields, for callers, `help` and type checkers."""
+    """A decorator that turns `f(options: kind)` into `f(field1, field2, ...)`, also for `help` and type checkers."""
 
     def decorate(function: Callable[[T], R]) -> Callable[P, R]:
         parameters = [_without_option(parameter) for parameter in inspect.signature(kind).parameters.values()]

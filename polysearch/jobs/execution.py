@@ -1,31 +1,24 @@
 """Run a search on every rank, from its options to its rules."""
 
 import contextlib
-import dataclasses
-import secrets
 import time
 from collections.abc import Callable
 from typing import NamedTuple, TypeVar
 
 from polysearch.jobs import toolchain
-from polysearch.jobs.agreement import agree, explained
+from polysearch.jobs.agreement import agree, as_polysearch_error
 from polysearch.jobs.checkpointer import Checkpointer
-from polysearch.jobs.job import Job
 from polysearch.jobs.mpi import Messenger
 from polysearch.jobs.options import Options
-from polysearch.jobs.session import Ending, Leader, Session, Worker
+from polysearch.jobs.session import Ending, Leader, Session, Setup, Worker
 from polysearch.jobs.signals import Interrupted, SignalFlag, Stop, catching
 from polysearch.search.collection import AtCount
 from polysearch.search.context import SearchContext
 from polysearch.solver.blas import one_thread
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
-from polysearch.values.rule import Rule
 
 S = TypeVar("S", bound=Options)
-
-# A seed that was not given is below this, so that it is short enough to type.
-_NEW_SEEDS = 2**31
 
 
 class Work(NamedTuple):
@@ -35,102 +28,75 @@ class Work(NamedTuple):
     strategy: Callable[[SearchContext], None]
 
 
-class _Opening(NamedTuple):
-    """What rank 0 tells the others at the start."""
-
-    seed: int
-    walltime: float
-    stream: int
-    pool: list[Rule]
-
-
-def _job(options: Options) -> Job:
-    return Job(
-        walltime=float(options.walltime),
-        max_starts=options.max_starts,
-        seed=secrets.randbelow(_NEW_SEEDS) if options.seed is None else options.seed,
-        output=options.output,
-        checkpoint=float(options.checkpoint),
-        progress=options.progress,
-        command=options.command or options.as_call(),
-    )
-
-
-def _checked_work(options: S, work_for: Callable[[S], Work], caught: SignalFlag) -> Work:
-    """A signal ends the wait for the compiler, as an error that the other ranks can be told of."""
-    try:
-        caught.raises_at_once = True
-        toolchain.prepare_bases()
-        caught.raises_at_once = False
-    except Stop:
-        raise PolysearchError("stopped by a signal") from None
-    return work_for(options)
-
-
-def _agreed(options: S, work_for: Callable[[S], Work], messenger: Messenger, caught: SignalFlag) -> tuple[Job, Work]:
-    """Each rank checks its own options, and none starts unless all have the same search."""
+def _prepare(options: S, work_for: Callable[[S], Work], messenger: Messenger, caught: SignalFlag) -> tuple[S, Work]:
+    """Check the options on each rank, and raise on all ranks unless they have the same valid search."""
     try:
         options = options.checked()
-        work = _checked_work(options, work_for, caught)
-    except Exception as error:
-        if messenger.size > 1:
-            agree(messenger, explained(error, messenger))
+        with caught.raising():
+            toolchain.prepare_bases()
+        work = work_for(options)
+    except (Exception, Stop) as error:
+        if messenger.size > 1:  # the other ranks are waiting in `agree`
+            failure = PolysearchError("stopped by a signal") if isinstance(error, Stop) else error
+            agree(messenger, as_polysearch_error(failure, messenger))
         raise
     agree(messenger, options.identity())
-    return _job(options), work
+    return options, work
 
 
-def _lead(job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
+def _start_leader(options: Options, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
+    """Open the output file, and send the other ranks the setup or the error."""
     try:
-        checkpointer = Checkpointer(job, collection, messenger.size)
+        checkpointer = Checkpointer(options, collection, messenger.size)
     except Exception as error:
-        failure = explained(error, messenger)
+        failure = as_polysearch_error(error, messenger)
         messenger.broadcast(failure)
         raise failure from failure.__cause__
-    pool = [*collection.pool.values(), *collection.leads]
-    messenger.broadcast(_Opening(job.seed, job.walltime, checkpointer.run.stream, pool))
-    return Leader(job, collection, messenger, caught, checkpointer)
+    run, rules = checkpointer.run, [*collection.pool.values(), *collection.leads]
+    setup = Setup(run.seed, run.stream, float(options.walltime), options.max_starts, rules)
+    messenger.broadcast(setup)
+    return Leader(setup, collection, messenger, caught, checkpointer, options.progress)
 
 
-def _follow(job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
-    opening = messenger.broadcast(None)
-    if isinstance(opening, PolysearchError):
-        raise opening
-    collection.recall(Ensemble(opening.pool))
-    job = dataclasses.replace(job, seed=opening.seed, walltime=opening.walltime)
-    return Worker(job, collection, messenger, caught, opening.stream)
+def _start_worker(collection: AtCount, messenger: Messenger, caught: SignalFlag) -> Session:
+    setup = messenger.broadcast(None)
+    if isinstance(setup, PolysearchError):
+        raise setup
+    collection.recall(Ensemble(setup.starting_rules))
+    return Worker(setup, collection, messenger, caught)
 
 
-def _search(session: Session, strategy: Callable[[SearchContext], None], caught: SignalFlag) -> None:
-    caught.raises_at_once = True  # compiling calls no `tick`, and there is nothing to lose yet
-    if caught.number:
-        return
-    toolchain.prepare(session.request)
-    caught.raises_at_once = False
-    session.began = time.monotonic()
-    with one_thread():
-        strategy(session)
+def _search(session: Session, strategy: Callable[[SearchContext], None]) -> None:
+    """Compile the solver and run the strategy. An error is left in the session, for all ranks to raise."""
+    try:
+        with session.caught.raising():  # compiling never calls `tick`, and no rule can be lost yet
+            if session.caught.number:
+                return
+            toolchain.prepare(session.request)
+        session.began = time.monotonic()
+        with one_thread():
+            strategy(session)
+    except Stop:
+        pass
+    except Exception as error:
+        if not session.caught.number:  # a signal may surface as any error of the code that it interrupted
+            session.error = as_polysearch_error(error, session.messenger)
 
 
 def run(options: S, work_for: Callable[[S], Work]) -> Ensemble:
-    """`work_for` is given the checked options. All ranks return the same rules or raise the same error."""
+    """Run the search that `work_for` makes from the checked options. All ranks get the same rules, or error."""
     with catching() as caught, contextlib.closing(Messenger(options.comm)) as messenger:
         try:
-            job, work = _agreed(options, work_for, messenger, caught)
-        except PolysearchError:
+            options, work = _prepare(options, work_for, messenger, caught)
+        except (PolysearchError, Stop):
             if caught.number:
                 raise Interrupted(caught.number, Ensemble()) from None
             raise
-        begin = _lead if messenger.rank == 0 else _follow
-        session = begin(job, work.collection, messenger, caught)
-        try:
-            _search(session, work.strategy, caught)
-        except Stop:
-            pass
-        except Exception as error:
-            if not caught.number:  # a signal may surface as any error of the code that it interrupted
-                session.error = explained(error, messenger)
-        caught.raises_at_once = False
+        if messenger.rank == 0:
+            session = _start_leader(options, work.collection, messenger, caught)
+        else:
+            session = _start_worker(work.collection, messenger, caught)
+        _search(session, work.strategy)
         ending: Ending = messenger.broadcast(session.finish())
     if ending.error:
         raise ending.error

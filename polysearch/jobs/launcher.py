@@ -1,11 +1,11 @@
-"""What the environment says of the launcher that this process runs under. It loads no MPI."""
+"""Detect an MPI launcher, such as mpirun or srun, from environment variables. This module loads no MPI library."""
 
 import os
 from typing import NamedTuple
 
 
 class Launch(NamedTuple):
-    """Numbers that the launcher does not give are None."""
+    """This process's place among the launcher's ranks. A number that the launcher does not give is None."""
 
     name: str
     rank_variable: str
@@ -16,9 +16,11 @@ class Launch(NamedTuple):
 
 
 class _Variables(NamedTuple):
+    """The names of the environment variables that one launcher sets."""
+
     launcher: str
     rank: str
-    size: str = ""  # if it is named, it must be set
+    size: str = ""  # if named here, it must be set for the launcher to be recognized
     local_rank: str = ""
     local_size: str = ""
 
@@ -52,7 +54,7 @@ def number_in(variable: str) -> int | None:
 
 
 def launch() -> Launch | None:
-    """The launcher, if there is one. Whatever a rank runs inherits these variables: see `origin.py`."""
+    """The launcher, or None. A rank's child processes inherit its variables: `task_farms.py` tells them apart."""
     for variables in _LAUNCHERS:
         rank, size = number_in(variables.rank), number_in(variables.size)
         if rank is None or (variables.size and size is None):
@@ -60,14 +62,8 @@ def launch() -> Launch | None:
         local_rank = number_in(variables.local_rank)
         if local_rank is None:  # srun gives this one, whichever variables it sets for MPI
             local_rank = number_in("SLURM_LOCALID")
-        return Launch(
-            variables.launcher,
-            variables.rank,
-            rank=rank,
-            size=size,
-            local_rank=local_rank,
-            local_size=number_in(variables.local_size),
-        )
+        local_size = number_in(variables.local_size)
+        return Launch(variables.launcher, variables.rank, rank, size, local_rank, local_size)
     return None
 
 

@@ -1,6 +1,5 @@
-"""The one module that knows MPI: choosing the library, and messages that never block."""
+"""All use of MPI: choosing the library, starting it, and sending messages without blocking."""
 
-import contextlib
 import ctypes
 import logging
 import os
@@ -20,7 +19,7 @@ _REMEDY = (
     "MPI4PY_LIBMPI to the launcher's own libmpi; under Slurm, try srun --mpi=pmi2 or --mpi=pmix"
 )
 NO_LIBRARY = f"no MPI library could be loaded, so this process searches alone. {_REMEDY}"
-# Waiting ranks sleep this long between polls, and leave the core to ranks that share it.
+# Seconds. A waiting rank sleeps, so that other ranks on the same core can run.
 SLEEP_BETWEEN_POLLS = 0.0005
 
 
@@ -36,7 +35,7 @@ def _prefer_open_mpi() -> None:
 
 
 def _library(found: Launch) -> Any:
-    """mpi4py's MPI, not yet started, or None if there is no library."""
+    """The module `mpi4py.MPI`, not yet initialized, or None if no MPI library can be loaded."""
     if found.name == "Open MPI" and "MPI4PY_LIBMPI" not in os.environ:
         _prefer_open_mpi()
     try:
@@ -51,7 +50,7 @@ def _library(found: Launch) -> Any:
 
 
 def connect(found: Launch) -> Any:
-    """The communicator of the launcher's processes, or None if there is no library. It waits for them all."""
+    """Start MPI, which waits for all ranks. Return COMM_WORLD, or None if no MPI library can be loaded."""
     library = _library(found)
     if library is None:
         return None
@@ -69,30 +68,17 @@ def connect(found: Launch) -> Any:
     return comm
 
 
-def first_difference(comm: Any, facts: dict[str, str]) -> str:
-    """In words, a fact on which a rank differs from rank 0, or nothing. All must call it, and get the same."""
-    with contextlib.closing(Messenger(comm)) as messenger:
-        everyone = messenger.gather(facts)
-        differences = (
-            f"the {name} is `{value}` on rank 0 and `{theirs[name]}` on rank {rank}"
-            for rank, theirs in enumerate(everyone)
-            for name, value in facts.items()
-            if theirs[name] != value
-        )
-        return messenger.broadcast(next(differences, ""))
-
-
 def disconnect() -> None:
-    """End MPI now. All must call it."""
+    """End MPI now. Every rank must call this."""
     from mpi4py import MPI
 
     MPI.Finalize()
 
 
 def world() -> Any:
-    """For a program that the launcher starts on every rank: their communicator, or None for one process.
+    """The `comm` for a script that the launcher starts on every rank: COMM_WORLD, or None for one process.
 
-    With a launcher but no library, the first process runs alone and the others exit.
+    With a launcher but no MPI library, rank 0 runs alone and the other ranks exit.
     """
     found = launch()
     if found is None or found.size == 1:
@@ -106,7 +92,7 @@ def world() -> Any:
 
 
 class Messenger:
-    """Messages between the ranks of a communicator, or nothing at all for one process."""
+    """Sends Python objects between the ranks of a communicator. With one process it makes no MPI call."""
 
     def __init__(self, comm: Any = None) -> None:
         self._comm = comm.Dup() if comm is not None and comm.size > 1 else None
@@ -127,48 +113,48 @@ class Messenger:
         self.bytes += len(data)
 
     def receive(self) -> list[tuple[int, Any]]:
-        """The messages that have arrived whole, in order, with their senders."""
+        """(sender, message) for each message that has arrived completely, in order."""
         if not self._comm:
             return []
         from mpi4py import MPI
 
         status = MPI.Status()
-        whole = []
+        received = []
         while self._sending and self._sending[0].Test():
             self._sending.popleft()
-        # A first probe may do no more than drive the library's progress.
+        # Probe twice: the first call may only make the library process its incoming data.
         while match := self._comm.Improbe(status=status) or self._comm.Improbe(status=status):
             data = bytearray(status.count)
             self._arriving.append((status.source, match.Irecv(data), data))
         while self._arriving and self._arriving[0][1].Test():
             source, _, data = self._arriving.popleft()
             self._count(data)
-            whole.append((source, pickle.loads(data)))
-        return whole
+            received.append((source, pickle.loads(data)))
+        return received
 
     def _wait_for_all(self) -> None:
-        """Asleep, where a blocking call would spin."""
+        """A barrier that sleeps. MPI's blocking calls keep the core busy while they wait."""
         assert self._comm
         arrived = self._comm.Ibarrier()
         while not arrived.Test():
             time.sleep(SLEEP_BETWEEN_POLLS)
 
     def broadcast(self, value: Any) -> Any:
-        """Rank 0's value, on every rank. All must call it."""
+        """Rank 0's value, on every rank. Every rank must call this."""
         if not self._comm:
             return value
         self._wait_for_all()
         return self._comm.bcast(value)
 
     def gather(self, value: Any) -> list[Any]:
-        """Every rank's value on rank 0, and nothing on the others. All must call it."""
+        """Every rank's value on rank 0, and [] on the others. Every rank must call this."""
         if not self._comm:
             return [value]
         self._wait_for_all()
         return self._comm.gather(value) or []
 
     def close(self) -> None:
-        """All must call it, once every message has been asked for."""
+        """Every rank must call this, after it has received every message sent to it."""
         for request in self._sending:
             request.Wait()
         if self._comm:

@@ -1,7 +1,7 @@
-"""A search on one rank: the clock, the messages between ranks, and an orderly end.
+"""One rank's part in a search: its limits, its messages to other ranks, and stopping together with them.
 
 Every rank searches, and calls `tick` between solves. A worker sends rank 0 a report, and sends the next
-only after the reply, so no queue can grow. Nobody waits for anybody until the search is over.
+only after the reply, so no queue can grow. No rank waits for another until the search is over.
 """
 
 import contextlib
@@ -14,9 +14,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.jobs.agreement import explained
+from polysearch.jobs.agreement import as_polysearch_error
 from polysearch.jobs.checkpointer import Checkpointer
-from polysearch.jobs.job import Job, Progress
+from polysearch.jobs.job import Progress
 from polysearch.jobs.mpi import SLEEP_BETWEEN_POLLS, Messenger
 from polysearch.jobs.signals import SignalFlag, Stop
 from polysearch.search.collection import AtCount
@@ -26,12 +26,13 @@ from polysearch.values.rule import Rule
 
 log = logging.getLogger("polysearch")
 
-# Seconds between looks at the messenger.
+# Seconds between checks for messages.
 _POLL = 0.004
-# A worker reports this often, or more rarely so that rank 0 gets no more than this many reports a second.
+# The fewest seconds between a worker's regular reports.
 _REPORT_INTERVAL = 0.02
+# With many ranks the interval grows, so that rank 0 gets no more regular reports a second than this.
 _REPORTS_A_SECOND = 100
-# Rank 0 saves without the others if they take longer than this to stop.
+# Rank 0 saves without the others if they take more seconds than this to stop.
 _SLOW_TO_STOP = 3.0
 
 _NO_LIMIT = 2**62
@@ -39,7 +40,19 @@ _OUT_OF_STARTS = "start limit reached"
 _SIGNALLED = "stopped by a signal"
 
 
+class Setup(NamedTuple):
+    """What rank 0 sends to the workers before the search."""
+
+    seed: int
+    stream: int  # the number of earlier runs in the output file, so that a resumed run makes new random starts
+    walltime: float
+    max_starts: int | None
+    starting_rules: list[Rule]
+
+
 class Report(NamedTuple):
+    """From a worker to rank 0: the rules found since its last report, and its totals so far."""
+
     rules: list[Rule]
     starts: int
     repeats: int
@@ -49,6 +62,8 @@ class Report(NamedTuple):
 
 
 class Reply(NamedTuple):
+    """From rank 0 to a worker: rules to start from, or the order to stop."""
+
     rules: tuple[Rule, ...] = ()
     stop: bool = False
     last: bool = False
@@ -63,15 +78,15 @@ class Ending(NamedTuple):
 
 
 class Session:
-    """What a strategy sees of the run, on any rank."""
+    """The `SearchContext` of one rank. `Leader` and `Worker` add the messages."""
 
-    def __init__(self, job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag, stream: int) -> None:
-        self.job = job
+    def __init__(self, setup: Setup, collection: AtCount, messenger: Messenger, caught: SignalFlag) -> None:
+        self.setup = setup
         self.collection = collection
         self.request = collection.request
         self.messenger = messenger
         self.caught = caught
-        self.rng = np.random.default_rng(np.random.SeedSequence(job.seed, spawn_key=(stream, messenger.rank)))
+        self.rng = np.random.default_rng(np.random.SeedSequence(setup.seed, spawn_key=(setup.stream, messenger.rank)))
         self.starts = 0
         self.repeats = 0
         self.outcome = ""
@@ -80,8 +95,8 @@ class Session:
         self._ended = math.inf
         self._next_poll = 0.0
         self._most_starts = _NO_LIMIT
-        if job.max_starts is not None:  # they are dealt out in turn
-            self._most_starts = len(range(messenger.rank, job.max_starts, messenger.size))
+        if setup.max_starts is not None:  # the ranks share the starts evenly
+            self._most_starts = len(range(messenger.rank, setup.max_starts, messenger.size))
 
     @property
     def seconds(self) -> float:
@@ -103,23 +118,23 @@ class Session:
         if self.caught.number:
             self.stop(_SIGNALLED)
         seconds = self.seconds
-        if seconds >= self.job.walltime:
+        if seconds >= self.setup.walltime:
             self.stop("walltime reached")
         if seconds >= self._next_poll:
             self._next_poll = seconds + _POLL
             self.poll()
 
     def offer(self, rule: Rule) -> bool:
-        """Hand in an accepted rule, and learn whether it is new to this rank."""
+        """Add an accepted rule to the collection, and return whether it is new to this rank."""
         new = self.collection.add(dataclasses.replace(rule, found_after=self.seconds))
         if not new:
             self.repeats += 1
-        if outcome := self._verdict():
+        if outcome := self._reason_to_stop():
             self.stop(outcome)
         return new
 
-    def _verdict(self) -> str:
-        """Why this rank can stop now, or nothing."""
+    def _reason_to_stop(self) -> str:
+        """Why this rank can stop now, or "" if it must go on."""
         return self.collection.verdict(0, 0)
 
     def poll(self) -> None:
@@ -131,25 +146,25 @@ class Session:
 
 
 class Worker(Session):
-    """A rank above 0."""
+    """A rank above 0. It searches, and reports its rules to rank 0."""
 
     _awaiting_reply = False
     _reported_at = 0.0
     _reported_npts = math.inf
-    _dismissed = False  # the last reply has come
+    _has_last_reply = False
 
     def _receive(self) -> None:
         for _, reply in self.messenger.receive():
             self._awaiting_reply = False
             if reply.last:
-                self._dismissed = True
+                self._has_last_reply = True
             if reply.stop and not self.outcome:
                 self.outcome = "stopped by rank 0"
             for rule in reply.rules:
                 self.collection.hear(rule)
 
     def _report(self) -> Report:
-        """Hand over the rules found since the last report."""
+        """Move the rules found since the last report out of the collection, into a new report."""
         rules, self.collection.rules = self.collection.rules, []
         self._awaiting_reply = True
         self._reported_at = self.seconds
@@ -164,60 +179,67 @@ class Worker(Session):
         if self._awaiting_reply:
             return
         interval = max(_REPORT_INTERVAL, self.messenger.size / _REPORTS_A_SECOND)
-        has_record = bool(self.collection.rules) and self.collection.npts < self._reported_npts
-        if has_record or self.seconds >= self._reported_at + interval:
+        has_smaller_rule = bool(self.collection.rules) and self.collection.npts < self._reported_npts
+        if has_smaller_rule or self.seconds >= self._reported_at + interval:
             self.messenger.send(0, self._report())
 
     def finish(self) -> None:
         self.messenger.send(0, self._report()._replace(last=True, signal=self.caught.number, error=self.error))
         self._receive()
-        while not self._dismissed:
+        while not self._has_last_reply:
             time.sleep(SLEEP_BETWEEN_POLLS)
             self._receive()
 
 
 class Leader(Session):
-    """Rank 0: it searches too, and keeps the rules, the file and the progress display."""
+    """Rank 0. It searches too, and also collects all ranks' rules, saves them and reports progress."""
 
     def __init__(
-        self, job: Job, collection: AtCount, messenger: Messenger, caught: SignalFlag, checkpointer: Checkpointer
+        self,
+        setup: Setup,
+        collection: AtCount,
+        messenger: Messenger,
+        caught: SignalFlag,
+        checkpointer: Checkpointer,
+        progress: Callable[[Progress], None] | None,
     ) -> None:
-        super().__init__(job, collection, messenger, caught, checkpointer.run.stream)
+        super().__init__(setup, collection, messenger, caught)
+        self._progress = progress
         self._checkpointer = checkpointer
         self._latest = {rank: Report(rules=[], starts=0, repeats=0) for rank in range(1, messenger.size)}
         self._working = set(self._latest)
-        self._their_starts = 0
-        self._their_repeats = 0
+        self._worker_starts = 0
+        self._worker_repeats = 0
         self._replies = 0
-        self._told: dict[int, set[Rule]] = {rank: set() for rank in self._latest}  # the records that each has
+        self._sent: dict[int, set[Rule]] = {rank: set() for rank in self._latest}  # smallest rules, by rank
 
     @property
     def all_starts(self) -> int:
-        return self.starts + self._their_starts
+        return self.starts + self._worker_starts
 
-    def _take(self, rank: int, report: Report) -> None:
-        self._their_starts += report.starts - self._latest[rank].starts
-        self._their_repeats += report.repeats - self._latest[rank].repeats
+    def _add_report(self, rank: int, report: Report) -> None:
+        self._worker_starts += report.starts - self._latest[rank].starts
+        self._worker_repeats += report.repeats - self._latest[rank].repeats
         for rule in report.rules:
             self.collection.hear(rule)
             if not self.collection.add(rule):
-                self._their_repeats += 1
+                self._worker_repeats += 1
         self._latest[rank] = report._replace(rules=[])
         self.error = self.error or report.error
         self.caught.number = self.caught.number or report.signal
 
     def _reply(self, rank: int) -> Reply:
-        """The records that are new to a rank, or else the rules of the pool in turn."""
+        """Each symmetry's smallest rule, if the rank has not been sent it. Otherwise the pool's next rule."""
         self._replies += 1
         pool, records = list(self.collection.pool.values()), set(self.collection.records.values())
-        news, self._told[rank] = records - self._told[rank], records
-        if news or not pool:
-            return Reply(tuple(news))
+        unsent, self._sent[rank] = records - self._sent[rank], records
+        if unsent or not pool:
+            return Reply(tuple(unsent))
         return Reply((pool[self._replies % len(pool)],))
 
     def _receive(self) -> None:
         for rank, report in self.messenger.receive():
-            self._take(rank, report)
+            self._add_report(rank, report)
             if report.last:
                 self._working.remove(rank)
             else:
@@ -227,22 +249,22 @@ class Leader(Session):
         for rank in self._latest:
             self.messenger.send(rank, reply)
 
-    def _verdict(self) -> str:
+    def _reason_to_stop(self) -> str:
         if self.error:
             return "failed"
         if self.caught.number:
             return _SIGNALLED
-        return self.collection.verdict(self.all_starts, self.repeats + self._their_repeats)
+        return self.collection.verdict(self.all_starts, self.repeats + self._worker_repeats)
 
     def _show(self, outcome: str = "") -> None:
-        if self.job.progress is None:
+        if self._progress is None:
             return
         has_rule = self.collection.count or self.collection.pool or self._checkpointer.rules
         progress = Progress(
             seconds=self.seconds,
-            walltime=self.job.walltime,
+            walltime=self.setup.walltime,
             ranks=self.messenger.size,
-            seed=self.job.seed,
+            seed=self.setup.seed,
             starts=self.all_starts,
             rules=self.collection.count,
             npts=self.collection.npts if has_rule else None,
@@ -250,11 +272,11 @@ class Leader(Session):
             bytes=self.messenger.bytes,
             outcome=outcome,
         )
-        self.job.progress(progress)
+        self._progress(progress)
 
     def tick(self, starts: int = 0) -> None:
-        # Decided at every tick, not by the clock, so that a seeded run always ends at the same one.
-        if outcome := self._verdict():
+        # Checked at every tick, not at timed polls, so that a seeded run always ends after the same solve.
+        if outcome := self._reason_to_stop():
             self.stop(outcome)
         super().tick(starts)
 
@@ -265,25 +287,25 @@ class Leader(Session):
 
     @contextlib.contextmanager
     def _keeping_errors(self) -> Iterator[None]:
-        """The other ranks wait for this one, so it must reach the end whatever fails."""
+        """Keep an error for later. The workers wait for rank 0, so it must finish whatever fails."""
         try:
             yield
         except Exception as error:
-            self.error = self.error or explained(error, self.messenger)
+            self.error = self.error or as_polysearch_error(error, self.messenger)
 
     def _save(self) -> None:
         with self._keeping_errors():
-            self._checkpointer.close(self.seconds, self.all_starts, self._verdict() or self.outcome)
+            self._checkpointer.close(self.seconds, self.all_starts, self._reason_to_stop() or self.outcome)
 
     def _wait_while(self, condition: Callable[[], bool]) -> None:
-        """Read the messenger until every worker has finished, or the condition fails."""
+        """Receive reports until every worker has finished, or the condition is false."""
         while self._working and condition():
             time.sleep(SLEEP_BETWEEN_POLLS)
             self._receive()
 
     def _wait_for_workers(self) -> None:
         if self.outcome == _OUT_OF_STARTS:  # ranks that have starts left to make go on
-            self._wait_while(lambda: not self._verdict())
+            self._wait_while(lambda: not self._reason_to_stop())
         self._ended = time.monotonic()
         self._tell_all(Reply(stop=True))
         self._wait_while(lambda: not self.caught.number and time.monotonic() < self._ended + _SLOW_TO_STOP)
@@ -300,5 +322,5 @@ class Leader(Session):
         self._save()
         self._tell_all(Reply(stop=True, last=True))
         with self._keeping_errors():
-            self._show(self._verdict() or self.outcome)
+            self._show(self._reason_to_stop() or self.outcome)
         return Ending(self._checkpointer.rules, self.error, self.caught.number)

@@ -14,12 +14,29 @@ if TYPE_CHECKING:  # the command line sets up BLAS before numpy loads
     from polysearch.values.ensemble import Ensemble
 
 _NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
-# Seconds until a signal that was lost in a callback is sent again.
+# Seconds until we send ourselves a signal again, if Python discarded the Stop that it raised.
 _RETRY = 0.02
 
 
 class Interrupted(KeyboardInterrupt):
-    """A signal stopped a search. `rules` holds what it had found, which is also in its file."""
+    """Raised by a search that SIGINT (Ctrl-C), SIGTERM or SIGUSR1 has stopped, after it has saved its rules.
+
+    Args:
+        signal: The number of the signal, kept as the attribute `signal`.
+        rules: The rules found so far, kept as the attribute `rules`. They are also in the output file, if any.
+
+    Here the search gets Ctrl-C as soon as it has a rule:
+
+    >>> import polysearch, signal
+    >>> def press_ctrl_c(progress):
+    ...     if progress.rules:
+    ...         signal.raise_signal(signal.SIGINT)
+    >>> try:
+    ...     polysearch.find("tet", 8, 46, max_rules=100_000, progress=press_ctrl_c)
+    ... except polysearch.Interrupted as stopped:
+    ...     print(stopped, "with rules of", stopped.rules.best.npts, "points")
+    stopped by signal 2 with rules of 46 points
+    """
 
     def __init__(self, signal: int, rules: "Ensemble") -> None:
         super().__init__(f"stopped by signal {signal}")
@@ -27,40 +44,49 @@ class Interrupted(KeyboardInterrupt):
         self.rules = rules
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """So that it comes back whole from a pool of processes."""
+        """Pickle both attributes, so that the exception can be raised in a multiprocessing pool."""
         return type(self), (self.signal, self.rules)
 
 
 class Stop(BaseException):
-    """Unwinds a search from wherever it is."""
+    """Ends a search. It is not an Exception, so `except Exception` does not catch it."""
 
 
 class SignalFlag:
-    """`number` is the first signal caught, or 0. While `raises_at_once`, a signal also raises Stop at once."""
+    """`number` is the first signal that was caught, or 0."""
 
     def __init__(self) -> None:
         self.number = 0
-        self.raises_at_once = False
+        self._raises = False
         self._retry: threading.Timer | None = None
 
-    def _ring(self, number: int, _frame: FrameType | None) -> None:
+    @contextlib.contextmanager
+    def raising(self) -> Iterator[None]:
+        """Within this block, a signal also raises Stop. It is for long work that never looks at `number`."""
+        self._raises = True
+        try:
+            yield
+        finally:
+            self._raises = False
+
+    def _handle(self, number: int, _frame: FrameType | None) -> None:
         self.number = self.number or number
-        if self.raises_at_once:
-            self.raises_at_once = False
+        if self._raises:
+            self._raises = False
             raise Stop
 
-    def _ring_again(self, usual: Callable[[Any], object], lost: Any) -> None:
-        """Python drops an exception raised in a callback from C, and the compiler makes many."""
+    def _resend(self, usual_hook: Callable[[Any], object], lost: Any) -> None:
+        """Python discards an exception raised in a callback from C, and LLVM makes many such calls. So try again."""
         if lost.exc_type is not Stop:
-            usual(lost)
+            usual_hook(lost)
             return
-        self.raises_at_once = True
+        self._raises = True
         self._retry = threading.Timer(_RETRY, os.kill, (os.getpid(), self.number))
         self._retry.start()
 
-    def _silence(self) -> None:
-        """No signal of ours may reach the caller's handlers."""
-        self.raises_at_once = False
+    def _cancel_resend(self) -> None:
+        """A signal that we resend must not reach the caller's handlers, once they are restored."""
+        self._raises = False
         if self._retry:
             self._retry.cancel()
             self._retry.join()
@@ -71,7 +97,7 @@ _active: list[SignalFlag] = []
 
 @contextlib.contextmanager
 def catching() -> Iterator[SignalFlag]:
-    """Catch the signals within the block. Nested blocks share one caught; only the main thread has signals."""
+    """Catch the signals within the block. Nested blocks share one flag. Only the main thread gets signals."""
     if threading.current_thread() is not threading.main_thread():
         yield SignalFlag()
         return
@@ -82,14 +108,14 @@ def catching() -> Iterator[SignalFlag]:
     numbers = [getattr(signal, name) for name in _NAMES if hasattr(signal, name)]
     # A handler that was not set from Python reads as None, and could not be put back.
     numbers = [number for number in numbers if signal.getsignal(number) is not None]
-    previous = {number: signal.signal(number, caught._ring) for number in numbers}
+    previous = {number: signal.signal(number, caught._handle) for number in numbers}
     usual_hook = sys.unraisablehook
-    sys.unraisablehook = partial(caught._ring_again, usual_hook)
+    sys.unraisablehook = partial(caught._resend, usual_hook)
     _active.append(caught)
     try:
         yield caught
     finally:
-        caught._silence()
+        caught._cancel_resend()
         _active.clear()
         sys.unraisablehook = usual_hook
         for number, handler in previous.items():

@@ -56,8 +56,7 @@ def test_a_signal_is_heard_during_a_long_solve():
 def test_a_signal_that_lands_in_a_callback_from_c_still_stops_the_work():
     """As happens while the solver compiles."""
     callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGUSR1))
-    with catching() as caught, pytest.raises(Stop):
-        caught.raises_at_once = True
+    with catching() as caught, pytest.raises(Stop), caught.raising():
         callback()
         time.sleep(30)
     assert caught.number == signal.SIGUSR1
