@@ -1,6 +1,6 @@
-"""What one process does under a launcher: search with the others or alone, and print or keep quiet.
+"""Decide what a command does under mpirun or srun: search with the other ranks or alone, and print or not.
 
-Every process does its work and gives its own status (docs/batch.md, "Task farms").
+Every process does its work and returns its own exit status (docs/batch.md, "Task farms").
 """
 
 import contextlib
@@ -12,7 +12,7 @@ import signal
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -20,8 +20,10 @@ from polysearch.cli import standard_streams
 from polysearch.jobs import mpi
 from polysearch.jobs.agreement import first_difference
 from polysearch.jobs.launcher import Launch, launch
-from polysearch.jobs.task_farms import Ancestry
 from polysearch.values.errors import InputError
+
+if TYPE_CHECKING:
+    from polysearch.jobs.task_farms import Ancestry
 
 log = logging.getLogger("polysearch")
 
@@ -55,7 +57,7 @@ def _folder() -> str:
 
 @contextlib.contextmanager
 def _time_limit(seconds: float, message: str) -> Iterator[None]:
-    """End this process if the block takes too long. Starting MPI stops every thread, so a child keeps the time."""
+    """End this process if the block takes too long. The timer is a child process: MPI_Init blocks Python's threads."""
     watched, held = os.pipe()
     parent = os.getpid()
     child = os.fork()
@@ -79,15 +81,15 @@ def _time_limit(seconds: float, message: str) -> Iterator[None]:
 
 
 class Invocation:
-    """Commands get this as their context's object."""
+    """This process's command line and its place under a launcher. Commands get it from `click.pass_obj`."""
 
     def __init__(self, arguments: list[str]) -> None:
         self.arguments = arguments
         self.comm: Any = None  # of the ranks that search together
         self.launcher_stderr: Path | None = None  # where a progress bar may go
-        # The ranks of a search would all log the same, but their hosts may differ in what goes wrong.
+        # In a joint search one rank of each host logs: ranks repeat each other, but a warning may concern one host.
         self.shows_log = True
-        self._repeats_first = False
+        self._repeats_rank_zero = False
         self._began = time.monotonic()
 
     @property
@@ -96,7 +98,7 @@ class Invocation:
         return shlex.join(["polysearch", *self.arguments])
 
     def detect_launcher(self, words: list[str]) -> None:
-        """Settle the invocation. `words` begin with the command's name."""
+        """Under a launcher, join the other ranks or mute repeated output. `words` begins with the command's name."""
         found = launch()
         if found is None:
             return
@@ -105,16 +107,18 @@ class Invocation:
             raise InputError(f"{_SETTING} must be {_TOGETHER} or {_APART}, not {os.environ[_SETTING]!r}")
         if setting == _APART:
             return
+        from polysearch.jobs.task_farms import Ancestry  # deferred: only a launcher's ranks need psutil
+
         ancestry = Ancestry(found, self.arguments)
         if not _searches(words):
-            if ancestry.repeats_first():
-                self._keep_quiet(found, ancestry)
+            if ancestry.repeats_rank_zero():
+                self._mute_output(found, ancestry)
                 if _reads_input(words) and not ancestry.has_input():
                     raise SystemExit(0)
         elif found.size == 1:
             self.launcher_stderr = ancestry.launcher_stderr()
         elif setting == _TOGETHER or ancestry.can_join():
-            self._join(found, ancestry, insist=setting == _TOGETHER)
+            self._join(found, ancestry, forced=setting == _TOGETHER)
         elif found.rank == 0:
             log.info(
                 "each rank searches alone, since the launcher did not itself start this command on all of them. "
@@ -123,14 +127,14 @@ class Invocation:
                 _TOGETHER,
             )
 
-    def _keep_quiet(self, found: Launch, ancestry: Ancestry) -> None:
+    def _mute_output(self, found: Launch, ancestry: "Ancestry") -> None:
         standard_streams.mute(1)
         if found.local_rank and ancestry.goes_to_launcher(2):
             standard_streams.mute(2)
-        self._repeats_first = True
+        self._repeats_rank_zero = True
 
-    def _connect(self, found: Launch, insist: bool) -> Any:
-        if insist:
+    def _connect(self, found: Launch, forced: bool) -> Any:
+        if forced:
             return mpi.connect(found)
         message = (
             f"rank {found.rank} has waited {_MOST_WAIT:.0f} s for the others to start the same search. Set "
@@ -139,20 +143,20 @@ class Invocation:
         with _time_limit(_MOST_WAIT, message):
             return mpi.connect(found)
 
-    def _join(self, found: Launch, ancestry: Ancestry, insist: bool) -> None:
+    def _join(self, found: Launch, ancestry: "Ancestry", forced: bool) -> None:
         try:
-            comm = self._connect(found, insist)
+            comm = self._connect(found, forced)
         except InputError:
-            if ancestry.repeats_first():
-                self._keep_quiet(found, ancestry)
+            if ancestry.repeats_rank_zero():
+                self._mute_output(found, ancestry)
             raise
         if comm is None:
-            if ancestry.repeats_first():
+            if ancestry.repeats_rank_zero():
                 raise SystemExit(0)
             log.warning(mpi.NO_LIBRARY)
             return
         with contextlib.closing(mpi.Messenger(comm)) as messenger:
-            ours = {"the command": self.command_line, "the folder": "" if insist else _folder()}
+            ours = {"the command": self.command_line, "the folder": "" if forced else _folder()}
             difference = messenger.broadcast(first_difference(messenger.gather(ours)))
         if difference:
             mpi.disconnect()
@@ -167,8 +171,8 @@ class Invocation:
             self.shows_log = found.local_rank == 0
 
     def fail(self, message: str) -> None:
-        """Report a failure, once for a search, and let rank 0 be heard: a launcher may end it when another fails."""
+        """Print a failure, once for a joint search. A muted rank waits, or the launcher might kill rank 0 too soon."""
         if message and (self.comm is None or self.comm.rank == 0):
             click.echo(f"polysearch: {message}", err=True)
-        if self._repeats_first:  # ranks that have joined wait for rank 0 anyway, as MPI ends
+        if self._repeats_rank_zero:  # in a joint search, MPI_Finalize does the waiting
             time.sleep(_GRACE + time.monotonic() - self._began)

@@ -1,8 +1,8 @@
-"""Did the launcher start this very command on every rank, or is it one task of a farm?
+"""Tell `mpirun polysearch ...` from a task farm, in which each rank's script runs commands of its own.
 
-The launcher's variables cannot say, since everything that a rank runs inherits them. Nor can MPI: a rank may
-start it only once, and then waits for all the others. So the evidence is the processes around this one, and
-in doubt a command counts as a task of its own.
+The launcher's variables do not tell, since everything that a rank runs inherits them. Nor can we try MPI: a rank may
+start it only once, and then waits for all the others. So we inspect this process's ancestors and the other ranks of
+this host. When in doubt, a command is taken for one task of a farm.
 """
 
 import os
@@ -14,16 +14,16 @@ from pathlib import Path
 from polysearch.jobs.launcher import Launch, number_in
 from polysearch.jobs.processes import Process
 
-# The programs that users start, and those that start ranks for them, by the beginnings of their names.
+# Prefixes of process names: the launchers that users run, and the daemons that start ranks for those launchers.
 _MPIRUNS = ("mpirun", "mpiexec", "orterun", "prterun")
 _DAEMONS = ("hydra_pmi_proxy", "hydra_bstrap", "pmi_proxy", "orted", "prted")
 _SLURM = "slurmstepd"
 
-# How long to wait for the other ranks of this host to reach the same command, and how often to look, in seconds.
-_PATIENCE = 5.0
-_LOOK = 0.01
-# A process that has stopped waiting keeps a file of this name open, so that a latecomer does not wait for it.
-_GONE_ALONE = "polysearch-alone"
+# Seconds to wait for the other ranks of this host to reach the same command.
+_LONGEST_WAIT = 5.0
+_POLL = 0.01
+# A process that has stopped waiting keeps a file of this name open, so that a later rank does not wait for it.
+_ALONE_MARKER = "polysearch-alone"
 
 
 def _mode(descriptor: int) -> int:
@@ -34,7 +34,7 @@ def _mode(descriptor: int) -> int:
 
 
 class Ancestry:
-    """How this process, whose command line ends in `arguments`, descends from the launcher."""
+    """The chain of processes from the launcher to this one, whose command line ends in `arguments`."""
 
     def __init__(self, launch: Launch, arguments: list[str]) -> None:
         self._launch = launch
@@ -43,7 +43,7 @@ class Ancestry:
         if len(arguments) < len(sys.orig_argv):
             self._program = os.path.basename(sys.orig_argv[-len(arguments) - 1])
         self._me = Process(os.getpid())
-        # The processes of this rank above this one, and the process that started the rank.
+        # Wrappers are our ancestors within this rank, such as `timeout` or a shell. The starter started the rank.
         self._wrappers: list[Process] = []
         self._starter = self._me.parent
         while self._starter and self._is_of_this_rank(self._starter):
@@ -61,13 +61,13 @@ class Ancestry:
         split = len(words) - len(self._arguments)
         return split > 0 and words[split:] == self._arguments and os.path.basename(words[split - 1]) == self._program
 
-    def _is_whole_rank(self) -> bool:
-        """Whether this rank is for this command alone, with nothing but wrappers between it and the launcher."""
-        lines = [sys.orig_argv, *(wrapper.words for wrapper in self._wrappers)]
+    def _is_only_command_of_rank(self) -> bool:
+        """Whether this process and all its wrappers were started for this command, and so will run no other."""
+        lines = [sys.orig_argv, *(wrapper.command_line for wrapper in self._wrappers)]
         return all(map(self._is_this_command, lines))
 
     def goes_to_launcher(self, descriptor: int) -> bool:
-        """Whether nothing within this rank has redirected a stream."""
+        """Whether a standard stream is still connected to the launcher, and not redirected within this rank."""
         if stat.S_ISREG(_mode(descriptor)):
             return False
         ours = self._me.open_file(descriptor)
@@ -80,10 +80,10 @@ class Ancestry:
             process = process.parent
         return process if process and process.name.startswith(_MPIRUNS) else None
 
-    def _is_all_that_runs(self, launcher: Process) -> bool:
-        """`mpirun A : B` runs several commands."""
+    def _launches_only_this(self, launcher: Process) -> bool:
+        """Whether the launcher runs this command on all ranks, unlike `mpirun A : B`."""
         commands: list[list[str]] = [[]]
-        for word in launcher.words:
+        for word in launcher.command_line:
             if word == ":":
                 commands.append([])
             else:
@@ -91,60 +91,60 @@ class Ancestry:
         return all(map(self._is_this_command, commands))
 
     def _replaced_a_shell(self, programs: list[str]) -> bool:
-        """`bash -c` becomes its last command, and leaves no trace but that program's path in `_`."""
+        """Whether `bash -c` ran one of these programs by `exec`. The only trace is the program's path in `$_`."""
         last_run = os.environ.get("_", "")
         if os.path.basename(last_run) not in map(os.path.basename, programs):
             return False
         if self._starter is None:
             return True
-        return last_run != self._starter.variable("_") and not self._is_all_that_runs(self._starter)
+        return last_run != self._starter.variable("_") and not self._launches_only_this(self._starter)
 
-    def repeats_first(self) -> bool:
+    def repeats_rank_zero(self) -> bool:
         """Whether rank 0 prints all that this process would."""
         if self._launch.rank == 0 or self._starter is None:
             return False
-        if not (self._is_whole_rank() and self.goes_to_launcher(1)):
+        if not (self._is_only_command_of_rank() and self.goes_to_launcher(1)):
             return False
-        if self._starter.folder not in ("", self._me.folder):  # its files are others
+        if self._starter.folder not in ("", self._me.folder):  # the same relative paths name other files here
             return False
         if mpirun := self._mpirun():
-            return self._is_all_that_runs(mpirun)
+            return self._launches_only_this(mpirun)
         if any(map(self._runs_another_command, self._starter.children)):
             return False
         top = self._wrappers[-1] if self._wrappers else self._me
-        words = top.words
+        words = top.command_line
         return not self._replaced_a_shell(words[: len(words) - len(self._arguments)])
 
     def has_input(self) -> bool:
-        """`mpirun` gives its standard input to rank 0 alone, and leaves the others none, or one that never ends."""
+        """Whether standard input can be read. Under `mpirun`, it is empty or never ends on all ranks but rank 0."""
         if self._launch.rank == 0 or not self.goes_to_launcher(0):
             return True
         return not (self._starter and self._starter.name.startswith((*_MPIRUNS, *_DAEMONS)))
 
     def _all_arrive(self, starter: Process, size: int) -> bool:
-        """Whether all ranks, which are on this host, run this command. A script may be slow to `exec` it."""
-        deadline = time.monotonic() + _PATIENCE
+        """Wait until all ranks, which are on this host, run this command. A script may be slow to `exec` it."""
+        deadline = time.monotonic() + _LONGEST_WAIT
         while time.monotonic() < deadline:
             ranks = starter.children
-            arrived = sum(self._is_this_command(rank.words) for rank in ranks)
-            if any(_GONE_ALONE in name for rank in ranks for name in rank.open_files()):
+            arrived = sum(self._is_this_command(rank.command_line) for rank in ranks)
+            if any(_ALONE_MARKER in name for rank in ranks for name in rank.open_files()):
                 break
             if arrived >= size:
                 return True
             if any(map(self._runs_another_command, ranks)):
                 break
-            time.sleep(_LOOK)
-        os.memfd_create(_GONE_ALONE)
+            time.sleep(_POLL)
+        os.memfd_create(_ALONE_MARKER)
         return False
 
     def _runs_another_command(self, rank: Process) -> bool:
-        words = rank.words
+        words = rank.command_line
         return self._program in map(os.path.basename, words) and not self._is_this_command(words)
 
     def can_join(self) -> bool:
-        """Whether to start MPI, which all ranks must decide alike."""
+        """Whether to start MPI and search with the other ranks. All ranks must reach the same answer."""
         channel = number_in("PMI_FD")
-        if not self._is_whole_rank() or (channel is not None and not stat.S_ISSOCK(_mode(channel))):
+        if not self._is_only_command_of_rank() or (channel is not None and not stat.S_ISSOCK(_mode(channel))):
             return False
         size = self._launch.size
         if self._starter and size and size == self._launch.local_size and self._starter.children:

@@ -1,15 +1,17 @@
 """One writer of a file at a time, whether or not its file system has locks.
 
-A writer takes `flock` on `.NAME.lock` where that works, and everywhere makes a claim: the folder `.NAME.claim`,
-with one empty file named for its owner. So writers exclude each other even if only some of their nodes have locks.
+A writer takes `flock` on `.NAME.lock` where that works. It also always makes a claim: the folder `.NAME.claim`,
+holding one empty file whose name identifies the owner. So writers exclude each other even if only some of their nodes
+have locks, as on NFS.
 
-A claim is made by renaming a folder into place, which fails while another's file is in there. An abandoned claim
-is ended by removing that file by its name, which cannot end a later claim by mistake.
+A claim is made by renaming a folder into place, which fails while the folder there holds another owner's file. An
+abandoned claim is ended by removing that file by name, so a later claim is never removed by mistake.
 """
 
 import contextlib
 import errno
 import os
+import re
 import shutil
 import sys
 import threading
@@ -24,32 +26,40 @@ if sys.platform != "win32":
 
 # Far longer than any write takes, so a wait this long means a stuck job.
 TIMEOUT = 120.0
-# An owner touches its file this often. One that cannot be looked up is taken for dead after so long a silence.
-_HEARTBEAT, _SILENCE = 1.0, 30.0
+# Seconds between an owner's updates of its claim's modification time.
+_HEARTBEAT = 1.0
+# A claim from another machine counts as abandoned after this many seconds without an update.
+_SILENCE = 30.0
 _POLL = 0.02
-# In /proc/PID/stat, counting from the field after the command's name.
-_STATE_FIELD, _START_FIELD = 0, 19
 
 
 def _machine() -> str:
-    """A name shared by the processes that see one another in /proc, or nothing where there is no /proc."""
+    """A name shared by the processes that see one another in /proc, or "" where there is no /proc."""
     try:
         boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-        return f"{boot}-{os.stat('/proc').st_dev}-{os.getuid()}"
+        return f"{boot}.{os.stat('/proc').st_dev}.{os.getuid()}"
     except OSError:
         return ""
 
 
-def _process(pid: str) -> str:
-    """`PID-START` of a living process, which no later one has; nothing if it has ended."""
+def _owner() -> str:
+    """`PID-SECONDS`: our number in /proc, and the time since boot, which setting the clock does not change."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            return f"{os.readlink('/proc/self')}-{time.clock_gettime(time.CLOCK_BOOTTIME):.6f}"
+    return ""
+
+
+def _is_running(pid: int, claimed_at: float) -> bool:
+    """Whether a claim's owner still runs. A process that started after the claim has only reused its number."""
+    import psutil  # deferred: only a writer that has to wait needs it
+
     try:
-        head, _, tail = Path("/proc", pid, "stat").read_text(errors="replace").rpartition(")")
-    except OSError:
-        return ""
-    fields = tail.split()
-    if fields[_STATE_FIELD] in "ZX":
-        return ""
-    return f"{head.split()[0]}-{fields[_START_FIELD]}"
+        booted, process = psutil.boot_time(), psutil.Process(pid)
+        has_ended = process.status() in (psutil.STATUS_ZOMBIE, psutil.STATUS_DEAD)
+        return not has_ended and process.create_time() - booted <= claimed_at
+    except psutil.Error:
+        return False
 
 
 class Claim:
@@ -58,11 +68,11 @@ class Claim:
     def __init__(self, path: PathLike) -> None:
         self.folder = hidden_beside(path, "claim")
         self._machine, self._tag = _machine(), os.urandom(4).hex()
-        self._file = self.folder / f"{self._machine}_{_process('self')}_{self._tag}"
+        self._file = self.folder / f"{self._machine}_{_owner()}_{self._tag}"
         self._last_beat, self._heard_at = ("", 0), 0.0
 
     def take(self) -> bool:
-        """Try once."""
+        """Try once to make the claim, and return whether we now hold it."""
         ready = self.folder.with_suffix(f".{self._tag}")
         try:
             ready.mkdir()
@@ -79,18 +89,17 @@ class Claim:
         return self.is_held()
 
     def _end_if_abandoned(self) -> None:
-        with contextlib.suppress(OSError):  # its owner, or another who waits, may be quicker
+        with contextlib.suppress(OSError):  # the owner or another waiting writer may remove it first
             for file in self.folder.iterdir():
                 if self._is_abandoned(file):
                     file.unlink()
             self.folder.rmdir()
 
     def _is_abandoned(self, file: Path) -> bool:
-        machine, _, rest = file.name.partition("_")
-        process = rest.partition("_")[0]
-        if machine and process and machine == self._machine:
-            return _process(process.partition("-")[0]) != process
-        # Opening gets past NFS's cache of attributes. Only our own clock is read, since nodes' clocks differ.
+        owner = re.fullmatch(r"(?P<machine>.+)_(?P<pid>\d+)-(?P<seconds>\d+\.\d+)_\w+", file.name)
+        if owner and owner["machine"] == self._machine:
+            return not _is_running(int(owner["pid"]), float(owner["seconds"]))
+        # Opening the file refreshes NFS's cached attributes. Nodes' clocks differ, so we look only for a change.
         with file.open("rb") as stream:
             beat = (file.name, os.fstat(stream.fileno()).st_mtime_ns)
         if beat != self._last_beat:
@@ -98,7 +107,7 @@ class Claim:
         return time.monotonic() - self._heard_at > _SILENCE
 
     def is_held(self) -> bool:
-        """False again if this process was suspended for so long that another took it for dead."""
+        """Whether we hold the claim. We lose it if we are suspended for so long that another writer ends it."""
         return self._file.exists()
 
     def beat_until(self, done: threading.Event) -> None:
@@ -112,8 +121,8 @@ class Claim:
             self.folder.rmdir()
 
 
-def _flock_is_free(descriptor: int) -> bool:
-    """Take the system's lock. ENOLCK, EOPNOTSUPP, ENOSYS and the like mean that there is none to wait for."""
+def _try_flock(descriptor: int) -> bool:
+    """Take the lock, or return False if another process has it. A file system without locks (ENOLCK) gives True."""
     try:
         if sys.platform != "win32":
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
@@ -149,12 +158,12 @@ def locked(path: PathLike, timeout: float = TIMEOUT) -> Iterator[Claim]:
             with contextlib.suppress(PermissionError):  # another user's lock file: the claim is enough
                 descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT, 0o666)
                 stack.callback(os.close, descriptor)
-                wait_for(lambda: _flock_is_free(descriptor), lock_file)
+                wait_for(lambda: _try_flock(descriptor), lock_file)
             stack.callback(claim.release)
             wait_for(claim.take, claim.folder)
         done = threading.Event()
-        heart = threading.Thread(target=claim.beat_until, args=(done,), daemon=True)
-        heart.start()
-        stack.callback(heart.join)
+        heartbeat = threading.Thread(target=claim.beat_until, args=(done,), daemon=True)
+        heartbeat.start()
+        stack.callback(heartbeat.join)
         stack.callback(done.set)
         yield claim

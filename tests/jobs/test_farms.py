@@ -126,7 +126,7 @@ def test_a_farm_runs_searches_in_turn_and_on_some_ranks():
 
 def test_a_rank_that_comes_late_does_not_wait_for_one_that_went_alone():
     """Rank 1 becomes the search only when rank 0, tired of waiting, is in the middle of it."""
-    Path("hasty.py").write_text(HASTY.format(limit="task_farms._PATIENCE"))
+    Path("hasty.py").write_text(HASTY.format(limit="task_farms._LONGEST_WAIT"))
     search = f"{shlex.quote(sys.executable)} hasty.py minimize --domain tri --strength 20 --walltime 1 -o f.h5"
     done = launch("mpich", script(f"while [ $R = 1 -a ! -e f.h5 ]; do sleep 0.05; done; exec {search}"))
     assert done.stdout.count("on 1 rank") == 2

@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -10,6 +11,7 @@ import truth
 from harness import MAIN, POLYSEARCH, execute, open_mpi, program, run
 
 import polysearch
+from polysearch.storage.store import check_output
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 5])
@@ -29,6 +31,32 @@ def test_every_rank_searches_with_its_own_stream():
     # Rank 0's rules are all there. Of a rule that two ranks found, either copy may be the one stored.
     assert len(polysearch.load("three.h5") + polysearch.load("one.h5")) == three["rules"]
     assert three["rules"] > 1.5 * one["rules"]
+
+
+def test_a_resumed_find_adds_new_rules_from_new_random_streams():
+    """The same command twice. A rank that repeated its random stream would find only rules that the file has."""
+    arguments = "--domain tet --strength 8 --npts 46 --seed 1 --max-rules 9999 --max-starts 600 --json -o f.h5"
+    first = json.loads(run(arguments, ranks=3).stdout)
+    before = set(polysearch.load("f.h5"))
+    second = json.loads(run(arguments, ranks=3).stdout)
+    after = set(polysearch.load("f.h5"))
+    assert before < after
+    assert len(after) == second["rules"] == first["new_rules"] + second["new_rules"]
+    assert second["new_rules"] > 0.75 * first["new_rules"]  # the workers' share is two thirds
+    assert [(record.stream, record.ranks) for record in check_output("f.h5")] == [(0, 3), (1, 3)]
+    assert Counter(rule.run.stream for rule in after) == {0: first["new_rules"], 1: second["new_rules"]}
+    for rule in after - before:
+        truth.assert_pi(rule)
+
+
+def test_a_resumed_find_does_not_count_a_stored_rule_that_a_worker_finds_again():
+    """The main command's rule is the only one of its kind."""
+    run(f"{MAIN} -o f.h5")
+    (stored,) = polysearch.load("f.h5")
+    summary = json.loads(run(f"{MAIN} --max-starts 600 --json -o f.h5", ranks=3).stdout)
+    assert (summary["ranks"], summary["new_rules"], summary["rules"]) == (3, 0, 1)
+    (kept,) = polysearch.load("f.h5")
+    assert kept == stored and kept.run == stored.run
 
 
 def test_sixteen_ranks_on_few_cores():

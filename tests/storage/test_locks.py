@@ -5,10 +5,12 @@ import fcntl
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
+from harness import MAIN, run
 
 import polysearch
 from polysearch import StorageError
@@ -60,6 +62,25 @@ def test_a_writer_without_flock_waits_for_one_with_it_until_that_is_killed(monke
         holder.kill()
         with locked("f.h5", timeout=20) as claim:
             assert claim.is_held()
+
+
+def test_a_claim_is_ended_if_its_owners_number_now_belongs_to_a_later_process(monkeypatch):
+    before = time.clock_gettime(time.CLOCK_BOOTTIME) - 1
+    with subprocess.Popen([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as other:
+        after = time.clock_gettime(time.CLOCK_BOOTTIME)
+        for name, claimed_at in (("reused", before), ("running", after)):
+            with monkeypatch.context() as patch:
+                patch.setattr(locks, "_owner", lambda at=claimed_at: f"{other.pid}-{at:.6f}")
+                assert locks.Claim(name).take()
+        with locked("reused", timeout=1) as claim:
+            assert claim.is_held()
+        with pytest.raises(StorageError, match="another process has held"), locked("running", timeout=0.1):
+            pass
+
+
+def test_a_search_with_no_launcher_and_no_rival_does_not_import_psutil():
+    errors = run(MAIN, PYTHONPROFILEIMPORTTIME="1").stderr
+    assert "polysearch.storage.locks" in errors and "psutil" not in errors
 
 
 def test_a_plain_flock_is_waited_for():
