@@ -1,4 +1,4 @@
-"""The command line: one module a command, each loaded only when it is run."""
+"""The command line. Each command has its own module, which is imported only when the command is run."""
 
 import atexit
 import contextlib
@@ -35,8 +35,8 @@ COMMANDS = {
     "polyquad": "Run polyquad's actions, with its flags and text.",
 }
 _OWN_FLAGS = ("-h", "--help", "--version")
-# Imports make many objects that live to the end. Collecting among them, as they are made and again at
-# exit, would be a good part of a short search's time.
+# Imports make many objects that live until exit. Garbage collection would scan them repeatedly, and again at exit,
+# which takes a large part of a short search's time.
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
@@ -46,7 +46,7 @@ class _Commands(click.Group):
 
     def get_command(self, ctx: click.Context, name: str) -> click.Command | None:
         if name not in COMMANDS:
-            import difflib  # only a mistake pays for it
+            import difflib  # deferred: it is needed only after a mistake
 
             message = f"no such command {name!r}"
             if close := difflib.get_close_matches(name, COMMANDS, n=1):
@@ -84,18 +84,19 @@ def _showing_the_log(invocation: Invocation) -> Iterator[None]:
     handler = logging.StreamHandler()
     handler.setFormatter(logging.Formatter("polysearch: %(message)s"))
     handler.addFilter(lambda _record: invocation.shows_log)
-    everything, ours = logging.getLogger(), logging.getLogger("polysearch")
+    root, ours = logging.getLogger(), logging.getLogger("polysearch")
     level = ours.level
-    everything.addHandler(handler)
+    root.addHandler(handler)
     ours.setLevel(logging.INFO)
     try:
         yield
     finally:
-        everything.removeHandler(handler)
+        root.removeHandler(handler)
         ours.setLevel(level)
 
 
 def _with_command(arguments: list[str]) -> list[str]:
+    """Insert the default command: `--domain tri` becomes `find --domain tri`."""
     if not arguments:
         return ["--help"]
     if arguments[0].startswith("-") and arguments[0] not in _OWN_FLAGS:
@@ -109,7 +110,7 @@ def _stopped(cause: BaseException | None) -> tuple[int, str]:
 
 
 def _run(invocation: Invocation) -> tuple[int, str]:
-    """The exit status, and the message if there is one."""
+    """Run the command. Return the exit status, and the error message or ""."""
     words = _with_command(invocation.arguments)
     try:
         invocation.detect_launcher(words)

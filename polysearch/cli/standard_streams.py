@@ -1,4 +1,4 @@
-"""Standard streams that are full, closed or no longer read end a command in good order."""
+"""Handle standard streams that are closed, on a full disk or no longer read, without a traceback."""
 
 import contextlib
 import io
@@ -15,19 +15,19 @@ _SIGPIPE = 13
 
 
 class OutputError(PolysearchError):
-    """Not an OSError, which click and rich would catch and turn into a status of their own."""
+    """Standard output cannot be written. It is not an OSError, since click and rich would catch that."""
 
     exit_status = 2
 
 
 class ReaderGoneError(PolysearchError):
-    """The reader has had enough, as `head` has. Like other programs we say nothing, with the status of SIGPIPE."""
+    """The reader closed the pipe, as in `polysearch show | head`. We exit silently, with the status of SIGPIPE."""
 
     exit_status = SIGNALLED + _SIGPIPE
 
 
-class _Errors(io.FileIO):
-    """Standard error. If it fails there is nobody to tell, and the work goes on."""
+class _StandardError(io.FileIO):
+    """A failed write is ignored, since there is nowhere to report it, and the command goes on."""
 
     _failed = False
 
@@ -46,8 +46,8 @@ class _Errors(io.FileIO):
         return len(data)
 
 
-class _Output(_Errors):
-    """Standard output. Its first failure ends the command."""
+class _StandardOutput(_StandardError):
+    """The first failed write ends the command."""
 
     def _fail(self, error: OSError) -> None:
         if isinstance(error, BrokenPipeError):
@@ -55,11 +55,11 @@ class _Output(_Errors):
         raise OutputError(f"cannot write to standard output: {error.strerror}") from None
 
 
-def _point_at_nothing(descriptor: int, flags: int) -> None:
-    nothing = os.open(os.devnull, flags)
-    if nothing != descriptor:
-        os.dup2(nothing, descriptor)
-        os.close(nothing)
+def _redirect_to_null(descriptor: int, flags: int) -> None:
+    null = os.open(os.devnull, flags)
+    if null != descriptor:
+        os.dup2(null, descriptor)
+        os.close(null)
 
 
 def _guarded(stream: TextIO | None, raw: io.FileIO, by_line: bool) -> TextIO:
@@ -72,18 +72,18 @@ def _guarded(stream: TextIO | None, raw: io.FileIO, by_line: bool) -> TextIO:
 
 
 def guard() -> None:
-    """Take over the process's own streams, but not those that a calling program has put in their place."""
+    """Wrap sys.stdout and sys.stderr in the classes above, unless a calling program has replaced them."""
     for descriptor, stream in enumerate((sys.__stdin__, sys.__stdout__, sys.__stderr__)):
         if stream is None:  # closed: the next file to be opened would take its number, and get what is printed
-            _point_at_nothing(descriptor, os.O_RDONLY)
+            _redirect_to_null(descriptor, os.O_RDONLY)
     if sys.stdin is None:
         sys.stdin = open(0, closefd=False)  # noqa: SIM115
     if sys.stdout is sys.__stdout__:
-        sys.stdout = _guarded(sys.stdout, _Output(1, "w", closefd=False), by_line=os.isatty(1))
+        sys.stdout = _guarded(sys.stdout, _StandardOutput(1, "w", closefd=False), by_line=os.isatty(1))
     if sys.stderr is sys.__stderr__:
-        sys.stderr = _guarded(sys.stderr, _Errors(2, "w", closefd=False), by_line=True)
+        sys.stderr = _guarded(sys.stderr, _StandardError(2, "w", closefd=False), by_line=True)
 
 
 def mute(descriptor: int) -> None:
-    """By the descriptor, so that `-o /dev/stdout` is muted too."""
-    _point_at_nothing(descriptor, os.O_WRONLY)
+    """Discard a stream's output. Redirecting the descriptor also mutes `-o /dev/stdout`."""
+    _redirect_to_null(descriptor, os.O_WRONLY)

@@ -1,20 +1,20 @@
-"""Random starts, with the effort going to the decompositions that show promise."""
+"""Solve from random starts, and give more starts to the orbit decompositions that have done well."""
 
 import numpy as np
 
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import SAMPLE
 
-# Decompositions in play at once. When there are more, the least promising half is replaced in turn.
+# The most decompositions tried at once. If there are more, the worse half is regularly replaced by others.
 _ARMS = 256
 # Starts that one decomposition gets each time it is chosen.
 _STARTS = 4
-# Promise counts a warm-up that ends at ‖r‖ as (_NEAR / (_NEAR + ‖r‖))² of a rule.
+# A new rule earns a reward of 1. A failed solve that ends at residual ‖r‖ earns 0.1 (_NEAR / (_NEAR + ‖r‖))².
 _NEAR = 0.01
 
 
 class RandomStarts:
-    """A bandit: a decomposition is drawn with probability in proportion to its mean reward so far."""
+    """A multi-armed bandit: each decomposition (an arm) is chosen in proportion to its mean reward per start."""
 
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, self._rounds = explorer, 0
@@ -24,16 +24,16 @@ class RandomStarts:
         self._drawn = explorer.rng.permutation(request.draw(explorer.rng))
         self._complete = bool(request.orbits) or request.decompositions.count <= SAMPLE
         self._arms, self._waiting = self._drawn[:_ARMS].copy(), self._drawn[_ARMS:]
-        self._rewards, self._pulls = np.zeros(len(self._arms)), np.zeros(len(self._arms))
+        self._rewards, self._starts = np.zeros(len(self._arms)), np.zeros(len(self._arms))
 
     def _replace_the_worst(self) -> None:
         explorer = self._explorer
         if not len(self._waiting):
             fresh = self._drawn if self._complete else explorer.request.draw(explorer.rng)
             self._waiting = explorer.rng.permutation(fresh)
-        worst = np.argsort(self._rewards / self._pulls)[: min(len(self._arms) // 2, len(self._waiting))]
+        worst = np.argsort(self._rewards / self._starts)[: min(len(self._arms) // 2, len(self._waiting))]
         self._arms[worst], self._waiting = self._waiting[: len(worst)], self._waiting[len(worst) :]
-        self._rewards[worst] = self._pulls[worst] = 0
+        self._rewards[worst] = self._starts[worst] = 0
 
     def _choose(self) -> int:
         if not self._rounds:  # most searches are over before their first random start
@@ -41,16 +41,16 @@ class RandomStarts:
         self._rounds += 1
         if self._rounds % (8 * _ARMS) == 0 and (len(self._drawn) > _ARMS or not self._complete):
             self._replace_the_worst()
-        if self._pulls.min() == 0:
-            return int(self._pulls.argmin())
-        # Each is credited with one start of the best one's reward, so none is written off for good.
-        odds = np.cumsum((self._rewards + (self._rewards / self._pulls).max() + 1e-12) / (self._pulls + 1))
+        if self._starts.min() == 0:
+            return int(self._starts.argmin())
+        # Each arm is credited with one extra start at the best mean reward, so that every arm can still be chosen.
+        odds = np.cumsum((self._rewards + (self._rewards / self._starts).max() + 1e-12) / (self._starts + 1))
         return int(np.searchsorted(odds, self._explorer.rng.random() * odds[-1]))
 
     def step(self) -> None:
-        """Make a few starts."""
+        """Choose a decomposition, and solve from a few random starts with it."""
         explorer, solver, arm = self._explorer, self._explorer.solver, self._choose()
-        for _ in range(_STARTS if self._pulls[arm] else 1):
+        for _ in range(_STARTS if self._starts[arm] else 1):
             before = explorer.new_rules
             explorer.descents.fill(explorer.prescribed, self._arms[arm])
             if explorer.request.projected:
@@ -61,10 +61,10 @@ class RandomStarts:
             else:
                 solved = explorer.descents.solve()
                 accepted = solved and explorer.finish(explorer.descents.rule)
-            self._pulls[arm] += 1
+            self._starts[arm] += 1
             if explorer.new_rules > before:
                 self._rewards[arm] += 1
-            elif accepted or solved:  # a repeat, or a rule that fails the test
+            elif accepted or solved:  # a repeat, or a solution that is not an acceptable rule
                 self._rewards[arm] += 0.01
             elif np.isfinite(explorer.descents.norm):
                 self._rewards[arm] += 0.1 * (_NEAR / (_NEAR + explorer.descents.norm)) ** 2

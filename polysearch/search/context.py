@@ -1,4 +1,4 @@
-"""What a search needs from whoever runs it."""
+"""The interface through which a search counts its solves and stores its rules. `jobs.session` implements it."""
 
 from typing import Protocol
 
@@ -17,10 +17,10 @@ class SearchContext(Protocol):
     repeats: int  # rules found again
 
     def tick(self, starts: int = 0) -> None:
-        """Count starts. It raises when the search is over, as it is when they are more than were left."""
+        """Count these starts. Raise if the search must stop: at a time or start limit, on a signal, or when done."""
 
     def starts_left(self) -> int:
         """How many more starts may be made."""
 
     def offer(self, rule: Rule) -> bool:
-        """Hand in an accepted rule, and learn whether it is new."""
+        """Add an accepted rule to the collection, and return whether it is new."""

@@ -1,6 +1,6 @@
-"""What users add to our HDF5 files, and how rules are rewritten around it.
+"""Keep what users add to our HDF5 files (attributes, datasets, links, references) when rules are rewritten.
 
-HDF5 cannot copy every kind of link, reference and type from one file to another. So a file with anything of a user's
+HDF5 cannot copy every kind of link, reference and type from one file to another. So a file with any such addition
 is copied byte for byte, and only our own datasets are changed in the copy.
 """
 
@@ -21,12 +21,12 @@ from polysearch.values.provenance import Run
 
 log = logging.getLogger("polysearch")
 
-# A dataset that may grow is stored in chunks of about this many numbers, and at most this many rows.
+# A resizable dataset is stored in chunks of about this many numbers, and at most this many rows.
 _CHUNK_NUMBERS, _CHUNK_ROWS = 8192, 256
 
 
 def _is_bare(parent: h5py.Group, name: str, attributes: Collection[str] = ()) -> bool:
-    """Whether this is an object's only name, and it has no comment and no attributes but these."""
+    """Whether the object has a single hard link, no comment, and only as many attributes as are listed."""
     raw = name.encode()
     if parent.id.links.get_info(raw).type != h5l.TYPE_HARD:
         return False
@@ -64,7 +64,7 @@ def _address(identifier: Any) -> int:
 
 
 def _copy_attributes(old: h5py.Dataset, new: h5py.Dataset) -> None:
-    """As bytes of the attribute's own type, which numpy need not have."""
+    """Copy each attribute as raw bytes, since numpy may have no type that matches its HDF5 type."""
     for index in range(h5a.get_num_attrs(old.id)):
         source = h5a.open(old.id, index=index)
         kind, space = source.get_type(), source.get_space()
@@ -75,28 +75,28 @@ def _copy_attributes(old: h5py.Dataset, new: h5py.Dataset) -> None:
             copy.write(data, mtype=kind)
 
 
-def _slots(values: NDArray[Any]) -> Iterator[tuple[NDArray[Any], tuple[int, ...]]]:
-    """The array and index of each reference that is not null, however deep in records and sequences."""
+def _references_in(values: NDArray[Any]) -> Iterator[tuple[NDArray[Any], tuple[int, ...]]]:
+    """(array, index) of each non-null HDF5 reference, including those nested in compound and ragged values."""
     if values.dtype.names:
         for name in values.dtype.names:
-            yield from _slots(values[name])
+            yield from _references_in(values[name])
     elif values.dtype.hasobject:
         for index, item in np.ndenumerate(values):
             if isinstance(item, np.ndarray):
-                yield from _slots(item)
+                yield from _references_in(item)
             elif isinstance(item, h5py.Reference) and item:
                 yield values, index
 
 
-class _Holder(NamedTuple):
-    """The values of an attribute or a dataset that has references among them."""
+class _ReferenceArray(NamedTuple):
+    """The values of an attribute or dataset that contains HDF5 references, and a function to write them back."""
 
     values: NDArray[Any]
     write: Callable[[], None]
 
 
-def _holders(owner: Any) -> Iterator[_Holder]:
-    """Those of one object: its attributes, and itself."""
+def _reference_arrays(owner: Any) -> Iterator[_ReferenceArray]:
+    """The arrays with references among an HDF5 object's attributes and, for a dataset, its data."""
     stores = [(h5a.open(owner, index=index), ()) for index in range(h5a.get_num_attrs(owner))]
     if isinstance(owner, h5py.h5d.DatasetID):
         stores.append((owner, (h5s.ALL, h5s.ALL)))  # type: ignore[arg-type]
@@ -109,7 +109,7 @@ def _holders(owner: Any) -> Iterator[_Holder]:
         except (TypeError, OSError):
             log.warning("h5py cannot read some references in the file: any to rewritten datasets will not follow them")
         else:
-            yield _Holder(values, partial(store.write, *spaces, values, mtype=kind))
+            yield _ReferenceArray(values, partial(store.write, *spaces, values, mtype=kind))
 
 
 class _Link(NamedTuple):
@@ -118,7 +118,7 @@ class _Link(NamedTuple):
 
 
 class Editor:
-    """Resizes and removes our own objects in an open file, and keeps all that is attached to them."""
+    """Resizes and removes our own objects in an open file, and keeps what users have attached to them."""
 
     def __init__(self, file: h5py.File) -> None:
         self._file = file
@@ -126,7 +126,7 @@ class Editor:
 
     @cached_property
     def _links(self) -> list[_Link]:
-        """Every link within the file. None to another file is followed."""
+        """Every hard and soft link in the file. External links are not followed."""
         links, waiting, seen = [], [b"/"], {_address(self._file.id)}
         while waiting:
             folder = waiting.pop()
@@ -143,10 +143,10 @@ class Editor:
                         waiting.append(path)
         return links
 
-    def _all_holders(self) -> Iterator[_Holder]:
+    def _all_reference_arrays(self) -> Iterator[_ReferenceArray]:
         paths = {link.target: link.path for link in self._links if isinstance(link.target, int)}
         for path in (b"/", *paths.values()):
-            yield from _holders(h5o.open(self._file.id, path))
+            yield from _reference_arrays(h5o.open(self._file.id, path))
 
     def _referent(self, reference: h5py.Reference) -> int | None:
         try:
@@ -154,8 +154,8 @@ class Editor:
         except (KeyError, ValueError, OSError, RuntimeError):  # it dangles already
             return None
 
-    def is_marked(self, name: str) -> bool:
-        """Whether a user has added to this group of rules, or points into it."""
+    def is_annotated(self, name: str) -> bool:
+        """Whether a user has added to this group of rules, or has a link or reference into it."""
         rules = self._file["rules"]
         if not _is_plain_group(rules, name):
             return True
@@ -163,11 +163,13 @@ class Editor:
         if any(isinstance(link.target, bytes) and (link.target + b"/").startswith(inside) for link in self._links):
             return True
         addresses = {_address(item.id) for item in (rules[name], *rules[name].values())}
-        references = (array[index] for holder in self._all_holders() for array, index in _slots(holder.values))
+        references = (
+            array[index] for stored in self._all_reference_arrays() for array, index in _references_in(stored.values)
+        )
         return any(self._referent(reference) in addresses for reference in references)
 
     def place(self, group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
-        """The dataset to fill: the old one if it can take this shape, or else a successor that can take any."""
+        """The dataset to write to: the old one if it has or can take this shape, or else a resizable replacement."""
         old = group.get(name)
         if old is not None and old.dtype == dtype and not old.is_virtual and not old.external:
             if old.shape == shape:
@@ -186,35 +188,35 @@ class Editor:
         return new
 
     def finish(self, dropped: Collection[str]) -> None:
-        """Give each successor the names of its old dataset and the references to that, and remove some groups."""
-        successors = {_address(old.id): new for old, new in self._replaced}
-        if successors:
-            self._relink(successors)
-            self._redirect(successors)
+        """Point the links and references to each old dataset at its replacement, and delete the `dropped` groups."""
+        replacements = {_address(old.id): new for old, new in self._replaced}
+        if replacements:
+            self._relink(replacements)
+            self._redirect(replacements)
         for name in dropped:
             del self._file["rules"][name]
 
-    def _relink(self, successors: dict[int, h5py.Dataset]) -> None:
+    def _relink(self, replacements: dict[int, h5py.Dataset]) -> None:
         root = self._file.id
         for path, target in self._links:
-            if isinstance(target, int) and target in successors:
+            if isinstance(target, int) and target in replacements:
                 comment = root.get_comment(path)
                 root.unlink(path)
-                h5o.link(successors[target].id, root, path)
+                h5o.link(replacements[target].id, root, path)
                 if comment:
                     root.set_comment(path, comment)
 
-    def _redirect(self, successors: dict[int, h5py.Dataset]) -> None:
-        """The old datasets have no names by now, but they are still open, so references to them can be followed."""
-        for holder in self._all_holders():
+    def _redirect(self, replacements: dict[int, h5py.Dataset]) -> None:
+        """Update references. The old datasets are unlinked by now but still open, so references to them resolve."""
+        for stored in self._all_reference_arrays():
             changed = False
-            for array, index in _slots(holder.values):
+            for array, index in _references_in(stored.values):
                 address = self._referent(array[index])
-                if address in successors:
-                    array[index] = self._moved(array[index], successors[address])
+                if address in replacements:
+                    array[index] = self._moved(array[index], replacements[address])
                     changed = True
             if changed:
-                holder.write()
+                stored.write()
 
     def _moved(self, reference: h5py.Reference, new: h5py.Dataset) -> h5py.Reference:
         if not isinstance(reference, h5py.RegionReference):

@@ -1,4 +1,4 @@
-"""Replace a file all at once: write beside it, sync, rename."""
+"""Replace a file atomically: write a temporary file in its folder, sync it, and rename it."""
 
 import contextlib
 import io
@@ -15,8 +15,8 @@ from polysearch.storage.locks import Claim, locked
 from polysearch.storage.paths import (
     HDF5_SIGNATURE,
     PathLike,
+    as_storage_error,
     check_replaceable,
-    explained,
     hidden_beside,
     is_hdf5,
     is_stream,
@@ -29,14 +29,14 @@ __all__ = ["HDF5_SIGNATURE", "PathLike", "check_writable", "is_hdf5", "locked", 
 
 log = logging.getLogger("polysearch")
 
-# The first bytes of a file, which are enough to tell its kind.
+# This many bytes from the start of a file are enough to recognize its format.
 _HEAD = 4096
 _MATLAB = re.compile(rb"MATLAB \d\.\d MAT-file")
 _RULE_FILE = re.compile(rb'^format *= *"polysearch-rule"', re.MULTILINE)
 
 
-class _Deferring(io.FileIO):
-    """Holds a write error back until the end, because HDF5 cannot close a file after one."""
+class _DeferredErrorFile(io.FileIO):
+    """Keeps a write error in `failure` and does not raise it, because HDF5 cannot close a file after one."""
 
     failure: OSError | None = None
 
@@ -57,7 +57,7 @@ class _Deferring(io.FileIO):
             return size or 0
 
 
-def _inherit(target: Path, temporary: Path) -> None:
+def _copy_permissions(target: Path, temporary: Path) -> None:
     """Give the new file the old one's group, owner, access lists and mode, as far as this user may."""
     old = target.stat()
     if hasattr(os, "chown"):
@@ -70,7 +70,7 @@ def _inherit(target: Path, temporary: Path) -> None:
 
 
 def _sync_folder(folder: Path) -> None:
-    with contextlib.suppress(OSError):  # not every system can
+    with contextlib.suppress(OSError):  # not every system can sync a folder
         descriptor = os.open(folder, os.O_RDONLY)
         try:
             os.fsync(descriptor)
@@ -80,9 +80,9 @@ def _sync_folder(folder: Path) -> None:
 
 @contextlib.contextmanager
 def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]:
-    """A binary file that takes the place of `path` if the block ends well.
+    """Open a temporary binary file, which replaces `path` if the block raises no error.
 
-    Under a claim the temporary file has one name, so a killed job's leftover is reused, not piled up.
+    With a claim the temporary file has a fixed name, so killed jobs leave at most one behind.
     """
     target = real(path)
     temporary = hidden_beside(path, "tmp" if claim else f"{os.urandom(4).hex()}.tmp")
@@ -94,13 +94,13 @@ def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]
         if not is_ours():
             raise OSError("another job took over the file while this one was suspended")
 
-    with explained(path):
+    with as_storage_error(path):
         try:
             confirm()
             temporary.unlink(missing_ok=True)
-            with _Deferring(temporary, "x+") as stream:
+            with _DeferredErrorFile(temporary, "x+") as stream:
                 if target.exists():
-                    _inherit(target, temporary)
+                    _copy_permissions(target, temporary)
                 try:
                     yield stream
                 finally:
@@ -118,8 +118,8 @@ def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]
         log.warning("%s had other hard links, which keep its earlier contents", os.fspath(path))
 
 
-def _precious_kind(path: PathLike, data: bytes) -> str:
-    """What the file is, if `data` must not take its place."""
+def _protected_format(path: PathLike, data: bytes) -> str:
+    """The file's format, such as "an HDF5 file", if `data` must not overwrite it. Otherwise ""."""
     if not os.path.isfile(path):
         return ""
     with open(path, "rb") as stream:
@@ -138,14 +138,14 @@ def check_writable(path: PathLike, data: bytes = b"") -> None:
     if is_stream(path):
         return
     check_replaceable(path)
-    with explained(path):
-        kind = _precious_kind(path, data)
+    with as_storage_error(path):
+        kind = _protected_format(path, data)
     if kind:
         raise StorageError(f"{os.fspath(path)} is {kind}, and will not be overwritten: choose another output file")
 
 
-def _write_through(path: PathLike, data: bytes) -> None:
-    """Our own descriptor is used as it is: opened anew, it would not share its position with other writers."""
+def _write_to_stream(path: PathLike, data: bytes) -> None:
+    """For a path like /dev/stdout, use the open descriptor. Reopening it would lose the shared file position."""
     descriptor = own_descriptor(path)
     if descriptor is None:
         with open(path, "ab") as stream:
@@ -162,8 +162,8 @@ def _write_through(path: PathLike, data: bytes) -> None:
 def write_file(path: PathLike, data: bytes) -> None:
     """Write a whole file at once. It may replace text or a picture, but never stored rules or other HDF5 data."""
     if is_stream(path):
-        with explained(path):
-            _write_through(path, data)
+        with as_storage_error(path):
+            _write_to_stream(path, data)
         return
     check_writable(path, data)
     with replacing(path) as stream:

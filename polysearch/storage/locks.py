@@ -19,7 +19,7 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from polysearch.storage.paths import PathLike, explained, hidden_beside
+from polysearch.storage.paths import PathLike, as_storage_error, hidden_beside
 
 if sys.platform != "win32":
     import fcntl
@@ -133,7 +133,7 @@ def _try_flock(descriptor: int) -> bool:
 
 def check_lockable(path: PathLike) -> None:
     """Fail now if a claim cannot be made beside `path`. Another writer's claim is not waited for."""
-    with explained(path):
+    with as_storage_error(path):
         claim = Claim(path)
         try:
             claim.take()
@@ -153,7 +153,7 @@ def locked(path: PathLike, timeout: float = TIMEOUT) -> Iterator[Claim]:
             time.sleep(_POLL)
 
     with contextlib.ExitStack() as stack:
-        with explained(path):
+        with as_storage_error(path):
             lock_file, claim = hidden_beside(path, "lock"), Claim(path)
             with contextlib.suppress(PermissionError):  # another user's lock file: the claim is enough
                 descriptor = os.open(lock_file, os.O_RDWR | os.O_CREAT, 0o666)

@@ -15,14 +15,14 @@ PathLike = str | os.PathLike[str]
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # The signature is at the start, or behind a user block whose size is a power of two from this one up.
 _LEAST_USER_BLOCK = 512
-# Linux follows no longer chain of symbolic links.
+# The longest chain of symbolic links that Linux follows.
 _MOST_LINKS = 40
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<pid>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
 
 
 @contextlib.contextmanager
-def explained(path: PathLike) -> Iterator[None]:
-    """Turn the system's errors into a StorageError that names the file. A reader that has left is no fault."""
+def as_storage_error(path: PathLike) -> Iterator[None]:
+    """Turn an OSError into a StorageError that names the file. BrokenPipeError passes through unchanged."""
     try:
         yield
     except (StorageError, BrokenPipeError):
@@ -45,7 +45,7 @@ def hidden_beside(path: PathLike, ending: str) -> Path:
 
 
 def _as_descriptor(path: PathLike) -> re.Match[str] | None:
-    """Follow links one by one, since the last, from /proc to the file that is open, would hide what this is."""
+    """Match a path that leads to /dev/fd/N or /proc/PID/fd/N. `realpath` would go past that, to the open file."""
     name = os.fspath(path)
     for _ in range(_MOST_LINKS):
         folder = os.path.realpath(os.path.dirname(name))
@@ -66,7 +66,7 @@ def own_descriptor(path: PathLike) -> int | None:
 
 
 def is_stream(path: PathLike) -> bool:
-    """Whether this is a device, a pipe or some process's open file: written through, and never replaced."""
+    """Whether this is a device, a pipe or a process's open file. We write to those, and never replace them."""
     if _as_descriptor(path):
         return True
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
@@ -87,7 +87,7 @@ def is_hdf5(path: PathLike) -> bool:
 
 def check_replaceable(path: PathLike) -> None:
     """Make the folder if need be, and fail now if a new file could not be renamed to `path` later."""
-    with explained(path):
+    with as_storage_error(path):
         target = real(path)
         if is_stream(path):
             raise OSError("it is a stream or a device, not a file")

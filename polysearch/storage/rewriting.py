@@ -1,4 +1,4 @@
-"""Write the next version of a results file."""
+"""Write the updated contents of an HDF5 results file to the stream that will replace it."""
 
 import shutil
 from collections.abc import Sequence
@@ -14,7 +14,7 @@ from polysearch.values.provenance import Run
 
 
 class Change(NamedTuple):
-    runs: Sequence[Run]  # all of them, the old ones in their old rows
+    runs: Sequence[Run]  # old and new runs; the old ones keep their rows
     written: Sequence[Block]  # new groups, and groups with other rules than before
     dropped: Sequence[Block]
     copies: hdf5.Copies
@@ -31,7 +31,7 @@ def _write(file: h5py.File, change: Change, place: hdf5.Place) -> None:
 
 
 def write_afresh(stream: BinaryIO, old: h5py.File | None, change: Change) -> None:
-    """For a file that is new, or all ours. It comes out with no unused space."""
+    """Write a new file, with no unused space. `old` must hold nothing that a user has added."""
     with hdf5.open_stream(stream, "w") as new:
         new.attrs.update(format=hdf5.FORMAT, format_version=old.attrs["format_version"] if old else 1)
         rules = new.create_group("rules")
@@ -44,13 +44,13 @@ def write_afresh(stream: BinaryIO, old: h5py.File | None, change: Change) -> Non
 
 
 def edit_copy(stream: BinaryIO, path: PathLike, change: Change) -> list[Block]:
-    """For a file with something of a user's. Returns the blocks that stay after all, since the user marked them."""
+    """Copy a file that a user has added to, and edit the copy. Return the annotated blocks, which are not dropped."""
     with open(path, "rb") as source:
         shutil.copyfileobj(source, stream)
     with hdf5.open_stream(stream, "r+") as file:
         editor = Editor(file)
         names = {hdf5.group_name(block.key): block for block in change.dropped}
-        spared = [name for name in names if editor.is_marked(name)]
+        kept = [name for name in names if editor.is_annotated(name)]
         _write(file, change, editor.place)
-        editor.finish(names.keys() - spared)
-    return [names[name] for name in spared]
+        editor.finish(names.keys() - kept)
+    return [names[name] for name in kept]

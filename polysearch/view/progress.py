@@ -1,4 +1,4 @@
-"""A running search on standard error, and its summary."""
+"""Show a search's progress on standard error, and summarize its result."""
 
 import contextlib
 import logging
@@ -16,8 +16,9 @@ from polysearch.values.words import plural
 
 log = logging.getLogger("polysearch")
 
-# In seconds: a log is silent at first. Then it gets a line each time the run has grown by half, within bounds.
+# Seconds before the first line of a log.
 _LOG_SILENCE = 1.0
+# The time to the next line is half the time so far, kept between these numbers of seconds.
 _LEAST_LOG_INTERVAL = 5.0
 _MOST_LOG_INTERVAL = 600.0
 _REDRAW_INTERVAL = 0.1
@@ -37,7 +38,7 @@ def _status(progress: Progress) -> str:
 
 
 class _Log:
-    """Plain lines, ever more rarely."""
+    """Progress as plain lines, at growing intervals and whenever the number of points falls."""
 
     def __init__(self) -> None:
         self._due = _LOG_SILENCE
@@ -52,11 +53,11 @@ class _Log:
             print(_status(progress), file=sys.stderr, flush=True)
 
     def erase(self) -> None:
-        """Lines stay."""
+        """A log's lines are never erased."""
 
 
 class _Bar:
-    """One line of a terminal, drawn over and over. Importing a library for it would outlast a short search."""
+    """Progress as a bar, redrawn on one line. Importing a library for this would take longer than a short search."""
 
     def __init__(self, terminal: TextIO) -> None:
         self._terminal = terminal
@@ -65,7 +66,7 @@ class _Bar:
         self._drawn = False
 
     def _write(self, text: str) -> None:
-        with contextlib.suppress(OSError):  # the search outlives its terminal
+        with contextlib.suppress(OSError):  # the search goes on if the terminal is closed
             os.write(self._terminal.fileno(), f"{_ERASE_LINE}{text}".encode())
 
     def _columns(self) -> int:
@@ -94,7 +95,7 @@ class _Bar:
 
 def _open_terminal(path: Path) -> TextIO | None:
     with contextlib.suppress(OSError):
-        if path.is_char_device():  # opening a pipe could block, and a log is not ours to touch
+        if path.is_char_device():  # opening a pipe could block, and a log file must get no control codes
             descriptor = os.open(path, os.O_WRONLY | os.O_NOCTTY)
             if os.isatty(descriptor):
                 return open(descriptor, "w", encoding=sys.stderr.encoding)
@@ -105,8 +106,8 @@ def _open_terminal(path: Path) -> TextIO | None:
 class Display:
     """A live bar on a terminal, and plain lines in a log.
 
-    A launcher hands its ranks pipes. `errors` is then where it sends them on, and if that is a terminal the bar
-    is drawn straight on it, so that no copy which the launcher keeps or labels holds a control code.
+    Under mpirun, a rank's standard error is a pipe, and `errors` is the path of mpirun's own standard error. If that
+    is a terminal, the bar is drawn directly on it, so that no control codes reach the output that mpirun logs or tags.
     """
 
     def __init__(self, quiet: bool = False, errors: Path | None = None) -> None:
@@ -121,22 +122,22 @@ class Display:
             return _Bar(terminal)
         return _Log()
 
-    def _make_way(self, _record: logging.LogRecord) -> bool:
+    def _erase_before_logging(self, _record: logging.LogRecord) -> bool:
         self._view.erase()
         return True
 
     def __enter__(self) -> Self:
-        log.addFilter(self._make_way)
+        log.addFilter(self._erase_before_logging)
         return self
 
     def __exit__(self, *_: object) -> None:
-        log.removeFilter(self._make_way)
+        log.removeFilter(self._erase_before_logging)
         self._view.erase()
         if self._opened:
             self._opened.close()
 
     def clear(self) -> None:
-        """Take the bar down, and be ready for another search."""
+        """Erase the bar, and reset the display for another search."""
         self._view.erase()
         self._view = self._new_view()
 

@@ -1,4 +1,4 @@
-"""Tables for the terminal. Text from files is never read as markup or as control codes."""
+"""Print tables and rules for `polysearch show`. Markup and control codes in text from files have no effect."""
 
 import sys
 from collections.abc import Iterable, Mapping, Sequence
