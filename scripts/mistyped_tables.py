@@ -1,4 +1,4 @@
-"""A rule written out as a table, and the typos that a typist makes in it: the material of corruption_study.py."""
+"""Write a rule as a table, and put a random typo in it. corruption_study.py verifies these tables."""
 
 import random
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from polysearch.orbits.geometry import Domain, Ints, homogeneous
 from polysearch.values.cells import Cell
 
 CHANGE, SWAP, FLIP, DROP, REPEAT = "change a digit", "swap two digits", "flip a sign", "drop", "repeat"
-# In a whole orbit, a number is wrong in all its copies. As a parameter, the orbit is also made anew from it.
+# ORBIT mistypes every copy of a number in one orbit. PARAMETER recomputes the orbit from the mistyped number.
 POINT, ORBIT, PARAMETER = "one point", "a whole orbit", "an orbit's parameter"
 CASES = [
     *((kind, scope) for scope in (POINT, ORBIT) for kind in (CHANGE, SWAP, FLIP, DROP, REPEAT)),
@@ -29,7 +29,10 @@ Words = list[list[str]]
 
 
 class Spoiled(NamedTuple):
-    """`lines` are at fault, or for dropped rows none; `right` is the size of the number that is `error` out."""
+    """A table with a typo in `lines`, which is empty if rows were dropped.
+
+    If a number was changed, `right` is its true absolute value, and `error` is the size of the change.
+    """
 
     words: Words
     lines: set[int]
@@ -39,7 +42,7 @@ class Spoiled(NamedTuple):
 
 @dataclass(frozen=True)
 class Clean:
-    """A rule, given on the biunit cell, written on `cell` with so many significant digits or decimal places."""
+    """A rule on the biunit cell, to be written on `cell` with `digits` significant digits or decimal places."""
 
     domain: Domain
     rows: list[list[Fraction]]
@@ -69,7 +72,7 @@ class Clean:
 
 
 def _mistyped(word: str, kind: str, rng: random.Random, place: int | None) -> str:
-    """A number with no sign, after a typo: anywhere, or in this decimal place."""
+    """Change one digit of an unsigned number, in decimal place `place` if given, or swap two of its digits."""
     positions = [k for k, letter in enumerate(word) if letter.isdigit()]
     if kind == CHANGE:
         k = rng.choice(positions) if place is None else word.index(".") + place
@@ -82,7 +85,7 @@ def _mistyped(word: str, kind: str, rng: random.Random, place: int | None) -> st
 
 
 def _retyped(clean: Clean, places: list[tuple[int, int]], size: str, wrong: str, flip: bool) -> Words:
-    """The table with `wrong` for `size`, whatever its sign, in those of these rows and columns that hold it."""
+    """The table with the digits `size` replaced by `wrong`, whatever their sign, in these (row, column) `places`."""
     words = [list(line) for line in clean.words]
     for row, column in places:
         word = words[row][column]
@@ -91,7 +94,7 @@ def _retyped(clean: Clean, places: list[tuple[int, int]], size: str, wrong: str,
     return words
 
 
-def _remade(clean: Clean, row: int, column: int, change: Fraction) -> Words:
+def _with_orbit_moved(clean: Clean, row: int, column: int, change: Fraction) -> Words:
     """The table with one coordinate of a row changed, and its whole orbit moved with it."""
     images, group = clean.images(row), clean.domain.group[:, :-1].astype(object)
     # The mean of the axis's images under the symmetries that fix the point, so that it stays on its mirrors.
@@ -112,7 +115,10 @@ def _as_set(words: Words) -> list[list[Fraction]]:
 
 
 def spoil(clean: Clean, kind: str, scope: str, rng: random.Random, finest: bool) -> Spoiled:
-    """A typo in a random place; or if `finest`, the least that counts, in the orbit of least weight."""
+    """Put a typo of this `kind` and `scope` in a random number.
+
+    If `finest`, it is the smallest typo that the study counts, in the orbit of least weight.
+    """
     words, last = clean.words, clean.domain.dim
     row = min(range(len(words)), key=lambda k: abs(clean.rows[k][-1])) if finest else rng.randrange(len(words))
     rows = [row] if scope == POINT else sorted(set(clean.images(row).tolist()))
@@ -130,7 +136,7 @@ def spoil(clean: Clean, kind: str, scope: str, rng: random.Random, finest: bool)
     spoiled = _retyped(clean, [(k, c) for k in rows for c in columns], size, wrong, flip=kind == FLIP)
     change = Fraction(spoiled[row][column]) - Fraction(words[row][column])
     if scope == PARAMETER:
-        spoiled = _remade(clean, row, column, change)
+        spoiled = _with_orbit_moved(clean, row, column, change)
     if _as_set(spoiled) == _as_set(words):
         change = Fraction(0)  # the same rule, perhaps in another order
     # A point that was moved onto another cannot be told from it.

@@ -1,6 +1,6 @@
-"""Real algebraic numbers: guessed from their digits by lattice reduction, and then held exactly.
+"""Guess real algebraic numbers from their digits by lattice reduction, and compute with them exactly.
 
-A guess defines a number whether or not it is the one that was meant, so nothing here has to be trusted.
+A wrong guess is still a well-defined number. It can make a proof fail, but not pass.
 """
 
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from polysearch.precision.balls import fraction
 
 # Numbers are recognised from this many decimal places, in a field of up to this degree.
 PLACES, MOST_DEGREE = 400, 12
-# Any n numbers have a relation whose coefficients hold PLACES digits in all. A true one holds under this share.
+# Any numbers have a chance relation whose coefficients total PLACES digits. We accept one below this fraction of that.
 _SHORT = 0.7
 
 
@@ -24,14 +24,14 @@ class NumberField(NamedTuple):
     near: Fraction
 
     def enclose(self, member: Any) -> Any:
-        """A ball that holds it, at the working precision."""
+        """A ball that contains the value of `member`, at the working precision."""
         # Arb gives a root an imaginary part of exactly zero only if it has proved it real.
         roots = [root.real for root, _ in self.modulus.numer().complex_roots() if root.imag.is_zero()]
         theta = min(roots, key=lambda root: abs(fraction(root) - self.near))
         return sum((theta**power * arb(c) for power, c in enumerate(member.coeffs())), arb(0))
 
     def rank(self, rows: Sequence[Sequence[Any]]) -> int:
-        """Exactly. Over ℚ, the rows times the powers of θ span a space as many times larger as the field's degree."""
+        """The exact rank of a matrix of members: the rank over ℚ of its rows times powers of θ, over the degree."""
         degree, rational = self.modulus.degree(), []
         for row in rows:
             for power in range(degree):
@@ -44,7 +44,7 @@ RATIONALS = NumberField(fmpq_poly([0, 1]), Fraction(0))
 
 
 def _relation(values: Sequence[Fraction]) -> list[int] | None:
-    """Small integers c with Σ c·value = 0 to `PLACES`, of which the last is not zero."""
+    """Small integers c with Σ c·value = 0 to `PLACES` places and a nonzero last entry, or None if none are found."""
     count = len(values)
     lattice = [[int(i == k) for i in range(count)] + [round(value * 10**PLACES)] for k, value in enumerate(values)]
     shortest = [int(entry) for entry in fmpz_mat(lattice).lll().tolist()[0]]
@@ -53,8 +53,16 @@ def _relation(values: Sequence[Fraction]) -> list[int] | None:
 
 
 def recognise(values: Sequence[Fraction]) -> tuple[NumberField, list[Any]] | None:
-    """One field that seems to hold all these numbers, which are right to more than `PLACES`, and each as a member."""
-    # Nearly every combination of them generates their field.
+    """Return a field that seems to contain all `values`, and each value as a member of it; or None.
+
+    The values must be right to more than `PLACES` decimal places.
+
+    >>> from math import isqrt
+    >>> field, members = recognise([Fraction(isqrt(2 * 10**900), 10**450)])
+    >>> members[0] ** 2 % field.modulus
+    2
+    """
+    # Almost every linear combination of the values generates their field.
     theta = sum((value / (k + 2) ** 2 for k, value in enumerate(values)), Fraction(0))
     powers = [theta**power for power in range(MOST_DEGREE + 1)]
     relations = (_relation(powers[: degree + 1]) for degree in range(1, MOST_DEGREE + 1))

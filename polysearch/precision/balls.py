@@ -1,6 +1,10 @@
-"""Between Fractions, floats and arb balls.
+"""Convert between Fractions, floats and Arb's balls, which are intervals held as a midpoint and a radius.
 
-`ball`, `balls` and `matrix_product` round, so they belong inside `working_precision`. The rest are exact.
+`ball`, `balls` and `matrix_product` round, so call them inside `working_precision`. The rest do not depend on it.
+
+>>> values = balls([Fraction(1, 4), -100.0])
+>>> fraction(values[0]), fraction(largest(values)), round(log10(largest(values)), 9)
+(Fraction(1, 4), Fraction(100, 1), 2.0)
 """
 
 import math
@@ -14,13 +18,12 @@ from numpy.typing import NDArray
 
 Balls = NDArray[Any]
 
-
-# Bits kept beyond all estimates.
+# The working precision has this many bits more than estimated.
 _SPARE_BITS = 64
 
 
 def bits(digits: float, degree: int) -> int:
-    """Working precision: a three-term recurrence widens a ball by up to 1 + √2 at each degree."""
+    """The precision for `digits` digits in modes up to `degree`. Each degree widens a ball by up to 1 + √2."""
     return int(digits * math.log2(10)) + 2 * degree + _SPARE_BITS
 
 
@@ -37,12 +40,12 @@ def middles(values: Iterable[Any]) -> Balls:
 
 
 def matrix_product(left: Balls, right: Balls) -> Balls:
-    """Many times faster than numpy's, entry by entry."""
+    """The product of two matrices of balls. Arb's is many times faster than numpy's on objects."""
     return np.array((arb_mat(left.tolist()) * arb_mat(right.tolist())).tolist(), dtype=object)
 
 
 def fraction(value: Any) -> Fraction:
-    """The midpoint, exactly."""
+    """The midpoint of a ball, exactly."""
     mantissa, exponent = map(int, value.mid().man_exp())
     if exponent >= 0:
         return Fraction(mantissa << exponent)
@@ -50,7 +53,7 @@ def fraction(value: Any) -> Fraction:
 
 
 def largest(values: Iterable[Any]) -> Any:
-    """The largest midpoint in size, as an exact ball: a float could underflow."""
+    """The largest absolute value of the midpoints. It is an exact ball, since a float could underflow."""
     centres = [value.mid() for value in values]
     if not all(centre.is_finite() for centre in centres):
         return arb.pos_inf()
@@ -58,7 +61,7 @@ def largest(values: Iterable[Any]) -> Any:
 
 
 def log10(value: Any) -> float:
-    """Of the midpoint, at any working precision; -∞ unless it is positive."""
+    """log₁₀ of the midpoint of a ball, or -∞ if that is not positive."""
     if not value.mid().is_finite():
         return math.inf
     mantissa, exponent = value.mid().man_exp()
@@ -67,14 +70,8 @@ def log10(value: Any) -> float:
     return math.log10(int(mantissa)) + int(exponent) * math.log10(2)
 
 
-def log10_norm(values: Iterable[Any]) -> float:
-    """Of the 2-norm of the midpoints, at any working precision."""
-    square = sum(fraction(value) ** 2 for value in values)
-    return log10_fraction(Fraction(square)) / 2
-
-
 def log10_fraction(value: Fraction) -> float:
-    """Of its size, which may be far too small for a float; -∞ for zero."""
+    """log₁₀ of the absolute value, which may be far too small for a float; -∞ for zero."""
     if not value:
         return -math.inf
     return math.log10(abs(value.numerator)) - math.log10(value.denominator)

@@ -11,28 +11,30 @@ from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import Balls, bits, largest, log10, middles
 from polysearch.precision.system import RANK_TOLERANCE, Equations, column_scales
 
-# A step of this size leaves the linear regime of any rule.
-_WILD = 0.5
-# Steps in a row that gain under one digit, after which the float Jacobian is given up.
+# Steps are cut to this length, beyond which no rule's equations are nearly linear.
+_LONGEST_STEP = 0.5
+# The Jacobian in doubles is abandoned after this many steps in a row that each gain less than one digit.
 _SLOW_STEPS = 8
-# Rounds with the exact Jacobian that gain under one digit, in all, after which there is taken to be no root.
+# With the Jacobian in full precision, the search fails after a total of this many such rounds.
 _SLOW_ROUNDS = 6
-# Steps with a Jacobian in full precision cost its size cubed, in balls.
+# That Jacobian is used for at most this many unknowns, since a step costs their cube in ball operations.
 MOST_SINGULAR_UNKNOWNS = 150
-# They are tried only from a residual below this, and with this many times the digits wanted.
-_NEAR_A_ROOT, _SINGULAR_PRECISION = 1e-6, 8
-# A float Jacobian changes no more once the unknowns have this many digits.
+# It is used only if the residual is already below this.
+_NEAR_A_ROOT = 1e-6
+# It is computed with this many times the digits wanted.
+_SINGULAR_PRECISION = 8
+# The Jacobian in doubles is not recomputed once the unknowns have this many digits.
 _FLOAT_DIGITS = 14
 # The residual is computed with this many digits more than the root.
 EXTRA_PLACES = 10
 # The damping stays this many bits above the working precision's rounding.
 _DAMPING_BITS = 32
-# A residual this many times the step is a least-squares minimum, not a root.
+# A residual this many times the step indicates a least-squares minimum that is not a root.
 _STALLED = 1e3
 
 
 def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:
-    """Least-norm Gauss-Newton steps. Only the residual needs the precision, which rises as it falls."""
+    """Take least-norm Gauss-Newton steps, with only the residual in balls. Return x and whether it converged."""
     reached, slow, inverse = 0.0, 0, None
     while slow < _SLOW_STEPS:
         if inverse is None or reached < _FLOAT_DIGITS:
@@ -44,14 +46,14 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
             size = largest(residual)
             if not size.is_finite():
                 break
-            if size.is_zero():  # every ball is true, even zero
+            if size.is_zero():  # `not size` would not do: bool() of any ball is True
                 return x, True
             step = inverse @ (residual / size).astype(float)
             now = -log10(size * max(float(np.abs(step).max()), 1.0))
             if now >= places:
                 return x, True
-            if now < -np.log10(_WILD):
-                step *= _WILD / (float(size) * max(np.abs(step).max(), 1.0))
+            if now < -np.log10(_LONGEST_STEP):
+                step *= _LONGEST_STEP / (float(size) * max(np.abs(step).max(), 1.0))
             x = middles(x - step.astype(object) * size)
         slow = slow + 1 if now < reached + 1 else 0
         reached = max(now, reached)
@@ -59,7 +61,7 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
 
 
 def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
-    """A Levenberg-Marquardt step with λ = ‖F‖², which needs no decision on the rank, and ‖F‖."""
+    """Return a Levenberg-Marquardt step and the size ‖F‖ of the residual. With λ = ‖F‖², no rank is needed."""
     residual, jacobian = system.linearised(x)
     size = largest(residual)
     if size.is_zero():
@@ -73,9 +75,10 @@ def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
 
 
 def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:
-    """For a root of multiplicity k, where Newton's step goes only 1/k of the way.
+    """Converge to a multiple root. Return x and whether it converged.
 
-    A plain step removes the error in the regular directions. The next is then tried at each multiple.
+    At a root of multiplicity k, Newton's step goes only 1/k of the way. So each round takes one plain step, which
+    removes the error in the regular directions, and then the best of 1, 2 and 3 times the next step.
     """
     with working_precision(bits(_SINGULAR_PRECISION * places, degree)):
         previous, slow = arb(1), 0
@@ -96,9 +99,16 @@ def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int,
 
 @np.errstate(divide="ignore", invalid="ignore")  # a step may land on the apex, where rational modes have no value
 def newton(system: Equations, x: Balls, free: Floats, places: int, degree: int, multiple: bool = True) -> Balls | None:
-    """A root near x, to so many decimal places, or None. Only unknowns where `free` is 1 may change.
+    """Return a root of `system` near `x`, to `places` decimal places, or None if none is found.
 
+    Only unknowns where `free` is 1 may change. `degree` is that of the equations, and sets the working precision.
     `multiple` allows the slow search for a multiple root.
+
+    >>> from types import SimpleNamespace
+    >>> circle = SimpleNamespace(residual=lambda x: x[:1] ** 2 + x[1:] ** 2 - 3)
+    >>> circle.linearised = lambda x: (circle.residual(x), 2 * x[None])
+    >>> newton(circle, np.array([arb(1), arb(1)]), np.array([1.0, 0.0]), places=30, degree=2)[0].str(25, radius=False)
+    '1.414213562373095048801689'
     """
     try:
         near, done = _with_float_jacobian(system, x, free, places, degree)

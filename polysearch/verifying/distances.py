@@ -12,13 +12,14 @@ from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.verifying.group_placement import Rows
 from polysearch.verifying.mirror_images import nearest_points
 
-# A reader keeps all but one of the coordinates that sum to 1. It has checked that the sum is within this many
-# roundings of each, or for doubles within the next limit.
-_SUM_ROUNDINGS, _DOUBLE_SUM = 4, Fraction(1, 10**14)
+# The reader has checked that barycentric coordinates sum to 1 within this many roundings of each.
+_SUM_ROUNDINGS = 4
+# In a table of doubles, it allows the sum at least this error.
+_DOUBLE_SUM = Fraction(1, 10**14)
 
 
 class Distance(NamedTuple):
-    """The largest difference of any entry: as the table was given, and on the biunit cell; and the latter's row."""
+    """The largest difference of any entry, in the file's coordinates and on the biunit cell. The latter is in `row`."""
 
     as_given: Fraction
     biunit: Fraction
@@ -26,17 +27,18 @@ class Distance(NamedTuple):
 
 
 def upper_bound(value: Fraction) -> str:
+    """Write `value` rounded up to two digits: 1/3000 gives `3.4e-4`."""
     return format(Context(2, ROUND_CEILING).divide(Decimal(value.numerator), Decimal(value.denominator)), ".1e")
 
 
-def _gap(one: Sequence[Fraction], other: Sequence[Fraction]) -> Fraction:
+def largest_difference(one: Sequence[Fraction], other: Sequence[Fraction]) -> Fraction:
     return max(abs(a - b) for a, b in zip(one, other, strict=True))
 
 
-def _magnified(table: Table, rows: Rows, radius: Fraction) -> Fraction:
-    """The most that an entry as given changes, when every entry of one of these rows changes by up to `radius`.
+def _radius_as_given(table: Table, rows: Rows, radius: Fraction) -> Fraction:
+    """The largest change of an entry in the file's coordinates, if each biunit entry changes by up to `radius`.
 
-    In so small a box, each entry is monotonic in each variable, so it is greatest and least at corners.
+    In so small a box each entry is monotonic in each variable, so its extremes are at the corners.
     """
     if not table.source or table.source.cell.kind in ("affine", "barycentric"):
         rows = rows[:1]  # an affine map stretches every box alike
@@ -44,12 +46,12 @@ def _magnified(table: Table, rows: Rows, radius: Fraction) -> Fraction:
     for row in rows:
         centre = table.as_given(row)
         for corner in product(*((value - radius, value + radius) for value in row)):
-            most = max(most, _gap(table.as_given(corner), centre))
+            most = max(most, largest_difference(table.as_given(corner), centre))
     return most
 
 
 def dropped_coordinate_error(table: Table) -> Fraction:
-    """How far a barycentric coordinate, as it was typed, can be from 1 less the others."""
+    """Bound how far the barycentric coordinate that the reader drops can be from 1 minus the others. 0 if none is."""
     summed = table.source.cell.summed if table.source and not table.rule else 0
     if not summed:
         return Fraction(0)
@@ -58,13 +60,21 @@ def dropped_coordinate_error(table: Table) -> Fraction:
 
 
 def distance(table: Table, exact: Rows, radius: Fraction = Fraction(0)) -> Distance | None:
-    """From the table to any rule within `radius` of these biunit rows; None if they do not pair off by nearness."""
+    """Bound the distance from `table` to any rule within `radius` of the biunit rows `exact`.
+
+    Return None if taking each point to the nearest exact one does not pair the rows one to one.
+
+    >>> import polysearch
+    >>> table = Table.of(polysearch.get("tri", 2))
+    >>> upper_bound(distance(table, table.rows[::-1], radius=Fraction(1, 3000)).as_given)
+    '3.4e-4'
+    """
     partners = nearest_points(np.array(exact, dtype=float)[:, :-1], table.points, table.resolution)[1].tolist()
     if sorted(partners) != list(range(len(exact))):
         return None
     pairs = [(row, exact[partner]) for row, partner in zip(table.rows, partners, strict=True)]
-    gaps = [_gap(*pair) for pair in pairs]
-    as_given = max(_gap(table.as_given(row), table.as_given(other)) for row, other in pairs)
+    gaps = [largest_difference(*pair) for pair in pairs]
+    as_given = max(largest_difference(table.as_given(row), table.as_given(other)) for row, other in pairs)
     if radius:
-        as_given += _magnified(table, exact, radius)
+        as_given += _radius_as_given(table, exact, radius)
     return Distance(as_given, max(gaps) + radius, gaps.index(max(gaps)))

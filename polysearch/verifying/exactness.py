@@ -10,23 +10,24 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.space import Space
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import Floats
 from polysearch.precision.balls import fraction, log10_fraction
 from polysearch.precision.moments import exact_errors
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
-# No shortness of digits excuses an error this large.
+# An error this large is never put down to rounding, however few digits the table has.
 NEVER_EXACT = 0.05
 # A table computed in doubles carries its solver's error too: polyquad, for one, stops at ξ = 1e-12.
 _SOLVER_ALLOWANCE = 30
-# Entries are moved by this much to measure their effect: linear, yet far above rounding.
-_NUDGE = 1e-9
-_NUDGES = 3
-# Stands for an error that overflowed, and its reciprocal for none at all.
+# The effect of rounding is measured with perturbations of this size, which is linear yet far above a double's rounding.
+_PERTURBATION = 1e-9
+_PERTURBATION_COUNT = 3
+# This stands for an error that overflowed, and its reciprocal for an error of zero.
 _HUGE = 1e300
-# Errors that rise this steeply from one strength to the next mark the strength that was meant. A composite rule's
-# errors are small too, and rise smoothly: by under 10 if it has strength 1, and by some hundreds at most.
+# The errors jump by these factors just past the intended strength: the first for a table below strength 2. A composite
+# rule's errors are small too, but rise smoothly: by under 10 if it has strength 1, and by some hundreds at most.
 _JUMP_FROM_LINEAR, _JUMP = 10, 1000
 # Beyond strength 1, only an error below this is taken for lost digits and not for a rule's truncation error.
 _NEARLY_EXACT = 1e-6
@@ -38,7 +39,7 @@ def solver_error(degree: int) -> float:
 
 
 class Accuracy(NamedTuple):
-    """The largest error of any mode at one strength, and the most that rounding explains, as logarithms."""
+    """log₁₀ of the largest `error` of any mode at one strength, and of the error `allowed` for rounding."""
 
     error: float
     allowed: float
@@ -49,7 +50,7 @@ class Accuracy(NamedTuple):
 
 
 class _Errors:
-    """The errors of some rows in doubles. A space lists its modes by strength, so one evaluation serves all below."""
+    """The modes' errors in doubles, cached. Modes are ordered by strength, so one evaluation serves all lower ones."""
 
     def __init__(self, table: Table, space: Space, rows: Floats) -> None:
         self._domain, self._space, self._rows = table.geometry, space, rows
@@ -66,15 +67,27 @@ class _Errors:
 
 
 class Exactness:
-    """A table's errors in one space, each worked out when it is first needed."""
+    """The errors of `table` in `space`, computed on demand, and the strength to which they make it exact.
+
+    >>> import polysearch
+    >>> exactness = Exactness(Table.of(polysearch.get("tri", 5)), TOTAL)
+    >>> exactness.reached(), exactness.accuracy(6).exact
+    (5, False)
+    """
 
     def __init__(self, table: Table, space: Space) -> None:
         self.table, self.space = table, space
         self.most = space.max_strength(table.geometry) or 0
         self.errors = _Errors(table, space, table.floats)
-        self.accuracy_in_doubles = cache(self._rough)
+        self.accuracy_in_doubles = cache(self._accuracy_in_doubles)
         self.accuracy = cache(self._accuracy)
         self._precise: list[Fraction] = []
+        self._perturbation_scale = _PERTURBATION / max(float(table.slack.max()), 1 / _HUGE)
+
+    @cached_property
+    def total_degree(self) -> "Exactness":
+        """The same table's exactness for polynomials of total degree."""
+        return self if self.space is TOTAL else Exactness(self.table, TOTAL)
 
     def precise_errors(self, strength: int) -> list[Fraction]:
         """The error of each mode, to well past the table's digits."""
@@ -85,28 +98,26 @@ class Exactness:
         return self._precise[:size]
 
     def largest(self, strength: int) -> float:
+        """The largest error of any mode, in doubles. It is never zero."""
         return max(float(np.abs(self.errors(strength)).max()), 1 / _HUGE)
 
     @cached_property
-    def _nudge_scale(self) -> float:
-        return _NUDGE / max(float(self.table.slack.max()), 1 / _HUGE)
-
-    @cached_property
-    def _nudged(self) -> list[_Errors]:
+    def _perturbed(self) -> list[_Errors]:
         table, rng = self.table, np.random.default_rng(0)
-        nudges = self._nudge_scale * table.slack * rng.choice([-1, 1], (_NUDGES, *table.slack.shape))
-        return [_Errors(table, self.space, table.floats + nudge) for nudge in nudges]
+        signs = rng.choice([-1, 1], (_PERTURBATION_COUNT, *table.slack.shape))
+        changes = self._perturbation_scale * table.slack * signs
+        return [_Errors(table, self.space, table.floats + change) for change in changes]
 
     def _rounding(self, strength: int, enough: float = math.inf) -> float:
-        """log₁₀ of the most that rounding to the table's digits does to any mode.
+        """log₁₀ of the largest error in any mode that rounding to the table's digits can cause.
 
-        The effect of random last digits is measured. Those of a real table can all pull one way, which
-        the factor √N covers. The measuring stops early if it has already shown `enough`.
+        We measure the effect of random last digits, and multiply by about √N for N points, since the roundings of a
+        real table can all have one sign. The measurement stops early once the result reaches `enough`.
         """
-        together, units = 2 * max(3, len(self.table.rows) ** 0.5), 1.0
-        for nudged in self._nudged:
-            effect = float(np.abs(nudged(strength) - self.errors(strength)).max())
-            units = max(units, effect / self._nudge_scale * together)
+        coherence, units = 2 * max(3, len(self.table.rows) ** 0.5), 1.0
+        for perturbed in self._perturbed:
+            effect = float(np.abs(perturbed(strength) - self.errors(strength)).max())
+            units = max(units, effect / self._perturbation_scale * coherence)
             if math.log10(units) - self.table.digits >= enough:
                 break
         return math.log10(units) - self.table.digits
@@ -114,19 +125,20 @@ class Exactness:
     def _solver_error(self, strength: int) -> float:
         return solver_error(self.space.degree(self.table.geometry, strength))
 
-    def _rough(self, strength: int) -> Accuracy:
-        """As far as doubles can tell."""
+    def _accuracy_in_doubles(self, strength: int) -> Accuracy:
+        """The accuracy with the errors computed in doubles, and a solver's error allowed for."""
         allowed = max(self._rounding(strength), math.log10(self._solver_error(strength)))
         return Accuracy(math.log10(self.largest(strength)), min(allowed, math.log10(NEVER_EXACT)))
 
     def _exact_in_doubles(self, strength: int) -> bool:
-        """`rough(strength).exact`, without measuring the effect of rounding where it cannot matter."""
+        """`accuracy_in_doubles(strength).exact`, but it measures the effect of rounding only if that can matter."""
         error = self.largest(strength)
         if error <= self._solver_error(strength):
             return True
         return error <= NEVER_EXACT and self.accuracy_in_doubles(strength).exact
 
     def _accuracy(self, strength: int) -> Accuracy:
+        """The accuracy to all the table's digits."""
         if self.table.digits <= DOUBLE_DIGITS + 1 or not self._exact_in_doubles(strength):
             return self.accuracy_in_doubles(strength)
         error = max(map(log10_fraction, self.precise_errors(strength)))
@@ -141,28 +153,30 @@ class Exactness:
         return start + bisect.bisect_left(untried, True, key=lambda strength: not test(strength))
 
     def reached_in_doubles(self, start: int = -1) -> int:
-        def below_the_end(strength: int) -> bool:
-            """The errors at one strength come with those at the next, so a rule's end is often seen at no cost."""
+        """The highest strength that is exact as far as doubles can tell. Strength `start` is known to be."""
+
+        def is_exact(strength: int) -> bool:
+            """Each evaluation also gives the errors at the next strength, which often settle this at no cost."""
             known = self.errors.known_strength
             if 0 <= known < strength and not self._exact_in_doubles(known):
                 return False
             return self._exact_in_doubles(strength)
 
-        return self._last(below_the_end, start)
+        return self._last(is_exact, start)
 
     def reached(self) -> int:
         """The highest strength that is exact to the digits given; -1 if even the weights' sum is not."""
-        rough = self.reached_in_doubles()
-        if rough < 0 or self.accuracy(rough).exact:
-            return rough
+        in_doubles = self.reached_in_doubles()
+        if in_doubles < 0 or self.accuracy(in_doubles).exact:
+            return in_doubles
         return self._last(lambda strength: self.accuracy(strength).exact)
 
     def intended(self) -> int:
-        """The strength that the table seems meant to have: where its errors jump, even if they are too large."""
-        rough = self.reached_in_doubles()
-        limit, jump = (NEVER_EXACT, _JUMP_FROM_LINEAR) if rough < 2 else (_NEARLY_EXACT, _JUMP)
-        near = self._last(lambda strength: self.largest(strength) < limit, rough)
-        for strength in range(near, rough, -1):
+        """The strength after which the errors jump. The table seems meant to have it, even if it is not exact there."""
+        in_doubles = self.reached_in_doubles()
+        limit, jump = (NEVER_EXACT, _JUMP_FROM_LINEAR) if in_doubles < 2 else (_NEARLY_EXACT, _JUMP)
+        near = self._last(lambda strength: self.largest(strength) < limit, in_doubles)
+        for strength in range(near, in_doubles, -1):
             if self.largest(strength + 1) > jump * self.largest(strength):
                 return strength
-        return max(rough, 0)
+        return max(in_doubles, 0)

@@ -11,23 +11,30 @@ from polysearch.values.table import Table
 
 # Tables computed in doubles can be this far from symmetric, whatever digits they print.
 _LEAST_TOLERANCE = 1e-12
-# A point and its image may each be off by their slack, and truncation doubles that.
+# A point and its image may each be off by their rounding error, and by twice that if the digits were truncated.
 _SLACKS = 4
-# A symmetry that takes every point this near to another is meant, even if none lands exactly.
+# A symmetry is taken as intended if it maps every row to within this distance of a row.
 _NEARLY = 1e-3
-# No two points of a table are likely to lie level in this direction.
-_SKEW = np.sqrt([0.2, 0.3, 0.7])
+
+
+def _generic_direction(dim: int) -> Floats:
+    """A direction along which distinct points are unlikely to tie: its components are rationally independent."""
+    return np.exp(-np.arange(dim) / dim)
 
 
 def nearest_points(points: Floats, queries: Floats, tolerance: float) -> tuple[Floats, Ints]:
-    """The distance, in the largest coordinate, from each query to its nearest point, and that point's row.
+    """Return the max-norm distance from each of `queries` to the nearest of `points`, and that point's index.
 
-    A point within `tolerance` counts as nearest. Sorting finds those, which spares most tables the import of scipy.
+    Any point within `tolerance` counts as nearest. Sorting finds those, so that an exact table does not pay for
+    the import of scipy's KDTree, which adds a third to the time of `verify`.
+
+    >>> nearest_points(np.array([[0.0], [1.0]]), np.array([[0.75], [0.0]]), 1e-12)
+    (array([0.25, 0.  ]), array([1, 0]))
     """
-    skew = _SKEW[: points.shape[1]]
-    order = np.argsort(points @ skew)
-    heights = (points @ skew)[order]
-    rows = order[np.searchsorted((heights[1:] + heights[:-1]) / 2, queries @ skew)]
+    direction = _generic_direction(points.shape[1])
+    order = np.argsort(points @ direction)
+    heights = (points @ direction)[order]
+    rows = order[np.searchsorted((heights[1:] + heights[:-1]) / 2, queries @ direction)]
     distances = np.abs(points[rows] - queries).max(axis=-1)
     missed = distances > tolerance
     if missed.any():
@@ -40,9 +47,13 @@ def nearest_points(points: Floats, queries: Floats, tolerance: float) -> tuple[F
 
 
 def coinciding(points: Floats, tolerance: float) -> NDArray[np.bool_]:
-    """Whether each point has another within `tolerance`."""
-    skew = _SKEW[: points.shape[1]]
-    if (np.diff(np.sort(points @ skew)) > tolerance * skew.sum()).all():
+    """Return whether each of `points` has another within `tolerance`.
+
+    >>> coinciding(np.array([[0.0, 1.0], [0.5, 0.0], [0.0, 1.0]]), 1e-12).tolist()
+    [True, False, True]
+    """
+    direction = _generic_direction(points.shape[1])
+    if (np.diff(np.sort(points @ direction)) > tolerance * direction.sum()).all():
         return np.zeros(len(points), dtype=bool)
     from scipy.spatial import KDTree
 
@@ -52,7 +63,7 @@ def coinciding(points: Floats, tolerance: float) -> NDArray[np.bool_]:
 
 
 class Pairing(NamedTuple):
-    """A group of symmetries as homogeneous matrices, and the row (rows, symmetries) to which each takes each row."""
+    """A `group` of homogeneous matrices. Symmetry g maps row k of a table to row `partners[k, g]`."""
 
     group: Ints
     partners: Ints
@@ -62,9 +73,9 @@ class Pairing(NamedTuple):
         return np.unique(self.partners.min(axis=1))
 
     def orbit_moves(self, first: int, vectors: NDArray) -> tuple[Ints, NDArray]:
-        """The rows of an orbit, and how they move together (rows, dim, vectors) when its first row is pushed.
+        """The rows of an orbit, and their moves (rows, dim, vectors) when row `first` moves by each of `vectors`.
 
-        Each row gets the sum of the vector's images, so a point on a mirror stays on it.
+        Each row moves by the sum of the vector's images, so a point on a mirror stays on it.
         """
         rows, which = np.unique(self.partners[first], return_inverse=True)
         moves = np.zeros((len(rows), *vectors.shape), dtype=vectors.dtype)
@@ -73,9 +84,13 @@ class Pairing(NamedTuple):
 
 
 class Mirrors:
-    """The images (rows, symmetries, dim) of a table's points, and the rows nearest to them.
+    """The `images` (rows, symmetries, dim) of a table's points under the cell's group, and their nearest rows.
 
-    Numbers within `least` of each other count as equal, however many digits they have.
+    `partners` and `distances` give those rows. Numbers within `least` count as equal, however many digits they have.
+
+    >>> import polysearch
+    >>> len(Mirrors(Table.of(polysearch.get("tri", 4))).kept())
+    6
     """
 
     def __init__(self, table: Table, least: float = _LEAST_TOLERANCE) -> None:
@@ -104,7 +119,7 @@ class Mirrors:
 
     @cached_property
     def pairing(self) -> Pairing:
-        """The symmetries that the table has but for small typos. At the least, that is the identity."""
+        """The group that the table would have without small typos. If those symmetries form no group, the identity."""
         weights, every_row = self.table.weights, np.arange(len(self.partners))[:, None]
         one_to_one = (np.sort(self.partners, axis=0) == every_row).all(axis=0)
         scale = np.abs(weights).max() or 1.0
@@ -117,7 +132,7 @@ class Mirrors:
 
 
 def _acts_as_group(group: Ints, partners: Ints) -> bool:
-    """Whether the product of two symmetries is always among them, and moves the rows as one after the other."""
+    """Whether the symmetries are closed under products, and each product permutes the rows as its factors do."""
     numbers = {symmetry.tobytes(): k for k, symmetry in enumerate(group)}
     for k, symmetry in enumerate(group):
         products = [numbers.get(product.tobytes(), -1) for product in symmetry @ group]

@@ -1,4 +1,4 @@
-"""A verification in words."""
+"""Write the result of `verify` as text: a full report, or one line."""
 
 from polysearch.orbits.geometry import LUMPED
 from polysearch.quality.interpolation import Interpolation
@@ -85,7 +85,7 @@ def _element(element: Lumping) -> str:
 
 
 def _proved(found: Verification) -> str:
-    """What a proof is of."""
+    """The kind of rule that the proof shows to exist."""
     if found.boundary == LUMPED and found.element:
         return f"an exact, positive and unisolvent element of degree {found.element.degree}"
     return f"an exact {'positive diagonal-E' if found.boundary else 'PI'} rule of strength {found.checked}"
@@ -96,6 +96,12 @@ def _failure_label(found: Verification) -> str:
 
 
 def verdict_text(found: Verification) -> str:
+    """Return the report on `found` that `polysearch verify` prints for one rule, with one finding on each line.
+
+    >>> import polysearch
+    >>> verdict_text(polysearch.verify(polysearch.get("tri", 5))).splitlines()[1]
+    'domain        triangle, 7 points'
+    """
     digits = min(_TRUNCATION_DIGITS, max(found.digits - 2, 2))
     lines = [
         ("read as", found.reading),
@@ -123,6 +129,12 @@ def verdict_text(found: Verification) -> str:
 
 
 def verdict_line(found: Verification) -> str:
+    """Return `found` as the one line that `polysearch verify` prints for each of several rules.
+
+    >>> import polysearch
+    >>> verdict_line(polysearch.verify(polysearch.get("tri", 5)))
+    'triangle, 7 points, strength 5: ok'
+    """
     parts = ["ok"] if found.ok else [f"{_failure_label(found)}: {'; '.join(found.failures)}"]
     if found.ok and not found.symmetric:
         parts.append(symmetry_words(found.symmetry))

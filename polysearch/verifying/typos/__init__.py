@@ -1,1 +1,1 @@
-"""Find the typing error in a table that is not exact, and correct it."""
+"""Find the typo in a table that is not exact, and correct it. `intended_strength.check_strength` is the entry point."""

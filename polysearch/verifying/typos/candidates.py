@@ -1,4 +1,4 @@
-"""The ways in which one wrong number can spoil a table. Each is a direction in which some rows have moved."""
+"""List the candidates for a typo. Each is a direction in which one wrong number moves some rows of a table."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -15,13 +15,14 @@ from polysearch.verifying.typos.corrections import Row
 
 
 class Candidate(NamedTuple):
-    """Row `rows[k]` moves by `multiples[k]` of the `axes`, which are exact changes of a row on the biunit cell."""
+    """For an amount of 1, row `rows[k]` changes by Σ `multiples[k][j]` · `axes[j]`, exactly and on the biunit cell."""
 
     rows: Sequence[int]
     multiples: Sequence[Sequence[int]]
     axes: Sequence[Row]
 
     def moved(self, table: Table, amount: Fraction) -> dict[int, Row]:
+        """The rows that change, by index, after a move of `amount`."""
         new_rows: dict[int, Row] = {}
         for k, multiples in zip(self.rows, self.multiples, strict=True):
             row = list(table.rows[k])
@@ -33,7 +34,7 @@ class Candidate(NamedTuple):
 
 
 class Candidates:
-    """Many candidates, also as flat arrays: candidate `owners[k]` moves row `rows[k]` by `steps[k]`."""
+    """A list of candidates, and the same as flat arrays: candidate `owners[k]` moves row `rows[k]` by `steps[k]`."""
 
     def __init__(self, candidates: Sequence[Candidate]) -> None:
         self.each = candidates
@@ -52,7 +53,10 @@ def _unit_axes(size: int) -> list[Row]:
 
 
 def _as_typed(table: Table) -> tuple[Sequence[Row], list[Row]]:
-    """The rows as they were typed and the change that one unit of each column makes; or else the biunit cell's."""
+    """The rows in the file's coordinates, and the change on the biunit cell for a unit change of each column.
+
+    If the file's coordinates are not affine ones, the biunit cell's are used.
+    """
     units = _unit_axes(table.geometry.dim + 1)
     if not table.source or table.source.cell.kind != "affine":
         return table.rows, units
@@ -65,7 +69,7 @@ def _as_typed(table: Table) -> tuple[Sequence[Row], list[Row]]:
 
 
 def _typed_numbers(table: Table) -> Iterator[Candidate]:
-    """Each entry by itself; then all the copies of a number, those with its sign, and those in one column."""
+    """Each entry alone. Then, for each number: all its copies, those of one sign, and those in one column."""
     rows, axes = _as_typed(table)
     units = np.eye(len(axes), dtype=int)
     copies: dict[tuple[object, ...], list[tuple[int, int, int]]] = defaultdict(list)
@@ -83,7 +87,7 @@ def _typed_numbers(table: Table) -> Iterator[Candidate]:
         yield Candidate(list(multiples), list(multiples.values()), axes)
 
 
-def _up_to_scale(vectors: Ints) -> list[Ints]:
+def _distinct_directions(vectors: Ints) -> list[Ints]:
     """The distinct directions among arrays of integers, each in lowest terms."""
     distinct = {}
     for vector in vectors:
@@ -95,27 +99,27 @@ def _up_to_scale(vectors: Ints) -> list[Ints]:
 
 
 def _orbit_numbers(table: Table, pairing: Pairing) -> Iterator[Candidate]:
-    """An orbit's weight, and each of its parameters: a move along an edge of the cell, by all its points alike."""
+    """Each orbit's weight and parameters. A parameter moves a point along an image of an axis, and its orbit too."""
     dim = table.geometry.dim
     axes = _unit_axes(dim + 1)
-    edges = np.transpose(_up_to_scale(table.geometry.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
+    edges = np.transpose(_distinct_directions(table.geometry.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
     for first in pairing.first_rows().tolist():
         rows, moves = pairing.orbit_moves(first, edges)
         if len(rows) > 1:
             yield Candidate(rows.tolist(), [[0] * dim + [1]] * len(rows), axes)
-        for move in _up_to_scale(moves.transpose(2, 0, 1)):
+        for move in _distinct_directions(moves.transpose(2, 0, 1)):
             yield Candidate(rows.tolist(), np.pad(move, ((0, 0), (0, 1))).tolist(), axes)
 
 
-def find_candidates(table: Table, pairing: Pairing) -> Candidates:
-    """The simplest come first."""
+def list_candidates(table: Table, pairing: Pairing) -> Candidates:
+    """All the candidates for a typo in one number of the table, the simplest first."""
     candidates = list(_typed_numbers(table))
     if len(pairing.group) > 1:
         candidates += _orbit_numbers(table, pairing)
     return Candidates(candidates)
 
 
-def whole_points(table: Table, direction: Row) -> Candidates:
-    """Each point moved in one direction, which need not be along an axis."""
+def point_shifts(table: Table, direction: Row) -> Candidates:
+    """One candidate for each point, which moves it in `direction`. That need not be along an axis."""
     axes = [[*direction, Fraction(0)]]
     return Candidates([Candidate([k], [[1]], axes) for k in range(len(table.rows))])

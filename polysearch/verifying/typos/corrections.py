@@ -1,9 +1,11 @@
-"""A typo in a table: the mended table, and the words for what was wrong."""
+"""Correct a typo in a table, and describe it in words."""
 
 import dataclasses
 import math
 from collections.abc import Iterable, Sequence
+from decimal import Decimal
 from fractions import Fraction
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -12,17 +14,22 @@ from polysearch.precision.balls import log10_fraction
 from polysearch.values.decimals import fixed
 from polysearch.values.table import Table
 
-# A message names this many lines: those of the largest orbit.
+# A message lists at most this many lines, and counts the rest.
 _MOST_NAMED = 48
-# Some numbers of a table are longer than the rest; and a fraction with a denominator as short as this is one.
+# A decimal is written in full if it has at most this many places more than the table's digits.
 _EXTRA_PLACES = 4
+# Another number is written as a fraction if its denominator is below this.
+_SHORT_DENOMINATOR = 10**4
 
 Row = Sequence[Fraction]
 Change = tuple[Fraction, Fraction]  # a number as it was given, and as it should be
 
 
 class Typo(NamedTuple):
-    """`rows` are those at fault in the table as given. It is a `typo` if one wrong key or two swapped explain it."""
+    """A typo: the corrected table, the faulty `rows` of the table as given, and a message for the user.
+
+    It is `one_keystroke` if a wrong sign, one wrong digit or two swapped digits explain it.
+    """
 
     mended: Table
     rows: list[int]
@@ -31,7 +38,14 @@ class Typo(NamedTuple):
 
 
 def name_rows(table: Table, rows: Iterable[int], of_weights: bool = False, most: int = _MOST_NAMED) -> str:
-    """Rows by the lines of their file; `of_weights`, by the lines on which their weights stand."""
+    """Name `rows` of the table by their lines in its file, as in "lines 3, 4 and 2 more", listing at most `most`.
+
+    With `of_weights`, give the lines of their weights. One of our own rules has "rows" in place of "lines".
+
+    >>> import polysearch
+    >>> name_rows(Table.of(polysearch.get("tri", 4)), [0, 1, 4, 5], most=2)
+    'rows 1, 2 and 2 more'
+    """
     lines = table.weight_lines if of_weights and table.weight_lines else table.lines
     numbers = list(dict.fromkeys(str(lines[row]) for row in rows))
     noun = "line" if table.source and not table.rule else "row"
@@ -41,16 +55,8 @@ def name_rows(table: Table, rows: Iterable[int], of_weights: bool = False, most:
     return f"{noun}s {', '.join(numbers[:most])}{more}"
 
 
-def with_rows(table: Table, rows: Sequence[Row], origins: Sequence[int]) -> Table:
-    """Other rows, each with the line and the precision of the row that `origins` names."""
-    lines = [table.lines[row] for row in origins]
-    return dataclasses.replace(
-        table, rows=rows, slack=table.slack[list(origins)], lines=lines, weight_lines=None, rule=None
-    )
-
-
 def replaced(table: Table, new_rows: dict[int, Row]) -> Table:
-    """A number that was far too large or small was given to the wrong precision too, so that is made the usual."""
+    """The table with `new_rows` in place. They get the typical rounding: a typo may have changed their magnitude."""
     rows = [new_rows.get(k, row) for k, row in enumerate(table.rows)]
     slack = table.slack.copy()
     others = np.delete(slack, list(new_rows), axis=0)
@@ -61,7 +67,7 @@ def replaced(table: Table, new_rows: dict[int, Row]) -> Table:
 
 
 def _decimal_places(value: Fraction) -> int | None:
-    """How many places it takes to write the number out, or None if it never ends."""
+    """The number of decimal places of `value`, or None if its decimal expansion never ends."""
     twos = (value.denominator & -value.denominator).bit_length() - 1
     fives = round(math.log(value.denominator >> twos, 5))
     return max(twos, fives) if value.denominator == 2**twos * 5**fives else None
@@ -75,14 +81,9 @@ def is_one_keystroke(given: Fraction, right: Fraction) -> bool:
     if given * right < 0 or places[0] is None or places[1] is None:
         return False
     scale = 10 ** max(places[0], places[1])
-    smaller, larger = sorted(int(abs(value) * scale) for value in (given, right))
-    differences = []
-    for place in range(larger.bit_length()):
-        (smaller, one), (larger, other) = divmod(smaller, 10), divmod(larger, 10)
-        if one != other:
-            differences.append((place, one, other))
-        if smaller == larger:
-            break
+    digits = [Decimal(int(value * scale)).as_tuple().digits[::-1] for value in (given, right)]
+    pairs = enumerate(zip_longest(*digits, fillvalue=0))
+    differences = [(place, one, other) for place, (one, other) in pairs if one != other]
     if len(differences) != 2:
         return len(differences) == 1
     place, one, other = differences[0]
@@ -90,7 +91,7 @@ def is_one_keystroke(given: Fraction, right: Fraction) -> bool:
 
 
 def changes_between(table: Table, new_rows: dict[int, Row]) -> list[Change]:
-    """The distinct numbers that change, as the file has them. A number and its negative count as one."""
+    """The distinct changes that `new_rows` make, in the file's coordinates. A number and its negative count once."""
     changes: dict[Change, Change] = {}
     for k, row in new_rows.items():
         for old, new in zip(table.as_given(table.rows[k]), table.as_given(row), strict=True):
@@ -100,25 +101,25 @@ def changes_between(table: Table, new_rows: dict[int, Row]) -> list[Change]:
     return list(changes.values())
 
 
-def number_text(table: Table, value: Fraction, doubt: Fraction = Fraction(0)) -> str:
-    """A number with as many digits as the table's have, but for those that `doubt` puts in question."""
+def number_text(table: Table, value: Fraction, uncertainty: Fraction = Fraction(0)) -> str:
+    """Write `value` with as many digits as the table's numbers have, or fewer if it has an `uncertainty`."""
     places = _decimal_places(value)
     leading_zeros = max(0, -math.floor(log10_fraction(value)) - 1) if value else 0
     most = table.digits + min(leading_zeros, table.digits)
-    if doubt:
-        return fixed(value, max(1, min(most, math.floor(-log10_fraction(doubt)))))
+    if uncertainty:
+        return fixed(value, max(1, min(most, math.floor(-log10_fraction(uncertainty)))))
     if places is not None and places <= most + _EXTRA_PLACES:
         return fixed(value, places)
-    return str(value) if value.denominator < 10**_EXTRA_PLACES else fixed(value, most)
+    return str(value) if value.denominator < _SHORT_DENOMINATOR else fixed(value, most)
 
 
-def moved(table: Table, new_rows: dict[int, Row], doubt: Fraction = Fraction(0)) -> Typo:
-    """The typo that is mended by putting `new_rows` in place. Each new number is good to `doubt` of its change."""
+def typo_in(table: Table, new_rows: dict[int, Row], uncertainty: Fraction = Fraction(0)) -> Typo:
+    """The typo that `new_rows` correct. `uncertainty` is that of each new number, as a fraction of its change."""
     changes, rows = changes_between(table, new_rows), sorted(new_rows)
-    # Rows of one orbit may round a number differently, which does not make it two numbers.
+    # Rows of one orbit may round a number differently. The message leaves out such tiny changes.
     least = max(abs(new - old) for old, new in changes) / 100
     texts = {
-        number_text(table, old): number_text(table, new, doubt * abs(new - old))
+        number_text(table, old): number_text(table, new, uncertainty * abs(new - old))
         for old, new in changes
         if abs(new - old) > least
     }

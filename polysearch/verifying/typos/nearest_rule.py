@@ -3,9 +3,9 @@
 A typo in a point of small weight changes no mode by more than the rounding of the other points does. It shows
 once the moment equations are solved for the smallest change that makes the table exact.
 
-Measure each entry in units of its rounding, and let δ be the table's true error. The table shows Pδ, where the
-projection P drops only the directions along a family of exact rules. Pδ has two parts: what breaks the table's
-symmetry, found by comparing rows, and the symmetric rest, found from equations with a few unknowns for each orbit.
+Measure each entry in units of its rounding, and let δ be the table's true error. The equations determine Pδ, where
+the projection P removes the directions along a family of exact rules. We call Pδ the deviation. Its unsymmetric
+part is found by comparing the rows of each orbit, and its symmetric part from equations in a few unknowns per orbit.
 """
 
 import copy
@@ -22,41 +22,43 @@ from polysearch.orbits.geometry import Floats, Ints
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Pairing
-from polysearch.verifying.typos.candidates import Candidates
+from polysearch.verifying.typos.candidates import Candidate, Candidates
 
-# Only as many modes are used as keep modes × points, and the work of the factorisation, below these.
+# The strength is lowered until modes × points is below the first limit, and the SVD's operations below the second.
 _MOST_VALUES, _MOST_OPERATIONS = 1e7, 2e9
-# A symmetric rule has far fewer equations than modes. Past this many modes, a sample of a few for each unknown
-# does as well, if it has all the first ones, of which there are too few to spare.
-_PLENTY_OF_MODES, _MODES_AN_UNKNOWN, _FIRST_MODES = 1000, 3, 150
-# Singular values of a Jacobian in doubles mean nothing below this share of the largest.
+# A symmetric rule has far fewer equations than modes, so above this many modes a random sample is used.
+_MOST_UNSAMPLED = 1000
+# The sample has at least this many modes for each unknown.
+_MODES_PER_UNKNOWN = 3
+# It includes this many of the lowest modes, since each low degree has only a few.
+_FIRST_MODES = 150
+# Singular values of a Jacobian in doubles are rounding below this fraction of the largest.
 _RANK_TOLERANCE = 1e-11
 _COARSER_TOLERANCES = (1e-6, 1e-4, 1e-2)
 # Rows are compared with this many digits more than they have.
 _GUARD_DIGITS = 8
-# Candidates are fitted this many at a time, which bounds the memory.
-_CHUNK = 2048
-# Likewise for the modes that are evaluated.
-_MODES_AT_ONCE = 64
-# The share of a direction's square that must show in Pδ for it to be fitted.
-_LEAST_SEEN = 1e-9
-# Doubles cannot measure errors beyond a size of this many roundings.
+# Candidates and modes are processed in blocks of these sizes, to bound the memory.
+_CANDIDATES_AT_ONCE, _MODES_AT_ONCE = 2048, 64
+# A direction d is fitted only if ‖Pd‖² is above this fraction of ‖d‖².
+_LEAST_PROJECTED = 1e-9
+# Deviations are scaled to stay below this, so that they fit in doubles.
 _MOST_ROUNDINGS = 10**200
 
 
 class CandidateFit(NamedTuple):
-    """Moving candidate number `candidate` by `amount` mends the table best. The rest are in units of rounding.
+    """The least-squares fit of one candidate to a deviation: moving `candidate` by `amount` corrects the table best.
 
-    `size` is the largest change of an entry, `left` the largest deviation that remains, and `doubt` how far
-    that remainder leaves the size open. `per_amount` is the size for an amount of 1.
+    In units of rounding, `size` is the largest change of an entry, `residual` the largest deviation that remains, and
+    `uncertainty` the error in `size` that the residual allows. `equations` is the deviation's.
     """
 
-    candidate: int
+    candidate: Candidate
     amount: Fraction
     size: float
-    left: float
-    doubt: float
-    per_amount: Fraction
+    size_per_amount: Fraction
+    residual: float
+    uncertainty: float
+    equations: int
 
 
 def _scales(table: Table, pairing: Pairing) -> Floats:
@@ -69,7 +71,7 @@ def _scales(table: Table, pairing: Pairing) -> Floats:
 
 
 def _asymmetry(table: Table, pairing: Pairing, scale: int) -> np.ndarray:
-    """Each entry less the mean of its mirror images, in whole units of 1/scale."""
+    """Each entry minus the mean of its images under the group, as integers in units of 1/scale."""
     whole = np.array([[v.numerator * scale // v.denominator for v in row] for row in table.rows], dtype=object)
     points = np.column_stack([whole[:, :-1], np.full(len(whole), scale, dtype=object)])
     forward = pairing.group[:, :-1].astype(object)
@@ -83,9 +85,9 @@ def _asymmetry(table: Table, pairing: Pairing, scale: int) -> np.ndarray:
 
 
 def _symmetric_moves(pairing: Pairing, dim: int) -> tuple[Ints, Floats]:
-    """Each row's orbit, and an orthonormal basis (rows, entries, moves) of every orbit's symmetric moves.
+    """Each row's orbit, and an orthonormal basis (rows, entries, moves) of the changes that keep each orbit symmetric.
 
-    An orbit on a mirror has fewer than dim + 1 moves, and zeros for the rest.
+    An orbit on a mirror has fewer than dim + 1 such moves, and is padded with zeros.
     """
     firsts = pairing.first_rows()
     basis = np.zeros((len(pairing.partners), dim + 1, dim + 1))
@@ -98,14 +100,14 @@ def _symmetric_moves(pairing: Pairing, dim: int) -> tuple[Ints, Floats]:
 
 
 def _chosen_modes(exactness: Exactness, pairing: Pairing, strength: int) -> tuple[int, Ints]:
-    """The highest strength that can be afforded, and those of its modes that the symmetry does not make exact."""
+    """The highest strength up to `strength` within the limits on work, and the indices of the modes to use there."""
     table, space, domain = exactness.table, exactness.space, exactness.table.geometry
     modes = space.modes(domain, strength, False)
     rows = np.arange(len(modes.degrees))
     if len(pairing.group) == len(domain.group):
-        rows = even_rows(modes.factors, modes.degrees)
+        rows = even_rows(modes.factors, modes.degrees)  # the odd modes are exact by symmetry
     unknowns = len(pairing.first_rows()) * (domain.dim + 1)
-    most = max(_PLENTY_OF_MODES, _MODES_AN_UNKNOWN * unknowns)
+    most = max(_MOST_UNSAMPLED, _MODES_PER_UNKNOWN * unknowns)
     if len(rows) > most:
         later = np.random.default_rng(0).permutation(rows[_FIRST_MODES:])[: most - _FIRST_MODES]
         rows = np.concatenate([rows[:_FIRST_MODES], np.sort(later)])
@@ -134,7 +136,10 @@ def _effects(table: Table, modes: Modes, moves: Floats, orbits: Ints) -> Floats:
 
 
 class Deviation:
-    """`entries` (rows, dim + 1) is Pδ, and `equations` the number of independent symmetric equations behind it."""
+    """The deviation Pδ of a table from the nearest rule of `strength` that has the symmetry of `pairing`.
+
+    `entries` (rows, dim + 1) holds Pδ, and `equations` counts the independent symmetric equations that were used.
+    """
 
     def __init__(self, exactness: Exactness, pairing: Pairing, strength: int) -> None:
         table, domain = exactness.table, exactness.table.geometry
@@ -159,35 +164,35 @@ class Deviation:
         remaining = (errors / unit).astype(float) - effects[:, :, -1].sum(axis=1) * size
 
         left, singular, right = np.linalg.svd(effects[:, :, :-1].reshape(len(rows), -1), full_matrices=False)
-        # Below this, the square of the rounding does as much as the rounding itself.
+        # For singular values below this, the rounding's second-order effect is as large as its first-order effect.
         nonlinear = table.resolution * exactness.space.degree(domain, strength) ** 2 / 4
         self._asymmetry, self._singular, self._right = asymmetry, singular, right
         self._parts = remaining @ left
         self._solve(max(_RANK_TOLERANCE, nonlinear))
 
     def _solve(self, tolerance: float) -> None:
-        """Use the equations whose singular values are above this share of the largest."""
+        """Compute `entries` from the singular values that are above `tolerance` times the largest."""
         self.equations = int((self._singular > self._singular[0] * tolerance).sum())
-        self._seen = self._right[: self.equations]
-        amounts = (self._parts[: self.equations] / self._singular[: self.equations]) @ self._seen
+        self._row_space = self._right[: self.equations]
+        amounts = (self._parts[: self.equations] / self._singular[: self.equations]) @ self._row_space
         self.entries = self._asymmetry + self._expand(amounts.reshape(-1, self._asymmetry.shape[1]))
 
-    def views(self) -> Iterator["Deviation"]:
-        """This deviation, and then without more and more of its weakest equations.
+    def truncations(self) -> Iterator["Deviation"]:
+        """This deviation, then copies that drop more and more of the small singular values.
 
-        Those magnify the square of a typo, which can then hide the typo itself.
+        Small singular values magnify a typo's second-order effect, which can hide its first-order effect.
         """
-        view = self
-        yield view
+        yield self
+        equations = self.equations
         for tolerance in _COARSER_TOLERANCES:
             coarser = copy.copy(self)
             coarser._solve(tolerance)
-            if coarser.equations < view.equations:
-                view = coarser
-                yield view
+            if coarser.equations < equations:
+                equations = coarser.equations
+                yield coarser
 
     def _reduce(self, entries: Floats) -> Floats:
-        """The amounts (orbits, moves) of the symmetric moves in a change of the entries."""
+        """The components (orbits, moves) of a change of the entries along the symmetric moves."""
         amounts = np.zeros((self._orbits.max() + 1, entries.shape[1]))
         np.add.at(amounts, self._orbits, np.einsum("re,rem->rm", entries, self._basis))
         return amounts
@@ -197,50 +202,52 @@ class Deviation:
 
     def _project(self, entries: Floats) -> Floats:
         amounts = self._reduce(entries)
-        seen = (self._seen @ amounts.ravel()) @ self._seen
-        return entries + self._expand(seen.reshape(amounts.shape) - amounts)
+        projected = (self._row_space @ amounts.ravel()) @ self._row_space
+        return entries + self._expand(projected.reshape(amounts.shape) - amounts)
 
     @property
     def largest(self) -> float:
         return float(np.abs(self.entries).max())
 
-    def _seen_squares(self, candidates: Candidates, steps: Floats) -> Floats:
-        """‖Pd‖² for each candidate's direction d; infinite where too little of d shows."""
+    def _projected_squares(self, candidates: Candidates, steps: Floats) -> Floats:
+        """‖Pd‖² for each candidate's direction d, or infinity if P removes nearly all of d."""
         from scipy.sparse import csr_array
 
         width = steps.shape[1]
         amounts = np.einsum("re,rem->rm", steps, self._basis[candidates.rows])
         columns = self._orbits[candidates.rows, None] * width + np.arange(width)
-        shape = (len(candidates.each), self._seen.shape[1])
+        shape = (len(candidates.each), self._row_space.shape[1])
         symmetric = csr_array((amounts.ravel(), (candidates.owners.repeat(width), columns.ravel())), shape=shape)
         whole = np.bincount(candidates.owners, (steps**2).sum(axis=1))
         squares = whole - symmetric.multiply(symmetric).sum(axis=1)
-        for start in range(0, len(squares), _CHUNK):
-            squares[start : start + _CHUNK] += ((symmetric[start : start + _CHUNK] @ self._seen.T) ** 2).sum(axis=1)
-        return np.where(squares > _LEAST_SEEN * whole, squares, np.inf)
+        for start in range(0, len(squares), _CANDIDATES_AT_ONCE):
+            block = slice(start, start + _CANDIDATES_AT_ONCE)
+            squares[block] += ((symmetric[block] @ self._row_space.T) ** 2).sum(axis=1)
+        return np.where(squares > _LEAST_PROJECTED * whole, squares, np.inf)
 
     def best_fits(self, candidates: Candidates, count: int = 1) -> list[CandidateFit]:
-        """The candidates that explain most of the deviation. Of two that do equally well, the earlier comes first."""
+        """The fits of the `count` candidates that explain most of the deviation. Ties go to the earlier candidate."""
         steps = candidates.steps / self._scales[candidates.rows]
-        squares = self._seen_squares(candidates, steps)
+        squares = self._projected_squares(candidates, steps)
         size = self.largest or 1.0
         overlaps = np.bincount(candidates.owners, (steps * self.entries[candidates.rows] / size).sum(axis=1))
-        explained = (overlaps**2 / squares).astype(np.float32)  # in which the same direction twice is a tie
+        explained = (overlaps**2 / squares).astype(np.float32)  # rounded, so that equal directions tie
         fits = []
         for k in np.argsort(-explained, kind="stable")[:count].tolist():
             direction = np.zeros_like(self.entries)
             direction[candidates.rows[candidates.owners == k]] = steps[candidates.owners == k]
             amount = -float(overlaps[k] / squares[k]) * size
-            left = float(np.abs(self.entries + amount * self._project(direction)).max())
-            magnified = math.sqrt((direction**2).sum() / squares[k])
+            residual = float(np.abs(self.entries + amount * self._project(direction)).max())
+            magnification = math.sqrt((direction**2).sum() / squares[k])
             longest = float(np.abs(direction).max())
             fit = CandidateFit(
-                candidate=k,
+                candidate=candidates.each[k],
                 amount=Fraction(amount) * self._unit,
                 size=abs(amount) * longest,
-                left=left,
-                doubt=max(left, 1.0) * max(magnified, 1.0),
-                per_amount=Fraction(longest) / self._unit,
+                size_per_amount=Fraction(longest) / self._unit,
+                residual=residual,
+                uncertainty=max(residual, 1.0) * max(magnification, 1.0),
+                equations=self.equations,
             )
             fits.append(fit)
         return fits

@@ -4,6 +4,7 @@ Along a candidate's direction, the error of a mode of degree 2 or less is a quad
 worth trying. Each is then tried at one degree after another, and dropped when it no longer gives an exact rule.
 """
 
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -15,38 +16,44 @@ from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.typos.candidates import Candidate, Candidates
 
-# The screening ends at the degree where modes × moved rows would pass this.
+# The screening ends at the degree where modes × moved rows would exceed this.
 _MOST_VALUES = 2e7
-# Rows are evaluated in chunks of this many values, which bounds the memory.
+# Rows are evaluated in chunks of this many values, to bound the memory.
 _CHUNK_VALUES = 10**6
-# Slopes are differences over this step, and one this far below another is rounding.
-_STEP, _NOISE = 1e-6, 1e-10
-# No number is taken to be further out than this.
-_FARTHEST = 1e6
-# A trial is dropped if it leaves this many times the error that the best one does.
+# The step of the finite differences.
+_STEP = 1e-6
+# A change of the linear modes is rounding if it is below this fraction of the largest change of any mode.
+_NOISE = 1e-10
+# No larger amount is tried.
+_LARGEST_AMOUNT = 1e6
+# A trial is not reported if its error is this many times the best trial's.
 _WORSE = 10
-# A point far outside has huge modes. Taking them away leaves this share of them, and past the limit tells nothing.
-_CANCELLED, _MOST_CANCELLED = 100 * np.finfo(float).eps, 1e-7
+# A point far outside the cell has huge modes. Subtracting them leaves this fraction of them as rounding error.
+_CANCELLATION = 100 * np.finfo(float).eps
+# The screening ends at the degree where that rounding error exceeds this.
+_MOST_CANCELLATION = 1e-7
 
 
 class Estimate(NamedTuple):
     """Moving the candidate by about `amount` gives a rule that is exact at least up to `degree`."""
 
     candidate: Candidate
-    amount: float
+    amount: Fraction
     degree: int
 
 
 class _Trials(NamedTuple):
+    """Trial k moves candidate `numbers[k]` by `amounts[k]`. A candidate may have two trials."""
+
     candidates: Candidates
-    numbers: np.ndarray  # of the candidates; one may be tried twice
+    numbers: np.ndarray
     amounts: Floats
 
     def take(self, chosen: np.ndarray) -> "_Trials":
         return _Trials(self.candidates, self.numbers[chosen], self.amounts[chosen])
 
     def entries(self) -> tuple[np.ndarray, np.ndarray]:
-        """For every row that a trial moves, the trial and the row's place in the candidates' arrays."""
+        """For each row that a trial moves, the trial's index and the row's place in the flat arrays of `Candidates`."""
         starts = np.searchsorted(self.candidates.owners, self.numbers)
         lengths = np.searchsorted(self.candidates.owners, self.numbers, side="right") - starts
         trials = np.repeat(np.arange(len(lengths)), lengths)
@@ -66,68 +73,67 @@ class _Trials(NamedTuple):
         return sums / float(domain.volume)
 
 
-def _dot(one: Floats, other: Floats) -> Floats:
-    return (one * other).sum(axis=-1)
-
-
 def _first_trials(exactness: Exactness, candidates: Candidates) -> _Trials:
-    """With the errors e + a t + b t², the t that mends the linear modes if it changes them, or else the quadratic."""
+    """The amounts t to try for each candidate. Up to degree 2, the errors are e + a t + b t².
+
+    If the candidate changes the linear modes, they determine t. Otherwise both roots of the quadratic are tried.
+    """
     table, count = exactness.table, len(candidates.each)
     every = _Trials(candidates, np.arange(count), np.zeros(count))
     below, level, above = (every.sums(table, 2, amount) for amount in (-1.0, 0.0, 1.0))
     e, a, b = exactness.errors(2), (above - below) / 2, (above + below) / 2 - level
     linear = slice(table.geometry.dim + 1)
     changes_linear = np.abs(a[:, linear]).max(axis=1) > _NOISE * np.abs(above - level).max(axis=1)
-    simple = -_dot(a[:, linear], e[linear]) / _dot(a[:, linear], a[:, linear])
-    middle = -_dot(a, b) / (2 * _dot(b, b))
-    half_width = np.sqrt(np.maximum(middle**2 - _dot(b, e) / _dot(b, b), 0))
+    simple = -np.vecdot(a[:, linear], e[linear]) / np.vecdot(a[:, linear], a[:, linear])
+    middle = -np.vecdot(a, b) / (2 * np.vecdot(b, b))
+    half_width = np.sqrt(np.maximum(middle**2 - np.vecdot(b, e) / np.vecdot(b, b), 0))
     amounts = np.concatenate(
         [np.where(changes_linear, simple, middle - half_width), np.where(changes_linear, np.nan, middle + half_width)]
     )
     trials = _Trials(candidates, np.tile(every.numbers, 2), amounts)
-    return trials.take(np.flatnonzero(np.abs(amounts) < _FARTHEST))
+    return trials.take(np.flatnonzero(np.abs(amounts) < _LARGEST_AMOUNT))
 
 
-def _tried(exactness: Exactness, trials: _Trials, degree: int) -> tuple[_Trials, Floats]:
+def _improved(exactness: Exactness, trials: _Trials, degree: int) -> tuple[_Trials, Floats]:
     """The trials after a Gauss-Newton step at this degree, and the largest error that each then leaves."""
     table = exactness.table
     others = exactness.errors(degree) - trials.sums(table, degree, 0.0)
     sums = trials.sums(table, degree, trials.amounts)
     slopes = (trials.sums(table, degree, trials.amounts + _STEP) - sums) / _STEP
-    steps = -_dot(slopes, others + sums) / (_dot(slopes, slopes) + _STEP**2)
+    steps = -np.vecdot(slopes, others + sums) / (np.vecdot(slopes, slopes) + _STEP**2)
     moved = trials._replace(amounts=trials.amounts + steps)
-    left = np.abs(others + trials.sums(table, degree, moved.amounts)).max(axis=1)
-    return moved, np.nan_to_num(left, nan=np.inf)
+    residuals = np.abs(others + trials.sums(table, degree, moved.amounts)).max(axis=1)
+    return moved, np.nan_to_num(residuals, nan=np.inf)
 
 
 def _degrees(most: int) -> list[int]:
-    """Every degree at first, where each adds few equations, and then wider steps."""
+    """The degrees to screen at: each one up to 10, and then in steps of about a tenth."""
     degrees = [1]
     while degrees[-1] < most:
         degrees.append(min(most, degrees[-1] + 1 + degrees[-1] // 10))
     return degrees
 
 
-def screen(exactness: Exactness, candidates: Candidates, most: int) -> list[Estimate]:
-    """The candidates that give the highest total degree, up to `most`; the best first."""
-    table, estimates = exactness.table, []
+def screen(exactness: Exactness, candidates: Candidates) -> list[Estimate]:
+    """The candidates whose correction gives the highest degree, the best first. `exactness` is of total degree."""
+    table = exactness.table
     with np.errstate(all="ignore"):
         trials = _first_trials(exactness, candidates)
-        for degree in _degrees(most):
+        found, found_degree = trials.take(np.arange(0)), 0
+        for degree in _degrees(exactness.most):
             values = len(trials.entries()[0]) * TOTAL.size(table.geometry, degree)
-            cancelled = _CANCELLED * max(exactness.largest(degree), 1.0)
-            if not 0 < values < _MOST_VALUES or cancelled > _MOST_CANCELLED:
+            noise = _CANCELLATION * max(exactness.largest(degree), 1.0)
+            if not 0 < values < _MOST_VALUES or noise > _MOST_CANCELLATION:
                 break
-            trials, left = _tried(exactness, trials, degree)
-            allowed = 10 ** exactness.accuracy_in_doubles(degree).allowed + cancelled
-            passed = np.flatnonzero(left <= allowed)
+            trials, residuals = _improved(exactness, trials, degree)
+            allowed = 10 ** exactness.accuracy_in_doubles(degree).allowed + noise
+            passed = np.flatnonzero(residuals <= allowed)
             if not len(passed):
                 break
-            trials, left = trials.take(passed), left[passed]
-            best = np.flatnonzero(left <= _WORSE * left.min() + max(cancelled, allowed / _WORSE**2))
-            # Errors within a factor of 2 tie, which leaves the simplest candidate first.
-            order = best[
-                np.lexsort((trials.numbers[best], np.floor(np.log2(1 + left[best] / (left.min() + cancelled) / 2))))
-            ]
-            estimates = [(trials.numbers[k], float(trials.amounts[k]), degree) for k in order]
-    return [Estimate(candidates.each[number], amount, degree) for number, amount, degree in estimates]
+            trials, residuals = trials.take(passed), residuals[passed]
+            best = np.flatnonzero(residuals <= _WORSE * residuals.min() + max(noise, allowed / _WORSE**2))
+            # Errors within a factor of 2 count as equal, and then the simplest candidate comes first.
+            ranks = np.floor(np.log2(1 + residuals[best] / (residuals.min() + noise) / 2))
+            found, found_degree = trials.take(best[np.lexsort((trials.numbers[best], ranks))]), degree
+    pairs = zip(found.numbers, found.amounts, strict=True)
+    return [Estimate(candidates.each[number], Fraction(amount), found_degree) for number, amount in pairs]

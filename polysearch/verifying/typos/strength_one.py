@@ -1,8 +1,8 @@
-"""Whether a table of strength 1 looks meant that way.
+"""Decide whether a table of strength 1 is meant to have that strength.
 
-A wrong number, copied to all the points of its orbit, leaves a symmetric rule of strength 1. So that strength is
-believed only where such a typo would show: the coordinate is in simple fractions, as in vertex and composite
-rules, or some equation that depends on it holds, as in a product with a Gauss rule along one axis.
+A wrong number, copied to all the points of its orbit, leaves a symmetric rule of strength 1. So we accept that
+strength only if each coordinate has evidence against such a typo. Either its values are simple fractions, as in
+vertex and composite rules, or it satisfies a further equation, as in a product with a Gauss rule along one axis.
 """
 
 import math
@@ -18,24 +18,26 @@ from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.typos.corrections import Row
 
-# Denominators up to this are simple at any precision. Larger ones are, up to the next limit or to what a composite
-# rule of so many points can have, while the chance that an arbitrary number passes stays near 1 in 1000.
-_SMALL_DENOMINATOR, _LARGE_DENOMINATOR = 12, 1000
-_DENOMINATOR_A_POINT = 8
+# A fraction with a denominator up to this is simple, however few digits the table has.
+_SMALL_DENOMINATOR = 12
+# With enough digits the limit rises to this, or to what a composite rule can have: so much for each point.
+_LARGE_DENOMINATOR, _DENOMINATOR_PER_POINT = 1000, 8
+# The digits are enough if an arbitrary number would pass as simple with about this probability.
 _CHANCE = 1e-3
 
 
 def _all_simple(values: set[Fraction], table: Table) -> bool:
+    """Whether every value equals a fraction with a small denominator, to the table's digits."""
     tolerance = Fraction(table.resolution / 2)
     if table.digits > DOUBLE_DIGITS + 1:  # the resolution is that of doubles
         tolerance = Fraction(2 * float(table.slack[:, :-1].max())) / 10**table.digits
-    composite = max(_LARGE_DENOMINATOR, _DENOMINATOR_A_POINT * len(table.rows))
+    composite = max(_LARGE_DENOMINATOR, _DENOMINATOR_PER_POINT * len(table.rows))
     denominator = max(_SMALL_DENOMINATOR, min(composite, int(math.sqrt(8 * _CHANCE / table.resolution))))
     return all(abs(value.limit_denominator(denominator) - value) <= tolerance for value in values)
 
 
 def _coordinates(table: Table, rows: Sequence[Row], axis: int) -> Iterator[list[Fraction]]:
-    """One coordinate of the rows: on the cell, and then on the cube that collapses onto it."""
+    """One coordinate of the rows: first on the cell, then on the cube that collapses onto it, if that differs."""
     yield [row[axis] for row in rows]
     factor, dim = FACTORS[table.geometry.short][axis], table.geometry.dim
 
@@ -47,10 +49,11 @@ def _coordinates(table: Table, rows: Sequence[Row], axis: int) -> Iterator[list[
         yield [u / t if abs(t) > table.resolution else Fraction(0) for u, t in pairs]
 
 
-def _axis_is_accounted_for(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
+def _has_evidence(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
+    """Whether this coordinate is in simple fractions, or satisfies an equation that symmetry does not imply."""
     table = total.table
     if mirrors.kept()[:, axis, :-1].sum(axis=0).any():
-        return True  # the mean of this coordinate is right, and not by symmetry alone
+        return True  # symmetry does not fix the mean of this coordinate, yet the mean is right
     points, shares = product_rule(table.geometry, 2)
     gauss_rows = [[Fraction(x) for x in point] for point in points.tolist()]
     for given, exact in zip(_coordinates(table, table.rows, axis), _coordinates(table, gauss_rows, axis), strict=True):
@@ -61,8 +64,8 @@ def _axis_is_accounted_for(total: Exactness, mirrors: Mirrors, axis: int) -> boo
     return False
 
 
-def _misaligned(total: Exactness) -> bool:
-    """Whether two coordinates are each right for strength 2, but not together, as when rows have been mixed up."""
+def _has_wrong_mixed_moment(total: Exactness) -> bool:
+    """Whether x² and y² are integrated exactly but xy is not, for some two axes, as when a column is shuffled."""
     table, (points, shares) = total.table, product_rule(total.table.geometry, 2)
     given = (table.points.T * table.weights) @ table.points / float(table.geometry.volume)
     right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.accuracy_in_doubles(2).allowed
@@ -71,21 +74,16 @@ def _misaligned(total: Exactness) -> bool:
     return not right[np.ix_(axes, axes)].all()
 
 
-def could_be_stronger(table: Table) -> bool:
-    """A rule of strength 2 has at least as many points as there are linear functions."""
-    return len(table.rows) > table.geometry.dim
-
-
 def looks_meant(total: Exactness, mirrors: Mirrors) -> bool:
-    """For a table of total degree 1."""
+    """Whether a table of total degree 1 has no point outside, and evidence against a typo in every coordinate."""
     table = total.table
-    if table.geometry.margin(table.points).min() < -table.resolution or _misaligned(total):
+    if table.geometry.margin(table.points).min() < -table.resolution or _has_wrong_mixed_moment(total):
         return False
-    return all(_axis_is_accounted_for(total, mirrors, axis) for axis in range(table.geometry.dim))
+    return all(_has_evidence(total, mirrors, axis) for axis in range(table.geometry.dim))
 
 
 def at_corners(table: Table, rows: list[int]) -> bool:
-    """Whether each of these points lies on two faces or more, as those of a vertex rule do."""
+    """Whether each of these points lies where two faces meet, or at an end of the line, as in a vertex rule."""
     forms = table.geometry.face_forms
     slacks = table.points[rows] @ forms[:, :-1].T + forms[:, -1]
-    return bool(((np.abs(slacks) <= table.resolution).sum(axis=1) >= 2).all())
+    return bool(((np.abs(slacks) <= table.resolution).sum(axis=1) >= min(2, table.geometry.dim)).all())

@@ -1,32 +1,44 @@
-"""Rows that are repeated, missing, or unlike their mirror images. The rest of the table says what they should be."""
+"""Find rows that are repeated, missing, or unlike their mirror images, and derive the right ones from the others."""
 
 import dataclasses
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.geometry import DENOMINATOR
 from polysearch.values.table import Table
+from polysearch.verifying.distances import largest_difference
 from polysearch.verifying.group_placement import image_of
 from polysearch.verifying.mirror_images import Mirrors, nearest_points
-from polysearch.verifying.typos.corrections import Row, Typo, moved, name_rows, number_text, with_rows
+from polysearch.verifying.typos.corrections import Row, Typo, name_rows, number_text, typo_in
 
-# So many of the rows that have the fewest mirror images are tried as the odd one.
+# The rows with the fewest mirror images are tried as the wrong row, up to this many.
 _MOST_TRIED = 3
-# A missing point, found from the moments, lies on a mirror if it is this many times the digits' resolution from it.
+# A missing point that is computed from the moments is put on a mirror within this many times the table's resolution.
 _ON_MIRROR = 1000
 
 
 def first_moment_error(table: Table) -> Row:
-    """The errors in Σ w x, Σ w y, Σ w z and Σ w, exactly."""
+    """The exact errors in Σ w x for each coordinate x, and then in Σ w."""
     domain = table.geometry
     points, _ = product_rule(domain, 1)
-    centre = [Fraction(x).limit_denominator(DENOMINATOR) for x in points[0].tolist()]
-    moments = [sum(row[axis] * row[-1] for row in table.rows) for axis in range(domain.dim)]
-    errors = [moment - domain.volume * x for moment, x in zip(moments, centre, strict=True)]
+    # On a polytope with integer vertices, the integral of a coordinate is a multiple of 1/(dim + 1)!.
+    denominator = math.factorial(domain.dim + 1)
+    integrals = [Fraction(round(x * domain.volume * denominator), denominator) for x in points[0].tolist()]
+    errors = [sum(row[axis] * row[-1] for row in table.rows) - integral for axis, integral in enumerate(integrals)]
     return [*errors, sum(row[-1] for row in table.rows) - domain.volume]
+
+
+def _to_biunit(table: Table, given: list[Fraction]) -> Row:
+    return table.source.to_biunit(given) if table.source else given
+
+
+def _with_rows(table: Table, rows: Sequence[Row], origins: list[int]) -> Table:
+    """The table with other rows. Row k takes its line number and its precision from the old row `origins[k]`."""
+    lines = [table.lines[row] for row in origins]
+    return dataclasses.replace(table, rows=rows, slack=table.slack[origins], lines=lines, weight_lines=None, rule=None)
 
 
 def _repeats(table: Table) -> Iterator[Typo]:
@@ -40,11 +52,11 @@ def _repeats(table: Table) -> Iterator[Typo]:
         description = f"{later} {'repeats' if on_one_line else 'repeat'} {earlier}"
         if later == earlier:
             description = f"a point is given twice on {later}"
-        yield Typo(with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
+        yield Typo(_with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
 
 
 def all_repeated(table: Table) -> Typo | None:
-    """A table that was given twice over. Twice the volume of a cell can be 1, so it may have been read as exact."""
+    """Detect a table whose rows all occur equally often. It can be exact, if its weights were read at another scale."""
     for typo in _repeats(table):
         distinct, copies = np.unique(table.floats, axis=0, return_counts=True)
         if copies.min() == copies.max():
@@ -53,28 +65,29 @@ def all_repeated(table: Table) -> Typo | None:
     return None
 
 
-def _with_missing(table: Table, row: Row, like: int, doubt: Fraction, where: str) -> Typo:
-    *point, weight = (number_text(table, value, doubt) for value in table.as_given(row))
+def _with_missing(table: Table, row: Row, like: int, uncertainty: Fraction, where: str) -> Typo:
+    """The typo of leaving out `row`, which gets the precision of row `like`."""
+    *point, weight = (number_text(table, value, uncertainty) for value in table.as_given(row))
     description = f"a row is missing{where}: the point ({', '.join(point)}) with weight {weight}"
-    return Typo(with_rows(table, [*table.rows, row], [*range(len(table.rows)), like]), [], description)
+    return Typo(_with_rows(table, [*table.rows, row], [*range(len(table.rows)), like]), [], description)
 
 
 def _typed_like(table: Table, row: Row, mates: list[int], tolerance: float) -> Row:
-    """An image with the very numbers of its orbit's other rows, where it differs from them only by rounding."""
+    """`row` with each coordinate as the rows `mates` of its orbit have typed it, if that differs only by rounding."""
     typed = {sign * value for k in mates for value in table.as_given(table.rows[k])[:-1] for sign in (1, -1)}
     *point, weight = table.as_given(row)
     given = [*(min(typed, key=lambda value: abs(value - x)) for x in point), weight]
-    alike = table.source.to_biunit(given) if table.source else given
-    return alike if max(abs(a - b) for a, b in zip(alike, row, strict=True)) <= tolerance else row
+    alike = _to_biunit(table, given)
+    return alike if largest_difference(alike, row) <= tolerance else row
 
 
-def _hole(mirrors: Mirrors, odd: int | None) -> tuple[Row, list[int]] | None:
-    """The one row that would complete all orbits if row `odd` were left out, and the rows that are its images."""
+def _missing_image(mirrors: Mirrors, wrong: int | None) -> tuple[Row, list[int]] | None:
+    """The one row that would complete all orbits if row `wrong` were left out, and the rows that are its images."""
     table = mirrors.table
     lacking = ~mirrors.matched
-    if odd is not None:
-        lacking |= mirrors.partners == odd
-        lacking[odd] = False
+    if wrong is not None:
+        lacking |= mirrors.partners == wrong
+        lacking[wrong] = False
     rows, symmetries = np.nonzero(lacking & mirrors.mostly_kept)
     if not len(rows) or np.ptp(mirrors.images[rows, symmetries], axis=0).max() > 2 * mirrors.tolerance:
         return None
@@ -84,42 +97,42 @@ def _hole(mirrors: Mirrors, odd: int | None) -> tuple[Row, list[int]] | None:
 
 
 def by_symmetry(mirrors: Mirrors) -> Iterator[Typo]:
-    """The typos that would each make the table as symmetric as most of its rows are. None is checked yet."""
+    """The unconfirmed typos whose correction would give every row the symmetry that most rows have."""
     table = mirrors.table
     yield from _repeats(table)
-    hole = _hole(mirrors, None)
-    if hole:
-        row, mates = hole
+    missing = _missing_image(mirrors, None)
+    if missing:
+        row, mates = missing
         yield _with_missing(table, row, mates[0], Fraction(0), f" from the orbit of {name_rows(table, mates)}")
     lacking = (~mirrors.matched & mirrors.mostly_kept).sum(axis=1)
-    for odd in np.argsort(-lacking, kind="stable")[:_MOST_TRIED].tolist():
-        hole = _hole(mirrors, odd) if lacking[odd] else None
-        if hole:
-            yield moved(table, {odd: _sparing(table, table.rows[odd], hole[0], mirrors.tolerance)})
+    for wrong in np.argsort(-lacking, kind="stable")[:_MOST_TRIED].tolist():
+        missing = _missing_image(mirrors, wrong) if lacking[wrong] else None
+        if missing:
+            row = _with_old_coordinates(table, table.rows[wrong], missing[0], mirrors.tolerance)
+            yield typo_in(table, {wrong: row})
 
 
-def _sparing(table: Table, old: Row, new: Row, tolerance: float) -> Row:
-    """The new row, but with the old coordinates wherever those are right to their digits."""
+def _with_old_coordinates(table: Table, old: Row, new: Row, tolerance: float) -> Row:
+    """The row `new`, with the coordinates of `old` wherever those are right to their digits."""
     before, after = table.as_given(old), table.as_given(new)
     for column in range(len(after) - 1):
         trial = [*after[:column], before[column], *after[column + 1 :]]
-        row = table.source.to_biunit(trial) if table.source else trial
-        if max(abs(a - b) for a, b in zip(row, new, strict=True)) <= tolerance / 4:
+        if largest_difference(_to_biunit(table, trial), new) <= tolerance / 4:
             after = trial
-    return table.source.to_biunit(after) if table.source else after
+    return _to_biunit(table, after)
 
 
-def by_moments(mirrors: Mirrors) -> Iterator[Typo]:
-    """The one missing row that would make the table exact for linear functions. It is not checked yet."""
+def missing_by_moments(mirrors: Mirrors) -> Typo | None:
+    """The unconfirmed missing row that would make the table exact for linear functions, if there is one."""
     table = mirrors.table
     *moments, excess = first_moment_error(table)
     if abs(excess) <= _ON_MIRROR * table.resolution / len(table.rows) or max(map(abs, moments)) > 2 * abs(excess):
-        return
+        return None
     row = [*(moment / excess for moment in moments), -excess]
     images = [image_of(symmetry, row) for symmetry in mirrors.kept()] or [row]
     point = np.array([row[:-1]], dtype=float)
     distances = nearest_points(point, np.array(images, dtype=float)[:, :-1], np.inf)[0]
     same = [image for image, gap in zip(images, distances, strict=True) if gap < _ON_MIRROR * table.resolution]
     row = [sum(values, Fraction(0)) / len(same) for values in zip(*same, strict=True)]
-    doubt = Fraction(float(table.slack.max()) * len(table.rows) ** 0.5) / 10**table.digits / min(abs(excess), 1)
-    yield _with_missing(table, row, int(table.slack[:, -1].argmax()), doubt, "")
+    uncertainty = Fraction(float(table.slack.max()) * len(table.rows) ** 0.5) / 10**table.digits / min(abs(excess), 1)
+    return _with_missing(table, row, int(table.slack[:, -1].argmax()), uncertainty, "")
