@@ -1,4 +1,4 @@
-"""The structs that the kernels here work on."""
+"""The structs of the kernels that build and run basis programs."""
 
 from polysearch.compiled.structs import (
     DoubleMatrix,
@@ -11,14 +11,14 @@ from polysearch.compiled.structs import (
     Tensor,
 )
 
-# The steps of a program that are no chain.
+# A step's first column is one of these, or for a chain the number of its variable.
 SUM, RATIO = -1, -2
 # The rows of a program's inputs: a scale, then x, y and z, then the ratio.
 SCALE_INPUT, X_INPUT, RATIO_INPUT, INPUTS = 0, 1, 4, 5
 
 
 class Basis(Struct):
-    """A Program (program.py) in one precision, with room to run it on one vector of orbits."""
+    """A Program (program.py) in one precision, with the memory to run it on one vector of orbits."""
 
     size: int
     forms: Tensor
@@ -34,7 +34,7 @@ class Basis(Struct):
     variables: Matrix  # (3 variables, 4 lanes): U, T and T²
     table: Matrix  # (rows + 1, 4 lanes)
     destinations: IntVector  # (lanes,)
-    cycles: float  # that one run takes, roughly
+    cycles: float  # the estimated cost of one run
 
 
 class Tabulation(Struct):
@@ -55,7 +55,7 @@ class Draft(Struct):
 
 
 class Combinations(Struct):
-    """Row i of the matrix combines the `width` rows of a table that `members` names, into the row `results[i]`."""
+    """Sums of a program's rows: table[results[i]] = Σⱼ matrix[i, j]·table[members[j]], for i < count, j < width."""
 
     count: int
     width: int
@@ -64,8 +64,8 @@ class Combinations(Struct):
     results: IntVector
 
 
-class Modes(Struct):
-    """Rows of a program's table, and their values at a sample of points: image after image, the identity's first."""
+class SampledModes(Struct):
+    """Rows of a program's table, with their values at sample points and then at each symmetry's images of those."""
 
     count: int = 0
     rows: IntVector
@@ -84,29 +84,29 @@ class Stages(Struct):
 
 
 class Reduction(Struct):
-    """Room to find the invariants up to a degree."""
+    """Memory to find the invariants up to a degree."""
 
     degree: int
     first_variable: int
     stages: Stages
     points: DoubleMatrix  # (points, 4), a whole number of vectors
-    modes: Modes  # before a stage, and at the end the invariants
-    fresh: Modes  # after it
+    modes: SampledModes  # before a stage, and at the end the invariants
+    fresh: SampledModes  # after it
     previous: DoubleMatrix  # the values of each mode's chain, a step behind those in `modes`
     firsts: IntVector  # the first row of each mode's chain
     variable: DoubleMatrix  # (2, images · points): U and T
-    squares: DoubleVector  # (points,): the sum over the modes so far
+    squares: DoubleVector  # at each point, the sum of squares of the modes so far
     block: Combinations  # the modes of one degree
-    owners: IntVector  # the mode whose chain each of those is in
+    owners: IntVector  # for each mode of the block, the earlier mode whose chain made it
 
 
 class Ranking(Struct):
-    """Room to find the rank of a basis on the points of each of some sets of orbit types."""
+    """Memory to find, for each set of orbit types, the rank of a basis on the points of those types."""
 
     samples: DoubleTensor  # (types, points, 4), as in a Tabulation
     counts: IntVector  # (types,): the most points to use
     sets: IntMatrix  # (sets, types)
     spans: DoubleMatrix  # orthonormal rows for each type in turn
-    starts: IntVector  # (types + 1,): where they are
+    starts: IntVector  # (types + 1,): each type's first row in `spans`
     scratch: DoubleMatrix
     ranks: IntVector  # (sets,)

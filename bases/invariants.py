@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.basis_structs import Combinations, Modes, Reduction, Stages
+from polysearch.bases.basis_structs import Combinations, Reduction, SampledModes, Stages
 from polysearch.bases.jacobi import recurrence, table_size
 from polysearch.bases.orthonormal import FACTORS, Factor, padded
 from polysearch.bases.program import LANES, Builder, Program, Variable, call, whole_lanes
@@ -106,8 +106,8 @@ def _reduction(domain: Domain, degree: int, chains: int, first_variable: int) ->
         first_variable=first_variable,
         stages=stages,
         points=points,
-        modes=Modes(count=1, rows=numbers[0], degrees=numbers[1], values=values[0]),
-        fresh=Modes(rows=numbers[2], degrees=numbers[3], values=values[1]),
+        modes=SampledModes(count=1, rows=numbers[0], degrees=numbers[1], values=values[0]),
+        fresh=SampledModes(rows=numbers[2], degrees=numbers[3], values=values[1]),
         previous=values[2],
         firsts=numbers[4],
         variable=np.empty((2, columns)),

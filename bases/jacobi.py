@@ -26,7 +26,7 @@ def recurrence(count: int, alpha: ArrayLike, beta: float = 0.0) -> Floats:
 
 
 def table_size(degree: int) -> int:
-    """Tables of recurrences are kept in a few sizes: the least of those that reaches this degree."""
+    """The length of a cached table of recurrences that reaches this degree: a power of two, at least 32."""
     return max(32, 1 << degree.bit_length())
 
 

@@ -3,7 +3,7 @@
 A program fills a table with one row for each function. Row 0 is the constant 1. A *chain* multiplies an
 earlier row by p₀, p₁, …, where pₙ = (aU + bT) pₙ₋₁ - cT² pₙ₋₂; a *sum* is a combination of earlier rows.
 Sums come in pairs that share their terms' sources, so that the kernel reads each source once for both.
-A *ratio* step makes a row of a number that comes with each point (faces.py). Some rows, the `outputs`, are the basis.
+A *ratio* step makes a row of each point's scaled face weight (faces.py). The rows listed in `outputs` are the basis.
 """
 
 from collections.abc import Sequence
@@ -13,12 +13,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.bases.basis_structs import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
-from polysearch.compiled.structs import Struct, aligned
+from polysearch.compiled.structs import WIDEST_VECTOR, Struct, aligned
 from polysearch.orbits.geometry import Floats, Ints
 
 KERNELS = "polysearch.bases.kernels.basis_entries"
-# Arrays for these kernels are padded to a multiple of this, which is a whole number of any processor's vectors.
-LANES = 8
+# Arrays for these kernels are padded to a multiple of this, so that they hold whole vectors of any width.
+LANES = WIDEST_VECTOR // np.dtype(np.float64).itemsize
 _ONE = (0, 0, 0, 1)
 
 
@@ -59,7 +59,7 @@ def whole_lanes(count: int) -> int:
 
 
 def make_basis(program: Program, dtype: type) -> Basis:
-    """Room to run a program in float32 or float64."""
+    """A program in float32 or float64, with the memory to run it."""
     from polysearch.compiled.target import lanes_of  # as in `call`
 
     rows, variables, lanes = len(program.coefficients), 3 * len(program.forms), lanes_of(dtype)
@@ -84,7 +84,7 @@ def make_basis(program: Program, dtype: type) -> Basis:
 
 
 def evaluate(program: Program, points: Floats) -> Floats:
-    """The basis (size, points). A fourth coordinate is the ratio."""
+    """The values of the basis, with shape (size, points). A fourth coordinate of a point is its ratio."""
     table = Tabulation(points=np.zeros((len(points), 4)), values=np.zeros((len(points), program.size)))
     table.points[:, : points.shape[1]] = points
     call("evaluate", make_basis(program, np.float64), table)
@@ -106,14 +106,11 @@ class Builder:
 
     def __init__(self, variables: Sequence[Variable] = ()) -> None:
         self.variables = list(variables)
-        self._draft: Draft | None = None
+        self._draft = _empty_draft(1, 0)
 
     def room_for(self, rows: int, terms: int = 0) -> Draft:
-        """The program so far, with room for so many more."""
+        """The program so far, enlarged if need be to take this many more rows and terms."""
         old = self._draft
-        if old is None:
-            self._draft = _empty_draft(rows + 1, terms)
-            return self._draft
         made, used = old.row_count, old.starts[old.row_count]
         if made + rows <= len(old.coefficients) and used + terms <= len(old.sources):
             return old
@@ -147,7 +144,7 @@ class Builder:
             matrix=np.array(matrix, dtype=float, order="C"),
             results=np.zeros(count, dtype=np.int64),
         )
-        call("sums", self.room_for(count + 1, (count + 1) // 2 * width), sums)
+        call("add_sums", self.room_for(count + 1, (count + 1) // 2 * width), sums)
         return sums.results
 
     def program(self, outputs: ArrayLike) -> Program:

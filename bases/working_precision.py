@@ -9,13 +9,13 @@ import threading
 from collections.abc import Iterator
 
 # Re-entrant, since one computation calls another that needs a different precision.
-_TURN = threading.RLock()
+_LOCK = threading.RLock()
 
 
 @contextlib.contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """Do ball arithmetic with so many bits, and then put back the precision that was there."""
+    """Do ball arithmetic with this many bits, and then restore the previous precision."""
     import flint  # Commands that do no ball arithmetic start sooner without it.
 
-    with _TURN, flint.ctx.workprec(bits):
+    with _LOCK, flint.ctx.workprec(bits):
         yield

@@ -4,14 +4,14 @@ from polysearch.bases.basis_structs import SUM, Combinations, Draft
 from polysearch.compiled.compiler import kernel
 from polysearch.compiled.structs import DoubleVector
 
-# A coefficient this small beside the largest in its sum is rounding noise standing in for zero.
+# A coefficient below this fraction of the largest in its sum is rounding error, and is set to zero.
 _NOISE = 1e-13
 _NONE = -1
 
 
 @kernel
 def add_step(draft: Draft, variable: int, length: int, source: int) -> int:
-    """Add a step that makes so many rows, which have no terms yet, and return the first."""
+    """Add a step that makes `length` rows with no terms yet, and return the number of the first."""
     first, step = draft.row_count, draft.steps[draft.step_count]
     step[0], step[1], step[2], step[3] = variable, first, first + length, source
     for row in range(first, first + length):
@@ -23,7 +23,7 @@ def add_step(draft: Draft, variable: int, length: int, source: int) -> int:
 
 @kernel
 def _drop_noise(factors: DoubleVector, width: int) -> int:
-    """If all that is left is a single 1, return its place."""
+    """Set negligible factors to zero. If only a single 1 is left, return its index, and otherwise _NONE."""
     largest = 0.0
     for j in range(width):
         largest = max(largest, abs(factors[j]))
@@ -40,7 +40,7 @@ def _drop_noise(factors: DoubleVector, width: int) -> int:
 
 @kernel
 def _add_pair(draft: Draft, sums: Combinations, first: int, second: int) -> None:
-    """Two sums that share their terms. There may be no second."""
+    """Add two sums as one step, which reads each source row once. `second` may be _NONE."""
     row = add_step(draft, SUM, 2, 0)
     term = draft.starts[row]
     for j in range(sums.width):
@@ -55,8 +55,8 @@ def _add_pair(draft: Draft, sums: Combinations, first: int, second: int) -> None
 
 
 @kernel
-def add_sums(draft: Draft, sums: Combinations) -> None:
-    """A sum that would only copy a row is that row."""
+def add_sums(draft: Draft, sums: Combinations) -> int:
+    """Add the sums in pairs, and return the program's row count. A sum that only copies a row reuses that row."""
     waiting = _NONE
     for i in range(sums.count):
         copied = _drop_noise(sums.matrix[i], sums.width)
@@ -69,3 +69,4 @@ def add_sums(draft: Draft, sums: Combinations) -> None:
             waiting = _NONE
     if waiting != _NONE:
         _add_pair(draft, sums, waiting, _NONE)
+    return draft.row_count

@@ -10,15 +10,14 @@ from polysearch.compiled.lanes import load, store, width
 from polysearch.compiled.structs import DoubleMatrix
 from polysearch.compiled.vectors import clear, combine, copy
 
-# A unit combination of modes either is invariant, to rounding, or changes by about its own size.
+# A unit combination of modes is invariant if symmetries change it by less than this. Others change by about 1.
 _UNCHANGED = 1e-7
 
 
 @inline
 def _recurrence(work: Reduction, f: int, mode: int) -> DoubleMatrix:
     tables = work.stages.recurrences
-    table: DoubleMatrix = tables[f * len(tables) // len(work.stages.tested) + work.modes.degrees[mode]]
-    return table
+    return tables[f * len(tables) // len(work.stages.tested) + work.modes.degrees[mode]]
 
 
 @kernel
@@ -49,7 +48,7 @@ def _set_variable(work: Reduction, f: int) -> None:
 
 @kernel
 def _advance(work: Reduction, f: int, mode: int, n: int) -> None:
-    """Bring a mode's values to the n-th of its chain."""
+    """Take one step of the recurrence, so that a mode's values are those of row n of its chain."""
     values, previous, row = work.modes.values[mode], work.previous[mode], _recurrence(work, f, mode)[n]
     if n == 0:
         combine(values, row[0], values, 0.0, values, len(values))
@@ -63,7 +62,7 @@ def _advance(work: Reduction, f: int, mode: int, n: int) -> None:
 
 @kernel
 def _gather_block(work: Reduction, f: int, degree: int) -> None:
-    """Each chain has at most one mode of this degree."""
+    """Collect the modes of this degree in the block. Each chain has at most one."""
     block, step = work.block, work.stages.degree_steps[f]
     block.width = 0
     for mode in range(work.modes.count):
@@ -77,7 +76,7 @@ def _gather_block(work: Reduction, f: int, degree: int) -> None:
 
 @kernel
 def _set_changes(work: Reduction, f: int, seen: int) -> int:
-    """Give each of the block's modes a row of its changes under the tested symmetries, and return their number.
+    """Give each of the block's modes a row of its changes under the tested symmetries. Return the row's length.
 
     Modes are far larger near corners, where the rounding errors of a few points would swamp the rest. So each
     point is scaled by the root mean square of the `seen` modes.
@@ -98,10 +97,10 @@ def _set_changes(work: Reduction, f: int, seen: int) -> int:
 
 
 @kernel
-def _find_unchanged(work: Reduction, f: int, seen: int) -> None:
+def _find_invariants(work: Reduction, f: int, seen: int) -> None:
     """Make the block's matrix an orthonormal basis of the combinations that do not change.
 
-    Beside the changes goes an identity matrix, which records the combinations that elimination makes zero.
+    An identity matrix is appended to the changes, to record which combinations the elimination makes zero.
     """
     block, matrix, size = work.block, work.block.matrix, work.block.width
     columns = _set_changes(work, f, seen)
@@ -118,11 +117,11 @@ def _find_unchanged(work: Reduction, f: int, seen: int) -> None:
 
 @kernel
 def _keep_block(draft: Draft, work: Reduction, f: int, degree: int, seen: int) -> None:
-    """Add the block's modes to the fresh ones, or its unchanged combinations if this stage tests any symmetry."""
+    """Append the block's modes to `fresh`, or only their invariant combinations if this stage tests a symmetry."""
     block, fresh, values = work.block, work.fresh, work.modes.values
     is_tested = work.stages.tested[f, 0] < work.stages.tested[f, 1]
     if is_tested:
-        _find_unchanged(work, f, seen)
+        _find_invariants(work, f, seen)
         add_sums(draft, block)
     for i in range(block.count if is_tested else block.width):
         fresh.rows[fresh.count] = block.results[i] if is_tested else block.members[i]
@@ -139,7 +138,7 @@ def _keep_block(draft: Draft, work: Reduction, f: int, degree: int, seen: int) -
 
 
 def reduce(draft: Draft, work: Reduction) -> int:
-    """From the one mode given, whose values are 1, to the invariants, lowest first."""
+    """Build the invariants in order of degree from one mode, whose values are 1. Return their number."""
     for f in range(len(work.stages.tested)):
         _add_chains(draft, work, f)
         _set_variable(work, f)

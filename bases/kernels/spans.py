@@ -1,4 +1,4 @@
-"""The span of a basis at some points, and of any vectors."""
+"""Tabulate a basis, and find its rank on the points of sets of orbit types."""
 
 from math import sqrt
 
@@ -9,15 +9,15 @@ from polysearch.compiled.lanes import load, splat, store, total, width
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.compiled.vectors import combine, copy, dot
 
-# A unit vector that has less than this outside a span lies in it, but for rounding.
+# A unit vector lies in a span if its distance from it is less than this.
 _IN_THE_SPAN = 1e-7
-# A type's first sample has this many points. It is doubled until it has twice its rank, and this many to spare.
-_FIRST_SAMPLE, _SPARE_POINTS = 40, 16
+_FIRST_SAMPLE = 40  # points of one orbit type
+_SPARE_POINTS = 16  # a sample grows until its size is twice its rank plus this
 
 
 @inline
 def _subtract(row: DoubleVector, pivot: DoubleVector, measured: int, carried: int) -> float:
-    """Take from a row its part along a unit pivot, and return the square of what is left."""
+    """Subtract from a row its component along a unit pivot, and return the squared norm of the remainder."""
     along, square = dot(row, pivot, measured), splat(row, 0)
     for k in range(0, carried, width(row)):
         lanes = load(row, k) - along * load(pivot, k)
@@ -31,7 +31,7 @@ def _subtract(row: DoubleVector, pivot: DoubleVector, measured: int, carried: in
 def orthonormalise(rows: DoubleMatrix, count: int, measured: int, carried: int, shortest: float) -> int:
     """Gram-Schmidt on the first `measured` columns, the longest row first, until none is longer than `shortest`.
 
-    Each operation is made on `carried` columns. It returns the rank, and the rows after that many are what is left.
+    Row operations apply to the first `carried` columns. Return the rank; later rows hold the remainders.
     """
     chosen, longest, rank = 0, 0.0, 0
     for i in range(count):
@@ -54,7 +54,7 @@ def orthonormalise(rows: DoubleMatrix, count: int, measured: int, carried: int, 
 
 @kernel
 def tabulate(basis: Basis, points: DoubleMatrix, count: int, values: DoubleMatrix) -> None:
-    """Give each of the first points a row of values."""
+    """Set values[p] to the basis at points[p], for p below `count`."""
     slots = 4 * width(basis.inputs)
     for start in range(0, count, slots):
         for slot in range(slots):

@@ -96,8 +96,7 @@ def _object_file(functions: dict[str, Any]) -> bytes:
     for symbol in (*module.functions, *module.global_variables):
         if symbol.is_declaration and symbol.name.lower().startswith(("numba", "nrt", "py", "_py")):
             raise RuntimeError(f"the kernels need {symbol.name}, and so cannot run without numba")
-    code: bytes = machine.emit_object(module)
-    return code
+    return machine.emit_object(module)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Get the compiled solver ready: one process compiles, and those that share its cache wait and load."""
+"""Load the kernels before a search. One process compiles them, and others that share its cache wait for it."""
 
 import contextlib
 import logging
@@ -18,7 +18,7 @@ _LONGEST_WAIT = 300
 
 
 def prepare_bases() -> None:
-    """Enough to check a request, which should not wait for the whole solver."""
+    """Load only the kernels that check a request, so that a bad one is refused without a long compile."""
     _prepare([program.KERNELS], "the bases, which takes a few seconds")
 
 
@@ -26,12 +26,12 @@ def prepare(request: Request) -> None:
     _prepare([KERNELS, PROJECTION if request.projected else POLISHING], "the solver, which takes about 20 s")
 
 
-def _prepare(modules: list[str], words: str) -> None:
+def _prepare(modules: list[str], description: str) -> None:
     if not machine_code.load_cached(modules):
         return
     folder = machine_code.cache_folder()
-    # Said before the lock is taken, since the rank that gets it may be one that does not speak.
-    log.info("compiling %s, once; the cache is %s", words, folder)
+    # Logged before taking the lock, since the rank that gets it may have its logging turned off.
+    log.info("compiling %s, once; the cache is %s", description, folder)
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, PolysearchError):  # with no cache to share, each process compiles
             folder.mkdir(parents=True, exist_ok=True)

@@ -1,7 +1,8 @@
-"""The compiled part of a search: plant orbits, solve roughly, and descend to a dead end."""
+"""Run the search's kernels: add orbits, solve in single precision, and remove orbits until a dead end."""
 
 from collections.abc import Callable
 from functools import cache
+from math import ceil
 
 import numpy as np
 
@@ -9,81 +10,80 @@ from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import aligned
 from polysearch.orbits.geometry import Domain, Floats, Ints
 from polysearch.search.context import SearchContext
-from polysearch.search.moves import make_moves, move_table
+from polysearch.search.moves import make_conditions, move_table
 from polysearch.search.request import Request
-from polysearch.search.search_structs import SAMPLES, Descent, Seeds, Tactics
+from polysearch.search.search_structs import SAMPLES, Descent, Insertion, Tuning
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
-from polysearch.solver.solver_structs import CONVERGED, PAUSED
-from polysearch.solver.workspace import affine, make_generator, make_orbits, make_workspace
+from polysearch.solver.solver_structs import CONVERGED, PARAMETERS, PAUSED
+from polysearch.solver.workspace import affine, make_orbits, make_rng, make_workspace
 
 KERNELS = "polysearch.search.kernels.search_entries"
-# Regrowth never plants more orbits than this: at most 97 unknowns, and all but five types have two or more.
-_MOST_PLANTED = 56
-# Seeds are of special types this much more often than their share of the equations would have it.
+# A new orbit is of a special type this many times more often than the type's share of the equations suggests.
 _SPECIAL_ODDS = 3.0
 
 
 @cache
-def _faces(domain: Domain) -> Floats:
-    return affine(domain.face_forms)
-
-
-@cache
-def _face_permutations(domain: Domain) -> Ints:
+def _faces(domain: Domain) -> tuple[Floats, Ints]:
+    """The faces as affine functions, and the permutation of them that each symmetry makes."""
     images = domain.face_forms @ domain.group
-    return np.abs(images[:, :, None] - domain.face_forms).sum(axis=3).argmin(axis=2)
+    return affine(domain.face_forms), np.abs(images[:, :, None] - domain.face_forms).sum(axis=3).argmin(axis=2)
 
 
-def make_tactics(request: Request) -> Tactics:
+def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:
+    """The most orbits that regrowth adds, given each type's unknowns. A type with only one has at most one orbit."""
+    wanted = tuning.extra + tuning.regrown * tuning.patch * max(unknowns)
+    return unknowns.count(1) + ceil(wanted / 2)
+
+
+def make_tuning(request: Request) -> Tuning:
     """Solves are in single precision, since most fail. One that succeeds takes about four steps."""
     first = base_settings(request.degree, request.min_margin).replace(
         emphasis=0.2, tolerance=2e-5, damping=0.3, least_damping=1e-6, corrections=3, window=5, shrink=0.75
     )
-    return Tactics(
+    return Tuning(
         first=first,
-        passing=first.replace(window=3, shrink=0.45),
-        at_stake=first.replace(window=4, shrink=0.6),
-        comfortable=request.comfortable,
+        quick=first.replace(window=3, shrink=0.45),
+        patient=first.replace(window=4, shrink=0.6),
+        start_margin=request.comfortable,
     )
 
 
-def _make_seeds(request: Request, room: int) -> Seeds:
+def _make_insertion(request: Request, room: int) -> Insertion:
     domain = request.domain
+    faces, permutations = _faces(domain)
     fixed = np.arange(len(domain.sizes)) < len(request.prescribed)
     odds = request.capacity.ranks / domain.unknowns * (request.most > 0) * ~fixed
     odds[:-1] *= _SPECIAL_ODDS
-    return Seeds(
-        faces=_faces(domain),
-        permutations=_face_permutations(domain),
-        odds=odds.cumsum(),
+    return Insertion(
+        faces=faces,
+        permutations=permutations,
+        cumulative_odds=odds.cumsum(),
         least=np.zeros(len(odds), dtype=np.int64),
         most=request.most,
         fixed=fixed.astype(np.int64),
         counts=np.zeros(len(odds), dtype=np.int64),
         places=np.zeros((2, len(domain.faces))),
         distances=np.zeros(room),
-        planted=make_orbits(room),
+        added=make_orbits(room),
     )
 
 
 class Descents:
-    """Each descent begins with `fill` or `regrow`, and is then run by `solve` or `descend`."""
+    """Runs descents. Each begins with `fill` or `regrow`, and is then run by `solve` or `descend`."""
 
     def __init__(self, context: SearchContext, request: Request) -> None:
         self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (entry_point(KERNELS, name) for name in ("fill", "regrow", "descend"))
-        self._moves, self._tactics = make_moves(request), make_tactics(request)
+        self._conditions, self._tuning = make_conditions(request), make_tuning(request)
+        self._most_regrown = most_regrown(self._tuning, request.domain.unknowns.tolist())
         self._room = 0
-        self._earlier_cycles = 0.0
-        self.begun = 0  # descents
+        self.begun = 0  # the number of descents so far
         self._state: Descent
 
     @property
     def cycles(self) -> float:
-        """The work so far."""
-        if not self._room:
-            return 0.0
-        return self._earlier_cycles + self._state.work.algebra.cycles
+        """The estimated processor cycles so far."""
+        return self._state.work.algebra.cycles if self._room else 0.0
 
     @property
     def rule(self) -> Floats:
@@ -93,12 +93,12 @@ class Descents:
 
     @property
     def npts(self) -> int:
-        """Of that rule."""
+        """The points of the last rule."""
         return self._state.npts
 
     @property
     def spare(self) -> int:
-        """Its unknowns beyond the equations."""
+        """The last rule's unknowns less its equations."""
         return self._state.spare
 
     @property
@@ -115,33 +115,35 @@ class Descents:
 
     def _allocate(self, room: int) -> None:
         request = self._request
-        self._earlier_cycles, self._room = self.cycles, room
-        noise = aligned(4 * room + request.program.size + 8, SAMPLES, np.float32)
+        work, moves = make_workspace(request.domain, request.program, room, np.float32), move_table(request.domain)
+        work.algebra.cycles, self._room = self.cycles, room
         self._state = Descent(
-            work=make_workspace(request.domain, request.program, room, np.float32),
-            tactics=self._tactics,
-            settings=self._tactics.first,
-            generator=make_generator(self._context.rng),
-            moves=self._moves,
-            seeds=_make_seeds(request, room),
+            work=work,
+            tuning=self._tuning,
+            settings=self._tuning.first,
+            rng=make_rng(self._context.rng),
+            moves=moves,
+            conditions=self._conditions,
+            insertion=_make_insertion(request, room),
             rule=make_orbits(room),
             trial=make_orbits(room),
-            samples=noise[: 4 * room + 4],
-            duals=noise[4 * room + 4 :],
-            block=np.zeros((5, 4)),
-            scores=np.zeros((room, move_table(request.domain).most)),
+            samples=aligned(len(work.algebra.jacobian), SAMPLES, np.float32),
+            duals=aligned(len(work.algebra.gram), SAMPLES, np.float32),
+            block=np.zeros((PARAMETERS + 1, PARAMETERS + 1)),
+            slopes=np.zeros(PARAMETERS),
+            scores=np.zeros((room, np.diff(moves.firsts).max())),
             moved=np.zeros(room, dtype=np.int64),
         )
 
     def _load(self, orbits: Floats, least: Ints) -> Descent:
-        needed = len(orbits) + sum(least.tolist()) + _MOST_PLANTED
+        needed = len(orbits) + sum(least.tolist()) + self._most_regrown
         if needed > self._room:
             self._allocate(needed + needed // 4)
         self.begun += 1
         state = self._state
         state.trial.count = len(orbits)
         state.trial.rows[: len(orbits)] = orbits
-        state.seeds.least[:] = least
+        state.insertion.least[:] = least
         return state
 
     def fill(self, orbits: Floats, least: Ints) -> None:
@@ -149,10 +151,10 @@ class Descents:
         self._fill(self._load(orbits, least))
 
     def regrow(self, orbits: Floats, least: Ints) -> None:
-        """Begin with a patch of this rule cleared and replanted, and then fill."""
+        """Begin with this rule, in which more orbits replace those of a random patch; then fill to `least`."""
         self._regrow(self._load(orbits, least))
 
-    def _run(self, on_the_way: Callable[[], None]) -> bool:
+    def _run(self, on_pause: Callable[[], None]) -> bool:
         state, work = self._state, self._state.work
         while True:
             work.pause_at = work.algebra.cycles + CYCLES_BETWEEN_TICKS
@@ -163,18 +165,18 @@ class Descents:
             if status != PAUSED:
                 return status == CONVERGED
             if state.rule.count:
-                on_the_way()
+                on_pause()
 
     def solve(self) -> bool:
-        """Make a rule of the orbits as they are, if that can be done."""
+        """Solve for these orbits, with no moves. False if the solve fails."""
         self._state.descending = False
         return self._run(lambda: None)
 
-    def descend(self, floor: int, bar: int, on_the_way: Callable[[], None]) -> bool:
-        """Solve, and go down to a dead end or to `floor` points. False if the first solve fails.
+    def descend(self, floor: int, patient_npts: int, on_pause: Callable[[], None]) -> bool:
+        """Solve, and make moves until a dead end or `floor` points. False if the first solve fails.
 
-        Rules of up to `bar` points are of interest. `on_the_way` is called now and then, once there is a rule.
+        Trials of up to `patient_npts` points get more steps. `on_pause` is called at each pause once there is a rule.
         """
-        self._state.descending, self._state.bar = True, bar
-        self._moves.needs[0] = max(floor, self._request.npts or 1)
-        return self._run(on_the_way)
+        self._state.descending, self._state.patient_npts = True, patient_npts
+        self._conditions.least[0] = max(floor, self._request.npts or 1)
+        return self._run(on_pause)

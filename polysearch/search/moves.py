@@ -1,30 +1,20 @@
 """The moves that make a rule smaller, as tables for the kernels, and which of them a request permits."""
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.geometry import Domain, Ints
 from polysearch.orbits.strata import closed_sets, collapses
 from polysearch.search.request import Request
-from polysearch.search.search_structs import NOTHING, Moves
+from polysearch.search.search_structs import NOTHING, Conditions, Moves
+from polysearch.solver.solver_structs import PARAMETERS
 from polysearch.solver.workspace import affine
 
-# The best rules have many orbits on mirrors. So a move's score falls by this for each unknown's worth of points
-# that it saves beyond the unknowns that it loses, and by a little more if it is a collapse.
-_THRIFT, _COLLAPSE_BONUS = 1.6, 0.5
-
-
-class MoveTable(NamedTuple):
-    firsts: Ints
-    targets: Ints
-    projections: Floats
-    gaps: Floats
-    gap_counts: Ints
-    changes: Ints  # (moves, types): what each adds to the counts of each type
-    biases: Floats
-    most: int  # moves of one type
+# The best rules have many orbits on mirrors. So a move's score falls by this for each unknown of net gain: the points
+# that it saves, in units of `points_an_unknown`, less the unknowns that it loses.
+_SAVING_BONUS = 1.6
+_COLLAPSE_BONUS = 0.5  # a collapse's score falls by this too
 
 
 def points_an_unknown(domain: Domain) -> float:
@@ -33,19 +23,18 @@ def points_an_unknown(domain: Domain) -> float:
 
 
 @cache
-def move_table(domain: Domain) -> MoveTable:
-    """For each type in turn, its collapses and then its removal."""
+def move_table(domain: Domain) -> Moves:
     types = len(domain.sizes)
     count = types + len(collapses(domain))
-    table = MoveTable(
+    table = Moves(
+        sizes=domain.sizes,
         firsts=np.zeros(types + 1, dtype=np.int64),
         targets=np.full(count, NOTHING),
-        projections=np.zeros((count, 3, 4)),
-        gaps=np.zeros((count, 3, 4)),
+        projections=np.zeros((count, PARAMETERS, PARAMETERS + 1)),
+        gaps=np.zeros((count, PARAMETERS, PARAMETERS + 1)),
         gap_counts=np.zeros(count, dtype=np.int64),
         changes=np.zeros((count, types), dtype=np.int64),
         biases=np.zeros(count),
-        most=0,
     )
     move = 0
     for kind in range(types):
@@ -61,45 +50,34 @@ def move_table(domain: Domain) -> MoveTable:
         move += 1
         table.changes[table.firsts[kind] : move, kind] = -1
         table.firsts[kind + 1] = move
-    thrift = _THRIFT * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
-    biases = np.where(table.targets == NOTHING, thrift, thrift - _COLLAPSE_BONUS)
-    return table._replace(biases=biases, most=int(np.diff(table.firsts).max()))
+    bias = _SAVING_BONUS * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
+    table.biases = np.where(table.targets == NOTHING, bias, bias - _COLLAPSE_BONUS)
+    return table
 
 
-def _conditions(request: Request) -> tuple[Ints, Ints]:
-    """Tallies (conditions, types) and the needs that a rule must keep to on its way down. Points come first."""
+def make_conditions(request: Request) -> Conditions:
+    """The conditions on the counts of orbits that every rule of a descent must meet."""
     domain = request.domain
     each_type = np.eye(len(domain.sizes), dtype=np.int64)
-    tallies: list[Ints] = [domain.sizes[None], -each_type]
-    needs: list[Ints] = [np.array([request.npts or 1]), -request.most]
+    rows: list[Ints] = [domain.sizes[None], -each_type]
+    least: list[Ints] = [np.array([request.npts or 1]), -request.most]
     if request.prescribed:
-        tallies.append(each_type[: len(request.prescribed)])
-        needs.append(np.array(request.prescribed))
+        rows.append(each_type[: len(request.prescribed)])
+        least.append(np.array(request.prescribed))
     if request.orbits:
-        # Orbits can be removed and collapsed into these just if, outside each closed set, they are as many.
+        # Moves can reach these counts if and only if there are at least as many orbits outside each closed set.
         outside = (~closed_sets(domain)[:-1]).astype(np.int64)
-        tallies.append(outside)
-        needs.append(outside @ request.orbits)
+        rows.append(outside)
+        least.append(outside @ request.orbits)
     elif request.prunes:
-        tallies.append(request.capacity.unknowns)
-        needs.append(request.capacity.needed)
-    return np.concatenate(tallies), np.concatenate(needs)
-
-
-def make_moves(request: Request) -> Moves:
-    domain, table = request.domain, move_table(request.domain)
-    tallies, needs = _conditions(request)
-    return Moves(
-        sizes=domain.sizes,
-        firsts=table.firsts,
-        targets=table.targets,
-        projections=table.projections,
-        gaps=table.gaps,
-        gap_counts=table.gap_counts,
-        biases=table.biases,
-        tallies=np.ascontiguousarray(tallies.T),
-        effects=table.changes @ tallies.T,
-        needs=needs,
-        tally=np.zeros(len(needs), dtype=np.int64),
-        permitted=np.zeros(len(table.targets), dtype=np.int64),
+        rows.append(request.capacity.unknowns)
+        least.append(request.capacity.needed)
+    per_orbit = np.ascontiguousarray(np.concatenate(rows).T)
+    per_move = move_table(domain).changes @ per_orbit
+    return Conditions(
+        per_orbit=per_orbit,
+        per_move=per_move,
+        least=np.concatenate(least),
+        totals=np.zeros(per_move.shape[1], dtype=np.int64),
+        permitted=np.zeros(len(per_move), dtype=np.int64),
     )

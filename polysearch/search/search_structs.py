@@ -1,19 +1,20 @@
-"""The structs that the search's kernels work on."""
+"""The structs of the search's kernels.
+
+A *move* removes an orbit, or collapses it to a type with fewer points. A *descent* makes moves and solves again,
+until it reaches a *dead end*: a rule from which the moves that it tries all fail.
+"""
 
 from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntMatrix, IntVector, Matrix, Struct
-from polysearch.solver.solver_structs import Generator, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import OrbitRows, Rng, Settings, Workspace
 
 # The target of a move that removes its orbit.
 NOTHING = -1
-# Random directions from which moves are ranked: a whole number of vectors.
+# The number of random directions from which moves are ranked. It must fill whole float32 vectors of any width.
 SAMPLES = 16
 
 
 class Moves(Struct):
-    """The moves that make a rule smaller: remove an orbit, or collapse it onto a smaller type.
-
-    A move is permitted if the tally of the orbits still meets every need after it.
-    """
+    """The moves of each orbit type in turn: its collapses, and then its removal."""
 
     sizes: IntVector  # (types,): the points of one orbit
     firsts: IntVector  # (types + 1,): where each type's moves start
@@ -21,78 +22,83 @@ class Moves(Struct):
     projections: DoubleTensor  # (moves, 3, 4): its parameters as that type
     gaps: DoubleTensor  # (moves, 3, 4): affine functions of its parameters, which a collapse makes zero
     gap_counts: IntVector  # (moves,)
+    changes: IntMatrix  # (moves, types): what a move adds to the count of each type
     biases: DoubleVector  # (moves,): added to the logarithm of a move's cost
-    tallies: IntMatrix  # (types, conditions): what one orbit adds to the tally
-    effects: IntMatrix  # (moves, conditions): what a move adds
-    needs: IntVector  # (conditions,)
-    tally: IntVector  # (conditions,)
-    permitted: IntVector  # (moves,)
 
 
-class Seeds(Struct):
-    """Where new orbits may go."""
+class Conditions(Struct):
+    """Inequalities `totals >= least`, linear in the counts of orbits, that moves must keep. The first counts points."""
+
+    per_orbit: IntMatrix  # (types, conditions): what one orbit adds to the totals
+    per_move: IntMatrix  # (moves, conditions)
+    least: IntVector  # (conditions,)
+    totals: IntVector  # (conditions,)
+    permitted: IntVector  # (moves,): whether a move would keep all the conditions
+
+
+class Insertion(Struct):
+    """The data for adding random orbits to a trial."""
 
     faces: DoubleMatrix  # (faces, 4): positive inside
     permutations: IntMatrix  # (symmetries, faces): how each symmetry renumbers the faces
-    odds: DoubleVector  # (types,): the running sum of the chances of each type
+    cumulative_odds: DoubleVector  # (types,): of drawing each type
     least: IntVector  # (types,): the copies that a start must have
     most: IntVector
-    fixed: IntVector  # (types,): whether its orbits are prescribed, and so never cleared
-    counts: IntVector
-    places: DoubleMatrix  # (2, faces)
-    distances: DoubleVector  # (orbits,)
-    planted: Orbits
+    fixed: IntVector  # (types,): whether its orbits are prescribed, and so never removed
+    counts: IntVector  # (types,): the copies so far
+    places: DoubleMatrix  # (2, faces): the coordinates of the patch's centre and of another point
+    distances: DoubleVector  # (orbits,): from the patch's centre, squared
+    added: OrbitRows
 
 
-class Tactics(Struct):
+class Tuning(Struct):
     """The constants of a descent, tuned together over all domains (docs/method.md)."""
 
-    # A solve gets patience by what hangs on it.
-    first: Settings  # from new orbits
-    passing: Settings  # after a move that leaves too many points to be of interest
-    at_stake: Settings  # after any other
-    comfortable: float  # the margin that orbits are drawn in to, before a descent begins from them
+    first: Settings  # for the solve from new orbits
+    patient: Settings  # after a single move that leaves at most `patient_npts` points
+    quick: Settings  # after any other moves
+    start_margin: float  # orbits are moved inward to this margin before a descent begins
     tries: int = 7  # single moves that must fail before a rule is a dead end
-    # Moves are made together, so many for each spare unknown. That grows after a success and shrinks after a failure.
-    first_boldness: float = 0.15
-    boldest: float = 0.2
-    bolder: float = 1.3
-    shyer: float = 0.6
-    # When they fail, each with this much of the largest blame has `sentence` added to its score and its penalty.
-    guilty: float = 0.4
-    sentence: float = 5.0
-    # A move's score is the logarithm of its cost, with these terms added.
-    noise: float = 1.2
-    locality: float = 0.75  # times the logarithm of ‖q(x)‖²: where that is large, orbits are light anyway
-    penalty: float = 2.0  # for each failure on this orbit...
-    forgiveness: float = 0.5  # ...times this for each hop since
-    hopeless: float = 7.0  # a move with a larger logarithm of its relative cost is not tried
-    # Regrowth clears up to `patch` orbits, and plants `regrown` times their unknowns and `extra` more.
-    patch: int = 15
-    regrown: float = 1.45
-    extra: float = 10.0
+    # A trial makes a batch of moves: the batch ratio times the spare unknowns, and at least one.
+    first_batch_ratio: float = 0.15
+    largest_batch_ratio: float = 0.2
+    batch_growth: float = 1.3  # the factor on the ratio after a success
+    batch_shrinkage: float = 0.6  # the factor on the ratio after a failure
+    blame_threshold: float = 0.4  # when a batch fails, moves with this fraction of the largest blame are penalised
+    blame_penalty: float = 5.0  # added to the penalties of their orbits
+    # A move's score is the logarithm of its cost, plus its orbit's penalty and the next two terms.
+    noise: float = 1.2  # times a sum of three uniform numbers
+    locality: float = 0.75  # times log(‖q(x)‖²/orbits), since all weights are small where the basis q is large
+    penalty: float = 2.0  # added to an orbit's penalty when a single move of it fails
+    penalty_decay: float = 0.5  # the factor on all penalties at each regrowth
+    cost_limit: float = 7.0  # a move with a larger logarithm of its relative cost is not tried
+    patch: int = 15  # regrowth removes at most this many orbits
+    regrown: float = 1.45  # it adds this many unknowns for each that it removed
+    extra: float = 10.0  # and this many more
 
 
 class Descent(Struct):
     work: Workspace
-    tactics: Tactics
-    settings: Settings  # whichever of the tactics' the present solve uses
-    generator: Generator
+    tuning: Tuning
+    settings: Settings  # of the present solve: one of the three in `tuning`
+    rng: Rng
     moves: Moves
-    seeds: Seeds
-    rule: Orbits  # the last that was exact; none at first
-    trial: Orbits  # being solved
+    conditions: Conditions
+    insertion: Insertion
+    rule: OrbitRows  # the last exact rule; empty at first
+    trial: OrbitRows  # the orbits being solved
     samples: Matrix  # (unknowns, SAMPLES): random directions in which the rule stays exact
     duals: Matrix  # (equations, SAMPLES)
-    block: DoubleMatrix  # (5, 4)
-    scores: DoubleMatrix  # (orbits, the most moves of a type): lower is likelier; infinite once tried
-    moved: IntVector  # (orbits,)
+    block: DoubleMatrix  # (4, 4): one orbit's diagonal block of the projector (kernels/move_ranking.py)
+    slopes: DoubleVector  # (3,): of a gap, along that orbit's directions
+    scores: DoubleMatrix  # (orbits, the most moves of a type): the lowest is tried first; infinite once tried
+    moved: IntVector  # (orbits,): whether the trial moved each orbit of the rule
     npts: int = 0  # of the rule
-    spare: int = 0  # its unknowns beyond the equations
-    descending: int = 1  # if not, the first rule ends it
-    bar: int = 0  # rules of up to this many points are of interest
-    together: int = 0  # moves in this trial
+    spare: int = 0  # the rule's unknowns less its equations
+    descending: int = 1  # 0 stops at the first rule
+    patient_npts: int = 0
+    batch: int = 0  # moves in this trial
+    batch_ratio: float = 0.0
     tries_left: int = 0
-    boldness: float = 0.0
     starts: int = 0  # solves begun in this call
-    most_starts: int = 0  # it pauses rather than go on with one more
+    most_starts: int = 0  # the call pauses when `starts` exceeds this

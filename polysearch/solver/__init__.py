@@ -1,1 +1,1 @@
-"""Solve for one set of orbits: compiled kernels, their memory, and the object that drives them. No MPI."""
+"""Solve the moment equations for one set of orbits: the compiled kernels, their memory, and the Solver class."""

@@ -1,4 +1,4 @@
-"""Solves in double precision, behind one object that owns their workspace and settings."""
+"""Solve in double precision. A Solver owns the workspace and the settings."""
 
 from collections.abc import Callable
 
@@ -8,11 +8,11 @@ from polysearch.bases.program import Program
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import Struct
 from polysearch.orbits.geometry import Domain, Floats
-from polysearch.solver.solver_structs import CONVERGED, KIND, PAUSED, SHARE, Decomposition, Orbits, Settings, Workspace
-from polysearch.solver.workspace import make_decomposition, make_workspace, shapes
+from polysearch.solver.solver_structs import CONVERGED, KIND, PAUSED, SHARE, OrbitRows, Settings, Svd, Workspace
+from polysearch.solver.workspace import make_svd, make_workspace, type_tables
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"
-# A kernel returns to Python after about this much work, which is how signals and the walltime are heard.
+# A kernel returns to Python after about this many cycles, so that signals and the walltime are checked.
 CYCLES_BETWEEN_TICKS = 3e7
 # Where the boundary is allowed, the last steps may cross it by this much, so as to converge onto it.
 _OVERSHOOT = 1e-3
@@ -21,10 +21,10 @@ _RANK_TOLERANCE = 1e-10
 
 
 def base_settings(degree: int, margin: float) -> Settings:
-    """For a solve in double precision, from a rough rule."""
+    """The settings for a solve in double precision that starts near a rule."""
     return Settings(
         spacing=2.8 / (degree + 2),
-        margin=margin * (1 + 1e-6),  # a hair inside, so that rounding does not carry a point over it
+        margin=margin * (1 + 1e-6),  # slightly more, so that rounding cannot break the margin
         emphasis=0.0,
         tolerance=1e-13,
         damping=0.003,
@@ -36,7 +36,7 @@ def base_settings(degree: int, margin: float) -> Settings:
 
 
 class Solver:
-    """Solves for one basis, on rows of orbits, in place. `tick` is called during long solves."""
+    """Solves the equations of one basis, and changes rows of orbits in place. `tick` is called during long solves."""
 
     def __init__(
         self, domain: Domain, program: Program, degree: int, margin: float, tick: Callable[[], None] = lambda: None
@@ -44,7 +44,7 @@ class Solver:
         self.domain, self.program, self.tick = domain, program, tick
         self.cycles = 0.0  # of all solves so far
         self._workspace: Workspace | None = None
-        self._svd: Decomposition | None = None
+        self._svd: Svd | None = None
         self._inside = base_settings(degree, margin)
         self._fine = self._inside if margin else self._inside.replace(margin=-_OVERSHOOT)
         self._last = self._fine.replace(tolerance=2e-16 * (degree + 5), window=1, shrink=0.5, most_steps=8)
@@ -65,8 +65,8 @@ class Solver:
                 return status == CONVERGED
             self.tick()
 
-    def _set_weights_by_svd(self, work: Workspace, orbits: Orbits) -> None:
-        """Change the shares as little as will make them the least-squares ones for these points."""
+    def _set_weights_by_svd(self, work: Workspace, orbits: OrbitRows) -> None:
+        """Make the smallest change to the shares that minimises the residual at these points."""
         entry_point(POLISHING, "linearise")(work, orbits, self._last)
         rows, size = orbits.rows, self.program.size
         unknowns = self.domain.unknowns[rows[:, KIND].astype(np.intp)]
@@ -75,12 +75,12 @@ class Solver:
         rows[:, SHARE] -= np.sqrt(rows[:, SHARE]) * change
 
     def polish(self, rows: Floats, margin: float | None = None) -> bool:
-        """Take a rough rule to rounding error. `margin` asks for more than the solver's own."""
-        work, orbits = self._work(len(rows)), Orbits(count=len(rows), rows=rows)
-        solve, settings = entry_point(POLISHING, "solve"), self._fine
+        """Converge an approximate rule to rounding error, or return False. `margin` overrides the solver's own."""
+        work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows)
+        solve, settings = entry_point(POLISHING, "solve_positive"), self._fine
         if margin is not None:
             settings = settings.replace(margin=margin, window=2, shrink=0.25, corrections=3)
-            entry_point(POLISHING, "ease")(work, orbits, settings)
+            entry_point(POLISHING, "keep_margin")(work, orbits, settings)
         if not self._run(solve, work, orbits, settings):
             return False
         if not self._run(solve, work, orbits, self._last):
@@ -88,15 +88,15 @@ class Solver:
         return True
 
     def converges(self, rows: Floats) -> bool:
-        """Whether a rough rule is near a true one."""
-        work, orbits = self._work(len(rows)), Orbits(count=len(rows), rows=rows.copy())
-        return self._run(entry_point(POLISHING, "solve"), work, orbits, self._fine.replace(tolerance=1e-10))
+        """Whether an approximate rule converges to an exact one. The rows are left unchanged."""
+        work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows.copy())
+        return self._run(entry_point(POLISHING, "solve_positive"), work, orbits, self._fine.replace(tolerance=1e-10))
 
     def project(self, rows: Floats) -> bool:
         """Solve by variable projection alone; the weights may come out negative."""
-        work, orbits = self._work(len(rows)), Orbits(count=len(rows), rows=rows)
+        work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows)
         if self._svd is None:
-            self._svd = make_decomposition(work)
+            self._svd = make_svd(work)
         solve = entry_point(PROJECTION, "solve_projected")
         rough = self._inside.replace(tolerance=1e-6, damping=1.0, least_damping=1e-12, window=5, shrink=0.75)
         for settings in (rough, self._fine):
@@ -107,5 +107,5 @@ class Solver:
 
     def margins(self, rows: Floats) -> Floats:
         """Each orbit's least slack in a wall; infinite for one that cannot move."""
-        walls = shapes(self.domain).walls[rows[:, KIND].astype(np.intp)]
+        walls = type_tables(self.domain).walls[rows[:, KIND].astype(np.intp)]
         return ((walls[:, :, :SHARE] @ rows[:, :SHARE, None])[:, :, 0] + walls[:, :, SHARE]).min(axis=1)

@@ -1,45 +1,40 @@
-"""The structs that the solver's kernels work on. workspace.py makes them, all before the first step."""
+"""The structs of the solver's kernels. workspace.py allocates them before the first step.
+
+An orbit's *share* is the sum of its weights over the cell's volume. A *wall* is an affine function of its parameters
+that must stay positive, such as the distance to a face. A *ratio* is a face weight over a share (bases/faces.py).
+"""
 
 from polysearch.bases.basis_structs import Basis
-from polysearch.compiled.structs import (
-    DoubleMatrix,
-    DoubleTensor,
-    DoubleVector,
-    IntVector,
-    Matrix,
-    Struct,
-    Vector,
-)
+from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntVector, Matrix, Struct, Vector
 
-# The columns of an orbit's row: up to three parameters, its share of the volume, its type, and a penalty on
-# moves of it, which grows when they fail. The ratio of an orbit with a face weight is its last parameter.
-SHARE, KIND, PENALTY, COLUMNS = 3, 4, 5, 6
-# How a solve stands.
-CONVERGED, STALLED, PAUSED, RUNNING = range(4)
+PARAMETERS = 3  # the most that an orbit may have, a ratio included; the kernels are unrolled for this number
+# An orbit's row is its parameters, its share, its type, and a penalty that grows each time a move of it fails.
+SHARE, KIND, PENALTY, COLUMNS = range(PARAMETERS, PARAMETERS + 4)
+CONVERGED, STALLED, PAUSED, RUNNING = range(4)  # the status of a solve
 MOST_STEPS = 200
 
 
-class Orbits(Struct):
-    """The first `count` rows are in use."""
+class OrbitRows(Struct):
+    """One row for each orbit. The first `count` rows are in use."""
 
     count: int = 0
     rows: DoubleMatrix
 
 
-class Generator(Struct):
-    """The addresses that a numpy bit generator offers to compiled code."""
+class Rng(Struct):
+    """The addresses by which compiled code draws from a numpy bit generator."""
 
     next_double: int
     state: int
 
 
-class Shapes(Struct):
-    """A domain's orbit types, padded to three parameters. Affine maps have their constant last."""
+class TypeTables(Struct):
+    """The orbit types, padded to three parameters. Affine maps have their constant last."""
 
-    dims: IntVector  # (types,)
-    placing: IntVector  # (types,): the parameters that place the point, which are all but a ratio
+    dims: IntVector  # (types,): the number of parameters
+    point_dims: IntVector  # (types,): the same, without a ratio
     maps: DoubleTensor  # (types, 3 or 4, 4): parameters to the representative point, and to any ratio
-    walls: DoubleTensor  # (types, 6, 4): positive inside
+    walls: DoubleTensor  # (types, the most walls of a type, 4)
     wall_counts: IntVector  # (types,)
     centres: DoubleMatrix  # (types, 3): the parameters of an interior point
 
@@ -53,21 +48,21 @@ class Algebra(Struct):
     gram: Matrix
     factor: Matrix
     pivots: Vector  # the reciprocals of the factor's diagonal
-    has_gram: int = 0  # of this Jacobian
-    has_factor: int = 0  # of this or any earlier Jacobian
-    factor_damping: float = 0.0  # its λ if it is of this Jacobian, and otherwise 0
+    has_gram: int = 0  # whether `gram` is JJᵀ for this Jacobian
+    has_factor: int = 0  # whether `factor` is the Cholesky factor for this or any earlier Jacobian
+    factor_damping: float = 0.0  # the factor's λ, or 0 if the Jacobian has changed since
     scratch: Vector
     remainder: Vector  # b - (JJᵀ + λI) y, after a solve
     search: Vector
     image: Vector
-    cycles: float = 0.0  # of all work so far, by a rough model: unlike the clock, it repeats in a seeded run
-    most_iterations: int = 0  # of conjugate gradients, on one factorisation; 0 for none
-    iterations: int = 0  # on this one so far
-    enough: float = 0.0  # they end when the remainder is this much of b
+    cycles: float = 0.0  # an estimate of the processor cycles so far; unlike the clock, it repeats in a seeded run
+    most_iterations: int = 0  # of conjugate gradients before the matrix is factored again; 0 turns them off
+    iterations: int = 0  # since the last factorisation
+    enough: float = 0.0  # conjugate gradients stop at ‖remainder‖ ≤ enough·‖b‖
 
 
 class Settings(Struct):
-    """How one solve runs."""
+    """The tolerances and step controls of one Levenberg-Marquardt solve."""
 
     spacing: float  # the distance between neighbouring points, in the walls' metric
     margin: float  # points stay this far inside
@@ -75,35 +70,35 @@ class Settings(Struct):
     tolerance: float  # converged below this ‖r‖
     damping: float  # μ at the first step
     least_damping: float  # λ's floor, at the rounding error of JJᵀ
-    window: int  # stalled when this many steps...
-    shrink: float  # ...fail to multiply ‖r‖² by this or less
-    corrections: int  # second-order corrections a step
+    window: int  # the number of steps over which progress is measured
+    shrink: float  # stalled unless a window multiplies ‖r‖² by less than this
+    corrections: int  # the most second-order corrections in a step
     most_steps: int = MOST_STEPS
 
 
 class Workspace(Struct):
-    shapes: Shapes
+    types: TypeTables
     basis: Basis
     algebra: Algebra
     directions: DoubleTensor  # (orbits, 3, 3): the change of parameters for a unit step in each scaled unknown
-    scales: DoubleVector  # (orbits,): the factor that `emphasis` gives each
+    scales: DoubleVector  # (orbits,): each orbit's column scale, from `emphasis`
     residual: Vector
     trial_residual: Vector
     dual: Vector
     correction: Vector
     correction_dual: Vector
     step: Vector  # (unknowns,)
-    trial: Orbits
-    corrected: Orbits
-    # What lets a solve pause and go on.
+    trial: OrbitRows
+    corrected: OrbitRows
+    # The state that lets a solve pause and resume.
     pause_at: float = 0.0  # in cycles
     steps: int = 0  # of this solve; 0 begins a new one
     damping: float = 0.0  # μ
     costs: DoubleVector  # ‖r‖² before each step and after the last
 
 
-class Decomposition(Struct):
-    """Room for the SVD that eliminates the weights."""
+class Svd(Struct):
+    """Memory for the SVD that eliminates the weights."""
 
     gesvd: int  # LAPACK's address
     left: DoubleMatrix

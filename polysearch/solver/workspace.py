@@ -1,4 +1,4 @@
-"""Make the structs that the solver's kernels work on."""
+"""Allocate the structs of the solver's kernels."""
 
 import ctypes
 from functools import cache
@@ -13,75 +13,74 @@ from polysearch.solver import blas
 from polysearch.solver.solver_structs import (
     COLUMNS,
     MOST_STEPS,
+    PARAMETERS,
     Algebra,
-    Decomposition,
-    Generator,
-    Orbits,
-    Shapes,
+    OrbitRows,
+    Rng,
+    Svd,
+    TypeTables,
     Workspace,
 )
 
-# From this many equations on, a step is found sooner by conjugate gradients on an old factorisation.
+# From this many equations on, conjugate gradients on an old factorisation are faster than a new one.
 ITERATE_FROM: dict[type, int] = {np.float32: 520, np.float64: 230}
-# A factorisation costs about one of their iterations for so many equations.
+# Factoring n equations costs about as much as n/32 iterations of conjugate gradients.
 _EQUATIONS_AN_ITERATION = 32
-# They end when the remainder is this much of the right-hand side.
+# The relative residual at which conjugate gradients stop.
 _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
-# A ratio is kept positive by a wall. At the usual ratio it is this far away, much as a face is from the nearest points.
+# A wall keeps a ratio positive. At a ratio of 1 it has this slack, which is typical of the points nearest a face.
 _RATIO_SLACK = 0.05
+_ROWS_A_TILE = 4  # kernels take this many rows of a matrix at a time
+_SVD_BLOCK = 70  # dgesvd's scratch for each row and column: it needs 5, and works in blocks if it has more
 
 
 def affine(form: Floats) -> Floats:
     """Pad affine functions (..., d + 1) to three variables."""
-    return np.insert(form, [-1] * (4 - form.shape[-1]), 0.0, axis=-1)
+    return np.insert(form, [-1] * (PARAMETERS + 1 - form.shape[-1]), 0.0, axis=-1)
 
 
 @cache
-def shapes(domain: Domain) -> Shapes:
-    count = len(domain.orbit_types)
-    maps = np.zeros((count, 4 if domain.face_weighted.any() else 3, 4))
-    walls, centres = np.zeros((count, 6, 4)), np.zeros((count, 3))
-    walls[:, :, 3] = np.inf  # for those that a type lacks
-    wall_counts = np.zeros(count, dtype=np.int64)
+def type_tables(domain: Domain) -> TypeTables:
+    types, weighted = len(domain.orbit_types), domain.face_weighted
+    forms = [affine(domain.walls(kind)) for kind in domain.orbit_types]
+    counts = np.array([len(form) for form in forms]) + weighted
+    maps = np.zeros((types, 4 if weighted.any() else 3, PARAMETERS + 1))  # x, y, z and any ratio
+    walls, centres = np.zeros((types, counts.max(), PARAMETERS + 1)), np.zeros((types, PARAMETERS))
+    walls[:, :, -1] = np.inf  # the slack in a wall that a type lacks
     for t, kind in enumerate(domain.orbit_types):
-        forms = domain.walls(kind)
-        wall_counts[t] = len(forms)
         maps[t, : domain.dim] = affine(kind.maps[0])
-        walls[t, : len(forms)] = affine(forms)
+        walls[t, : len(forms[t])] = forms[t]
         centres[t, : kind.dim] = domain.interior_parameters(kind)
-        if domain.face_weighted[t]:
-            maps[t, 3, kind.dim] = centres[t, kind.dim] = 1
-            walls[t, len(forms)] = _RATIO_SLACK * np.eye(4)[kind.dim]
-            wall_counts[t] += 1
-    return Shapes(
-        dims=domain.unknowns - 1, placing=domain.dims, maps=maps, walls=walls, wall_counts=wall_counts, centres=centres
+        if weighted[t]:
+            maps[t, -1, kind.dim] = centres[t, kind.dim] = 1
+            walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(PARAMETERS + 1)[kind.dim]
+    return TypeTables(
+        dims=domain.unknowns - 1, point_dims=domain.dims, maps=maps, walls=walls, wall_counts=counts, centres=centres
     )
 
 
-def make_orbits(room: int) -> Orbits:
-    return Orbits(rows=np.zeros((room, COLUMNS)))
+def make_orbits(room: int) -> OrbitRows:
+    return OrbitRows(rows=np.zeros((room, COLUMNS)))
 
 
-def make_generator(rng: np.random.Generator) -> Generator:
-    """Kernels then draw from `rng`'s own stream, for as long as `rng` lives."""
+def make_rng(rng: np.random.Generator) -> Rng:
+    """Let kernels draw from `rng`, which the caller must keep alive."""
     interface = rng.bit_generator.ctypes
-    next_double = ctypes.cast(interface.next_double, ctypes.c_void_p).value
-    assert next_double
-    return Generator(next_double=next_double, state=interface.state_address)
+    return Rng(next_double=ctypes.c_size_t.from_buffer(interface.next_double).value, state=interface.state_address)
 
 
 def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> Workspace:
-    """Room to solve for up to `room` orbits in float32 or float64."""
+    """Memory to solve for up to `room` orbits in float32 or float64."""
     size, lanes = program.size, lanes_of(dtype)
-    # Tiles may overrun a row by one vector. An odd number of cache lines a row spreads a column over the sets.
+    # Tiles reach one vector past a row's end. An odd number of vector pairs a row avoids cache conflicts in a column.
     stride = 2 * lanes * (-(-(size + lanes) // (2 * lanes)) | 1)
-    unknowns = 4 * room + 4  # with the padding to four rows, and one to discard into
+    unknowns = (PARAMETERS + 1) * room + _ROWS_A_TILE  # padding to a whole tile, and a last row for unused lanes
     vectors = iter(aligned(10, stride, dtype))
     algebra = Algebra(
         size=size,
         jacobian=aligned(unknowns, stride, dtype),
-        gram=aligned(size + 4, stride, dtype),
-        factor=aligned(size + 4, stride, dtype),
+        gram=aligned(size + _ROWS_A_TILE, stride, dtype),
+        factor=aligned(size + _ROWS_A_TILE, stride, dtype),
         pivots=next(vectors),
         scratch=next(vectors),
         remainder=next(vectors),
@@ -91,10 +90,10 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
         enough=_ENOUGH[dtype],
     )
     return Workspace(
-        shapes=shapes(domain),
+        types=type_tables(domain),
         basis=make_basis(program, dtype),
         algebra=algebra,
-        directions=np.zeros((room, 3, 3)),
+        directions=np.zeros((room, PARAMETERS, PARAMETERS)),
         scales=np.zeros(room),
         residual=next(vectors),
         trial_residual=next(vectors),
@@ -108,13 +107,13 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
     )
 
 
-def make_decomposition(work: Workspace) -> Decomposition:
+def make_svd(work: Workspace) -> Svd:
     room, (size, stride) = len(work.directions), work.algebra.gram.shape
-    return Decomposition(
+    return Svd(
         gesvd=blas.lapack_address("dgesvd"),
         left=aligned(room, stride, np.float64),
         right=np.zeros((room, min(room, size))),
         singular=np.zeros(room),
         norms=np.zeros(room),
-        scratch=np.zeros(70 * (room + size) + min(room, size) ** 2),
+        scratch=np.zeros(_SVD_BLOCK * (room + size) + min(room, size) ** 2),
     )

@@ -35,7 +35,7 @@ def test_of_two_removals_the_one_that_fails_is_blamed(needed):
     descents = Descents(context, Request(rule.geometry, TOTAL, 30, 1e-8))
     descents.fill(np.delete(orbits[:-1], needed, axis=0), np.zeros(3, dtype=np.int64))
     state = descents._state
-    state.rule.count, state.together, state.tries_left = len(orbits), 2, 0
+    state.rule.count, state.batch, state.tries_left = len(orbits), 2, 0
     state.rule.rows[: len(orbits)] = orbits
     state.moved[[needed, len(orbits) - 1]] = 1
     descents.descend(0, 0, lambda: None)

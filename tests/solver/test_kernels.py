@@ -13,7 +13,7 @@ from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
 from polysearch.solver.solver import POLISHING, Solver, base_settings
-from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE, Orbits
+from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE, OrbitRows
 
 
 def points_of(solver, rows):
@@ -39,14 +39,14 @@ def problem(name, space="total", strength=7, copies=3):
 
 def make_work(solver, rows):
     work = workspace.make_workspace(solver.domain, solver.program, len(rows), np.float64)
-    return work, Orbits(count=len(rows), rows=rows)
+    return work, OrbitRows(count=len(rows), rows=rows)
 
 
 def one_step(solver, work, orbits):
     """The residual before a step, and the Jacobian that it used."""
     residual = numpy_residual(solver, orbits.rows)
     work.steps = 0
-    entry_point(POLISHING, "solve")(work, orbits, base_settings(7, 1e-8).replace(corrections=0, damping=1.0))
+    entry_point(POLISHING, "solve_positive")(work, orbits, base_settings(7, 1e-8).replace(corrections=0, damping=1.0))
     return residual, work.algebra.jacobian[: work.algebra.unknowns, : solver.program.size].T
 
 

@@ -1,4 +1,4 @@
-"""Tell which of several moves made a solve fail. The residual that is left lies about the place of that one."""
+"""Find which moves of a batch made a solve fail: the remaining residual is concentrated near their orbits."""
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.vectors import multiply
@@ -9,10 +9,10 @@ from polysearch.solver.solver_structs import PENALTY, SHARE
 
 
 @inline
-def _weigh_blame(descent: Descent) -> float:
-    """Put the moved orbits in the trial as they were, each with ‖Jᵀr‖² over its own rows as its share.
+def _measure_blame(descent: Descent) -> float:
+    """Fill the trial with the moved orbits as they were before, and return the largest blame.
 
-    Return the largest of those.
+    An orbit's blame is ‖Jᵀr‖² over its own unknowns. It is stored in place of its share.
     """
     work, rule, trial = descent.work, descent.rule, descent.trial
     trial.count = 0
@@ -25,7 +25,7 @@ def _weigh_blame(descent: Descent) -> float:
     row, most = 0, 0.0
     for o in range(trial.count):
         blame = 0.0
-        for _ in range(1 + dim_of(work.shapes, trial.rows[o])):
+        for _ in range(1 + dim_of(work.types, trial.rows[o])):
             blame += (work.step[row] / work.scales[o]) ** 2
             row += 1
         trial.rows[o, SHARE], most = blame, max(most, blame)
@@ -33,14 +33,14 @@ def _weigh_blame(descent: Descent) -> float:
 
 
 @kernel
-def penalise_culprits(descent: Descent) -> None:
-    """After a trial has stalled. It is used as scratch."""
-    tactics, most, place = descent.tactics, _weigh_blame(descent), 0
+def penalise_failed_moves(descent: Descent) -> None:
+    """Penalise the orbits with the most blame for a stalled trial. This overwrites the trial."""
+    tuning, most, place = descent.tuning, _measure_blame(descent), 0
     for o in range(descent.rule.count):
         if not descent.moved[o]:
             continue
-        if descent.trial.rows[place, SHARE] >= tactics.guilty * most:
-            descent.rule.rows[o, PENALTY] += tactics.sentence
+        if descent.trial.rows[place, SHARE] >= tuning.blame_threshold * most:
+            descent.rule.rows[o, PENALTY] += tuning.blame_penalty
             for slot in range(len(descent.scores[o])):
-                descent.scores[o, slot] += tactics.sentence
+                descent.scores[o, slot] += tuning.blame_penalty
         place += 1

@@ -1,10 +1,10 @@
-"""Make moves that keep a rule exact until none does."""
+"""The loop of a descent: solve the trial, keep it if it is exact, and make the next one."""
 
 from polysearch.compiled.compiler import inline
 from polysearch.compiled.subnormals import FLUSH_TO_ZERO, set_subnormal_mode
-from polysearch.search.kernels.blame import penalise_culprits
+from polysearch.search.kernels.blame import penalise_failed_moves
 from polysearch.search.kernels.move_ranking import rank_moves
-from polysearch.search.kernels.trials import find_permitted, next_trial, take_tally
+from polysearch.search.kernels.trials import count_totals, find_permitted, next_trial
 from polysearch.search.search_structs import Descent
 from polysearch.solver.kernels.marquardt import solve_positive
 from polysearch.solver.kernels.orbit_motion import copy_orbits, dim_of
@@ -15,44 +15,44 @@ from polysearch.solver.solver_structs import CONVERGED, PAUSED, PENALTY, STALLED
 def _spare_unknowns(descent: Descent) -> int:
     spare = -descent.work.algebra.size
     for o in range(descent.rule.count):
-        spare += 1 + dim_of(descent.work.shapes, descent.rule.rows[o])
+        spare += 1 + dim_of(descent.work.types, descent.rule.rows[o])
     return spare
 
 
 @inline
 def _take_success(descent: Descent) -> None:
     """The trial becomes the rule, and its moves are ranked if it has any."""
-    tactics = descent.tactics
+    tuning = descent.tuning
     if descent.rule.count:
-        descent.boldness = min(descent.boldness * tactics.bolder, tactics.boldest)
+        descent.batch_ratio = min(descent.batch_ratio * tuning.batch_growth, tuning.largest_batch_ratio)
     else:
-        descent.boldness = tactics.first_boldness
+        descent.batch_ratio = tuning.first_batch_ratio
     copy_orbits(descent.rule, descent.trial)
-    take_tally(descent.moves, descent.rule)
-    descent.npts, descent.spare = descent.moves.tally[0], _spare_unknowns(descent)
+    count_totals(descent.conditions, descent.rule)
+    descent.npts, descent.spare = descent.conditions.totals[0], _spare_unknowns(descent)
     descent.tries_left = 0
-    if descent.descending and find_permitted(descent.moves):
+    if descent.descending and find_permitted(descent.conditions):
         rank_moves(descent)
-        descent.together = max(1, int(descent.boldness * descent.spare))
-        descent.tries_left = tactics.tries
+        descent.batch = max(1, int(descent.batch_ratio * descent.spare))
+        descent.tries_left = tuning.tries
 
 
 @inline
 def _take_failure(descent: Descent) -> None:
-    tactics = descent.tactics
-    if descent.together > 1:
-        penalise_culprits(descent)
-        descent.together = max(1, int(descent.together * tactics.shyer))
-        descent.boldness *= tactics.shyer
+    tuning = descent.tuning
+    if descent.batch > 1:
+        penalise_failed_moves(descent)
+        descent.batch = max(1, int(descent.batch * tuning.batch_shrinkage))
+        descent.batch_ratio *= tuning.batch_shrinkage
         return
     descent.tries_left -= 1
     for o in range(descent.rule.count):
         if descent.moved[o]:
-            descent.rule.rows[o, PENALTY] += tactics.penalty
+            descent.rule.rows[o, PENALTY] += tuning.penalty
 
 
 @inline
-def _go_on(descent: Descent) -> int:
+def _run(descent: Descent) -> int:
     work = descent.work
     while True:
         if work.steps == 0:
@@ -75,11 +75,11 @@ def _go_on(descent: Descent) -> int:
 
 
 def descend(descent: Descent) -> int:
-    """Solve the trial, and go down from it to a dead end, which is left in `rule`.
+    """Solve the trial, and make moves until a dead end, which is left in `rule`.
 
-    It returns STALLED if the first trial is no rule. After PAUSED, a call goes on.
+    It returns STALLED if the first solve fails. After PAUSED, another call resumes.
     """
     mode = set_subnormal_mode(FLUSH_TO_ZERO)
-    status = _go_on(descent)
+    status = _run(descent)
     set_subnormal_mode(mode)
     return status

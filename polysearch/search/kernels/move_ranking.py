@@ -15,10 +15,10 @@ from polysearch.search.search_structs import NOTHING, SAMPLES, Descent
 from polysearch.solver.kernels.cholesky import factorise
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, slopes
 from polysearch.solver.solver_structs import PENALTY, SHARE
 
-# λ, where the solve has left no factorisation.
+# λ for the projector, if the solve left no factorisation of its last Jacobian.
 _DAMPING = 3e-4
 
 
@@ -32,22 +32,21 @@ def _estimate_block(descent: Descent, row: int, dim: int) -> None:
 
 
 @inline
-def _collapse_cost(block: DoubleMatrix, dim: int, gap: DoubleVector, orbit: DoubleVector, d: DoubleMatrix) -> float:
-    slopes = block[4]  # of the gap, along the orbit's directions
-    slopes[0] = gap[0] * d[0, 0]
-    slopes[1] = gap[0] * d[0, 1] + gap[1] * d[1, 1]
-    slopes[2] = gap[0] * d[0, 2] + gap[1] * d[1, 2] + gap[2] * d[2, 2]
-    give = 1e-30
+def _collapse_cost(descent: Descent, dim: int, gap: DoubleVector, orbit: DoubleVector, d: DoubleMatrix) -> float:
+    """The squared length of the shortest step that closes this gap and keeps the rule exact."""
+    block, slope = descent.block, descent.slopes
+    slope[0], slope[1], slope[2] = slopes(gap, d)
+    freedom = 1e-30
     for a in range(dim):
         for b in range(dim):
-            give += slopes[a] * block[a + 1, b + 1] * slopes[b]
+            freedom += slope[a] * block[a + 1, b + 1] * slope[b]
     distance = affine_value(gap, orbit)
-    return float(orbit[SHARE] * distance * distance / abs(give))
+    return float(orbit[SHARE] * distance * distance / abs(freedom))
 
 
 @inline
 def _removal_cost(block: DoubleMatrix, dim: int, orbit: DoubleVector) -> float:
-    """A vanishing orbit cannot help by moving, so its parameters are held: a Schur complement, in place."""
+    """The same for a share of zero. The orbit's parameters are held fixed, by a Schur complement in place."""
     for k in range(dim, 0, -1):
         for a in range(k):
             for b in range(k):
@@ -58,26 +57,26 @@ def _removal_cost(block: DoubleMatrix, dim: int, orbit: DoubleVector) -> float:
 @kernel
 def _score_orbit(descent: Descent, o: int, row: int) -> None:
     """Score the moves of orbit `o`, whose share is this row of Jᵀ."""
-    work, moves, tactics, block = descent.work, descent.moves, descent.tactics, descent.block
+    work, moves, tuning, block = descent.work, descent.moves, descent.tuning, descent.block
     orbit, scores, count = descent.rule.rows[o], descent.scores[o], descent.rule.count
-    first, end, dim = moves.firsts[kind_of(orbit)], moves.firsts[kind_of(orbit) + 1], dim_of(work.shapes, orbit)
+    first, end, dim = moves.firsts[kind_of(orbit)], moves.firsts[kind_of(orbit) + 1], dim_of(work.types, orbit)
     _estimate_block(descent, row, dim)
     values, scale = work.algebra.jacobian[row], 2 * log(work.scales[o])
-    lightness = log(dot(values, values, work.algebra.size) / (orbit[SHARE] * count)) - scale
+    log_density = log(dot(values, values, work.algebra.size) / (orbit[SHARE] * count)) - scale
     for slot in range(len(scores)):
         scores[slot] = inf
-    for move in range(first, end):  # a type's removal comes last, as it spoils the block
-        if not moves.permitted[move]:
+    for move in range(first, end):  # a type's removal comes last, as it overwrites the block
+        if not descent.conditions.permitted[move]:
             continue
         cost = 1e-30
         for gap in range(moves.gap_counts[move]):
-            cost += _collapse_cost(block, dim, moves.gaps[move, gap], orbit, work.directions[o])
+            cost += _collapse_cost(descent, dim, moves.gaps[move, gap], orbit, work.directions[o])
         if moves.targets[move] == NOTHING:
             cost += _removal_cost(block, dim, orbit)
-        if log(cost * count) + lightness <= tactics.hopeless:
-            noise = uniform(descent.generator) + uniform(descent.generator) + uniform(descent.generator)
-            habits = tactics.locality * lightness + orbit[PENALTY] + moves.biases[move]
-            scores[move - first] = log(cost) - scale + habits + tactics.noise * noise
+        if log(cost * count) + log_density <= tuning.cost_limit:
+            noise = uniform(descent.rng) + uniform(descent.rng) + uniform(descent.rng)
+            bias = tuning.locality * log_density + orbit[PENALTY] + moves.biases[move]
+            scores[move - first] = log(cost) - scale + bias + tuning.noise * noise
 
 
 @kernel
@@ -92,4 +91,4 @@ def rank_moves(descent: Descent) -> None:
     row = 0
     for o in range(rule.count):
         _score_orbit(descent, o, row)
-        row += 1 + dim_of(work.shapes, rule.rows[o])
+        row += 1 + dim_of(work.types, rule.rows[o])

@@ -10,16 +10,16 @@ from polysearch.compiled.lanes import Lanes, load, splat, store, width
 from polysearch.compiled.structs import Matrix
 from polysearch.search.search_structs import SAMPLES, Descent
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.solver_structs import Algebra, Generator
+from polysearch.solver.solver_structs import Algebra, Rng
 
 Four = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 @kernel
-def _set_noise(rows: Matrix, count: int, size: float, generator: Generator) -> None:
-    """Random signs, and zeros in the padding to four rows."""
+def _set_noise(rows: Matrix, count: int, size: float, rng: Rng) -> None:
+    """Fill rows with ±size at random, and put zeros in the padding to four rows."""
     for i in range(count):
-        bits = int(uniform(generator) * 2**SAMPLES)
+        bits = int(uniform(rng) * 2**SAMPLES)
         for k in range(SAMPLES):
             rows[i, k] = size * (2 * (bits >> k & 1) - 1)
     for i in range(count, count + 3):
@@ -88,8 +88,8 @@ def sample(descent: Descent) -> None:
     """Fill `samples`, from a factorisation of the present Jacobian."""
     algebra, z, y = descent.work.algebra, descent.samples, descent.duals
     size, unknowns, matrix = algebra.size, algebra.unknowns, algebra.jacobian
-    _set_noise(z, unknowns, 1.0, descent.generator)
-    _set_noise(y, size, sqrt(algebra.factor_damping), descent.generator)
+    _set_noise(z, unknowns, 1.0, descent.rng)
+    _set_noise(y, size, sqrt(algebra.factor_damping), descent.rng)
     for lane in range(0, SAMPLES, width(z)):
         for i in range(0, size, 4):
             _store_four(y, i, lane, _four(y, i, lane, 1.0, _by_columns(matrix, i, z, lane, unknowns)))

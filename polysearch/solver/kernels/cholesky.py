@@ -1,4 +1,4 @@
-"""UᵀU = JJᵀ + λI, by register-tiled kernels. Only upper triangles count."""
+"""The Cholesky factorisation UᵀU = JJᵀ + λI, in register tiles. Only upper triangles are used."""
 
 from math import sqrt
 
@@ -8,13 +8,13 @@ from polysearch.compiled.structs import Matrix, Vector
 from polysearch.compiled.vectors import add_rows, clear, dot_rows
 from polysearch.solver.solver_structs import Algebra
 
-# The rows of a strip, and those of the factor that are brought up to date together.
-_STRIP, _BLOCK = 128, 64
+_STRIP = 128  # rows of A in one pass of AᵀA
+_BLOCK = 64  # rows of the factor that are updated together
 
 
 @inline
 def _lanes_start(vector: Vector, column: int) -> int:
-    """The first column of the lanes that hold this one."""
+    """Round a column down to the start of its SIMD vector."""
     return int(column & -width(vector))
 
 
@@ -46,7 +46,7 @@ def _add_tile(out: Matrix, sign: float, a: Matrix, top: int, bottom: int, i: int
 def _add_products(out: Matrix, sign: float, a: Matrix, top: int, bottom: int, first: int, end: int, size: int) -> None:
     """Add sign·AᵀA to the rows from `first` to `end`, where A is a[top:bottom].
 
-    A strip of A, two vectors wide, stays in the first cache while it serves all those rows.
+    A strip of A, two vectors wide, stays in the L1 cache while all those rows are updated.
     """
     for start in range(top, bottom, _STRIP):
         stop = min(start + _STRIP, bottom)

@@ -8,7 +8,7 @@ from numba.core import cgutils, types
 from polysearch.compiled.compiler import inline
 from polysearch.compiled.lanes import typed_intrinsic
 from polysearch.compiled.memory import ViewType
-from polysearch.solver.solver_structs import Generator
+from polysearch.solver.solver_structs import Rng
 
 
 @typed_intrinsic
@@ -42,7 +42,6 @@ def _call_for_double(_typing: Any, _address: Any, _state: Any) -> Any:
 
 
 @inline
-def uniform(generator: Generator) -> float:
+def uniform(rng: Rng) -> float:
     """The generator's next number in [0, 1)."""
-    number: float = _call_for_double(generator.next_double, generator.state)
-    return number
+    return _call_for_double(rng.next_double, rng.state)

@@ -11,15 +11,15 @@ from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
 from polysearch.solver.kernels.orbit_motion import copy_orbits
 from polysearch.solver.kernels.steps import advance, begin_step, next_damping
-from polysearch.solver.solver_structs import PAUSED, RUNNING, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import PAUSED, RUNNING, OrbitRows, Settings, Workspace
 
-# A step is not corrected if it has this much of the promised gain, or multiplies the cost by this.
-_GOOD, _HOPELESS = 0.8, 1e3
+_GOOD = 0.8  # a step with this fraction of the predicted gain needs no correction
+_DIVERGED = 1e3  # a step that multiplies the cost by this is not worth correcting
 
 
 @inline
-def _correct(work: Workspace, orbits: Orbits, settings: Settings, damping: float) -> float:
-    """Solve for what the trial's residual has beyond the promised one, and return the cost of that step.
+def _correct(work: Workspace, orbits: OrbitRows, settings: Settings, damping: float) -> float:
+    """Correct the step for the difference between the trial's residual and the predicted one. Return the new ‖r‖².
 
     This bends the step along a curved valley, as geodesic acceleration does, with the same factorisation.
     """
@@ -32,8 +32,8 @@ def _correct(work: Workspace, orbits: Orbits, settings: Settings, damping: float
 
 
 @kernel
-def solve_positive(work: Workspace, orbits: Orbits, settings: Settings) -> int:
-    """Drive r to zero over the parameters and positive shares, in place. After PAUSED, a call goes on."""
+def solve_positive(work: Workspace, orbits: OrbitRows, settings: Settings) -> int:
+    """Drive r to zero over the parameters and positive shares, in place. After PAUSED, another call resumes."""
     algebra, size = work.algebra, work.algebra.size
     cost, moved = residual(work, orbits, work.residual), True
     while True:
@@ -48,7 +48,7 @@ def solve_positive(work: Workspace, orbits: Orbits, settings: Settings) -> int:
         advance(work, orbits, settings, work.trial)
         trial = residual(work, work.trial, work.trial_residual)
         for _ in range(settings.corrections):
-            if cost - trial > _GOOD * (cost - predicted) or trial > _HOPELESS * cost:
+            if cost - trial > _GOOD * (cost - predicted) or trial > _DIVERGED * cost:
                 break
             corrected = _correct(work, orbits, settings, damping)
             if not corrected < trial:

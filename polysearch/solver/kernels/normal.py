@@ -41,7 +41,7 @@ def _conjugate_gradients(algebra: Algebra, damping: float, y: Vector) -> bool:
 
 @kernel
 def solve_normal(algebra: Algebra, damping: float, b: Vector, y: Vector) -> float:
-    """Return λ, raised if need be to make the solve possible."""
+    """Solve for y. Return the λ used, which exceeds `damping` if rounding made the matrix indefinite."""
     size = algebra.size
     if algebra.factor_damping != damping:
         copy(algebra.remainder, b, size)

@@ -12,10 +12,10 @@ from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import total, transpose, width
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, set_directions
-from polysearch.solver.solver_structs import SHARE, Orbits, Settings, Workspace
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, set_directions, slopes
+from polysearch.solver.solver_structs import SHARE, OrbitRows, Settings, Workspace
 
-# The scalar work on one orbit for a Jacobian, and for a step and its residual.
+# The estimated cost of the scalar code for one orbit, in a Jacobian or a residual.
 _CYCLES_AN_ORBIT = 200
 
 
@@ -26,7 +26,7 @@ def _clear_inputs(inputs: Matrix) -> None:
 
 
 @kernel
-def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
+def residual(work: Workspace, orbits: OrbitRows, out: Vector) -> float:
     """Put r in `out`, and return ‖r‖²."""
     basis, size, count = work.basis, work.algebra.size, orbits.count
     inputs, table, outputs, slots = basis.inputs, basis.table, basis.outputs, 4 * width(out)
@@ -37,7 +37,7 @@ def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
             _clear_inputs(inputs)
         for slot in range(used):
             orbit = orbits.rows[start + slot]
-            maps = work.shapes.maps[kind_of(orbit)]
+            maps = work.types.maps[kind_of(orbit)]
             for axis in range(len(maps)):
                 inputs[X_INPUT + axis, slot] = affine_value(maps[axis], orbit)
             inputs[SCALE_INPUT, slot] = orbit[SHARE]
@@ -52,18 +52,16 @@ def residual(work: Workspace, orbits: Orbits, out: Vector) -> float:
 
 @inline
 def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector, directions: DoubleMatrix) -> None:
-    """An orbit's point, and how that moves along each of its directions."""
+    """Put in one lane of the inputs an orbit's point, and its derivative along each of the orbit's directions."""
     lanes = width(inputs)
     for axis in range(len(maps)):
-        a, b, c, jet = maps[axis, 0], maps[axis, 1], maps[axis, 2], inputs[X_INPUT + axis]
+        jet = inputs[X_INPUT + axis]
         jet[lane] = affine_value(maps[axis], orbit)
-        jet[lanes + lane] = a * directions[0, 0]
-        jet[2 * lanes + lane] = a * directions[0, 1] + b * directions[1, 1]
-        jet[3 * lanes + lane] = a * directions[0, 2] + b * directions[1, 2] + c * directions[2, 2]
+        jet[lanes + lane], jet[2 * lanes + lane], jet[3 * lanes + lane] = slopes(maps[axis], directions)
 
 
 @inline
-def _store_rows(work: Workspace, orbits: Orbits, start: int, first_row: int) -> int:
+def _store_rows(work: Workspace, orbits: OrbitRows, start: int, first_row: int) -> int:
     """Move the table's jets, for the orbits from `start` on, into Jᵀ. Return the row after their last."""
     basis, matrix, lanes = work.basis, work.algebra.jacobian, width(work.basis.table)
     table, outputs, destinations = basis.table, basis.outputs, basis.destinations
@@ -73,7 +71,7 @@ def _store_rows(work: Workspace, orbits: Orbits, start: int, first_row: int) -> 
         for lane in range(lanes):
             destinations[lane] = discard
             if start + lane < orbits.count:
-                dim = dim_of(work.shapes, orbits.rows[start + lane])
+                dim = dim_of(work.types, orbits.rows[start + lane])
                 if part <= dim:
                     destinations[lane], wanted = row + part, True
                 row += 1 + dim
@@ -84,16 +82,16 @@ def _store_rows(work: Workspace, orbits: Orbits, start: int, first_row: int) -> 
 
 
 @kernel
-def jacobian(work: Workspace, orbits: Orbits, settings: Settings) -> None:
+def jacobian(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
     """Fill Jᵀ and the directions. A share's row is √|w|·q(x), times the orbit's scale."""
-    shapes, basis, algebra = work.shapes, work.basis, work.algebra
+    types, basis, algebra = work.types, work.basis, work.algebra
     inputs, lanes, row = basis.inputs, width(basis.inputs), 0
     for start in range(0, orbits.count, lanes):
         _clear_inputs(inputs)
         for o in range(start, min(start + lanes, orbits.count)):
             orbit, directions = orbits.rows[o], work.directions[o]
-            set_directions(shapes, orbit, settings, directions)
-            _set_jet(inputs, o - start, shapes.maps[kind_of(orbit)], orbit, directions)
+            set_directions(types, orbit, settings, directions)
+            _set_jet(inputs, o - start, types.maps[kind_of(orbit)], orbit, directions)
             work.scales[o] = exp(settings.emphasis * log(abs(orbit[SHARE]) * orbits.count + 1e-12))
             inputs[SCALE_INPUT, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]
         run_for_jets(basis)

@@ -1,17 +1,17 @@
-"""Rows of orbits: their geometry, and steps that keep them in the cell. None of it depends on the precision."""
+"""Move orbits so that they stay inside the cell. All of this is in float64, whatever the working precision."""
 
 from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
-from polysearch.solver.solver_structs import COLUMNS, KIND, Orbits, Settings, Shapes
+from polysearch.solver.solver_structs import COLUMNS, KIND, OrbitRows, Settings, TypeTables
 
-# A step goes at most this much of the way to a wall, or to a share of zero.
+# A step goes at most this fraction of the way to a wall, or to a share of zero.
 REACH = 0.8
-# Nearer a wall than this, a point slows no further.
+# Added to each slack, so that the metric stays finite on a wall.
 _SLACK_FLOOR = 1e-9
-# An orbit is drawn in to this many times the margin wanted, so that it is free to move.
-_DRAWN_IN = 1.5
+# `move_inward` gives an orbit this multiple of the margin, so that it is free to move.
+_INWARD = 1.5
 
 
 @inline
@@ -20,8 +20,8 @@ def kind_of(orbit: DoubleVector) -> int:
 
 
 @inline
-def dim_of(shapes: Shapes, orbit: DoubleVector) -> int:
-    return int(shapes.dims[kind_of(orbit)])
+def dim_of(types: TypeTables, orbit: DoubleVector) -> int:
+    return int(types.dims[kind_of(orbit)])
 
 
 @inline
@@ -31,53 +31,60 @@ def affine_value(form: DoubleVector, orbit: DoubleVector) -> float:
 
 
 @inline
+def slopes(form: DoubleVector, d: DoubleMatrix) -> tuple[float, float, float]:
+    """The derivatives of an affine function along the columns of the upper triangular d."""
+    a, b, c = form[0], form[1], form[2]
+    return a * d[0, 0], a * d[0, 1] + b * d[1, 1], a * d[0, 2] + b * d[1, 2] + c * d[2, 2]
+
+
+@inline
 def copy_orbit(target: DoubleVector, source: DoubleVector) -> None:
     for column in range(COLUMNS):
         target[column] = source[column]
 
 
 @kernel
-def copy_orbits(target: Orbits, source: Orbits) -> None:
+def copy_orbits(target: OrbitRows, source: OrbitRows) -> None:
     target.count = source.count
     for o in range(source.count):
         copy_orbit(target.rows[o], source.rows[o])
 
 
 @kernel
-def _least_slack(shapes: Shapes, kind: int, parameters: DoubleVector) -> float:
+def _least_slack(types: TypeTables, kind: int, parameters: DoubleVector) -> float:
     least = inf
-    for f in range(shapes.wall_counts[kind]):
-        least = min(least, affine_value(shapes.walls[kind, f], parameters))
+    for f in range(types.wall_counts[kind]):
+        least = min(least, affine_value(types.walls[kind, f], parameters))
     return least
 
 
 @kernel
-def draw_in(shapes: Shapes, orbits: Orbits, margin: float) -> None:
-    """Move each orbit that is uncomfortably near a wall towards the centre."""
+def move_inward(types: TypeTables, orbits: OrbitRows, margin: float) -> None:
+    """Move towards the centre each orbit that has too little slack in a wall."""
     for o in range(orbits.count):
         orbit, kind = orbits.rows[o], kind_of(orbits.rows[o])
-        slack = _least_slack(shapes, kind, orbit)
-        if slack < _DRAWN_IN * margin:
-            room = _least_slack(shapes, kind, shapes.centres[kind])
-            part_of_the_way = min((_DRAWN_IN * margin - slack) / max(room - slack, 1e-300), 1.0)
-            for j in range(shapes.dims[kind]):
-                orbit[j] += part_of_the_way * (shapes.centres[kind, j] - orbit[j])
+        slack = _least_slack(types, kind, orbit)
+        if slack < _INWARD * margin:
+            room = _least_slack(types, kind, types.centres[kind])
+            part_of_the_way = min((_INWARD * margin - slack) / max(room - slack, 1e-300), 1.0)
+            for j in range(types.dims[kind]):
+                orbit[j] += part_of_the_way * (types.centres[kind, j] - orbit[j])
 
 
 @kernel
-def set_directions(shapes: Shapes, orbit: DoubleVector, settings: Settings, out: DoubleMatrix) -> None:
+def set_directions(types: TypeTables, orbit: DoubleVector, settings: Settings, out: DoubleMatrix) -> None:
     """out = spacing·R⁻¹, where RᵀR = Σ aaᵀ/s over the walls with normal a and slack s.
 
     In this metric Gauss points are evenly spaced, and a point slows as it nears a wall.
     """
-    kind, dim, scale = kind_of(orbit), dim_of(shapes, orbit), settings.spacing
+    kind, dim, scale = kind_of(orbit), dim_of(types, orbit), settings.spacing
     # A parameter that the type lacks gets a 1 on the diagonal.
     h00 = 0.0 if dim > 0 else 1.0
     h11 = 0.0 if dim > 1 else 1.0
     h22 = 0.0 if dim > 2 else 1.0
     h01 = h02 = h12 = 0.0
-    for f in range(shapes.wall_counts[kind]):
-        wall = shapes.walls[kind, f]
+    for f in range(types.wall_counts[kind]):
+        wall = types.walls[kind, f]
         inverse = 1 / (max(affine_value(wall, orbit) - settings.margin, 0.0) + _SLACK_FLOOR)
         a, b, c = wall[0], wall[1], wall[2]
         h00, h01, h02 = h00 + a * a * inverse, h01 + a * b * inverse, h02 + a * c * inverse
@@ -94,18 +101,16 @@ def set_directions(shapes: Shapes, orbit: DoubleVector, settings: Settings, out:
 
 @kernel
 def move_orbit(
-    shapes: Shapes, orbit: DoubleVector, d: DoubleMatrix, z: tuple[float, float, float], settings: Settings
+    types: TypeTables, orbit: DoubleVector, d: DoubleMatrix, z: tuple[float, float, float], settings: Settings
 ) -> None:
-    """Move an orbit by z in its directions d: slide along any wall that is in the way, then shorten."""
+    """Move an orbit by z in its directions d: slide along any wall that is in the way, then shorten the step."""
     kind = kind_of(orbit)
     z0, z1, z2 = z
     length, slid = 1.0, False
     for sweep in range(2):
-        for f in range(shapes.wall_counts[kind]):
-            wall = shapes.walls[kind, f]
-            n0 = wall[0] * d[0, 0]
-            n1 = wall[0] * d[0, 1] + wall[1] * d[1, 1]
-            n2 = wall[0] * d[0, 2] + wall[1] * d[1, 2] + wall[2] * d[2, 2]
+        for f in range(types.wall_counts[kind]):
+            wall = types.walls[kind, f]
+            n0, n1, n2 = slopes(wall, d)
             room = REACH * max(affine_value(wall, orbit) - settings.margin, 0.0)
             approach = -(n0 * z0 + n1 * z1 + n2 * z2)
             if approach > room and sweep == 0:

@@ -12,7 +12,7 @@ from polysearch.solver.kernels.normal import solve_normal
 from polysearch.solver.kernels.objective import jacobian, residual
 from polysearch.solver.kernels.orbit_motion import copy_orbits, dim_of
 from polysearch.solver.kernels.steps import SMALLEST_SHARE, advance, begin_step, next_damping
-from polysearch.solver.solver_structs import PAUSED, RUNNING, SHARE, Decomposition, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import PAUSED, RUNNING, SHARE, OrbitRows, Settings, Svd, Workspace
 
 _OVERWRITE, _THIN = ord("O"), ord("S")
 # Singular values below this fraction of the largest count as zero.
@@ -20,7 +20,7 @@ _RANK_TOLERANCE = 1e-13
 
 
 @kernel
-def _decompose(work: Workspace, svd: Decomposition, orbits: Orbits, settings: Settings) -> int:
+def _decompose(work: Workspace, svd: Svd, orbits: OrbitRows, settings: Settings) -> int:
     """Fill Jᵀ as if every share were 1, take the SVD of the basis A at the orbits, and return its rank."""
     size, count, left, right, singular = work.algebra.size, orbits.count, svd.left, svd.right, svd.singular
     unweighted = work.corrected
@@ -33,7 +33,7 @@ def _decompose(work: Workspace, svd: Decomposition, orbits: Orbits, settings: Se
         values = work.algebra.jacobian[row]
         svd.norms[o] = sqrt(dot(values, values, size))
         combine(left[o], 1 / svd.norms[o], values, 0.0, values, size)
-        row += 1 + dim_of(work.shapes, orbits.rows[o])
+        row += 1 + dim_of(work.types, orbits.rows[o])
     shape = (_OVERWRITE, _THIN, size, count, left, len(left[0]), singular, left, 1)
     call_fortran(svd.gesvd, (*shape, right, len(right[0]), svd.scratch, len(svd.scratch)))
     work.algebra.cycles += 4 * size * count * min(size, count)
@@ -44,7 +44,7 @@ def _decompose(work: Workspace, svd: Decomposition, orbits: Orbits, settings: Se
 
 
 @kernel
-def _eliminate_weights(work: Workspace, svd: Decomposition, orbits: Orbits, settings: Settings) -> float:
+def _eliminate_weights(work: Workspace, svd: Svd, orbits: OrbitRows, settings: Settings) -> float:
     """Set the shares w = A⁺e₀ and r = Aw - e₀, and return ‖r‖².
 
     Where that leaves a choice, the shares change as little as possible. The Jacobian becomes
@@ -61,7 +61,7 @@ def _eliminate_weights(work: Workspace, svd: Decomposition, orbits: Orbits, sett
                 orbits.rows[o, SHARE] -= component * svd.right[o, k] / svd.norms[o]
     row = 0
     for o in range(orbits.count):
-        share, dim = orbits.rows[o, SHARE], dim_of(work.shapes, orbits.rows[o])
+        share, dim = orbits.rows[o, SHARE], dim_of(work.types, orbits.rows[o])
         scale = copysign(sqrt(max(abs(share), SMALLEST_SHARE)), share)
         clear(matrix[row], size)
         for j in range(row + 1, row + 1 + dim):
@@ -73,8 +73,8 @@ def _eliminate_weights(work: Workspace, svd: Decomposition, orbits: Orbits, sett
     return residual(work, orbits, work.residual)
 
 
-def solve_projected(work: Workspace, svd: Decomposition, orbits: Orbits, settings: Settings) -> int:
-    """Drive r to zero, in place; the shares may have either sign. After PAUSED, a call goes on."""
+def solve_projected(work: Workspace, svd: Svd, orbits: OrbitRows, settings: Settings) -> int:
+    """Drive r to zero, in place; the shares may have either sign. After PAUSED, another call resumes."""
     algebra = work.algebra
     cost = _eliminate_weights(work, svd, orbits, settings)
     while True:

@@ -8,38 +8,38 @@ from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
 from polysearch.solver.kernels.orbit_motion import affine_value, dim_of
-from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, Generator, Orbits, Settings, Shapes, Workspace
+from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, OrbitRows, Rng, Settings, TypeTables, Workspace
 
-# The share of the angle that is left out at each end of a chord, in point spacings.
+# Random points avoid each end of a chord by this many point spacings, measured in the arcsine law's angle.
 _INSET = 0.4
 
 
 @kernel
-def scatter(shapes: Shapes, kind: int, settings: Settings, generator: Generator, orbit: DoubleVector) -> None:
+def random_orbit(types: TypeTables, kind: int, settings: Settings, rng: Rng, orbit: DoubleVector) -> None:
     """Make `orbit` a random one of this type, with a share of 1.
 
     In two sweeps, each parameter follows the arcsine law on its chord of the cell. That samples the
     equilibrium density, to which the points of good rules tend.
     """
-    orbit[0], orbit[1], orbit[2] = shapes.centres[kind, 0], shapes.centres[kind, 1], shapes.centres[kind, 2]
+    orbit[0], orbit[1], orbit[2] = types.centres[kind, 0], types.centres[kind, 1], types.centres[kind, 2]
     orbit[SHARE], orbit[KIND], orbit[PENALTY] = 1, kind, 0
     inset = _INSET * settings.spacing
     for _ in range(2):
-        for j in range(shapes.placing[kind]):
+        for j in range(types.point_dims[kind]):
             low, high = -inf, inf
-            for f in range(shapes.wall_counts[kind]):
-                wall = shapes.walls[kind, f]
+            for f in range(types.wall_counts[kind]):
+                wall = types.walls[kind, f]
                 slack = affine_value(wall, orbit) - settings.margin
                 if wall[j] > 0:
                     low = max(low, -slack / wall[j])
                 elif wall[j] < 0:
                     high = min(high, -slack / wall[j])
-            root = sin(pi / 2 * (inset + (1 - 2 * inset) * uniform(generator)))
+            root = sin(pi / 2 * (inset + (1 - 2 * inset) * uniform(rng)))
             orbit[j] += low + (high - low) * root * root
 
 
 @kernel
-def weigh(work: Workspace, orbits: Orbits, settings: Settings) -> None:
+def set_gauss_shares(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
     """Replace shares of 1 by 1/‖q(x)‖², which is a Gauss point's share."""
     if orbits.count == 0:
         return
@@ -48,4 +48,4 @@ def weigh(work: Workspace, orbits: Orbits, settings: Settings) -> None:
     for o in range(orbits.count):
         values = work.algebra.jacobian[row]
         orbits.rows[o, SHARE] = work.scales[o] ** 2 / dot(values, values, work.algebra.size)
-        row += 1 + dim_of(work.shapes, orbits.rows[o])
+        row += 1 + dim_of(work.types, orbits.rows[o])

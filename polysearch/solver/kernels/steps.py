@@ -1,20 +1,20 @@
-"""What every form of Levenberg-Marquardt does at a step: take it, adjust the damping, and decide to go on."""
+"""The parts of a Levenberg-Marquardt step that both solvers share: take it, adjust the damping, test for the end."""
 
 from math import sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.vectors import multiply
 from polysearch.solver.kernels.orbit_motion import REACH, copy_orbits, dim_of, move_orbit
-from polysearch.solver.solver_structs import CONVERGED, RUNNING, SHARE, STALLED, Orbits, Settings, Workspace
+from polysearch.solver.solver_structs import CONVERGED, RUNNING, SHARE, STALLED, OrbitRows, Settings, Workspace
 
 # Keeps 1/√w finite, and w·q(x) clear of float32's subnormal numbers.
 SMALLEST_SHARE = 1e-18
-# The factors on μ after a step that failed, and after one that did all that it promised.
-_STIFFEN, _EASE = 4.0, 0.3
+_AFTER_FAILURE = 4.0  # the factor on μ after a step that raised the cost
+_AFTER_SUCCESS = 0.3  # the factor on μ after a step with all of the predicted gain
 
 
 @kernel
-def advance(work: Workspace, orbits: Orbits, settings: Settings, out: Orbits) -> None:
+def advance(work: Workspace, orbits: OrbitRows, settings: Settings, out: OrbitRows) -> None:
     """Put in `out` the orbits after the step -Jᵀy, with their points in the cell and their shares positive."""
     algebra, step, row = work.algebra, work.step, 0
     multiply(step, algebra.jacobian, work.dual, algebra.unknowns, algebra.size)
@@ -22,24 +22,24 @@ def advance(work: Workspace, orbits: Orbits, settings: Settings, out: Orbits) ->
     copy_orbits(out, orbits)
     for o in range(out.count):
         orbit = out.rows[o]
-        share, dim = max(abs(orbit[SHARE]), SMALLEST_SHARE), dim_of(work.shapes, orbit)
+        share, dim = max(abs(orbit[SHARE]), SMALLEST_SHARE), dim_of(work.types, orbit)
         root = sqrt(share)
         orbit[SHARE] = max(share - root * work.scales[o] * step[row], (1 - REACH) * share)
         scale = -work.scales[o] / root
         z0 = scale * step[row + 1] if dim > 0 else 0.0
         z1 = scale * step[row + 2] if dim > 1 else 0.0
         z2 = scale * step[row + 3] if dim > 2 else 0.0
-        move_orbit(work.shapes, orbit, work.directions[o], (z0, z1, z2), settings)
+        move_orbit(work.types, orbit, work.directions[o], (z0, z1, z2), settings)
         row += 1 + dim
 
 
 @inline
 def next_damping(mu: float, cost: float, trial: float, predicted: float) -> float:
-    """μ after a step, from the ratio of the gain to the gain that the linear model promised."""
+    """μ after a step, from the ratio of the gain to the gain that the linear model predicted."""
     if not trial < cost:
-        return _STIFFEN * mu
+        return _AFTER_FAILURE * mu
     excess = 2 * (cost - trial) / max(cost - predicted, 1e-300) - 1
-    return max(mu * max(_EASE, 1 - excess * excess * excess), 1e-7)
+    return max(mu * max(_AFTER_SUCCESS, 1 - excess * excess * excess), 1e-7)
 
 
 @kernel
