@@ -11,9 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.basis_structs import Ranking
-from polysearch.bases.faces import FacePrograms
 from polysearch.bases.program import Program, call, make_basis, whole_lanes
-from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.strata import closed_sets, collapses, sample_points, sample_size
 
 
@@ -39,23 +39,23 @@ class _Sampling(NamedTuple):
 
 
 @cache
-def _sampling(domain: Domain, count: int) -> _Sampling:
-    sets = closed_sets(domain)[:-1].astype(np.int64)
-    most = np.where(domain.dims > 0, count, 1 + domain.face_weighted) * sets.any(axis=0)
+def _sampling(geometry: Geometry, count: int) -> _Sampling:
+    sets = closed_sets(geometry)[:-1].astype(np.int64)
+    most = np.where(geometry.dims > 0, count, 1 + geometry.face_weighted) * sets.any(axis=0)
     samples = np.zeros((len(most), count, 4))
     for t in np.flatnonzero(most):
-        samples[t, :, : domain.dim] = sample_points(domain, domain.orbit_types[t], count)
-    samples[domain.face_weighted, :, 3] = 1 + np.arange(count) % 2
+        samples[t, :, : geometry.dim] = sample_points(geometry, geometry.orbit_types[t], count)
+    samples[geometry.face_weighted, :, 3] = 1 + np.arange(count) % 2
     largest = sets.copy()
-    for collapse in collapses(domain):
+    for collapse in collapses(geometry):
         largest[:, collapse.target] *= 1 - sets[:, collapse.source]
     return _Sampling(sets, 1 - sets, largest, samples, most)
 
 
-def capacity(domain: Domain, program: Program, unknowns: Ints | None = None) -> Capacity:
+def capacity(geometry: Geometry, program: Program, unknowns: Ints | None = None) -> Capacity:
     """The consistency conditions of a basis, which may see only so many of each type's `unknowns`."""
     size, count = program.size, 2 * program.size + 16
-    sampling = _sampling(domain, sample_size(count))
+    sampling = _sampling(geometry, sample_size(count))
     counts = np.minimum(sampling.most, count)
     spanning = sum(min(points, size) for points in counts.tolist())
     ranking = Ranking(
@@ -63,7 +63,7 @@ def capacity(domain: Domain, program: Program, unknowns: Ints | None = None) -> 
         counts=counts,
         sets=sampling.largest,
         spans=np.zeros((spanning, whole_lanes(size))),
-        starts=np.zeros(len(domain.sizes) + 1, dtype=np.int64),
+        starts=np.zeros(len(geometry.sizes) + 1, dtype=np.int64),
         scratch=np.zeros((max(spanning, *counts.tolist()), whole_lanes(size))),
         ranks=np.zeros(len(sampling.sets), dtype=np.int64),
     )
@@ -72,19 +72,5 @@ def capacity(domain: Domain, program: Program, unknowns: Ints | None = None) -> 
     ranks = size - (sampling.sets.T * needed).max(axis=1)
     binding = needed > 0
     if unknowns is None:
-        unknowns = domain.unknowns
+        unknowns = geometry.unknowns
     return Capacity(sampling.outside[binding] * unknowns, needed[binding], ranks)
-
-
-def capacity_with_faces(domain: Domain, programs: FacePrograms) -> Capacity:
-    """Each part of the system sees one weight of an orbit, and must have enough unknowns by itself too."""
-    parts = [
-        capacity(domain, programs.joint),
-        capacity(domain, programs.volume, domain.dims + 1),
-        capacity(domain, programs.face, (domain.dims + 1) * domain.face_weighted),
-    ]
-    unknowns, needed = np.vstack([part.unknowns for part in parts]), np.concatenate([part.needed for part in parts])
-    implies = (unknowns[:, None] <= unknowns).all(axis=2) & (needed[:, None] >= needed)
-    # Of conditions that imply each other, the first stays.
-    is_implied = (implies & (~implies.T | ~np.tri(len(needed), dtype=bool))).any(axis=0)
-    return Capacity(unknowns[~is_implied], needed[~is_implied], parts[0].ranks)

@@ -5,19 +5,39 @@ reduction is made in two stages: over the symmetries that fix z after the first 
 rest after the third. No mode that the first stage removes is ever multiplied out.
 """
 
+from collections.abc import Sequence
 from functools import cache
 from math import comb
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from polysearch.bases.basis_structs import Combinations, Reduction, SampledModes, Stages
 from polysearch.bases.jacobi import recurrence, table_size
-from polysearch.bases.orthonormal import FACTORS, Factor, padded
 from polysearch.bases.program import LANES, Builder, Program, Variable, call, whole_lanes
-from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.affine import Floats, Ints, homogeneous
+from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.groups import further_generators
+from polysearch.orbits.shape import Factor
 from polysearch.orbits.strata import sample_points
+
+
+def padded(forms: ArrayLike) -> Floats:
+    """Affine functions (..., dim + 1), or homogeneous points, with zeros for the coordinates up to z.
+
+    The kernels work in three coordinates.
+    """
+    forms = np.asarray(forms, dtype=float)
+    dim = forms.shape[-1] - 1
+    if dim > 3:
+        raise ValueError(f"the compiled basis takes up to three coordinates, not {dim}")
+    return np.insert(forms, [-1] * (3 - dim), 0, axis=-1)
+
+
+def variable(*forms: Sequence[float], squared: bool = False) -> Variable:
+    """A program's variable from the affine functions u, t and d of a shape's own coordinates."""
+    return Variable(*padded(forms).tolist())._replace(squared=squared)
 
 
 class _Plan(NamedTuple):
@@ -29,30 +49,29 @@ class _Plan(NamedTuple):
     planar_order: int  # of the subgroup that fixes z
 
 
-def _mirrors_of(domain: Domain, f: int) -> Ints:
+def _mirrors_of(geometry: Geometry, f: int) -> Ints:
     """The symmetry, if there is one, that changes the sign of factor f's u and of no other u or t."""
-    forms = np.array([(factor.u, factor.t) for factor in FACTORS[domain.short]], dtype=float)
-    forms = np.delete(forms, range(domain.dim, 3), axis=2)
+    forms = np.array([(factor.u, factor.t) for factor in geometry.shape.factors], dtype=float)
     wanted = forms.copy()
     wanted[f, 0] *= -1
-    return domain.group[(forms @ domain.group[:, None] == wanted).all(axis=(1, 2, 3))]
+    return geometry.group[(forms @ geometry.group[:, None] == wanted).all(axis=(1, 2, 3))]
 
 
 @cache
-def _plan(domain: Domain) -> _Plan:
-    group, mirrors = domain.group, [_mirrors_of(domain, f) for f in range(domain.dim)]
-    factors = tuple(factor._replace(even=len(mirrors[f]) > 0) for f, factor in enumerate(FACTORS[domain.short]))
-    planar = group[(group[:, 2] == group[0, 2]).all(axis=1)]
+def _plan(geometry: Geometry) -> _Plan:
+    group, mirrors = geometry.group, [_mirrors_of(geometry, f) for f in range(geometry.dim)]
+    factors = tuple(factor._replace(even=len(mirrors[f]) > 0) for f, factor in enumerate(geometry.shape.factors))
+    planar = group[(group[:, 2:] == group[0, 2:]).all(axis=(1, 2))]
     first = further_generators(planar, np.concatenate(mirrors[:2]))
     second = further_generators(group, np.concatenate([*mirrors, first]))
     symmetries = np.concatenate([group[:1], first, second])
     tested = (range(0), range(1, 1 + len(first)), range(1 + len(first), len(symmetries)))
-    return _Plan(factors, symmetries, tested[: domain.dim], len(planar))
+    return _Plan(factors, symmetries, tested[: geometry.dim], len(planar))
 
 
-def factors_of(domain: Domain) -> tuple[Factor, ...]:
-    """The basis's factors, `even` only where this domain's group has that mirror."""
-    return _plan(domain).factors
+def factors_of(geometry: Geometry) -> tuple[Factor, ...]:
+    """The basis's factors, `even` only where this geometry's group has that mirror."""
+    return _plan(geometry).factors
 
 
 def chain_coefficients(factor: Factor, earlier: int | Ints, degree: int) -> Floats:
@@ -73,13 +92,12 @@ def chain_coefficients(factor: Factor, earlier: int | Ints, degree: int) -> Floa
 
 
 @cache
-def _stages(domain: Domain, degrees: int) -> Stages:
+def _stages(geometry: Geometry, degrees: int) -> Stages:
     """For the kernels, with the recurrences of so many degrees."""
-    plan = _plan(domain)
+    plan = _plan(geometry)
     forms = np.array([form for factor in plan.factors for form in (factor.u, factor.t)], dtype=float)
-    images = np.delete(forms, range(domain.dim, 3), axis=1) @ plan.symmetries
-    images = np.insert(images, [-1] * (3 - domain.dim), 0, axis=2)
-    recurrences = np.zeros((domain.dim, degrees, degrees, 3))
+    images = padded(forms @ plan.symmetries)
+    recurrences = np.zeros((geometry.dim, degrees, degrees, 3))
     for f, factor in enumerate(plan.factors):
         rows = chain_coefficients(factor, np.arange(degrees), degrees - 1)
         recurrences[f, :, : len(rows)] = rows.transpose(2, 0, 1)
@@ -92,11 +110,11 @@ def _stages(domain: Domain, degrees: int) -> Stages:
     )
 
 
-def _reduction(domain: Domain, degree: int, chains: int, first_variable: int) -> Reduction:
-    """Room for stages that have up to so many chains, with enough points to tell their modes apart."""
-    plan, stages = _plan(domain), _stages(domain, table_size(degree))
+def _reduction(geometry: Geometry, degree: int, chains: int, first_variable: int) -> Reduction:
+    """The kernel's work arrays for up to so many chains a stage, with enough sample points to tell the modes apart."""
+    plan, stages = _plan(geometry), _stages(geometry, table_size(degree))
     widest = chains if stages.last_tested == 2 else degree + 1  # of the blocks that are tested
-    points = padded(sample_points(domain, domain.orbit_types[-1], whole_lanes(2 * widest + 16)))
+    points = padded(homogeneous(sample_points(geometry, geometry.orbit_types[-1], whole_lanes(2 * widest + 16))))
     columns = len(plan.symmetries) * len(points)
     values = np.empty((3, widest, columns))
     numbers = np.zeros((8, chains * (degree + 1)), dtype=np.int64)
@@ -117,26 +135,26 @@ def _reduction(domain: Domain, degree: int, chains: int, first_variable: int) ->
     )
 
 
-def add_invariants(builder: Builder, domain: Domain, degree: int, source: int = 0) -> Ints:
+def add_invariants(builder: Builder, geometry: Geometry, degree: int, source: int = 0) -> Ints:
     """Add the invariants up to `degree`, times the row `source`, and return their rows, lowest first."""
-    plan = _plan(domain)
-    # A stage has a chain for each mode of the one before. By Molien's formula, no more than these are left of two.
+    plan = _plan(geometry)
+    # A stage has a chain for each mode of the stage before. Molien's formula bounds the modes left after two stages.
     chains = degree + 1
-    if domain.dim == 3:
+    if geometry.dim == 3:
         chains += comb(degree + 2, 2) // plan.planar_order
-    work = _reduction(domain, degree, chains, len(builder.variables))
-    builder.variables += [Variable(factor.u, factor.t, squared=factor.even) for factor in plan.factors]
+    work = _reduction(geometry, degree, chains, len(builder.variables))
+    builder.variables += [variable(factor.u, factor.t, squared=factor.even) for factor in plan.factors]
     work.modes.rows[0], work.modes.values[0] = source, 1
     # For each degree, a block has a mode of each chain, and as many sums of them at most, rounded up to pairs.
-    widths = (1, degree + 1, chains)[: domain.dim]
+    widths = (1, degree + 1, chains)[: geometry.dim]
     rows = sum(2 * width + 1 for width in widths)
     terms = sum(comb(width + 1, 2) for width, tested in zip(widths, plan.tested, strict=True) if tested)
     count = call("reduce", builder.room_for((degree + 1) * rows, (degree + 1) * terms), work)
-    invariants = work.fresh if domain.dim % 2 else work.modes  # each stage swaps the two
+    invariants = work.fresh if geometry.dim % 2 else work.modes  # each stage swaps the two
     return invariants.rows[:count]
 
 
-def invariant_program(domain: Domain, degree: int) -> Program:
+def invariant_program(geometry: Geometry, degree: int) -> Program:
     """The invariant polynomials up to `degree`, with unit mean square; the first is the constant 1."""
     builder = Builder()
-    return builder.program(add_invariants(builder, domain, degree))
+    return builder.program(add_invariants(builder, geometry, degree))

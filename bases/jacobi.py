@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 
 
 def recurrence(count: int, alpha: ArrayLike, beta: float = 0.0) -> Floats:

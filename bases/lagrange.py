@@ -8,22 +8,26 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.domains import HEXAHEDRON, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
 
 
 @dataclass(frozen=True, eq=False)
-class Element:
-    """`extra` gives each node after the vertices as the vertices whose mean it is; `span` spans the fields."""
+class LagrangeElement:
+    """One element. `span` gives functions that span its space.
+
+    `extra` lists the nodes after the vertices, each as the vertices whose mean it is: "01 12" is two edges' midpoints.
+    """
 
     name: str
-    domain: Domain
+    shape: Shape
     extra: str
     span: Callable[..., list[Any]]
 
     @cached_property
     def nodes(self) -> Floats:
-        vertices = np.array(self.domain.vertices, dtype=float)
+        vertices = np.array(self.shape.vertices, dtype=float)
         return np.array([*vertices, *(vertices[list(map(int, group))].mean(axis=0) for group in self.extra.split())])
 
     def _spanning(self, points: Floats) -> Floats:
@@ -35,7 +39,7 @@ class Element:
 
     def gradients(self, points: Floats) -> Floats:
         """Their gradients (points, nodes, dim), by complex steps, which are exact to rounding."""
-        return np.stack([self.shapes(points + 1e-100j * axis).imag * 1e100 for axis in np.eye(self.domain.dim)], axis=2)
+        return np.stack([self.shapes(points + 1e-100j * axis).imag * 1e100 for axis in np.eye(self.shape.dim)], axis=2)
 
 
 def _monomials(keep: Callable[..., bool]) -> Callable[..., list[Any]]:
@@ -75,30 +79,32 @@ _SERENDIPITY = _monomials(lambda *e: e.count(2) <= 1)
 _RING, _CUBE_EDGES = "01 12 23 30", "01 12 23 30 45 56 67 74 04 15 26 37"
 
 ELEMENTS = (
-    Element("Tri3", TRIANGLE, "", _LINEAR),
-    Element("Tri6", TRIANGLE, "01 12 20", _QUADRATIC),
-    Element("Quad4", QUADRILATERAL, "", _MULTILINEAR),
-    Element("Quad8", QUADRILATERAL, _RING, _SERENDIPITY),
-    Element("Quad9", QUADRILATERAL, f"{_RING} 0123", _MULTIQUADRATIC),
-    Element("Tet4", TETRAHEDRON, "", _LINEAR),
-    Element("Tet10", TETRAHEDRON, "01 12 20 03 13 23", _QUADRATIC),
-    Element("Prism6", PRISM, "", _monomials(lambda i, j, k: i + j <= 1 and k <= 1)),
-    Element(
+    LagrangeElement("Line2", LINE, "", _LINEAR),
+    LagrangeElement("Line3", LINE, "01", _QUADRATIC),
+    LagrangeElement("Tri3", TRIANGLE, "", _LINEAR),
+    LagrangeElement("Tri6", TRIANGLE, "01 12 20", _QUADRATIC),
+    LagrangeElement("Quad4", QUADRILATERAL, "", _MULTILINEAR),
+    LagrangeElement("Quad8", QUADRILATERAL, _RING, _SERENDIPITY),
+    LagrangeElement("Quad9", QUADRILATERAL, f"{_RING} 0123", _MULTIQUADRATIC),
+    LagrangeElement("Tet4", TETRAHEDRON, "", _LINEAR),
+    LagrangeElement("Tet10", TETRAHEDRON, "01 12 20 03 13 23", _QUADRATIC),
+    LagrangeElement("Prism6", PRISM, "", _monomials(lambda i, j, k: i + j <= 1 and k <= 1)),
+    LagrangeElement(
         "Prism15",
         PRISM,
         "01 12 20 34 45 53 03 14 25",
         _monomials(lambda i, j, k: i + j <= 2 and i + j + k <= 3),
     ),
-    Element("Pyramid5", PYRAMID, "", _rational(1)),
-    Element("Pyramid13", PYRAMID, f"{_RING} 04 14 24 34", _rational(2, base_centre=False)),
-    Element("Pyramid13-OGS", PYRAMID, f"{_RING} 04 14 24 34", _opengeosys_pyramid),
-    Element("Pyramid14", PYRAMID, f"{_RING} 04 14 24 34 0123", _rational(2)),
-    Element("Hex8", HEXAHEDRON, "", _MULTILINEAR),
-    Element("Hex20", HEXAHEDRON, _CUBE_EDGES, _SERENDIPITY),
-    Element("Hex27", HEXAHEDRON, f"{_CUBE_EDGES} 0347 1256 0145 2367 0123 4567 01234567", _MULTIQUADRATIC),
+    LagrangeElement("Pyramid5", PYRAMID, "", _rational(1)),
+    LagrangeElement("Pyramid13", PYRAMID, f"{_RING} 04 14 24 34", _rational(2, base_centre=False)),
+    LagrangeElement("Pyramid13-OGS", PYRAMID, f"{_RING} 04 14 24 34", _opengeosys_pyramid),
+    LagrangeElement("Pyramid14", PYRAMID, f"{_RING} 04 14 24 34 0123", _rational(2)),
+    LagrangeElement("Hex8", HEXAHEDRON, "", _MULTILINEAR),
+    LagrangeElement("Hex20", HEXAHEDRON, _CUBE_EDGES, _SERENDIPITY),
+    LagrangeElement("Hex27", HEXAHEDRON, f"{_CUBE_EDGES} 0347 1256 0145 2367 0123 4567 01234567", _MULTIQUADRATIC),
 )
 
 
-def elements_of(domain: Domain) -> list[Element]:
-    """The domain's elements, the linear one first."""
-    return [element for element in ELEMENTS if element.domain is domain]
+def elements_of(shape: Shape) -> list[LagrangeElement]:
+    """The shape's elements, the linear one first."""
+    return [element for element in ELEMENTS if element.shape is shape]

@@ -6,7 +6,7 @@ itself, so its group averages are a new space, whose dimension is found in exact
 
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache
 from math import prod
 from typing import Any
 
@@ -16,13 +16,16 @@ from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.invariants import add_invariants
 from polysearch.bases.jacobi import homogenised
-from polysearch.bases.orthonormal import FACTORS, Factor
 from polysearch.bases.products import Modes, evaluate, even_rows
-from polysearch.bases.rational import pyramid_levels, pyramid_size
+from polysearch.bases.program import Builder, Program
+from polysearch.bases.rational import pyramid_levels
 from polysearch.bases.space import Space, highest_strength
-from polysearch.bases.total_degree import total_size
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, homogeneous
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Factor, Shape
+from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
 
 # The least strength that holds each monomial, from its exponents.
 Levels = Callable[[Ints], Ints]
@@ -35,35 +38,35 @@ _MOST_INVARIANTS = 350
 _OVERSAMPLING, _SPARE_POINTS, _SPARE_DEGREES = 4, 16, 24
 
 
+@lru_cache(maxsize=64)
 def _exponents(levels: Levels, dim: int, strength: int) -> Ints:
+    """The exponents (functions, dim) of the space's monomials, by rising level."""
     grid = np.indices((strength + 1,) * dim).reshape(dim, -1).T
     return grid[levels(grid).argsort(kind="stable")][: np.count_nonzero(levels(grid) <= strength)]
 
 
 def _legendre_moments(degree: int, points: Floats, shares: Floats) -> Floats:
     """Σ w Pᵢ(x) Pⱼ(y) Pₖ(z) for all degrees up to `degree`; each P has unit mean square on [-1, 1]."""
-    x, *rest = (homogenised(degree, np.zeros(1), axis, np.ones(1))[0] for axis in points.T)
-    if len(rest) == 1:
-        return (x * shares) @ rest[0].T
-    return np.array([(rest[0] * (row * shares)) @ rest[1].T for row in x])
+    *leading, last = (homogenised(degree, np.zeros(1), axis, np.ones(1))[0] for axis in points.T)
+
+    def moments(weights: Floats, factors: list[Floats]) -> Floats:
+        if len(factors) > 1:
+            return np.array([moments(weights * row, factors[1:]) for row in factors[0]])
+        return (factors[0] * weights if factors else weights) @ last.T
+
+    return moments(shares, leading)
 
 
 @cache
-def _legendre_means(domain: Domain, degree: int) -> Floats:
-    return _legendre_moments(degree, *product_rule(domain, domain.dim * degree))
+def _legendre_means(shape: Shape, degree: int) -> Floats:
+    return _legendre_moments(degree, *product_rule(shape, shape.dim * degree))
 
 
-def _errors(levels: Levels, domain: Domain, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    errors = _legendre_moments(strength + 1, points, shares) - _legendre_means(domain, strength + 1)
-    errors, next_errors = (errors[*_exponents(levels, domain.dim, s).T] for s in (strength, strength + 1))
-    return errors, next_errors
-
-
-def _polynomials(domain: Domain, exponents: Ints) -> tuple[Any, list[Any]]:
+def _polynomials(geometry: Geometry, exponents: Ints) -> tuple[Any, list[Any]]:
     """The ring of rational polynomials, and the Legendre products in it."""
     import flint  # Here and below: most commands need no exact arithmetic, and start sooner without it.
 
-    ring = flint.fmpq_mpoly_ctx.get(("x", domain.dim))
+    ring = flint.fmpq_mpoly_ctx.get(("x", geometry.dim))
     lines = [
         [
             sum(c * x**k for k, c in enumerate(flint.fmpq_poly.legendre_p(n).coeffs()))
@@ -75,28 +78,29 @@ def _polynomials(domain: Domain, exponents: Ints) -> tuple[Any, list[Any]]:
 
 
 def _linear(ring: Any, form: Any) -> Any:
-    """An affine function whose coefficients are multiples of ½."""
-    doubled = [int(2 * c) * x for c, x in zip(form, ring.gens(), strict=False)]
-    return sum(doubled, ring.constant(int(2 * form[-1]))) / 2
+    """An affine function as a polynomial of the ring."""
+    ratios = [float(c).as_integer_ratio() for c in form]
+    terms = [*ring.gens(), ring.constant(1)]
+    return sum(term * above / below for term, (above, below) in zip(terms, ratios, strict=True))
 
 
-def _exact_mean(domain: Domain, ring: Any, polynomial: Any) -> Fraction:
+def _exact_mean(geometry: Geometry, ring: Any, polynomial: Any) -> Fraction:
     """Integrate over each coordinate in turn, between the limits u = ±t of the basis's factors."""
-    for f, factor in enumerate(FACTORS[domain.short]):
+    for f, factor in enumerate(geometry.shape.factors):
         gens, primitive = ring.gens(), polynomial.integral(f)
         ends = (gens[f] - _linear(ring, factor.u) + sign * _linear(ring, factor.t) for sign in (1, -1))
         upper, lower = (primitive.compose(*gens[:f], end, *gens[f + 1 :]) for end in ends)
         polynomial = upper - lower
     value = sum(polynomial.coeffs(), 0)
-    return Fraction(str(value)) / domain.volume
+    return Fraction(str(value)) / geometry.volume
 
 
-def _independent(domain: Domain, exponents: Ints) -> list[int]:
+def _independent(geometry: Geometry, exponents: Ints) -> list[int]:
     """The first rows whose group averages span those of all."""
     import flint
 
-    ring, polynomials = _polynomials(domain, exponents)
-    maps = [[_linear(ring, row) for row in symmetry[:-1]] for symmetry in domain.group]
+    ring, polynomials = _polynomials(geometry, exponents)
+    maps = [[_linear(ring, row) for row in symmetry[:-1]] for symmetry in geometry.group]
     averages = [
         sum((polynomial.compose(*images) for images in maps), ring.constant(0)).to_dict() for polynomial in polynomials
     ]
@@ -105,19 +109,19 @@ def _independent(domain: Domain, exponents: Ints) -> list[int]:
     return [next(j for j in range(len(averages)) if echelon[i, j]) for i in range(rank)]
 
 
-def _averages(domain: Domain, modes: Modes, points: Floats) -> Any:
+def _averages(geometry: Geometry, modes: Modes, points: Floats) -> Any:
     """The scaled modes averaged over the group, (modes, points), as balls."""
     from flint import arb
 
-    images = domain.group[:, :-1].astype(object) @ np.vectorize(arb, otypes=[object])(homogeneous(points).T)
-    coordinates = list(images.transpose(1, 0, 2).reshape(domain.dim, 1, -1))
-    sums = [jets.reshape(len(domain.group), -1).sum(axis=0) for jets in evaluate(modes, coordinates, arb(1))]
-    return np.array(sums) * (modes.scales[:, None] / len(domain.group))
+    images = geometry.group[:, :-1].astype(object) @ np.vectorize(arb, otypes=[object])(homogeneous(points).T)
+    coordinates = list(images.transpose(1, 0, 2).reshape(geometry.dim, 1, -1))
+    sums = [jets.reshape(len(geometry.group), -1).sum(axis=0) for jets in evaluate(modes, coordinates, arb(1))]
+    return np.array(sums) * (modes.scales[:, None] / len(geometry.group))
 
 
-def _sample(domain: Domain, degree: int, functions: int) -> tuple[Floats, Floats]:
+def _sample(geometry: Geometry, degree: int, functions: int) -> tuple[Floats, Floats]:
     """Some points of a Gauss product rule, and the roots of their weights: nearly the true inner product."""
-    points, weights = product_rule(domain, _OVERSAMPLING * degree + _SPARE_DEGREES)
+    points, weights = product_rule(geometry.shape, _OVERSAMPLING * degree + _SPARE_DEGREES)
     count = _OVERSAMPLING * functions + _SPARE_POINTS
     chosen = np.random.default_rng(0).permutation(len(points))[:count]
     return points[chosen], np.sqrt(weights[chosen] / weights[chosen].mean())
@@ -137,76 +141,84 @@ def _whitening(values: Any) -> Any:
 
 
 @cache
-def _modes(levels: Levels, domain: Domain, strength: int, symmetric: bool) -> Modes:
-    flips = [np.diag([*(1 - 2 * np.eye(domain.dim)[f]), 1]) for f in range(domain.dim)]
+def _modes(levels: Levels, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+    flips = [np.diag([*(1 - 2 * np.eye(geometry.dim)[f]), 1]) for f in range(geometry.dim)]
+    axes = list(map(tuple, np.eye(geometry.dim + 1).tolist()))
     factors = tuple(
-        Factor(tuple(np.eye(4)[f].tolist()), even=(domain.group == flip).all(axis=(1, 2)).any())
-        for f, flip in enumerate(flips)
+        Factor(axes[f], axes[-1], even=(geometry.group == flip).all(axis=(1, 2)).any()) for f, flip in enumerate(flips)
     )
-    exponents = _exponents(levels, domain.dim, strength)
+    exponents = _exponents(levels, geometry.dim, strength)
     if symmetric:
         exponents = exponents[even_rows(factors, exponents)]
-        exponents = exponents[_independent(domain, exponents)]
-    ring, polynomials = _polynomials(domain, exponents)
-    means = [_exact_mean(domain, ring, polynomial) for polynomial in polynomials]
+        exponents = exponents[_independent(geometry, exponents)]
+    ring, polynomials = _polynomials(geometry, exponents)
+    means = [_exact_mean(geometry, ring, polynomial) for polynomial in polynomials]
     scales = np.sqrt((2 * exponents + 1).prod(axis=1))
     zeros = np.zeros_like(exponents)
     modes = Modes(factors=factors, degrees=exponents, alphas=zeros, powers=zeros[:, 0], scales=scales, means=means)
     if not symmetric:
         return modes
     with working_precision(_BITS):
-        points, roots = _sample(domain, _degree(levels, domain, strength), len(exponents))
-        return modes._replace(mixing=_whitening(_averages(domain, modes, points) * roots))
+        points, roots = _sample(geometry, _degree(levels, geometry.dim, strength), len(exponents))
+        return modes._replace(mixing=_whitening(_averages(geometry, modes, points) * roots))
 
 
-def _degree(levels: Levels, domain: Domain, strength: int) -> int:
-    return int(_exponents(levels, domain.dim, strength).sum(axis=1).max())
+def _degree(levels: Levels, dim: int, strength: int) -> int:
+    return int(_exponents(levels, dim, strength).sum(axis=1).max())
 
 
-def _program(levels: Levels, domain: Domain, strength: int) -> program.Program:
-    """The averages, as combinations of the invariant polynomials of their total degree."""
-    import flint
+class MonomialSpace(Space):
+    """The span of the monomials whose level is at most the strength. `limits` has the highest strength by shape."""
 
-    modes = _modes(levels, domain, strength, True)
-    builder = program.Builder()
-    rows = add_invariants(builder, domain, _degree(levels, domain, strength))
-    points, roots = _sample(domain, _degree(levels, domain, strength), len(rows))
-    with working_precision(_BITS):
-        mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(domain, modes, points).tolist())
-    invariants = program.evaluate(builder.program(rows), points)
-    scale = roots[:, None]
-    fit = np.linalg.lstsq(invariants.T * scale, np.array(mixed.tolist(), dtype=float).T * scale)[0]
-    combinations = np.eye(len(mixed.tolist()), len(rows))
-    combinations[1:, 1:] = np.linalg.qr(fit[1:, 1:])[0].T
-    return builder.program(builder.sums(rows, combinations))
+    def __init__(self, name: str, levels: Levels, limits: dict[Shape, int]) -> None:
+        self.name, self.tags = name, (name,)
+        self._levels, self._limits = levels, limits
 
+    def is_defined_on(self, shape: Shape) -> bool:
+        return shape in self._limits
 
-def _space(name: str, levels: Levels, size: Callable[[Domain, int], int], limits: dict[str, int]) -> Space:
-    def enclosing_size(domain: Domain, strength: int) -> int:
-        return total_size(domain, _degree(levels, domain, strength))
+    def max_strength(self, geometry: Geometry) -> int:
+        def enclosing_size(shape: Shape, strength: int) -> int:
+            return TOTAL.size(shape, self.degree(shape, strength))
 
-    def max_strength(domain: Domain) -> int | None:
-        if domain.short not in limits:
-            return None
-        return highest_strength(domain, limits[domain.short], enclosing_size, _MOST_INVARIANTS)
+        return highest_strength(geometry, self._limits[geometry.shape], enclosing_size, _MOST_INVARIANTS)
 
-    return Space(
-        name=name,
-        max_strength=max_strength,
-        size=size,
-        degree=partial(_degree, levels),
-        program=partial(_program, levels),
-        equations=lambda domain, strength: len(_modes(levels, domain, strength, True).degrees),
-        modes=partial(_modes, levels),
-        errors=partial(_errors, levels),
-    )
+    def size(self, shape: Shape, strength: int) -> int:
+        return len(_exponents(self._levels, shape.dim, strength))
+
+    def degree(self, shape: Shape, strength: int) -> int:
+        return _degree(self._levels, shape.dim, strength)
+
+    def equations(self, geometry: Geometry, strength: int) -> int:
+        return len(self.modes(geometry, strength, True).degrees)
+
+    def program(self, geometry: Geometry, strength: int) -> Program:
+        """The averages, as combinations of the invariant polynomials of their total degree."""
+        import flint
+
+        modes, degree = self.modes(geometry, strength, True), self.degree(geometry.shape, strength)
+        builder = Builder()
+        rows = add_invariants(builder, geometry, degree)
+        points, roots = _sample(geometry, degree, len(rows))
+        with working_precision(_BITS):
+            mixed = flint.arb_mat(modes.mixing.tolist()) * flint.arb_mat(_averages(geometry, modes, points).tolist())
+        invariants = program.evaluate(builder.program(rows), points)
+        scale = roots[:, None]
+        fit = np.linalg.lstsq(invariants.T * scale, np.array(mixed.tolist(), dtype=float).T * scale)[0]
+        combinations = np.eye(len(mixed.tolist()), len(rows))
+        combinations[1:, 1:] = np.linalg.qr(fit[1:, 1:])[0].T
+        return builder.program(builder.sums(rows, combinations))
+
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+        return _modes(self._levels, geometry, strength, symmetric)
+
+    def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        errors = _legendre_moments(strength + 1, points, shares) - _legendre_means(shape, strength + 1)
+        within, beyond = (errors[*_exponents(self._levels, shape.dim, s).T] for s in (strength, strength + 1))
+        return within, beyond
 
 
 # The limits keep the exact set-up to seconds.
-TENSOR = _space(
-    "tensor",
-    lambda exponents: exponents.max(axis=1),
-    lambda domain, strength: (strength + 1) ** domain.dim,
-    {"tri": 15, "quad": 21, "tet": 6, "pri": 7, "pyr": 7, "hex": 9},
-)
-PYRAMIDAL = _space("pyramidal", pyramid_levels, pyramid_size, {"pyr": 10})
+_TENSOR_LIMITS = {LINE: 21, TRIANGLE: 15, QUADRILATERAL: 21, TETRAHEDRON: 6, PRISM: 7, PYRAMID: 7, HEXAHEDRON: 9}
+TENSOR = MonomialSpace("tensor", lambda exponents: exponents.max(axis=1), _TENSOR_LIMITS)
+PYRAMIDAL = MonomialSpace("pyramidal", pyramid_levels, {PYRAMID: 10})

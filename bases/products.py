@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.orthonormal import Factor
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.shape import Factor
 
 Jets = NDArray[Any]
 
@@ -55,31 +55,33 @@ def orthogonal_modes(factors: tuple[Factor, ...], degrees: Ints, earlier: Ints, 
 
 
 def even_rows(factors: tuple[Factor, ...], degrees: Ints) -> Ints:
+    """The numbers of the modes that have an even degree in every `even` factor."""
     return np.flatnonzero(degrees % 2 @ [factor.even for factor in factors] == 0)
 
 
 def _times(f: Jets, g: Jets) -> Jets:
+    """The jets of a product."""
     product = f * g[0]
     product[1:] += g[1:] * f[0]
     return product
 
 
 def _affine(form: Sequence[float], coordinates: Sequence[Jets], one: Any) -> Jets:
-    """The forms hold only small multiples of ½, which floats and balls represent exactly."""
+    """The jets of an affine function. Its coefficients are small multiples of ½, which are exact in any arithmetic."""
     value = coordinates[0] * (one * form[0])
-    for c, jets in zip(form[1:3], coordinates[1:], strict=False):
+    for c, jets in zip(form[1:-1], coordinates[1:], strict=False):
         if c:
             value = value + jets * (one * c)
-    value[0] += one * form[3]
+    value[0] += one * form[-1]
     return value
 
 
 def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Iterator[Jets]:
-    """The jets of each mode, unscaled, from the jets of x, y and z. `one` is 1 in the arithmetic."""
+    """The jets of each mode, unscaled, from the jets of the coordinates. `one` is 1 in the arithmetic."""
     u = [_affine(factor.u, coordinates, one) for factor in modes.factors]
     t = [_affine(factor.t, coordinates, one) for factor in modes.factors]
     tt = [_times(jets, jets) for jets in t]
-    unit = _affine((0, 0, 0, 1), coordinates, one)
+    unit = _affine((0,) * len(coordinates) + (1,), coordinates, one)
     chains: dict[tuple[int, int], list[Jets]] = {}
 
     def jacobi(f: int, alpha: int, degree: int) -> Jets:
@@ -92,26 +94,24 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
             s = 2 * n + alpha
             scale = one / (2 * n * (n + alpha) * (s - 2))
             near = u[f] * (scale * ((s - 1) * s * (s - 2))) + t[f] * (scale * ((s - 1) * alpha**2))
-            far = _times(tt[f], chain[-2]) if any(modes.factors[f].t[:3]) else chain[-2]
+            far = _times(tt[f], chain[-2]) if any(modes.factors[f].t[:-1]) else chain[-2]
             chain.append(_times(near, chain[-1]) - far * (scale * (2 * (n + alpha - 1) * (n - 1) * s)))
         return chain[degree]
 
-    def planar(i: int, j: int, alpha: int, power: int) -> Jets:
-        value = _times(jacobi(0, 0, i), jacobi(1, alpha, j))
-        if power:
-            lowered = t[0][0] ** (power - 1)
-            value = _times(value, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
-        return value
+    def product(degrees: tuple[int, ...], alphas: tuple[int, ...], power: int) -> Jets:
+        """t₀^power times the first few factors."""
+        last = jacobi(len(degrees) - 1, alphas[-1], degrees[-1])
+        if len(degrees) > 1:
+            return _times(shared_product(degrees[:-1], alphas[:-1], power), last)
+        if not power:
+            return last
+        lowered = t[0][0] ** (power - 1)
+        return _times(last, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
 
-    # In three dimensions, many modes share their first two factors.
-    shared_planar = cache(planar)
-    for degrees, alphas, power in zip(
-        modes.degrees.tolist(), modes.alphas.tolist(), modes.powers.tolist(), strict=True
-    ):
-        if len(degrees) == 2:
-            yield planar(degrees[0], degrees[1], alphas[1], power)
-        else:
-            yield _times(shared_planar(*degrees[:2], alphas[1], power), jacobi(2, alphas[2], degrees[2]))
+    shared_product = cache(product)  # many modes differ only in their last factor
+    rows = zip(modes.degrees.tolist(), modes.alphas.tolist(), modes.powers.tolist(), strict=True)
+    for degrees, alphas, power in rows:
+        yield product(tuple(degrees), tuple(alphas), power)
 
 
 def values(modes: Modes, points: Floats) -> Floats:

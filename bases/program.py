@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from polysearch.bases.basis_structs import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
 from polysearch.compiled.structs import WIDEST_VECTOR, Struct, aligned
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 
 KERNELS = "polysearch.bases.kernels.basis_entries"
 # Arrays for these kernels are padded to a multiple of this, so that they hold whole vectors of any width.

@@ -12,8 +12,11 @@ import numpy as np
 from polysearch.bases.invariants import chain_coefficients, factors_of
 from polysearch.bases.products import Modes, orthogonal_modes, values
 from polysearch.bases.program import Builder, Program, Variable
-from polysearch.bases.space import Space, highest_strength
-from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Axis, Shape
+from polysearch.orbits.subgroups import geometry_of
 
 _MAX_STRENGTH = 20
 
@@ -23,24 +26,24 @@ def pyramid_levels(degrees: Ints) -> Ints:
     return degrees[:, :2].max(axis=1) + degrees[:, 2]
 
 
-def pyramid_size(_domain: Domain, strength: int) -> int:
+def pyramid_size(strength: int) -> int:
     return (strength + 1) * (strength + 2) * (2 * strength + 3) // 6
 
 
 @cache
-def _modes(domain: Domain, strength: int, symmetric: bool) -> Modes:
+def _modes(geometry: Geometry, strength: int, symmetric: bool) -> Modes:
     degrees = np.indices((strength + 1,) * 3).reshape(3, -1).T
-    degrees = degrees[pyramid_levels(degrees).argsort(kind="stable")][: pyramid_size(domain, strength)]
+    degrees = degrees[pyramid_levels(degrees).argsort(kind="stable")][: pyramid_size(strength)]
     top = degrees[:, :2].max(axis=1, keepdims=True)
-    return orthogonal_modes(factors_of(domain), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
+    return orthogonal_modes(factors_of(geometry), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
 
 
-def planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int, int], int]]:
+def planar_invariants(geometry: Geometry, strength: int) -> Iterator[dict[tuple[int, int], int]]:
     """Sums of ±Pᵢ(x/t) Pⱼ(y/t) that the group leaves unchanged, as their signs by (i, j).
 
     A symmetry exchanges x and y or changes their signs, so it takes each product to plus or minus another.
     """
-    maps = domain.group[:, :2, :2].tolist()
+    maps = geometry.group[:, :2, :2].tolist()
     for i, j in np.ndindex(strength + 1, strength + 1):
         images: Counter[tuple[int, int]] = Counter()
         for x, y in maps:
@@ -49,48 +52,54 @@ def planar_invariants(domain: Domain, strength: int) -> Iterator[dict[tuple[int,
             yield {degrees: np.sign(total) for degrees, total in images.items()}
 
 
-def _equations(domain: Domain, strength: int) -> int:
-    return sum(strength + 1 - max(min(signs)) for signs in planar_invariants(domain, strength))
+class Rational(Space):
+    name = "rational"
+    tags = (name,)
+    has_dependent_equations = True
+
+    def is_defined_on(self, shape: Shape) -> bool:
+        return shape.axes == (Axis.BASE, Axis.BASE, Axis.SIMPLEX)
+
+    def max_strength(self, geometry: Geometry) -> int:
+        return highest_strength(geometry, _MAX_STRENGTH, self.size, MOST_EQUATIONS)
+
+    def size(self, shape: Shape, strength: int) -> int:
+        return pyramid_size(strength)
+
+    def degree(self, shape: Shape, strength: int) -> int:
+        return strength + strength // 2
+
+    def equations(self, geometry: Geometry, strength: int) -> int:
+        return sum(strength + 1 - max(min(signs)) for signs in planar_invariants(geometry, strength))
+
+    def program(self, geometry: Geometry, strength: int) -> Program:
+        x, y, z = factors_of(geometry)
+        across = [Variable(factor.u, d=factor.t, squared=factor.even) for factor in (x, y)]
+        builder = Builder([*across, Variable(x.t), Variable(z.u)])
+        along_x, along_y = (chain_coefficients(factor, 0, strength) for factor in (x, y))
+        square = [builder.chain(1, row, along_y) for row in builder.chain(0, 0, along_x)]
+        rows: list[int] = []
+        for signs in planar_invariants(geometry, strength):
+            terms = [square[i // (1 + x.even)][j // (1 + y.even)] for i, j in signs]
+            (planar,) = builder.sums(terms, np.array([list(signs.values())]) / np.sqrt(len(terms)))
+            top = max(min(signs))
+            raised = builder.chain(2, planar, np.tile([1.0, 0.0, 0.0], (top + 1, 1)))[-1]
+            rows.extend(builder.chain(3, raised, chain_coefficients(z, top, strength - top)))
+        return builder.program(rows)
+
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+        return _modes(geometry, strength, symmetric)
+
+    def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        # At the apex every mode has a limit, which a point a rounding error below it gives.
+        points = np.where(points[:, 2:] == 1, [0, 0, np.nextafter(1, 0)], points)
+        errors = values(_modes(geometry_of(shape), strength + 1, False), points) @ shares
+        errors[0] -= 1
+        return errors[: pyramid_size(strength)], errors
+
+    def smallest_modes(self, strength: int, points: Floats) -> Floats:
+        """The modes fade towards the apex, as fast as (1 - z)^strength."""
+        return ((1 - points[:, 2]) / 2) ** strength
 
 
-def _program(domain: Domain, strength: int) -> Program:
-    x, y, z = factors_of(domain)
-    builder = Builder(
-        [Variable(x.u, d=x.t, squared=x.even), Variable(y.u, d=y.t, squared=y.even), Variable(x.t), Variable(z.u)]
-    )
-    along_x, along_y = (chain_coefficients(factor, 0, strength) for factor in (x, y))
-    square = [builder.chain(1, row, along_y) for row in builder.chain(0, 0, along_x)]
-    rows: list[int] = []
-    for signs in planar_invariants(domain, strength):
-        terms = [square[i // (1 + x.even)][j // (1 + y.even)] for i, j in signs]
-        (planar,) = builder.sums(terms, np.array([list(signs.values())]) / np.sqrt(len(terms)))
-        top = max(min(signs))
-        raised = builder.chain(2, planar, np.tile([1.0, 0.0, 0.0], (top + 1, 1)))[-1]
-        rows.extend(builder.chain(3, raised, chain_coefficients(z, top, strength - top)))
-    return builder.program(rows)
-
-
-def _errors(domain: Domain, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
-    # At the apex every mode has a limit, which a point a rounding error below it gives.
-    points = np.where(points[:, 2:] == 1, [0, 0, np.nextafter(1, 0)], points)
-    errors = values(_modes(domain, strength + 1, False), points) @ shares
-    errors[0] -= 1
-    return errors[: pyramid_size(domain, strength)], errors
-
-
-def _max_strength(domain: Domain) -> int | None:
-    if domain.short != "pyr":
-        return None
-    return highest_strength(domain, _MAX_STRENGTH, pyramid_size)
-
-
-RATIONAL = Space(
-    name="rational",
-    max_strength=_max_strength,
-    size=pyramid_size,
-    degree=lambda _, strength: strength + strength // 2,
-    program=_program,
-    equations=_equations,
-    modes=_modes,
-    errors=_errors,
-)
+RATIONAL = Rational()

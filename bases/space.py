@@ -1,48 +1,83 @@
-"""What a function space is to the solver, the checks and the proofs."""
+"""Space: the functions that a rule must integrate exactly, for each shape and strength."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+
+import numpy as np
 
 from polysearch.bases.products import Modes
 from polysearch.bases.program import Program
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.shape import Shape
 
-# With less than full symmetry, a space may have this many functions for each symmetry: about its equations.
+# With less than full symmetry, a space may have this many functions for each symmetry: about that many equations.
 MOST_EQUATIONS = 1400
 
 
-def highest_strength(domain: Domain, limit: int, size: Callable[[Domain, int], int], most: int = MOST_EQUATIONS) -> int:
-    """Of a space of this `size`, for the domain's group. `limit` is that for full symmetry."""
-    while domain.parent and size(domain, limit) > most * len(domain.group):
+def highest_strength(geometry: Geometry, limit: int, size: Callable[[Shape, int], int], most: int) -> int:
+    """The highest strength, up to the `limit` for full symmetry, whose `size` is at most `most` for each symmetry."""
+    while geometry.symmetry != FULL and size(geometry.shape, limit) > most * len(geometry.group):
         limit -= 1
     return limit
 
 
-@dataclass(frozen=True)
-class Space:
-    """A family of spaces, one for each domain and strength, as data for the one solver."""
+class Space(ABC):
+    """A family of nested function spaces. The product of two functions of strength S lies in strength 2S."""
 
     name: str
-    # The highest strength on a domain, or None where the space is not defined.
-    max_strength: Callable[[Domain], int | None]
-    # The number of functions. Products of two from strength S lie in strength 2S.
-    size: Callable[[Domain, int], int]
-    # The highest total degree among them.
-    degree: Callable[[Domain, int], int]
-    # Their group averages: orthonormal, with unit mean square, and the constant 1 first.
-    program: Callable[[Domain, int], Program]
-    # The exact dimension of those averages.
-    equations: Callable[[Domain, int], int]
-    # A basis for exact arithmetic. With the flag, only modes that a symmetric rule might get wrong.
-    modes: Callable[[Domain, int, bool], Modes]
-    # Given points and weights that sum to 1, the errors in the means of the full basis, at this strength
-    # and at the next. It shares no evaluation with `program`.
-    errors: Callable[[Domain, int, Floats, Floats], tuple[Floats, Floats]]
-    # Whether the best rules have as many unknowns as equations. Where Gauss products compete, they do not.
-    generic: bool = False
-    # For a mass-lumped element's space (lumped.py), the text that its rules carry.
-    enrichment: str = ""
+    # What stands for the space in file names and descriptions. Total degree goes without saying.
+    tags: tuple[str, ...]
+    # Whether it holds all the polynomials up to a degree and nothing else, and so is the same in any affine
+    # coordinates.
+    is_complete = False
+    # Whether `errors` at the next strength begin with those at this one.
+    is_nested = True
+    # Whether the best rules have as many unknowns as equations. They have fewer where Gauss products compete.
+    generic = False
+    # Whether some equations follow from the rest when the points lie in certain planes (pyramid_structure.py).
+    has_dependent_equations = False
+    # The text that tells one mass-lumped element's space from another's.
+    enrichment = ""
 
-    def fewest_points(self, domain: Domain, strength: int) -> int:
-        """With fewer points, some p of half the strength vanishes at them all, and a rule gives 0 for p²."""
-        return self.size(domain, strength // 2)
+    def is_defined_on(self, shape: Shape) -> bool:
+        return True
+
+    @abstractmethod
+    def max_strength(self, geometry: Geometry) -> int:
+        """The highest strength that is supported, on a shape where the space is defined."""
+
+    @abstractmethod
+    def size(self, shape: Shape, strength: int) -> int:
+        """The number of functions."""
+
+    @abstractmethod
+    def degree(self, shape: Shape, strength: int) -> int:
+        """The highest total degree of any function."""
+
+    @abstractmethod
+    def equations(self, geometry: Geometry, strength: int) -> int:
+        """The exact dimension of the functions' averages over the group."""
+
+    @abstractmethod
+    def program(self, geometry: Geometry, strength: int) -> Program:
+        """An orthonormal basis of those averages for the solver, with unit mean square and the constant 1 first."""
+
+    @abstractmethod
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+        """A basis for exact arithmetic. If `symmetric`, only the modes that a symmetric rule might get wrong."""
+
+    @abstractmethod
+    def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
+        """A rule's errors in the means of the full basis, at this strength and at the next.
+
+        `shares` are weights that sum to 1. This must share no evaluation with `program`, which it checks.
+        """
+
+    def fewest_points(self, shape: Shape, strength: int) -> int:
+        """A lower bound. With fewer points, some p of half the strength vanishes at them all, and so p² gives 0."""
+        return self.size(shape, strength // 2)
+
+    def smallest_modes(self, strength: int, points: Floats) -> Floats:
+        """About the size of the smallest mode near each point, relative to its size elsewhere."""
+        return np.ones(len(points))

@@ -1,1 +1,1 @@
-"""Geometry: the six domains, their symmetry groups and orbit types, and decompositions of N."""
+"""The reference cells, their symmetry groups and orbit types, and the ways to split N points into orbits."""

@@ -5,30 +5,31 @@ from math import prod
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.geometry import Geometry
 
 _CHUNK = 4096
 # `few_decompositions` looks through a grid of at most this many choices.
 _MOST_IN_A_GRID = 50_000
 
 
-def copy_limits(domain: Domain, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
+def copy_limits(geometry: Geometry, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
     """The most copies of each orbit type in a rule of at most `npts` points."""
     # A second orbit with no parameter would coincide with the first.
-    most = np.where(domain.dims == 0, 1, npts // domain.sizes)
+    most = np.where(geometry.dims == 0, 1, npts // geometry.sizes)
     if limits is None:
         return most
     return np.minimum(most, [npts if limit is None else min(limit, npts) for limit in limits])
 
 
-def few_decompositions(domain: Domain, npts: int, most: Sequence[int]) -> Ints:
-    """Those (count, types) with no more than `most` copies, by brute force; or none, if that would be slow."""
-    *sizes, last = domain.sizes.tolist()
-    shape = [min(copies, npts // size) + 1 for copies, size in zip(most, sizes, strict=False)]
-    if prod(shape) > _MOST_IN_A_GRID:
+def few_decompositions(geometry: Geometry, npts: int, most: Sequence[int]) -> Ints:
+    """The decompositions with at most `most` copies of each type, by brute force. It is empty if that would be slow."""
+    *sizes, last = geometry.sizes.tolist()
+    grid = [min(copies, npts // size) + 1 for copies, size in zip(most, sizes, strict=False)]
+    if prod(grid) > _MOST_IN_A_GRID:
         return np.zeros((0, len(most)), dtype=np.int64)
     left = np.array([npts])
-    for size, length in zip(sizes, shape, strict=True):
+    for size, length in zip(sizes, grid, strict=True):
         left = left[..., None] - np.arange(0, size * length, size)
     fits = (left >= 0) & (left <= last * most[-1]) & (left % last == 0)
     return np.array([*fits.nonzero()[1:], left[fits] // last]).T
@@ -37,10 +38,10 @@ def few_decompositions(domain: Domain, npts: int, most: Sequence[int]) -> Ints:
 class Decompositions:
     """The decompositions of `npts` points, in lexicographic order."""
 
-    def __init__(self, domain: Domain, npts: int, limits: Sequence[int | None] | None = None) -> None:
+    def __init__(self, geometry: Geometry, npts: int, limits: Sequence[int | None] | None = None) -> None:
         self.npts = npts
-        self._sizes = domain.sizes
-        self._most = copy_limits(domain, npts, limits)
+        self._sizes = geometry.sizes
+        self._most = copy_limits(geometry, npts, limits)
         # ways[t, n]: decompositions of n into types t and later.
         # running[t, n]: the sum of ways[t + 1] at n, n - |Sₜ|, n - 2|Sₜ| and so on.
         ways = np.zeros((len(self._sizes) + 1, npts + 1), dtype=np.int64)

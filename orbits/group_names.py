@@ -1,11 +1,11 @@
-"""Schoenflies's names for groups of symmetries. A flat cell's are those of a pyramid over it."""
+"""Schoenflies's names for groups of symmetries. A line or a flat cell is named as part of space, with z left alone."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 
 import numpy as np
 
-from polysearch.orbits.groups import Maps
+from polysearch.orbits.affine import Ints
 
 # Unlike groups may share a name. Those with more mirrors or axes on diagonals get the later endings.
 _ENDINGS = {1: ("",), 2: ("", "-diagonal"), 3: ("", "-mixed", "-diagonal")}
@@ -13,18 +13,23 @@ _ENDINGS = {1: ("",), 2: ("", "-diagonal"), 3: ("", "-mixed", "-diagonal")}
 _TURNS = {3: 1, -1: 2, 0: 3, 1: 4, 2: 6}
 
 
-def _in_space(group: Maps) -> Maps:
-    """The linear parts (order, 3, 3)."""
+def check_dimension(dim: int) -> None:
+    if dim > 3:
+        raise ValueError(f"Schoenflies's names are for groups in up to three dimensions, not {dim}")
+
+
+def _in_space(group: Ints) -> Ints:
+    """The linear parts of the elements, as 3 by 3 matrices."""
     linear, dim = np.tile(np.eye(3, dtype=np.int64), (len(group), 1, 1)), group.shape[-1] - 1
     linear[:, :dim, :dim] = group[:, :dim, :dim]
     return linear
 
 
-def is_rotation(group: Maps) -> np.ndarray:
+def is_rotation(group: Ints) -> np.ndarray:
     return np.asarray(np.linalg.det(group) > 0)
 
 
-def _schoenflies(group: Maps) -> str:
+def _schoenflies(group: Ints) -> str:
     traces, proper = np.trace(_in_space(group), axis1=1, axis2=2), is_rotation(group)
     rotations, turn = int(proper.sum()), max(_TURNS[trace] for trace in traces[proper].tolist())
     mirrors, has_inversion = int((traces[~proper] == 1).sum()), -3 in traces
@@ -45,7 +50,7 @@ def _schoenflies(group: Maps) -> str:
     return f"{name}h" if mirrors == 1 else f"{name}v"
 
 
-def _on_diagonals(group: Maps) -> tuple[int, int]:
+def _on_diagonals(group: Ints) -> tuple[int, int]:
     """How many of its mirrors, and of all its elements, exchange coordinates."""
     linear = _in_space(group)
     exchanges = (linear * (1 - np.eye(3))).any(axis=(1, 2))
@@ -53,7 +58,7 @@ def _on_diagonals(group: Maps) -> tuple[int, int]:
     return int((exchanges & is_mirror).sum()), int(exchanges.sum())
 
 
-def names(groups: Sequence[Maps]) -> list[str]:
+def names(groups: Sequence[Ints]) -> list[str]:
     """A different name for each of one cell's classes of subgroups."""
     namesakes = defaultdict(list)
     for number, group in enumerate(groups):

@@ -1,17 +1,17 @@
 """Finite groups of affine maps, as arrays (order, dim + 1, dim + 1) of homogeneous integer matrices."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Maps = NDArray[np.signedinteger[Any]]
+from polysearch.orbits.affine import Ints
+
 Subgroup = frozenset[int]
 
 
-def closure(generators: Maps) -> Maps:
-    """The group that these generate, the identity first."""
+def closure(generators: Ints) -> Ints:
+    """The group that some matrices generate, the identity first."""
     elements = [np.eye(generators.shape[-1], dtype=np.int64)]
     seen = {elements[0].tobytes()}
     for element in elements:
@@ -22,13 +22,13 @@ def closure(generators: Maps) -> Maps:
     return np.array(elements)
 
 
-def holds(group: Maps, elements: Maps) -> NDArray[np.bool_]:
+def holds(group: Ints, elements: Ints) -> NDArray[np.bool_]:
     """Whether each of the elements is in the group."""
     found: NDArray[np.bool_] = (elements[:, None] == group).all(axis=(2, 3)).any(axis=1)
     return found
 
 
-def further_generators(group: Maps, known: Maps) -> Maps:
+def further_generators(group: Ints, known: Ints) -> Ints:
     """A few elements that generate the group together with those `known`."""
     chosen = known
     while not (reached := holds(closure(chosen), group)).all():
@@ -39,7 +39,7 @@ def further_generators(group: Maps, known: Maps) -> Maps:
 class Multiplication:
     """A group's elements by number. A subgroup is the frozen set of its elements' numbers."""
 
-    def __init__(self, group: Maps) -> None:
+    def __init__(self, group: Ints) -> None:
         numbers = {element.tobytes(): number for number, element in enumerate(group)}
         self._products = [[numbers[product.tobytes()] for product in element @ group] for element in group]
         self._inverses = [row.index(0) for row in self._products]

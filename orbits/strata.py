@@ -1,11 +1,13 @@
-"""How orbit types border on one another, and random orbits of each."""
+"""How an orbit of one type collapses to a smaller type, and random points of each type."""
 
 from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats, OrbitType
+from polysearch.orbits.affine import Floats, lifted
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.orbit_type import SAME_MAP, OrbitType
 
 
 class Collapse(NamedTuple):
@@ -17,20 +19,15 @@ class Collapse(NamedTuple):
     projection: Floats  # the affine map to the parameters of the nearest such orbit
 
 
-def lifted(affine: Floats) -> Floats:
-    """An affine map as a homogeneous matrix."""
-    return np.vstack([affine, np.eye(affine.shape[1])[-1]])
-
-
-def _inclusions(domain: Domain, s: int) -> list[Collapse]:
-    """Every place within a type where its orbit is of a smaller type. No orbit moves onto the boundary, or off it."""
-    source, found = domain.orbit_types[s], {}
-    for t, target in enumerate(domain.orbit_types):
-        if target.dim >= source.dim or domain.on_boundary[s] != domain.on_boundary[t]:
+def _inclusions(geometry: Geometry, s: int) -> list[Collapse]:
+    """Every collapse of type s to a smaller type. No orbit moves onto the boundary, or off it."""
+    source, found = geometry.orbit_types[s], {}
+    for t, target in enumerate(geometry.orbit_types):
+        if target.dim >= source.dim or geometry.on_boundary[s] != geometry.on_boundary[t]:
             continue
         for image, projection in zip(target.maps, target.projections, strict=True):
             embedding = lifted(source.projections[0] @ lifted(image))
-            if np.abs(source.maps[0] @ embedding - image).max() > 1e-9:
+            if np.abs(source.maps[0] @ embedding - image).max() > SAME_MAP:
                 continue
             gaps = np.linalg.svd(embedding)[0][:, target.dim + 1 :].T
             key = (t, *(gaps.T @ gaps).round(9).ravel())
@@ -39,15 +36,16 @@ def _inclusions(domain: Domain, s: int) -> list[Collapse]:
 
 
 def _lies_within(inner: Collapse, outer: Collapse) -> bool:
+    """Whether the parameters that make one collapse are a special case of those that make another."""
     return len(outer.gaps) < len(inner.gaps) and np.allclose(outer.gaps @ inner.gaps.T @ inner.gaps, outer.gaps)
 
 
 @cache
-def collapses(domain: Domain) -> tuple[Collapse, ...]:
+def collapses(geometry: Geometry) -> tuple[Collapse, ...]:
     """Every way for an orbit to move onto a mirror, an axis or a centre, with no other type on the way."""
     direct = []
-    for s in range(len(domain.orbit_types)):
-        inclusions = _inclusions(domain, s)
+    for s in range(len(geometry.orbit_types)):
+        inclusions = _inclusions(geometry, s)
         for inner in inclusions:
             if len(inner.gaps) == 1 or not any(_lies_within(inner, outer) for outer in inclusions):
                 direct.append(inner)
@@ -55,34 +53,34 @@ def collapses(domain: Domain) -> tuple[Collapse, ...]:
 
 
 @cache
-def closed_sets(domain: Domain) -> np.ndarray:
-    """The sets of orbit types, as rows of booleans, that hold all that their members collapse to."""
-    count = len(domain.orbit_types)
+def closed_sets(geometry: Geometry) -> np.ndarray:
+    """The sets of orbit types that contain every type to which a member collapses: (sets, types), as booleans."""
+    count = len(geometry.orbit_types)
     sets = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-    for collapse in collapses(domain):
+    for collapse in collapses(geometry):
         sets = sets[~sets[:, collapse.source] | sets[:, collapse.target]]
     return sets
 
 
 def sample_size(count: int) -> int:
-    """Samples are kept in a few sizes: the least of those with this many points."""
+    """The size of the cached sample that serves for this many points: a power of two."""
     return max(256, 1 << (count - 1).bit_length())
 
 
-def sample_points(domain: Domain, kind: OrbitType, count: int) -> Floats:
+def sample_points(geometry: Geometry, orbit_type: OrbitType, count: int) -> Floats:
     """Fixed pseudo-random points of one orbit type, crowding to the boundary as Gauss points do."""
-    return _sample(domain, kind, sample_size(count))[:count]
+    return _sample(geometry, orbit_type, sample_size(count))[:count]
 
 
 @cache
-def _sample(domain: Domain, kind: OrbitType, count: int) -> Floats:
+def _sample(geometry: Geometry, orbit_type: OrbitType, count: int) -> Floats:
     """Gibbs sampling, with the arcsine law on each chord, gives the equilibrium density of a simplex or cube."""
     rng = np.random.default_rng(0)
-    walls = domain.walls(kind)
-    parameters = np.tile(domain.interior_parameters(kind), (count, 1))
-    for axis in 2 * list(range(kind.dim)):
+    walls = geometry.walls(orbit_type)
+    parameters = np.tile(geometry.interior_parameters(orbit_type), (count, 1))
+    for axis in 2 * list(range(orbit_type.dim)):
         slack, slope = parameters @ walls[:, :-1].T + walls[:, -1], walls[:, axis]
         low = (-slack[:, slope > 0] / slope[slope > 0]).max(axis=1)
         high = (-slack[:, slope < 0] / slope[slope < 0]).min(axis=1)
         parameters[:, axis] += low + (high - low) * np.sin(np.pi / 2 * rng.uniform(0.01, 0.99, count)) ** 2
-    return parameters @ kind.maps[0, :, :-1].T + kind.maps[0, :, -1]
+    return parameters @ orbit_type.maps[0, :, :-1].T + orbit_type.maps[0, :, -1]

@@ -1,132 +1,123 @@
-"""A cell with less symmetry: one Domain for each conjugacy class of subgroups, with its orbit types derived.
+"""The geometries of a shape: one for each conjugacy class of its subgroups, with the orbit types derived.
 
 Stored rules depend on which member stands for a class, and on the order and parameters of its orbit types. So
 none of the choices here may ever change.
 """
 
-import dataclasses
 from fractions import Fraction
 from functools import cache, partial
 
 import numpy as np
 
 from polysearch.orbits import group_names
-from polysearch.orbits.boundary import with_boundary
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import DENOMINATOR, FULL, INTERIOR, Domain, Form, Ints
-from polysearch.orbits.groups import Maps, Multiplication, Subgroup, further_generators
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.groups import Multiplication, Subgroup, further_generators
+from polysearch.orbits.shape import Representative, Shape
 
-NONE, ROTATION, ANY = "none", "rotation", "any"
+NONE = "none"  # the group with the identity alone
+ROTATION = "rotation"  # the group of all a shape's rotations
+ANY = "any"  # not a group: a request for whichever group needs the fewest points
 
 
 @cache
-def multiplication(cell: Domain) -> Multiplication:
-    return Multiplication(cell.group)
+def multiplication(shape: Shape) -> Multiplication:
+    return Multiplication(shape.group)
 
 
-def _elements(cell: Domain, subgroup: Subgroup) -> Maps:
-    return cell.group[sorted(subgroup)]
+def _elements(shape: Shape, subgroup: Subgroup) -> Ints:
+    return shape.group[sorted(subgroup)]
 
 
-def _inconvenience(cell: Domain, subgroup: Subgroup) -> tuple[int, int, list[int]]:
-    """The basis is cheapest with mirrors that change one coordinate, and then with symmetries that fix z."""
-    changed = (_elements(cell, subgroup) != cell.group[0]).any(axis=2)
-    return -int((changed.sum(axis=1) == 1).sum()), int(changed[:, 2].sum()), sorted(subgroup)
+def _basis_cost(shape: Shape, subgroup: Subgroup) -> tuple[int, int, list[int]]:
+    """A sort key. The basis is cheapest with mirrors that change one coordinate, and then with elements that fix z."""
+    changed = (_elements(shape, subgroup) != shape.group[0]).any(axis=2)
+    return -int((changed.sum(axis=1) == 1).sum()), int(changed[:, 2:].sum()), sorted(subgroup)
 
 
-def stabiliser(cell: Domain, image: Ints) -> Subgroup:
-    """The symmetries that fix every point of an image of an orbit type. No two such pieces have the same."""
-    lifted = np.vstack([image, DENOMINATOR * np.eye(image.shape[1], dtype=np.int64)[-1]])
-    return frozenset(np.flatnonzero((cell.group @ lifted == lifted).all(axis=(1, 2))).tolist())
+def _stabiliser(full: Geometry, image: Ints) -> Subgroup:
+    """The symmetries that fix one image of an orbit type, whatever its parameters."""
+    lifted = np.vstack([image, full.denominator * np.eye(image.shape[1], dtype=np.int64)[-1]])
+    return frozenset(np.flatnonzero((full.group @ lifted == lifted).all(axis=(1, 2))).tolist())
 
 
-def _fixed_dimension(cell: Domain, subgroup: Subgroup) -> int:
-    """The mean trace counts the fixed vectors, and one of those is the homogeneous coordinate."""
-    return int(np.trace(_elements(cell, subgroup).sum(axis=0))) // len(subgroup) - 1
+def _fixed_dimension(shape: Shape, subgroup: Subgroup) -> int:
+    """The dimension of the set of points that a subgroup fixes: its mean trace, less the homogeneous coordinate."""
+    return int(np.trace(_elements(shape, subgroup).sum(axis=0))) // len(subgroup) - 1
 
 
-def _representatives(cell: Domain, subgroup: Subgroup) -> tuple[tuple[str, tuple[Form, ...]], ...]:
-    """The pieces that are all that their stabilisers in the subgroup fix, one of each class, smallest orbit first."""
-    table, found = multiplication(cell), []
+def _representatives(shape: Shape, subgroup: Subgroup) -> tuple[Representative, ...]:
+    """A subgroup's orbit types, smallest orbit first. Each is the set of points that one of its stabilisers fixes."""
+    full, found = geometry_of(shape), []
     seen: set[Subgroup] = set()
-    for kind in cell.orbit_types:
-        for image in kind.images:
-            fixing = stabiliser(cell, image) & subgroup
-            if fixing in seen or _fixed_dimension(cell, fixing) != kind.dim:
+    for orbit_type in full.orbit_types:
+        for image in orbit_type.images:
+            fixing = _stabiliser(full, image) & subgroup
+            if fixing in seen or _fixed_dimension(shape, fixing) != orbit_type.dim:
                 continue
-            seen |= {table.conjugate(fixing, h) for h in subgroup}
-            point = tuple(tuple(Fraction(c, DENOMINATOR) for c in row) for row in image.tolist())
-            found.append((len(subgroup) // len(fixing), kind.dim, "".join(kind.parameter_names), point))
-    found.sort(key=lambda piece: piece[:2])
-    return tuple((names, point) for _, _, names, point in found)
+            seen |= {multiplication(shape).conjugate(fixing, h) for h in subgroup}
+            point = tuple(tuple(Fraction(c, full.denominator) for c in row) for row in image.tolist())
+            representative = Representative("".join(orbit_type.parameter_names), point)
+            found.append((len(subgroup) // len(fixing), orbit_type.dim, representative))
+    found.sort(key=lambda entry: entry[:2])
+    return tuple(representative for _, _, representative in found)
 
 
 @cache
-def _classes(cell: Domain) -> dict[str, Subgroup]:
+def _classes(shape: Shape) -> dict[str, Subgroup]:
     """The member that stands for each class, by its Schoenflies name, the largest first."""
-    chosen = [min(members, key=partial(_inconvenience, cell)) for members in multiplication(cell).classes()]
-    names = group_names.names([_elements(cell, subgroup) for subgroup in chosen])
+    group_names.check_dimension(shape.dim)
+    chosen = [min(members, key=partial(_basis_cost, shape)) for members in multiplication(shape).classes()]
+    names = group_names.names([_elements(shape, subgroup) for subgroup in chosen])
     return dict(sorted(zip(names, chosen, strict=True), key=lambda item: (-len(item[1]), item[0])))
 
 
 @cache
-def subgroups(cell: Domain) -> dict[str, Subgroup]:
-    """The same, with the first named `full` and the last `none`."""
-    _, *names, _ = _classes(cell)
-    return dict(zip([FULL, *names, NONE], _classes(cell).values(), strict=True))
+def subgroups(shape: Shape) -> dict[str, Subgroup]:
+    """The subgroups by the names that rules carry: `full`, then Schoenflies names such as `C3`, and then `none`."""
+    _, *names, _ = _classes(shape)
+    return dict(zip([FULL, *names, NONE], _classes(shape).values(), strict=True))
 
 
 @cache
-def spellings(cell: Domain) -> dict[str, str]:
-    """The name in `subgroups` for each that a group goes by, in lower case."""
-    rotations = frozenset(np.flatnonzero(group_names.is_rotation(cell.group)).tolist())
+def spellings(shape: Shape) -> dict[str, str]:
+    """For each name that a user may type, in lower case, the name in `subgroups`."""
+    rotations = frozenset(np.flatnonzero(group_names.is_rotation(shape.group)).tolist())
     known = {}
-    for (name, subgroup), other in zip(subgroups(cell).items(), _classes(cell), strict=True):
-        known[name.lower()] = known[other.lower()] = name
+    for (name, subgroup), schoenflies in zip(subgroups(shape).items(), _classes(shape), strict=True):
+        known[name.lower()] = known[schoenflies.lower()] = name
         if subgroup == rotations:
             known[ROTATION] = name
     return known
 
 
 @cache
-def _with_symmetry(cell: Domain, symmetry: str) -> Domain:
-    subgroup = subgroups(cell)[symmetry]
-    generators = further_generators(_elements(cell, subgroup), cell.group[:0])
-    return dataclasses.replace(
-        cell,
-        mirrors=tuple(tuple(map(tuple, generator[:-1].tolist())) for generator in generators),
-        representatives=_representatives(cell, subgroup),
-        symmetry=symmetry,
-        parent=cell,
-    )
-
-
-def geometry_of(domain: str, symmetry: str = FULL, boundary: str = INTERIOR) -> Domain:
-    """The named cell with the group of that name in `subgroups`, or with a boundary. An unknown name is a KeyError."""
-    if boundary:
-        if symmetry != FULL:
-            raise KeyError(symmetry)
-        return with_boundary(BY_NAME[domain], boundary)
+def _geometry(shape: Shape, symmetry: str) -> Geometry:
     if symmetry == FULL:
-        return BY_NAME[domain]
-    return _with_symmetry(BY_NAME[domain], symmetry)
+        return Geometry(shape, FULL, shape.generators, shape.representatives)
+    subgroup = subgroups(shape)[symmetry]
+    generators = further_generators(_elements(shape, subgroup), shape.group[:0])
+    return Geometry(shape, symmetry, generators, _representatives(shape, subgroup))
 
 
-def every_geometry(cell: Domain) -> list[Domain]:
-    """The largest group first."""
-    return [geometry_of(cell.name, symmetry) for symmetry in subgroups(cell)]
+def geometry_of(shape: Shape, symmetry: str = FULL) -> Geometry:
+    """The interior orbit types of a group named in `subgroups`. For `any` it is the full group."""
+    return _geometry(shape, FULL if symmetry == ANY else symmetry)
+
+
+def every_geometry(shape: Shape) -> list[Geometry]:
+    """One for each subgroup, the largest first."""
+    return [geometry_of(shape, symmetry) for symmetry in subgroups(shape)]
 
 
 @cache
-def embeddings(larger: Domain, smaller: Domain) -> list[int]:
-    """The symmetries of the cell that turn any rule of the larger group into one of the smaller."""
-    cell = larger.cell
-    ours, theirs = subgroups(cell)[larger.symmetry], subgroups(cell)[smaller.symmetry]
-    return [g for g in range(len(cell.group)) if theirs <= multiplication(cell).conjugate(ours, g)]
+def embeddings(larger: Geometry, smaller: Geometry) -> list[int]:
+    """The numbers of the shape's symmetries that turn any rule of the larger group into one of the smaller."""
+    shape = larger.shape
+    ours, theirs = subgroups(shape)[larger.symmetry], subgroups(shape)[smaller.symmetry]
+    return [g for g in range(len(shape.group)) if theirs <= multiplication(shape).conjugate(ours, g)]
 
 
-def has_symmetry(held: Domain, wanted: Domain) -> bool:
+def has_symmetry(held: Geometry, wanted: Geometry) -> bool:
     """Whether a rule of the first group has the second's symmetry, in some position."""
-    if held is wanted or held.symmetry == FULL:
-        return True
-    return bool(embeddings(held, wanted))
+    return held is wanted or held.symmetry == FULL or bool(embeddings(held, wanted))

@@ -17,8 +17,7 @@ from tabulation import head, row
 import polysearch
 from polysearch.cli import shared_options
 from polysearch.cli.choosing import selected
-from polysearch.orbits.geometry import FACE_KINDS, Floats, Ints
-from polysearch.values.ensemble import Key
+from polysearch.orbits.affine import Floats, Ints
 
 # Its first components. It lies in no face of the mesh.
 VELOCITY = np.array([0.8, 0.5, -0.3])
@@ -128,7 +127,9 @@ def main(paths: tuple[str, ...], size: int | None, **selection: Any) -> None:
     if not paths and selection["faces"] is None:
         selection["faces"] = "free"
     try:
-        rules = [block.rule(0) for block in selected(paths, selection).blocks if block.key.boundary in FACE_KINDS]
+        rules = [
+            block.rule(0) for block in selected(paths, selection).blocks if block.key.problem.kind.has_face_weights
+        ]
     except polysearch.PolysearchError as error:
         raise click.ClickException(str(error)) from None
     if not rules:
@@ -136,7 +137,7 @@ def main(paths: tuple[str, ...], size: int | None, **selection: Any) -> None:
     results = [f"{flux}: {what}" for flux in ("central", "upwind") for what in ("energy", "error", "order")]
     print(head("rule", "points", "Q + Qᵀ − E", "error of D", *results, "`time_step`", "2/ρ on a mesh"))
     for rule in rules:
-        print(row([Key.of(rule).describe(), rule.npts, *_cells(rule, size or COARSE[rule.geometry.dim])]), flush=True)
+        print(row([rule.problem.describe(), rule.npts, *_cells(rule, size or COARSE[rule.geometry.dim])]), flush=True)
 
 
 if __name__ == "__main__":

@@ -3,11 +3,10 @@
 scripts/run python scripts/catalogue.py results/*.h5
 """
 
-from itertools import chain
 from pathlib import Path
 
 import click
-from cataloguing import admission, boundary_admission, charts, comparison
+from cataloguing import admission, charts, comparison
 
 from polysearch import PolysearchError
 from polysearch.orbits.subgroups import ANY
@@ -22,7 +21,7 @@ DOCS = Path(__file__).parent.parent / "docs"
 def main(files: tuple[str, ...]) -> None:
     try:
         rules = gather(files)
-        for message in chain(admission.admit(rules, FOLDER), boundary_admission.admit(rules, FOLDER)):
+        for message in admission.admit(rules, FOLDER):
             print(message, flush=True)
     except PolysearchError as error:
         raise click.ClickException(str(error)) from None

@@ -13,7 +13,7 @@ from cube_of_pyramids import ROUNDING, convergence_plot, six_pyramids
 from tabulation import head, row
 
 import polysearch
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.values.mapping import mapped
 
 # An integrand as its factors in x, y and z, and its integral over the unit cube.
@@ -52,7 +52,7 @@ def error(rule: polysearch.Rule, integrand: Integrand, size: int) -> float:
     """The integral less the rule's sum. The sum over the cubes splits into a sum along each axis."""
     factors, exact = integrand
     biunit = rule.to_cell("biunit")
-    points, weights = mapped(rule.geometry, biunit.points, biunit.weights, six_pyramids())
+    points, weights = mapped(rule.problem.shape, biunit.points, biunit.weights, six_pyramids())
     cubes = np.arange(size, dtype=np.longdouble)
     means = [factor((points[..., axis, None] + cubes) / size).mean(axis=-1) for axis, factor in enumerate(factors)]
     return float(exact - (weights * np.prod(means, axis=0)).sum())

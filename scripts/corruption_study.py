@@ -18,10 +18,10 @@ from mistyped_tables import CASES, FINE_CASES, Clean, Spoiled, Words, spoil
 
 import polysearch
 from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.shape import Shape
 from polysearch.precision.balls import largest, log10
 from polysearch.precision.moments import exact_errors
+from polysearch.storage.published import published_shapes
 from polysearch.values.cells import as_cell
 
 DIGITS = (8, 10, 12, 15, 16, 17, 20, 30, 38)
@@ -35,7 +35,7 @@ class Source(NamedTuple):
     """A good rule on the biunit cell."""
 
     name: str
-    domain: Domain
+    domain: Shape
     strength: int
     rows: list[list[Fraction]]
 
@@ -46,7 +46,7 @@ class Source(NamedTuple):
 
 
 def catalogue_sources() -> Iterator[Source]:
-    for domain in DOMAINS:
+    for domain in published_shapes():
         for rule in polysearch.get_all(domain.name):
             yield Source(f"{domain.short} {rule.strength}", domain, rule.strength, rule.exact_table())
 
@@ -56,7 +56,7 @@ def pyfr_sources() -> Iterator[Source]:
     package = importlib.util.find_spec("pyfr")
     if not package or not package.origin:
         return
-    for domain in DOMAINS:
+    for domain in published_shapes():
         for path in sorted((Path(package.origin).parent / "quadrules" / domain.short).glob("*-d*.txt")):
             strength = int(re.findall(r"-d(\d+)", path.name)[0])
             rows = [[Fraction(word) for word in line.split()] for line in path.read_text().splitlines() if line.strip()]

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.figure import Figure
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 
 # An error below this is rounding, and there is nothing to see in it.
 ROUNDING = 1e-15

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 
 _CORNERS = np.array([(-1, -1, 0), (1, -1, 0), (1, 1, 0), (-1, 1, 0), (0, 0, 1)])
 # Each node is the mean of the corners that its name lists.

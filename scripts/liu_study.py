@@ -14,7 +14,7 @@ from scipy.sparse.linalg import cg
 from tabulation import head, row
 
 import polysearch
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 
 PRINTED = {
     2: {4: 1.61e-3, 8: 3.77e-4, 16: 9.23e-5, 32: 2.30e-5, 64: 5.73e-6},

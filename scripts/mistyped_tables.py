@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Ints, homogeneous
-from polysearch.values.cells import Cell
+from polysearch.orbits.affine import Ints, homogeneous
+from polysearch.orbits.shape import Shape
+from polysearch.values.conventions import Cell
 
 CHANGE, SWAP, FLIP, DROP, REPEAT = "change a digit", "swap two digits", "flip a sign", "drop", "repeat"
 # ORBIT mistypes every copy of a number in one orbit. PARAMETER recomputes the orbit from the mistyped number.
@@ -44,7 +45,7 @@ class Spoiled(NamedTuple):
 class Clean:
     """A rule on the biunit cell, to be written on `cell` with `digits` significant digits or decimal places."""
 
-    domain: Domain
+    domain: Shape
     rows: list[list[Fraction]]
     cell: Cell
     digits: int

@@ -12,6 +12,7 @@ from tabulation import head, row
 import polysearch
 from polysearch.jobs.launcher import is_first
 from polysearch.jobs.mpi import world
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.published import published
 from polysearch.values.limits import DEFAULT_MARGIN
 
@@ -26,9 +27,9 @@ def main(up_to: int, seed: int, tables: Path | None) -> None:
     lines = [head("domain", "strength", "points", "seconds", "check")]
     times = []
     entries = {
-        (domain, strength): entry
-        for (domain, strength), entry in published().items()
-        if entry.paper and strength <= up_to
+        (problem.shape.name, problem.strength): entry
+        for problem, entry in published().items()
+        if entry.paper and problem.symmetry == FULL and problem.strength <= up_to
     }
     for (domain, strength), entry in entries.items():
         margin = 0 if entry.boundary else DEFAULT_MARGIN

@@ -16,9 +16,10 @@ from tabulation import head, row
 import polysearch
 from polysearch import Ensemble, Rule, Table
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 from polysearch.storage.gathering import gather
+from polysearch.storage.published import published_shapes
 
 # Members of each family of integrands.
 _MEMBERS = 200
@@ -34,9 +35,9 @@ _MEASURES = ("truncation", "wave_error", "score")
 Family = Callable[[Floats], Floats]
 
 
-def families(domain: Domain, strength: int) -> dict[str, Family]:
+def families(domain: Shape, strength: int) -> dict[str, Family]:
     """Random integrands on the biunit cell. They sharpen with the strength, so that errors stay far above rounding."""
-    rng, sharpness = np.random.default_rng([strength, DOMAINS.index(domain)]), 0.5 + strength / 12
+    rng, sharpness = np.random.default_rng([strength, published_shapes().index(domain)]), 0.5 + strength / 12
     shape = (_MEMBERS, domain.dim)
     rates, centres = sharpness * rng.uniform(0.3, 1, shape), rng.uniform(-1, 1, shape)
     corners = np.sign(centres)
@@ -58,7 +59,7 @@ def families(domain: Domain, strength: int) -> dict[str, Family]:
     }
 
 
-def errors(rules: list[Rule | Table], domain: Domain, strength: int) -> Floats:
+def errors(rules: list[Rule | Table], domain: Shape, strength: int) -> Floats:
     """The error of each rule on each integrand: (rules, families, members)."""
     points, shares = product_rule(domain, _TIMES * strength + _MORE)
     found = []
@@ -85,7 +86,7 @@ class Pair(NamedTuple):
         return float(geometric_mean(self.by_family))
 
 
-def pairs(domain: Domain) -> Iterator[Pair]:
+def pairs(domain: Shape) -> Iterator[Pair]:
     for rule in polysearch.get_all(domain.name):
         path = files("pyfr.quadrules") / domain.short / f"witherden-vincent-n{rule.npts}-d{rule.strength}-sp.txt"
         if path.is_file():
@@ -98,7 +99,7 @@ def pairs(domain: Domain) -> Iterator[Pair]:
 
 
 def beside_the_paper() -> list[str]:
-    compared = [pair for domain in DOMAINS for pair in pairs(domain)]
+    compared = [pair for domain in published_shapes() for pair in pairs(domain)]
     differing = [pair for pair in compared if pair.differs]
     lines = [head("domain", "strength", "points", "error, ours over theirs", "worst family", "margin, likewise")]
     for pair in differing:
@@ -117,7 +118,7 @@ def beside_the_paper() -> list[str]:
 def regrets(rules: Ensemble) -> list[float]:
     """For each measure, the error of the rule that it chooses over that of the best. The rules share a count."""
     sample = rules[:: -(-len(rules) // _SAMPLE)]
-    typical = geometric_mean(errors(list(sample), sample[0].geometry.cell, sample[0].strength), axis=(1, 2))
+    typical = geometric_mean(errors(list(sample), sample[0].problem.shape, sample[0].strength), axis=(1, 2))
     return [typical[polysearch.rank(sample, measure)[0]] / typical.min() for measure in _MEASURES]
 
 

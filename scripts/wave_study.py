@@ -18,7 +18,9 @@ import polysearch
 from polysearch.bases.gauss import product_rule
 from polysearch.cli import shared_options
 from polysearch.cli.choosing import selected
-from polysearch.orbits.geometry import LUMPED, Domain, Floats, Ints
+from polysearch.kinds.mass_lumped import LUMPED
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
 
 DURATION = 0.3
 # The coarser of two meshes has about this many times 1/P cubes along an axis, by dimension.
@@ -55,11 +57,11 @@ def mesh(rule: polysearch.Rule, size: int) -> list[Piece]:
     return pieces
 
 
-def _gauss(domain: Domain, vertices: Floats, degree: int) -> tuple[Floats, Floats]:
+def _gauss(geometry: Geometry, vertices: Floats, degree: int) -> tuple[Floats, Floats]:
     """A product rule on the simplex with these vertices."""
-    points, shares = product_rule(domain.cell, degree)
+    points, shares = product_rule(geometry.shape, degree)
     edges = vertices[1:] - vertices[0]
-    return vertices[0] + (points + 1) / 2 @ edges, shares * abs(np.linalg.det(edges)) / math.factorial(domain.dim)
+    return vertices[0] + (points + 1) / 2 @ edges, shares * abs(np.linalg.det(edges)) / math.factorial(geometry.dim)
 
 
 def _exact_rule(element: polysearch.Element) -> tuple[Floats, Floats]:
@@ -130,20 +132,20 @@ def wave_error(pieces: list[Piece]) -> float:
     return math.sqrt(squares)
 
 
-def fiat_element(domain: Domain, degree: int) -> tuple[int, float] | None:
+def fiat_element(geometry: Geometry, degree: int) -> tuple[int, float] | None:
     """The nodes and time step of FIAT's element, from its own basis; None if FIAT is absent or lacks this degree."""
     try:
         fiat = importlib.import_module("FIAT")
-        cell = fiat.ufc_simplex(domain.dim)
+        cell = fiat.ufc_simplex(geometry.dim)
         element = fiat.KongMulderVeldhuizen(cell, degree)
     except (ImportError, NotImplementedError):
         return None
     masses = fiat.create_quadrature(cell, degree, scheme="KMV").get_weights()
-    points, weights = _gauss(domain, np.array(cell.get_vertices()), 2 * element.degree())
+    points, weights = _gauss(geometry, np.array(cell.get_vertices()), 2 * element.degree())
     table = element.tabulate(1, points)
-    gradients = np.stack([table[tuple(axis)].T for axis in np.eye(domain.dim, dtype=int).tolist()], axis=-1)
+    gradients = np.stack([table[tuple(axis)].T for axis in np.eye(geometry.dim, dtype=int).tolist()], axis=-1)
     # The rows of this factor are the edges at a vertex of the regular simplex.
-    edges = np.linalg.cholesky((1 + np.eye(domain.dim)) / 2)
+    edges = np.linalg.cholesky((1 + np.eye(geometry.dim)) / 2)
     stiffness = _stiffness(gradients @ np.linalg.inv(edges).T, weights)
     return len(masses), 2 / math.sqrt(_largest_eigenvalue(stiffness, masses))
 
@@ -175,7 +177,7 @@ def _cells(rule: polysearch.Rule, size: int | None) -> list[object]:
 )
 def main(paths: tuple[str, ...], size: int | None, **selection: Any) -> None:
     if selection["lumped"] is None:
-        selection["faces"] = LUMPED
+        selection["faces"] = LUMPED.name
     try:
         blocks = selected(paths, selection).blocks
         fiat = "FIAT's nodes", "FIAT's step"

@@ -1,4 +1,3 @@
-import importlib
 import io
 import os
 import shutil
@@ -12,7 +11,7 @@ from hypothesis import HealthCheck, settings
 
 import polysearch
 from polysearch.cli import main
-from polysearch.storage import catalogue, orbit_text
+from polysearch.storage import catalogue
 
 settings.register_profile(
     "seeded", derandomize=True, max_examples=40, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -52,11 +51,8 @@ def shelves(kinds, tmp_path, monkeypatch):
     shutil.copytree(catalogue.FOLDER / "triangle", folder / "triangle")
     for rule in kinds:
         if rule.digits:
-            shelf = catalogue.shelf(rule.domain, "total", folder, boundary=rule.boundary)
-            shelf.mkdir(exist_ok=True)
-            (shelf / f"s{rule.strength:02d}.toml").write_text(orbit_text.dumps(rule), encoding="utf-8")
-    importlib.import_module("polysearch.storage.published")  # which keeps the true folder
-    monkeypatch.setattr(catalogue, "FOLDER", folder)
+            catalogue.Catalogue(folder).write(rule, proof_radius="")
+    monkeypatch.setattr(catalogue.CATALOGUE, "folder", folder)
     return folder
 
 

@@ -2,12 +2,15 @@
 
 from fractions import Fraction
 from functools import cache
-from itertools import product
+from itertools import permutations, product
 from math import comb, factorial, prod
 
+import flint
 import numpy as np
 
 DOMAINS = ("tri", "quad", "tet", "pri", "pyr", "hex")
+# A table on the line is read only if it is named, so tests of the reader use DOMAINS.
+EVERY_DOMAIN = ("line", *DOMAINS)
 
 
 def _interval(n):
@@ -50,6 +53,52 @@ def worst_error(domain, strength, rows, level=sum):
     )
 
 
+def _simplices(domain):
+    """The cell cut into simplices of equal volume, each as its vertices."""
+    a, b, c = (-1, -1), (1, -1), (-1, 1)
+    if domain == "tri":
+        return [[a, b, c]]
+    if domain == "tet":
+        return [[(*a, -1), (*b, -1), (*c, -1), (*a, 1)]]
+    if domain == "pri":
+        corners = [(*corner, z) for z in (-1, 1) for corner in (a, b, c)]
+        return [corners[k : k + 4] for k in range(3)]
+    if domain == "pyr":
+        return [[(*first, -1), (*b, -1), (*c, -1), (0, 0, 1)] for first in (a, (1, 1))]
+    dim = ("line", "quad", "hex").index(domain) + 1
+    return [[[1 if k < n else -1 for k in order] for n in range(dim + 1)] for order in permutations(range(dim))]
+
+
+def _mean_powers(heights, count):
+    """The means of ℓ⁰, ℓ¹, … over a simplex with these values of ℓ at its vertices (Baldoni and others, 2011)."""
+    sums = [flint.fmpq(1)] + [0] * (count - 1)  # the complete homogeneous polynomials in the heights
+    for height in heights:
+        for n in range(1, count):
+            sums[n] += height * sums[n - 1]
+    return [total / comb(n + len(heights) - 1, n) for n, total in enumerate(sums)]
+
+
+def ridge_error(domain, strength, rows):
+    """The error of exact rows in the mean of Tₛ(ℓ) + Tₛ₋₁(ℓ), for a generic linear function ℓ within [-1, 1].
+
+    That polynomial holds every monomial up to the strength, and unlike them it stays of size 1 at any strength.
+    """
+    dim, simplices = len(rows[0]) - 1, _simplices(domain)
+    slopes = [flint.fmpq(n, sum((37, 23, 11)[:dim])) for n in (37, -23, 11)[:dim]]
+    polynomial = flint.fmpz_poly.chebyshev_t(strength) + flint.fmpz_poly.chebyshev_t(max(strength - 1, 0))
+    mean = 0
+    for vertices in simplices:
+        powers = _mean_powers([np.dot(slopes, vertex) for vertex in vertices], strength + 1)
+        mean += np.dot(polynomial.coeffs(), powers) / len(simplices)
+    with flint.ctx.workprec(500):
+        total = 0
+        for row in rows:
+            *point, weight = (flint.arb(value.numerator) / value.denominator for value in row)
+            total += weight * flint.arb_poly(polynomial)(np.dot(point, slopes))
+        volume = integral(domain, (0,) * dim)
+        return float(abs(total * volume.denominator / volume.numerator - mean))
+
+
 def rows_of(rule):
     return np.column_stack([rule.points, rule.weights])
 
@@ -60,7 +109,7 @@ def parse(text):
 
 
 def inside(domain, points):
-    x, y, z = (*points.T, 0 * points[:, 0])[:3]
+    x, y, z = (*points.T, 0 * points[:, 0], 0 * points[:, 0])[:3]
     tests = {
         "tri": (x > -1) & (y > -1) & (x + y < 0),
         "tet": (x > -1) & (y > -1) & (z > -1) & (x + y + z < -1),

@@ -14,11 +14,14 @@ from polysearch.jobs.job import Progress
 from polysearch.jobs.mpi import Messenger
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
-from polysearch.orbits.geometry import FULL, INTERIOR
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
 from polysearch.search.collection import DRY, ENOUGH
 from polysearch.storage import store
-from polysearch.storage.atomic import PathLike
-from polysearch.values.ensemble import Ensemble, Key
+from polysearch.storage.paths import PathLike
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.key import Key
+from polysearch.values.selection import Selection
 
 # Ends the command that a campaign records, which tells its runs from others in the same file.
 _MARK = "  # campaign"
@@ -44,16 +47,17 @@ class Result(_Fields):
 
     symmetry: str = FULL
     found_symmetry: str | None = None
-    boundary: str = INTERIOR
+    boundary: str = INTERIOR.name
 
 
 def _fewest(task: Task) -> Key | None:
     if not store.holds_data(task.output):
         return None
-    asked, npts = task.search, task.options.get("npts")
-    kind = asked.space, asked.symmetry, asked.geometry.boundary
-    rules = store.load(task.output, asked.domain, asked.strength, npts, *kind)
-    for block in rules.blocks:
+    asked = task.search
+    wanted = dataclasses.replace(
+        Selection.of(asked.problem), npts=task.options.get("npts"), symmetry=asked.problem.symmetry
+    )
+    for block in store.load_matching(task.output, wanted).blocks:
         if ((block.columns["margin"] >= asked.min_margin) & (block.columns["min_weight"] > 0)).any():
             return block.key
     return None
@@ -87,9 +91,9 @@ def _work_on(task: Task, messenger: Messenger, comm: Any, progress: Callable[[Pr
         )
     best = on_rank_zero(messenger, partial(_fewest, task))
     npts = best.npts if best else None
-    result = Result(asked.domain, asked.space, asked.strength, npts=npts, searched=left > 0, output=task.output)
-    result.symmetry, result.boundary = asked.symmetry, asked.geometry.boundary
-    result.found_symmetry = best.symmetry if best else None
+    result = Result(*asked.problem.request, npts=npts, searched=left > 0, output=task.output)
+    result.symmetry, result.boundary = asked.problem.symmetry, asked.problem.kind.name
+    result.found_symmetry = best.problem.symmetry if best else None
     return result
 
 

@@ -7,14 +7,14 @@ import os
 from typing import Any
 
 from polysearch.api.file_rules import Entry, StoredRules, table_of, text_entry
-from polysearch.orbits.geometry import INTERIOR
 from polysearch.reading.files import read_tables, table_of_arrays
-from polysearch.storage.atomic import PathLike, is_hdf5
-from polysearch.values.arguments import as_integer, as_kind
+from polysearch.storage.paths import PathLike, is_hdf5
+from polysearch.values.arguments import as_integer
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.rule import Rule
-from polysearch.values.table import Kind, Table
+from polysearch.values.selection import Selection
+from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.largest_group import refine_own
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.table_to_rule import Repair, repair
@@ -36,7 +36,7 @@ def _as_entry(source: Source, domain: str | None, cell: Any, weights: str | None
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"expected a Rule, a Table, (points, weights) or a file name, not {type(source).__name__}")
     if is_hdf5(source):
-        stored = StoredRules(source, domain)
+        stored = StoredRules(source, Selection.named(domain))
         if not stored.rules:
             raise NotFoundError(f"{os.fspath(source)} holds no such rules")
         stored.rules.check_one_request()
@@ -47,15 +47,15 @@ def _as_entry(source: Source, domain: str | None, cell: Any, weights: str | None
     return text_entry(first)
 
 
-def kind_asked(faces: str | None, lumped: int | None) -> Kind | None:
+def kind_asked(faces: str | None, lumped: int | None) -> KindClaim | None:
     """The kind that `--faces` or `--lumped` names."""
-    boundary = as_kind(None, faces, lumped)[1]
-    return None if boundary is None else Kind(boundary, lumped)
+    kind = Selection.from_flags(faces=faces, lumped=lumped).kind
+    return KindClaim(kind.name, lumped) if kind else None
 
 
 def verify_entry(entry: Entry, strength: int | None, space: str | None, demands: Demands) -> Verification:
     """The check of the rule's one table; or if its file is at fault, of the first copy that fails."""
-    if demands.kind == Kind(INTERIOR):
+    if demands.kind and not demands.kind.rule_kind.on_boundary:
         raise InputError("to demand that no point lies on the boundary, give --require-pi in place of --faces none")
     if not entry.faults:
         (table,) = entry.copies.values()
@@ -80,7 +80,12 @@ def verify_entry(entry: Entry, strength: int | None, space: str | None, demands:
 
 
 def refine_entry(
-    entry: Entry, digits: int, strength: int | None, space: str | None, max_move: float | None, kind: Kind | None = None
+    entry: Entry,
+    digits: int,
+    strength: int | None,
+    space: str | None,
+    max_move: float | None,
+    kind: KindClaim | None = None,
 ) -> Repair:
     """The exact rule that the entry stands for. Of copies that disagree, one that needs no mending is taken."""
     as_integer("--digits", digits, 1, MAX_DIGITS)

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.storage import audit, hdf5, store
-from polysearch.storage.atomic import PathLike
 from polysearch.storage.audit import Audit
-from polysearch.values.cells import Convention
-from polysearch.values.ensemble import matcher
+from polysearch.storage.paths import PathLike
+from polysearch.values.conventions import Convention
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 from polysearch.values.table import Table
 
 # No number of a rule is larger, and the powers of a larger one would overflow.
@@ -70,20 +70,17 @@ def _stored_entry(checked: Audit, row: int, arrays: Floats) -> Entry:
 class StoredRules:
     """The rules of an HDF5 file, numbered as `load` numbers them, and read with no complaint about their faults."""
 
-    def __init__(
-        self, path: PathLike, domain: str | None, strength: int | None = None, boundary: str | None = None
-    ) -> None:
+    def __init__(self, path: PathLike, selection: Selection) -> None:
         self._path = path
-        wanted = matcher(domain, strength, None, None, None, boundary)
         with store.opened(path) as file:
-            audits = store.read_audited(file, path, wanted, hdf5.read_runs(file))
+            audits = store.read_audited(file, path, selection.matches, hdf5.read_runs(file))
         self._audits = {checked.block.key: checked for checked in audits}
         self.rules = audit.joined(audits)
 
     def entries(self, numbers: Sequence[int]) -> Iterator[Entry]:
         places = [self.rules.locate(number) for number in numbers]
         with store.opened(self._path) as file:
-            groups = [file["rules"][hdf5.group_name(block.key)] for block, _ in places]
+            groups = [file["rules"][self._audits[block.key].group] for block, _ in places]
             stored = [
                 np.column_stack([group["points"][row], group["weights"][row]]).astype(float)
                 for group, (_, row) in zip(groups, places, strict=True)

@@ -2,14 +2,18 @@
 
 from typing import Any
 
-from polysearch.orbits.geometry import FULL, LUMPED
-from polysearch.storage import boundary_catalogue, catalogue
-from polysearch.values.arguments import as_boundary, as_integer, as_kind
+from polysearch.bases.total_degree import TOTAL
+from polysearch.kinds.mass_lumped import LUMPED
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
+from polysearch.storage.catalogue import CATALOGUE
+from polysearch.values.arguments import as_integer, as_kind, as_problem, as_shape, as_space
 from polysearch.values.cells import as_cell
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 
 
 def _with_digits(rule: Rule, digits: int | None) -> Rule:
@@ -24,7 +28,7 @@ def _with_digits(rule: Rule, digits: int | None) -> Rule:
 def get(
     domain: str,
     strength: int | None = None,
-    space: str = "total",
+    space: str = TOTAL.name,
     *,
     symmetry: str = FULL,
     cell: Any = None,
@@ -41,13 +45,12 @@ def get(
     With `faces` (`gauss`, `lobatto` or `free`) it is a diagonal-E rule with the same p = ⌈strength/2⌉. With `lumped`,
     in place of a strength, it is the mass-lumped element of just that degree.
     """
-    strength, boundary = as_kind(strength, faces, lumped)
-    if strength is None:
+    selection = Selection.from_flags(strength, faces, lumped)
+    if selection.strength is None:
         raise InputError("give a strength, or the degree of a mass-lumped element as `lumped`")
-    if boundary:
-        rule = boundary_catalogue.get(domain, strength, space, symmetry, boundary)
-    else:
-        rule = catalogue.get(domain, strength, space, symmetry)
+    rule = CATALOGUE.get(
+        as_problem(as_shape(domain), selection.strength, as_space(space), symmetry, selection.kind or INTERIOR)
+    )
     if cell is not None:
         rule = rule.to_cell(cell)
     return _with_digits(rule, digits)
@@ -55,7 +58,7 @@ def get(
 
 def get_all(
     domain: str,
-    space: str = "total",
+    space: str = TOTAL.name,
     *,
     symmetry: str = FULL,
     cell: Any = None,
@@ -69,13 +72,10 @@ def get_all(
     """
     if not isinstance(lumped, bool) or (lumped and faces is not None):
         raise InputError("for the mass-lumped elements of every degree, give lumped=True and no faces")
-    boundary = LUMPED if lumped else as_boundary("none" if faces is None else faces)
-    if boundary:
-        rules = boundary_catalogue.select(boundary, domain, space=space, symmetry=symmetry)
-    else:
-        rules = catalogue.get_all(domain, space, symmetry)
+    kind = LUMPED if lumped else as_kind(INTERIOR.name if faces is None else faces)
+    rules = CATALOGUE.select(Selection(as_shape(domain), space=as_space(space), symmetry=symmetry, kind=kind))
     if cell is None:
         cell = "biunit"
     # Before refining, so that a bad cell is refused at once.
-    chosen = as_cell(rules[0].geometry.cell, cell)
+    chosen = as_cell(as_shape(domain), cell)
     return Ensemble(_with_digits(rule, digits) for rule in rules).to_cell(chosen)

@@ -12,13 +12,14 @@ from polysearch.exporting.listing import Listing
 from polysearch.jobs.feasibility import find_request, minimize_request
 from polysearch.jobs.options import Find, Minimize
 from polysearch.jobs.signals import Interrupted
-from polysearch.orbits.geometry import FULL, Domain
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import log10
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import numbers_of, refine_rule
 from polysearch.reading.from_polyquad import read_stream
 from polysearch.reading.numbers.text_lines import passages
-from polysearch.values.arguments import as_domain, as_integer, as_seconds, as_strength, as_symmetry
+from polysearch.values.arguments import as_integer, as_problem, as_seconds, as_shape, as_symmetry
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, PolysearchError
@@ -42,13 +43,13 @@ class Polyquad:
     """
 
     def __init__(self, shape: str, qdeg: int, digits: int | None = None) -> None:
-        self.domain: Domain = as_domain(shape)
-        self.qdeg = as_strength(self.domain, TOTAL, qdeg)
+        self.domain = geometry_of(as_shape(shape))
+        self.qdeg = as_problem(self.domain.shape, qdeg, TOTAL).strength
         self.digits = None if digits is None else as_integer("the output precision", digits, 1, MAX_DIGITS)
 
     def check_symmetry(self, symmetry: str) -> None:
         """Refuse any but the full one, which is all that polyquad's text can hold."""
-        if as_symmetry(self.domain, symmetry) != FULL:
+        if as_symmetry(self.domain.shape, symmetry) != FULL:
             raise InputError(
                 f"polyquad's compact form holds only fully symmetric rules; for the symmetry {symmetry}, use "
                 "polysearch's own `find` or `minimize`"
@@ -135,7 +136,7 @@ class Polyquad:
             yield compact.rule(max(self.digits or 0, compact.digits, DOUBLE_DIGITS))
 
     def _norm(self, rule: Rule) -> str:
-        errors = exact_errors(self.domain, TOTAL, self.qdeg, rule.exact_table(), rule.digits)
+        errors = exact_errors(self.domain.shape, TOTAL, self.qdeg, rule.exact_table(), rule.digits)
         # As a logarithm, since the norm may be far below the smallest double.
         log_norm = log10(sum(errors * errors) * float(self.domain.volume)) / 2
         exponent, fraction = divmod(max(log_norm, -rule.digits - _UNSEEN_DIGITS), 1)

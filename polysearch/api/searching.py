@@ -9,15 +9,15 @@ from polysearch.jobs.declaration import arguments_of
 from polysearch.jobs.execution import Work
 from polysearch.jobs.feasibility import find_request, lump_request, minimize_request
 from polysearch.jobs.options import Find, Lump, Minimize, Options
-from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import AtCount, Elements, Fewest
 from polysearch.search.lumping import search_for_elements
 from polysearch.search.request import Request
 from polysearch.search.strategies import search_at_count, search_for_fewest
-from polysearch.storage.atomic import PathLike
+from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 from polysearch.values.words import symmetry_words
 
 # `minimize` starts from no more than this many of the rules that it is given.
@@ -52,22 +52,17 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
         start = [start]
     if not isinstance(start, Ensemble):
         start = Ensemble(start)
-    given = start.select(request.domain.name)
+    problem = request.problem
+    if not start.select(problem.shape.name):
+        raise InputError(f"--from holds no {problem.shape.name} rule")
+    if not start.matching(Selection(problem.shape, kind=problem.kind)):
+        wanted = f"rule with {problem.kind.name} faces" if problem.kind.on_boundary else "interior rule"
+        raise InputError(f"--from holds no {wanted}")
+    given = start.to_cell("biunit").matching(Selection(problem.shape, symmetry=problem.symmetry, kind=problem.kind))
     if not given:
-        raise InputError(f"--from holds no {request.domain.name} rule")
-    boundary = request.domain.boundary
-    given = given.select(boundary=boundary)
-    if not given:
-        raise InputError(f"--from holds no rule with {boundary} faces" if boundary else "--from holds no interior rule")
-    given = Ensemble.from_blocks(
-        block for block in given.blocks if request.any_group or has_symmetry(block.key.geometry, request.domain)
-    )
-    if not given:
-        raise InputError(
-            f"--from holds no rule with {symmetry_words(request.domain.symmetry)} or more; try --symmetry any"
-        )
+        raise InputError(f"--from holds no rule with {symmetry_words(problem.symmetry)} or more; try --symmetry any")
     strengths = given.metric("strength").tolist()
-    nearest = max((strength for strength in strengths if strength <= request.strength), default=min(strengths))
+    nearest = max((strength for strength in strengths if strength <= problem.strength), default=min(strengths))
     rules = [rule for rule in given.select(strength=nearest)[:_MOST_STARTING_RULES] if rule.min_weight > 0]
     if not rules:
         raise InputError("--from needs a rule with positive weights")
@@ -76,7 +71,7 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
 
 def _work_to_minimize(options: Minimize) -> Work:
     request = minimize_request(options)
-    target = options.target or request.space.fewest_points(request.domain, request.strength)
+    target = options.target or request.problem.fewest_points
     rules = _starting_rules(request, options.start)
     return Work(Fewest(request, options.max_rules, target), partial(search_for_fewest, starting_rules=rules))
 

@@ -9,7 +9,8 @@ from polysearch.cli import shared_options
 from polysearch.cli.under_launcher import Invocation
 from polysearch.storage.published import best_known
 from polysearch.values.errors import NotFoundError
-from polysearch.values.words import describe, plural, symmetry_words
+from polysearch.values.problem import Problem
+from polysearch.values.words import plural, symmetry_words
 from polysearch.view import overview
 from polysearch.view.progress import Display
 
@@ -18,12 +19,11 @@ def _line(result: Result) -> str:
     found = plural(result.npts, "point") if result.npts else "no rule"
     if result.found_symmetry and result.found_symmetry != result.symmetry:
         found += f" with {symmetry_words(result.found_symmetry)}"
-    known = best_known(result.domain, result.space, result.strength, result.symmetry, result.boundary)
-    if known:
+    problem = Problem.named(result.domain, result.strength, result.space, result.symmetry, result.boundary)
+    if known := best_known(problem):
         found += f" (best known {known})"
     state = "" if result.searched else ", done before"
-    request = describe(result.domain, result.space, result.strength, result.symmetry, result.boundary)
-    return f"{request}: {found} in {result.output}{state}"
+    return f"{problem.describe()}: {found} in {result.output}{state}"
 
 
 def _record(result: Result) -> dict[str, Any]:

@@ -5,29 +5,27 @@ from typing import Any
 import click
 
 from polysearch.api.lookup import get, get_all
+from polysearch.bases.total_degree import TOTAL
 from polysearch.cli.writing import export_options, write_rules
-from polysearch.orbits.geometry import LUMPED
+from polysearch.storage.catalogue import CATALOGUE
+from polysearch.values.arguments import DOMAINS_HELP, as_kind
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 
 
 def _up_to(last: Rule, symmetry: str, faces: str | None) -> Ensemble:
     """The rules that answer every strength, or every degree, up to this one's."""
-    if not last.boundary:
-        return Ensemble(get(last.domain, lower, last.space, symmetry=symmetry) for lower in range(last.strength + 1))
-    every = get_all(last.domain, faces=faces, lumped=last.boundary == LUMPED)
+    problem = last.problem
+    kind = as_kind(faces) if faces else problem.kind
+    every = CATALOGUE.select(Selection(problem.shape, space=problem.general.space, symmetry=symmetry, kind=kind))
     return Ensemble(rule for rule in every if rule.strength <= last.strength)
 
 
 @click.command("get")
-@click.option(
-    "--domain",
-    required=True,
-    metavar="D",
-    help="triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron.",
-)
+@click.option("--domain", required=True, metavar="D", help=DOMAINS_HELP)
 @click.option("--strength", type=int, metavar="S", help="The least strength; with --all-strengths, where to stop.")
-@click.option("--space", default="total", metavar="NAME", help="total, or rational on the pyramid.")
+@click.option("--space", default=TOTAL.name, metavar="NAME", help="total, or rational on the pyramid.")
 @click.option(
     "--symmetry",
     default="full",

@@ -5,10 +5,11 @@ from typing import Any
 
 from polysearch.api.file_rules import Entry, StoredRules, text_entry
 from polysearch.cli.choosing import checked_number, none_match
-from polysearch.reading.files import MAX_TABLES, read_tables
-from polysearch.storage.atomic import is_hdf5
-from polysearch.values.arguments import as_kind
+from polysearch.reading.files import read_tables
+from polysearch.reading.size_limits import MAX_TABLES
+from polysearch.storage.paths import is_hdf5
 from polysearch.values.errors import InputError, NotFoundError
+from polysearch.values.selection import Selection
 
 
 def entries_in(
@@ -20,7 +21,7 @@ def entries_in(
     lumped: int | None = None,
 ) -> tuple[range, Iterable[Entry]]:
     """The numbers of the rules to work on, and the rules. The last three arguments apply to HDF5 files."""
-    strength, boundary = as_kind(None, faces, lumped)
+    selection = Selection.from_flags(faces=faces, lumped=lumped, domain=given["domain"])
 
     def numbers(count: int) -> range:
         return range(count) if number is None else range(checked_number(number, count), number + 1)
@@ -28,16 +29,16 @@ def entries_in(
     if not is_hdf5(file):
         tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
         return numbers(len(tables)), [text_entry(tables[k]) for k in numbers(len(tables))]
-    stored = StoredRules(file, given["domain"], strength, boundary)
+    stored = StoredRules(file, selection)
     rules = stored.rules
-    if not rules and boundary is not None:
+    if not rules and selection.kind:
         raise none_match([file], {"domain": given["domain"], "faces": faces, "lumped": lumped})
     if not rules:
         wanted = f"{given['domain']} rules" if given["domain"] else "rules"
         raise NotFoundError(f"{file} holds no {wanted}")
     chosen = numbers(len(rules))
     if best_only and number is None:
-        if len({(block.key.request, block.key.boundary) for block in rules.blocks}) > 1:
+        if len(rules.problems()) > 1:
             raise InputError(
                 f"{file} holds rules for several requests: choose one with --rule, --faces or --lumped, or give --all"
             )

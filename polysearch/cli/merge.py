@@ -4,9 +4,10 @@ import click
 
 from polysearch.cli import shared_options
 from polysearch.cli.choosing import none_match
+from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
-from polysearch.storage.store import check_output, load, merge
-from polysearch.values.arguments import as_kind
+from polysearch.storage.store import check_output, load_matching, merge
+from polysearch.values.selection import Selection
 from polysearch.values.words import plural
 
 
@@ -16,14 +17,14 @@ from polysearch.values.words import plural
 @shared_options.kind
 def command(files: tuple[str, ...], output: str, faces: str | None, lumped: int | None) -> None:
     """Join HDF5 files, such as those of a job array, without duplicates."""
-    strength, boundary = as_kind(None, faces, lumped)
+    selection = Selection.from_flags(faces=faces, lumped=lumped)
     check_output(output)
-    if boundary is not None and not any(load(file, strength=strength, boundary=boundary) for file in files):
+    if selection.kind and not any(load_matching(file, selection) for file in files):
         raise none_match(files, {"faces": faces, "lumped": lumped})
-    rules = merge(files, output, strength=strength, boundary=boundary)
+    rules = merge(files, output, strength=selection.strength, boundary=selection.kind.name if selection.kind else None)
     message = f"{plural(len(rules), 'distinct rule')} in {output}"
     if others := len(rules) - len(rules.select(symmetry=FULL)):
         message += f", {others:,} with less than full symmetry"
-    if on_boundary := len(rules) - len(rules.select(boundary="none")):
+    if on_boundary := len(rules) - len(rules.matching(Selection(kind=INTERIOR))):
         message += f", {on_boundary:,} with nodes on the boundary"
     click.echo(message)

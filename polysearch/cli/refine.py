@@ -12,10 +12,11 @@ from polysearch.cli.inputs import entries_in
 from polysearch.exporting.formats import export
 from polysearch.quality.optimization import optimize
 from polysearch.storage import store
-from polysearch.storage.atomic import check_writable, is_hdf5, write_file
+from polysearch.storage.atomic import check_writable, write_file
+from polysearch.storage.paths import is_hdf5
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe, plural
+from polysearch.values.words import plural
 from polysearch.verifying.distances import upper_bound
 
 
@@ -31,7 +32,7 @@ def _refined(number: int, entry: Entry, digits: int, given: dict[str, Any]) -> R
     if given["optimize"]:
         rule = refine(optimize(rule, given["optimize"], given["min_margin"]), digits)
         change = f"ξ({rule.strength + 1}) = {rule.truncation:.6g}, margin {rule.margin:.3g}"
-    what = describe(rule.domain, rule.space, rule.strength, rule.symmetry, rule.boundary)
+    what = rule.problem.describe()
     click.echo(f"{what}, to {plural(digits, 'digit')}: {change}", err=True)
     return rule
 

@@ -10,26 +10,27 @@ from polysearch.api.searching import search
 from polysearch.cli.under_launcher import Invocation
 from polysearch.jobs.options import Lump, Search
 from polysearch.jobs.signals import Interrupted
-from polysearch.orbits.boundary import lumped_degree
-from polysearch.orbits.geometry import FULL, LUMPED
-from polysearch.orbits.subgroups import NONE
+from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store
-from polysearch.values.ensemble import Key
 from polysearch.values.errors import NotFoundError
+from polysearch.values.key import Key
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 from polysearch.view import overview
 from polysearch.view.progress import Display, summary_record, summary_text
 
 
 def _naming(own: Key, keys: list[Key]) -> list[str]:
     """The flags that name one key's rules among those of a file."""
-    if own.boundary == LUMPED:
-        return ["--domain", own.domain, "--lumped", str(lumped_degree(own.strength)), "--npts", str(own.npts)]
-    flags = ["--domain", own.domain, "--strength", str(own.strength), "--npts", str(own.npts), "--space", own.space]
-    if any(key.symmetry != FULL for key in keys):
-        flags += ["--symmetry", own.symmetry]
-    if any(key.boundary for key in keys):
-        flags += ["--faces", own.boundary or NONE]
+    problem = own.problem
+    flags = ["--domain", problem.shape.name, *problem.kind.flags(problem.strength), "--npts", str(own.npts)]
+    if problem.kind.on_boundary:
+        return flags
+    flags += ["--space", problem.space.name]
+    if any(key.problem.symmetry != FULL for key in keys):
+        flags += ["--symmetry", problem.symmetry]
+    if any(key.problem.kind.on_boundary for key in keys):
+        flags += ["--faces", problem.kind.label]
     return flags
 
 
@@ -37,12 +38,10 @@ def _selection(best: Rule, output: str) -> list[str]:
     """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
     own = Key.of(best)
     with store.opened(output) as file:
-        keys = hdf5.read_keys(file)
-    is_first = all(
-        (key.request, key.boundary) == (own.request, own.boundary) and key.order() >= own.order() for key in keys
-    )
+        keys = list(hdf5.read_keys(file).values())
+    is_first = all(key.problem.general == own.problem.general and key.order() >= own.order() for key in keys)
     flags = [] if is_first else _naming(own, keys)
-    rivals = store.load(output, best.domain, best.strength, best.npts, best.space, best.symmetry, best.boundary)
+    rivals = store.load_matching(output, replace(Selection.of(own.problem), npts=own.npts, symmetry=best.symmetry))
     # One rule may be stored under several groups, with the same truncation error.
     is_alike = np.concatenate([np.full(len(block), block.key == own) for block in rivals.blocks])
     number = int(np.where(is_alike, np.abs(rivals.metric("truncation") - best.truncation), np.inf).argmin())

@@ -27,7 +27,7 @@ _WAVE_DIGITS = 5
 
 def _interpolation(rule: Rule) -> dict[str, Any]:
     """Its metrics, if the rule has as many points as a nodal space has functions."""
-    if not nodal_space(rule.geometry, rule.npts):
+    if not nodal_space(rule.problem.shape, rule.npts):
         return {}
     found = interpolation(rule)
     return {name: getattr(found, name) for name in INTERPOLATION_METRICS}

@@ -10,7 +10,7 @@ import click
 from polysearch.cli import shared_options
 from polysearch.exporting.data_writers import pyfr_name
 from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
-from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.atomic import write_file
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
@@ -49,10 +49,9 @@ def _note_symmetry(rules: Rule | Ensemble) -> None:
 
 
 def _note_boundary(rules: Rule | Ensemble, format: str) -> None:
-    rule = rules if isinstance(rules, Rule) else rules[0]
-    if rule.boundary and format in _WITHOUT_A_HEADER:
-        kind = "a mass-lumped element" if rule.boundary == LUMPED else "a diagonal-E rule"
-        click.echo(f"polysearch: this is {kind}, with nodes on the boundary; json has its faces too", err=True)
+    kind = (rules if isinstance(rules, Rule) else rules[0]).problem.kind
+    if kind.on_boundary and format in _WITHOUT_A_HEADER:
+        click.echo(f"polysearch: this is {kind.noun}, with nodes on the boundary; json has its faces too", err=True)
 
 
 def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) -> None:

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.lagrange import Element, elements_of
-from polysearch.orbits.geometry import Floats
+from polysearch.bases.lagrange import LagrangeElement, elements_of
+from polysearch.orbits.affine import Floats
 from polysearch.precision.independence import rounding_effect
 from polysearch.values.arguments import choose
 from polysearch.values.errors import InputError
@@ -25,12 +25,12 @@ class Extrapolation(NamedTuple):
     matrix: Floats
 
 
-def _rank(table: Table, element: Element, tolerance: float = 0.0) -> int:
+def _rank(table: Table, element: LagrangeElement, tolerance: float = 0.0) -> int:
     """Of the shape functions at the points."""
     return int(np.linalg.matrix_rank(element.shapes(table.points), tol=max(_LEAST_SINGULAR_VALUE, tolerance)))
 
 
-def determines(table: Table, element: Element) -> bool | None:
+def determines(table: Table, element: LagrangeElement) -> bool | None:
     """Whether values at the points determine those at the nodes; None if the digits are too few to tell."""
     if _rank(table, element) < len(element.nodes):
         return False
@@ -42,7 +42,7 @@ def determines(table: Table, element: Element) -> bool | None:
 def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
     """The least-squares fit of an element's shape functions, such as `Tet10`'s, to values at the points."""
     table = Table.of(rule) if isinstance(rule, Rule) else rule
-    options = elements_of(table.geometry)
+    options = elements_of(table.geometry.shape)
     chosen = choose(f"{table.domain} element", element, {e.name.lower(): e for e in options}, [e.name for e in options])
     determined = determines(table, chosen)
     if determined is None:

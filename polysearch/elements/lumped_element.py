@@ -6,12 +6,12 @@ from itertools import combinations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.barycentric import Monomial
-from polysearch.orbits.geometry import LUMPED, Floats, homogeneous
-from polysearch.values.ensemble import Key
+from polysearch.kinds.enriched.barycentric_monomials import Monomial
+from polysearch.kinds.enriched.element_space import trial_space
+from polysearch.kinds.enriched.shape_functions import MOST_CONDITION, orthonormal_jets, vandermonde
+from polysearch.orbits.affine import Floats, homogeneous
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
-from polysearch.values.shapes import MOST_CONDITION, orthonormal_jets, time_step, trial_space, vandermonde
 
 # Barycentric coordinates that are equal by symmetry differ by a few roundings.
 _SAME_COORDINATE = 1e-12
@@ -32,25 +32,26 @@ class Element:
     """
 
     def __init__(self, rule: Rule) -> None:
-        if not isinstance(rule, Rule) or rule.boundary != LUMPED:
-            given = f"a rule for {Key.of(rule).describe()}" if isinstance(rule, Rule) else f"a {type(rule).__name__}"
+        trial = trial_space(rule.function_space) if isinstance(rule, Rule) else None
+        if trial is None:
+            given = f"a rule for {rule.problem.describe()}" if isinstance(rule, Rule) else f"a {type(rule).__name__}"
             raise InputError(f"an element needs a rule from `lump` or `get(domain, lumped=P)`, not {given}")
         if rule.cell and rule.cell.kind != "affine":
             raise InputError("an element needs a cell with Cartesian coordinates, such as rule.to_cell('unit')")
-        self._domain, self._space = rule.geometry, trial_space(rule)
+        self._geometry, self._space = rule.geometry, trial
         self.rule, self.degree, self.bubbles = rule, self._space.degree, self._space.orbits
-        self.vertices = np.array(rule.cell.vertices if rule.cell else self._domain.vertices, dtype=float)
-        self._biunit = self._domain.expand(rule.orbits, rule.parameters)
+        self.vertices = np.array(rule.cell.vertices if rule.cell else self._geometry.vertices, dtype=float)
+        self._biunit = self._geometry.expand(rule.orbits, rule.parameters)
         # With as many nodes on each face and edge as the trace has functions, they are unisolvent there if all are.
         if rule.orbits != self._space.decomposition:
             raise InputError(f"nodes with the orbits {rule.orbits} cannot be unisolvent for {self.space} and conform")
-        matrix = vandermonde(self._domain.cell, self._space, self._biunit)
+        matrix = vandermonde(self._geometry.shape, self._space, self._biunit)
         self.condition = float(np.linalg.cond(matrix))
         if not self.condition < MOST_CONDITION:
             raise InputError(f"the nodes are not unisolvent for {self.space}")
         self._coefficients = np.linalg.inv(matrix)
         # Rows (x, 1) times this are on the biunit cell.
-        self._to_biunit = np.linalg.solve(homogeneous(self.vertices), self._domain.vertices)
+        self._to_biunit = np.linalg.solve(homogeneous(self.vertices), self._geometry.vertices)
 
     @property
     def space(self) -> str:
@@ -67,10 +68,10 @@ class Element:
         They are sorted by their barycentric coordinates, so an edge's run from its first vertex to its second, and
         two cells that order a shared entity's vertices alike list its nodes alike.
         """
-        domain, corners = self._domain, range(len(self.vertices))
-        opposite = (homogeneous(np.array(domain.vertices, dtype=float)) @ domain.face_forms.T).argmax(axis=1)
-        is_positive = ~domain.on_faces(self.rule.orbits)[:, opposite]
-        barycentric = homogeneous(self._biunit) @ domain.face_forms[opposite].T
+        geometry, corners = self._geometry, range(len(self.vertices))
+        opposite = (homogeneous(np.array(geometry.vertices, dtype=float)) @ geometry.shape.face_forms.T).argmax(axis=1)
+        is_positive = ~geometry.on_faces(self.rule.orbits)[:, opposite]
+        barycentric = homogeneous(self._biunit) @ geometry.shape.face_forms[opposite].T
         nodes: dict[tuple[int, ...], list[int]] = {
             entity: [] for size in corners for entity in combinations(corners, size + 1)
         }
@@ -86,10 +87,10 @@ class Element:
 
         It is 2/√λ for the largest eigenvalue λ of M⁻¹K. No mesh of such cells needs a shorter one.
         """
-        return time_step(self.rule)
+        return self.rule.merit()
 
     def _jets(self, points: ArrayLike) -> Floats:
-        dim = self._domain.dim
+        dim = self._geometry.dim
         try:
             given = np.asarray(points, dtype=float)
         except (TypeError, ValueError):
@@ -97,7 +98,7 @@ class Element:
         if given.shape[-1:] != (dim,):
             raise InputError(f"points must have the shape (..., {dim}), not {given.shape}")
         biunit = homogeneous(given.reshape(-1, dim)) @ self._to_biunit
-        jets = orthonormal_jets(self._domain.cell, self._space, biunit) @ self._coefficients
+        jets = orthonormal_jets(self._geometry.shape, self._space, biunit) @ self._coefficients
         return jets.reshape(1 + dim, *given.shape[:-1], self.rule.npts)
 
     def values(self, points: ArrayLike) -> Floats:
@@ -109,7 +110,7 @@ class Element:
         return np.moveaxis(self._jets(points)[1:], 0, -1) @ self._to_biunit[:-1].T
 
     def __repr__(self) -> str:
-        return f"<Element: {Key.of(self.rule).describe()}, {self.rule.npts} nodes, time step {self.time_step:.4g}>"
+        return f"<Element: {self.rule.problem.describe()}, {self.rule.npts} nodes, time step {self.time_step:.4g}>"
 
 
 def element(rule: Rule) -> Element:

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.orthonormal import indices, modes
-from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain, Floats
-from polysearch.values import shapes
-from polysearch.values.ensemble import Key
+from polysearch.kinds.enriched.element_space import trial_space
+from polysearch.kinds.face_equations import operator_degree
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 from polysearch.values.errors import InputError
 from polysearch.values.faces import Face
 from polysearch.values.rule import Rule
@@ -49,13 +49,13 @@ def _skew_part(values: Floats, degrees: Floats, weights: Floats, boundary: Float
     return half - half.T
 
 
-def operators_of(domain: Domain, strength: int, biunit: Floats, weights: Floats, faces: Sequence[Face]) -> Operators:
+def operators_of(shape: Shape, strength: int, biunit: Floats, weights: Floats, faces: Sequence[Face]) -> Operators:
     """From the points on the biunit cell, and the weights and faces on any affine one."""
-    degree = face_strength(strength) // 2
-    boundary = np.zeros((domain.dim, len(weights)))
+    degree = operator_degree(strength)
+    boundary = np.zeros((shape.dim, len(weights)))
     for face in faces:
         boundary[:, face.nodes] += np.outer(face.normal, face.weights)
-    values, degrees = modes(domain, degree, biunit).T, indices(domain.dim, degree).sum(axis=1)
+    values, degrees = modes(shape, degree, biunit).T, indices(shape.dim, degree).sum(axis=1)
     skew = np.array([_skew_part(values, degrees, weights, diagonal) for diagonal in boundary])
     e = np.array([np.diag(diagonal) for diagonal in boundary])
     q = skew + e / 2
@@ -65,9 +65,9 @@ def operators_of(domain: Domain, strength: int, biunit: Floats, weights: Floats,
 def _check(rule: Rule) -> None:
     if not isinstance(rule, Rule):
         raise InputError(f"operators are those of one Rule, such as an Ensemble's `best`, not {type(rule).__name__}")
-    if rule.boundary not in FACE_KINDS:
+    if not rule.problem.kind.has_face_weights:
         raise InputError(
-            f"the rule for {Key.of(rule).describe()} has no face rule, and so no diagonal-E operators; "
+            f"the rule for {rule.problem.describe()} has no face rule, and so no diagonal-E operators; "
             "ask `get` or a search for one with faces gauss, lobatto or free"
         )
     if not rule.min_weight > 0:
@@ -80,9 +80,9 @@ def operators(rule: Rule) -> Operators:
     Q is seldom unique. This is the one for which H^½ D H^-½ has the least Frobenius norm.
     """
     _check(rule)
-    if rule.cell and rule.cell.kind == "barycentric":
+    if rule.cell and not rule.cell.is_cartesian:
         raise InputError("barycentric coordinates have no axes to differentiate along; choose another cell")
-    return operators_of(rule.geometry, rule.strength, rule.to_cell("biunit").points, rule.weights, rule.faces)
+    return operators_of(rule.problem.shape, rule.strength, rule.to_cell("biunit").points, rule.weights, rule.faces)
 
 
 def time_step(rule: Rule) -> float:
@@ -93,8 +93,8 @@ def time_step(rule: Rule) -> float:
 
     For a mass-lumped element it is `element(rule).time_step`.
     """
-    if isinstance(rule, Rule) and rule.boundary == LUMPED:
-        return shapes.time_step(rule)
+    if isinstance(rule, Rule) and trial_space(rule.function_space):
+        return rule.merit()
     _check(rule)
     regular = rule.to_cell(_REGULAR[rule.geometry.dim])
     found = operators(regular)

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.source_code import Array, Source, fingerprint, sources_of, unit_name
-from polysearch.orbits.geometry import LUMPED
 
 
 def _real(wide: bool) -> str:
@@ -53,14 +52,6 @@ def _entry(source: Source) -> str:
     return ", ".join(values + [f"{array.name}_rows" for array in source.face_arrays.values()])
 
 
-def _test(source: Source) -> str:
-    if source.boundary == LUMPED:
-        return "rules[k].degree == degree"
-    if source.boundary:
-        return "rules[k].strength >= strength && (rules[k].strength + 1) / 2 == (strength + 1) / 2"
-    return "rules[k].strength >= strength"
-
-
 def _lookup(sources: Sequence[Source], wide: bool, storage: str, null: str) -> list[str]:
     first = sources[0]
     family, points = first.family, first.arrays[0]
@@ -80,9 +71,7 @@ def _lookup(sources: Sequence[Source], wide: bool, storage: str, null: str) -> l
         f"    static const {family}_rule_t rules[] = {{",
         *(f"        {{{_entry(source)}}}," for source in sources),
         "    };",
-        f"    for (int k = 0; k < {len(sources)}; ++k)",
-        f"        if ({_test(first)})",
-        "            return &rules[k];",
+        *(f"    if ({' && '.join(source.tests())}) return &rules[{k}];" for k, source in enumerate(sources)),
         f"    return {null};",
         "}",
     ]

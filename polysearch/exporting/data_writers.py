@@ -10,7 +10,8 @@ import numpy as np
 from polysearch.bases.nodal import nodal_space
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.rule_record import FACE_ARRAYS, full_record
-from polysearch.orbits.geometry import FACE_KINDS, FULL
+from polysearch.orbits.geometry import FULL
+from polysearch.values.conventions import coordinate_names
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
@@ -41,7 +42,7 @@ def csv(listing: Listing) -> str:
     if listing.element:
         _, nodes, matrix = listing.extrapolation()
         header = [
-            *(f"node_{axis}" for axis in "xyz"[: len(nodes[0])]),
+            *(f"node_{axis}" for axis in coordinate_names(len(nodes[0]))),
             *(f"point_{k}" for k in range(listing.rule.npts)),
         ]
         rows = [header, *(node + row for node, row in zip(nodes, matrix, strict=True))]
@@ -69,7 +70,7 @@ def _record(listing: Listing) -> dict[str, Any]:
         record["warning"] = f"this rule {listing.fault}"
     if listing.digits:  # JSON's numbers are doubles to most readers
         record["decimals"] = listing.rows()
-    if listing.digits and listing.rule.boundary in FACE_KINDS:
+    if listing.digits and listing.rule.problem.kind.has_face_weights:
         record["face_weight_decimals"] = listing.face_rows(0)["face_weights"]
     if {"face_weights", "face_normals"} <= record.keys() and not listing.fault and listing.rule.min_weight > 0:
         record |= _operators(listing.rule)
@@ -116,21 +117,21 @@ def pyfr_name(rule: Rule) -> str:
     """PyFR finds rules by file name, in a folder for each shape: s is fully symmetric, p positive, u unisolvent."""
     from polysearch.quality.interpolation import condition_number
 
-    space = nodal_space(rule.geometry.cell, rule.npts)
+    space = nodal_space(rule.geometry.shape, rule.npts)
     flags = "s" if rule.symmetry == FULL else ""
     if rule.min_weight > 0:
         flags += "p"
     if space is not None and space.standard and np.isfinite(condition_number(space, rule.points)):
         flags += "u"
-    name = f"polysearch-{rule.boundary}" if rule.boundary else "polysearch"
+    name = f"polysearch-{rule.problem.kind.name}".rstrip("-")
     return f"{name}-n{rule.npts}-d{rule.strength}-{flags}".rstrip("-") + ".txt"
 
 
 def _latex_orbits(listing: Listing) -> list[str]:
-    rule, kinds = listing.rule, {kind.name: kind for kind in listing.rule.geometry.orbit_types}
+    rule, types = listing.rule, {orbit_type.name: orbit_type for orbit_type in listing.rule.geometry.orbit_types}
     lines = [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
     for orbit in rule.orbit_list(exact=True):
-        names = kinds[orbit.type].parameter_names
+        names = types[orbit.type].parameter_names
         parameters = [f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)]
         first, *rest = parameters or [""]
         weight = listing.number(orbit.weight)
@@ -141,7 +142,8 @@ def _latex_orbits(listing: Listing) -> list[str]:
 
 def _latex_points(listing: Listing) -> list[str]:
     *axes, _ = listing.column_names()
-    kind = f"{listing.rule.boundary} nodes" if listing.rule.boundary else symmetry_words(listing.rule.symmetry)
+    problem = listing.rule.problem
+    kind = f"{problem.kind.name} nodes" if problem.kind.on_boundary else symmetry_words(problem.symmetry)
     header = [*(f"${axis}$" for axis in axes), f"Weight ({kind})"]
     lines = [rf"\begin{{tabular}}{{{'r' * len(header)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
     return lines + [" & ".join(f"${text}$" for text in row) + r" \\" for row in listing.rows()]
@@ -149,7 +151,7 @@ def _latex_points(listing: Listing) -> list[str]:
 
 def latex(listing: Listing) -> str:
     """Only the full group's interior orbit types are the paper's, so any other rule is given point by point."""
-    is_the_papers = listing.rule.symmetry == FULL and not listing.rule.boundary
+    is_the_papers = listing.rule.symmetry == FULL and not listing.rule.problem.kind.on_boundary
     body = _latex_orbits(listing) if is_the_papers else _latex_points(listing)
     return "\n".join([*(f"% {line}" for line in listing.comments()), *body, r"\hline", r"\end{tabular}", ""])
 
@@ -165,7 +167,7 @@ def vtk(listing: Listing) -> str:
         "DATASET UNSTRUCTURED_GRID",
         f"POINTS {count} double",
     ]
-    lines += [" ".join([*row[:-1], "0"][:3]) for row in rows]
+    lines += [" ".join([*row[:-1], "0", "0"][:3]) for row in rows]
     lines += [
         f"CELLS {count} {2 * count}",
         *(f"1 {k}" for k in range(count)),

@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 from polysearch.exporting import c_writers, fortran_writer, script_writers
 from polysearch.exporting import data_writers as data
 from polysearch.exporting.listing import Listing
-from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import FACE_KINDS, FULL, LUMPED
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.audit import fault_of
 from polysearch.values.arguments import as_integer, choose
 from polysearch.values.decimals import MAX_DIGITS
-from polysearch.values.ensemble import Ensemble, Key
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
@@ -66,13 +65,6 @@ def _cost(rule: Rule) -> tuple[int, int]:
     return rule.npts, -len(rule.geometry.group)
 
 
-def _may_serve(stronger: Rule, rule: Rule) -> bool:
-    """Face nodes depend on p = ⌈s/2⌉, and an element is of one degree."""
-    if rule.boundary == LUMPED:
-        return stronger.strength == rule.strength
-    return not rule.boundary or face_strength(stronger.strength) == face_strength(rule.strength)
-
-
 def ladder(rules: Iterable[Rule]) -> list[Rule]:
     """The best rule at each strength, rising, without those that a stronger one matches in points and symmetry."""
     given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
@@ -80,15 +72,19 @@ def ladder(rules: Iterable[Rule]) -> list[Rule]:
         raise NotFoundError("there are no rules to export")
     if len({(rule.domain, rule.space, rule.cell) for rule in given}) > 1:
         raise InputError("a set of rules must share one domain, space and cell: choose with --domain and --space")
-    kinds = {rule.boundary for rule in given}
-    if len(kinds) > 1 and not kinds <= set(FACE_KINDS):
+    kinds = {rule.problem.kind for rule in given}
+    if len({kind.broadest for kind in kinds}) > 1:
         raise InputError(
             "interior rules, rules with faces and mass-lumped elements cannot share a set: choose with "
-            f"--faces {' or '.join(sorted(kind or 'none' for kind in kinds))}"
+            f"--faces {' or '.join(sorted(kind.label for kind in kinds))}"
         )
     rungs: list[Rule] = []
     for rule in sorted(given, key=lambda rule: (-rule.strength, _cost(rule), rule.truncation)):
-        if not rungs or _cost(rule) < _cost(rungs[-1]) or not _may_serve(rungs[-1], rule):
+        if (
+            not rungs
+            or _cost(rule) < _cost(rungs[-1])
+            or rule.strength not in rule.problem.kind.served_strengths(rungs[-1].strength)
+        ):
             rungs.append(rule)
     return rungs[::-1]
 
@@ -96,18 +92,18 @@ def ladder(rules: Iterable[Rule]) -> list[Rule]:
 def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str | None) -> Listing:
     chosen = FORMATS[name]
     rule = rule if cell is None else rule.to_cell(cell)
-    if rule.cell and (chosen.biunit_only or (name == "vtk" and rule.cell.kind == "barycentric")):
+    if rule.cell and (chosen.biunit_only or (name == "vtk" and not rule.cell.is_cartesian)):
         raise InputError(f"the {name} format has no place for the {rule.cell.name} cell; leave out --cell")
-    if name == "polyquad" and rule.space != "total":
+    if name == "polyquad" and rule.function_space.tags:
         raise InputError(f"polyquad knows only total degree, and would not recover this {rule.space} rule's weights")
     if name == "polyquad" and rule.symmetry != FULL:
         raise InputError(
             f"polyquad's compact form holds only fully symmetric rules, and this one has "
             f"{symmetry_words(rule.symmetry)}; choose another format, or give --symmetry full"
         )
-    if name == "polyquad" and rule.boundary:
+    if name == "polyquad" and rule.problem.kind.on_boundary:
         raise InputError(
-            f"polyquad's compact form has no orbits on the boundary, and so no place for {Key.of(rule).describe()}; "
+            f"polyquad's compact form has no orbits on the boundary, and so no place for {rule.problem.describe()}; "
             "choose another format"
         )
     if element and not chosen.extrapolates:
@@ -123,7 +119,7 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
 
 def _complain(listing: Listing, refuse: bool) -> None:
     rule = listing.rule
-    message = f"the {rule.npts}-point rule for {Key.of(rule).describe()} {listing.fault}"
+    message = f"the {rule.npts}-point rule for {rule.problem.describe()} {listing.fault}"
     if refuse:
         raise PolysearchError(
             f"{message}, so nothing is written. `polysearch verify` tells more, and `polysearch refine` finds the "

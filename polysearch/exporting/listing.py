@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from polysearch.exporting.rule_record import FACE_ARRAYS
-from polysearch.orbits.boundary import face_strength, lumped_degree
-from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.orbits.geometry import FULL
+from polysearch.values.conventions import coordinate_names
 from polysearch.values.decimals import significant
-from polysearch.values.ensemble import Key
 from polysearch.values.rule import Rule
 from polysearch.values.slanted import slant_of, slanted_nodes
 from polysearch.values.words import plural
@@ -42,20 +41,6 @@ def _in_places(count: int, places: int) -> str:
     return text if "." in text else text + ".0"
 
 
-def _kind_comments(rule: Rule) -> list[str]:
-    if rule.boundary == LUMPED:
-        return [
-            f"lumped: {lumped_degree(rule.strength)}",
-            f"enrichment: {plain(rule.enrichment) or 'none'}",
-            "note: the nodes of a mass-lumped element, some of which lie on the boundary",
-        ]
-    return [
-        f"faces: {rule.boundary}",
-        f"note: a diagonal-E rule for summation by parts with p = {face_strength(rule.strength) // 2}; "
-        "some nodes lie on the boundary",
-    ]
-
-
 @dataclass(frozen=True)
 class Listing:
     """With no `digits`, numbers are the shortest text that reads back as the same double."""
@@ -82,7 +67,7 @@ class Listing:
             return [[self.number(value) for value in row] for row in doubles]
         table = rule.exact_table()
         rows = [[self.number(value) for value in row] for row in table]
-        if rule.boundary and (slant := slant_of(rule.geometry, rule.cell)):
+        if slant := slant_of(rule.geometry, rule.cell):
             for node in slanted_nodes(rule.geometry, rule.orbits):
                 counts = slant.in_decimals(table[node][:-1], self.digits)
                 rows[node][:-1] = [_in_places(count, self.digits) for count in counts]
@@ -104,14 +89,12 @@ class Listing:
         return cell.name if cell else "biunit"
 
     def column_names(self) -> list[str]:
-        rule = self.rule
-        kind = rule.cell.kind if rule.cell else "affine"
-        names = {"affine": "x y z", "collapsed": "r s t", "barycentric": "L1 L2 L3 L4"}[kind]
-        return [*names.split()[: rule.points.shape[1]], "weight"]
+        cell = self.rule.cell
+        return [*(cell.column_names if cell else coordinate_names(self.rule.geometry.dim)), "weight"]
 
     def title(self) -> str:
         rule = self.rule
-        return f"polysearch {__version__}: {Key.of(rule).describe()}, {plural(rule.npts, 'point')}"
+        return f"polysearch {__version__}: {rule.problem.describe()}, {plural(rule.npts, 'point')}"
 
     def comments(self) -> list[str]:
         """What the rule is and where it came from. `verify` reads the `key: value` lines back."""
@@ -120,8 +103,7 @@ class Listing:
         if rule.symmetry != FULL:
             lines.append(f"symmetry: {rule.symmetry}")
         lines += [f"cell: {self.cell}", f"orbits: {','.join(map(str, rule.orbits))}"]
-        if rule.boundary:
-            lines += _kind_comments(rule)
+        lines += rule.problem.kind.comments(rule.function_space, rule.strength)
         if rule.min_weight <= 0 or rule.margin <= 0:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")
         if self.fault:

@@ -2,28 +2,16 @@
 
 from typing import Any
 
-from polysearch.orbits.boundary import lumped_degree
-from polysearch.orbits.geometry import LUMPED
-from polysearch.values.ensemble import METRICS, Key
+from polysearch.values.ensemble import METRICS
+from polysearch.values.key import Key
 from polysearch.values.rule import Rule
 
 FACE_ARRAYS = ("face_nodes", "face_weights", "face_normals")
 
 
-def key_record(key: Key) -> dict[str, Any]:
-    """What a rule is. Only one with nodes on the boundary has `boundary`, and only an element `enrichment`."""
-    record = key._asdict()
-    if key.boundary == LUMPED:
-        return record | {"lumped_degree": lumped_degree(key.strength)}
-    del record["enrichment"]
-    if not key.boundary:
-        del record["boundary"]
-    return record
-
-
 def brief_record(rule: Rule) -> dict[str, Any]:
     """What a rule is and how good, without its numbers."""
-    return key_record(Key.of(rule)) | {name: getattr(rule, name) for name in ("orbits", *METRICS)}
+    return Key.of(rule).record() | {name: getattr(rule, name) for name in ("orbits", *METRICS)}
 
 
 def _face_record(rule: Rule) -> dict[str, Any]:

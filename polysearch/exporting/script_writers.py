@@ -53,7 +53,7 @@ def _returned(source: Source) -> str:
 
 def _refusal(sources: Sequence[Source]) -> str:
     last = sources[-1]
-    if last.boundary:
+    if last.served.start > 0:
         return f"no rule here serves that {last.argument}; the highest is {last.level}"
     return f"the highest strength is {last.level}"
 

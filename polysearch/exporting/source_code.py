@@ -8,15 +8,17 @@ The names tell only the domain, space, symmetry, kind and strength. A fingerprin
 one name apart.
 """
 
+import dataclasses
 import hashlib
 import string
 from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from polysearch.exporting.listing import Listing
-from polysearch.orbits.boundary import face_strength, lumped_degree
-from polysearch.orbits.geometry import FREE, FULL, LUMPED
+from polysearch.kinds.rule_kind import RuleKind
+from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import every_geometry, has_symmetry
+from polysearch.values.problem import Problem
 
 # 26¹² is about 10¹⁷.
 _FINGERPRINT_LETTERS = 12
@@ -36,16 +38,24 @@ class Array(NamedTuple):
         return [f"    {row}," for row in rows]
 
 
+def family_name(problem: Problem) -> str:
+    """The start of the names of a rule's arrays, such as tet, pyr_rational, tri_sym_c3 or tri_gauss."""
+    # Without `sym`, the group S4 would read as a strength.
+    group = "" if problem.symmetry == FULL else f"sym_{problem.symmetry.lower().replace('-', '_')}"
+    return "_".join(filter(None, [problem.shape.short, *problem.space.tags, group, problem.kind.name]))
+
+
 class Source(NamedTuple):
     """One rule, under its names."""
 
-    family: str  # tet, pyr_rational, tri_sym_c3 or tri_gauss
+    family: str
     name: str  # tet_s12, or tri_lumped_p3
     level: int  # its strength, or an element's degree
     npts: int
     comments: list[str]
     arrays: list[Array]  # the points first
-    boundary: str
+    kind: RuleKind
+    served: range  # the levels for which a look-up may return it
     face_arrays: dict[str, Array]  # those of `arrays` that describe the faces, by the ends of their names
 
     @property
@@ -56,37 +66,26 @@ class Source(NamedTuple):
     @property
     def argument(self) -> str:
         """What a look-up takes."""
-        return "degree" if self.boundary == LUMPED else "strength"
+        return self.kind.level_name
 
     @property
     def answered(self) -> str:
         """What a look-up returns, in words."""
-        if self.boundary == LUMPED:
-            return "element of this degree"
-        if self.boundary:
-            return "smallest rule of at least this strength whose operators have the same degree"
-        return "smallest rule of at least this strength"
+        return self.kind.lookup_words
 
     def tests(self) -> list[str]:
         """The comparisons that all hold if this rule answers the argument."""
-        if self.boundary == LUMPED:
-            return [f"degree == {self.level}"]
-        if self.boundary:
-            return [f"strength >= {face_strength(self.level) - 1}", f"strength <= {self.level}"]
-        return [f"strength <= {self.level}"]
+        if self.served.start == 0:
+            return [f"{self.argument} <= {self.level}"]
+        if len(self.served) == 1:
+            return [f"{self.argument} == {self.level}"]
+        return [f"{self.argument} >= {self.served.start}", f"{self.argument} <= {self.level}"]
 
     @classmethod
-    def of(cls, listing: Listing, symmetry: str, boundary: str, first: int) -> "Source":
-        rule, rows = listing.rule, listing.rows()
-        family = rule.geometry.short
-        if rule.space != "total":
-            family += f"_{rule.space}"
-        if symmetry != FULL:  # without `sym`, the group S4 would read as a strength
-            family += f"_sym_{symmetry.lower().replace('-', '_')}"
-        if boundary:
-            family += f"_{boundary}"
-        letter, level = ("p", lumped_degree(rule.strength)) if boundary == LUMPED else ("s", rule.strength)
-        name = f"{family}_{letter}{level}"
+    def of(cls, listing: Listing, symmetry: str, kind: RuleKind, first: int) -> "Source":
+        rule, problem, rows = listing.rule, listing.rule.problem, listing.rows()
+        family = family_name(dataclasses.replace(problem, symmetry=symmetry, kind=kind))
+        name = f"{family}_{kind.level_letter}{problem.level}"
         arrays = [
             Array(f"{name}_points", [row[:-1] for row in rows]),
             Array(f"{name}_weights", [row[-1:] for row in rows], vector=True),
@@ -102,17 +101,16 @@ class Source(NamedTuple):
         if listing.element:
             _, nodes, matrix = listing.extrapolation()
             arrays += [Array(f"{name}_biunit_nodes", nodes), Array(f"{name}_extrapolation", matrix)]
-        return cls(family, name, level, rule.npts, comments, arrays, boundary, faces)
+        served = range(kind.level(kind.served_strengths(rule.strength).start), problem.level + 1)
+        return cls(family, name, problem.level, rule.npts, comments, arrays, kind, served, faces)
 
 
 def _shared_symmetry(listings: Sequence[Listing]) -> str:
     """The largest group that every rule has."""
     held = {listing.rule.geometry for listing in listings}
-    if listings[0].rule.boundary:
-        return FULL
     if len(held) == 1:
         return held.pop().symmetry
-    groups = every_geometry(listings[0].rule.geometry.cell)
+    groups = every_geometry(listings[0].rule.problem.shape)
     return next(group.symmetry for group in groups if all(has_symmetry(geometry, group) for geometry in held))
 
 
@@ -121,9 +119,9 @@ def sources_of(listings: Sequence[Listing], first: int = 0) -> list[Source]:
 
     `first` is the language's first subscript.
     """
-    symmetry, kinds = _shared_symmetry(listings), {listing.rule.boundary for listing in listings}
-    boundary = kinds.pop() if len(kinds) == 1 else FREE
-    return [Source.of(listing, symmetry, boundary, first) for listing in listings]
+    symmetry, kinds = _shared_symmetry(listings), {listing.rule.problem.kind for listing in listings}
+    kind = kinds.pop() if len(kinds) == 1 else kinds.pop().broadest
+    return [Source.of(listing, symmetry, kind, first) for listing in listings]
 
 
 def fingerprint(sources: Iterable[Source], wide: bool) -> str:

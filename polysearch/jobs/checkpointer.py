@@ -38,7 +38,7 @@ class Checkpointer:
         if output is not None:
             earlier_runs = len(store.check_output(output))
             if store.holds_data(output):
-                domain, space, strength = request.key
+                domain, space, strength = request.problem.request
                 stored = store.load(output, domain, strength, request.npts, space)
         collection.recall(stored)
         self.rules = answers(request, stored)

@@ -9,28 +9,21 @@ import numpy as np
 from polysearch.jobs.options import Find, Lump, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
-from polysearch.orbits.subgroups import ANY, every_geometry
+from polysearch.orbits.subgroups import every_geometry
 from polysearch.search.request import Request
 from polysearch.storage.published import best_known
-from polysearch.values.arguments import as_integer, as_space
+from polysearch.values.arguments import as_integer
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS
 
 
 def _request(options: Search) -> Request:
-    return Request(
-        domain=options.geometry,
-        space=as_space(options.space),
-        strength=options.strength,
-        min_margin=options.min_margin,
-        limits=cast(tuple[int | None, ...] | None, options.limits),
-        any_group=options.symmetry == ANY,
-    )
+    return Request(options.problem, options.min_margin, cast(tuple[int | None, ...] | None, options.limits))
 
 
 def _nearest_counts(request: Request, npts: int) -> list[int]:
     """The counts next below and above `npts` that have a viable decomposition."""
-    sizes = request.domain.sizes
+    sizes = request.geometry.sizes
     nearest = []
     for count in reversed(range(max(npts - sizes[-1], 1), npts)):
         if request.fewest_viable(count, count) is not None:
@@ -49,7 +42,7 @@ def _advice(request: Request, npts: int) -> str:
     if not nearest:
         return f"try fewer points, since a rule is limited to {MAX_ORBITS} orbits"
     advice = f"try {' or '.join(map(str, nearest))}"
-    known = best_known(*request.key, request.domain.symmetry, request.domain.boundary)
+    known = best_known(replace(request.problem, symmetry=request.geometry.symmetry))
     if known and known > max(nearest):
         advice += f" (the fewest published is {known})"
     return advice
@@ -57,21 +50,23 @@ def _advice(request: Request, npts: int) -> str:
 
 def _cause(request: Request, npts: int) -> str:
     """Why no decomposition of `npts` is left."""
-    domain = request.domain
-    if not Decompositions(domain, npts).count:
-        step = gcd(*domain.sizes[domain.dims > 0].tolist())
+    geometry = request.geometry
+    if not Decompositions(geometry, npts).count:
+        step = gcd(*geometry.sizes[geometry.dims > 0].tolist())
         form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
-        if domain.symmetry != FULL:
-            sizes = ", ".join(map(str, domain.sizes))
-            return f"no {domain.name} rule with {domain.symmetry} symmetry has {npts} points: its orbits have {sizes}"
-        return f"no symmetric {domain.name} rule has {npts} points: the count {form}"
+        if geometry.symmetry != FULL:
+            sizes = ", ".join(map(str, geometry.sizes))
+            return (
+                f"no {geometry.name} rule with {geometry.symmetry} symmetry has {npts} points: its orbits have {sizes}"
+            )
+        return f"no symmetric {geometry.name} rule has {npts} points: the count {form}"
     if not request.decompositions.count and request.limits:
         return f"no decomposition of {npts} points keeps within --limits"
-    if npts > (MAX_ORBITS - len(domain.sizes)) * domain.sizes[-1]:
-        return f"{npts} points are too many for the {domain.name}"
+    if npts > (MAX_ORBITS - len(geometry.sizes)) * geometry.sizes[-1]:
+        return f"{npts} points are too many for the {geometry.name}"
     subject = "1 point is" if npts == 1 else f"{npts} points are"
-    too_few = f"{subject} too few for strength {request.strength} on the {domain.name}"
-    bound = request.space.fewest_points(domain, request.strength)
+    too_few = f"{subject} too few for strength {request.problem.strength} on the {geometry.name}"
+    bound = request.problem.fewest_points
     if npts < bound:
         return f"{too_few}: every rule needs at least {bound}"
     within = " within --limits" if request.limits else ""
@@ -89,14 +84,14 @@ def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
     as_integer("the number of orbits", sum(orbits), 1, MAX_ORBITS)
     if request.prescribed != orbits[: len(request.prescribed)]:
         edges = ",".join(map(str, request.prescribed))
-        raise InputError(f"--orbits must begin {edges}, the {request.domain.boundary} nodes of that strength")
+        raise InputError(f"--orbits must begin {edges}, the {request.problem.kind.name} nodes of that strength")
     if (request.most < orbits).any():
         limited = ", and --limits holds" if request.limits else ""
         raise InputError(f"--orbits has too many of one type: the centroid occurs once{limited}")
     if not request.viable(np.array(orbits)):
         raise InputError(
             f"--orbits has too few unknowns of the right kinds for the {request.program.size} equations of "
-            f"strength {request.strength}; add orbits, or pass --all-decompositions to search anyway"
+            f"strength {request.problem.strength}; add orbits, or pass --all-decompositions to search anyway"
         )
 
 
@@ -112,14 +107,16 @@ def find_request(options: Find) -> Request:
         allow_negative=options.allow_negative,
         projected=options.method == "projected" or options.allow_negative,
     )
-    as_integer(f"the number of points with a group of order {len(request.domain.group)}", npts, 1, request.most_points)
-    if npts < request.space.fewest_points(request.domain, request.strength):
+    as_integer(
+        f"the number of points with a group of order {len(request.geometry.group)}", npts, 1, request.most_points
+    )
+    if npts < request.problem.fewest_points:
         raise _refusal(request, npts)
     goal = None
     if options.optimize is not None:
         from polysearch.quality.optimization import as_goal  # loads flint
 
-        smallest = every_geometry(request.domain)[-1] if request.any_group else request.domain
+        smallest = every_geometry(request.problem.shape)[-1] if request.any_group else request.geometry
         goal = as_goal(options.optimize, smallest, npts)
     request = replace(request, all_decompositions=options.all_decompositions, goal=goal)
     if request.orbits:
@@ -134,11 +131,11 @@ def minimize_request(options: Minimize) -> Request:
     request = _request(options)
     if request.limits is not None and request.fewest_viable(1) is None:
         raise InputError(
-            f"no decomposition within --limits has enough unknowns for strength {request.strength}; raise them"
+            f"no decomposition within --limits has enough unknowns for strength {request.problem.strength}; raise them"
         )
     return request
 
 
 def lump_request(options: Lump) -> Request:
     """From checked options. Each candidate space has a request of its own, which adds to these equations."""
-    return Request(options.geometry, as_space(options.space), options.strength, options.min_margin)
+    return Request(options.problem, options.min_margin)

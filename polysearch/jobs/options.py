@@ -11,19 +11,20 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from polysearch.bases.enrichments import MOST_DEGREE
-from polysearch.bases.total_degree import total_size
+from polysearch.bases.total_degree import TOTAL
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
-from polysearch.orbits.boundary import OFFERED, lumped_strength
-from polysearch.orbits.geometry import FULL, INTERIOR, LUMPED, Domain
+from polysearch.kinds.mass_lumped import LUMPED
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.subgroups import ANY
-from polysearch.storage.atomic import PathLike
-from polysearch.storage.store import default_path
+from polysearch.storage.names import default_path
+from polysearch.storage.paths import PathLike
 from polysearch.values import arguments
-from polysearch.values.arguments import as_domain, as_integer, as_space
+from polysearch.values.arguments import as_integer, as_shape, as_space
 from polysearch.values.errors import InputError
 from polysearch.values.limits import DEFAULT_MARGIN, MAX_POINTS
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 
 
@@ -36,7 +37,7 @@ def _seconds(called: str, value: Any, _options: "Options") -> float:
 
 
 def _domain(_called: str, value: Any, _options: "Search") -> str:
-    return as_domain(value).name
+    return as_shape(value).name
 
 
 def _space(_called: str, value: Any, _options: "Search") -> str:
@@ -44,22 +45,27 @@ def _space(_called: str, value: Any, _options: "Search") -> str:
 
 
 def _symmetry(_called: str, value: Any, options: "Search") -> str:
-    return arguments.as_symmetry(as_domain(options.domain), value)
+    return arguments.as_symmetry(as_shape(options.domain), value)
 
 
 def _faces(_called: str, value: Any, options: "Search") -> str:
-    return arguments.as_faces(as_domain(options.domain), value, options.symmetry, options.space)
+    kind = arguments.as_faces(value)
+    arguments.check_offered(kind, as_shape(options.domain), options.symmetry, as_space(options.space))
+    return kind.name
 
 
-def _typed_orbits(called: str, options: "Search") -> Domain:
+def _typed_orbits(called: str, options: "Search") -> Geometry:
     """The geometry whose orbit types an option counts."""
     if options.symmetry == ANY:
         raise InputError(f"{called} counts the orbit types of one group: name it with --symmetry, in place of {ANY}")
-    return options.geometry
+    return options.problem.geometry
 
 
 def _strength(_called: str, value: Any, options: "Search") -> int:
-    return arguments.as_strength(options.geometry, as_space(options.space), value)
+    kind = arguments.as_kind(options.faces or INTERIOR.name)
+    return arguments.as_problem(
+        as_shape(options.domain), value, as_space(options.space), options.symmetry, kind
+    ).strength
 
 
 def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...]:
@@ -67,7 +73,7 @@ def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...
 
 
 def _margin(_called: str, value: Any, options: "Search | Lump") -> float:
-    return arguments.as_margin(options.geometry, value)
+    return arguments.as_margin(options.problem.geometry, value)
 
 
 def _npts(_called: str, value: Any, _options: "Search") -> int:
@@ -84,7 +90,7 @@ def _method(_called: str, value: Any, _options: "Search") -> str:
 
 def _target(called: str, value: Any, options: "Search") -> int:
     target = as_integer(called, value, 1)
-    bound = as_space(options.space).fewest_points(as_domain(options.domain), options.strength)
+    bound = options.problem.fewest_points
     if target < bound:
         raise InputError(
             f"{called} {target} is out of reach: every rule of strength {options.strength} needs at least "
@@ -94,19 +100,20 @@ def _target(called: str, value: Any, options: "Search") -> int:
 
 
 def _simplex(_called: str, value: Any, _options: "Lump") -> str:
-    name = as_domain(value).name
-    if name not in OFFERED:
-        raise InputError(f"mass-lumped elements are offered on the {' and the '.join(OFFERED)}, not on the {name}")
-    return name
+    shape = as_shape(value)
+    if not LUMPED.is_offered_on(shape):
+        names = " and the ".join(offered.name for offered in LUMPED.shapes)
+        raise InputError(f"mass-lumped elements are offered on the {names}, not on the {shape.name}")
+    return shape.name
 
 
 def _degree(_called: str, value: Any, options: "Lump") -> int:
-    most = MOST_DEGREE[options.geometry.dim]
+    most = LUMPED.highest_levels[as_shape(options.domain).dim]
     return as_integer(f"the degree of a mass-lumped {options.domain}", value, 1, most)
 
 
 def _target_nodes(called: str, value: Any, options: "Lump") -> int:
-    target, bound = as_integer(called, value, 1), total_size(options.geometry, options.degree)
+    target, bound = as_integer(called, value, 1), TOTAL.size(options.problem.shape, options.degree)
     if target < bound:
         raise InputError(
             f"{called} {target} is out of reach: every element of degree {options.degree} has at least {bound} nodes"
@@ -184,7 +191,7 @@ class Options:
 @dataclass(frozen=True, kw_only=True)
 class _Rules:
     domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
-    space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = "total"
+    space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = TOTAL.name
     symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
     faces: Annotated[str | None, Option(arguments.FACES_HELP, "KIND", _faces)] = None
     strength: Annotated[int, Option("The degree to integrate exactly.", "S", _strength)] = field(kw_only=False)
@@ -204,12 +211,12 @@ class Search(Options, _Rules):
     """What `find` and `minimize` both take."""
 
     @property
-    def geometry(self) -> Domain:
-        return arguments.as_geometry(self.domain, self.symmetry, self.faces or INTERIOR)
+    def problem(self) -> Problem:
+        return Problem.named(self.domain, self.strength, self.space, self.symmetry, self.faces or INTERIOR.name)
 
     def default_output(self) -> Path:
         """The file that the command writes unless told otherwise."""
-        return default_path(self.domain, self.space, self.strength, symmetry=self.symmetry, faces=self.faces)
+        return default_path(self.problem, "min")
 
 
 @dataclass(frozen=True)
@@ -242,16 +249,14 @@ class Find(Search):
             if self.npts is None:
                 raise InputError("give --npts or --orbits; `polysearch minimize` looks for the fewest points")
             return self.npts
-        sizes = self.geometry.sizes
+        sizes = self.problem.geometry.sizes
         total = int(sizes @ _orbits("--orbits", self.orbits, self))
         if self.npts not in (None, total):
             raise InputError(f"--orbits gives {total} points, not {self.npts}: the orbit sizes are {sizes.tolist()}")
         return _npts("--orbits", total, self)
 
     def default_output(self) -> Path:
-        return default_path(
-            self.domain, self.space, self.strength, self.count(), self.allow_negative, self.symmetry, self.faces
-        )
+        return default_path(self.problem, f"n{self.count()}", signed=self.allow_negative)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -292,17 +297,10 @@ class _Element:
 @dataclass(frozen=True, kw_only=True)
 class Lump(Options, _Element):
     name = "lump"
-    # What elements are filed under, besides their strength.
-    space = "total"
-    symmetry = FULL
 
     @property
-    def strength(self) -> int:
-        return lumped_strength(self.degree)
-
-    @property
-    def geometry(self) -> Domain:
-        return arguments.as_geometry(self.domain, FULL, LUMPED)
+    def problem(self) -> Problem:
+        return Problem.named(self.domain, LUMPED.strength(self.degree), boundary=LUMPED.name)
 
     def default_output(self) -> Path:
-        return Path("results", f"{self.domain}-p{self.degree}-{LUMPED}.h5")
+        return default_path(self.problem)

@@ -12,15 +12,13 @@ from typing import Any, NamedTuple
 from polysearch.jobs.declaration import declared
 from polysearch.jobs.feasibility import find_request, minimize_request
 from polysearch.jobs.options import Find, Lump, Minimize, Search
-from polysearch.orbits.boundary import lumped_strength
-from polysearch.orbits.geometry import INTERIOR, LUMPED
-from polysearch.storage.atomic import PathLike
+from polysearch.storage.paths import PathLike
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import unknown
 from polysearch.values.errors import InputError
 
-_KINDS = (Find, Minimize, Lump)
-_KEYS = list({entry.name: None for kind in _KINDS for entry in declared(kind) if entry.option.in_plans})
+_SEARCHES = (Find, Minimize, Lump)
+_KEYS = list({entry.name: None for kind in _SEARCHES for entry in declared(kind) if entry.option.in_plans})
 # Why a kind of search does not take some other kind's key.
 _MISPLACED = {
     Find: "a search has npts or {key}, not both",
@@ -99,8 +97,7 @@ class _Table:
             element = self._checked(Lump, given | {"target": None} if to_best_known else given)
             if not to_best_known:
                 return element
-            target = best_known(element.domain, "total", lumped_strength(element.degree), boundary=LUMPED)
-            return dataclasses.replace(element, target=target)
+            return dataclasses.replace(element, target=best_known(element.problem))
         if "npts" in given:
             search = self._checked(Find, given)
             with self._blaming("npts"):
@@ -108,8 +105,7 @@ class _Table:
             return search
         search = self._checked(Minimize, given | {"target": None} if to_best_known else given)
         if to_best_known:
-            target = best_known(search.domain, search.space, search.strength, search.symmetry, search.faces or INTERIOR)
-            search = dataclasses.replace(search, target=target)
+            search = dataclasses.replace(search, target=best_known(search.problem))
         with self._blaming("limits"):
             minimize_request(search)
         return search

@@ -1,59 +1,79 @@
-"""Facts about the processes of this machine. A fact is empty if its process has ended or is hidden from us."""
+"""Other processes of this machine, as Linux shows them under /proc. What cannot be read is empty.
+
+psutil reads the same, but importing it would add 17 ms to the start of every rank.
+"""
 
 import contextlib
 import os
-import sys
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import psutil
+
+def _text(path: Path) -> str:
+    try:
+        return os.fsdecode(path.read_bytes())
+    except OSError:
+        return ""
+
+
+def _link(path: Path) -> str:
+    try:
+        return os.readlink(path)
+    except OSError:
+        return ""
+
+
+def _entries(folder: Path) -> list[Path]:
+    with contextlib.suppress(OSError):
+        return list(folder.iterdir())
+    return []
 
 
 class Process(NamedTuple):
     pid: int
 
-    def _ask(self, method: str, default: Any) -> Any:
-        if sys.platform == "linux":  # elsewhere the facts would be incomplete, since `descriptor` needs /proc
-            with contextlib.suppress(psutil.Error, OSError):
-                return getattr(psutil.Process(self.pid), method)()
-        return default
+    def _path(self, name: str) -> Path:
+        return Path(f"/proc/{self.pid}/{name}")
 
     @property
     def name(self) -> str:
-        return self._ask("name", "")
+        return _text(self._path("comm")).strip()
 
     @property
     def command_line(self) -> list[str]:
-        return self._ask("cmdline", [])
+        return _text(self._path("cmdline")).split("\0")[:-1]
 
     @property
     def folder(self) -> str:
-        return self._ask("cwd", "")
+        return _link(self._path("cwd"))
 
     @property
     def parent(self) -> "Process | None":
-        pid = self._ask("ppid", 0)
-        return Process(pid) if pid else None
+        # The name, in brackets, may hold anything. After it come the state and the parent.
+        fields = _text(self._path("stat")).rpartition(")")[2].split()
+        if not fields or fields[1] == "0":
+            return None
+        return Process(int(fields[1]))
 
     @property
     def children(self) -> list["Process"]:
-        return [Process(child.pid) for child in self._ask("children", [])]
+        threads = _entries(self._path("task"))
+        return [Process(int(pid)) for thread in threads for pid in _text(thread / "children").split()]
 
     def variable(self, name: str) -> str | None:
         """A variable of the environment that the process started with."""
-        return self._ask("environ", {}).get(name)
+        for entry in _text(self._path("environ")).split("\0"):
+            if entry.startswith(f"{name}="):
+                return entry.partition("=")[2]
+        return None
 
-    def descriptor(self, number: int | str) -> Path:
-        """A path to one of the process's open files. psutil lists only regular files, and not pipes or terminals."""
-        return Path(f"/proc/{self.pid}/fd/{number}")
+    def descriptor(self, number: int) -> Path:
+        """A path to one of the process's open files."""
+        return self._path(f"fd/{number}")
 
-    def open_file(self, number: int | str) -> str:
+    def open_file(self, number: int) -> str:
         """The name of the open file with this descriptor, such as `/dev/pts/0` or `pipe:[1234]`."""
-        with contextlib.suppress(OSError):
-            return os.readlink(self.descriptor(number))
-        return ""
+        return _link(self.descriptor(number))
 
     def open_files(self) -> list[str]:
-        with contextlib.suppress(OSError):
-            return [self.open_file(number) for number in os.listdir(f"/proc/{self.pid}/fd")]
-        return []
+        return [_link(entry) for entry in _entries(self._path("fd"))]

@@ -22,12 +22,12 @@ def is_confirmed(rule: Rule) -> bool:
 
     Only quick methods are tried, so a multiple root with no known structure is not confirmed.
     """
-    domain, space, numbers = rule.geometry, rule.function_space, numbers_of(rule)
-    system = System(domain, rule.orbits, space.modes(domain, rule.strength, True))
+    geometry, space, numbers = rule.geometry, rule.function_space, numbers_of(rule)
+    system = System(geometry, rule.orbits, space.modes(geometry, rule.strength, True))
     jacobian = system.linearised(np.array(numbers, dtype=float))[1]
     singular = np.linalg.svd(jacobian * column_scales(jacobian), compute_uv=False)
     rank = np.count_nonzero(singular > _PLAINLY_REGULAR * singular[0])
-    if rank >= space.equations(domain, rule.strength):
+    if rank >= space.equations(geometry, rule.strength):
         return True
     places = _SPARE_PLACES + math.ceil(-math.log10(faintest_term(rule)))
     root = solve(rule, system, numbers, np.ones(len(numbers)), places, multiple=False)

@@ -9,74 +9,38 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.orthonormal import FACTORS
-from polysearch.bases.products import Modes, orthogonal_modes
 from polysearch.bases.total_degree import TOTAL
-from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.boundary import BASE_SIZE, face_strength
-from polysearch.orbits.domains import TRIANGLE
-from polysearch.orbits.geometry import Domain
-from polysearch.precision.balls import Balls, ball, balls, bits, middles
-from polysearch.precision.moments import Rows, sums_by_mode
+from polysearch.kinds.face_equations import face_strength
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Representative, barycentric
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.system import System
-
-_LINE = Domain(
-    name="line",
-    short="line",
-    aliases=(),
-    volume=BASE_SIZE,
-    vertices=((-1,), (1,)),
-    faces=((1, 1), (-1, 1)),
-    mirrors=(((-1, 0),),),
-    representatives=(),
-    max_strength=TRIANGLE.max_strength,
-)
 
 
 @cache
-def _base(domain: Domain) -> Domain:
-    """The base as a cell of its own. Its orbit types are the domain's on the boundary, with the same parameters."""
-    pieces = domain.representatives[: len(domain.boundary_types)]
-    shape = _LINE if domain.dim == 2 else TRIANGLE
-    return dataclasses.replace(shape, representatives=tuple((names, point[:-1]) for names, point in pieces))
-
-
-def face_modes(domain: Domain, strength: int, symmetric: bool) -> Modes:
-    """The orthonormal modes of a face. Those of an edge are the square's that do not depend on y."""
-    if domain.dim == 3:
-        return TOTAL.modes(TRIANGLE, strength, symmetric)
-    degrees = np.outer(np.arange(strength + 1), [1, 0])
-    return orthogonal_modes(FACTORS["quad"], degrees, np.zeros_like(degrees), degrees[:, 1], symmetric)
-
-
-def face_equations(domain: Domain, strength: int) -> int:
-    """The number of a face's invariants up to this degree."""
-    return TOTAL.equations(TRIANGLE, strength) if domain.dim == 3 else strength // 2 + 1
+def _on_base(geometry: Geometry) -> Geometry:
+    """The geometry of the base, whose orbit types are those on the boundary, with the same parameters."""
+    on_boundary = geometry.representatives[: len(geometry.boundary_types)]
+    representatives = tuple(Representative(names, point[:-1]) for names, point in on_boundary)
+    return dataclasses.replace(geometry_of(geometry.shape.base), representatives=representatives)
 
 
 def on_face(point: Sequence[Fraction], face: int) -> list[Fraction]:
     """Where a point of the face opposite vertex `face` lies on the biunit line or triangle."""
-    coordinates = [2 - len(point) - sum(point, Fraction(0)), *point]  # each is 2λ - 1
-    del coordinates[face]
-    return coordinates[1:]
-
-
-def exact_face_errors(domain: Domain, strength: int, rows: Rows, digits: int) -> Balls:
-    """The error in the mean of every mode of a face, for rows on the biunit line or triangle."""
-    modes = face_modes(domain, strength, False)
-    with working_precision(bits(digits + 5, strength)):
-        means = sums_by_mode(modes, rows) / ball(BASE_SIZE)
-        return middles((means - balls(modes.means)) * modes.scales.astype(object))
+    place = barycentric(point)
+    del place[face]
+    return [2 * share - 1 for share in place[1:]]
 
 
 class FaceSystem:
     """A diagonal-E rule's equations: the volume's and then the base's. x ends with the face weights."""
 
     def __init__(self, volume: System, strength: int) -> None:
-        domain = volume.domain
-        counts = volume.counts[: len(domain.boundary_types)]
+        geometry = volume.geometry
+        counts = volume.counts[: len(geometry.boundary_types)]
         self._volume = volume
-        self._face = System(_base(domain), counts, face_modes(domain, face_strength(strength), True))
+        modes = TOTAL.modes(geometry_of(geometry.shape.base), face_strength(strength), True)
+        self._face = System(_on_base(geometry), counts, modes)
         self._volume_unknowns = volume.parameter_count + len(volume.dims)
         # The boundary's orbits come first, and so do their parameters.
         self._face_unknowns = np.concatenate(

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.values.table import Table
 
 # Slopes are differences over this step.

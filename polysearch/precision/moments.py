@@ -1,7 +1,7 @@
 """The error of any table of points and weights, beyond double precision.
 
-For total degree the sums are taken in fixed point: a number is a FLINT integer, in units of 2^-places. Integers
-cost far less than balls, and only an absolute accuracy is wanted.
+For total degree in two and three dimensions, the sums are taken in fixed point: a number is a FLINT integer, in units
+of 2^-places. Integers cost far less than balls, and only an absolute accuracy is wanted.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,13 +14,11 @@ import numpy as np
 from flint import arb, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
-from polysearch.bases.lumped import ElementSpace
-from polysearch.bases.orthonormal import Factor
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
-from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.shape import Factor, Shape
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import Balls, ball, balls, bits, middles
 
 # Points are taken this many at a time, which bounds the memory.
@@ -58,7 +56,9 @@ def _fixed_point(values: Sequence[Fraction], places: int) -> Integers:
 
 
 def _form(form: Sequence[float], axes: Sequence[Integers], places: int) -> Integers:
-    """The coefficients of a form are multiples of ½."""
+    """An affine function at each point."""
+    if any(2 * coefficient % 1 for coefficient in form):
+        raise ValueError(f"the coefficients of {form} are not multiples of ½")
     twice = np.full(len(axes[0]), int(2 * form[-1]) << places, dtype=object)
     for coefficient, axis in zip(form, axes, strict=False):
         twice = twice + axis * int(2 * coefficient)
@@ -90,7 +90,7 @@ def _legendre(
     return chain[: strength + 1]
 
 
-def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows, places: int) -> Integers:
+def _power_sums(shape: Shape, modes: Modes, strength: int, rows: Rows, places: int) -> Integers:
     """Σ w Hᵢ vᵐ yᵖ by i, m and p, for i + m + p up to `strength`, with twice as many places.
 
     Hᵢ is the first factor of the modes, v is (t - u)/2 of the middle one, and y is (1 - u)/2 of the last. In two
@@ -98,7 +98,7 @@ def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows, places:
     those with one last coordinate share y, so their terms are added before they are multiplied.
     """
     first, middle, last = modes.factors[0], modes.factors[1], modes.factors[-1]
-    heights = strength + 1 if domain.dim == 3 else 1
+    heights = strength + 1 if shape.dim == 3 else 1
     sums = np.zeros((strength + 1, heights, strength + 1), dtype=object)
     for chunk in _chunks(sorted(rows, key=lambda row: (float(row[-2]), float(row[1])))):
         *axes, weights = (_fixed_point(column, places) for column in zip(*chunk, strict=True))
@@ -120,11 +120,11 @@ def _power_sums(domain: Domain, modes: Modes, strength: int, rows: Rows, places:
     return sums
 
 
-def _sums_by_powers(domain: Domain, modes: Modes, strength: int, rows: Rows, places: int) -> Balls:
+def _sums_by_powers(shape: Shape, modes: Modes, strength: int, rows: Rows, places: int) -> Balls:
     """Σ w φ for each mode φ of total degree, from sums of powers, which take far fewer operations."""
-    power_sums = _power_sums(domain, modes, strength, rows, places)
+    power_sums = _power_sums(shape, modes, strength, rows, places)
     # The middle factor's t is 1, or on a cell with an apex the last factor's y.
-    has_apex = any(modes.factors[1].t[:3])
+    has_apex = any(modes.factors[1].t[:-1])
 
     @cache
     def planar(i: int, j: int, alpha: int) -> Integers:
@@ -136,16 +136,19 @@ def _sums_by_powers(domain: Domain, modes: Modes, strength: int, rows: Rows, pla
 
     sums = []
     for degrees, alphas in zip(modes.degrees.tolist(), modes.alphas.tolist(), strict=True):
-        by_power = planar(degrees[0], degrees[1], alphas[1]) if domain.dim == 3 else power_sums[degrees[0], 0]
+        by_power = planar(degrees[0], degrees[1], alphas[1]) if shape.dim == 3 else power_sums[degrees[0], 0]
         sums.append(_jacobi_coefficients(degrees[-1], alphas[-1]) @ by_power[: degrees[-1] + 1])
     return np.array(sums, dtype=object) * arb(2) ** (-2 * places)
 
 
-def exact_errors(domain: Domain, space: Space, strength: int, rows: Rows, digits: int) -> Balls:
+def exact_errors(shape: Shape, space: Space, strength: int, rows: Rows, digits: int) -> Balls:
     """The error in the mean of every mode, correct to well past `digits` places."""
-    modes, degree = space.modes(domain, strength, False), space.degree(domain, strength)
+    modes, degree = space.modes(geometry_of(shape), strength, False), space.degree(shape, strength)
     places = bits(digits + 5, degree) + _CANCELLED_BITS * degree
     with working_precision(places):
-        sums = _sums_by_powers(domain, modes, strength, rows, places) if space is TOTAL else sums_by_mode(modes, rows)
-        errors = (sums / ball(domain.volume) - balls(modes.means)) * modes.scales.astype(object)
-        return middles(modes.mixing @ errors if isinstance(space, ElementSpace) else errors)
+        if space.is_complete and shape.dim in (2, 3):
+            sums = _sums_by_powers(shape, modes, strength, rows, places)
+        else:
+            sums = sums_by_mode(modes, rows)
+        errors = (sums / ball(shape.volume) - balls(modes.means)) * modes.scales.astype(object)
+        return middles(errors if modes.mixing is None else modes.mixing @ errors)

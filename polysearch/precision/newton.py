@@ -7,7 +7,7 @@ import numpy as np
 from flint import arb, arb_mat
 
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.precision.balls import Balls, bits, largest, log10, middles
 from polysearch.precision.system import RANK_TOLERANCE, Equations, column_scales
 

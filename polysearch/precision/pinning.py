@@ -15,13 +15,15 @@ import numpy as np
 from flint import arb, fmpq, fmpq_poly
 from numpy.typing import NDArray
 
-from polysearch.bases.barycentric import Monomial, images, monomial_orbits
-from polysearch.bases.lumped import ElementSpace
-from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import DENOMINATOR, Floats, OrbitType
+from polysearch.kinds.enriched.barycentric_monomials import Monomial, images, monomial_orbits
+from polysearch.kinds.enriched.element_space import trial_space
+from polysearch.kinds.face_equations import face_strength
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.orbit_type import OrbitType
+from polysearch.orbits.shape import barycentric
 from polysearch.precision.algebraic import RATIONALS, NumberField, recognise
 from polysearch.precision.balls import fraction
-from polysearch.precision.system import RANK_TOLERANCE, Equations, Selection, column_scales, essential_rows
+from polysearch.precision.system import RANK_TOLERANCE, ChosenEquations, Equations, column_scales, essential_rows
 from polysearch.values.rule import Rule
 
 # Exact ranks are quick for a rule of up to this many unknowns.
@@ -56,12 +58,14 @@ class Pinned:
         return self.residual(x), np.vstack([jacobian, np.eye(len(x), dtype=x.dtype)[self._places] * one])
 
 
-def _barycentric(kind: OrbitType, parameters: Sequence[Any]) -> list[Any]:
+def _barycentric(orbit_type: OrbitType, parameters: Sequence[Any]) -> list[Any]:
     """Of an orbit's representative. On the base, the last is zero."""
     terms = [*parameters, fmpq_poly([1])]
-    point = [sum(c * term for c, term in zip(row, terms, strict=True)) / DENOMINATOR for row in kind.images[0].tolist()]
-    shifted = [(coordinate + 1) / 2 for coordinate in point]
-    return [1 - sum(shifted), *shifted]
+    point = [
+        sum(c * term for c, term in zip(row, terms, strict=True)) / orbit_type.denominator
+        for row in orbit_type.images[0].tolist()
+    ]
+    return barycentric(point)
 
 
 def _mean(orbit: Monomial) -> Any:
@@ -74,11 +78,11 @@ def _dimension(field: NumberField, orbits: Sequence[Monomial], nodes: dict[Orbit
     """That of the errors in these sums of monomials. `nodes` has each type's parameters, or None if they are free."""
     degree = max(map(sum, orbits))
     rows: list[list[Any]] = [[fmpq_poly([_mean(orbit)]) for orbit in orbits]]
-    for kind, pinned in nodes.items():
+    for orbit_type, pinned in nodes.items():
         # A polynomial's values on this lattice span all that it takes.
-        lattice = [list(point) for point in product(range(degree + 1), repeat=kind.dim) if sum(point) <= degree]
+        lattice = [list(point) for point in product(range(degree + 1), repeat=orbit_type.dim) if sum(point) <= degree]
         for parameters in pinned or lattice:
-            place = _barycentric(kind, parameters)
+            place = _barycentric(orbit_type, parameters)
             rows.append([sum(prod(map(pow, place, image)) for image in images(orbit)) for orbit in orbits])
     return field.rank(rows)
 
@@ -86,24 +90,26 @@ def _dimension(field: NumberField, orbits: Sequence[Monomial], nodes: dict[Orbit
 def _slots(rule: Rule) -> Iterator[tuple[OrbitType, range]]:
     """Each orbit's type, and the places of its parameters."""
     start = 0
-    for kind in rule.geometry.kinds(rule.orbits):
-        yield kind, range(start, start + kind.dim)
-        start += kind.dim
+    for orbit_type in rule.geometry.types_of(rule.orbits):
+        yield orbit_type, range(start, start + orbit_type.dim)
+        start += orbit_type.dim
 
 
 def independent_equations(rule: Rule, field: NumberField, pins: Pins) -> int:
     """The dimension of the space that holds the errors of every rule with these orbits and pins."""
-    domain, space = rule.geometry, rule.function_space
+    geometry, trial = rule.geometry, trial_space(rule.function_space)
     nodes: dict[OrbitType, list[list[Any]] | None] = {}
-    for kind, slots in _slots(rule):
-        earlier = nodes.get(kind, [])
+    for orbit_type, slots in _slots(rule):
+        earlier = nodes.get(orbit_type, [])
         is_pinned = earlier is not None and all(slot in pins for slot in slots)
-        nodes[kind] = [*(earlier or []), [pins[slot] for slot in slots]] if is_pinned else None
-    enriching = space.trial.products if isinstance(space, ElementSpace) else ()
-    count = _dimension(field, [*monomial_orbits(domain.dim, rule.strength), *enriching], nodes)
+        nodes[orbit_type] = [*(earlier or []), [pins[slot] for slot in slots]] if is_pinned else None
+    enriching = trial.products if trial else ()
+    count = _dimension(field, [*monomial_orbits(geometry.dim, rule.strength), *enriching], nodes)
     if len(rule.face_weights):
-        on_base = {kind: pinned for kind, pinned in nodes.items() if kind.name in domain.boundary_types}
-        count += _dimension(field, monomial_orbits(domain.dim - 1, face_strength(rule.strength)), on_base)
+        on_base = {
+            orbit_type: pinned for orbit_type, pinned in nodes.items() if orbit_type.name in geometry.boundary_types
+        }
+        count += _dimension(field, monomial_orbits(geometry.dim - 1, face_strength(rule.strength)), on_base)
     return count
 
 
@@ -113,7 +119,9 @@ def _choices(rule: Rule, jacobian: Floats) -> list[list[int]]:
     null_space = right[np.count_nonzero(singular > RANK_TOLERANCE * singular[0]) :]
     every = list(range(len(rule.parameters)))
     determined = [slot for slot in every if np.linalg.norm(null_space[:, slot]) < _DETERMINED]
-    on_boundary = [slot for kind, slots in _slots(rule) if kind.name in rule.geometry.boundary_types for slot in slots]
+    on_boundary = [
+        slot for orbit_type, slots in _slots(rule) if orbit_type.name in rule.geometry.boundary_types for slot in slots
+    ]
     return [list(slots) for slots in dict.fromkeys(map(tuple, ([], determined, on_boundary, every)))]
 
 
@@ -128,4 +136,4 @@ def pinned_systems(rule: Rule, system: Equations, root: Sequence[Fraction]) -> I
         jacobian = system.linearised(x)[1]
         rows = essential_rows(np.delete(jacobian, slots, axis=1), independent_equations(rule, field, pins))
         if rows is not None:
-            yield Pinned(Selection(system, rows), field, pins)
+            yield Pinned(ChosenEquations(system, rows), field, pins)

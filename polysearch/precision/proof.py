@@ -8,7 +8,7 @@ equations, the unknowns and the preconditioner; a poor choice can make the test 
 The count m and the modes left out as odd depend on the group. As a guard on both, the box's centre must also be
 exact for the whole basis, summed over all its points with no use of symmetry.
 
-A singular rule of the rational space gets the same test and the same guard, on the equations of `structure.py`.
+A singular rule of the rational space gets the same test and the same guard, on the equations of `pyramid_structure.py`.
 So does a singular rule with nodes on the boundary, on those of `pinning.py`.
 """
 
@@ -20,13 +20,14 @@ from typing import Any, NamedTuple
 import numpy as np
 from flint import arb, arb_mat
 
-from polysearch.bases.lumped import ElementSpace
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import DENOMINATOR, OrbitType
+from polysearch.kinds.enriched.element_space import trial_space
+from polysearch.kinds.face_equations import face_strength
+from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
-from polysearch.precision.face_system import exact_face_errors, on_face
+from polysearch.precision.face_system import on_face
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import (
     all_equations,
@@ -100,30 +101,33 @@ def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
 def _orbits_in(rule: Rule, box: Balls) -> Iterator[tuple[OrbitType, Balls]]:
     """Each orbit's type, and its parameters followed by a 1."""
     parameters = iter(box)
-    for kind in rule.geometry.kinds(rule.orbits):
-        yield kind, np.array([*(next(parameters) for _ in range(kind.dim)), arb(1)])
+    for orbit_type in rule.geometry.types_of(rule.orbits):
+        yield orbit_type, np.array([*(next(parameters) for _ in range(orbit_type.dim)), arb(1)])
 
 
 def _positive_and_interior(rule: Rule, box: Balls) -> bool:
     """Every weight and face weight is positive, and so is each slack that its orbit's type does not make zero."""
-    for kind, parameters in _orbits_in(rule, box):
-        faces = np.array([[ball(Fraction(c)) for c in face] for face in other_faces(rule.geometry, kind)])
+    for orbit_type, parameters in _orbits_in(rule, box):
+        faces = np.array([[ball(Fraction(c)) for c in face] for face in other_faces(rule.geometry, orbit_type)])
         # The symmetries map the cell onto itself, so one point speaks for its orbit.
-        point = kind.images[0].astype(object) @ parameters
-        if not all(slack > 0 for slack in faces @ [*point / DENOMINATOR, arb(1)]):
+        point = orbit_type.images[0].astype(object) @ parameters
+        if not all(slack > 0 for slack in faces @ [*point / orbit_type.denominator, arb(1)]):
             return False
     return all(weight > 0 for weight in box[len(rule.parameters) :])
 
 
 def _check_element(rule: Rule, box: Balls) -> None:
     """With the space's own orbits, each face has as many nodes as its trace has functions, and so they conform."""
-    space = rule.function_space
-    if not isinstance(space, ElementSpace):
+    trial = trial_space(rule.function_space)
+    if trial is None:
         return
-    if rule.orbits != space.trial.decomposition:
+    if rule.orbits != trial.decomposition:
         raise NoProof("an exact rule exists here, but its orbits are not those of conforming nodes for its space")
-    orbits = [kind.images.astype(object) @ parameters / DENOMINATOR for kind, parameters in _orbits_in(rule, box)]
-    if not is_unisolvent(space.trial, list(np.concatenate(orbits))):
+    orbits = [
+        orbit_type.images.astype(object) @ parameters / orbit_type.denominator
+        for orbit_type, parameters in _orbits_in(rule, box)
+    ]
+    if not is_unisolvent(trial, list(np.concatenate(orbits))):
         raise NoProof("an exact rule exists here, but its nodes are not shown to be unisolvent")
 
 
@@ -133,31 +137,33 @@ def _negligible(errors: Balls, places: int) -> bool:
 
 def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
     rows = with_numbers(rule.to_cell("biunit"), centre, places).exact_table()
-    return _negligible(exact_errors(rule.geometry.cell, rule.function_space, rule.strength, rows, places), places)
+    return _negligible(exact_errors(rule.geometry.shape, rule.function_space, rule.strength, rows, places), places)
 
 
 def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
-    domain = rule.geometry
+    geometry = rule.geometry
     points = [row[:-1] for row in with_numbers(rule.to_cell("biunit"), centre, places).exact_table()]
     of_orbits = np.array(centre[-len(rule.face_weights) :], dtype=object)
-    weights = of_orbits.repeat(domain.orbit_sizes(rule.orbits)[: len(of_orbits)])
+    weights = of_orbits.repeat(geometry.orbit_sizes(rule.orbits)[: len(of_orbits)])
     for face, nodes in enumerate(face_nodes(points)):
         rows = [[*on_face(points[node], face), weights[node]] for node in nodes]
-        if not _negligible(exact_face_errors(domain, face_strength(rule.strength), rows, places), places):
+        if not _negligible(
+            exact_errors(geometry.shape.base, TOTAL, face_strength(rule.strength), rows, places), places
+        ):
             return False
     return True
 
 
 def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places: int) -> Enclosure:
     """The proof, from equations that imply the rest and their root to more than so many places."""
-    degree = rule.function_space.degree(rule.geometry, rule.strength)
+    degree = rule.problem.degree
     with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
         box = krawczyk(system, middle, radius)
         if box is None:
             raise NoProof("Krawczyk's test failed: the rule is too ill-conditioned")
         if not _positive_and_interior(rule, box):
-            inside = "inside the faces that its nodes are not on," if rule.boundary else "interior"
+            inside = "inside the faces that its nodes are not on," if rule.problem.kind.on_boundary else "interior"
             raise NoProof(f"an exact rule exists here, but it is not strictly {inside} with positive weights")
         _check_element(rule, box)
         enclosure = Enclosure([fraction(value) for value in middle], fraction(radius))
@@ -179,7 +185,7 @@ def _structured_enclosure(rule: Rule, numbers: Sequence[Fraction], digits: int, 
 
 def _pinned_enclosure(rule: Rule, centre: Sequence[Fraction], places: int) -> Enclosure | None:
     """For a singular rule with nodes on the boundary. None if no pins make it regular."""
-    if not rule.boundary or len(centre) > pinning.MOST_UNKNOWNS:
+    if not rule.problem.kind.on_boundary or len(centre) > pinning.MOST_UNKNOWNS:
         return None
     equations, free = all_equations(rule), np.ones(len(centre))
     precise = solve(rule, equations, centre, free, algebraic.PLACES + _MARGIN_DIGITS)
@@ -192,7 +198,7 @@ def _pinned_enclosure(rule: Rule, centre: Sequence[Fraction], places: int) -> En
 
 def enclose(rule: Rule, numbers: Sequence[Fraction], digits: int) -> Enclosure:
     """Prove that an exact rule of its kind lies next to `numbers`, in a box far smaller than their `digits`."""
-    degree = rule.function_space.degree(rule.geometry, rule.strength)
+    degree = rule.problem.degree
     places = max(digits, _MARGIN_DIGITS + degree // 2) + _MARGIN_DIGITS
     try:
         if structured := _structured_enclosure(rule, numbers, digits, places):

@@ -13,7 +13,7 @@ import numpy as np
 from flint import fmpq_mat, fmpq_poly
 
 from polysearch.bases.rational import RATIONAL, planar_invariants
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import Geometry
 
 
 class Locus(NamedTuple):
@@ -48,12 +48,12 @@ def _restriction(i: int, j: int, locus: Locus, strength: int) -> Any:
 
 
 @lru_cache(maxsize=256)
-def _independent(domain: Domain, strength: int, loci: tuple[Locus, ...]) -> dict[tuple[int, int], bool]:
+def _independent(geometry: Geometry, strength: int, loci: tuple[Locus, ...]) -> dict[tuple[int, int], bool]:
     """For each planar invariant, by its first (i, j): whether it is independent of those before it, in order of μ.
 
     If it is not, a combination of it and those has mean zero and vanishes on the loci.
     """
-    invariants = sorted(planar_invariants(domain, strength), key=lambda signs: max(min(signs)))
+    invariants = sorted(planar_invariants(geometry, strength), key=lambda signs: max(min(signs)))
     rows = []
     for signs in invariants:
         row = [int((0, 0) in signs)]  # its mean
@@ -66,13 +66,13 @@ def _independent(domain: Domain, strength: int, loci: tuple[Locus, ...]) -> dict
     return {min(signs): k in pivots for k, signs in enumerate(invariants)}
 
 
-def needed_modes(domain: Domain, strength: int, loci: tuple[Locus, ...], levels: int) -> list[int]:
+def needed_modes(geometry: Geometry, strength: int, loci: tuple[Locus, ...], levels: int) -> list[int]:
     """Rows of the symmetric modes that imply all the others, for a rule on these loci and so many levels.
 
     A dependent invariant keeps its first `levels` modes, since Π(t - tₗ) has that degree.
     """
-    independent = _independent(domain, strength, loci)
-    modes = RATIONAL.modes(domain, strength, True)
+    independent = _independent(geometry, strength, loci)
+    modes = RATIONAL.modes(geometry, strength, True)
     return [
         row
         for row, (i, j, k) in enumerate(modes.degrees.tolist())

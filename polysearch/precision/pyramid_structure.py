@@ -15,7 +15,9 @@ from flint import arb
 from numpy.typing import NDArray
 
 from polysearch.bases.rational import RATIONAL
-from polysearch.orbits.geometry import DENOMINATOR, Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.shapes import PYRAMID
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.pyramid_dependence import Locus, needed_modes
 from polysearch.precision.system import RANK_TOLERANCE, System, column_scales
 
@@ -24,6 +26,10 @@ _NEAR = 1e-5
 # The best conditioned systems are worth solving, up to this many.
 _MOST_SYSTEMS = 3
 _AXES, _DIAGONALS = (Locus(along_a=1), Locus(along_b=1)), (Locus(slope=1), Locus(slope=-1))
+
+
+# That of the constants in the pyramid's orbit types, which is the same for all its groups.
+_DENOMINATOR = geometry_of(PYRAMID).denominator
 
 
 class Condition(NamedTuple):
@@ -40,7 +46,7 @@ class Condition(NamedTuple):
         if self.height:
             node = arb.legendre_p_root(self.degree, self.root) if exact else _nodes(self.degree)[self.root]
             row = row - np.array(self.height, dtype=row.dtype) * node
-        return row / (2 * DENOMINATOR)
+        return row / (2 * _DENOMINATOR)
 
 
 class Structured:
@@ -67,7 +73,7 @@ def _rows(conditions: Sequence[Condition], unknowns: int, exact: bool) -> NDArra
 
 
 class _Point(NamedTuple):
-    """x, y and t = (1-z)/2, as integer forms in (unknowns, 1), times 2 · DENOMINATOR."""
+    """x, y and t = (1-z)/2, as integer forms in (unknowns, 1), times 2 · _DENOMINATOR."""
 
     x: Ints
     y: Ints
@@ -86,12 +92,12 @@ def _nodes(degree: int) -> Floats:
 
 def _orbits(system: System, unknowns: int) -> list[list[_Point]]:
     orbits, first = [], 0
-    for kind in system.domain.kinds(system.counts):
-        forms = np.zeros((kind.size, 3, unknowns + 1), dtype=np.int64)
-        forms[:, :, [*range(first, first + kind.dim), -1]] = kind.images
-        forms[:, 2, -1] -= DENOMINATOR
+    for orbit_type in system.geometry.types_of(system.counts):
+        forms = np.zeros((orbit_type.size, 3, unknowns + 1), dtype=np.int64)
+        forms[:, :, [*range(first, first + orbit_type.dim), -1]] = orbit_type.images
+        forms[:, 2, -1] -= _DENOMINATOR
         orbits.append([_Point(2 * x, 2 * y, -z) for x, y, z in forms])
-        first += kind.dim
+        first += orbit_type.dim
     return orbits
 
 
@@ -173,12 +179,12 @@ def _placed(orbits: list[list[_Point]], loci: dict[Locus, _Members], at: Floats)
 
 def structured_systems(system: System, strength: int, x: Floats) -> list[Structured]:
     """Systems that are regular near x, and whose roots are exact rules. `system` has all the symmetric modes."""
-    orbits, at = _orbits(system, len(x)), np.append(x, 1) / (2 * DENOMINATOR)
-    jacobian, equations = system.linearised(x)[1], RATIONAL.equations(system.domain, strength)
+    orbits, at = _orbits(system, len(x)), np.append(x, 1) / (2 * _DENOMINATOR)
+    jacobian, equations = system.linearised(x)[1], RATIONAL.equations(system.geometry, strength)
     regular = []
     for loci in _choices(orbits, strength, at):
         conditions, levels = _placed(orbits, loci, at)
-        modes = needed_modes(system.domain, strength, tuple(loci), levels)
+        modes = needed_modes(system.geometry, strength, tuple(loci), levels)
         if len(modes) == equations or len(modes) + len(conditions) > len(x):
             continue
         matrix = np.vstack([jacobian[modes], _rows(conditions, len(x), exact=False)[:, :-1]])

@@ -7,20 +7,24 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from polysearch.bases.rational import RATIONAL
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.boundary import face_strength
-from polysearch.orbits.geometry import FULL, Domain, Floats, Form, OrbitType
+from polysearch.kinds.face_equations import face_strength
+from polysearch.orbits.affine import Floats, Form
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.orbit_type import OrbitType
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.face_system import FaceSystem, face_equations
+from polysearch.precision.face_system import FaceSystem
 from polysearch.precision.newton import EXTRA_PLACES, newton
 from polysearch.precision.pyramid_structure import Structured, structured_systems
-from polysearch.precision.system import Equations, Selection, System, essential_rows
+from polysearch.precision.system import ChosenEquations, Equations, System, essential_rows
 from polysearch.values.arguments import as_integer
 from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS, fixed
 from polysearch.values.errors import PolysearchError
-from polysearch.values.rule import Rule, measured_rule
+from polysearch.values.measuring import measured_rule
+from polysearch.values.problem import Problem
+from polysearch.values.rule import Rule, problem_fields
 from polysearch.values.words import symmetry_words
 
 # With less than full symmetry, the Jacobian may have this many entries. A proof holds them all as balls.
@@ -33,22 +37,17 @@ def numbers_of(rule: Rule) -> list[Fraction]:
     return [Fraction(number) for number in rule.decimals or doubles.tolist()]
 
 
-def blank_rule(domain: Domain, space: str, strength: int, counts: Sequence[int], enrichment: str = "") -> Rule:
+def blank_rule(problem: Problem, counts: Sequence[int]) -> Rule:
     """A rule with these orbits and all its numbers zero, for `with_numbers` to fill."""
     return Rule(
-        domain=domain.name,
-        strength=strength,
+        **problem_fields(problem),
         orbits=tuple(counts),
-        parameters=np.zeros(domain.dims @ counts),
+        parameters=np.zeros(problem.geometry.dims @ counts),
         orbit_weights=np.zeros(sum(counts)),
+        face_weights=np.zeros(problem.geometry.face_weighted @ counts),
         residual=0.0,
         truncation=0.0,
         margin=0.0,
-        space=space,
-        symmetry=domain.symmetry,
-        boundary=domain.boundary,
-        face_weights=np.zeros(domain.face_weighted @ counts),
-        enrichment=enrichment,
     )
 
 
@@ -56,9 +55,7 @@ def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Ru
     """The rule with other parameters and weights, measured afresh; `digits` of them are vouched for."""
     ends = np.cumsum([len(rule.parameters), len(rule.orbit_weights)])
     parameters, weights, face_weights = np.split(np.array(numbers, dtype=float), ends)
-    measured = measured_rule(
-        rule.geometry, rule.space, rule.strength, rule.orbits, parameters, weights, face_weights, rule.enrichment
-    )
+    measured = measured_rule(rule.problem, rule.orbits, parameters, weights, face_weights)
     decimals = tuple(fixed(number, digits + GUARD_DIGITS) for number in numbers) if digits else ()
     return dataclasses.replace(
         measured, digits=digits, decimals=decimals, run=rule.run, found_after=rule.found_after, cell=rule.cell
@@ -67,13 +64,13 @@ def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Ru
 
 def _check_size(rule: Rule) -> None:
     """Full symmetry needs no limits but those of the strength and the points."""
-    domain, space = rule.geometry, rule.function_space
+    geometry, space = rule.geometry, rule.function_space
     if rule.symmetry == FULL:
         return
-    too_large, most = f"the rule is too large: with {symmetry_words(rule.symmetry)}", space.max_strength(domain) or 0
+    too_large, most = f"the rule is too large: with {symmetry_words(rule.symmetry)}", space.max_strength(geometry)
     if rule.strength > most:
         raise PolysearchError(f"{too_large}, the limit is strength {most}")
-    equations, unknowns = space.equations(domain, rule.strength), len(rule.parameters) + len(rule.orbit_weights)
+    equations, unknowns = space.equations(geometry, rule.strength), len(rule.parameters) + len(rule.orbit_weights)
     if equations * unknowns > MOST_ENTRIES:
         raise PolysearchError(
             f"{too_large} it has {equations:,} equations in {unknowns:,} unknowns, "
@@ -84,8 +81,8 @@ def _check_size(rule: Rule) -> None:
 def full_system(rule: Rule) -> System:
     """The equations of the volume."""
     _check_size(rule)
-    domain = rule.geometry.cell if rule.boundary else rule.geometry
-    return System(rule.geometry, rule.orbits, rule.function_space.modes(domain, rule.strength, True))
+    interior = geometry_of(rule.problem.shape, rule.symmetry)
+    return System(rule.geometry, rule.orbits, rule.function_space.modes(interior, rule.strength, True))
 
 
 def all_equations(rule: Rule) -> Equations:
@@ -103,16 +100,16 @@ def regular_equations(rule: Rule, numbers: Sequence[Fraction]) -> Equations | No
     """`essential_system`, with a face's invariants too for a diagonal-E rule."""
     if not len(rule.face_weights):
         return essential_system(rule, numbers)
-    domain, system = rule.geometry.cell, all_equations(rule)
-    count = TOTAL.equations(domain, rule.strength) + face_equations(domain, face_strength(rule.strength))
+    system, count = all_equations(rule), TOTAL.equations(rule.geometry, rule.strength)
+    count += TOTAL.equations(geometry_of(rule.problem.shape.base), face_strength(rule.strength))
     rows = essential_rows(system.linearised(np.array(numbers, dtype=float))[1], count)
-    return None if rows is None else Selection(system, rows)
+    return None if rows is None else ChosenEquations(system, rows)
 
 
 def solve(
     rule: Rule, system: Equations, numbers: Sequence[Fraction], free: Floats, places: int, multiple: bool = True
 ) -> list[Fraction] | None:
-    degree = rule.function_space.degree(rule.geometry, rule.strength)
+    degree = rule.problem.degree
     with working_precision(bits(places + EXTRA_PLACES, degree)):
         root = newton(system, balls(numbers), free, places, degree, multiple)
     return None if root is None else [fraction(value) for value in root]
@@ -122,25 +119,27 @@ def structured_roots(
     rule: Rule, numbers: Sequence[Fraction], places: int
 ) -> Iterator[tuple[Structured, list[Fraction]]]:
     """For the rational space: regular systems that stand in for a singular one, each with its root near `numbers`."""
-    if rule.space != RATIONAL.name:
+    if not rule.function_space.has_dependent_equations:
         return
     for system in structured_systems(full_system(rule), rule.strength, np.array(numbers, dtype=float)):
         if root := solve(rule, system, numbers, np.ones(len(numbers)), places, multiple=False):
             yield system, root
 
 
-def other_faces(domain: Domain, kind: OrbitType) -> list[Form]:
+def other_faces(geometry: Geometry, orbit_type: OrbitType) -> list[Form]:
     """The faces that the representative of this type is not meant to lie on."""
-    lies_on = domain.incidences[domain.orbit_types.index(kind)][0]
-    return [face for face, is_on in zip(domain.faces, lies_on, strict=True) if not is_on]
+    lies_on = geometry.incidences[geometry.orbit_types.index(orbit_type)][0]
+    return [face for face, is_on in zip(geometry.shape.faces, lies_on, strict=True) if not is_on]
 
 
 def _margins(rule: Rule, numbers: Sequence[Fraction]) -> list[Fraction]:
     """Each orbit's least slack in those faces, exactly."""
-    domain, parameters, margins = rule.geometry, iter(numbers), []
-    for kind in domain.kinds(rule.orbits):
-        point = (*kind.expand_exactly([next(parameters) for _ in range(kind.dim)])[0], 1)
-        margins.append(min(sum(c * x for c, x in zip(face, point, strict=True)) for face in other_faces(domain, kind)))
+    geometry, parameters, margins = rule.geometry, iter(numbers), []
+    for orbit_type in geometry.types_of(rule.orbits):
+        point = (*orbit_type.expand_exactly([next(parameters) for _ in range(orbit_type.dim)])[0], 1)
+        margins.append(
+            min(sum(c * x for c, x in zip(face, point, strict=True)) for face in other_faces(geometry, orbit_type))
+        )
     return list(map(Fraction, margins))
 
 
@@ -193,15 +192,15 @@ def refine_rule(rule: Rule, digits: int = 38, numbers: Sequence[Fraction] | None
 
 def with_higher_strength(rule: Rule, numbers: Sequence[Fraction], strength: int, digits: int) -> list[Fraction]:
     """The nearest numbers that give an element's orbits this strength in total degree; or the same, if none do."""
-    system = System(rule.geometry, rule.orbits, TOTAL.modes(rule.geometry.cell, strength, True))
+    system = System(rule.geometry, rule.orbits, TOTAL.modes(geometry_of(rule.problem.shape), strength, True))
     return solve(rule, system, numbers, np.ones(len(numbers)), digits + GUARD_DIGITS + 2) or list(numbers)
 
 
 def least_squares_weights(
-    domain: Domain, strength: int, counts: Sequence[int], parameters: Sequence[Fraction], digits: int
+    geometry: Geometry, strength: int, counts: Sequence[int], parameters: Sequence[Fraction], digits: int
 ) -> Rule:
     """The rule with these parameters and the weights that minimise ξ(strength), which need not reach zero."""
-    system, count = System(domain, counts, TOTAL.modes(domain, strength, True)), len(parameters)
+    system, count = System(geometry, counts, TOTAL.modes(geometry, strength, True)), len(parameters)
     with working_precision(2 * bits(digits + GUARD_DIGITS, strength)):
         x = balls([*parameters, *[Fraction(0)] * sum(counts)])
         target, jacobian = system.linearised(x)
@@ -212,5 +211,5 @@ def least_squares_weights(
         weights = normal.mid().solve(
             matrix.transpose() * flint.arb_mat(len(target), 1, (-target).tolist()).mid(), algorithm="approx"
         )
-    blank = blank_rule(domain, TOTAL.name, strength, counts)
+    blank = blank_rule(Problem(geometry.shape, strength, symmetry=geometry.symmetry), counts)
     return with_numbers(blank, [*parameters, *map(fraction, weights.entries())], digits)

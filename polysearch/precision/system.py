@@ -10,7 +10,9 @@ from numpy.typing import NDArray
 
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.geometry import DENOMINATOR, Domain, Floats, Ints, OrbitType
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision.balls import ball, balls, matrix_product
 
 # For modes so far from orthogonal that floats are obtained from balls.
@@ -26,16 +28,16 @@ class Equations(Protocol):
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 
 
-def _distinct_images(kind: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
+def _distinct_images(orbit_type: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
     """An orbit's points that the modes can tell apart, each with how many it stands for."""
     counts: Counter[bytes] = Counter()
     examples = {}
-    for image in kind.images:
+    for image in orbit_type.images:
         forms = []
         for factor in modes.factors:
             for form, either_sign in ((factor.u, factor.even), (factor.t, False)):
                 row = np.array(form[: len(image)]) @ image
-                row[-1] += form[3] * DENOMINATOR
+                row[-1] += form[-1] * orbit_type.denominator
                 forms.append(max(row.tolist(), (-row).tolist()) if either_sign else row)
         key = (np.array(forms) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
         counts[key] += 1
@@ -49,36 +51,36 @@ class System:
     The modes must be those for symmetric rules: even wherever a factor is.
     """
 
-    def __init__(self, domain: Domain, counts: Sequence[int], modes: Modes) -> None:
-        self.domain, self.counts, self.modes = domain, counts, modes
-        kinds = domain.kinds(counts)
-        self.dims = np.array([kind.dim for kind in kinds])
+    def __init__(self, geometry: Geometry, counts: Sequence[int], modes: Modes) -> None:
+        self.geometry, self.counts, self.modes = geometry, counts, modes
+        types = geometry.types_of(counts)
+        self.dims = np.array([orbit_type.dim for orbit_type in types])
         self.parameter_count = int(self.dims.sum())
-        distinct = {kind: _distinct_images(kind, modes) for kind in set(kinds)}
+        distinct = {orbit_type: _distinct_images(orbit_type, modes) for orbit_type in set(types)}
         maps, slots, multiples, owners = [], [], [], []
-        for o, (kind, first) in enumerate(zip(kinds, self.dims.cumsum() - self.dims, strict=True)):
-            for image, count in distinct[kind]:
-                maps.append(np.insert(image, [-1] * (domain.dim - kind.dim), 0, axis=1))
-                slots.append([first + j if j < kind.dim else 0 for j in range(domain.dim)])
+        for o, (orbit_type, first) in enumerate(zip(types, self.dims.cumsum() - self.dims, strict=True)):
+            for image, count in distinct[orbit_type]:
+                maps.append(np.insert(image, [-1] * (geometry.dim - orbit_type.dim), 0, axis=1))
+                slots.append([first + j if j < orbit_type.dim else 0 for j in range(geometry.dim)])
                 multiples.append(count)
                 owners.append(o)
         self._maps = np.array(maps).transpose(1, 2, 0)  # (axis, parameter or constant, point)
         self._slots, self._multiples, self._owners = np.array(slots).T, np.array(multiples), np.array(owners)
-        self._firsts = np.searchsorted(owners, range(len(kinds)))
+        self._firsts = np.searchsorted(owners, range(len(types)))
 
     def restricted(self, rows: Ints) -> "System":
-        return System(self.domain, self.counts, self.modes.take(rows))
+        return System(self.geometry, self.counts, self.modes.take(rows))
 
     def _evaluate(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
         exact, modes = x.dtype == object, self.modes
         one, number = (flint.arb(1), ball) if exact else (1.0, float)
-        maps = self._maps.astype(x.dtype) * one / DENOMINATOR
+        maps = self._maps.astype(x.dtype) * one / self.geometry.denominator
         points = (maps[:, :-1] * x[self._slots]).sum(axis=1) + maps[:, -1]
         coordinates = [
             np.vstack([axis, *slopes[:-1] * one]) if with_jacobian else axis[None]
             for axis, slopes in zip(points, maps, strict=True)
         ]
-        weights, volume = x[self.parameter_count :], number(self.domain.volume)
+        weights, volume = x[self.parameter_count :], number(self.geometry.volume)
         multiples = self._multiples.astype(x.dtype) * one
         sums = np.array(
             [np.add.reduceat(jets * multiples, self._firsts, axis=1) for jets in evaluate(modes, coordinates, one)]
@@ -88,7 +90,7 @@ class System:
         residual = sums[:, 0] @ weights - scales * np.array([number(mean) for mean in modes.means])
         jacobian = None
         if with_jacobian:
-            slopes = (sums[:, 1:] * weights).transpose(0, 2, 1)[:, np.arange(self.domain.dim) < self.dims[:, None]]
+            slopes = (sums[:, 1:] * weights).transpose(0, 2, 1)[:, np.arange(self.geometry.dim) < self.dims[:, None]]
             jacobian = np.hstack([slopes, sums[:, 0]])
         if modes.mixing is None:
             return residual, jacobian
@@ -96,7 +98,7 @@ class System:
             jacobian = matrix_product(modes.mixing, jacobian)
         return modes.mixing @ residual, jacobian
 
-    def _in_kind(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
+    def _in_own_arithmetic(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
         if x.dtype == object or self.modes.mixing is None:
             return self._evaluate(x, with_jacobian)
         with working_precision(_MIXING_BITS):
@@ -104,11 +106,11 @@ class System:
         return residual.astype(float), jacobian.astype(float) if with_jacobian else None
 
     def residual(self, x: NDArray[Any]) -> NDArray[Any]:
-        return self._in_kind(x, False)[0]
+        return self._in_own_arithmetic(x, False)[0]
 
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """F and its Jacobian."""
-        return self._in_kind(x, True)
+        return self._in_own_arithmetic(x, True)
 
     def essential(self, x: Floats, equations: int) -> "System | None":
         """A well-conditioned choice of just `equations` modes, or None if the Jacobian has a lower rank."""
@@ -119,7 +121,7 @@ class System:
         return self if len(jacobian) == equations else self.restricted(rows)
 
 
-class Selection:
+class ChosenEquations:
     """Some of the equations of any system."""
 
     def __init__(self, system: Equations, rows: Ints) -> None:

@@ -5,8 +5,9 @@ from math import prod
 
 from flint import arb_mat
 
-from polysearch.bases.barycentric import Monomial, images, monomials, span
-from polysearch.bases.enrichments import Enrichment
+from polysearch.kinds.enriched.barycentric_monomials import Monomial, images, monomials, span
+from polysearch.kinds.enriched.enrichments import Enrichment
+from polysearch.orbits.shape import barycentric
 from polysearch.precision.balls import Balls
 
 
@@ -25,9 +26,8 @@ def is_unisolvent(space: Enrichment, nodes: Sequence[Balls]) -> bool:
         return False
     rows = []
     for node in nodes:
-        shifted = [(coordinate + 1) / 2 for coordinate in node]
         powers = []
-        for coordinate in (1 - sum(shifted), *shifted):
+        for coordinate in barycentric(node):
             # By products, since Arb's power of a ball that holds zero may be infinite.
             powers.append([prod([coordinate] * exponent) for exponent in range(space.highest + 1)])
         rows.append([prod(powers[k][exponent] for k, exponent in enumerate(monomial)) for monomial in basis])

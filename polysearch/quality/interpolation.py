@@ -6,7 +6,8 @@ import numpy as np
 
 from polysearch.bases.gauss import collapse
 from polysearch.bases.nodal import MOST_POINTS, NodalSpace, nodal_space
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 from polysearch.precision.independence import rounding_effect
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
@@ -39,19 +40,19 @@ def condition_number(space: NodalSpace, points: Floats) -> float:
     return number if number < _SINGULAR else np.inf
 
 
-def lebesgue_constant(domain: Domain, space: NodalSpace, points: Floats) -> float:
+def lebesgue_constant(shape: Shape, space: NodalSpace, points: Floats) -> float:
     """The largest Σ|ℓᵢ(x)|: sampled on a Chebyshev grid that includes the boundary, then closed in on."""
     inverse = np.linalg.inv(space.basis(points))
 
     def height(angles: Floats) -> Floats:
-        cube = np.cos(np.pi * angles.reshape(-1, domain.dim).clip(1e-7, 1))  # off the apex, for the rational space
-        parts = np.array_split(collapse(domain, cube), 1 + len(cube) // _CHUNK)
+        cube = np.cos(np.pi * angles.reshape(-1, shape.dim).clip(1e-7, 1))  # off the apex, for the rational space
+        parts = np.array_split(collapse(shape, cube), 1 + len(cube) // _CHUNK)
         heights = [np.abs(inverse @ space.basis(part)).sum(axis=0) for part in parts]
         return np.concatenate(heights).reshape(angles.shape[:-1])
 
     side = 2 * space.degree + 3
-    grid = np.indices((side,) * domain.dim).reshape(domain.dim, -1).T / (side - 1)
-    around = np.indices((3,) * domain.dim).reshape(domain.dim, -1).T - 1
+    grid = np.indices((side,) * shape.dim).reshape(shape.dim, -1).T / (side - 1)
+    around = np.indices((3,) * shape.dim).reshape(shape.dim, -1).T - 1
     peaks = grid[height(grid).argsort()[-_PEAKS:]]
     for step in 0.5 ** np.arange(1, _HALVINGS + 1) / (side - 1):
         trials = (peaks[:, None] + step * around).clip(0, 1)
@@ -59,21 +60,21 @@ def lebesgue_constant(domain: Domain, space: NodalSpace, points: Floats) -> floa
     return float(height(peaks).max())
 
 
-def no_nodal_space(domain: Domain, npts: int) -> InputError:
-    counts = [n for n in range(1, MOST_POINTS + 1) if nodal_space(domain, n)]
+def no_nodal_space(shape: Shape, npts: int) -> InputError:
+    counts = [n for n in range(1, MOST_POINTS + 1) if nodal_space(shape, n)]
     near = sorted(sorted(counts, key=lambda n: abs(n - npts))[:2])
     return InputError(
-        f"{npts} is not the dimension of a polynomial space on the {domain.name}; {near[0]} and {near[1]} are"
+        f"{npts} is not the dimension of a polynomial space on the {shape.name}; {near[0]} and {near[1]} are"
     )
 
 
 def interpolation(rule: Rule | Table) -> Interpolation:
     """Unisolvence, the Vandermonde condition number and the Lebesgue constant of a rule's points."""
-    domain = rule.geometry.cell
+    shape = rule.geometry.shape
     points = rule.to_cell("biunit").points if isinstance(rule, Rule) else rule.points
-    space = nodal_space(domain, len(points))
+    space = nodal_space(shape, len(points))
     if space is None:
-        raise no_nodal_space(domain, len(points))
+        raise no_nodal_space(shape, len(points))
     condition = condition_number(space, points)
     if np.isinf(condition):
         return Interpolation(space.name, space.degree, False, np.inf, np.inf)
@@ -83,4 +84,4 @@ def interpolation(rule: Rule | Table) -> Interpolation:
         least = np.linalg.svd(space.basis(points), compute_uv=False)[-1]
         if least <= rounding_effect(lambda moved: space.basis(moved).T, rule):
             unisolvent = None
-    return Interpolation(space.name, space.degree, unisolvent, condition, lebesgue_constant(domain, space, points))
+    return Interpolation(space.name, space.degree, unisolvent, condition, lebesgue_constant(shape, space, points))

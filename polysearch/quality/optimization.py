@@ -8,7 +8,8 @@ import numpy as np
 
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.nodal import nodal_space
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import Geometry
 from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers
 from polysearch.precision.system import System, column_scales
 from polysearch.quality import wave_error
@@ -17,7 +18,8 @@ from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.arguments import as_margin, choose
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.limits import DEFAULT_MARGIN
-from polysearch.values.rule import Rule, canonical
+from polysearch.values.measuring import canonical
+from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
 GOALS = ("truncation", *wave_error.WAVE_METRICS, "margin", "condition")
@@ -48,15 +50,15 @@ _SOFT_MINIMUM = 8
 Objective = Callable[[Floats], tuple[float, Floats]]
 
 
-def as_goal(name: str, domain: Domain, npts: int | None) -> str:
+def as_goal(name: str, geometry: Geometry, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, GOALS)
-    if domain.boundary:
+    if geometry.boundary_types:
         raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
-    if goal == "condition" and npts and not nodal_space(domain.cell, npts):
-        raise no_nodal_space(domain.cell, npts)
-    most = _MOST_UNKNOWNS * len(domain.group) // (domain.dim + 1)
-    if domain is not domain.cell and npts and npts > most:
-        raise InputError(f"--optimize takes up to {most} points with {symmetry_words(domain.symmetry)}, not {npts}")
+    if goal == "condition" and npts and not nodal_space(geometry.shape, npts):
+        raise no_nodal_space(geometry.shape, npts)
+    most = _MOST_UNKNOWNS * len(geometry.group) // (geometry.dim + 1)
+    if geometry is not geometry.shape and npts and npts > most:
+        raise InputError(f"--optimize takes up to {most} points with {symmetry_words(geometry.symmetry)}, not {npts}")
     return goal
 
 
@@ -68,17 +70,17 @@ def _cost(rule: Rule, goal: str) -> float:
         return wave_error.WAVE_METRICS[goal](rule)
     if goal == "margin":
         return -rule.margin
-    space = nodal_space(rule.geometry.cell, rule.npts)
+    space = nodal_space(rule.geometry.shape, rule.npts)
     if space is None:
-        raise no_nodal_space(rule.geometry.cell, rule.npts)
+        raise no_nodal_space(rule.geometry.shape, rule.npts)
     return condition_number(space, rule.geometry.expand(rule.orbits, rule.parameters))
 
 
 def wall_forms(rule: Rule, size: int) -> tuple[Floats, Floats]:
     """Every orbit's slack in every face, as A x + b."""
-    domain, rows, start = rule.geometry, [], 0
-    for kind in domain.kinds(rule.orbits):
-        for wall in domain.walls(kind):
+    geometry, rows, start = rule.geometry, [], 0
+    for kind in geometry.types_of(rule.orbits):
+        for wall in geometry.walls(kind):
             rows.append(np.zeros(size + 1))
             rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
         start += kind.dim
@@ -113,7 +115,7 @@ def _log_score(rule: Rule) -> Objective:
 
 
 def _objective(rule: Rule, goal: str) -> Objective:
-    domain, count = rule.geometry, len(rule.parameters)
+    geometry, count = rule.geometry, len(rule.parameters)
     if goal == "margin":
         return lambda x: (-x[-1], -np.eye(len(x))[-1])
     if goal == "wave_error":
@@ -121,21 +123,21 @@ def _objective(rule: Rule, goal: str) -> Objective:
     if goal == "score":
         return _log_score(rule)
     if goal == "truncation":
-        higher = System(domain, rule.orbits, SPACES[rule.space].modes(domain, rule.strength + 1, True))
+        higher = System(geometry, rule.orbits, SPACES[rule.space].modes(geometry, rule.strength + 1, True))
 
         def squared_error(x: Floats) -> tuple[float, Floats]:
             errors, jacobian = higher.linearised(x[:-1])
             return errors @ errors, np.append(2 * errors @ jacobian, 0)
 
         return squared_error
-    space = nodal_space(domain.cell, rule.npts)
+    space = nodal_space(geometry.shape, rule.npts)
     assert space
 
     def log_condition(x: Floats) -> tuple[float, Floats]:
         """A singular value's derivative is uᵀ V' v, with V' by central differences."""
         steps = _STEP * np.eye(count)
-        points = domain.expand(rule.orbits, x[:count] + np.vstack([0 * steps[:1], steps, -steps]))
-        matrices = space.basis(points.reshape(-1, domain.dim)).reshape(rule.npts, -1, rule.npts).transpose(1, 0, 2)
+        points = geometry.expand(rule.orbits, x[:count] + np.vstack([0 * steps[:1], steps, -steps]))
+        matrices = space.basis(points.reshape(-1, geometry.dim)).reshape(rule.npts, -1, rule.npts).transpose(1, 0, 2)
         left, singular, right = np.linalg.svd(matrices[0])
         slopes = (matrices[1 : count + 1] - matrices[count + 1 :]) / (2 * _STEP)
         top, bottom = (left[:, k] @ slopes @ right[k] / singular[k] for k in (0, -1))

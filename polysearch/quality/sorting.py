@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Ints
+from polysearch.orbits.affine import Ints
 from polysearch.quality.interpolation import interpolation
 from polysearch.quality.wave_error import WAVE_METRICS
 from polysearch.values.arguments import choose

@@ -15,7 +15,9 @@ from numpy.polynomial.legendre import leggauss
 from numpy.typing import NDArray
 
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
+from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 
 Complexes = NDArray[np.complexfloating[Any, Any]]
@@ -45,6 +47,10 @@ class Waves(NamedTuple):
 def _directions(dim: int, degree: int) -> tuple[Floats, Floats]:
     """Unit vectors and weights for the mean of |p|², where p has this degree. Of u and -u only one is needed."""
     count = degree + 1
+    if dim == 1:
+        return np.ones((1, 1)), np.ones(1)
+    if dim > 3:
+        raise InputError(f"the wave error is defined in up to three dimensions, not {dim}")
     if dim == 2:
         angles = np.pi * np.arange(count) / count
         return np.column_stack([np.cos(angles), np.sin(angles)]), np.full(count, 1 / count)
@@ -59,11 +65,11 @@ def _pieces(waves: int, points: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, waves, step)]
 
 
-def _means(cell: Domain, vectors: Floats, degree: int) -> Complexes:
+def _means(shape: Shape, vectors: Floats, degree: int) -> Complexes:
     """By a Gauss product rule, except along its lines in x, where a wave's mean is a sinc."""
-    points, weights = product_rule(cell, degree)
+    points, weights = product_rule(shape, degree)
     nodes = leggauss(degree // 2 + 1)[0]
-    lines, shares = points.reshape(len(nodes), -1, cell.dim), weights.reshape(len(nodes), -1).sum(axis=0)
+    lines, shares = points.reshape(len(nodes), -1, shape.dim), weights.reshape(len(nodes), -1).sum(axis=0)
     middles, halves = (lines[-1] + lines[0]) / 2, (lines[-1] - lines[0]) / (2 * nodes[-1])
     means = []
     for piece in _pieces(len(vectors), len(shares)):
@@ -73,28 +79,28 @@ def _means(cell: Domain, vectors: Floats, degree: int) -> Complexes:
 
 
 @lru_cache(maxsize=16)
-def waves_for(cell: Domain, strength: int) -> Waves:
+def waves_for(shape: Shape, strength: int) -> Waves:
     """Waves of one length in every direction, in the metric in which the cell is regular."""
     from scipy.optimize import brentq  # Both are deferred for start-up time.
     from scipy.special import jv
 
-    to_regular = np.linalg.cholesky(cell.metric)
-    corners = np.array(cell.vertices) @ to_regular
+    to_regular = np.linalg.cholesky(shape.metric)
+    corners = np.array(shape.vertices) @ to_regular
     diameter = np.linalg.norm(corners[:, None] - corners, axis=2).max()
     half_phase = brentq(lambda z: jv(strength + 1, z) - RESOLUTION, 0, strength + 1)
-    directions, shares = _directions(cell.dim, strength + _DEGREES_PAST)
+    directions, shares = _directions(shape.dim, strength + _DEGREES_PAST)
     vectors = 2 * half_phase / diameter * directions @ to_regular.T
     degree = strength + 2
     while jv(degree, half_phase) > _NEGLIGIBLE:
         degree += 1
-    return Waves(vectors, shares, _means(cell, vectors, degree), half_phase)
+    return Waves(vectors, shares, _means(shape, vectors, degree), half_phase)
 
 
 def wave_error(rule: Rule) -> float:
     """The root mean square error in the mean of a wave of height 1, over all directions, in millionths."""
-    domain = rule.geometry
-    waves, points = waves_for(domain.cell, rule.strength), domain.expand(rule.orbits, rule.parameters)
-    weights = np.repeat(rule.orbit_weights, domain.orbit_sizes(rule.orbits)) / float(domain.volume)
+    geometry = rule.geometry
+    waves, points = waves_for(geometry.shape, rule.strength), geometry.expand(rule.orbits, rule.parameters)
+    weights = np.repeat(rule.orbit_weights, geometry.orbit_sizes(rule.orbits)) / float(geometry.volume)
     sums = []
     for piece in _pieces(len(waves.vectors), len(points)):
         phases = waves.vectors[piece] @ points.T
@@ -123,16 +129,16 @@ class SquaredWaveError:
     def __init__(self, rule: Rule) -> None:
         from scipy.special import jv
 
-        self._domain, self._counts = rule.geometry, rule.orbits
-        self._kinds, self._sizes = self._domain.kinds(rule.orbits), self._domain.orbit_sizes(rule.orbits)
-        waves = waves_for(self._domain.cell, rule.strength)
+        self._geometry, self._counts = rule.geometry, rule.orbits
+        self._types, self._sizes = self._geometry.types_of(rule.orbits), self._geometry.orbit_sizes(rule.orbits)
+        waves = waves_for(self._geometry.shape, rule.strength)
         # For each wave, t = slope·x - offset stays within [-1, 1] on the cell.
         self._shares, self._slopes = waves.shares, waves.vectors / waves.half_phase
-        at_corners = self._slopes @ np.array(self._domain.vertices).T
+        at_corners = self._slopes @ np.array(self._geometry.vertices).T
         self._offsets = (at_corners.min(axis=1) + at_corners.max(axis=1)) / 2
         n = np.arange(rule.strength + _TAIL_DEGREES + 1)
         self._tail = np.where(n > rule.strength, 2 * 1j**n * jv(n, waves.half_phase) / RESOLUTION, 0)
-        points, shares = product_rule(self._domain.cell, n[-1])
+        points, shares = product_rule(self._geometry.shape, n[-1])
         self._means = np.concatenate([chebval(t, self._tail) @ shares for _, t in self._arguments(points)])
 
     def _arguments(self, points: Floats) -> Iterator[tuple[slice, Floats]]:
@@ -141,8 +147,8 @@ class SquaredWaveError:
             yield piece, self._slopes[piece] @ points.T - self._offsets[piece, None]
 
     def __call__(self, x: Floats) -> tuple[float, Floats]:
-        volume, count = float(self._domain.volume), len(x) - len(self._sizes)
-        points, weights = self._domain.expand(self._counts, x[:count]), np.repeat(x[count:], self._sizes) / volume
+        volume, count = float(self._geometry.volume), len(x) - len(self._sizes)
+        points, weights = self._geometry.expand(self._counts, x[:count]), np.repeat(x[count:], self._sizes) / volume
         square, by_weight, by_point = 0.0, np.zeros(len(points)), np.zeros(points.shape)
         for piece, t in self._arguments(points):
             values, derivatives = chebval(t, self._tail), chebval(t, chebder(self._tail))
@@ -154,7 +160,7 @@ class SquaredWaveError:
 
         firsts = self._sizes.cumsum() - self._sizes
         by_parameter = [
-            np.einsum("pa,paj->j", slopes, kind.maps[:, :, :-1])
-            for kind, slopes in zip(self._kinds, np.split(by_point, firsts[1:]), strict=True)
+            np.einsum("pa,paj->j", slopes, orbit_type.maps[:, :, :-1])
+            for orbit_type, slopes in zip(self._types, np.split(by_point, firsts[1:]), strict=True)
         ]
         return square, np.concatenate([*by_parameter, np.add.reduceat(by_weight, firsts)])

@@ -14,8 +14,8 @@ from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.text_lines import decode, narrowed
 from polysearch.reading.size_limits import MAX_TABLES, check_text, check_values
 from polysearch.storage import orbit_text
-from polysearch.storage.atomic import HDF5_SIGNATURE, PathLike, is_hdf5
-from polysearch.values.arguments import as_domain, choose
+from polysearch.storage.paths import HDF5_SIGNATURE, PathLike, is_hdf5
+from polysearch.values.arguments import as_shape, choose
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS, check_points
 from polysearch.values.table import Table
@@ -29,7 +29,7 @@ _TOML_HEADER_LINES = 200
 
 def _hints(domain: str | None, cell: Any, weights: str | None) -> Hints:
     order = weights and choose("place of the weights", weights, {"first": "first", "last": "last"})
-    return Hints(as_domain(domain) if domain else None, cell, order)
+    return Hints(as_shape(domain) if domain else None, cell, order)
 
 
 @contextlib.contextmanager

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.reading.evidence.best_reading import only
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.given_digits import LONG_DIGITS

@@ -6,13 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.refinement import least_squares_weights
+from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS
 from polysearch.reading.numbers.text_lines import Line, Passage
 from polysearch.reading.statements import declared
-from polysearch.values.arguments import as_strength
+from polysearch.values.arguments import as_problem
 from polysearch.values.decimals import SHORT_DIGITS, Number
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
@@ -22,7 +24,7 @@ from polysearch.values.words import plural
 
 
 class Compact(NamedTuple):
-    domain: Domain
+    geometry: Geometry
     strength: int
     counts: tuple[int, ...]
     parameters: list[Number]
@@ -35,14 +37,14 @@ class Compact(NamedTuple):
     def rule(self, digits: int) -> Rule:
         """The rule with these parameters, as they stand, and the least-squares weights to so many digits."""
         return least_squares_weights(
-            self.domain, self.strength, self.counts, [p.value for p in self.parameters], digits
+            self.geometry, self.strength, self.counts, [p.value for p in self.parameters], digits
         )
 
     def table(self) -> Table:
         rule = self.rule(max(self.digits, DOUBLE_DIGITS))
-        # The weights come from the parameters, and a coordinate is up to six times a parameter.
-        slack = np.tile([3.0] * self.domain.dim + [0.0], (rule.npts, 1))
-        reading = f"{self.domain.name}, polyquad's compact form, weights by least squares"
+        # The weights come from the parameters. A parameter's rounding, of half a unit, is stretched in a coordinate.
+        slack = np.tile([float(self.geometry.stretch) / 2] * self.geometry.dim + [0.0], (rule.npts, 1))
+        reading = f"{self.geometry.name}, polyquad's compact form, weights by least squares"
         rows = rule.exact_table()
         lines = range(1, rule.npts + 1)
         return Table(rule.domain, rows, self.digits, slack, lines=lines, reading=reading, strength=self.strength)
@@ -61,36 +63,36 @@ def looks_compact(found: Sequence[Passage]) -> bool:
     return any(len(line.values) == 1 for line in lines) or (first > 0 and not any(rest))
 
 
-def _checked(domain: Domain, strength: int, numbers: Sequence[Number], line: int) -> Compact:
+def _checked(geometry: Geometry, strength: int, numbers: Sequence[Number], line: int) -> Compact:
     """The rule at the start of a stream of numbers."""
-    counts = numbers[: len(domain.sizes)]
-    if len(counts) < len(domain.sizes) or any(n.value.denominator != 1 or n.value < 0 for n in counts):
-        raise InputError(f"line {line}: expected the {len(domain.sizes)} orbit counts of a {domain.name} rule")
+    counts = numbers[: len(geometry.sizes)]
+    if len(counts) < len(geometry.sizes) or any(n.value.denominator != 1 or n.value < 0 for n in counts):
+        raise InputError(f"line {line}: expected the {len(geometry.sizes)} orbit counts of a {geometry.name} rule")
     whole = tuple(int(n.value) for n in counts)
-    if not 0 < sum(whole) <= MAX_ORBITS or domain.sizes @ whole > MAX_POINTS:
+    if not 0 < sum(whole) <= MAX_ORBITS or geometry.sizes @ whole > MAX_POINTS:
         raise InputError(f"line {line}: a rule has from 1 to {MAX_ORBITS} orbits, and at most {MAX_POINTS} points")
-    parameters = list(numbers[len(whole) : len(whole) + int(domain.dims @ whole)])
-    if len(parameters) < domain.dims @ whole:
-        needed = plural(int(domain.dims @ whole), "parameter")
+    parameters = list(numbers[len(whole) : len(whole) + int(geometry.dims @ whole)])
+    if len(parameters) < geometry.dims @ whole:
+        needed = plural(int(geometry.dims @ whole), "parameter")
         raise InputError(f"line {line}: these orbits need {needed}, and have {len(parameters)}")
     if any(abs(number.value) > 10 for number in parameters):
         raise InputError(f"line {line}: a parameter of this rule is far outside the cell")
-    return Compact(domain, as_strength(domain, TOTAL, strength), whole, parameters)
+    return Compact(geometry, as_problem(geometry.shape, strength, TOTAL).strength, whole, parameters)
 
 
-def read_stream(found: Sequence[Passage], domain: Domain, strength: int) -> list[Compact]:
+def read_stream(found: Sequence[Passage], geometry: Geometry, strength: int) -> list[Compact]:
     """As polyquad reads it: one stream of numbers, whatever the line breaks."""
     stream = [(line.number, number) for passage in found for line in passage.lines for number in line.values]
     rules, start = [], 0
     while start < len(stream):
         rules.append(
-            _checked(domain, strength, [n for _, n in stream[start : start + 3 * MAX_ORBITS + 7]], stream[start][0])
+            _checked(geometry, strength, [n for _, n in stream[start : start + 3 * MAX_ORBITS + 7]], stream[start][0])
         )
-        start += len(domain.sizes) + len(rules[-1].parameters)
+        start += len(geometry.sizes) + len(rules[-1].parameters)
     return rules
 
 
-def read_compact(found: Sequence[Passage], domain: Domain | None, strength: int | None) -> list[Compact]:
+def read_compact(found: Sequence[Passage], domain: Shape | None, strength: int | None) -> list[Compact]:
     """As polyquad writes it, with the domain told by the numbers of counts and parameters."""
     groups: list[tuple[Line, list[Number], int | None]] = []
     said = strength
@@ -107,10 +109,10 @@ def read_compact(found: Sequence[Passage], domain: Domain | None, strength: int 
     for line, parameters, own_strength in groups:
         counts = [int(n.value) for n in line.values]
         fits = [
-            d
-            for d in ([domain] if domain else DOMAINS)
-            if len(d.sizes) == len(counts)
-            and sum(int(k) * n for k, n in zip(d.dims, counts, strict=True)) == len(parameters)
+            geometry
+            for geometry in map(geometry_of, [domain] if domain else GUESSED_SHAPES)
+            if len(geometry.sizes) == len(counts)
+            and sum(int(k) * n for k, n in zip(geometry.dims, counts, strict=True)) == len(parameters)
         ]
         if not fits:
             raise InputError(

@@ -106,7 +106,9 @@ class Rows:
         grid, domain = self.grids[0], self.hints.domain
         count, columns = grid.values.shape
         widths = {frame.columns for frame in frames(self.hints)}
-        if columns < 3 or (domain and columns == domain.dim):
+        if columns == 2 and not domain:
+            return InputError("it has no weights: its rows of 2 are coordinates, unless you give --domain line")
+        if columns == 1 or (domain and columns <= domain.dim):
             return InputError(f"it has no weights: its rows of {columns} can only be coordinates")
         if columns not in widths or (columns > 5 and not domain):
             return InputError(f"rows of {columns} numbers are not the coordinates and weight of a point on that cell")

@@ -89,9 +89,14 @@ class Window:
         return self.said.hints(self._given)
 
     @cached_property
+    def _is_unnamed_line(self) -> bool:
+        """A rule on the line can pass for a few points, or orbits, of a rule on another cell."""
+        return is_on_an_interval(self.runs) and not self._hints.names_one_dimension
+
+    @cached_property
     def _grids(self) -> list[Grid]:
         self._budget.charge(sum(len(run.entries) for run in self.runs) / _CHEAP_ROWS)
-        return [] if is_on_an_interval(self.runs) else list(point_grids(self.runs, self._hints, self._weights_named))
+        return [] if self._is_unnamed_line else list(point_grids(self.runs, self._hints, self._weights_named))
 
     @cached_property
     def likely(self) -> list[ReadingFit]:
@@ -110,6 +115,8 @@ class Window:
 
     @cached_property
     def best(self) -> list[ReadingFit]:
+        if self._is_unnamed_line:
+            return []
         data = [run for run in self.runs if not run.is_optional] or [run for run in self.runs if not run.is_whole]
         grids = [*self._grids, *orbit_grids(self._grids, self.runs), *parameter_grids(data, self._hints)]
         fits = fitting(self._budget.charged(grids), self._hints)
@@ -199,7 +206,7 @@ def _no_rule(scan: Scan, runs: Sequence[NumberRun]) -> InputError:
     near = [doubt for doubt in doubts if doubt.line >= _first_line(runs)] or doubts[-1:]
     cause = str(near[0]) if near else "some may be missing or wrong, or belong to something else"
     if is_on_an_interval(runs):
-        cause = "they are a rule on an interval, which is not one of our domains"
+        cause = "they are a rule on an interval, which is read only with --domain line"
     return InputError(
         f"no reading fits the numbers from line {_first_line(runs)} ({listed}): {cause}. Give one rule alone, "
         "with its points and weights; to check it as it stands, give --domain and --cell"

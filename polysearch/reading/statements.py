@@ -1,16 +1,19 @@
 """What the words of a file say about its rule: the domain, the cell, the space and the degree."""
 
-import math
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import FACE_KINDS, LUMPED, Domain
+from polysearch.bases.total_degree import TOTAL
+from polysearch.kinds.mass_lumped import LUMPED
+from polysearch.kinds.named_kinds import KINDS
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import BY_NAME, SHAPES
 from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.values.errors import InputError
-from polysearch.values.table import Kind
+from polysearch.values.table import KindClaim
 
 # Only so many lines, from each end of the words, and so much of each, are taken for a description.
 _MOST_LINES, _LONGEST_LINE = 100, 400
@@ -55,22 +58,20 @@ _ORDER = _patterns("order|precision")
 class Stated(NamedTuple):
     """`domain` is given under a key, and `mentioned` only named. `order` may or may not be the degree."""
 
-    domain: Domain | None = None
-    mentioned: Domain | None = None
+    domain: Shape | None = None
+    mentioned: Shape | None = None
     cell: str | None = None
     space: str | None = None
     strength: int | None = None
     order: int | None = None
     foreign: str | None = None  # a stated domain that is none of ours
-    kind: Kind | None = None
+    kind: KindClaim | None = None
 
     def hints(self, given: Hints) -> Hints:
         """The user's hints, and failing those the file's."""
         if self.foreign and not given.domain:
-            raise InputError(
-                f"its domain is the {self.foreign}, which is not one of our domains: "
-                "triangle, quadrilateral, tetrahedron, prism, pyramid and hexahedron"
-            )
+            names = (shape.name for shape in SHAPES)
+            raise InputError(f"its domain is the {self.foreign}, which is not one of our domains: {', '.join(names)}")
         cell = self.cell if given.cell is None and self.domain else given.cell
         mentioned = self.mentioned or given.mentioned
         # With another total, the six nodes of two-point Gauss faces are a rule of strength 2 that has lost its centre.
@@ -82,7 +83,7 @@ class Stated(NamedTuple):
         order, count, domain = self.order, len(fit.points), fit.domain
         if self.strength is not None or order is None:
             return self.strength
-        if order > domain.max_strength or count < _fewest_points(domain, order):
+        if order > domain.max_strength or count < TOTAL.fewest_points(domain, order):
             return None
         if order >= 2 and fit.reaches(order):
             return order
@@ -91,11 +92,6 @@ class Stated(NamedTuple):
         if count in (order, order**domain.dim) or fit.reaches(order - 1):
             return None
         return order
-
-
-def _fewest_points(domain: Domain, strength: int) -> int:
-    """No rule of this strength has fewer points."""
-    return math.comb(strength // 2 + domain.dim, domain.dim)
 
 
 def declared(words: Sequence[str]) -> dict[str, str]:
@@ -110,12 +106,12 @@ def declared(words: Sequence[str]) -> dict[str, str]:
     return found
 
 
-def _kind(ours: dict[str, str]) -> Kind | None:
+def _kind(ours: dict[str, str]) -> KindClaim | None:
     """Of our own rules with nodes on the boundary."""
     if re.fullmatch(r"[1-9]\d?", ours.get("lumped", ""), re.ASCII):
         enrichment = ours.get("enrichment")
-        return Kind(LUMPED, int(ours["lumped"]), "" if enrichment == "none" else enrichment)
-    return Kind(ours["faces"]) if ours.get("faces") in FACE_KINDS else None
+        return KindClaim(LUMPED.name, int(ours["lumped"]), "" if enrichment == "none" else enrichment)
+    return KindClaim(ours["faces"]) if KINDS.get(ours.get("faces", ""), INTERIOR).flag == "--faces" else None
 
 
 def _number(lines: Sequence[str], patterns: Sequence[re.Pattern[str]]) -> int | None:
@@ -129,7 +125,7 @@ def _number(lines: Sequence[str], patterns: Sequence[re.Pattern[str]]) -> int | 
     return None
 
 
-def _named(text: str) -> set[Domain]:
+def _named(text: str) -> set[Shape]:
     return {BY_NAME[str(match.lastgroup)] for match in _DOMAIN.finditer(text)}
 
 
@@ -143,7 +139,7 @@ def stated(words: Sequence[str]) -> Stated:
     for key in filter(None, map(_DOMAIN_KEY.fullmatch, lines)):
         match = _DOMAIN.fullmatch(key[1])
         domain = domain or BY_NAME.get(str(match.lastgroup) if match else key[1])
-        if _FOREIGN.fullmatch(key[1].removeprefix("unit ")):
+        if not domain and _FOREIGN.fullmatch(key[1].removeprefix("unit ")):
             foreign = key[1]
     dimension = _DIMENSION.search("\n".join(lines))
     if domain is BY_NAME["hex"] and dimension and dimension[1] == "2":  # a cube of any dimension

@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.reading.evidence.best_reading import describe
 from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.evidence.redundancy import check_redundancy

@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.request import Request, answers, meeting, meets
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_POINTS
 from polysearch.values.rule import Rule
-from polysearch.values.shapes import time_step
 
 # `minimize` keeps the best rule at this many counts above the fewest.
 COUNTS_ABOVE = 3
@@ -44,7 +43,7 @@ class AtCount:
     def recall(self, stored: Ensemble) -> None:
         """Take note of the rules that the output file already holds."""
         for block in stored.blocks:
-            if not self.request.admits(block.key.geometry):
+            if not self.request.admits(block.key.problem):
                 continue
             for fingerprint in block.fingerprints().tolist():
                 self.seen.add(fingerprint)
@@ -57,7 +56,7 @@ class AtCount:
         self.count += 1
         return True
 
-    def fewest(self, geometry: Domain) -> int:
+    def fewest(self, geometry: Geometry) -> int:
         """The points of the smallest rule so far that has this symmetry; for `find`, the points wanted."""
         counts = [rule.npts for rule in self.records.values() if has_symmetry(rule.geometry, geometry)]
         return min(counts, default=self.request.npts or MAX_POINTS + 1)
@@ -97,9 +96,9 @@ class Fewest(AtCount):
             for _, rows in block.by_decomposition():
                 self.remember(block.rule(rows[0]))
         for block in stored.blocks:
-            if block.key.npts < self.npts and self.request.admits(block.key.geometry):
+            if block.key.npts < self.npts and self.request.admits(block.key.problem):
                 but_for_margin = meets(
-                    self.request, block.key.geometry, block.columns["min_weight"], 1, block.columns["orbits"]
+                    self.request, block.key.problem, block.columns["min_weight"], 1, block.columns["orbits"]
                 )
                 self.leads += map(block.rule, np.flatnonzero(but_for_margin)[: POOL_SIZE - len(self.leads)])
 
@@ -147,15 +146,12 @@ class Fewest(AtCount):
             return block if spared.all() else block.take(spared)
 
         # Each group is thinned by itself, so that a rule never gives way to one with less symmetry.
-        searched = {part.domain.symmetry for part in self.request.parts} & self.records.keys()
-        boundary = self.request.domain.boundary
-        kept = [block for block in rules.blocks if block.key.symmetry not in searched or block.key.boundary != boundary]
-        for symmetry in searched:
-            blocks = [
-                block for block in rules.blocks if (block.key.symmetry, block.key.boundary) == (symmetry, boundary)
-            ]
+        searched = [part.problem for part in self.request.parts if part.problem.symmetry in self.records]
+        kept = [block for block in rules.blocks if block.key.problem not in searched]
+        for problem in searched:
+            blocks = [block for block in rules.blocks if block.key.problem == problem]
             # Rules with fewer points that this request would not accept (on the boundary, say) are left alone.
-            fewer = [block for block in blocks if block.key.npts < self.records[symmetry].npts]
+            fewer = [block for block in blocks if block.key.npts < self.records[problem.symmetry].npts]
             rest = blocks[len(fewer) :]
             kept += [*fewer, *map(thin, rest, [self.max_rules, *[1] * COUNTS_ABOVE, *[0] * len(rest)])]
         return Ensemble.from_blocks(kept)
@@ -185,7 +181,7 @@ class Elements(AtCount):
             self.hear(rule)
 
     def hear(self, rule: Rule) -> None:
-        if rule in self._steps or not self.would_keep(rule.npts, step := time_step(rule)):
+        if rule in self._steps or not self.would_keep(rule.npts, step := rule.merit()):
             return
         unbeaten = {other: its for other, its in self._steps.items() if other.npts < rule.npts or its > step}
         self._steps = unbeaten | {rule: step}
@@ -219,7 +215,7 @@ class Elements(AtCount):
             is_kept.append(np.ones(len(block), dtype=bool))
             for row in np.flatnonzero(meeting(self.request, block)).tolist():
                 rule = block.rule(row)
-                step, is_ours = time_step(rule), rule.run and rule.run.search == self.search and not rule.digits
+                step, is_ours = rule.merit(), rule.run and rule.run.search == self.search and not rule.digits
                 is_kept[-1][row] = step > longest or not is_ours
                 longest = max(longest, step)
         return Ensemble.from_blocks(block.take(mask) for block, mask in zip(rules.blocks, is_kept, strict=True))

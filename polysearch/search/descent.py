@@ -8,7 +8,8 @@ import numpy as np
 
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import aligned
-from polysearch.orbits.geometry import Domain, Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
 from polysearch.search.context import SearchContext
 from polysearch.search.moves import make_conditions, move_table
 from polysearch.search.request import Request
@@ -23,10 +24,12 @@ _SPECIAL_ODDS = 3.0
 
 
 @cache
-def _faces(domain: Domain) -> tuple[Floats, Ints]:
+def _faces(geometry: Geometry) -> tuple[Floats, Ints]:
     """The faces as affine functions, and the permutation of them that each symmetry makes."""
-    images = domain.face_forms @ domain.group
-    return affine(domain.face_forms), np.abs(images[:, :, None] - domain.face_forms).sum(axis=3).argmin(axis=2)
+    images = geometry.shape.face_forms @ geometry.group
+    return affine(geometry.shape.face_forms), np.abs(images[:, :, None] - geometry.shape.face_forms).sum(axis=3).argmin(
+        axis=2
+    )
 
 
 def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:
@@ -49,10 +52,10 @@ def make_tuning(request: Request) -> Tuning:
 
 
 def _make_insertion(request: Request, room: int) -> Insertion:
-    domain = request.domain
-    faces, permutations = _faces(domain)
-    fixed = np.arange(len(domain.sizes)) < len(request.prescribed)
-    odds = request.capacity.ranks / domain.unknowns * (request.most > 0) * ~fixed
+    geometry = request.geometry
+    faces, permutations = _faces(geometry)
+    fixed = np.arange(len(geometry.sizes)) < len(request.prescribed)
+    odds = request.capacity.ranks / geometry.unknowns * (request.most > 0) * ~fixed
     odds[:-1] *= _SPECIAL_ODDS
     return Insertion(
         faces=faces,
@@ -62,7 +65,7 @@ def _make_insertion(request: Request, room: int) -> Insertion:
         most=request.most,
         fixed=fixed.astype(np.int64),
         counts=np.zeros(len(odds), dtype=np.int64),
-        places=np.zeros((2, len(domain.faces))),
+        places=np.zeros((2, len(geometry.shape.faces))),
         distances=np.zeros(room),
         added=make_orbits(room),
     )
@@ -75,7 +78,7 @@ class Descents:
         self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (entry_point(KERNELS, name) for name in ("fill", "regrow", "descend"))
         self._conditions, self._tuning = make_conditions(request), make_tuning(request)
-        self._most_regrown = most_regrown(self._tuning, request.domain.unknowns.tolist())
+        self._most_regrown = most_regrown(self._tuning, request.geometry.unknowns.tolist())
         self._room = 0
         self.begun = 0  # the number of descents so far
         self._state: Descent
@@ -115,7 +118,7 @@ class Descents:
 
     def _allocate(self, room: int) -> None:
         request = self._request
-        work, moves = make_workspace(request.domain, request.program, room, np.float32), move_table(request.domain)
+        work, moves = make_workspace(request.geometry, request.program, room, np.float32), move_table(request.geometry)
         work.algebra.cycles, self._room = self.cycles, room
         self._state = Descent(
             work=work,

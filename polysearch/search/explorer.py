@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.subgroups import embeddings
 from polysearch.search.context import SearchContext
 from polysearch.search.descent import Descents
@@ -12,11 +12,13 @@ from polysearch.solver.solver import Solver
 from polysearch.solver.solver_structs import KIND
 from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
-from polysearch.values.rule import Rule, measured_rule
+from polysearch.values.measuring import measured_rule
+from polysearch.values.rule import Rule
 
-# What checking a rule costs in Python: so much, and this for each mode at each point.
-_CYCLES_A_CHECK, _CYCLES_A_VALUE = 2e6, 3
-# And what beginning a descent does.
+# The processor cycles that Python takes to check a rule: a fixed part, and a part for each mode at each point.
+_CYCLES_A_CHECK = 2e6
+_CYCLES_A_VALUE = 3
+# The cycles that it takes to begin a descent.
 _CYCLES_A_DESCENT = 1e5
 
 
@@ -25,10 +27,10 @@ class Explorer:
 
     def __init__(self, context: SearchContext, request: Request) -> None:
         self.context, self.request, self.rng = context, request, context.rng
-        self.domain = request.domain
-        self.solver = Solver(self.domain, request.program, request.degree, request.min_margin, context.tick)
+        self.geometry = request.geometry
+        self.solver = Solver(self.geometry, request.program, request.degree, request.min_margin, context.tick)
         self.descents, self.collection = Descents(context, request), context.collection
-        self.prescribed = prescribed_rows(self.domain, request.strength)  # every start from nothing has these orbits
+        self.prescribed = prescribed_rows(request.problem)  # every start from nothing has these orbits
         self.new_rules, self._checking = 0, 0.0
         self._last_numbers, self._last_accepted = b"", False
 
@@ -44,47 +46,48 @@ class Explorer:
 
     def orbits_of(self, rule: Rule) -> Floats:
         """A rule of this group or a larger one, ready to walk from."""
-        orbits = to_orbits(rule, self.request.strength)
-        if self.request.prescribed and rule.strength != self.request.strength:  # its edges may have other nodes
+        orbits = to_orbits(rule, self.request.problem.strength)
+        if self.request.prescribed and rule.strength != self.request.problem.strength:  # its edges may have other nodes
             orbits = np.concatenate([self.prescribed, orbits[orbits[:, KIND] >= len(self.request.prescribed)]])
-        if rule.geometry is not self.domain:
-            embedding = int(self.rng.choice(embeddings(rule.geometry, self.domain)))
-            orbits = restricted(orbits, rule.geometry, self.domain, embedding)
+        if rule.geometry is not self.geometry:
+            embedding = int(self.rng.choice(embeddings(rule.geometry, self.geometry)))
+            orbits = restricted(orbits, rule.geometry, self.geometry, embedding)
         return orbits
 
     def counts(self, orbits: Floats) -> Ints:
-        return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.domain.sizes))
+        return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.geometry.sizes))
 
     def npts(self, orbits: Floats) -> int:
-        return int(self.domain.sizes[orbits[:, KIND].astype(np.intp)].sum())
+        return int(self.geometry.sizes[orbits[:, KIND].astype(np.intp)].sum())
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
         """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""
-        for kind, piece in zip(self.domain.orbit_types, self.domain.split(counts.tolist(), parameters), strict=True):
+        for orbit_type, piece in zip(
+            self.geometry.orbit_types, self.geometry.split(counts.tolist(), parameters), strict=True
+        ):
             for _ in range(100):
-                margins = self.domain.margin(kind.expand(piece)).min(axis=-1)
+                margins = self.geometry.margin(orbit_type.expand(piece)).min(axis=-1)
                 if not (outside := (margins < 0) & (margins > -ON_BOUNDARY)).any():
                     break
-                inward = self.domain.interior_parameters(kind) - piece[outside]
+                inward = self.geometry.interior_parameters(orbit_type) - piece[outside]
                 piece[outside] += inward * np.finfo(float).eps
 
     def hand_in(self, orbits: Floats) -> bool:
         """Check solved orbits and offer them to the context; say whether they are a rule, new or not."""
-        domain, request, context = self.domain, self.request, self.context
+        geometry, request, context = self.geometry, self.request, self.context
         counts = self.counts(orbits)
-        values = int(counts @ domain.sizes) * request.space.size(domain, request.strength)
+        values = int(counts @ geometry.sizes) * request.problem.size
         self._checking += _CYCLES_A_CHECK + _CYCLES_A_VALUE * values
-        parameters, weights, face_weights = numbers_of_rows(domain, request.strength, orbits)
+        parameters, weights, face_weights = numbers_of_rows(geometry, request.problem.strength, orbits)
         seen = context.collection.seen
-        if seen and fingerprints(domain, counts.tolist(), parameters).tolist() in seen:
+        if seen and fingerprints(geometry, counts.tolist(), parameters).tolist() in seen:
             context.repeats += 1
             return True
         if not (request.allow_negative or weights.min() > 0):
             return False
-        if request.min_margin == 0 and not domain.boundary:
+        if request.min_margin == 0 and not request.problem.kind.on_boundary:
             self._onto_boundary(counts, parameters)
-        numbers = parameters, weights, face_weights, request.space.enrichment
-        rule = measured_rule(domain, request.space.name, request.strength, counts.tolist(), *numbers)
+        rule = measured_rule(request.problem, counts.tolist(), parameters, weights, face_weights)
         if not acceptable(request, rule):
             return False
         if request.goal:
@@ -104,7 +107,7 @@ class Explorer:
                 return True
         if self.hand_in(polished):
             return True
-        smaller = collapsed(self.domain, polished)
+        smaller = collapsed(self.geometry, polished)
         if self.request.npts or self.npts(smaller) == self.npts(polished):
             return False
         return self.solver.polish(smaller) and self.hand_in(smaller)

@@ -9,12 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, generic_direction, homogeneous
+from polysearch.orbits.geometry import Geometry
 from polysearch.search.moves import points_an_unknown
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import collapsed
 from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE
+from polysearch.values.problem import Problem
 
 
 class _Lattice(NamedTuple):
@@ -39,8 +40,6 @@ _LEAST_EQUATIONS, _TRIES = {2: 60, 3: 200}, {2: 8, 3: 1}
 _SIZES, _CROWDING = (1.05, 1.2), 1.27
 # The gap between the outermost layer and the faces, in layers.
 _GAPS = (0.6, 1.2)
-# No symmetry keeps this direction, so the image of a point that is furthest along it stands for its orbit.
-_SLANT = (0.071, 0.183, 0.317)
 # Lengths that differ by less than this are equal but for rounding.
 _ROUNDING = 1e-9
 
@@ -50,85 +49,82 @@ class _Orbits(NamedTuple):
 
     offsets: Floats  # (orbits, dim): of one point of each, from the centre
     reaches: Floats  # the factor by which the cell must grow about its centre to reach each
-    kinds: Ints
+    types: Ints
 
 
 def lattices_to_try(request: Request) -> int:
-    """None but for the fewest points of a large interior rule, of full symmetry and total degree."""
-    domain = request.domain
-    if domain is not domain.cell or domain.name not in _LATTICES or request.space is not TOTAL:
+    """It is 0 except for the fewest points of a large interior rule, of full symmetry and total degree."""
+    problem, dim = request.problem, request.geometry.dim
+    if problem != Problem(problem.shape, problem.strength) or problem.shape.name not in _LATTICES:
         return 0
-    if request.npts or request.limits or request.program.size < _LEAST_EQUATIONS[domain.dim]:
+    if request.npts or request.limits or request.program.size < _LEAST_EQUATIONS[dim]:
         return 0
-    return _TRIES[domain.dim]
+    return _TRIES[dim]
 
 
-def _centre(domain: Domain) -> Floats:
-    return np.array(domain.vertices, dtype=float).mean(axis=0)
-
-
-def _as_rows(domain: Domain, points: Floats) -> Floats:
+def _as_rows(geometry: Geometry, points: Floats) -> Floats:
     """The orbits of these points, each of the smallest type that holds it."""
     rows = np.zeros((len(points), COLUMNS))
-    rows[:, : domain.dim] = homogeneous(points) @ domain.orbit_types[-1].projections[0].T
-    rows[:, KIND] = len(domain.sizes) - 1
-    return collapsed(domain, rows)
+    rows[:, : geometry.dim] = homogeneous(points) @ geometry.orbit_types[-1].projections[0].T
+    rows[:, KIND] = len(geometry.sizes) - 1
+    return collapsed(geometry, rows)
 
 
 @lru_cache(maxsize=4)
-def _orbits(domain: Domain, npts: int) -> _Orbits:
+def _orbits(geometry: Geometry, npts: int) -> _Orbits:
     """Those in a copy of the cell that holds about so many points."""
-    steps, centre = np.array(_LATTICES[domain.name].steps, dtype=float), _centre(domain)
-    growth = (npts * abs(np.linalg.det(steps)) / float(domain.volume)) ** (1 / domain.dim)
-    most = int(growth * np.abs((domain.vertices - centre) @ np.linalg.inv(steps)).max()) + 1
-    multiples = np.indices((2 * most + 1,) * domain.dim).reshape(domain.dim, -1).T - most
+    steps, centre = np.array(_LATTICES[geometry.name].steps, dtype=float), geometry.shape.centre
+    growth = (npts * abs(np.linalg.det(steps)) / float(geometry.volume)) ** (1 / geometry.dim)
+    most = int(growth * np.abs((geometry.vertices - centre) @ np.linalg.inv(steps)).max()) + 1
+    multiples = np.indices((2 * most + 1,) * geometry.dim).reshape(geometry.dim, -1).T - most
     offsets = multiples @ steps
-    normals = domain.face_forms[:, :-1] / (domain.face_forms @ homogeneous(centre))[:, None]
+    normals = geometry.shape.face_forms[:, :-1] / (geometry.shape.face_forms @ homogeneous(centre))[:, None]
     reaches = (-offsets @ normals.T).max(axis=1)
     inside = np.flatnonzero(reaches < growth)
-    along = offsets[inside] @ (_SLANT[: domain.dim] @ domain.group[:, :-1, :-1]).T
+    # Of each orbit, the point that is furthest along a generic direction stands for it.
+    along = offsets[inside] @ (generic_direction(geometry.dim) @ geometry.group[:, :-1, :-1]).T
     chosen = inside[along[:, 0] > along.max(axis=1) - _ROUNDING]
     chosen = chosen[reaches[chosen].argsort(kind="stable")]
-    kinds = _as_rows(domain, centre + offsets[chosen])[:, KIND].astype(np.intp)
-    return _Orbits(offsets[chosen], reaches[chosen], kinds)
+    types = _as_rows(geometry, centre + offsets[chosen])[:, KIND].astype(np.intp)
+    return _Orbits(offsets[chosen], reaches[chosen], types)
 
 
-def _towards_faces(domain: Domain, points: Floats, angle: float) -> tuple[Floats, Floats]:
+def _towards_faces(geometry: Geometry, points: Floats, angle: float) -> tuple[Floats, Floats]:
     """Crowd even points towards the faces as Gauss points are, and give the relative volume about each.
 
     The cell is a product of simplices. In each, the barycentric coordinates b become proportional to sin²(angle·b).
     """
-    heights = (homogeneous(np.array(domain.vertices, dtype=float)) @ domain.face_forms.T).max(axis=0)
-    forms = domain.face_forms / heights[:, None]
+    heights = (homogeneous(np.array(geometry.vertices, dtype=float)) @ geometry.shape.face_forms.T).max(axis=0)
+    forms = geometry.shape.face_forms / heights[:, None]
     normals = forms[:, :-1]
-    same_simplex = np.abs(normals @ np.linalg.solve(domain.metric, normals.T)) > _ROUNDING
+    same_simplex = np.abs(normals @ np.linalg.solve(geometry.shape.metric, normals.T)) > _ROUNDING
     squares = np.sin(angle * homogeneous(points) @ forms.T) ** 2
     barycentric = squares / (squares @ same_simplex)
     return (barycentric - forms[:, -1]) @ np.linalg.pinv(normals).T, np.sqrt(barycentric.prod(axis=1))
 
 
-def _bent_layers(domain: Domain, unknowns: int, rng: np.random.Generator) -> Floats:
+def _bent_layers(geometry: Geometry, unknowns: int, rng: np.random.Generator) -> Floats:
     """Whole layers of the lattice with about so many unknowns, bent at random to fit the cell."""
     # A power of two, so that calls share it.
-    enough = 2 ** int(1.5 * unknowns * points_an_unknown(domain)).bit_length()
-    offsets, reaches, kinds = _orbits(domain, enough)
+    enough = 2 ** int(1.5 * unknowns * points_an_unknown(geometry)).bit_length()
+    offsets, reaches, types = _orbits(geometry, enough)
     layer_ends = np.flatnonzero(np.diff(reaches) > _ROUNDING)
-    unknowns_within = domain.unknowns[kinds].cumsum()[layer_ends]
+    unknowns_within = geometry.unknowns[types].cumsum()[layer_ends]
     count = layer_ends[np.abs(unknowns_within - unknowns).argmin()] + 1
     growth = reaches[count - 1] + rng.uniform(*_GAPS) * np.diff(reaches).max()
-    angle = rng.uniform(*_LATTICES[domain.name].angles)
-    points, volumes = _towards_faces(domain, _centre(domain) + offsets[:count] / growth, angle)
-    rows = _as_rows(domain, points)
-    shares = volumes * domain.sizes[kinds[:count]]
+    angle = rng.uniform(*_LATTICES[geometry.name].angles)
+    points, volumes = _towards_faces(geometry, geometry.shape.centre + offsets[:count] / growth, angle)
+    rows = _as_rows(geometry, points)
+    shares = volumes * geometry.sizes[types[:count]]
     rows[:, SHARE] = shares / shares.sum()
     return rows
 
 
 def lattice_start(request: Request, rng: np.random.Generator) -> tuple[Floats, Ints]:
     """A lattice's orbits, and the count of each type that random orbits are to bring them to."""
-    domain, equations = request.domain, request.program.size
-    orbits = _bent_layers(domain, int(rng.uniform(*_SIZES) * equations), rng)
-    counts = np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(domain.sizes))
-    lacking = int(_CROWDING * equations) - counts @ domain.unknowns
-    counts[-1] += max(lacking, 0) // domain.unknowns[-1]
+    geometry, equations = request.geometry, request.program.size
+    orbits = _bent_layers(geometry, int(rng.uniform(*_SIZES) * equations), rng)
+    counts = np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(geometry.sizes))
+    lacking = int(_CROWDING * equations) - counts @ geometry.unknowns
+    counts[-1] += max(lacking, 0) // geometry.unknowns[-1]
     return orbits, counts

@@ -6,29 +6,35 @@ from functools import cached_property
 
 import numpy as np
 
-from polysearch.bases.enrichments import Enrichment, each_candidate
-from polysearch.bases.lumped import element_space, equation_count
-from polysearch.orbits.boundary import lumped_degree
-from polysearch.orbits.geometry import Floats
+from polysearch.kinds.enriched.element_space import ElementSpace
+from polysearch.kinds.enriched.enrichments import Enrichment, each_candidate
+from polysearch.kinds.enriched.shape_functions import step_of_orbits
+from polysearch.orbits.affine import Floats
 from polysearch.search.collection import Elements
 from polysearch.search.context import SearchContext
 from polysearch.search.explorer import Explorer
 from polysearch.search.solver_rows import numbers_of_rows
 from polysearch.solver.solver_structs import KIND, SHARE
 from polysearch.values.duplicates import Seen, fingerprints
-from polysearch.values.shapes import step_of_orbits
 
-# A space keeps its turn for this many cycles, and one time step costs about this many.
-_TURN, _CYCLES_A_STEP = 3e7, 3e6
-# Spaces with up to this many times the fewest nodes get this share of the effort: their step may be far longer.
-_RUNNERS_UP, _RUNNER_UP_SHARE = 1.1, 0.2
+# Each candidate space is searched for this many processor cycles at a time.
+_TURN = 3e7
+# Computing one time step costs about this many.
+_CYCLES_A_STEP = 3e6
+# Spaces with up to this many times the fewest nodes are searched too, since their time step may be far longer.
+_RUNNERS_UP = 1.1
+# Each of those gets this much effort, relative to a space with the fewest nodes.
+_RUNNER_UP_SHARE = 0.2
 # A space's share halves once it has given this many elements that were no gain.
 _REPEATS = 50
-# A climb finds a direction by a nudge of this size. Its strides begin and end at these lengths...
-_NUDGE, _FIRST_STRIDE, _LAST_STRIDE = 1e-6, 0.01, 1e-7
-# ...change by these factors after a gain and after none, and are no more than this many.
-_LONGER, _SHORTER, _MOST_STRIDES = 1.5, 0.6, 150
-# Climbs that do not begin above a space's best take at most this share of its effort.
+# A climb moves an element to lengthen its time step. It finds a direction by changing the parameters this much.
+_NUDGE = 1e-6
+# Its strides begin at the first length, and it ends when they fall below the second.
+_FIRST_STRIDE, _LAST_STRIDE = 0.01, 1e-7
+# The factors on the stride after a gain, and after none.
+_LONGER, _SHORTER = 1.5, 0.6
+_MOST_STRIDES = 150
+# Climbs that begin below a space's longest step so far take at most this share of its effort.
 _CLIMBING_SHARE = 0.3
 
 
@@ -37,7 +43,7 @@ class _Candidate:
 
     def __init__(self, context: SearchContext, elements: Elements, space: Enrichment) -> None:
         self._context, self._elements, self._space = context, elements, space
-        self._domain, self._counts = context.request.domain, np.array(space.decomposition)
+        self._geometry, self._counts = context.request.geometry, np.array(space.decomposition)
         self.effort = 0.0
         self._seen = Seen()
         self._measured = self._repeats = 0
@@ -45,13 +51,17 @@ class _Candidate:
 
     @cached_property
     def _explorer(self) -> Explorer:
-        space = element_space(self._domain.cell, self._space.degree, self._space.canonical().text)
-        request = replace(self._context.request, space=space, npts=self._space.size, orbits=self._space.decomposition)
+        problem = self._context.request.problem
+        problem = replace(problem, space=ElementSpace(problem.shape, self._space.canonical()))
+        request = replace(
+            self._context.request, problem=problem, npts=self._space.size, orbits=self._space.decomposition
+        )
         return Explorer(self._context, request)
 
     @cached_property
     def _spare_unknowns(self) -> int:
-        return int(self._counts @ self._domain.unknowns) - equation_count(self._space, self._domain.cell)
+        equations = ElementSpace(self._geometry.shape, self._space).equations(self._geometry, self._space.strength)
+        return int(self._counts @ self._geometry.unknowns) - equations
 
     @cached_property
     def is_viable(self) -> bool:
@@ -69,11 +79,11 @@ class _Candidate:
         return self._explorer.effort + _CYCLES_A_STEP * self._measured
 
     def _numbers(self, orbits: Floats) -> tuple[Floats, Floats]:
-        return numbers_of_rows(self._domain, self._context.request.strength, orbits)[:2]
+        return numbers_of_rows(self._geometry, self._space.strength, orbits)[:2]
 
     def _step(self, orbits: Floats) -> float:
         self._measured += 1
-        return step_of_orbits(self._domain, self._space, self._counts.tolist(), *self._numbers(orbits))
+        return step_of_orbits(self._geometry, self._space, self._counts.tolist(), *self._numbers(orbits))
 
     def _moved(self, orbits: Floats, change: Floats) -> Floats | None:
         """The exact rule next to these orbits with their parameters changed."""
@@ -86,7 +96,7 @@ class _Candidate:
 
     def _direction(self, orbits: Floats) -> Floats:
         """A random unit change of the parameters that keeps the rule exact to first order, or else zero."""
-        is_parameter = np.arange(SHARE) < self._domain.dims[orbits[:, KIND].astype(np.intp), None]
+        is_parameter = np.arange(SHARE) < self._geometry.dims[orbits[:, KIND].astype(np.intp), None]
         nudged = self._moved(orbits, _NUDGE * is_parameter * self._context.rng.normal(size=is_parameter.shape))
         if nudged is None:
             return np.zeros(is_parameter.shape)
@@ -122,7 +132,7 @@ class _Candidate:
         explorer.descents.fill(explorer.prescribed, self._counts)
         if not explorer.descents.solve() or not explorer.solver.polish(orbits := explorer.descents.rule):
             return
-        if not self._seen.add(fingerprints(self._domain, self._counts.tolist(), self._numbers(orbits)[0]).tolist()):
+        if not self._seen.add(fingerprints(self._geometry, self._counts.tolist(), self._numbers(orbits)[0]).tolist()):
             self._repeats += 1
             return
         step = self._step(orbits)
@@ -148,7 +158,7 @@ def _share_out(searches: list[_Candidate], cycles: float) -> None:
 def search_for_elements(context: SearchContext, elements: Elements) -> None:
     """Search until stopped. Spaces join in one at a time, the smallest first, while they may be wanted."""
     searches: list[_Candidate] = []
-    for space in each_candidate(context.request.domain.dim, lumped_degree(context.request.strength)):
+    for space in each_candidate(context.request.geometry.dim, context.request.problem.level):
         context.tick()
         search = _Candidate(context, elements, space)
         if not search.share:

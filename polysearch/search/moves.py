@@ -4,7 +4,8 @@ from functools import cache
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Ints
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.strata import closed_sets, collapses
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING, Conditions, Moves
@@ -17,17 +18,17 @@ _SAVING_BONUS = 1.6
 _COLLAPSE_BONUS = 0.5  # a collapse's score falls by this too
 
 
-def points_an_unknown(domain: Domain) -> float:
+def points_an_unknown(geometry: Geometry) -> float:
     """The points that one unknown costs in a generic orbit. Orbits on mirrors cost less."""
-    return float(domain.sizes[-1] / (domain.dims[-1] + 1))
+    return float(geometry.sizes[-1] / (geometry.dims[-1] + 1))
 
 
 @cache
-def move_table(domain: Domain) -> Moves:
-    types = len(domain.sizes)
-    count = types + len(collapses(domain))
+def move_table(geometry: Geometry) -> Moves:
+    types = len(geometry.sizes)
+    count = types + len(collapses(geometry))
     table = Moves(
-        sizes=domain.sizes,
+        sizes=geometry.sizes,
         firsts=np.zeros(types + 1, dtype=np.int64),
         targets=np.full(count, NOTHING),
         projections=np.zeros((count, PARAMETERS, PARAMETERS + 1)),
@@ -38,42 +39,42 @@ def move_table(domain: Domain) -> Moves:
     )
     move = 0
     for kind in range(types):
-        for collapse in collapses(domain):
+        for collapse in collapses(geometry):
             if collapse.source == kind:
                 table.targets[move], table.gap_counts[move] = collapse.target, len(collapse.gaps)
                 table.gaps[move, : len(collapse.gaps)] = affine(collapse.gaps)
                 table.projections[move, : len(collapse.projection)] = affine(collapse.projection)
-                if domain.face_weighted[kind]:  # the ratio stays, as the last parameter
-                    table.projections[move, domain.dims[collapse.target], domain.dims[kind]] = 1
+                if geometry.face_weighted[kind]:  # the ratio stays, as the last parameter
+                    table.projections[move, geometry.dims[collapse.target], geometry.dims[kind]] = 1
                 table.changes[move, collapse.target] = 1
                 move += 1
         move += 1
         table.changes[table.firsts[kind] : move, kind] = -1
         table.firsts[kind + 1] = move
-    bias = _SAVING_BONUS * table.changes @ (domain.sizes / points_an_unknown(domain) - domain.unknowns)
+    bias = _SAVING_BONUS * table.changes @ (geometry.sizes / points_an_unknown(geometry) - geometry.unknowns)
     table.biases = np.where(table.targets == NOTHING, bias, bias - _COLLAPSE_BONUS)
     return table
 
 
 def make_conditions(request: Request) -> Conditions:
     """The conditions on the counts of orbits that every rule of a descent must meet."""
-    domain = request.domain
-    each_type = np.eye(len(domain.sizes), dtype=np.int64)
-    rows: list[Ints] = [domain.sizes[None], -each_type]
+    geometry = request.geometry
+    each_type = np.eye(len(geometry.sizes), dtype=np.int64)
+    rows: list[Ints] = [geometry.sizes[None], -each_type]
     least: list[Ints] = [np.array([request.npts or 1]), -request.most]
     if request.prescribed:
         rows.append(each_type[: len(request.prescribed)])
         least.append(np.array(request.prescribed))
     if request.orbits:
         # Moves can reach these counts if and only if there are at least as many orbits outside each closed set.
-        outside = (~closed_sets(domain)[:-1]).astype(np.int64)
+        outside = (~closed_sets(geometry)[:-1]).astype(np.int64)
         rows.append(outside)
         least.append(outside @ request.orbits)
     elif request.prunes:
         rows.append(request.capacity.unknowns)
         least.append(request.capacity.needed)
     per_orbit = np.ascontiguousarray(np.concatenate(rows).T)
-    per_move = move_table(domain).changes @ per_orbit
+    per_move = move_table(geometry).changes @ per_orbit
     return Conditions(
         per_orbit=per_orbit,
         per_move=per_move,

@@ -1,4 +1,4 @@
-"""A checked request, and which rules meet it. It loads no compiled code."""
+"""Request: what a search is to find, and which rules meet it. This module loads no compiled code."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
@@ -6,17 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.bases.consistency import Capacity, capacity, capacity_with_faces
-from polysearch.bases.faces import face_programs
+from polysearch.bases.consistency import Capacity
 from polysearch.bases.program import Program
-from polysearch.bases.space import Space
-from polysearch.orbits.boundary import edge_orbits
+from polysearch.orbits.affine import Ints
 from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
-from polysearch.orbits.geometry import FREE, Domain, Ints
-from polysearch.orbits.subgroups import every_geometry, has_symmetry
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.subgroups import ANY, has_symmetry, subgroups
 from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, POINTS_A_SYMMETRY
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 
 # Up to this many decompositions are all examined; of more, this many are drawn at a time.
@@ -24,26 +23,18 @@ SAMPLE = 20_000
 # A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
 # is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
 _COMFORTABLE = 2e-4
-# Up to this strength, the smallest rules with free face nodes have fewer unknowns than equations.
-_SPORADIC_FACES = 4
 
 
 @lru_cache(maxsize=8)
-def equations(domain: Domain, space: Space, strength: int) -> tuple[Program, Capacity]:
-    if domain.face_weighted.any():
-        programs = face_programs(domain, strength)
-        return programs.joint, capacity_with_faces(domain, programs)
-    program = space.program(domain, strength)
-    return program, capacity(domain, program)
+def equations(problem: Problem) -> tuple[Program, Capacity]:
+    return problem.kind.equations(problem.geometry, problem.space, problem.strength)
 
 
 @dataclass(frozen=True)
 class Request:
-    """The rules wanted. `npts` is None for the fewest points, and `domain` has the group."""
+    """The rules that a search is to find for a problem. `npts` is None for the fewest points."""
 
-    domain: Domain
-    space: Space
-    strength: int
+    problem: Problem
     min_margin: float
     limits: tuple[int | None, ...] | None = None
     npts: int | None = None
@@ -52,41 +43,45 @@ class Request:
     projected: bool = False
     all_decompositions: bool = False
     goal: str | None = None  # what `--optimize` improves
-    any_group: bool = False  # each of the cell's groups is searched
 
     @property
-    def key(self) -> tuple[str, str, int]:
-        return self.domain.name, self.space.name, self.strength
+    def geometry(self) -> Geometry:
+        return self.problem.geometry
+
+    @property
+    def any_group(self) -> bool:
+        """Whether each of the shape's groups is searched."""
+        return self.problem.symmetry == ANY
 
     @cached_property
     def parts(self) -> list["Request"]:
         """A request for each group that is searched, the largest first."""
         if not self.any_group:
             return [self]
-        groups = [
-            group for group in every_geometry(self.domain) if self.strength <= (self.space.max_strength(group) or 0)
-        ]
-        parts = [replace(self, domain=group, any_group=False) for group in groups]
+        problems = [replace(self.problem, symmetry=symmetry) for symmetry in subgroups(self.problem.shape)]
+        parts = [replace(self, problem=problem) for problem in problems if problem.is_measurable]
         return [part for part in parts if not self.npts or part.has_decomposition]
 
-    def admits(self, geometry: Domain) -> bool:
-        """Whether a rule of this group has the symmetry asked for. Counts of orbits mean nothing in another group.
+    def admits(self, problem: Problem) -> bool:
+        """Whether rules for that problem have the kind and symmetry asked for.
 
-        Rules with nodes on the boundary stand in for no other kind, nor others for them.
+        Where the request counts orbits, the group must be the same, since another has other orbit types.
         """
-        if self.limits or self.orbits or self.domain.boundary or geometry.boundary:
-            return geometry is self.domain
-        return self.any_group or has_symmetry(geometry, self.domain)
+        if problem.kind is not self.problem.kind:
+            return False
+        if self.limits or self.orbits:
+            return problem.geometry is self.geometry
+        return self.any_group or has_symmetry(problem.geometry, self.geometry)
 
     @cached_property
     def most_points(self) -> int:
-        if self.domain.parent is None:
+        if self.geometry.symmetry == FULL and not self.problem.kind.on_boundary:
             return MAX_POINTS
-        return min(MAX_POINTS, POINTS_A_SYMMETRY * len(self.domain.group))
+        return min(MAX_POINTS, POINTS_A_SYMMETRY * len(self.geometry.group))
 
-    @cached_property
+    @property
     def degree(self) -> int:
-        return self.space.degree(self.domain, self.strength)
+        return self.problem.degree
 
     @property
     def comfortable(self) -> float:
@@ -95,35 +90,35 @@ class Request:
 
     @cached_property
     def program(self) -> Program:
-        return equations(self.domain, self.space, self.strength)[0]
+        return equations(self.problem)[0]
 
     @cached_property
     def capacity(self) -> Capacity:
-        return equations(self.domain, self.space, self.strength)[1]
+        return equations(self.problem)[1]
 
     @cached_property
     def prescribed(self) -> tuple[int, ...]:
         """The copies of the first orbit types, where the kind of rule fixes them."""
-        return edge_orbits(self.domain.boundary, self.strength)
+        return self.problem.kind.prescribed_orbits(self.problem.strength)
 
     @cached_property
     def least(self) -> Ints:
         """The fewest copies of each orbit type."""
-        return np.array([*self.prescribed, *[0] * (len(self.domain.sizes) - len(self.prescribed))])
+        return np.array([*self.prescribed, *[0] * (len(self.geometry.sizes) - len(self.prescribed))])
 
     @cached_property
     def most(self) -> Ints:
         """The most copies of each orbit type."""
-        most, fixed = copy_limits(self.domain, MAX_POINTS, self.limits), len(self.prescribed)
+        most, fixed = copy_limits(self.geometry, MAX_POINTS, self.limits), len(self.prescribed)
         most[:fixed] = np.minimum(most, self.least)[:fixed]
         return most
 
     @property
     def prunes(self) -> bool:
         """Whether to pass over decompositions with too few unknowns."""
-        if self.domain.boundary == FREE and self.strength <= _SPORADIC_FACES:
+        if self.problem.kind.has_sporadic_rules(self.problem.strength):
             return False
-        return self.space.generic and not self.all_decompositions
+        return self.problem.space.generic and not self.all_decompositions
 
     def viable(self, counts: Ints) -> Any:
         """Whether decompositions (..., types) are worth solving for."""
@@ -138,8 +133,8 @@ class Request:
         """A viable decomposition with the fewest points in a range, by integer programming."""
         from scipy.optimize import Bounds, LinearConstraint, milp
 
-        sizes = self.domain.sizes
-        least = max(least, self.space.fewest_points(self.domain, self.strength))
+        sizes = self.geometry.sizes
+        least = max(least, self.problem.fewest_points)
         if least > most or (self.least > self.most).any():
             return None
         constraints = [
@@ -160,7 +155,7 @@ class Request:
     @cached_property
     def decompositions(self) -> Decompositions:
         assert self.npts
-        return Decompositions(self.domain, self.npts, self.most.tolist())
+        return Decompositions(self.geometry, self.npts, self.most.tolist())
 
     @cached_property
     def _every_viable(self) -> Ints:
@@ -174,8 +169,8 @@ class Request:
         if self.npts > self.most_points:
             return False
         if self.prunes:  # a special type gains nothing from more unknowns than its rank, so look there first
-            useful = np.minimum(self.most, self.capacity.ranks // self.domain.unknowns + 1)
-            if self.viable(few_decompositions(self.domain, self.npts, [*useful[:-1].tolist(), self.most[-1]])).any():
+            useful = np.minimum(self.most, self.capacity.ranks // self.geometry.unknowns + 1)
+            if self.viable(few_decompositions(self.geometry, self.npts, [*useful[:-1].tolist(), self.most[-1]])).any():
                 return True
         return len(self.draw(np.random.default_rng(0))) > 0
 
@@ -193,17 +188,17 @@ class Request:
         return drawn
 
 
-def meets(request: Request, geometry: Domain, min_weight: Any, margin: Any, orbits: Any) -> Any:
+def meets(request: Request, problem: Problem, min_weight: Any, margin: Any, orbits: Any) -> Any:
     """Whether a rule, or each of an array of them, has the symmetry, weights, margin and orbits asked for."""
-    fits = (request.allow_negative | (min_weight > 0)) & (margin >= request.min_margin) & request.admits(geometry)
-    if geometry is not request.domain:
+    fits = (request.allow_negative | (min_weight > 0)) & (margin >= request.min_margin) & request.admits(problem)
+    if problem.geometry is not request.geometry:
         return fits
     counts = np.equal(orbits, request.orbits) if request.orbits else request.most >= orbits
     return fits & counts.all(axis=-1)
 
 
 def meeting(request: Request, block: Block) -> Any:
-    return meets(request, block.key.geometry, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
+    return meets(request, block.key.problem, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
 
 
 def answers(request: Request, stored: Ensemble) -> Ensemble:
@@ -212,7 +207,7 @@ def answers(request: Request, stored: Ensemble) -> Ensemble:
 
 
 def acceptable(request: Request, rule: Rule) -> bool:
-    fits = meets(request, rule.geometry, rule.min_weight, rule.margin, rule.orbits)
+    fits = meets(request, rule.problem, rule.min_weight, rule.margin, rule.orbits)
     if not (is_exact(rule) and fits) or is_degenerate(rule):
         return False
     if not is_doubtful(rule):

@@ -34,14 +34,14 @@ class GroupSearch(Protocol):
 
 class _Group:
     def __init__(self, request: Request, search: GroupSearch) -> None:
-        self.search, self.symmetry = search, request.domain.symmetry
+        self.search, self.symmetry = search, request.geometry.symmetry
         self._request = request
 
     @cached_property
     def bound(self) -> float:
         """The fewest points at which this group's orbits have enough unknowns. Only `minimize` uses it."""
         viable = self._request.fewest_viable(1)
-        return math.inf if viable is None else int(viable @ self._request.domain.sizes)
+        return math.inf if viable is None else int(viable @ self._request.geometry.sizes)
 
     def take_turn(self) -> None:
         until = self.search.effort + _TURN

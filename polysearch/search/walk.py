@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.collection import POOL_SIZE
 from polysearch.search.explorer import Explorer
@@ -49,7 +49,7 @@ class Walk:
         self._given = self._usable([*starting_rules, *self._collection.leads])
         self.fewest = math.inf  # points, by its own work
         self._inherited = math.inf  # the points of the larger group's rule that this walk began from
-        self._unit, self._unknowns = points_an_unknown(explorer.domain), explorer.domain.unknowns
+        self._unit, self._unknowns = points_an_unknown(explorer.geometry), explorer.geometry.unknowns
         self._least = self._least_counts()
         self._patience = _PATIENCE_AT_COUNT if self._request.npts else _PATIENCE
         self._current: Floats | None = None
@@ -70,7 +70,7 @@ class Walk:
         return self._explorer.effort
 
     def _usable(self, rules: Iterable[Rule]) -> list[Rule]:
-        return [rule for rule in rules if has_symmetry(rule.geometry, self._explorer.domain)]
+        return [rule for rule in rules if has_symmetry(rule.geometry, self._explorer.geometry)]
 
     def _least_counts(self) -> Ints:
         request = self._request
@@ -90,7 +90,9 @@ class Walk:
 
     def _is_record(self, npts: int) -> bool:
         """For this symmetry, and near enough to the fewest points of any to be a start for a subgroup."""
-        return npts < self._collection.fewest(self._explorer.domain) and npts <= _CONTENDING * self._collection.npts + 2
+        return (
+            npts < self._collection.fewest(self._explorer.geometry) and npts <= _CONTENDING * self._collection.npts + 2
+        )
 
     def _is_wanted(self, orbits: Floats, npts: int) -> bool:
         request = self._request
@@ -111,7 +113,7 @@ class Walk:
 
     def _crowd(self) -> Ints:
         """Far more orbits than needed."""
-        request, sizes = self._request, self._request.domain.sizes
+        request, sizes = self._request, self._request.geometry.sizes
         shares = np.array([*self._rng.uniform(*_SPECIAL_SHARES, len(sizes) - 1), 1.0])
         counts = np.ceil(_CROWDING * shares * request.capacity.ranks / self._unknowns).astype(np.int64)
         counts = np.minimum(np.maximum(counts, self._least), request.most)
@@ -137,11 +139,11 @@ class Walk:
             descents.fill(self._unsolved, np.minimum(counts, request.most))
         elif self._given and (self._walks == 1 or rng.random() < _FROM_GIVEN):
             rule = self._given[rng.integers(len(self._given)) if self._walks > 1 else 0]
-            exact = rule.strength >= request.strength and rule.space == request.space.name
+            exact = rule.strength >= request.problem.strength and rule.function_space is request.problem.space
             descents.fill(explorer.orbits_of(rule), self._least if exact else self._crowd())
         elif pool and rng.random() < _FROM_POOL:
             rule = pool[int(len(pool) * rng.random() ** 3)]
-            if rule.geometry is not explorer.domain:
+            if rule.geometry is not explorer.geometry:
                 self._inherited = rule.npts
             descents.fill(explorer.orbits_of(rule), self._least)
         elif lattices:
@@ -160,7 +162,7 @@ class Walk:
         """After a false rule, let the next descent go only half as far."""
         self._misled = True
         if self._current is not None:
-            self._reach = max((self._npts - npts) / 2, self._explorer.domain.sizes[-1])
+            self._reach = max((self._npts - npts) / 2, self._explorer.geometry.sizes[-1])
             self._age += _FALSE_AGE * self._patience * len(orbits)
         elif not self._request.npts:
             self._floor = math.ceil(_RETREAT * npts)
@@ -171,7 +173,7 @@ class Walk:
 
     def _join_the_leader(self) -> None:
         """Go on from a record that another rank has set, if it is ahead of this walk."""
-        rule = self._collection.news.pop(self._explorer.domain.symmetry, None)
+        rule = self._collection.news.pop(self._explorer.geometry.symmetry, None)
         if rule is None:
             return
         energy = self._energy_of(rule.npts, int(self._unknowns @ rule.orbits) - self._request.program.size)

@@ -7,7 +7,8 @@ import numpy as np
 from polysearch.bases.program import Program
 from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import Struct
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import Geometry
 from polysearch.solver.solver_structs import CONVERGED, KIND, PAUSED, SHARE, OrbitRows, Settings, Svd, Workspace
 from polysearch.solver.workspace import make_svd, make_workspace, type_tables
 
@@ -39,9 +40,9 @@ class Solver:
     """Solves the equations of one basis, and changes rows of orbits in place. `tick` is called during long solves."""
 
     def __init__(
-        self, domain: Domain, program: Program, degree: int, margin: float, tick: Callable[[], None] = lambda: None
+        self, geometry: Geometry, program: Program, degree: int, margin: float, tick: Callable[[], None] = lambda: None
     ) -> None:
-        self.domain, self.program, self.tick = domain, program, tick
+        self.domain, self.program, self.tick = geometry, program, tick
         self.cycles = 0.0  # of all solves so far
         self._workspace: Workspace | None = None
         self._svd: Svd | None = None

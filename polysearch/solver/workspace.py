@@ -8,7 +8,8 @@ import numpy as np
 from polysearch.bases.program import Program, make_basis
 from polysearch.compiled.structs import aligned
 from polysearch.compiled.target import lanes_of
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import Geometry
 from polysearch.solver import blas
 from polysearch.solver.solver_structs import (
     COLUMNS,
@@ -40,22 +41,27 @@ def affine(form: Floats) -> Floats:
 
 
 @cache
-def type_tables(domain: Domain) -> TypeTables:
-    types, weighted = len(domain.orbit_types), domain.face_weighted
-    forms = [affine(domain.walls(kind)) for kind in domain.orbit_types]
+def type_tables(geometry: Geometry) -> TypeTables:
+    types, weighted = len(geometry.orbit_types), geometry.face_weighted
+    forms = [affine(geometry.walls(kind)) for kind in geometry.orbit_types]
     counts = np.array([len(form) for form in forms]) + weighted
     maps = np.zeros((types, 4 if weighted.any() else 3, PARAMETERS + 1))  # x, y, z and any ratio
     walls, centres = np.zeros((types, counts.max(), PARAMETERS + 1)), np.zeros((types, PARAMETERS))
     walls[:, :, -1] = np.inf  # the slack in a wall that a type lacks
-    for t, kind in enumerate(domain.orbit_types):
-        maps[t, : domain.dim] = affine(kind.maps[0])
+    for t, kind in enumerate(geometry.orbit_types):
+        maps[t, : geometry.dim] = affine(kind.maps[0])
         walls[t, : len(forms[t])] = forms[t]
-        centres[t, : kind.dim] = domain.interior_parameters(kind)
+        centres[t, : kind.dim] = geometry.interior_parameters(kind)
         if weighted[t]:
             maps[t, -1, kind.dim] = centres[t, kind.dim] = 1
             walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(PARAMETERS + 1)[kind.dim]
     return TypeTables(
-        dims=domain.unknowns - 1, point_dims=domain.dims, maps=maps, walls=walls, wall_counts=counts, centres=centres
+        dims=geometry.unknowns - 1,
+        point_dims=geometry.dims,
+        maps=maps,
+        walls=walls,
+        wall_counts=counts,
+        centres=centres,
     )
 
 
@@ -69,7 +75,7 @@ def make_rng(rng: np.random.Generator) -> Rng:
     return Rng(next_double=ctypes.c_size_t.from_buffer(interface.next_double).value, state=interface.state_address)
 
 
-def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> Workspace:
+def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type) -> Workspace:
     """Memory to solve for up to `room` orbits in float32 or float64."""
     size, lanes = program.size, lanes_of(dtype)
     # Tiles reach one vector past a row's end. An odd number of vector pairs a row avoids cache conflicts in a column.
@@ -90,7 +96,7 @@ def make_workspace(domain: Domain, program: Program, room: int, dtype: type) -> 
         enough=_ENOUGH[dtype],
     )
     return Workspace(
-        types=type_tables(domain),
+        types=type_tables(geometry),
         basis=make_basis(program, dtype),
         algebra=algebra,
         directions=np.zeros((room, PARAMETERS, PARAMETERS)),

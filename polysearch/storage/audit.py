@@ -14,12 +14,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import LUMPED, Domain, Floats, homogeneous
+from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.geometry import Geometry
 from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.decimals import GUARD_DIGITS
-from polysearch.values.ensemble import Block, Ensemble, Key
-from polysearch.values.rule import Rule, remeasured
+from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.key import Key
+from polysearch.values.measuring import remeasured
+from polysearch.values.rule import Rule
 
 log = logging.getLogger("polysearch")
 
@@ -47,16 +50,13 @@ _FIXED_WORK = 250_000
 _WORK = 30 * _FIXED_WORK
 
 
-def _margins(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
+def _margins(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
     """Each rule's, from one point of each orbit."""
     margins = np.full(len(parameters), np.inf)
-    pieces = domain.split(counts, parameters)
-    for kind, incidence, piece in zip(domain.orbit_types, domain.incidences, pieces, strict=True):
+    pieces = geometry.split(counts, parameters)
+    for orbit_type, incidence, piece in zip(geometry.orbit_types, geometry.incidences, pieces, strict=True):
         if piece.shape[1]:
-            # Faces that do not depend on the parameters count too, so these are not Domain.walls.
-            walls = domain.face_forms[:, :-1] @ kind.maps[0]
-            walls[:, -1] += domain.face_forms[:, -1]
-            for *slopes, constant in walls[~incidence[0]].tolist():
+            for *slopes, constant in geometry.slack_forms(orbit_type)[~incidence[0]].tolist():
                 terms = [slope * piece[..., i] for i, slope in enumerate(slopes) if slope]
                 least = np.min(sum(terms), axis=1) if terms else 0.0
                 margins = np.minimum(margins, least + constant)
@@ -65,21 +65,21 @@ def _margins(domain: Domain, counts: Sequence[int], parameters: Floats) -> Float
 
 def _allowed(key: Key) -> float:
     """The largest error of an exact rule on a function of unit mean square, the weights summing to 1."""
-    return _ALLOWANCE * rounding_level(key.function_space.degree(key.geometry, key.strength))
+    return _ALLOWANCE * rounding_level(key.problem.degree)
 
 
 class Audit:
-    """The faults of one block's rules. `place` names their file for messages."""
+    """The faults of one block's rules. `place` names their file for messages, and `group` their HDF5 group in it."""
 
-    def __init__(self, block: Block, place: str) -> None:
-        self.block, self.place = block, place
+    def __init__(self, block: Block, place: str, group: str = "") -> None:
+        self.block, self.place, self.group = block, place, group
         self.faults = {fault: np.zeros(len(block), dtype=bool) for fault in (*OF_ORBITS, POINTS, METRICS, ORDER)}
-        self._domain, self._allowed = block.key.geometry, _allowed(block.key)
-        self._allowed_residual = self._allowed * float(self._domain.volume) ** 0.5
+        self._geometry, self._allowed = block.key.geometry, _allowed(block.key)
+        self._allowed_residual = self._allowed * float(self._geometry.volume) ** 0.5
         with np.errstate(all="ignore"):
             for start in range(0, len(block), _RULES_AT_ONCE):
                 self._check_orbits(start, block.take(slice(start, start + _RULES_AT_ONCE)))
-        if block.key.boundary != LUMPED:  # elements go by their time step, which is not stored
+        if not block.key.problem.kind.merit_name:  # no other merit is stored
             self.faults[ORDER][:-1] = np.diff(block.columns["truncation"]) < 0
         # Either the residual is wrong or the rule is, and only a measurement tells which.
         self.faults[INEXACT] |= block.columns["residual"] > self._allowed_residual
@@ -102,8 +102,8 @@ class Audit:
             exact = probe_error(self.block.key, counts, parameters, weights) <= 2 * self._allowed
             if "face_weights" in columns:
                 face_weights = columns["face_weights"][rows]
-                exact &= face_probe_error(self._domain, counts, face_weights) <= self._allowed
-            margins = _margins(self._domain, counts, parameters)
+                exact &= face_probe_error(self._geometry, counts, face_weights) <= self._allowed
+            margins = _margins(self._geometry, counts, parameters)
             right = np.abs(margins - columns["margin"][rows]) <= _SAME_COORDINATE * (1 + np.abs(margins))
             right &= weights.min(axis=1) == columns["min_weight"][rows]
             right &= (columns["residual"][rows] >= 0) & (columns["truncation"][rows] >= 0)
@@ -126,7 +126,7 @@ class Audit:
             parameters, weights, face_weights = np.split(numbers, ends, axis=1)
             error = probe_error(self.block.key, rule.orbits, parameters, weights)[0]
             if face_weights.size:
-                error = max(error, face_probe_error(self._domain, rule.orbits, face_weights)[0])
+                error = max(error, face_probe_error(self._geometry, rule.orbits, face_weights)[0])
             # A small orbit's last digit moves the probe by far less than itself, so guard digits are used if present.
             guarded = rule.digits + GUARD_DIGITS // 2
             places = max(len(text.partition(".")[2]) for text in rule.decimals)
@@ -144,9 +144,8 @@ class Audit:
 
     def measure(self, row: int) -> None:
         """Measure one rule on its whole basis."""
-        key, rule = self.block.key, self.block.rule(row)
-        most = key.function_space.max_strength(self._domain)
-        if most is None or not 0 <= key.strength <= most:
+        rule = self.block.rule(row)
+        if not rule.problem.is_measurable:
             self.faults[INEXACT][row] = True
             return
         with np.errstate(all="ignore"):
@@ -168,7 +167,7 @@ class Audit:
         if len(self.block) > 1:
             which += f" in row {first}"
         faults = [fault for fault, mask in self.faults.items() if mask[first]]
-        message = f"{which} for {key.describe()} {', and '.join(faults)}"
+        message = f"{which} for {key.problem.describe()} {', and '.join(faults)}"
         if len(rows) > 1:
             inexact = np.count_nonzero(self.having(INEXACT, LOST_DIGITS))
             message += f" ({len(rows):,} of these {len(self.block):,} rules have faults, and {inexact:,} are not exact)"
@@ -177,21 +176,24 @@ class Audit:
 
 def _agree(block: Block, points: Floats, weights: Floats) -> NDArray[np.bool_]:
     """Which rules have these points and weights. Points are expanded by a product of matrices, for speed."""
-    domain, agree = block.key.geometry, np.ones(len(block), dtype=bool)
+    geometry, agree = block.key.geometry, np.ones(len(block), dtype=bool)
     for counts, rows in block.by_decomposition():
         stored = points if len(rows) == len(block) else points[rows]
-        pieces, start = domain.split(counts, block.columns["parameters"][rows]), 0
-        for kind, piece in zip(domain.orbit_types, pieces, strict=True):
-            stop = start + piece.shape[1] * kind.size
+        pieces, start = geometry.split(counts, block.columns["parameters"][rows]), 0
+        for orbit_type, piece in zip(geometry.orbit_types, pieces, strict=True):
+            stop = start + piece.shape[1] * orbit_type.size
             if stop > start:
-                errors = homogeneous(piece).reshape(-1, kind.dim + 1) @ kind.maps.reshape(-1, kind.dim + 1).T
+                errors = (
+                    homogeneous(piece).reshape(-1, orbit_type.dim + 1)
+                    @ orbit_type.maps.reshape(-1, orbit_type.dim + 1).T
+                )
                 errors = errors.reshape(len(rows), -1)
                 errors -= stored[:, start:stop].reshape(errors.shape)
                 if not np.abs(errors, out=errors).max() <= _SAME_COORDINATE:
                     agree[rows] &= errors.max(axis=1) <= _SAME_COORDINATE
             start = stop
         orbit_weights = block.columns["orbit_weights"][rows, : sum(counts)]
-        agree[rows] &= (orbit_weights.repeat(domain.orbit_sizes(counts), axis=1) == weights[rows]).all(axis=1)
+        agree[rows] &= (orbit_weights.repeat(geometry.orbit_sizes(counts), axis=1) == weights[rows]).all(axis=1)
     return agree
 
 
@@ -199,7 +201,7 @@ def report(audits: Sequence[Audit], consequence: str = _ADVICE) -> None:
     """Measure each block's first rule and as many more, evenly spread, as a reader's work allows. Then warn."""
     for audit in audits:
         key, count = audit.block.key, len(audit.block)
-        work = _FIXED_WORK + key.npts * key.function_space.size(key.geometry, key.strength)
+        work = _FIXED_WORK + key.npts * key.problem.size
         sample = min(count, max(1, _WORK // (work * len(audits))))
         for row in np.linspace(0, count - 1, sample).round().astype(int):
             audit.measure(row)

@@ -1,151 +1,52 @@
-"""Rules from the catalogue.
+"""The catalogue: the best proved rule of each strength, as small TOML files (docs/catalogue.md).
 
-Each domain and space has a shelf of fully symmetric rules, and may have one for `any` symmetry, with the rules that
-have fewer points than those. On such a shelf, counts rise with strength. Rules with nodes on the boundary have shelves
-of their own (boundary_catalogue.py).
+There is a folder for each shape, space and kind of rule, such as `pyramid-rational` or `triangle-gauss`. Rules with
+less than full symmetry share one more, such as `prism-any`. A rule is stored only if no stronger one that could answer
+for it has as few points, so the first file of a folder that answers a request is the best there.
 """
 
-from functools import cache
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 from polysearch.bases.named_spaces import SPACES
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import FULL, INTERIOR
-from polysearch.orbits.subgroups import ANY
+from polysearch.bases.total_degree import TOTAL
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.subgroups import ANY, geometry_of
 from polysearch.storage import orbit_text
-from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength, as_symmetry, symmetry_test
-from polysearch.values.ensemble import Ensemble, Key
+from polysearch.storage.atomic import write_file
+from polysearch.values.arguments import as_integer, as_problem, as_symmetry, check_offered
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import NotFoundError
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
-from polysearch.values.words import describe, plural
+from polysearch.values.selection import Selection
+from polysearch.values.words import plural
 
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package in a wheel, and beside it in a checkout.
 FOLDER = (_PACKAGE if (_PACKAGE / "results").is_dir() else _PACKAGE.parent) / "results" / "catalogue"
 
 
-def shelf(domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL, boundary: str = INTERIOR) -> Path:
-    if boundary:
-        return folder / f"{domain}-{boundary}"
-    name = domain if space == "total" else f"{domain}-{space}"
-    return folder / (name if symmetry == FULL else f"{name}-{ANY}")
+def _in_ranges(numbers: Iterable[int]) -> str:
+    """Rising numbers in words, such as `1 to 4, 7`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and runs[-1][-1] == number - 1:
+            runs[-1].append(number)
+        else:
+            runs.append([number])
+    return ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def entries(
-    domain: str, space: str, folder: Path = FOLDER, symmetry: str = FULL, boundary: str = INTERIOR
-) -> dict[int, Path]:
-    """The files of one shelf, by rising strength."""
-    paths = sorted(shelf(domain, space, folder, symmetry, boundary).glob("s[0-9][0-9].toml"))
-    return {int(path.stem[1:]): path for path in paths}
+def _cost(rule: Rule) -> tuple[int, int, int]:
+    """Fewer points are better, then a larger group, and then a higher strength."""
+    return rule.npts, -len(rule.geometry.group), -rule.strength
 
 
-def read_entry(path: Path) -> Rule:
-    return orbit_text.loads(path.read_text(encoding="utf-8"))
-
-
-remembered = cache(read_entry)
-
-
-class Holding:
-    """What the catalogue has for one domain and space, with at least a given symmetry."""
-
-    def __init__(self, domain: str, space: str, symmetry: str = FULL) -> None:
-        kinds = [FULL] if symmetry == FULL else [FULL, ANY]
-        self._shelves = [entries(domain, space, FOLDER, kind) for kind in kinds]
-        self._is_symmetric = symmetry_test(domain, symmetry)
-
-    def __bool__(self) -> bool:
-        return any(self._shelves)
-
-    def answer(self, strength: int) -> Rule | None:
-        """Of the rules of at least this strength, the one with the fewest points, and then the larger group."""
-        best = None
-        for stored in self._shelves:
-            for rule in (remembered(path) for held, path in stored.items() if held >= strength):
-                if best is not None and rule.npts >= best.npts:
-                    break
-                if self._is_symmetric(rule.geometry):
-                    best = rule
-                    break
-        return best
-
-    def answers(self) -> list[Rule]:
-        """Each rule that is the answer for some strength, the weakest first."""
-        strengths = sorted({strength for stored in self._shelves for strength in stored})
-        found = {Key.of(rule): rule for rule in map(self.answer, strengths) if rule is not None}
-        return list(found.values())
-
-    def end(self) -> int | None:
-        """The highest strength that has an answer."""
-        strengths = sorted((strength for stored in self._shelves for strength in stored), reverse=True)
-        return next((strength for strength in strengths if self.answer(strength) is not None), None)
-
-
-def _advice(domain: str, space: str, strength: int, symmetry: str) -> str:
-    words = ["mpirun polysearch minimize", f"--domain {domain}", f"--strength {strength}"]
-    if space != "total":
-        words.append(f"--space {space}")
-    if symmetry != FULL:
-        words.append(f"--symmetry {symmetry}")
-    return f"Search for one with\n  {' '.join(words)} --walltime 10m"
-
-
-def get(domain: str, strength: int, space: str = "total", symmetry: str = FULL) -> Rule:
-    """The catalogue's rule with the fewest points of at least this strength and symmetry: a PI rule, to 38 digits."""
-    cell, family = as_domain(domain), as_space(space)
-    domain, space, strength = cell.name, family.name, as_strength(cell, family, strength)
-    symmetry = as_symmetry(cell, symmetry)
-    held = Holding(domain, space, symmetry)
-    rule = held.answer(strength)
-    if rule is None:
-        end = "it has no rules for that space" if held.end() is None else f"it ends at strength {held.end()}"
-        raise NotFoundError(
-            f"the catalogue has no rule for {describe(domain, space, strength, symmetry)}: {end}. "
-            + _advice(domain, space, strength, symmetry)
-        )
-    return rule
-
-
-def get_all(domain: str, space: str = "total", symmetry: str = FULL) -> Ensemble:
-    """Every rule that `get` gives for a domain, at one strength or another."""
-    cell, family = as_domain(domain), as_space(space)
-    rules = Holding(cell.name, family.name, as_symmetry(cell, symmetry)).answers()
-    if not rules:
-        as_strength(cell, family, 0)  # fails if the space is not defined on the domain
-        raise NotFoundError(f"the catalogue has no rules for the {family.name} space: {_extent()}")
-    return Ensemble(rules)
-
-
-def _holdings(domain: str | None, space: str | None, symmetry: str) -> dict[tuple[str, str], Holding]:
-    """Those of each domain and space that has any rules, or of those that are named. The cell must have the group."""
-    is_symmetric = symmetry_test(domain, symmetry)
-    cells = filter(is_symmetric, DOMAINS) if domain is None else [as_domain(domain)]
-    spaces = SPACES.values() if space is None else [as_space(space)]
-    found = {
-        (cell.name, family.name): Holding(cell.name, family.name, as_symmetry(cell, symmetry))
-        for cell in cells
-        for family in spaces
-    }
-    return {key: held for key, held in found.items() if held}
-
-
-def _extent() -> str:
-    ends = [describe(*key, held.end() or 0) for key, held in _holdings(None, None, FULL).items()]
-    return f"it goes up to {'; '.join(ends)}"
-
-
-def _of_strength(domain: str | None, strength: int, space: str, symmetry: str) -> Ensemble:
-    """What `get` gives on one domain, or on each that the catalogue reaches so far on."""
-    if domain is not None:
-        return Ensemble([get(domain, strength, space, symmetry)])
-    strength = as_integer("the strength", strength, 0)
-    answers = [held.answer(strength) for held in _holdings(None, space, symmetry).values()]
-    return Ensemble(rule for rule in answers if rule is not None)
-
-
-def with_count(rules: Ensemble, npts: int) -> Ensemble:
-    chosen = rules.select(npts=npts)
-    if chosen:
+def _with_count(rules: Ensemble, npts: int) -> Ensemble:
+    if chosen := rules.select(npts=npts):
         return chosen
     counts = sorted({block.key.npts for block in rules.blocks})
     fewer, more = [count for count in counts if count < npts], [count for count in counts if count > npts]
@@ -156,25 +57,125 @@ def with_count(rules: Ensemble, npts: int) -> Ensemble:
     )
 
 
-def select(
-    domain: str | None = None,
-    strength: int | None = None,
-    npts: int | None = None,
-    space: str | None = None,
-    symmetry: str | None = None,
-) -> Ensemble:
-    """The rules that match every argument given, of which there is at least one.
+class Catalogue:
+    """The rules under one folder. Only `path_of`, `answer` and `get` look at the strength of the problem given."""
 
-    A strength means what it does to `get`: at least that, and in total degree unless a space is named. As there, the
-    symmetry is full unless another is named.
-    """
-    symmetry = FULL if symmetry is None else symmetry
-    if strength is not None:
-        rules = _of_strength(domain, strength, space or "total", symmetry)
-    elif domain is not None and space is not None:
-        rules = get_all(domain, space, symmetry)
-    else:
-        rules = Ensemble(rule for held in _holdings(domain, space, symmetry).values() for rule in held.answers())
-    if not rules:
-        raise NotFoundError(f"the catalogue has no such rule: {_extent()}")
-    return rules if npts is None else with_count(rules, npts)
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._rules: dict[Path, Rule] = {}
+
+    def path_of(self, problem: Problem) -> Path:
+        """The file that a rule for this problem is stored in."""
+        parts = [problem.shape.name, *problem.space.tags, "" if problem.symmetry == FULL else ANY, problem.kind.name]
+        return self.folder / "-".join(filter(None, parts)) / f"s{problem.strength:02}.toml"
+
+    def files(self, problem: Problem) -> dict[int, Path]:
+        """The files in that file's folder, by rising strength."""
+        paths = sorted(self.path_of(problem).parent.glob("s[0-9][0-9].toml"))
+        return {int(path.stem[1:]): path for path in paths}
+
+    def folders_for(self, problem: Problem) -> Iterator[dict[int, Path]]:
+        """The `files` of each folder whose rules may answer the problem."""
+        for kind in problem.kind.includes:
+            for symmetry in dict.fromkeys([FULL, problem.symmetry]):
+                yield self.files(replace(problem, kind=kind, symmetry=symmetry))
+
+    def read(self, path: Path) -> Rule:
+        if path not in self._rules:
+            self._rules[path] = orbit_text.loads(path.read_text(encoding="utf-8"))
+        return self._rules[path]
+
+    def write(self, rule: Rule, proof_radius: str) -> None:
+        path = self.path_of(rule.problem)
+        write_file(path, orbit_text.dumps(rule, proof_radius).encode())
+        self._rules.pop(path, None)
+
+    def answer(self, problem: Problem) -> Rule | None:
+        """The best stored rule that serves for this strength, with at least this symmetry."""
+        wanted, found = Selection(problem.shape, symmetry=problem.symmetry), list[Rule]()
+        for files in self.folders_for(problem):
+            serving = (path for held, path in files.items() if problem.strength in problem.kind.served_strengths(held))
+            for rule in map(self.read, serving):
+                if any(other.npts < rule.npts for other in found):
+                    break
+                if wanted.has_symmetry(rule.geometry):
+                    found.append(rule)
+                    break
+        tied = [rule for rule in found if _cost(rule) == min(map(_cost, found))]
+        if len(tied) > 1:  # such as a free rule and a Gauss one
+            from polysearch.elements.operators import time_step  # deferred for start-up time
+
+            return max(tied, key=time_step)
+        return tied[0] if tied else None
+
+    def answered_strengths(self, problem: Problem) -> list[int]:
+        """The strengths that have an answer, rising."""
+        answered: set[int] = set()
+        for held in sorted({held for files in self.folders_for(problem) for held in files}, reverse=True):
+            if held not in answered and self.answer(replace(problem, strength=held)):
+                answered.update(problem.kind.served_strengths(held))
+        return sorted(answered)
+
+    def answers(self, problem: Problem) -> list[Rule]:
+        """Each rule that is the answer for some strength, the weakest first."""
+        strengths = sorted({held for files in self.folders_for(problem) for held in files})
+        rules = (self.answer(replace(problem, strength=strength)) for strength in strengths)
+        return list(dict.fromkeys(filter(None, rules)))
+
+    def _extent(self, problem: Problem) -> str:
+        """Such as `on the triangle it has strength 0 to 84`."""
+        levels = [problem.kind.level(strength) for strength in self.answered_strengths(problem)]
+        if not levels:
+            return (
+                "it has no rules for that space" if problem.space.tags else f"on the {problem.shape.name} it has none"
+            )
+        return f"on the {problem.shape.name} it has {problem.kind.level_name} {_in_ranges(levels)}"
+
+    def get(self, problem: Problem) -> Rule:
+        """The `answer`, or an error that says how to search for one."""
+        if rule := self.answer(problem):
+            return rule
+        raise NotFoundError(
+            f"the catalogue has no rule for {problem.describe()}: {self._extent(problem)}. "
+            f"Search for one with\n  {problem.search_command()} --walltime 10m"
+        )
+
+    def select(self, selection: Selection) -> Ensemble:
+        """The rules that `get` gives and that match the selection, of which there is at least one.
+
+        As for `get`, they are interior and fully symmetric unless another kind or group is named. A strength means
+        at least that, and in total degree unless a space is named.
+        """
+        problems = list(_problems_in(selection))
+        if selection.strength is None:
+            rules = [rule for problem in problems for rule in self.answers(problem)]
+        elif selection.shape:
+            rules = list(map(self.get, problems))
+        else:
+            rules = list(filter(None, map(self.answer, problems)))
+        if not rules:
+            held = [problem for problem in problems if any(self.folders_for(problem))] or problems[:1]
+            extents = "; ".join(map(self._extent, held)) or "no cell has that kind, space and symmetry"
+            raise NotFoundError(f"the catalogue has no such rule: {extents}")
+        return Ensemble(rules) if selection.npts is None else _with_count(Ensemble(rules), selection.npts)
+
+
+def _problems_in(selection: Selection) -> Iterator[Problem]:
+    """One for each shape and space that a selection leaves, with strength 0 if it names none."""
+    kind, symmetry = selection.kind or INTERIOR, FULL if selection.symmetry is None else selection.symmetry
+    space = selection.space or TOTAL
+    if selection.shape and selection.strength is not None:
+        yield as_problem(selection.shape, selection.strength, space, symmetry, kind)
+        return
+    strength = 0 if selection.strength is None else as_integer("the strength", selection.strength, 0)
+    spaces = [space] if selection.space or selection.strength is not None or kind.on_boundary else SPACES.values()
+    offered = [
+        shape for shape in kind.shapes if space.is_defined_on(shape) and selection.has_symmetry(geometry_of(shape))
+    ]
+    for shape in [selection.shape] if selection.shape else offered:
+        check_offered(kind, shape, symmetry, space)
+        for each in spaces:
+            yield Problem(shape, strength, each, as_symmetry(shape, symmetry), kind)
+
+
+CATALOGUE = Catalogue(FOLDER)

@@ -8,8 +8,10 @@ from pathlib import Path
 from polysearch.storage import audit, hdf5, orbit_text, store
 from polysearch.storage.audit import Audit
 from polysearch.storage.paths import PathLike, is_hdf5
-from polysearch.values.ensemble import Ensemble, Key, matcher
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError
+from polysearch.values.key import Key
+from polysearch.values.selection import EVERY_RULE, Selection
 
 log = logging.getLogger("polysearch")
 
@@ -29,20 +31,12 @@ def _read(path: Path, wanted: Callable[[Key], bool]) -> list[Audit]:
     return [audit.audit_of(rule, str(path))]
 
 
-def gather(
-    paths: Iterable[PathLike],
-    domain: str | None = None,
-    strength: int | None = None,
-    npts: int | None = None,
-    space: str | None = None,
-    symmetry: str | None = None,
-    boundary: str | None = None,
-) -> Ensemble:
+def gather(paths: Iterable[PathLike], selection: Selection = EVERY_RULE) -> Ensemble:
     """The distinct rules of HDF5 files, catalogue files, and folders of them, chosen and checked as by `load`.
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    wanted = matcher(domain, strength, npts, space, symmetry, boundary)
+    wanted = selection.matches
     audits: list[Audit] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):

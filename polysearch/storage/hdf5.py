@@ -9,14 +9,14 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.named_spaces import SPACES, space_of
-from polysearch.orbits.boundary import OFFERED
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import FULL, Floats
-from polysearch.orbits.subgroups import subgroups
+from polysearch.kinds.named_kinds import KINDS
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import FULL
 from polysearch.values.decimals import MAX_DIGITS
-from polysearch.values.ensemble import METRICS, Block, Key
+from polysearch.values.ensemble import METRICS, Block
 from polysearch.values.errors import StorageError
+from polysearch.values.key import Key
+from polysearch.values.problem import Problem
 from polysearch.values.provenance import Run
 from polysearch.values.slanted import kept_on_slant
 
@@ -52,45 +52,34 @@ def datasets(key: Key) -> tuple[str, ...]:
     return (*METRICS, *key.ragged, "orbits", "run", "points", "weights")
 
 
-def version_for(key: Key) -> int:
-    """The oldest format that holds such rules. A file says no more than it needs, so old releases can read it."""
-    if key.boundary:
-        return 3
-    return 1 if key.symmetry == FULL else 2
-
-
-def _qualifiers(key: Key) -> dict[str, str]:
-    """The symmetry, boundary and enrichment, where they are not the usual."""
-    return {name: getattr(key, name) for name, usual in Key._field_defaults.items() if getattr(key, name) != usual}
-
-
 def group_name(key: Key) -> str:
-    return "-".join([key.domain, key.space, f"s{key.strength}", f"n{key.npts}", *_qualifiers(key).values()])
+    domain, space, strength = key.problem.request
+    return "-".join([domain, space, f"s{strength}", f"n{key.npts}", *key.problem.qualifiers().values()])
 
 
 def attributes_of(key: Key) -> dict[str, Any]:
-    return {"domain": key.domain, "space": key.space, "strength": key.strength, "npts": key.npts} | _qualifiers(key)
+    domain, space, strength = key.problem.request
+    return {"domain": domain, "space": space, "strength": strength, "npts": key.npts} | key.problem.qualifiers()
 
 
 def key_of(name: str | bytes) -> Key | None:
     """The key that a name under /rules stands for, or None if the name is a user's."""
     match = _GROUP_NAME.fullmatch(name) if isinstance(name, str) else None
-    if not match or match[1] not in BY_NAME or match[2] not in SPACES:
+    if not match:
         return None
-    key = Key(match[1], match[2], int(match[3]), int(match[4]))
-    if match[5] is None:
-        return key
-    boundary, _, enrichment = match[5].partition("-")
-    if boundary in OFFERED.get(BY_NAME[key.domain].name, ()):
-        key = key._replace(boundary=boundary, enrichment=enrichment)
-        try:
-            space_of(key.geometry, key.space, key.strength, enrichment)
-        except ValueError:
-            return None
-        return key if group_name(key) == name else None
-    if match[5] == FULL or match[5] not in subgroups(BY_NAME[key.domain]):
+    domain, space, strength, npts, qualifiers = match.groups("")
+    boundary, _, enrichment = qualifiers.partition("-")
+    try:
+        if boundary in KINDS:
+            problem = Problem.named(domain, int(strength), space, FULL, boundary, enrichment)
+        else:
+            problem = Problem.named(domain, int(strength), space, qualifiers)
+        is_ours = (
+            problem.geometry.symmetry == problem.symmetry and "-".join(problem.qualifiers().values()) == qualifiers
+        )
+    except (KeyError, ValueError):
         return None
-    return key._replace(symmetry=match[5])
+    return Key(problem, int(npts)) if is_ours else None
 
 
 def is_group(parent: h5py.Group, name: str) -> bool:
@@ -108,35 +97,36 @@ def read_runs(file: h5py.File) -> list[Run]:
     return [Run(*values) for values in zip(*columns, strict=True)]
 
 
-def read_keys(file: h5py.File) -> list[Key]:
-    """The groups of rules. Anything else under /rules is a user's."""
-    rules, keys = file["rules"], []
+def read_keys(file: h5py.File) -> dict[str, Key]:
+    """The groups of rules, by name. Anything else under /rules is a user's."""
+    rules, keys = file["rules"], {}
     for name in rules:
         key = key_of(name)
         if key is None or not is_group(rules, name):
             continue
         attrs = rules[name].attrs
-        if _qualifiers(key).keys() - attrs.keys():  # a user's own name for something
+        if key.problem.qualifiers().keys() - attrs.keys():  # a user's own name for something
             continue
-        if any(type(value)(attrs[field]) != value for field, value in attributes_of(key).items()):
+        stated = attributes_of(key) | {"domain": name.partition("-")[0]}  # which may be a short name, such as tri
+        if any(type(value)(attrs[field]) != value for field, value in stated.items()):
             raise ValueError(f"the attributes of rules/{name} do not match its name")
-        keys.append(key)
+        keys[name] = key
     return keys
 
 
 def _fits(block: Block) -> bool:
     """Whether every row can be made into a Rule, right or wrong."""
-    domain, columns = block.key.geometry, block.columns
+    geometry, columns = block.key.geometry, block.columns
     orbits, digits = columns["orbits"], columns["digits"]
     if any(len(column) != len(orbits) for column in columns.values()):
         return False
     if any(columns[name].ndim != 1 for name in METRICS):
         return False
-    if (orbits < 0).any() or (orbits @ domain.sizes != block.key.npts).any():
+    if (orbits < 0).any() or (orbits @ geometry.sizes != block.key.npts).any():
         return False
-    lengths = {"parameters": orbits @ domain.dims, "orbit_weights": orbits.sum(axis=1)}
+    lengths = {"parameters": orbits @ geometry.dims, "orbit_weights": orbits.sum(axis=1)}
     if "face_weights" in columns:
-        lengths["face_weights"] = orbits @ domain.face_weighted
+        lengths["face_weights"] = orbits @ geometry.face_weighted
     for name, length in lengths.items():
         width = columns[name].shape[1]
         if (length > width).any() or (np.isfinite(columns[name]) != (np.arange(width) < length[:, None])).any():
@@ -152,9 +142,8 @@ def _is_decimal(text: str) -> bool:
     return bool(_DECIMAL.fullmatch(text)) and bool(np.isfinite(float(text)))
 
 
-def read_block(file: h5py.File, key: Key, runs: list[Run]) -> Block:
+def read_block(group: h5py.Group, key: Key, runs: list[Run]) -> Block:
     """One group. Points and weights follow from the orbits, so they are not read."""
-    group = file["rules"][group_name(key)]
     columns = {}
     for name in (*METRICS, *key.ragged, "orbits"):
         kind = np.int64 if name in ("digits", "orbits") else np.float64
@@ -174,20 +163,24 @@ def read_block(file: h5py.File, key: Key, runs: list[Run]) -> Block:
 def orbit_bytes(block: Block, row: int) -> bytes:
     """What tells one rule from all others, wherever it is sorted to."""
     rule = block.rule(row)
-    return repr((block.key, rule.orbits)).encode() + rule.parameters.tobytes() + rule.orbit_weights.tobytes()
+    return (
+        repr((group_name(block.key), rule.orbits)).encode() + rule.parameters.tobytes() + rule.orbit_weights.tobytes()
+    )
 
 
 def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
     """Rows of a block with their points and weights, a bounded number at a time."""
-    domain, npts = block.key.geometry, block.key.npts
+    geometry, npts = block.key.geometry, block.key.npts
     step = max(1, _POINTS_AT_ONCE // npts)
     for start in range(0, len(block), step):
         part = block.take(slice(start, start + step))
-        points, weights = np.empty((len(part), npts, domain.dim)), np.empty((len(part), npts))
+        points, weights = np.empty((len(part), npts, geometry.dim)), np.empty((len(part), npts))
         for counts, rows in part.by_decomposition():
-            points[rows] = kept_on_slant(domain, counts, None, domain.expand(counts, part.columns["parameters"][rows]))
+            points[rows] = kept_on_slant(
+                geometry, counts, None, geometry.expand(counts, part.columns["parameters"][rows])
+            )
             orbit_weights = part.columns["orbit_weights"][rows, : sum(counts)]
-            weights[rows] = orbit_weights.repeat(domain.orbit_sizes(counts), axis=1)
+            weights[rows] = orbit_weights.repeat(geometry.orbit_sizes(counts), axis=1)
         for row in part.columns["digits"].nonzero()[0].tolist():
             points[row] = part.rule(row).points
         yield slice(start, start + len(part)), points, weights

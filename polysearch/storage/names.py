@@ -7,6 +7,7 @@ from pathlib import Path
 from polysearch.orbits.geometry import FULL
 from polysearch.storage.paths import PathLike
 from polysearch.values.errors import InputError
+from polysearch.values.problem import Problem
 
 # The command that writes each kind of file.
 _SUFFIXES = {
@@ -18,27 +19,14 @@ _SUFFIXES = {
 _OTHER_SUFFIXES = ".toml .yaml .yml .xml .md .m .mat .npy .xls .xlsx .f .f95 .f03 .vtu .gz .zip"
 
 
-def default_path(
-    domain: str,
-    space: str,
-    strength: int,
-    npts: int | None = None,
-    signed: bool = False,
-    symmetry: str = FULL,
-    faces: str | None = None,
-) -> Path:
-    """Where a search writes unless told otherwise. Rules that may have negative weights are kept apart."""
-    parts = [domain]
-    if space != "total":
-        parts.append(space)
-    parts += [f"s{strength}", f"n{npts}" if npts else "min"]
-    if symmetry != FULL:
-        parts.append(symmetry)
-    if faces:
-        parts.append(faces)
-    if signed:
-        parts.append("signed")
-    return Path("results", "-".join(parts) + ".h5")
+def default_path(problem: Problem, size: str = "", signed: bool = False) -> Path:
+    """Where a search writes unless told otherwise, such as results/pyramid-s4-n10.h5 for the `size` n10.
+
+    Rules that may have negative weights are kept apart.
+    """
+    parts = [problem.shape.name, *problem.space.tags, f"{problem.kind.level_letter}{problem.level}", size]
+    parts += ["" if problem.symmetry == FULL else problem.symmetry, problem.kind.name, "signed" if signed else ""]
+    return Path("results", "-".join(filter(None, parts)) + ".h5")
 
 
 def check_name(path: PathLike) -> None:

@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.bases.named_spaces import space_of
-from polysearch.orbits.geometry import FULL, INTERIOR
-from polysearch.orbits.subgroups import geometry_of
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
 from polysearch.storage.audit import audit_of
-from polysearch.values.arguments import as_domain, as_integer, as_space, as_strength
+from polysearch.values.arguments import as_integer, as_problem, as_shape, as_space
 from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.errors import InputError
+from polysearch.values.problem import Problem
 from polysearch.values.provenance import Run
-from polysearch.values.rule import Rule
+from polysearch.values.rule import Rule, problem_fields
 from polysearch.values.words import plural
 
 FORMAT = "polysearch-rule"
@@ -30,14 +30,9 @@ def _assignments(values: dict[str, object]) -> list[str]:
 
 
 def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
-    head: dict[str, object] = {"format": FORMAT, "format_version": 1}
+    head: dict[str, object] = {"format": FORMAT, "format_version": rule.problem.format_version}
     head |= {name: getattr(rule, name) for name in ("domain", "space", "strength", "npts")}
-    if rule.symmetry != FULL:  # a release that knows only version 1 would take the orbits for the full group's
-        head |= {"format_version": 2, "symmetry": rule.symmetry}
-    if rule.boundary:
-        head |= {"format_version": 3, "boundary": rule.boundary}
-    if rule.enrichment:
-        head["enrichment"] = rule.enrichment
+    head |= rule.problem.qualifiers()
     head |= {"digits": rule.digits, "proof_radius": proof_radius}
     if proof_failure:
         head["proof_failure"] = proof_failure
@@ -62,21 +57,23 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
 def _rule(data: dict[str, Any]) -> Rule:
     if data["format_version"] > FORMAT_VERSION:
         raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
-    domain = geometry_of(as_domain(data["domain"]).name, data.get("symmetry", FULL), data.get("boundary", INTERIOR))
-    space = as_space(data["space"])
-    names = [kind.name for kind in domain.orbit_types]
+    plain = as_problem(as_shape(data["domain"]), data["strength"], as_space(data["space"]))
+    qualifiers = data.get("symmetry", FULL), data.get("boundary", INTERIOR.name), str(data.get("enrichment", ""))
+    problem = Problem.named(plain.shape.name, plain.strength, plain.space.name, *qualifiers)
+    geometry = problem.geometry
+    names = [orbit_type.name for orbit_type in geometry.orbit_types]
     orbits = [line.split() for line in data["orbits"]]
     if strangers := {orbit[0] for orbit in orbits} - set(names):
         raise InputError(f"its group has no orbits of type {min(strangers)}: the types are {', '.join(names)}")
-    kinds = [names.index(orbit[0]) for orbit in orbits]
+    types = [names.index(orbit[0]) for orbit in orbits]
     parameters, weights = [orbit[2:] for orbit in orbits], [orbit[1] for orbit in orbits]
-    if not kinds or kinds != sorted(kinds) or list(map(len, parameters)) != domain.dims[kinds].tolist():
+    if not types or types != sorted(types) or list(map(len, parameters)) != geometry.dims[types].tolist():
         raise ValueError("the orbits are out of order or have the wrong number of parameters")
-    npts = int(domain.sizes[kinds].sum())
+    npts = int(geometry.sizes[types].sum())
     if data.get("npts", npts) != npts:
         raise ValueError(f"its orbits have {plural(npts, 'point')}, and it states {data['npts']}")
     face_weights = data.get("face_weights", [])
-    if len(face_weights) != domain.face_weighted[kinds].sum():
+    if len(face_weights) != geometry.face_weighted[types].sum():
         raise ValueError("it has the wrong number of face weights")
     decimals = (*(number for numbers in parameters for number in numbers), *weights, *face_weights)
     if not all(map(_PLAIN_DECIMAL.fullmatch, decimals)) or max(map(len, decimals)) > _LONGEST_DECIMAL:
@@ -86,26 +83,19 @@ def _rule(data: dict[str, Any]) -> Rule:
     found, run = data["found"], None
     if found:
         run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
-    strength = as_strength(domain.cell, space, data["strength"])
-    space = space_of(domain, space.name, strength, str(data.get("enrichment", "")))
     return Rule(
-        domain=domain.name,
-        strength=strength,
-        orbits=tuple(np.bincount(kinds, minlength=len(names)).tolist()),
+        **problem_fields(problem),
+        orbits=tuple(np.bincount(types, minlength=len(names)).tolist()),
         parameters=floats[:first_weight],
         orbit_weights=floats[first_weight : first_weight + len(orbits)],
         residual=float(data["residual"]),
         truncation=float(data["truncation"]),
         margin=float(data["margin"]),
-        space=space.name,
         digits=as_integer("digits", data["digits"], 1, MAX_DIGITS),
         decimals=decimals,
         run=run,
         found_after=float(found.get("found_after", 0)),
-        symmetry=domain.symmetry,
-        boundary=domain.boundary,
         face_weights=floats[first_weight + len(orbits) :],
-        enrichment=space.enrichment,
     )
 
 

@@ -1,5 +1,6 @@
 """The quickest test of exactness: one quadratic, summed orbit by orbit, for many rules at once or to many digits."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import cache
@@ -9,13 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.boundary import BASE_SIZE
-from polysearch.orbits.geometry import DENOMINATOR, Domain, Ints, homogeneous
-from polysearch.values.ensemble import Key
+from polysearch.orbits.affine import Ints, homogeneous
+from polysearch.orbits.geometry import Geometry
+from polysearch.values.key import Key
 
-# An affine function of (x, y, z), positive on every cell and unchanged by no symmetry: its slopes, and its constant.
-_SLOPES, _CONSTANT = (1, 2, 3), 7
-# The mean of its square over any of the cells is a fraction with a smaller denominator.
+# The mean of the probe over any cell is a fraction with a smaller denominator than this.
 _LARGEST_DENOMINATOR = 1000
 
 
@@ -30,27 +29,32 @@ class Probe(NamedTuple):
 
 
 @cache
-def _probe(domain: Domain, degree: int) -> Probe:
-    line, one = np.array([*_SLOPES[: domain.dim], _CONSTANT]), np.array([0] * domain.dim + [1])
+def _probe(geometry: Geometry, degree: int) -> Probe:
+    # x + 2y + 3z + 7 is positive on every cell, and no symmetry leaves it unchanged.
+    slopes = np.arange(1, geometry.dim + 1)
+    line, one = np.append(slopes, slopes.sum() + 1), np.array([0] * geometry.dim + [1])
     first, second = ((one, one), (line, one), (line, line))[degree]
     forms = []
-    for kind in domain.orbit_types:
-        # In integers, so each factor is DENOMINATOR times too large.
-        left, right = (factor[:-1] @ kind.images for factor in (first, second))
-        left[:, -1] += DENOMINATOR * first[-1]
-        right[:, -1] += DENOMINATOR * second[-1]
+    for orbit_type in geometry.orbit_types:
+        # In integers, so each factor is too large by the denominator.
+        left, right = (factor[:-1] @ orbit_type.images for factor in (first, second))
+        left[:, -1] += geometry.denominator * first[-1]
+        right[:, -1] += geometry.denominator * second[-1]
         forms.append(left.T @ right)
-    points, shares = product_rule(domain, 2)
-    mean = shares @ ((homogeneous(points) @ first) * (homogeneous(points) @ second))
-    return Probe(forms, Fraction(mean).limit_denominator(_LARGEST_DENOMINATOR) * domain.volume * DENOMINATOR**2)
+    points, shares = product_rule(geometry.shape, 2)
+    mean = float(shares @ ((homogeneous(points) @ first) * (homogeneous(points) @ second)))
+    exact = Fraction(mean).limit_denominator(_LARGEST_DENOMINATOR)
+    if not math.isclose(exact, mean, rel_tol=1e-14):
+        raise ValueError(f"the probe's mean on the {geometry.name} has a denominator above {_LARGEST_DENOMINATOR}")
+    return Probe(forms, exact * geometry.volume * geometry.denominator**2)
 
 
 def probe_error(key: Key, counts: Sequence[int], parameters: NDArray[Any], weights: NDArray[Any]) -> NDArray[Any]:
     """The relative error of rules (rows, numbers) on the probe, in floats or in Decimals."""
-    domain = key.geometry
-    probe, start = _probe(domain, min(key.strength, 2)), 0
+    geometry = key.geometry
+    probe, start = _probe(geometry, min(key.problem.strength, 2)), 0
     total: Any = 0
-    for form, piece in zip(probe.forms, domain.split(counts, parameters), strict=True):
+    for form, piece in zip(probe.forms, geometry.split(counts, parameters), strict=True):
         copies, dim = piece.shape[1:]
         if not copies:
             continue
@@ -63,8 +67,8 @@ def probe_error(key: Key, counts: Sequence[int], parameters: NDArray[Any], weigh
     return np.abs(np.asarray(total) * probe.integral.denominator / probe.integral.numerator - 1)
 
 
-def face_probe_error(domain: Domain, counts: Sequence[int], face_weights: NDArray[Any]) -> NDArray[Any]:
+def face_probe_error(geometry: Geometry, counts: Sequence[int], face_weights: NDArray[Any]) -> NDArray[Any]:
     """The relative error in the size of a face, for rules' face weights (rows, at least their number)."""
-    on_one_face = np.repeat(domain.face_counts, counts)[: domain.face_weighted @ counts]
+    on_one_face = np.repeat(geometry.face_counts, counts)[: geometry.face_weighted @ counts]
     total = (face_weights[:, : len(on_one_face)] * on_one_face).sum(axis=1)
-    return np.abs(total / int(BASE_SIZE) - 1)
+    return np.abs(total / int(geometry.shape.base.volume) - 1)

@@ -1,13 +1,17 @@
 """Point counts of published rules with positive weights, for total degree."""
 
 import csv
+from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import FULL, INTERIOR
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import SHAPES
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import FOLDER
+from polysearch.values.problem import Problem
 
 
 class Published(NamedTuple):
@@ -30,36 +34,26 @@ def _entry(row: dict[str, str]) -> Published:
     )
 
 
-def _read(name: str, kind: str | None = None) -> dict[tuple[str, int], Published]:
-    with open(FOLDER / name, encoding="utf-8", newline="") as stream:
-        rows = [row for row in csv.DictReader(stream) if row.get("kind") == kind]
-    return {(BY_NAME[row["domain"]].name, int(row["strength"])): _entry(row) for row in rows}
-
-
 @cache
-def published() -> dict[tuple[str, int], Published]:
-    """Fully symmetric rules, by domain name and strength."""
-    return _read("published.csv")
+def published() -> dict[Problem, Published]:
+    """For full symmetry and for `any`. No source lists the other groups."""
+    counts = {}
+    for name, symmetry in (("published.csv", FULL), ("published-any.csv", ANY), ("published-boundary.csv", FULL)):
+        with open(FOLDER / name, encoding="utf-8", newline="") as stream:
+            for row in csv.DictReader(stream):
+                kind = row.get("kind", INTERIOR.name)
+                counts[Problem.named(row["domain"], int(row["strength"]), symmetry=symmetry, boundary=kind)] = _entry(
+                    row
+                )
+    return counts
 
 
-@cache
-def published_for_any() -> dict[tuple[str, int], Published]:
-    """The same for rules with any symmetry, or none."""
-    return _read("published-any.csv")
-
-
-@cache
-def published_with_boundary(kind: str) -> dict[tuple[str, int], Published]:
-    """The same for one kind of rule with nodes on the boundary. An element is under its `lumped_strength`."""
-    return _read("published-boundary.csv", kind)
-
-
-def best_known(domain: str, space: str, strength: int, symmetry: str = FULL, boundary: str = INTERIOR) -> int | None:
-    """For `full` and `any`. No source lists the other groups."""
-    if space != "total" or symmetry not in (FULL, ANY):
-        return None
-    counts = published() if symmetry == FULL else published_for_any()
-    if boundary:
-        counts = published_with_boundary(boundary)
-    row = counts.get((domain, strength))
+def best_known(problem: Problem) -> int | None:
+    """The fewest points that any source gives, if one does."""
+    row = published().get(replace(problem.general, symmetry=problem.symmetry))
     return row.best_known if row else None
+
+
+def published_shapes() -> list[Shape]:
+    """Those that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
+    return [shape for shape in SHAPES if Problem(shape, 1) in published()]

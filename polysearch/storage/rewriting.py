@@ -21,7 +21,7 @@ class Change(NamedTuple):
 
 
 def _write(file: h5py.File, change: Change, place: hdf5.Place) -> None:
-    needed = max((hdf5.version_for(block.key) for block in change.written), default=1)
+    needed = max((block.key.problem.format_version for block in change.written), default=1)
     if needed > file.attrs["format_version"]:
         file.attrs.modify("format_version", needed)
     hdf5.write_runs(file, change.runs, place)

@@ -8,20 +8,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 import h5py
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.storage import audit, hdf5
 from polysearch.storage.annotations import is_plain
 from polysearch.storage.atomic import replacing
 from polysearch.storage.audit import Audit
 from polysearch.storage.locks import check_lockable, locked
 from polysearch.storage.names import check_name
-from polysearch.storage.names import default_path as default_path
 from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
-from polysearch.values.ensemble import Block, Ensemble, Key, matcher
+from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.errors import InputError, PolysearchError
+from polysearch.values.key import Key
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 
 log = logging.getLogger("polysearch")
 
@@ -63,9 +64,9 @@ def opened(path: PathLike) -> Iterator[h5py.File]:
             raise InputError(f"{name} is truncated or damaged: {error}") from error
 
 
-def _tables(file: h5py.File, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] | None:
+def _tables(group: h5py.Group, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] | None:
     """A block's `points` and `weights`, if they are there with the right shapes."""
-    group, shape = file["rules"][hdf5.group_name(block.key)], (len(block), block.key.npts)
+    shape = len(block), block.key.npts
     points, weights = group.get("points"), group.get("weights")
     for dataset, wanted in ((points, (*shape, block.key.geometry.dim)), (weights, shape)):
         if not isinstance(dataset, h5py.Dataset) or dataset.shape != wanted or dataset.dtype.kind != "f":
@@ -76,9 +77,10 @@ def _tables(file: h5py.File, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] 
 def read_audited(file: h5py.File, path: PathLike, wanted: Callable[[Key], bool], runs: list[Run]) -> list[Audit]:
     """The blocks that are wanted, each with its copies compared. Nothing is measured or reported yet."""
     audits, keys = [], hdf5.read_keys(file)
-    for key in filter(wanted, keys):
-        checked = Audit(hdf5.read_block(file, key, runs), os.fspath(path))
-        tables = _tables(file, checked.block)
+    for name in (name for name, key in keys.items() if wanted(key)):
+        group = file["rules"][name]
+        checked = Audit(hdf5.read_block(group, keys[name], runs), os.fspath(path), name)
+        tables = _tables(group, checked.block)
         if tables:
             checked.check_points(*tables)
         else:
@@ -86,7 +88,7 @@ def read_audited(file: h5py.File, path: PathLike, wanted: Callable[[Key], bool],
         audits.append(checked)
     for name in file["rules"]:
         unread = hdf5.key_of(name)
-        if unread and unread not in keys and wanted(unread):
+        if unread and name not in keys and wanted(unread):
             log.warning("warning: %s: rules/%s is not a group in this file, and is not read", os.fspath(path), name)
     return audits
 
@@ -104,9 +106,12 @@ def load(
 
     A rule that is not exact, or whose copies in the file disagree, is returned too, and a warning is logged.
     """
-    wanted = matcher(domain, strength, npts, space, symmetry, boundary)
+    return load_matching(path, Selection.named(domain, strength, npts, space, symmetry, boundary))
+
+
+def load_matching(path: PathLike, selection: Selection) -> Ensemble:
     with opened(path) as file:
-        audits = read_audited(file, path, wanted, hdf5.read_runs(file))
+        audits = read_audited(file, path, selection.matches, hdf5.read_runs(file))
     audit.report(audits)
     return audit.joined(audits)
 
@@ -145,7 +150,7 @@ def _only_good_copies(file: h5py.File, audits: Iterable[Audit]) -> dict[bytes, t
     copies: dict[bytes, tuple[Floats, Floats]] = {}
     for checked in audits:
         rows = np.flatnonzero(checked.having(audit.POINTS, audit.DECIMALS) & checked.having(*audit.OF_ORBITS)).tolist()
-        tables = _tables(file, checked.block) if rows else None
+        tables = _tables(file["rules"][checked.group], checked.block) if rows else None
         if tables:
             points, weights = tables
             copies |= {hdf5.orbit_bytes(checked.block, row): (points[row], weights[row]) for row in rows}
@@ -188,7 +193,7 @@ def add(
         if holds_data(path):
             old = stack.enter_context(opened(path))
             old_runs = hdf5.read_runs(old)
-            audits = read_audited(old, path, lambda key: key[:3] in requests, old_runs)
+            audits = read_audited(old, path, lambda key: key.problem.request in requests, old_runs)
             copies |= _only_good_copies(old, audits)
         after = audit.joined(audits, rules)
         # A good rule must not be dropped for a damaged one that only seems better.
@@ -219,7 +224,7 @@ def merge(
 
     `strength` and `boundary` choose among the inputs' rules, as in `load`.
     """
-    wanted = matcher(None, strength, None, None, None, boundary)
+    wanted = Selection.named(strength=strength, boundary=boundary).matches
     _check_target(output)
     audits: list[Audit] = []
     runs: list[Run] = []

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from polysearch.bases.rational import RATIONAL
 from polysearch.values.rule import Rule
 
-# A weight this far below the mean does no work: the rule is a smaller one with a passenger.
+# A weight this far below the mean does nothing: the rule is exact without that orbit.
 VANISHING_WEIGHT = 1e-8
 # Merging orbits converge only to a root of the rounding error, so points this close count as one.
 SAME_POINT = 1e-5
@@ -27,30 +26,29 @@ def rounding_level(degree: int) -> float:
 
 
 def is_degenerate(rule: Rule) -> bool:
-    domain = rule.geometry
-    if np.abs(rule.orbit_weights).min() < VANISHING_WEIGHT * float(domain.volume) / rule.npts:
+    """Whether a weight vanishes or two points coincide."""
+    geometry = rule.geometry
+    if np.abs(rule.orbit_weights).min() < VANISHING_WEIGHT * float(geometry.volume) / rule.npts:
         return True
-    points = domain.expand(rule.orbits, rule.parameters)
-    firsts = np.cumsum(sizes := domain.orbit_sizes(rule.orbits)) - sizes
+    points = geometry.expand(rule.orbits, rule.parameters)
+    firsts = np.cumsum(sizes := geometry.orbit_sizes(rule.orbits)) - sizes
     for some in np.array_split(firsts, 1 + len(firsts) * len(points) // 10**6):
-        near = sum((points[some, None, axis] - points[:, axis]) ** 2 for axis in range(domain.dim)) < SAME_POINT**2
+        near = sum((points[some, None, axis] - points[:, axis]) ** 2 for axis in range(geometry.dim)) < SAME_POINT**2
         if np.count_nonzero(near) > len(some):
             return True
     return False
 
 
 def is_exact(rule: Rule) -> bool:
-    """To rounding, on the full basis."""
-    degree = rule.function_space.degree(rule.geometry, rule.strength)
-    return bool(rule.residual <= rounding_level(degree) * float(rule.geometry.volume) ** 0.5)
+    """Whether rounding explains the rule's residual on the full basis."""
+    return bool(rule.residual <= rounding_level(rule.problem.degree) * float(rule.geometry.volume) ** 0.5)
 
 
 def faintest_term(rule: Rule) -> float:
-    """About the least that a point adds to an equation. Rational modes fade towards the apex, as fast as (1-z)^S."""
+    """About the least that any point adds to an equation."""
     shares = np.abs(rule.weights) / float(rule.geometry.volume)
-    if rule.space == RATIONAL.name:
-        shares = shares * ((1 - rule.points[:, 2]) / 2) ** rule.strength
-    return max(float(shares.min()), np.finfo(float).tiny)
+    terms = shares * rule.function_space.smallest_modes(rule.strength, rule.points)
+    return max(float(terms.min()), np.finfo(float).tiny)
 
 
 def is_doubtful(rule: Rule) -> bool:

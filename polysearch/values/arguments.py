@@ -4,22 +4,25 @@ import difflib
 import math
 import numbers
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, TypeVar
 
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.space import Space
-from polysearch.orbits.boundary import OFFERED, lumped_strength
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import FACE_KINDS, FULL, INTERIOR, LUMPED, Domain
-from polysearch.orbits.subgroups import ANY, NONE, ROTATION, geometry_of, has_symmetry, spellings, subgroups
+from polysearch.kinds.named_kinds import KINDS
+from polysearch.kinds.rule_kind import INTERIOR, RuleKind
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import BY_NAME, SHAPES
+from polysearch.orbits.subgroups import ANY, ROTATION, spellings, subgroups
 from polysearch.values.errors import InputError
-from polysearch.values.words import symmetry_words
+from polysearch.values.problem import Problem
+from polysearch.values.words import either, symmetry_words
 
 T = TypeVar("T")
 
-DOMAINS_HELP = "triangle, quadrilateral, tetrahedron, prism, pyramid or hexahedron."
-SPACES_HELP = "total, tensor, pyramidal or rational."
+DOMAINS_HELP = f"{either(shape.name for shape in SHAPES)}."
+SPACES_HELP = f"{either(SPACES)}."
 SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
 FACES_HELP = "Put nodes on the faces, for summation by parts: gauss, lobatto (triangle) or free."
 GOALS_HELP = "Use free parameters to improve truncation, wave_error, score, margin or condition."
@@ -29,8 +32,6 @@ _TIME_WITH_UNIT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)")
 _CLOCK_TIME = re.compile(r"(?:(?:(?P<d>\d{1,9})-)?(?P<h>\d{1,9}):)?(?P<m>\d{1,9}):(?P<s>[0-5]?\d)")
 # Times any orbit's size, a count of copies stays far inside a 64-bit integer.
 _MOST_COPIES = 10**9
-# The highest strength of a rule with faces, by the cell's dimension. Its solver must fit the usual memory.
-_MOST_WITH_FACES = {2: 60, 3: 24}
 # The solver keeps face weights positive by a wall of its own, which leaves no room beyond this margin.
 _MOST_MARGIN_WITH_FACES = 0.02
 
@@ -49,89 +50,47 @@ def choose(what: str, name: Any, table: Mapping[str, T], listed: Iterable[str] |
     return table[key]
 
 
-def as_domain(name: str) -> Domain:
-    return choose("domain", name, BY_NAME, (domain.name for domain in DOMAINS))
+def as_shape(name: str) -> Shape:
+    return choose("domain", name, BY_NAME, (shape.name for shape in SHAPES))
 
 
 def as_space(name: str) -> Space:
     return choose("space", name, SPACES)
 
 
-def as_symmetry(cell: Domain, name: Any) -> str:
+def as_symmetry(shape: Shape, name: Any) -> str:
     """The standard name of one of the cell's groups, or `any`."""
     key = str(name).strip().lower()
     if key in (FULL, ANY):
         return key
-    if key not in spellings(cell):
-        listed = [f"{group} ({len(elements)})" for group, elements in subgroups(cell).items()]
+    if key not in spellings(shape):
+        listed = [f"{group} ({len(elements)})" for group, elements in subgroups(shape).items()]
         raise InputError(
-            f"the {cell.name} has no symmetry {name!r}; choose {ANY}, {ROTATION} ({spellings(cell)[ROTATION]}), "
+            f"the {shape.name} has no symmetry {name!r}; choose {ANY}, {ROTATION} ({spellings(shape)[ROTATION]}), "
             f"or one of these groups, given with their orders: {', '.join(listed)}"
         )
-    return spellings(cell)[key]
+    return spellings(shape)[key]
 
 
-def as_boundary(name: Any) -> str:
+def as_kind(name: Any) -> RuleKind:
     """A kind of rule, to select by. Interior rules go by `none`."""
-    if name == INTERIOR:
-        return INTERIOR
-    return choose("boundary", name, {NONE: INTERIOR} | {kind: kind for kind in (*FACE_KINDS, LUMPED)})
+    if isinstance(name, str) and name in KINDS:
+        return KINDS[name]
+    return choose("boundary", name, {kind.label: kind for kind in KINDS.values()})
 
 
-def as_faces(cell: Domain, name: Any, symmetry: str = FULL, space: str = "total") -> str:
-    """The kind of face rule that `--faces` names, if it is offered with this cell, group and space."""
-    kind = choose("kind of faces", name, {kind: kind for kind in FACE_KINDS})
-    check_offered(cell, kind, symmetry, space)
-    return kind
+def as_faces(name: Any) -> RuleKind:
+    """The kind of rule that a search's `--faces` names."""
+    return choose("kind of faces", name, {kind.label: kind for kind in KINDS.values() if kind.flag == "--faces"})
 
 
-def check_offered(cell: Domain, kind: str, symmetry: str, space: str) -> None:
-    """Fail unless this cell, group and space have rules with that kind of boundary."""
-    flag = "--lumped" if kind == LUMPED else "--faces"
-    if cell.name not in OFFERED:
-        raise InputError(f"{flag} is offered on the {' and the '.join(OFFERED)}, not on the {cell.name}")
-    if kind not in OFFERED[cell.name]:
-        raise InputError(
-            f"--faces {kind} puts the nodes of a line on the triangle's edges; the {cell.name} has only free"
-        )
-    if as_symmetry(cell, symmetry) != FULL:
-        raise InputError(f"rules with {flag} are fully symmetric: leave out --symmetry {symmetry}")
-    if as_space(space).name != "total":
-        raise InputError(f"rules with {flag} are for total degree: leave out --space {space}")
-
-
-def as_kind(strength: int | None, faces: Any, lumped: Any) -> tuple[int | None, str | None]:
-    """The strength and the boundary that `--strength`, `--faces` and `--lumped` ask for. None leaves one open."""
-    if lumped is not None:
-        if faces is not None or strength is not None:
-            other = "--strength" if faces is None else "--faces"
-            raise InputError(f"--lumped names an element by its degree alone: leave out {other}")
-        return lumped_strength(as_integer("--lumped", lumped, 1)), LUMPED
-    boundary = None if faces is None else as_boundary(faces)
-    if boundary == LUMPED and strength is not None:
-        raise InputError("a mass-lumped element goes by its degree, not its strength: give --lumped P alone")
-    return strength, boundary
-
-
-def as_geometry(domain: str, symmetry: Any, boundary: str = INTERIOR) -> Domain:
-    """The cell with that group. For `any` it is the full one, which every search of that kind includes."""
-    cell = as_domain(domain)
-    name = as_symmetry(cell, symmetry)
-    return cell if name == ANY else geometry_of(cell.name, name, boundary)
-
-
-def symmetry_test(domain: str | None, symmetry: Any) -> Callable[[Domain], bool]:
-    """A test for the geometries that have at least this symmetry. With no domain, any cell's group may be named."""
-    name = str(symmetry).strip().lower()
-    if symmetry is None or name in (ANY, NONE):
-        return lambda _: True
-    if name == FULL:
-        return lambda geometry: geometry.symmetry == FULL
-    cells = [cell for cell in DOMAINS if name in spellings(cell)] if domain is None else [as_domain(domain)]
-    if not cells:
-        raise InputError(f"no cell has the symmetry {symmetry!r}; give --domain too, to see its groups")
-    wanted = {cell: as_geometry(cell.name, symmetry) for cell in cells}
-    return lambda geometry: geometry.cell in wanted and has_symmetry(geometry, wanted[geometry.cell])
+def check_offered(kind: RuleKind, shape: Shape, symmetry: Any, space: Space) -> None:
+    """Fail unless the space is defined on the shape, and there are rules of this kind for both and the group."""
+    if refusal := kind.refusal(shape, as_symmetry(shape, symmetry), space):
+        raise InputError(refusal)
+    if not space.is_defined_on(shape):
+        homes = ", ".join(other.name for other in SHAPES if space.is_defined_on(other))
+        raise InputError(f"the {space.name} space is defined on the {homes}, not on the {shape.name}")
 
 
 def as_integer(what: str, value: Any, least: int, most: int | None = None) -> int:
@@ -144,17 +103,17 @@ def as_integer(what: str, value: Any, least: int, most: int | None = None) -> in
     return int(value)
 
 
-def as_strength(domain: Domain, space: Space, strength: Any) -> int:
-    most = space.max_strength(domain)
-    if most is None:
-        homes = ", ".join(other.name for other in DOMAINS if space.max_strength(other) is not None)
-        raise InputError(f"the {space.name} space is defined on the {homes}, not on the {domain.name}")
-    where = f"the {domain.name}" if space.name == "total" else f"the {space.name} space of the {domain.name}"
-    if domain.symmetry != FULL:
-        where += f" with a group of order {len(domain.group)}"
-    if domain.boundary in FACE_KINDS:
-        return as_integer(f"the strength on {where} with --faces", strength, 1, _MOST_WITH_FACES[domain.dim])
-    return as_integer(f"the strength on {where}", strength, 0, most)
+def as_problem(shape: Shape, strength: Any, space: Space, symmetry: Any = FULL, kind: RuleKind = INTERIOR) -> Problem:
+    """The problem, if it is offered and its strength is within the limits."""
+    check_offered(kind, shape, symmetry, space)
+    symmetry = as_symmetry(shape, symmetry)
+    geometry = kind.geometry(shape, symmetry)
+    where = f"the {space.name} space of the {shape.name}" if space.tags else f"the {shape.name}"
+    if geometry.symmetry != FULL:
+        where += f" with a group of order {len(geometry.group)}"
+    levels = kind.levels(geometry, space)
+    level = as_integer(kind.describe_level(where), kind.level(strength), levels.start, levels.stop - 1)
+    return Problem(shape, kind.strength(level), space, symmetry, kind)
 
 
 def _parse_seconds(text: str) -> float:
@@ -177,7 +136,7 @@ def as_seconds(what: str, value: Any) -> float:
     return seconds
 
 
-def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -> tuple[Any, ...]:
+def as_copies(what: str, geometry: Geometry, value: Any, open_ended: bool = False) -> tuple[Any, ...]:
     """One count for each orbit type, from a sequence or from text such as `2,1,1,0`.
 
     If `open_ended`, None or `*` stands for no limit.
@@ -186,11 +145,11 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
         words = re.split(r"[,\s]+", value.strip())
         value = [int(word) if re.fullmatch(r"-?\d{1,30}", word) else word for word in words]
     items = list(value) if isinstance(value, Iterable) else [value]
-    if len(items) != len(domain.sizes):
-        group = "" if domain.symmetry == FULL else f" with {symmetry_words(domain.symmetry)}"
+    if len(items) != len(geometry.sizes):
+        group = "" if geometry.symmetry == FULL else f" with {symmetry_words(geometry.symmetry)}"
         raise InputError(
-            f"{what} needs {len(domain.sizes)} counts for the {domain.name}{group}, one for each orbit type "
-            f"(of {', '.join(map(str, domain.sizes))} points), not {len(items)}"
+            f"{what} needs {len(geometry.sizes)} counts for the {geometry.name}{group}, one for each orbit type "
+            f"(of {', '.join(map(str, geometry.sizes))} points), not {len(items)}"
         )
     return tuple(
         None if open_ended and item in (None, "*") else as_integer(f"each count in {what}", item, 0, _MOST_COPIES)
@@ -198,12 +157,12 @@ def as_copies(what: str, domain: Domain, value: Any, open_ended: bool = False) -
     )
 
 
-def as_margin(domain: Domain, margin: Any) -> float:
+def as_margin(geometry: Geometry, margin: Any) -> float:
     # The solver starts its points from the centre, and needs room around it.
-    room = domain.room
+    room = float(geometry.margin(geometry.shape.centre))
     if isinstance(margin, bool) or not isinstance(margin, int | float) or not 0 <= margin < room:
-        raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {domain.name}, not {margin!r}")
-    if domain.boundary and not 0 < margin <= _MOST_MARGIN_WITH_FACES:
+        raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {geometry.name}, not {margin!r}")
+    if geometry.boundary_types and not 0 < margin <= _MOST_MARGIN_WITH_FACES:
         raise InputError(
             f"with nodes on the boundary, --min-margin keeps each node from the faces that it is not on: it must be "
             f"above 0 and at most {_MOST_MARGIN_WITH_FACES}, not {margin!r}"

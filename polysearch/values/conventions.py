@@ -9,12 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.affine import Form
+from polysearch.orbits.shape import Axis, Shape
+from polysearch.orbits.shapes import SHAPES
 from polysearch.values.errors import InputError
 
 Row = list[Any]  # coordinates and then the weight, as Fractions; or as columns of floats
 
-_SHAPES = {domain.vertices: domain for domain in DOMAINS}
+_SHAPES = {shape.vertices: shape for shape in SHAPES}
+
+
+def coordinate_names(dim: int) -> list[str]:
+    """Such as x and y. Past three dimensions they are numbered: x1, x2 and so on."""
+    return list("xyz"[:dim]) if dim <= 3 else [f"x{number + 1}" for number in range(dim)]
 
 
 class _Map(NamedTuple):
@@ -54,10 +61,9 @@ def _affine_map(source: Sequence[Sequence[Any]], target: Sequence[Sequence[Any]]
 
 @dataclass(frozen=True)
 class Cell:
-    """A convention for coordinates and weights: by itself, of the kind `affine`.
+    """A convention for coordinates and weights. This base class is an affine image of the biunit cell.
 
-    That is the image of the biunit cell, whose corners are `reference`, with the corners `vertices`. The
-    weights sum to its volume.
+    The biunit cell has the corners `reference`, and its image the corners `vertices`. The weights sum to its volume.
     """
 
     name: str
@@ -66,9 +72,22 @@ class Cell:
     vertices: tuple[tuple[Fraction, ...], ...]
 
     @property
+    def shape(self) -> Shape:
+        return _SHAPES[self.reference]
+
+    @property
+    def is_cartesian(self) -> bool:
+        """Whether a point has one coordinate for each dimension."""
+        return self.columns == self.shape.dim
+
+    @property
     def columns(self) -> int:
-        """Coordinates of a point."""
-        return len(self.reference[0])
+        """The number of coordinates of a point."""
+        return self.shape.dim
+
+    @property
+    def column_names(self) -> list[str]:
+        return coordinate_names(self.columns)
 
     @property
     def summed(self) -> int:
@@ -104,6 +123,10 @@ class Collapsed(Cell):
     def describe(self) -> str:
         return f"{self.name} collapsed cube"
 
+    @property
+    def column_names(self) -> list[str]:
+        return ["r", "s", "t"]
+
     def from_biunit(self, row: Row) -> Row:
         x, y, z, weight = row
         if z == 1:
@@ -120,11 +143,15 @@ class Barycentric(Cell):
 
     @property
     def columns(self) -> int:
-        return len(self.reference[0]) + 1
+        return self.shape.dim + 1
+
+    @property
+    def column_names(self) -> list[str]:
+        return [f"L{number + 1}" for number in range(self.columns)]
 
     @cached_property
     def summed(self) -> int:
-        return 4 if len(self.reference) == 4 else 3
+        return self.columns if self.shape.is_simplex else 1 + self.shape.axes.count(Axis.SIMPLEX)
 
     def describe(self) -> str:
         if self.summed == self.columns:
@@ -134,7 +161,7 @@ class Barycentric(Cell):
     @cached_property
     def _to_one(self) -> int:
         """The reciprocal of the volume that the vertices enclose."""
-        return int(1 / (self._forward.factor * _volume(self)))
+        return int(1 / (self._forward.factor * self.shape.volume))
 
     def from_biunit(self, row: Row) -> Row:
         *point, weight = super().from_biunit(row)
@@ -159,35 +186,28 @@ class Corners(Cell):
         return f"points as weights of the corners in {self.name}"
 
     def _share(self, corner: Sequence[Fraction], point: Row) -> Any:
-        """The corner's shape function in the linear element."""
-        signs = [int(c) for c in corner]
-        shape = _SHAPES[self.reference].short
-        if shape == "pri":
-            x, y, z = point
-            areas = {(-1, -1): -(x + y) / 2, (1, -1): (1 + x) / 2, (-1, 1): (1 + y) / 2}
-            return areas[signs[0], signs[1]] * (1 + signs[2] * z) / 2
-        if shape == "pyr":
-            x, y, z = point
-            half_width = (1 - z) / 2
-            if signs[2] == 1:
-                return 1 - half_width
-            if not np.any(half_width):
-                return half_width
-            return (half_width + signs[0] * x) * (half_width + signs[1] * y) / (4 * half_width)
-        return math.prod((1 + sign * x) / 2 for sign, x in zip(signs, point, strict=True))
+        """The corner's shape function in the linear element: the product of the faces that the corner is not on.
+
+        On a pyramid, the function of each corner of the base is also divided by the half-width at the point's height.
+        """
+
+        def slack(face: Form, place: Sequence[Any]) -> Any:
+            return _Map([list(map(Fraction, face))], 1)([*place, place[0]])[0]
+
+        far_faces = [(face, slack(face, corner)) for face in self.shape.faces if slack(face, corner)]
+        share = math.prod(_times(slack(face, point), 1 / at_corner) for face, at_corner in far_faces)
+        if Axis.BASE not in self.shape.axes or corner[-1] == 1:
+            return share
+        half_width = (1 - point[-1]) / 2
+        return share / half_width if np.any(half_width) else half_width
 
     def from_biunit(self, row: Row) -> Row:
-        return [*(self._share(corner, row[:-1]) for corner in self.vertices), _times(row[-1], 1 / _volume(self))]
+        return [*(self._share(corner, row[:-1]) for corner in self.vertices), _times(row[-1], 1 / self.shape.volume)]
 
     def to_biunit(self, row: Row) -> Row:
         axes = zip(*self.vertices, strict=True)
         point = [sum(int(c) * share for c, share in zip(axis, row, strict=False)) for axis in axes]
-        return [*point, _times(row[-1], _volume(self))]
-
-
-def _volume(cell: Cell) -> Fraction:
-    """Of the biunit cell."""
-    return _SHAPES[cell.reference].volume
+        return [*point, _times(row[-1], self.shape.volume)]
 
 
 def _times(weight: Any, factor: Fraction) -> Any:

@@ -2,38 +2,48 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import cache
 
 import numpy as np
 
-from polysearch.orbits.geometry import FULL, Domain, Floats, homogeneous
+from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.geometry import FULL, Geometry
 
 # A singular solution pins its parameters only to the square root of the rounding error.
 SAME_RULE = 1e-6
-# Arbitrary frequencies and phases: (orbit type, parameter or phase, component).
-_WAVES = 2 * np.sin(np.arange(1, 11 * 4 * 4 + 1) ** 2.0).reshape(11, 4, 4)
+# The number of values in a fingerprint.
+FINGERPRINT_SIZE = 4
 
 
-def _of_any_image(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
+@cache
+def _waves(count: int, inputs: int) -> Floats:
+    """Arbitrary frequencies for so many inputs, and then a phase: (count, inputs + 1, FINGERPRINT_SIZE)."""
+    numbers = np.arange(1, count * (inputs + 1) * FINGERPRINT_SIZE + 1)
+    return 2 * np.sin(numbers**2.0).reshape(count, inputs + 1, FINGERPRINT_SIZE)
+
+
+def _of_any_image(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
     """A point's slacks in the faces, sorted, are the same for all its images under the cell's whole group."""
-    sums = np.zeros((*parameters.shape[:-1], 4))
-    waves = _WAVES.reshape(-1, 4)[: len(domain.faces) + 1]
-    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
-        slacks = homogeneous(homogeneous(piece) @ kind.maps[0].T) @ domain.face_forms.T
-        sums += np.cos(homogeneous(np.sort(slacks)) @ waves).sum(axis=-2) * kind.size / len(domain.group)
+    sums = np.zeros((*parameters.shape[:-1], FINGERPRINT_SIZE))
+    waves = _waves(1, len(geometry.shape.faces))[0]
+    for orbit_type, piece in zip(geometry.orbit_types, geometry.split(counts, parameters), strict=True):
+        slacks = geometry.shape.slacks(homogeneous(piece) @ orbit_type.maps[0].T)
+        sums += np.cos(homogeneous(np.sort(slacks)) @ waves).sum(axis=-2) * orbit_type.size / len(geometry.group)
     return sums
 
 
-def fingerprints(domain: Domain, counts: Sequence[int], parameters: Floats) -> Floats:
-    """Four continuous functions (..., 4) of canonical flat parameters that ignore the order of the orbits.
+def fingerprints(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
+    """Continuous functions (..., FINGERPRINT_SIZE) of canonical flat parameters that ignore the order of the orbits.
 
     With less than full symmetry, they also ignore which way round the cell holds the rule.
     """
-    if domain.symmetry != FULL:
-        return _of_any_image(domain, counts, parameters)
-    sums = np.zeros((*parameters.shape[:-1], 4))
-    for waves, piece in zip(_WAVES, domain.split(counts, parameters), strict=False):
+    if geometry.symmetry != FULL:
+        return _of_any_image(geometry, counts, parameters)
+    sums = np.zeros((*parameters.shape[:-1], FINGERPRINT_SIZE))
+    every_wave = _waves(len(geometry.orbit_types), geometry.dim)
+    for waves, piece in zip(every_wave, geometry.split(counts, parameters), strict=True):
         if piece.shape[-2]:
-            sums += np.cos(piece @ waves[: piece.shape[-1]] + waves[3]).sum(axis=-2)
+            sums += np.cos(piece @ waves[: piece.shape[-1]] + waves[-1]).sum(axis=-2)
     return sums
 
 

@@ -10,17 +10,18 @@ from typing import Any, overload
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import FULL, LUMPED, Floats, Ints
-from polysearch.values.cells import Cell, as_cell
-from polysearch.values.duplicates import Seen, fingerprints
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import FULL
+from polysearch.values.cells import as_cell
+from polysearch.values.conventions import Cell
+from polysearch.values.duplicates import FINGERPRINT_SIZE, Seen, fingerprints
 from polysearch.values.errors import InputError, NotFoundError
-from polysearch.values.key import RAGGED, Key, matcher
+from polysearch.values.key import Key
 from polysearch.values.notebook import html_table
-from polysearch.values.rule import Rule
-from polysearch.values.shapes import time_step
-from polysearch.values.words import cell_text, describe, plural, symmetry_words
-
-__all__ = ["METRICS", "RAGGED", "Block", "Ensemble", "Key", "matcher", "merged"]
+from polysearch.values.problem import Problem
+from polysearch.values.rule import Rule, problem_fields
+from polysearch.values.selection import Selection
+from polysearch.values.words import cell_text, plural, symmetry_words
 
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
 _NOTEBOOK_ROWS = 20
@@ -39,7 +40,7 @@ def _stack(rows: Sequence[Floats]) -> Floats:
 
 @dataclass(frozen=True)
 class Block:
-    """Rules of one domain, space, strength, count and symmetry: each column has a row for each rule."""
+    """Rules of one problem and number of points: each column has a row for each rule."""
 
     key: Key
     columns: dict[str, NDArray[Any]]  # METRICS, key.ragged, orbits, decimals (text) and run (Run or None)
@@ -61,16 +62,14 @@ class Block:
         return Block(self.key, {name: column[rows] for name, column in self.columns.items()})
 
     def to_cell(self, cell: Any) -> "Block":
-        chosen = as_cell(self.key.geometry.cell, cell)
+        chosen = as_cell(self.key.geometry.shape, cell)
         return Block(self.key, self.columns, None if chosen.name == "biunit" else chosen)
 
     def rule(self, row: int) -> Rule:
         value = {name: column[row] for name, column in self.columns.items()}
         orbits = value["orbits"]
         return Rule(
-            domain=self.key.domain,
-            space=self.key.space,
-            strength=self.key.strength,
+            **problem_fields(self.key.problem),
             orbits=tuple(orbits.tolist()),
             parameters=value["parameters"][: self.key.geometry.dims @ orbits],
             orbit_weights=value["orbit_weights"][: orbits.sum()],
@@ -82,10 +81,7 @@ class Block:
             run=value["run"],
             found_after=float(value["found_after"]),
             cell=self.cell,
-            symmetry=self.key.symmetry,
-            boundary=self.key.boundary,
             face_weights=value.get("face_weights", np.zeros(0))[: self.key.geometry.face_weighted @ orbits],
-            enrichment=self.key.enrichment,
         )
 
     def by_decomposition(self) -> Iterator[tuple[list[int], Ints]]:
@@ -97,13 +93,13 @@ class Block:
             yield orbits[rows[0]].tolist(), rows
 
     def demerits(self) -> Floats:
-        """What the rules are sorted by: ξ, or for lumped elements the time step, negated."""
-        if self.key.boundary == LUMPED:
-            return -np.array([time_step(self.rule(row)) for row in range(len(self))])
+        """What the rules are sorted by, least first: the truncation error, or the kind's own merit, negated."""
+        if self.key.problem.kind.merit_name:
+            return -np.array([self.rule(row).merit() for row in range(len(self))])
         return self.columns["truncation"]
 
     def fingerprints(self) -> Floats:
-        result = np.empty((len(self), 4))
+        result = np.empty((len(self), FINGERPRINT_SIZE))
         for counts, rows in self.by_decomposition():
             result[rows] = fingerprints(self.key.geometry, counts, self.columns["parameters"][rows])
         return result
@@ -128,10 +124,14 @@ def merged(blocks: Sequence[Block]) -> Block:
     return joined.take(rows[np.argsort(joined.demerits()[rows], kind="stable")])
 
 
+def _without_enrichment(key: Key) -> tuple[Problem, str, int]:
+    return key.problem.general, key.problem.symmetry, key.npts
+
+
 def _in_order(blocks: Iterable[Block]) -> Iterator[Block]:
     """By their keys, except that lumped elements of one degree and count go by their best's time step."""
     by_key = sorted(blocks, key=lambda block: block.key.order())
-    for _, same_but_for_enrichment in groupby(by_key, lambda block: block.key._replace(enrichment="")):
+    for _, same_but_for_enrichment in groupby(by_key, lambda block: _without_enrichment(block.key)):
         alike = list(same_but_for_enrichment)
         if len(alike) > 1:
             alike.sort(key=lambda block: block.take([0]).demerits()[0])
@@ -216,11 +216,11 @@ class Ensemble(Sequence[Rule]):
 
     def requests(self) -> list[tuple[str, str, int]]:
         """The distinct (domain, space, strength) of the rules."""
-        return list(dict.fromkeys(block.key.request for block in self.blocks))
+        return list(dict.fromkeys(problem.request for problem in self.problems()))
 
-    def _questions(self) -> list[tuple[str, str, int, str, str]]:
-        """The same with each kind of boundary apart, as the arguments of `describe`."""
-        return list(dict.fromkeys((*block.key.request, FULL, block.key.boundary) for block in self.blocks))
+    def problems(self) -> list[Problem]:
+        """The distinct problems that the rules answer, whatever their groups and enrichments."""
+        return list(dict.fromkeys(block.key.problem.general for block in self.blocks))
 
     @property
     def best(self) -> Rule:
@@ -235,18 +235,17 @@ class Ensemble(Sequence[Rule]):
         """Fail unless the rules share a domain, space, strength and boundary, so that one of them is the best."""
         if not self:
             raise NotFoundError("the ensemble is empty: no rule was found")
-        requests = self._questions()
-        if len(requests) == 1:
+        problems = self.problems()
+        if len(problems) == 1:
             return
-        listed = [describe(*request) for request in requests[:_REQUESTS_IN_A_MESSAGE]]
-        if len(listed) < len(requests):
+        listed = [problem.describe() for problem in problems[:_REQUESTS_IN_A_MESSAGE]]
+        if len(listed) < len(problems):
             listed.append("…")
-        domains, spaces, strengths, _, boundaries = (set(column) for column in zip(*requests, strict=True))
-        differing = {
-            "a domain": domains,
-            "a strength": strengths,
-            "a space": spaces,
-            "a boundary (--faces or --lumped)": boundaries,
+        differing: dict[str, set[Any]] = {
+            "a domain": {problem.shape for problem in problems},
+            "a strength": {problem.strength for problem in problems},
+            "a space": {problem.space for problem in problems},
+            "a boundary (--faces or --lumped)": {problem.kind for problem in problems},
         }
         needed = " and ".join(what for what, values in differing.items() if len(values) > 1)
         raise InputError(f"the rules answer several requests ({'; '.join(listed)}): choose {needed}")
@@ -264,8 +263,10 @@ class Ensemble(Sequence[Rule]):
 
         `boundary` is `none` for interior rules, or `gauss`, `lobatto`, `free` or `lumped`.
         """
-        wanted = matcher(domain, strength, npts, space, symmetry, boundary)
-        return self._on_own_cell(block for block in self.blocks if wanted(block.key))
+        return self.matching(Selection.named(domain, strength, npts, space, symmetry, boundary))
+
+    def matching(self, selection: Selection) -> "Ensemble":
+        return self._on_own_cell(block for block in self.blocks if selection.matches(block.key))
 
     def metric(self, name: str) -> NDArray[Any]:
         """One of METRICS, or `npts` or `strength`, for every rule."""
@@ -275,13 +276,13 @@ class Ensemble(Sequence[Rule]):
             return np.zeros(0)
         if name in METRICS:
             return np.concatenate([block.columns[name] for block in self.blocks])
-        return np.concatenate([np.full(len(block), getattr(block.key, name)) for block in self.blocks])
+        return np.concatenate([np.full(len(block), block.key.record()[name]) for block in self.blocks])
 
     def _repr_html_(self) -> str:
         names = ["domain", "strength", "npts", "symmetry", "boundary", "orbits", "truncation", "min_weight", "margin"]
-        if not any(block.key.boundary for block in self.blocks):
+        if not any(block.key.problem.kind.name for block in self.blocks):
             names.remove("boundary")
-        if all(block.key.symmetry == FULL for block in self.blocks):
+        if all(block.key.problem.symmetry == FULL for block in self.blocks):
             names.remove("symmetry")
         rows = [
             [number, *(cell_text(name, getattr(rule, name)) for name in names)]
@@ -293,9 +294,9 @@ class Ensemble(Sequence[Rule]):
         return html_table(caption, ("rule", *names), rows)
 
     def __repr__(self) -> str:
-        rules, requests = plural(len(self), "rule"), self._questions()
-        if len(requests) != 1:
-            return f"<Ensemble: {rules} for {len(requests)} requests>"
+        rules, problems = plural(len(self), "rule"), self.problems()
+        if len(problems) != 1:
+            return f"<Ensemble: {rules} for {len(problems)} requests>"
         best = self.blocks[0].key
-        group = "" if best.symmetry == FULL else f" with {symmetry_words(best.symmetry)}"
-        return f"<Ensemble: {rules}, {describe(*requests[0])}, from {plural(best.npts, 'point')}{group}>"
+        group = "" if best.problem.symmetry == FULL else f" with {symmetry_words(best.problem.symmetry)}"
+        return f"<Ensemble: {rules}, {problems[0].describe()}, from {plural(best.npts, 'point')}{group}>"

@@ -7,9 +7,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.boundary import BASE_SIZE
-from polysearch.orbits.geometry import Domain
-from polysearch.values.cells import Cell
+from polysearch.orbits.shape import Shape, barycentric
+from polysearch.values.conventions import Cell
 
 Point = Sequence[Fraction]
 
@@ -27,24 +26,19 @@ class Face(NamedTuple):
     normal: Any
 
 
-def _barycentric(point: Point) -> list[Fraction]:
-    shifted = [(x + 1) / 2 for x in point]
-    return [1 - sum(shifted, Fraction(0)), *shifted]
-
-
 def _root(square: Fraction, digits: int) -> Fraction:
     """To so many significant digits, and exact if the root is rational."""
     scale = 10**digits
     return Fraction(math.isqrt(square.numerator * square.denominator * scale**2), square.denominator * scale)
 
 
-def size_and_normal(domain: Domain, cell: Cell | None, face: int, digits: int) -> tuple[Fraction, list[Fraction]]:
+def size_and_normal(shape: Shape, cell: Cell | None, face: int, digits: int) -> tuple[Fraction, list[Fraction]]:
     """A face's length or area and its outward unit normal, to so many digits."""
-    if cell and cell.kind == "barycentric":
+    if cell and not cell.is_cartesian:
         return Fraction(1), []
-    vertices = np.array([list(map(Fraction, vertex)) for vertex in (cell or domain).vertices], dtype=object)
+    vertices = np.array([list(map(Fraction, vertex)) for vertex in (cell or shape).vertices], dtype=object)
     first, *others = np.delete(vertices, face, axis=0)
-    if domain.dim == 2:
+    if shape.dim == 2:
         along = others[0] - first
         across = np.array([along[1], -along[0]])
     else:
@@ -57,7 +51,7 @@ def size_and_normal(domain: Domain, cell: Cell | None, face: int, digits: int) -
 
 def face_nodes(points: Sequence[Point]) -> list[list[int]]:
     """Which of these exact points of the biunit cell lie on each face, in the order that `Face` promises."""
-    places = [_barycentric(point) for point in points]
+    places = [barycentric(point) for point in points]
     found = []
     for face in range(len(places[0])):
         nodes = [node for node, place in enumerate(places) if place[face] == 0]
@@ -66,12 +60,12 @@ def face_nodes(points: Sequence[Point]) -> list[list[int]]:
 
 
 def exact_faces(
-    domain: Domain, cell: Cell | None, points: Sequence[Point], weights: Sequence[Fraction], digits: int
+    shape: Shape, cell: Cell | None, points: Sequence[Point], weights: Sequence[Fraction], digits: int
 ) -> tuple[Face, ...]:
     """From the biunit points of the boundary's orbits, and the face weight of each if they have any."""
     faces = []
     for face, nodes in enumerate(face_nodes(points)):
-        size, normal = size_and_normal(domain, cell, face, digits)
-        scaled = [weights[node] * size / BASE_SIZE for node in nodes] if weights else []
+        size, normal = size_and_normal(shape, cell, face, digits)
+        scaled = [weights[node] * size / shape.base.volume for node in nodes] if weights else []
         faces.append(Face(nodes, scaled, normal))
     return tuple(faces)

@@ -4,22 +4,23 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.bases.lagrange import elements_of
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 from polysearch.values.errors import InputError
 
 # A cell is flat if its Jacobian is no more than this share of the product of its edges: rounding alone gives as much.
 _FLAT = 1e-14
 
 
-def _checked(domain: Domain, vertices: ArrayLike) -> Floats:
+def _checked(shape: Shape, vertices: ArrayLike) -> Floats:
     wanted = (
-        f"the vertices of a {domain.name} are an array ({len(domain.vertices)}, {domain.dim}), or (cells, ...) of those"
+        f"the vertices of a {shape.name} are an array ({len(shape.vertices)}, {shape.dim}), or (cells, ...) of those"
     )
     try:
         corners = np.asarray(vertices, dtype=float)
     except (TypeError, ValueError):
         raise InputError(wanted) from None
-    if corners.ndim < 2 or corners.shape[-2] != len(domain.vertices) or not domain.dim <= corners.shape[-1] <= 3:
+    if corners.ndim < 2 or corners.shape[-2] != len(shape.vertices) or not shape.dim <= corners.shape[-1] <= 3:
         raise InputError(f"{wanted}, not {corners.shape}")
     if not np.isfinite(corners).all():
         raise InputError("a vertex is not finite")
@@ -28,14 +29,10 @@ def _checked(domain: Domain, vertices: ArrayLike) -> Floats:
 
 def _determinants(jacobians: Floats) -> Floats:
     """The signed factor on each weight. On a surface in space, the sign is relative to the cell's first point."""
-    first, second = jacobians[..., 0, :], jacobians[..., 1, :]
-    if jacobians.shape[-2:] == (3, 3):
-        return (np.cross(first, second) * jacobians[..., 2, :]).sum(axis=-1)
-    if jacobians.shape[-2:] == (2, 2):
-        return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
-    normals = np.cross(first, second)
-    alignments = (normals * normals[..., :1, :]).sum(axis=-1)
-    return np.copysign(np.linalg.norm(normals, axis=-1), alignments)
+    if jacobians.shape[-2] == jacobians.shape[-1]:
+        return np.linalg.det(jacobians)
+    lengths = np.sqrt(np.linalg.det(jacobians @ jacobians.swapaxes(-1, -2)).clip(0))
+    return np.copysign(lengths, np.linalg.det(jacobians @ jacobians[..., :1, :, :].swapaxes(-1, -2)))
 
 
 def _refuse_tangled(jacobians: Floats, determinants: Floats) -> None:
@@ -54,10 +51,10 @@ def _refuse_tangled(jacobians: Floats, determinants: Floats) -> None:
     )
 
 
-def mapped(domain: Domain, points: Floats, weights: Floats, vertices: ArrayLike) -> tuple[Floats, Floats]:
+def mapped(shape: Shape, points: Floats, weights: Floats, vertices: ArrayLike) -> tuple[Floats, Floats]:
     """Points (..., N, dim) and weights (..., N) on cells (..., corners, dim), by the linear element's map."""
-    corners = _checked(domain, vertices)
-    element = elements_of(domain)[0]
+    corners = _checked(shape, vertices)
+    element = elements_of(shape)[0]
     # Relative to one corner, so that a small cell far from the origin keeps its digits.
     offsets = corners - corners[..., :1, :]
     jacobians = np.einsum("pvd,...vx->...pdx", element.gradients(points), offsets, optimize=True)

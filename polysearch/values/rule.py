@@ -1,7 +1,7 @@
 """Rule: one quadrature rule, the value that everything else passes around."""
 
 import dataclasses
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -11,23 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.faces import face_errors
-from polysearch.bases.named_spaces import space_of
 from polysearch.bases.space import Space
-from polysearch.orbits.boundary import BASE_SIZE, face_strength
-from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, Ints
-from polysearch.orbits.subgroups import geometry_of
-from polysearch.values.cells import Cell, as_cell
+from polysearch.bases.total_degree import TOTAL
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.values.cells import as_cell
+from polysearch.values.conventions import Cell
 from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.faces import Face, exact_faces
 from polysearch.values.mapping import mapped
 from polysearch.values.notebook import html_table
+from polysearch.values.problem import Problem
 from polysearch.values.provenance import Run
 from polysearch.values.slanted import kept_on_slant
-from polysearch.values.words import describe, plural
-
-# Orbits are sorted on so many decimal places, so that parameters equal but for noise leave the order to the next one.
-_SORTED_PLACES = 10
+from polysearch.values.words import plural
 
 
 class Orbit(NamedTuple):
@@ -37,6 +35,18 @@ class Orbit(NamedTuple):
     size: int
     parameters: tuple[Any, ...]
     weight: Any
+
+
+def problem_fields(problem: Problem) -> dict[str, Any]:
+    """The fields of a Rule that name its problem."""
+    return {
+        "domain": problem.shape.name,
+        "strength": problem.strength,
+        "space": problem.space.name,
+        "symmetry": problem.symmetry,
+        "boundary": problem.kind.name,
+        "enrichment": problem.space.enrichment,
+    }
 
 
 def _frozen(values: ArrayLike) -> Floats:
@@ -67,14 +77,14 @@ class Rule:
     residual: float
     truncation: float
     margin: float
-    space: str = "total"
+    space: str = TOTAL.name
     digits: int = 0
     decimals: tuple[str, ...] = ()
     run: Run | None = None
     found_after: float = 0.0
     cell: Cell | None = None
     symmetry: str = FULL
-    boundary: str = INTERIOR
+    boundary: str = INTERIOR.name
     face_weights: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
     enrichment: str = ""
 
@@ -86,14 +96,19 @@ class Rule:
     def __reduce__(self) -> tuple[Any, ...]:
         return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
 
+    @cached_property
+    def problem(self) -> Problem:
+        """What the rule is for: its shape, strength, function space, symmetry and kind."""
+        return Problem.named(self.domain, self.strength, self.space, self.symmetry, self.boundary, self.enrichment)
+
     @property
-    def geometry(self) -> Domain:
-        return geometry_of(self.domain, self.symmetry, self.boundary)
+    def geometry(self) -> Geometry:
+        return self.problem.geometry
 
     @property
     def function_space(self) -> Space:
         """What it integrates exactly at its `strength`: its `space`, or all that a lumped element must."""
-        return space_of(self.geometry, self.space, self.strength, self.enrichment)
+        return self.problem.space
 
     @property
     def npts(self) -> int:
@@ -102,6 +117,11 @@ class Rule:
     @property
     def min_weight(self) -> float:
         return float(self.orbit_weights.min())
+
+    def merit(self) -> float:
+        """For kinds of rule that are not ranked by truncation error, what they are ranked by. Larger is better."""
+        numbers = self.parameters, self.orbit_weights
+        return self.problem.kind.merit(self.geometry, self.problem.space, self.orbits, numbers)
 
     @cached_property
     def _table(self) -> Floats:
@@ -127,32 +147,38 @@ class Rule:
             numbers = [Fraction(number) for number in self.decimals or numbers]
         weights = numbers[len(self.parameters) :][: len(self.orbit_weights)]
         orbits, start = [], 0
-        for kind, weight in zip(self.geometry.kinds(self.orbits), weights, strict=True):
-            orbits.append(Orbit(kind.name, kind.size, tuple(numbers[start : start + kind.dim]), weight))
-            start += kind.dim
+        for orbit_type, weight in zip(self.geometry.types_of(self.orbits), weights, strict=True):
+            orbits.append(
+                Orbit(orbit_type.name, orbit_type.size, tuple(numbers[start : start + orbit_type.dim]), weight)
+            )
+            start += orbit_type.dim
         return orbits
 
     def exact_table(self) -> list[list[Fraction]]:
         """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
-        kinds = {kind.name: kind for kind in self.geometry.orbit_types}
+        types = {orbit_type.name: orbit_type for orbit_type in self.geometry.orbit_types}
         rows = [
             [*point, orbit.weight]
             for orbit in self.orbit_list(exact=True)
-            for point in kinds[orbit.type].expand_exactly(orbit.parameters)
+            for point in types[orbit.type].expand_exactly(orbit.parameters)
         ]
         return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
 
     def exact_faces(self) -> tuple[Face, ...]:
         """`faces` as lists, with Fractions that hold every stored digit."""
-        if not self.boundary:
+        if not self.problem.kind.on_boundary:
             return ()
         geometry = self.geometry
         count = int(geometry.on_boundary @ self.orbits)
-        kinds, orbits = geometry.kinds(self.orbits)[:count], self.orbit_list(exact=True)
-        points = [point for k, kind in enumerate(kinds) for point in kind.expand_exactly(orbits[k].parameters)]
+        types, orbits = geometry.types_of(self.orbits)[:count], self.orbit_list(exact=True)
+        points = [
+            point for k, orbit_type in enumerate(types) for point in orbit_type.expand_exactly(orbits[k].parameters)
+        ]
         stored = self.decimals[len(self.parameters) + len(orbits) :] or self.face_weights.tolist()
-        weights = [Fraction(weight) for weight, kind in zip(stored, kinds, strict=False) for _ in range(kind.size)]
-        return exact_faces(geometry, self.cell, points, weights, self.digits + 2 * GUARD_DIGITS)
+        weights = [
+            Fraction(weight) for weight, orbit_type in zip(stored, types, strict=False) for _ in range(orbit_type.size)
+        ]
+        return exact_faces(geometry.shape, self.cell, points, weights, self.digits + 2 * GUARD_DIGITS)
 
     @cached_property
     def faces(self) -> tuple[Face, ...]:
@@ -167,7 +193,7 @@ class Rule:
         """The same rule with `points` and `weights` on another cell: a code's name, or the cell's vertices."""
         if self.cell is None and isinstance(cell, str) and cell == "biunit":
             return self
-        chosen = as_cell(self.geometry.cell, cell)
+        chosen = as_cell(self.geometry.shape, cell)
         return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
 
     def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
@@ -179,7 +205,7 @@ class Rule:
         points, weights = self.points, self.weights
         if vertices is not None:
             biunit = self.to_cell("biunit")
-            points, weights = mapped(self.geometry.cell, biunit.points, biunit.weights, vertices)
+            points, weights = mapped(self.geometry.shape, biunit.points, biunit.weights, vertices)
         return (np.asarray(f(*np.moveaxis(points, -1, 0))) * weights).sum(axis=-1)
 
     def _repr_html_(self) -> str:
@@ -202,8 +228,7 @@ class Rule:
             self.orbit_weights.tobytes(),
             self.face_weights.tobytes(),
         )
-        kind = self.symmetry, self.boundary, self.enrichment
-        return self.domain, self.space, self.strength, kind, self.orbits, numbers, self.cell
+        return self.problem, self.orbits, numbers, self.cell
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rule) and self._identity() == other._identity()
@@ -213,7 +238,7 @@ class Rule:
 
     def __repr__(self) -> str:
         parts = [
-            describe(self.domain, self.space, self.strength, self.symmetry, self.boundary),
+            self.problem.describe(),
             plural(self.npts, "point"),
             f"orbits {self.orbits}",
             f"ξ({self.strength + 1}) = {self.truncation:.6g}",
@@ -223,72 +248,3 @@ class Rule:
         if self.cell:
             parts.append(f"{self.cell.name} cell")
         return f"<Rule: {', '.join(parts)}>"
-
-
-def canonical_order(domain: Domain, counts: Sequence[int], parameters: Floats) -> tuple[Floats, Ints]:
-    """Flat parameters with each orbit as the paper writes it, sorted within each type, and where each orbit was."""
-    pieces = []
-    order: list[int] = []
-    for kind, piece in zip(domain.orbit_types, domain.split(counts, parameters), strict=True):
-        if not len(piece):
-            continue
-        piece = kind.canonical(piece)
-        keys = piece.round(_SORTED_PLACES).tolist()
-        rank = sorted(range(len(piece)), key=keys.__getitem__)
-        pieces.append(piece[rank].ravel())
-        order += [len(order) + orbit for orbit in rank]
-    return np.concatenate(pieces), np.array(order)
-
-
-def canonical(domain: Domain, counts: Sequence[int], parameters: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """The parameters of `canonical_order`, and the orbit weights in that order."""
-    parameters, order = canonical_order(domain, counts, parameters)
-    return parameters, weights[order]
-
-
-def _base_errors(domain: Domain, strength: int, counts: Sequence[int], points: Floats, face_weights: Floats) -> Floats:
-    """Those of the rule on the base. The other faces are its images."""
-    sizes = domain.orbit_sizes(counts)[: len(face_weights)]
-    nodes = np.flatnonzero(domain.on_faces(counts)[:, domain.dim - 1])
-    shares = np.repeat(face_weights, sizes)[nodes] / float(BASE_SIZE)
-    return face_errors(face_strength(strength), points[nodes, :-1], shares)
-
-
-def measured_rule(
-    domain: Domain,
-    space: str,
-    strength: int,
-    counts: Sequence[int],
-    parameters: Floats,
-    weights: Floats,
-    face_weights: ArrayLike = (),
-    enrichment: str = "",
-) -> Rule:
-    """The Rule with these orbits, its errors measured on its expanded points against the full basis."""
-    points, volume = domain.expand(counts, parameters), float(domain.volume)
-    shares = np.repeat(weights, domain.orbit_sizes(counts)) / volume
-    within, beyond = space_of(domain, space, strength, enrichment).errors(domain, strength, points, shares)
-    face_weights = np.asarray(face_weights, dtype=float)
-    if domain.face_weighted.any():
-        within = np.concatenate([within, _base_errors(domain, strength, counts, points, face_weights)])
-    return Rule(
-        domain=domain.name,
-        space=space,
-        strength=strength,
-        orbits=tuple(int(count) for count in counts),
-        parameters=parameters,
-        orbit_weights=weights,
-        residual=float(np.linalg.norm(within)) * volume**0.5,
-        truncation=float(np.linalg.norm(beyond)) * volume**0.5,
-        margin=domain.clearance(counts, points),
-        symmetry=domain.symmetry,
-        boundary=domain.boundary,
-        face_weights=face_weights,
-        enrichment=enrichment,
-    )
-
-
-def remeasured(rule: Rule) -> Rule:
-    """The rule's doubles alone, measured afresh."""
-    numbers = rule.parameters, rule.orbit_weights, rule.face_weights
-    return measured_rule(rule.geometry, rule.space, rule.strength, rule.orbits, *numbers, rule.enrichment)

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Domain, Floats, Ints
-from polysearch.values.cells import Cell
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.geometry import Geometry
+from polysearch.values.conventions import Cell
 
 
 class Slant(NamedTuple):
@@ -42,22 +43,30 @@ class Slant(NamedTuple):
         return self._closed(np.array([round(x * 10**places) for x in point], dtype=object), 10**places).tolist()
 
 
-def slant_of(domain: Domain, cell: Cell | None) -> Slant | None:
-    """None where nothing need be done, as for the biunit triangle's (α, -α), or can be, as on given vertices."""
+def slant_of(geometry: Geometry, cell: Cell | None) -> Slant | None:
+    """The face on which nodes must be rounded with care, or None.
+
+    There is none on the biunit triangle, where (α, -α) survives any rounding, nor on a cell given by its vertices.
+    """
+    if not geometry.boundary_types:
+        return None
+    if not geometry.shape.is_simplex:
+        raise ValueError(f"the slanted faces of the {geometry.name} are not known")
     if cell is None or cell.name == "biunit":
-        return Slant(-1, -1) if domain.dim == 3 else None
-    return None if cell.name in ("explicit", "barycentric") else Slant(0, 1)
+        return Slant(-1, 2 - geometry.dim) if geometry.dim > 2 else None
+    is_unit = cell.is_cartesian and cell.name != "explicit" and min(map(min, cell.vertices)) == 0
+    return Slant(0, 1) if is_unit else None
 
 
-def slanted_nodes(domain: Domain, counts: Sequence[int]) -> Ints:
-    return np.flatnonzero(domain.on_faces(counts)[:, -1])
+def slanted_nodes(geometry: Geometry, counts: Sequence[int]) -> Ints:
+    return np.flatnonzero(geometry.on_faces(counts)[:, -1])
 
 
-def kept_on_slant(domain: Domain, counts: Sequence[int], cell: Cell | None, points: Floats) -> Floats:
+def kept_on_slant(geometry: Geometry, counts: Sequence[int], cell: Cell | None, points: Floats) -> Floats:
     """The points (..., N, dim) of rules with these orbits. Those of a damaged rule, far outside, are left alone."""
-    slant = slant_of(domain, cell) if domain.boundary else None
+    slant = slant_of(geometry, cell)
     if slant is None or not (np.abs(points) <= 2).all():
         return points
-    nodes, points = slanted_nodes(domain, counts), points.copy()
+    nodes, points = slanted_nodes(geometry, counts), points.copy()
     points[..., nodes, :] = slant.in_doubles(points[..., nodes, :])
     return points

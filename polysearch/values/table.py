@@ -8,28 +8,41 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.boundary import lumped_degree
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import LUMPED, Domain, Floats
-from polysearch.values.cells import Convention
+from polysearch.kinds.named_kinds import KINDS
+from polysearch.kinds.rule_kind import RuleKind
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import BY_NAME
+from polysearch.orbits.subgroups import geometry_of
+from polysearch.values.conventions import Convention
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 
 # A double holds this many digits, and no more than 17 are needed to print one.
 DOUBLE_DIGITS = 16
 
 
-class Kind(NamedTuple):
-    """A kind of rule, as in `Rule.boundary`. An element's degree and enrichment are None if they are left open."""
+class KindClaim(NamedTuple):
+    """The kind of rule that a table is said to be, named as in `Rule.boundary`.
+
+    An element's degree and enrichment are None if they are left open.
+    """
 
     boundary: str
     degree: int | None = None
     enrichment: str | None = None
 
+    @property
+    def rule_kind(self) -> RuleKind:
+        return KINDS[self.boundary]
+
     @classmethod
-    def of(cls, rule: Rule) -> "Kind | None":
-        if rule.boundary == LUMPED:
-            return cls(LUMPED, lumped_degree(rule.strength), rule.enrichment)
-        return cls(rule.boundary) if rule.boundary else None
+    def of(cls, problem: Problem) -> "KindClaim | None":
+        if not problem.kind.on_boundary:
+            return None
+        record = problem.kind.record(problem.space, problem.strength)
+        return cls(problem.kind.name, record.get("lumped_degree"), record.get("enrichment"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +66,16 @@ class Table:
     space: str | None = None
     rule: Rule | None = None  # if the table is one of our rules
     weight_lines: Sequence[int] | None = None  # if the weights stand on other lines than their points
-    kind: Kind | None = None  # if it is said to have nodes on the boundary
+    kind: KindClaim | None = None  # if it is said to have nodes on the boundary
 
     @property
-    def geometry(self) -> Domain:
+    def shape(self) -> Shape:
         return BY_NAME[self.domain]
+
+    @property
+    def geometry(self) -> Geometry:
+        """The shape with its full group."""
+        return geometry_of(self.shape)
 
     @cached_property
     def floats(self) -> Floats:
@@ -98,5 +116,5 @@ class Table:
             strength=rule.strength,
             space=rule.space,
             rule=rule if stored is None else None,
-            kind=Kind.of(rule),
+            kind=KindClaim.of(rule.problem),
         )

@@ -1,9 +1,8 @@
 """The words and number formats that all messages and listings share."""
 
+from collections.abc import Iterable
 from typing import Any
 
-from polysearch.orbits.boundary import lumped_degree
-from polysearch.orbits.geometry import FULL, INTERIOR, LUMPED
 from polysearch.orbits.subgroups import NONE
 
 _FORMATS = {
@@ -23,21 +22,15 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}s"
 
 
+def either(names: Iterable[str]) -> str:
+    """Such as `gauss, lobatto or free`."""
+    *others, last = names
+    return f"{', '.join(others)} or {last}" if others else last
+
+
 def symmetry_words(symmetry: str) -> str:
     """Such as `full symmetry`, `C3 symmetry` or `no symmetry`."""
     return "no symmetry" if symmetry == NONE else f"{symmetry} symmetry"
-
-
-def describe(domain: str, space: str, strength: int, symmetry: str = FULL, boundary: str = INTERIOR) -> str:
-    """A request in words, such as `pyramid, rational strength 4` or `triangle, strength 7, C3 symmetry`."""
-    if boundary == LUMPED:
-        return f"{domain}, lumped degree {lumped_degree(strength)}"
-    words = f"{domain}, strength {strength}" if space == "total" else f"{domain}, {space} strength {strength}"
-    if boundary:
-        return f"{words}, {boundary} faces"
-    if symmetry == FULL:
-        return words
-    return f"{words}, {symmetry_words(symmetry)}"
 
 
 def cell_text(name: str, value: Any) -> str:

@@ -11,7 +11,7 @@ import numpy as np
 
 from polysearch.bases.space import Space
 from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.precision.balls import fraction, log10_fraction
 from polysearch.precision.moments import exact_errors
 from polysearch.values.acceptance import rounding_level
@@ -53,17 +53,18 @@ class _Errors:
     """The modes' errors in doubles, cached. Modes are ordered by strength, so one evaluation serves all lower ones."""
 
     def __init__(self, table: Table, space: Space, rows: Floats) -> None:
-        self._domain, self._space, self._rows = table.geometry, space, rows
+        self._shape, self._space, self._rows = table.shape, space, rows
         self._known, self.known_strength = np.zeros(0), -1
 
     def __call__(self, strength: int) -> Floats:
         if strength > self.known_strength:
-            points, shares = self._rows[:, :-1], self._rows[:, -1] / float(self._domain.volume)
+            points, shares = self._rows[:, :-1], self._rows[:, -1] / float(self._shape.volume)
             with np.errstate(all="ignore"):
-                errors = self._space.errors(self._domain, strength, points, shares)[1]
+                within, beyond = self._space.errors(self._shape, strength, points, shares)
+            errors = beyond if self._space.is_nested else within
             self._known = np.nan_to_num(errors, nan=_HUGE).clip(-_HUGE, _HUGE)
             self.known_strength = strength + 1
-        return self._known[: self._space.size(self._domain, strength)]
+        return self._known[: self._space.size(self._shape, strength)]
 
 
 class Exactness:
@@ -77,7 +78,7 @@ class Exactness:
 
     def __init__(self, table: Table, space: Space) -> None:
         self.table, self.space = table, space
-        self.most = space.max_strength(table.geometry) or 0
+        self.most = space.max_strength(table.geometry)
         self.errors = _Errors(table, space, table.floats)
         self.accuracy_in_doubles = cache(self._accuracy_in_doubles)
         self.accuracy = cache(self._accuracy)
@@ -87,13 +88,13 @@ class Exactness:
     @cached_property
     def total_degree(self) -> "Exactness":
         """The same table's exactness for polynomials of total degree."""
-        return self if self.space is TOTAL else Exactness(self.table, TOTAL)
+        return self if self.space.is_complete else Exactness(self.table, TOTAL)
 
     def precise_errors(self, strength: int) -> list[Fraction]:
         """The error of each mode, to well past the table's digits."""
-        table, size = self.table, self.space.size(self.table.geometry, strength)
+        table, size = self.table, self.space.size(self.table.shape, strength)
         if size > len(self._precise):
-            errors = exact_errors(table.geometry, self.space, strength, table.rows, table.digits)
+            errors = exact_errors(table.shape, self.space, strength, table.rows, table.digits)
             self._precise = [fraction(error) for error in errors]
         return self._precise[:size]
 
@@ -123,7 +124,7 @@ class Exactness:
         return math.log10(units) - self.table.digits
 
     def _solver_error(self, strength: int) -> float:
-        return solver_error(self.space.degree(self.table.geometry, strength))
+        return solver_error(self.space.degree(self.table.shape, strength))
 
     def _accuracy_in_doubles(self, strength: int) -> Accuracy:
         """The accuracy with the errors computed in doubles, and a solver's error allowed for."""

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.space import Space
-from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.geometry import Domain, Ints
-from polysearch.orbits.subgroups import every_geometry, multiplication, subgroups
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.subgroups import every_geometry, geometry_of, multiplication, subgroups
 
 Rows = Sequence[Sequence[Fraction]]
 
@@ -25,45 +26,45 @@ def image_of(symmetry: Ints, row: Sequence[Fraction]) -> list[Fraction]:
 class Placement(NamedTuple):
     """The symmetries that a rule of `geometry` has once it is moved by the cell's symmetry number `turn`."""
 
-    geometry: Domain
+    geometry: Geometry
     turn: int = 0
 
     def members(self) -> list[int]:
         """Their numbers in the cell's group."""
-        cell = self.geometry.cell
-        if self.geometry is cell:
-            return list(range(len(cell.group)))
-        return sorted(multiplication(cell).conjugate(subgroups(cell)[self.geometry.symmetry], self.turn))
+        shape = self.geometry.shape
+        if self.geometry.symmetry == FULL:
+            return list(range(len(shape.group)))
+        return sorted(multiplication(shape).conjugate(subgroups(shape)[self.geometry.symmetry], self.turn))
 
     def to_table(self, rows: Rows) -> Rows:
         """A rule's rows, moved to where the table has them."""
         if not self.turn:
             return rows
-        return [image_of(self.geometry.cell.group[self.turn], row) for row in rows]
+        return [image_of(self.geometry.shape.group[self.turn], row) for row in rows]
 
     def to_rule(self, rows: Rows) -> Rows:
         """The inverse of `to_table`."""
         if not self.turn:
             return rows
-        inverse = np.linalg.inv(self.geometry.cell.group[self.turn]).round().astype(np.int64)
+        inverse = np.linalg.inv(self.geometry.shape.group[self.turn]).round().astype(np.int64)
         return [image_of(inverse, row) for row in rows]
 
 
-def turns_keeping(cell: Domain, space: Space) -> list[int]:
+def turns_keeping(shape: Shape, space: Space) -> list[int]:
     """The symmetries that map the space to itself, and so take an exact rule to an exact rule.
 
     All do so for total degree. For the other spaces, those do that only exchange coordinates or change their signs.
     """
-    permutes = (np.abs(cell.group[:, :-1, :-1]).sum(axis=2) == 1).all(axis=1)
-    return [turn for turn in range(len(cell.group)) if space is TOTAL or permutes[turn]]
+    permutes = (np.abs(shape.group[:, :-1, :-1]).sum(axis=2) == 1).all(axis=1)
+    return [turn for turn in range(len(shape.group)) if space.is_complete or permutes[turn]]
 
 
-def placements(cell: Domain, kept: NDArray[np.bool_], turns: Sequence[int]) -> Iterator[Placement]:
+def placements(shape: Shape, kept: NDArray[np.bool_], turns: Sequence[int]) -> Iterator[Placement]:
     """Each group of the `kept` symmetries that one of the turns reaches: the largest first, unturned if possible."""
     if kept.all():
-        yield Placement(cell)
+        yield Placement(geometry_of(shape))
     seen = set()
-    for geometry in every_geometry(cell)[1:]:
+    for geometry in every_geometry(shape)[1:]:
         for turn in turns:
             members = Placement(geometry, turn).members()
             if kept[members].all() and tuple(members) not in seen:

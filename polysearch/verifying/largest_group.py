@@ -9,7 +9,6 @@ import dataclasses
 from collections.abc import Sequence
 from fractions import Fraction
 
-from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.space import Space
 from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import refine_rule, with_numbers
@@ -25,7 +24,7 @@ from polysearch.verifying.typos.corrections import name_rows
 _DOUBLE_ROOT = 1e-6
 
 
-def _refined(symmetry: Symmetry, space: str, strength: int, digits: int) -> Rule:
+def _refined(symmetry: Symmetry, space: Space, strength: int, digits: int) -> Rule:
     return refine_rule(rule_of(symmetry, space, strength), digits, symmetry.numbers())
 
 
@@ -39,16 +38,16 @@ def _regrouped(rule: Rule, symmetry: Symmetry) -> Rule:
     """A refined rule as the orbits that were found in its own exact rows."""
     if symmetry.strays:
         raise PolysearchError("in the exact rule nearest to these digits, some points coincide")
-    return with_numbers(rule_of(symmetry, rule.space, rule.strength), symmetry.numbers(), rule.digits)
+    return with_numbers(rule_of(symmetry, rule.function_space, rule.strength), symmetry.numbers(), rule.digits)
 
 
 def refine_table(mirrors: Mirrors, space: Space, strength: int, digits: int) -> Rule:
     """The exact rule next to a table. Its group is the largest whose stored member the table has as it stands."""
     table = mirrors.table
-    symmetry = largest_symmetry(mirrors, turns_keeping(table.geometry, space))
+    symmetry = largest_symmetry(mirrors, turns_keeping(table.shape, space))
     if symmetry.strays:
         raise PolysearchError(f"it cannot be refined: other points coincide with {name_rows(table, symmetry.strays)}")
-    rule = _refined(symmetry, space.name, strength, digits)
+    rule = _refined(symmetry, space, strength, digits)
     if not symmetry.placement.turn:
         return rule
     standing = largest_symmetry(mirrors, [0]).placement
@@ -57,11 +56,11 @@ def refine_table(mirrors: Mirrors, space: Space, strength: int, digits: int) -> 
 
 def _through_larger_group(rule: Rule, mirrors: Mirrors, digits: int) -> Rule | None:
     """None if the rule has no larger group than its own, or there is no exact rule of that group near it."""
-    symmetry = largest_symmetry(mirrors, turns_keeping(rule.geometry.cell, SPACES[rule.space]))
+    symmetry = largest_symmetry(mirrors, turns_keeping(rule.geometry.shape, rule.function_space))
     if len(symmetry.geometry.group) <= len(rule.geometry.group):
         return None
     with contextlib.suppress(PolysearchError):
-        larger = _refined(symmetry, rule.space, rule.strength, digits)
+        larger = _refined(symmetry, rule.function_space, rule.strength, digits)
         found = _regrouped(larger, find_orbits(_in_place(larger, symmetry.placement), Placement(rule.geometry)))
         if found.orbits == rule.orbits:
             return dataclasses.replace(found, run=rule.run, found_after=rule.found_after, cell=rule.cell)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.values.table import Table
 
 # Tables computed in doubles can be this far from symmetric, whatever digits they print.

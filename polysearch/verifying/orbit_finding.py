@@ -8,9 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats, OrbitType, homogeneous
+from polysearch.bases.space import Space
+from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.orbit_type import OrbitType
 from polysearch.orbits.subgroups import NONE, geometry_of
 from polysearch.precision.refinement import blank_rule, with_numbers
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
 from polysearch.verifying.group_placement import Placement, placements
@@ -23,7 +27,7 @@ _ORDER_PLACES = 10
 
 
 class FoundOrbit(NamedTuple):
-    kind: int
+    type_number: int
     rows: list[int]
     parameters: list[Fraction]
     weight: Fraction
@@ -40,12 +44,12 @@ class Symmetry(NamedTuple):
     placement: Placement
 
     @property
-    def geometry(self) -> Domain:
+    def geometry(self) -> Geometry:
         return self.placement.geometry
 
     def counts(self) -> tuple[int, ...]:
         types = len(self.geometry.orbit_types)
-        return tuple(sum(orbit.kind == t for orbit in self.orbits) for t in range(types))
+        return tuple(sum(orbit.type_number == t for orbit in self.orbits) for t in range(types))
 
     def numbers(self) -> list[Fraction]:
         parameters = [parameter for orbit in self.orbits for parameter in orbit.parameters]
@@ -53,32 +57,34 @@ class Symmetry(NamedTuple):
 
 
 @cache
-def _exact_projection(kind: OrbitType) -> list[list[Fraction]]:
-    return [[Fraction(c).limit_denominator(_DENOMINATOR) for c in form] for form in kind.projections[0].tolist()]
+def _exact_projection(orbit_type: OrbitType) -> list[list[Fraction]]:
+    return [[Fraction(c).limit_denominator(_DENOMINATOR) for c in form] for form in orbit_type.projections[0].tolist()]
 
 
-def _parameters(table: Table, kind: OrbitType, rows: list[int], tolerance: float) -> list[Fraction] | None:
+def _parameters(table: Table, orbit_type: OrbitType, rows: list[int], tolerance: float) -> list[Fraction] | None:
     """The canonical parameters, with all the table's digits, if these rows are an orbit of this type."""
     points = table.points[rows]
 
     def distances_to(parameters: Floats) -> Floats:
-        return np.abs(kind.expand(parameters)[..., 0, :] - points).max(axis=1)
+        return np.abs(orbit_type.expand(parameters)[..., 0, :] - points).max(axis=1)
 
-    candidates = homogeneous(points) @ kind.projections[0].T
+    candidates = homogeneous(points) @ orbit_type.projections[0].T
     distances = distances_to(candidates)
     if distances.min() > tolerance:
         return None
     parameters = candidates[distances.argmin()]
-    if kind.dim:
-        parameters = kind.canonical(parameters[None])[0]
+    if orbit_type.dim:
+        parameters = orbit_type.canonical(parameters[None])[0]
     representative = rows[distances_to(parameters).argmin()]
     point = [*table.rows[representative][:-1], Fraction(1)]
-    return [sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in _exact_projection(kind)]
+    return [
+        sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in _exact_projection(orbit_type)
+    ]
 
 
-def _orbit(table: Table, geometry: Domain, rows: list[int], tolerance: float) -> FoundOrbit | None:
-    for number, kind in enumerate(geometry.orbit_types):
-        parameters = _parameters(table, kind, rows, tolerance) if kind.size == len(rows) else None
+def _orbit(table: Table, geometry: Geometry, rows: list[int], tolerance: float) -> FoundOrbit | None:
+    for number, orbit_type in enumerate(geometry.orbit_types):
+        parameters = _parameters(table, orbit_type, rows, tolerance) if orbit_type.size == len(rows) else None
         if parameters is not None:
             weight = sum((table.rows[row][-1] for row in rows), Fraction(0)) / len(rows)
             return FoundOrbit(number, rows, parameters, weight)
@@ -100,7 +106,7 @@ def find_orbits(mirrors: Mirrors, placement: Placement | None = None) -> Symmetr
         if orbit:
             orbits.append(orbit)
             placed.update(rows)
-    orbits.sort(key=lambda orbit: (orbit.kind, [round(float(p), _ORDER_PLACES) for p in orbit.parameters]))
+    orbits.sort(key=lambda orbit: (orbit.type_number, [round(float(p), _ORDER_PLACES) for p in orbit.parameters]))
     return Symmetry(orbits, [row for row in range(len(table.rows)) if row not in placed], placement)
 
 
@@ -109,8 +115,8 @@ def largest_symmetry(mirrors: Mirrors, turns: Sequence[int] | None = None) -> Sy
 
     There are strays only if points coincide.
     """
-    cell, kept = mirrors.table.geometry, np.asarray(mirrors.matched.all(axis=0))
-    for placement in placements(cell, kept, turns or range(len(cell.group))):
+    shape, kept = mirrors.table.shape, np.asarray(mirrors.matched.all(axis=0))
+    for placement in placements(shape, kept, turns or range(len(shape.group))):
         symmetry = find_orbits(mirrors, placement)
         if not symmetry.strays:
             return symmetry
@@ -119,7 +125,7 @@ def largest_symmetry(mirrors: Mirrors, turns: Sequence[int] | None = None) -> Sy
 
 def without_symmetry(mirrors: Mirrors) -> Symmetry:
     """Each point as an orbit of its own."""
-    return find_orbits(mirrors, Placement(geometry_of(mirrors.table.domain, NONE)))
+    return find_orbits(mirrors, Placement(geometry_of(mirrors.table.shape, NONE)))
 
 
 def breakers(mirrors: Mirrors) -> list[int]:
@@ -127,6 +133,7 @@ def breakers(mirrors: Mirrors) -> list[int]:
     return np.flatnonzero((~mirrors.matched & mirrors.mostly_kept).any(axis=1)).tolist()
 
 
-def rule_of(symmetry: Symmetry, space: str, strength: int) -> Rule:
+def rule_of(symmetry: Symmetry, space: Space, strength: int) -> Rule:
     """A table's orbits as a Rule in doubles."""
-    return with_numbers(blank_rule(symmetry.geometry, space, strength, symmetry.counts()), symmetry.numbers())
+    problem = Problem(symmetry.geometry.shape, strength, space, symmetry.geometry.symmetry)
+    return with_numbers(blank_rule(problem, symmetry.counts()), symmetry.numbers())

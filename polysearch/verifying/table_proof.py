@@ -16,8 +16,6 @@ from polysearch.verifying.mirror_images import Mirrors, coinciding
 from polysearch.verifying.orbit_finding import Symmetry, largest_symmetry, rule_of, without_symmetry
 from polysearch.verifying.typos.corrections import name_rows
 
-# A coordinate changes by at most this many times as much as the parameters of its orbit.
-_STRETCH = 6
 _TOO_FAR = "the exact PI rule found is"
 
 
@@ -29,7 +27,7 @@ class Proof(NamedTuple):
     reason: str = ""
 
 
-def prove(table: Table, symmetry: Symmetry, space: str, strength: int) -> Proof:
+def prove(table: Table, symmetry: Symmetry, space: Space, strength: int) -> Proof:
     """For a table that is exact to its digits, and in one group that it has."""
     if symmetry.strays:
         return Proof(False, reason=f"other points coincide with {name_rows(table, symmetry.strays)}")
@@ -54,8 +52,8 @@ def _prove_near(table: Table, rule: Rule, numbers: Sequence[Fraction], placement
         return Proof(False, reason=str(error))
     places = table.digits + GUARD_DIGITS
     centre = placement.to_table(with_numbers(rule, enclosure.centre, places).exact_table())
-    found = distance(table, centre, _STRETCH * (enclosure.radius + Fraction(1, 10**places)))
-    exact_rule = "the exact rule found" if rule.boundary else "the exact PI rule found"
+    found = distance(table, centre, rule.geometry.stretch * (enclosure.radius + Fraction(1, 10**places)))
+    exact_rule = "the exact rule found" if rule.problem.kind.on_boundary else "the exact PI rule found"
     if found is None:
         return Proof(False, reason=f"the points of {exact_rule} do not pair off with the table's")
     if table.rule and len(rule.face_weights):  # only our own rules state their face weights
@@ -75,9 +73,9 @@ def prove_table(mirrors: Mirrors, space: Space, strength: int) -> Proof:
     rule is then too far away, and the proof is made with no symmetry.
     """
     table = mirrors.table
-    symmetry = largest_symmetry(mirrors, turns_keeping(table.geometry, space))
-    proof = prove(table, symmetry, space.name, strength)
+    symmetry = largest_symmetry(mirrors, turns_keeping(table.shape, space))
+    proof = prove(table, symmetry, space, strength)
     if proof.reason.startswith(_TOO_FAR) and len(symmetry.geometry.group) > 1:
-        plain = prove(table, without_symmetry(mirrors), space.name, strength)
+        plain = prove(table, without_symmetry(mirrors), space, strength)
         return plain if plain.proved else proof
     return proof

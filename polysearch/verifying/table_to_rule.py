@@ -6,13 +6,13 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from polysearch.bases.space import Space
-from polysearch.orbits.geometry import INTERIOR
+from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.precision.proof import farthest_explained
 from polysearch.precision.refinement import numbers_of, refine_rule, with_higher_strength
 from polysearch.values.errors import PolysearchError
 from polysearch.values.provenance import new_run
 from polysearch.values.rule import Rule
-from polysearch.values.table import Kind, Table
+from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.boundary_nodes.recognition import Boundary, is_on_boundary, kind_meant, kind_words
 from polysearch.verifying.distances import distance, upper_bound
 from polysearch.verifying.exactness import Exactness
@@ -67,7 +67,7 @@ def _check_unbroken(mirrors: Mirrors) -> None:
         )
 
 
-def _as_kind(boundary: Boundary, kind: Kind, strength: int, digits: int) -> Rule:
+def _as_kind(boundary: Boundary, kind: KindClaim, strength: int, digits: int) -> Rule:
     if reason := boundary.why_not(kind):
         raise PolysearchError(f"the table is not {kind_words(kind)}: {reason}")
     rule, numbers = boundary.as_rule(kind)
@@ -76,11 +76,13 @@ def _as_kind(boundary: Boundary, kind: Kind, strength: int, digits: int) -> Rule
     return refine_rule(rule, digits, numbers)
 
 
-def _with_boundary(mirrors: Mirrors, space: Space, strength: int, digits: int, demanded: Kind | None) -> Rule | None:
+def _with_boundary(
+    mirrors: Mirrors, space: Space, strength: int, digits: int, demanded: KindClaim | None
+) -> Rule | None:
     """The exact diagonal-E rule or element that a table is meant to be, or is found to be. None if it is neither."""
     table = mirrors.table
     kind = kind_meant(table, space, strength, demanded)
-    if not (kind.boundary if kind else is_on_boundary(table, space)):
+    if not (kind.rule_kind.on_boundary if kind else is_on_boundary(table, space)):
         return None
     if not Exactness(table, space).accuracy(strength).exact:
         table = dataclasses.replace(table, digits=max(table.digits - _POOR_DIGITS, table.digits // 2))
@@ -104,7 +106,7 @@ def repair(
     digits: int,
     max_move: float | None,
     afresh: bool,
-    kind: Kind | None = None,
+    kind: KindClaim | None = None,
 ) -> Repair:
     """`claimed` is the strength that the user or the file states, if either does, and `kind` what the user demands.
 
@@ -121,9 +123,9 @@ def repair(
         mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
 
     own = table.rule
-    is_own_kind = kind_meant(table, space, check.checked, kind) in (table.kind, table.kind or Kind(INTERIOR))
+    is_own_kind = kind_meant(table, space, check.checked, kind) in (table.kind, table.kind or KindClaim(INTERIOR.name))
     if own and (own.strength, own.space) == (check.checked, space.name) and is_own_kind:
-        if own.boundary and check.exact:
+        if own.problem.kind.on_boundary and check.exact:
             mended = Boundary(mirrors, check, table.kind).wrong_face_weights()
         rule = refine_own(own, digits, numbers_of(own) if afresh or mended or not check.exact else None)
     else:

@@ -14,12 +14,13 @@ from polysearch.bases.nodal import nodal_space
 from polysearch.bases.space import Space
 from polysearch.bases.total_degree import TOTAL
 from polysearch.elements import extrapolation
-from polysearch.orbits.geometry import FULL, INTERIOR
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.geometry import FULL
 from polysearch.quality.interpolation import Interpolation, interpolation
-from polysearch.values.arguments import as_space, as_strength
+from polysearch.values.arguments import as_problem, as_space
 from polysearch.values.decimals import significant
 from polysearch.values.errors import PolysearchError
-from polysearch.values.table import DOUBLE_DIGITS, Kind, Table
+from polysearch.values.table import DOUBLE_DIGITS, KindClaim, Table
 from polysearch.values.words import symmetry_words
 from polysearch.verifying import table_proof
 from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
@@ -81,7 +82,7 @@ class Verification:
     symmetry: str = FULL
     symmetry_order: int = 0
     symmetry_orbits: tuple[int, ...] = ()
-    boundary: str = INTERIOR
+    boundary: str = INTERIOR.name
     faces: Faces | None = None
     element: Lumping | None = None
 
@@ -99,16 +100,16 @@ class Demands(NamedTuple):
     proof: bool = False
     pi: bool = False
     symmetry: bool = False
-    kind: Kind | None = None
+    kind: KindClaim | None = None
 
 
 def claim(table: Table, strength: int | None, space: str | None) -> tuple[Space, int | None]:
     """The space to check in, and the strength that the user or else the file states for that space."""
-    stated_space = as_space(table.space or "total")
+    stated_space = as_space(table.space or TOTAL.name)
     family = as_space(space) if space else stated_space
     if strength is None and family is stated_space:
         strength = table.strength
-    as_strength(table.geometry, family, 0 if strength is None else strength)
+    as_problem(table.shape, 0 if strength is None else strength, family)
     return family, strength
 
 
@@ -159,14 +160,14 @@ def _not_pi(table: Table) -> list[str]:
 def _smallest_weight(table: Table) -> float:
     """As it was given. Only on the collapsed cube does the order of the weights differ from the biunit cell's."""
     if table.source and table.source.cell.kind == "collapsed":
-        return float(min(table.as_given(row)[-1] for row in table.rows if row[2] != 1 or len(table.rows) == 1))
+        return float(min(table.as_given(row)[-1] for row in table.rows if row[-2] != 1 or len(table.rows) == 1))
     return float(table.as_given(table.rows[int(table.weights.argmin())])[-1])
 
 
 def _degrees(exactness: Exactness, reached: int) -> tuple[int, int]:
     """The total degree P that the table integrates, and the degree Q in each variable."""
     table = exactness.table
-    p_degree = reached if exactness.space is TOTAL else Exactness(table, TOTAL).reached_in_doubles()
+    p_degree = reached if exactness.space.is_complete else Exactness(table, TOTAL).reached_in_doubles()
     tensor = Exactness(table, TENSOR)
     tensor.most = p_degree
     return p_degree, tensor.reached_in_doubles(p_degree // table.geometry.dim)
@@ -185,7 +186,9 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, check: StrengthCheck) ->
     return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
 
 
-def _proof(mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Boundary | None, kind: Kind | None) -> Proof:
+def _proof(
+    mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Boundary | None, kind: KindClaim | None
+) -> Proof:
     """Of a PI rule, unless another kind is demanded or stated."""
     if not check.ok:
         reason = "its strength is in doubt" if check.doubt else "the rule is not exact to its digits"
@@ -199,16 +202,16 @@ def _proof(mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Bound
             return Proof(False, reason=str(error))
     proof = table_proof.prove_table(mirrors, space, check.checked)
     if boundary and not proof.proved and (found := boundary.kind_found()):
-        flag = f"--lumped {found.degree}" if found.degree else f"--faces {found.boundary}"
+        flag = f"{found.rule_kind.flag} {found.degree or found.boundary}"
         return proof._replace(reason=f"{proof.reason}; give {flag} to prove it as {kind_words(found)}")
     return proof
 
 
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
-    domain, (family, claimed) = table.geometry, claim(table, strength, space)
+    shape, (family, claimed) = table.shape, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
     check, largest = check_strength(exactness, mirrors, claimed), largest_symmetry(mirrors)
-    symmetric = largest.geometry is domain
+    symmetric = largest.geometry.symmetry == FULL
 
     failures, remarks = _faults(exactness, check), []
     if demands.pi:
@@ -232,8 +235,8 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
     shown = max(check.checked, check.reached)
     next_errors = exactness.errors(shown + 1).clip(-_LARGEST_ERROR, _LARGEST_ERROR)
     p_degree, q_degree = _degrees(exactness, check.reached)
-    margin = float(domain.margin(table.points).min())
-    interpolates = nodal_space(domain, len(table.rows)) and margin > -1
+    margin = float(shape.margin(table.points).min())
+    interpolates = nodal_space(shape, len(table.rows)) and margin > -1
     return Verification(
         domain=table.domain,
         cell=table.cell,
@@ -244,7 +247,7 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         checked=check.checked,
         strength=check.reached,
         accurate_digits=int(max(min(0.5 - exactness.accuracy(shown).error, table.digits), 0)),
-        truncation=float(np.linalg.norm(next_errors)) * float(domain.volume) ** 0.5,
+        truncation=float(np.linalg.norm(next_errors)) * float(shape.volume) ** 0.5,
         p_degree=p_degree,
         q_degree=q_degree,
         symmetric=symmetric,
@@ -253,7 +256,7 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         interior=margin > table.resolution,
         min_weight=_smallest_weight(table),
         margin=margin,
-        extrapolates={element.name: extrapolation.determines(table, element) for element in elements_of(domain)},
+        extrapolates={element.name: extrapolation.determines(table, element) for element in elements_of(shape)},
         interpolation=interpolation(table) if interpolates else None,
         proof=proof,
         failures=tuple(failures),
@@ -262,7 +265,7 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         symmetry=largest.geometry.symmetry,
         symmetry_order=len(largest.geometry.group),
         symmetry_orbits=largest.counts(),
-        boundary=kind.boundary if kind else INTERIOR,
+        boundary=kind.boundary if kind else INTERIOR.name,
         faces=boundary.faces if boundary else None,
         element=boundary.element if boundary else None,
     )

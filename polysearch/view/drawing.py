@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Domain, Floats, homogeneous
+from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.shape import Shape
 from polysearch.values.errors import InputError
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers, and a wine red in place of their yellow,
@@ -27,17 +28,17 @@ def optional(module: str) -> Any:
         ) from None
 
 
-def regular(domain: Domain) -> Floats:
+def regular(shape: Shape) -> Floats:
     """The matrix, applied on the right, that makes the cell regular and keeps its base level."""
-    return np.linalg.cholesky(domain.metric)
+    return np.linalg.cholesky(shape.metric)
 
 
-def faces_through(domain: Domain, points: Floats) -> NDArray[np.bool_]:
+def faces_through(shape: Shape, points: Floats) -> NDArray[np.bool_]:
     """For each face, whether all the points lie in it."""
-    return np.all(homogeneous(points) @ domain.face_forms.T == 0, axis=0)
+    return np.all(homogeneous(points) @ shape.face_forms.T == 0, axis=0)
 
 
-def edges(domain: Domain) -> Floats:
+def edges(shape: Shape) -> Floats:
     """The ends (edges, 2, dim) of the biunit cell's edges: pairs of vertices that share dim - 1 faces."""
-    pairs = np.array(list(combinations(domain.vertices, 2)), dtype=float)
-    return np.array([pair for pair in pairs if faces_through(domain, pair).sum() >= domain.dim - 1])
+    pairs = np.array(list(combinations(shape.vertices, 2)), dtype=float)
+    return np.array([pair for pair in pairs if faces_through(shape, pair).sum() >= shape.dim - 1])

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.domains import TRIANGLE
-from polysearch.orbits.geometry import Domain, Floats
-from polysearch.storage.atomic import PathLike, write_file
-from polysearch.values.ensemble import Key
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import TRIANGLE
+from polysearch.storage.atomic import write_file
+from polysearch.storage.paths import PathLike
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Orbit, Rule
 from polysearch.values.words import plural
@@ -31,40 +33,40 @@ _EDGE_ON = 1e-9
 _LEGEND_COLUMNS = 5
 
 
-def _on_paper(domain: Domain) -> Floats:
+def _on_paper(shape: Shape) -> Floats:
     """The matrix, applied on the right, to (across, up, towards the eye): a parallel projection in 3D."""
-    if domain.dim == 2:
-        return np.pad(regular(domain), ((0, 0), (0, 1)))
+    if shape.dim < 3:
+        return np.pad(regular(shape), ((0, 0), (0, 3 - shape.dim)))
     across = np.array([np.cos(_TURN), np.sin(_TURN), 0])
     away = np.array([-np.sin(_TURN), np.cos(_TURN), 0])
     vertical = np.array([0, 0, 1])
     up = np.cos(_TILT) * vertical + np.sin(_TILT) * away
     towards_eye = np.sin(_TILT) * vertical - np.cos(_TILT) * away
-    return regular(domain) @ np.column_stack([across, up, towards_eye])
+    return regular(shape) @ np.column_stack([across, up, towards_eye])
 
 
-def _draw_cell(axes: Any, domain: Domain, view: Floats) -> None:
+def _draw_cell(axes: Any, shape: Shape, view: Floats) -> None:
     """The edges, dashed where every face that meets in them looks away."""
-    inward_normals, towards_eye = domain.face_forms[:, :-1], np.linalg.pinv(view)[2]
+    inward_normals, towards_eye = shape.face_forms[:, :-1], np.linalg.pinv(view)[2]
     looks_away = inward_normals @ towards_eye > _EDGE_ON
-    for edge in edges(domain):
+    for edge in edges(shape):
         across, up, _ = (edge @ view).T
-        if looks_away[faces_through(domain, edge)].all():
+        if looks_away[faces_through(shape, edge)].all():
             axes.plot(across, up, "--", color="0.6", linewidth=0.9, zorder=0)
         else:
             axes.plot(across, up, "-", color="0.25", linewidth=0.9, zorder=0)
 
 
-def _orbit_colours(domain: Domain, orbits: list[Orbit]) -> list[str]:
+def _orbit_colours(geometry: Geometry, orbits: list[Orbit]) -> list[str]:
     if len(orbits) <= _MOST_COLOURS:
         return [f"C{number}" for number in range(len(orbits))]
-    types = [kind.name for kind in domain.orbit_types]
+    types = [orbit_type.name for orbit_type in geometry.orbit_types]
     return [COLOURS[types.index(orbit.type)] for orbit in orbits]
 
 
-def _heaviest_area(domain: Domain, npts: int) -> float:
+def _heaviest_area(shape: Shape, npts: int) -> float:
     """The area of the heaviest point's marker, which shrinks as the cell fills. The factors were set by eye."""
-    room = 9000 / npts if domain.dim == 2 else 2000 / npts**0.6
+    room = 9000 / npts if shape.dim < 3 else 2000 / npts**0.6
     return min(_LARGEST_AREA, room)
 
 
@@ -75,7 +77,7 @@ def _draw_points(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> Non
     across, up, _ = places[order].T
     weights = rule.weights[order]
     point_colours = np.repeat(colours, rule.geometry.orbit_sizes(rule.orbits))[order]
-    areas = np.abs(weights) / np.abs(weights).max() * _heaviest_area(rule.geometry, rule.npts)
+    areas = np.abs(weights) / np.abs(weights).max() * _heaviest_area(rule.problem.shape, rule.npts)
     positive, on_boundary = weights > 0, rule.geometry.on_faces(rule.orbits)[order].any(axis=1)
     axes.scatter(
         across,
@@ -144,16 +146,16 @@ def _draw_legend(axes: Any, orbits: list[Orbit], colours: list[str]) -> None:
 def draw(rule: Rule, axes: Any) -> None:
     """Draw on plain matplotlib axes. A point's area is in proportion to its weight."""
     rule = rule.to_cell("biunit")
-    domain, orbits = rule.geometry, rule.orbit_list()
-    view, colours = _on_paper(domain), _orbit_colours(domain, orbits)
-    _draw_cell(axes, domain, view)
+    shape, orbits = rule.problem.shape, rule.orbit_list()
+    view, colours = _on_paper(shape), _orbit_colours(rule.geometry, orbits)
+    _draw_cell(axes, shape, view)
     _draw_points(axes, rule, view, colours)
-    if rule.boundary and domain.dim == 3:
+    if rule.problem.kind.on_boundary and shape.dim == 3:
         _draw_face(axes.inset_axes(_INSET), rule, colours)
     _draw_legend(axes, orbits, colours)
     axes.set_aspect("equal")
     axes.set_axis_off()
-    request = Key.of(rule).describe()
+    request = rule.problem.describe()
     axes.set_title(f"{request[0].upper()}{request[1:]}, {plural(rule.npts, 'point')}", fontsize=11)
 
 

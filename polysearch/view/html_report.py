@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from importlib.resources import files
 from pathlib import Path
 
-from polysearch.storage.atomic import PathLike, write_file
+from polysearch.storage.atomic import write_file
+from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.rule import Rule

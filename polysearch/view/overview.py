@@ -3,13 +3,14 @@
 import json
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import Any
 
-from polysearch.exporting.rule_record import key_record
-from polysearch.orbits.geometry import FULL, LUMPED
+from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.published import best_known
-from polysearch.values.ensemble import Ensemble, Key
+from polysearch.values.ensemble import Ensemble
+from polysearch.values.key import Key
 
 OVERVIEW_COLUMNS = (
     "domain",
@@ -28,13 +29,13 @@ OVERVIEW_COLUMNS = (
 
 def _best_known(key: Key) -> int | None:
     """Less than full symmetry is compared with any."""
-    return best_known(*key.request, FULL if key.symmetry == FULL else ANY, key.boundary)
+    return best_known(key.problem if key.problem.symmetry == FULL else replace(key.problem, symmetry=ANY))
 
 
 def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     """A record for each domain, space, strength, count, symmetry and kind of boundary."""
     return [
-        key_record(block.key)
+        block.key.record()
         | {
             "best_known": _best_known(block.key),
             "rules": len(block),
@@ -46,14 +47,10 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
 
 def telling_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
     """The columns, without those that say nothing of any of these rules."""
-    keys = [block.key for block in rules.blocks]
-    tells = {
-        "symmetry": any(key.symmetry != FULL for key in keys),
-        "boundary": any(key.boundary for key in keys),
-        "lumped_degree": any(key.boundary == LUMPED for key in keys),
-        "enrichment": any(key.enrichment for key in keys),
-        "best_known": not all(key.boundary for key in keys),
-    }
+    records = [block.key.record() for block in rules.blocks]
+    tells = {name: any(record.get(name) for record in records) for name in ("boundary", "lumped_degree", "enrichment")}
+    tells["symmetry"] = any(record["symmetry"] != FULL for record in records)
+    tells["best_known"] = not all("boundary" in record for record in records)
     return [name for name in columns if tells.get(name, True)]
 
 

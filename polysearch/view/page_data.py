@@ -4,11 +4,13 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
-from polysearch.orbits.boundary import BASE_SIZE, OFFERED
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import DENOMINATOR, Domain
+from polysearch.kinds.diagonal_e import FREE
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.shapes import SHAPES
 from polysearch.storage.audit import OF_ORBITS, Audit
-from polysearch.values.cells import NAMES, Cell, named_cell
+from polysearch.values.cells import NAMES, named_cell
+from polysearch.values.conventions import Cell
 from polysearch.values.decimals import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.faces import size_and_normal
@@ -26,8 +28,8 @@ _LABELS = {"basix": "unit (basix)"}
 _RULE_FIELDS = ("orbits", "truncation", "margin", "min_weight", "residual", "digits")
 
 
-def _cells(domain: Domain) -> list[Cell]:
-    cells = (named_cell(domain, name) for name in NAMES)
+def _cells(shape: Shape) -> list[Cell]:
+    cells = (named_cell(shape, name) for name in NAMES)
     return [cell for cell in cells if cell is not None]
 
 
@@ -39,36 +41,42 @@ def _affine_forms(cell: Cell, dim: int) -> list[list[Fraction]]:
     return [[*(image[column] - constant for image in images), constant] for column, constant in enumerate(constants)]
 
 
-def _face_record(domain: Domain, cell: Cell, face: int) -> dict[str, Any]:
+def _face_record(shape: Shape, cell: Cell, face: int) -> dict[str, Any]:
     """The factor on face weights is a quotient, as text, with digits enough to round their products correctly."""
-    size, normal = size_and_normal(domain, cell, face, 2 * GUARD_DIGITS)
-    return {"factor": list(map(str, (size / BASE_SIZE).as_integer_ratio())), "normal": list(map(float, normal))}
+    size, normal = size_and_normal(shape, cell, face, 2 * GUARD_DIGITS)
+    return {"factor": list(map(str, (size / shape.base.volume).as_integer_ratio())), "normal": list(map(float, normal))}
 
 
-def _cell_record(cell: Cell, domain: Domain) -> dict[str, Any]:
+def _cell_record(cell: Cell, shape: Shape) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
     if cell.kind != "collapsed":
-        record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, domain.dim)]
-    if domain.name in OFFERED:
-        record["faces"] = [_face_record(domain, cell, face) for face in range(domain.dim + 1)]
-        if slant := slant_of(domain, cell):
+        record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, shape.dim)]
+    if FREE.is_offered_on(shape):
+        record["faces"] = [_face_record(shape, cell, face) for face in range(shape.dim + 1)]
+        if slant := slant_of(FREE.geometry(shape, FULL), cell):
             record["slant"] = slant._asdict() | {"doubleSteps": str(slant.double_steps)}
     return record
 
 
-def _orbit_types(geometry: Domain) -> list[dict[str, Any]]:
+def _orbit_types(geometry: Geometry) -> list[dict[str, Any]]:
     return [
-        {"name": kind.name, "dim": kind.dim, "images": kind.images.tolist(), "onBoundary": on_boundary}
-        for kind, on_boundary in zip(geometry.orbit_types, geometry.on_boundary.tolist(), strict=True)
+        {
+            "name": orbit_type.name,
+            "dim": orbit_type.dim,
+            "images": orbit_type.images.tolist(),
+            "denominator": orbit_type.denominator,
+            "onBoundary": on_boundary,
+        }
+        for orbit_type, on_boundary in zip(geometry.orbit_types, geometry.on_boundary.tolist(), strict=True)
     ]
 
 
-def _domain_record(domain: Domain) -> dict[str, Any]:
+def _domain_record(shape: Shape) -> dict[str, Any]:
     return {
-        "colour": COLOURS[1 + DOMAINS.index(domain)],  # black is left for the chart's ring
-        "toRegular": regular(domain).T.tolist(),
-        "edges": edges(domain).tolist(),
-        "cells": [_cell_record(cell, domain) for cell in _cells(domain)],
+        "colour": COLOURS[1 + SHAPES.index(shape)],  # black is left for the chart's ring
+        "toRegular": regular(shape).T.tolist(),
+        "edges": edges(shape).tolist(),
+        "cells": [_cell_record(cell, shape) for cell in _cells(shape)],
     }
 
 
@@ -106,7 +114,7 @@ def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[
     faces = {"faceNodes": [face.nodes.tolist() for face in rule.faces], "faceWeights": numbers[end:]}
     return {name: getattr(rule, name) for name in _RULE_FIELDS} | {
         "numbers": numbers[:end],
-        **(faces if rule.boundary else {}),
+        **(faces if rule.problem.kind.on_boundary else {}),
         "comments": [lines.number(line) for line in templates.comments(rule, fault)],
         "fault": fault,
         "run": runs.number(rule.run) if rule.run else None,
@@ -116,7 +124,7 @@ def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[
 def _stencils(rule: Rule, lines: _Shared) -> dict[str, dict[str, Any]]:
     """By kind of cell and by format: pairs of a line's number and its repeats."""
     by_kind = {}
-    for cell in _cells(rule.geometry):  # the biunit one first, which all formats take
+    for cell in _cells(rule.problem.shape):  # the biunit one first, which all formats take
         if cell.kind not in by_kind:
             by_kind[cell.kind] = {
                 name: [(lines.number(line), repeats) for line, repeats in stencil]
@@ -135,7 +143,7 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
     runs, lines, geometries = _Shared(), _Shared(), _Shared()
     groups, first_number = [], 0
     for block, group in zip(rules.blocks, overview_records(rules), strict=True):
-        group["title"] = f"{block.key.describe()}, {plural(block.key.npts, 'point')}"
+        group["title"] = f"{block.key.problem.describe()}, {plural(block.key.npts, 'point')}"
         group["geometry"] = geometries.number(block.key.geometry)
         group["stencils"] = _stencils(block.rule(0), lines)
         listed = block.take(slice(_listed_count(block, len(rules.blocks))))
@@ -145,18 +153,18 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
         ]
         groups.append(group)
         first_number += len(block)
-    domains = dict.fromkeys(block.key.domain for block in rules.blocks)
     return {
         "sources": list(sources),
         "groups": groups,
         "runs": runs.values(),
         "lines": lines.values(),
-        "domains": {name: _domain_record(BY_NAME[name]) for name in domains},
+        "domains": {
+            shape.name: _domain_record(shape) for shape in dict.fromkeys(each.shape for each in rules.problems())
+        },
         "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
         "overviewColumns": telling_columns(rules, OVERVIEW_COLUMNS),
         "formats": templates.format_records(),
         "blanks": templates.BLANKS,
         "colours": COLOURS,
-        "denominator": DENOMINATOR,
         "soundGuardDigits": GUARD_DIGITS - _NOISY_DIGITS,
     }

@@ -9,9 +9,7 @@ from typing import Any, Self, TextIO
 
 from polysearch.exporting.rule_record import brief_record
 from polysearch.jobs.job import Progress
-from polysearch.orbits.geometry import LUMPED
-from polysearch.values.ensemble import Ensemble, Key
-from polysearch.values.shapes import time_step
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.words import plural
 
 log = logging.getLogger("polysearch")
@@ -152,13 +150,13 @@ class Display:
 def _elements_text(rules: Ensemble, output: str) -> str:
     best = rules.best
     lines = [
-        f"{Key.of(best).describe()}: an element of {plural(best.npts, 'node')} in {output}",
-        f"best: enrichment {best.enrichment or 'none'}, time step {time_step(best):.6g}, residual {best.residual:.1e}, "
+        f"{best.problem.describe()}: an element of {plural(best.npts, 'node')} in {output}",
+        f"best: enrichment {best.enrichment or 'none'}, time step {best.merit():.6g}, residual {best.residual:.1e}, "
         f"smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}",
     ]
-    longest = time_step(best)
+    longest = best.merit()
     for block in rules.blocks:
-        if (step := time_step(block.rule(0))) > longest:
+        if (step := block.rule(0).merit()) > longest:
             lines.append(f"also: {plural(block.key.npts, 'node')}, with the longer time step {step:.6g}")
             longest = step
     return "\n".join(lines)
@@ -172,10 +170,10 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
     if not rules:
         return f"no rules\n{effort}"
     best = rules.best
-    if best.boundary == LUMPED:
+    if best.problem.kind.merit_name:
         return f"{_elements_text(rules, output)}\n{effort}"
     return (
-        f"{Key.of(best).describe()}: {plural(len(rules.blocks[0]), 'rule')} of "
+        f"{best.problem.describe()}: {plural(len(rules.blocks[0]), 'rule')} of "
         f"{plural(best.npts, 'point')} in {output} ({progress.rules} new)\n"
         f"best: orbits {','.join(map(str, best.orbits))}, ξ({best.strength + 1}) = {best.truncation:.12g}, "
         f"residual {best.residual:.1e}, smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}\n"
@@ -185,6 +183,6 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
 
 def summary_record(rules: Ensemble, progress: Progress, output: str) -> dict[str, Any]:
     record = progress._asdict() | {"new_rules": progress.rules, "rules": len(rules)}
-    if rules and rules.best.boundary == LUMPED:
-        record["time_step"] = time_step(rules.best)
+    if rules and rules.best.problem.kind.merit_name:
+        record["time_step"] = rules.best.merit()
     return record | {"output": output if rules else None, "best": brief_record(rules.best) if rules else None}

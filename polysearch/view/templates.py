@@ -15,12 +15,12 @@ import numpy as np
 from polysearch.exporting.formats import FORMATS
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.source_code import fingerprint, sources_of
-from polysearch.orbits.geometry import Floats
-from polysearch.values.cells import Cell
+from polysearch.orbits.affine import Floats
+from polysearch.values.conventions import Cell
 from polysearch.values.rule import Rule
 
 # The formats that take nothing from a rule but its listing's rows and comments.
-OFFERED = ("table", "csv", "c", "cpp", "fortran", "python", "julia", "pyfr")
+FORMAT_NAMES = ("table", "csv", "c", "cpp", "fortran", "python", "julia", "pyfr")
 # Their columns are padded to the widest number, which the page does after filling them in.
 _ALIGNED = ("table", "pyfr")
 # Fortran limits the length of a line, so there the page wraps a long comment.
@@ -85,7 +85,7 @@ def stencils(rule: Rule, cell: Cell) -> dict[str, Stencil]:
     blank = _Blank(_Unexpanded(**fields).to_cell(cell))
     mark = fingerprint(sources_of([blank]), wide=False)
     found = {}
-    for name in OFFERED:
+    for name in FORMAT_NAMES:
         if FORMATS[name].biunit_only and cell.name != "biunit":
             continue
         text = FORMATS[name].write([blank], False)
@@ -110,4 +110,4 @@ def _format_record(name: str) -> dict[str, Any]:
 
 def format_records() -> dict[str, dict[str, Any]]:
     """What the page must know of each format."""
-    return {name: _format_record(name) for name in OFFERED}
+    return {name: _format_record(name) for name in FORMAT_NAMES}

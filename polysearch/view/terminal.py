@@ -6,7 +6,6 @@ from typing import Any
 
 from polysearch.exporting.data_writers import aligned
 from polysearch.exporting.listing import Listing
-from polysearch.values.ensemble import Key
 from polysearch.values.rule import Rule
 from polysearch.values.words import cell_text, plural
 
@@ -73,7 +72,7 @@ def _print_provenance(rule: Rule) -> None:
 
 
 def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
-    print(f"{Key.of(rule).describe()}, {plural(rule.npts, 'point')}, biunit cell")
+    print(f"{rule.problem.describe()}, {plural(rule.npts, 'point')}, biunit cell")
     metrics = {name: getattr(rule, name) for name in ("orbits", "truncation", "residual", "min_weight", "margin")}
     metrics["digits"] = rule.digits or "double precision"
     if rule.enrichment:
@@ -86,6 +85,6 @@ def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
     _print_orbits(rule, listing)
     print()
     print(aligned([listing.column_names(), *listing.rows()]))
-    if rule.boundary:
+    if rule.problem.kind.on_boundary:
         _print_faces(rule)
     _print_provenance(rule)

@@ -1,6 +1,7 @@
 """Write the result of `verify` as text: a full report, or one line."""
 
-from polysearch.orbits.geometry import LUMPED
+from polysearch.bases.named_spaces import SPACES
+from polysearch.kinds.named_kinds import KINDS
 from polysearch.quality.interpolation import Interpolation
 from polysearch.values.words import plural, symmetry_words
 from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
@@ -12,7 +13,7 @@ _TRUNCATION_DIGITS = 12
 
 
 def _strength(found: Verification) -> str:
-    space = "" if found.space == "total" else f" in the {found.space} space"
+    space = "" if not SPACES[found.space].tags else f" in the {found.space} space"
     digits = f"{found.accurate_digits} of the {plural(found.digits, 'digit')} given"
     if found.strength >= found.checked:
         return f"{found.strength}{space}, to {digits}"
@@ -86,9 +87,10 @@ def _element(element: Lumping) -> str:
 
 def _proved(found: Verification) -> str:
     """The kind of rule that the proof shows to exist."""
-    if found.boundary == LUMPED and found.element:
+    kind = KINDS[found.boundary]
+    if kind.is_element and found.element:
         return f"an exact, positive and unisolvent element of degree {found.element.degree}"
-    return f"an exact {'positive diagonal-E' if found.boundary else 'PI'} rule of strength {found.checked}"
+    return f"an exact {kind.proved_noun} of strength {found.checked}"
 
 
 def _failure_label(found: Verification) -> str:

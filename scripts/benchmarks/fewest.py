@@ -7,8 +7,9 @@ from tabulation import head, row
 
 from benchmarks.engines import Engine
 from benchmarks.rates import geometric_mean, ratio, waits
-from polysearch.orbits.domains import BY_NAME
-from polysearch.storage.published import published, published_for_any
+from polysearch.orbits.subgroups import ANY
+from polysearch.storage.published import published
+from polysearch.values.problem import Problem
 
 # For each domain, a rule of about 400 points and one of 1,200 to 3,000.
 HIGH = (
@@ -64,12 +65,11 @@ def two_ranks(ours: Engine, seeds: range) -> None:
 
 def _to_published(ours: Engine, seeds: range, symmetry: str, domain: str, top: int) -> list[object]:
     """A row for one domain: each strength's result is the median over the seeds, on two ranks."""
-    counts = published() if symmetry == "full" else published_for_any()
     reached = {}
     below: list[str] = []
     missed: list[str] = []
     for strength in range(1, top + 1):
-        known = counts[BY_NAME[domain].name, strength]
+        known = published()[Problem.named(domain, strength, symmetry=symmetry)]
         wanted = {"target": known.best_known, "min_margin": 0 if known.boundary and symmetry == "full" else 1e-8}
         results = ours.searches("minimize", seeds, 2, domain=domain, strength=strength, symmetry=symmetry, **wanted)
         npts = median(result["npts"] for result in results)
@@ -94,5 +94,5 @@ def no_symmetry(ours: Engine, seeds: range) -> None:
         (result,) = ours.searches(
             "minimize", seeds[:1], domain=domain, strength=strength, symmetry="none", walltime=_SECONDS_WITH_NONE
         )
-        known = published_for_any()[BY_NAME[domain].name, strength].best_known
+        known = published()[Problem.named(domain, strength, symmetry=ANY)].best_known
         print(row([f"{domain} {strength}", result["npts"], known, f"{result['megabytes']:.0f}"]), flush=True)

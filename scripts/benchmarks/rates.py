@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 
 _RESAMPLES = 4000
 

@@ -2,6 +2,7 @@
 
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
@@ -9,83 +10,81 @@ import polysearch
 from cataloguing.choice import LEAST_MARGIN, WORTHWHILE, Merit, finalists, merit, promoted
 from cataloguing.proofs import refined_and_proved
 from polysearch import Ensemble, Rule
-from polysearch.orbits.geometry import FULL, INTERIOR
+from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY
-from polysearch.storage import orbit_text
-from polysearch.storage.atomic import write_file
-from polysearch.storage.catalogue import entries, read_entry, shelf
-from polysearch.values.ensemble import Key
-from polysearch.values.words import describe, plural
+from polysearch.storage.catalogue import Catalogue
+from polysearch.values.selection import Selection
+from polysearch.values.words import plural
 
 
-def _makes_needless(rule: Rule, other: Rule) -> bool:
-    """Whether it is as strong, with no more points. Only a fully symmetric rule can stand in for another such."""
-    if other.symmetry == FULL and rule.symmetry != FULL:
-        return False
-    return rule.strength >= other.strength and rule.npts <= other.npts
+def _cost(rule: Rule) -> tuple[int, int, bool]:
+    """Of rules that answer one request, `get` gives the one for which this is least."""
+    return rule.npts, -rule.strength, rule.symmetry != FULL
 
 
-class _Shelves:
-    """The rules that a folder holds for one domain and space."""
+def _serves_for(rule: Rule, other: Rule) -> bool:
+    """Whether it answers every request that the other does. Only a fully symmetric rule serves for another such."""
+    return (
+        rule.problem.kind in other.problem.kind.includes
+        and other.strength in rule.problem.kind.served_strengths(rule.strength)
+        and (rule.symmetry == FULL or other.symmetry != FULL)
+    )
 
-    def __init__(self, domain: str, space: str, folder: Path) -> None:
-        paths = [path for kind in (FULL, ANY) for path in entries(domain, space, folder, kind).values()]
-        self._folder, self._rules = folder, {path: read_entry(path) for path in paths}
-        # A rule with too little margin keeps its place only until any other comes, however large.
-        self._rivals = {path: rule for path, rule in self._rules.items() if rule.margin >= LEAST_MARGIN}
 
-    def _place(self, rule: Rule) -> Path:
-        return shelf(rule.domain, rule.space, self._folder, rule.symmetry) / f"s{rule.strength:02}.toml"
+def _neighbours(catalogue: Catalogue, rule: Rule) -> dict[Path, Rule]:
+    """The stored rules that may serve for this one, or this one for them."""
+    problem = replace(rule.problem, symmetry=ANY, kind=rule.problem.kind.broadest)
+    return {path: catalogue.read(path) for files in catalogue.folders_for(problem) for path in files.values()}
 
-    def has_room_for(self, rule: Rule) -> bool:
-        """Going by its count alone, which costs nothing to know."""
-        place = self._place(rule)
-        if place in self._rivals and self._rivals[place].npts < rule.npts:
-            return False
-        return not any(_makes_needless(other, rule) for path, other in self._rivals.items() if path != place)
 
-    def merit_to_beat(self, rule: Rule) -> Merit | None:
-        """For a rule that there is room for. None if it saves points, or brings the first proof."""
-        place = self._place(rule)
-        rival = self._rivals.get(place)
-        if rival is None or rival.npts > rule.npts:
-            return None
-        if not tomllib.loads(place.read_text(encoding="utf-8"))["proof_radius"]:
-            return None
-        held = merit(rival)
-        return held._replace(score=held.score * (1 - WORTHWHILE))
+def _rivals(catalogue: Catalogue, rule: Rule) -> dict[Path, Rule]:
+    """The stored rules that serve for this one. One with too little margin gives way to any other, however large."""
+    neighbours = _neighbours(catalogue, rule).items()
+    return {path: other for path, other in neighbours if _serves_for(other, rule) and other.margin >= LEAST_MARGIN}
 
-    def store(self, rule: Rule, radius: str) -> None:
-        """Write the rule, and remove those that it makes needless."""
-        place = self._place(rule)
-        write_file(place, orbit_text.dumps(rule, radius).encode())
-        for path, other in self._rules.items():
-            if path != place and _makes_needless(rule, other):
-                path.unlink()
+
+def _merit_to_beat(catalogue: Catalogue, rule: Rule) -> Merit | None:
+    """That of the best proved rival of the same cost, with an allowance. None if there is no such rival."""
+    merits = [
+        merit(rival)
+        for path, rival in _rivals(catalogue, rule).items()
+        if _cost(rival) == _cost(rule) and tomllib.loads(path.read_text(encoding="utf-8"))["proof_radius"]
+    ]
+    if not merits:
+        return None
+    best = min(merits)
+    return best._replace(score=best.score - WORTHWHILE * abs(best.score))
+
+
+def _store(catalogue: Catalogue, rule: Rule, radius: str) -> None:
+    """Write the rule, and remove those that `get` will no longer give."""
+    for path, other in _neighbours(catalogue, rule).items():
+        if _serves_for(rule, other) and _cost(rule) < _cost(other) and path != catalogue.path_of(rule.problem):
+            path.unlink()
+    catalogue.write(rule, radius)
 
 
 def _is_eligible(rule: Rule) -> bool:
-    """An interior rule with positive weights, from one of our own searches."""
-    is_ours = rule.run is not None and rule.run.search in ("find", "minimize")
+    """A rule with positive weights and no point outside, from one of our own searches."""
+    is_ours = rule.run is not None and rule.run.search in ("find", "minimize", "lump")
     return is_ours and rule.margin > 0 and rule.min_weight > 0
 
 
-def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
-    """The rules answer one request. Counts are tried from the fewest up, until one gives a rule or cannot win."""
-    domain, space, strength = rules.requests()[0]
-    shelves = _Shelves(domain, space, folder)
-    for npts, blocks in groupby(rules.blocks, key=lambda block: block.key.npts):
-        eligible = [promoted(rule) for rule in Ensemble.from_blocks(blocks) if _is_eligible(rule)]
-        if not eligible:
-            continue
-        contenders = list(filter(shelves.has_room_for, eligible))
+def _admit_best(rules: Ensemble, catalogue: Catalogue) -> Iterator[str]:
+    """The rules answer one problem. Counts are tried from the fewest up, until one gives a rule or cannot win."""
+    for npts, same_count in groupby(filter(_is_eligible, rules), key=len):
+        contenders = [
+            rule
+            for rule in map(promoted, same_count)
+            if all(_cost(rule) <= _cost(rival) for rival in _rivals(catalogue, rule).values())
+        ]
         if not contenders:
             return
-        what, best = f"{describe(domain, space, strength)}: {plural(npts, 'point')}", finalists(contenders)
+        what, best = f"{rules.problems()[0].describe()}: {plural(npts, 'point')}", finalists(contenders)
         if not best:
-            yield f"{what} refused: no margin of {LEAST_MARGIN:g}"
+            yield f"{what} refused: its margin is too small"
         for its_merit, candidate in best:
-            bar = shelves.merit_to_beat(candidate)
+            bar = _merit_to_beat(catalogue, candidate)
             if bar is not None and its_merit >= bar:
                 return
             try:
@@ -93,19 +92,19 @@ def _admit_best(rules: Ensemble, folder: Path) -> Iterator[str]:
             except polysearch.PolysearchError as error:
                 yield f"{what} refused: {error}"
                 continue
-            shelves.store(rule, radius)
+            _store(catalogue, rule, radius)
             facts = f"margin {rule.margin:.1e}, score {its_merit.score:.3g}, proved within {radius}"
-            yield f"{Key.of(rule).describe()}: admitted {plural(npts, 'point')}, {facts}"
+            yield f"{rule.problem.describe()}: admitted {plural(npts, 'point')}, {facts}"
             return
 
 
 def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
-    """Admit the best rules of each request that improve the catalogue in `folder`, and say what was done.
+    """Admit the best rules of each problem that improve the catalogue in `folder`, and say what was done.
 
-    The fully symmetric ones go first, since the others must have fewer points than they.
+    Rules that may serve for others go first: fully symmetric ones, narrower kinds and higher strengths.
     """
-    rules = rules.select(boundary=INTERIOR)
-    lesser = Ensemble.from_blocks(block for block in rules.blocks if block.key.symmetry != FULL)
-    for kind in (rules.select(symmetry=FULL), lesser):
-        for domain, space, strength in reversed(kind.requests()):
-            yield from _admit_best(kind.select(domain, strength, space=space), folder)
+    catalogue = Catalogue(folder)
+    lesser = Ensemble.from_blocks(block for block in rules.blocks if block.key.problem.symmetry != FULL)
+    for some in (rules.select(symmetry=FULL), lesser):
+        for problem in sorted(some.problems(), key=lambda each: (len(each.kind.includes), -each.strength)):
+            yield from _admit_best(some.matching(Selection.of(problem)), catalogue)

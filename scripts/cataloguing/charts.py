@@ -7,9 +7,8 @@ from matplotlib.figure import Figure
 
 from cataloguing import boundary_comparison
 from cataloguing.standing import lines
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import FULL, LUMPED
-from polysearch.storage.published import Published
+from polysearch.orbits.geometry import FULL
+from polysearch.storage.published import Published, published_shapes
 
 _BLUE, _RED = "#0072B2", "#D55E00"
 # The hexahedron's 8 interior points, against 6 on the boundary, would squash all else. Such counts are drawn here.
@@ -48,7 +47,7 @@ def _series(domain: str, symmetry: str) -> dict[str, dict[int, float]]:
 def chart(path: Path, symmetry: str = FULL) -> None:
     figure = Figure(figsize=(10, 5.2), layout="constrained")
     legend: dict[str, Any] = {}
-    for domain, axes in zip(DOMAINS, figure.subplots(2, 3, sharey=True).ravel(), strict=True):
+    for domain, axes in zip(published_shapes(), figure.subplots(2, 3, sharey=True).ravel(), strict=True):
         axes.axhline(0, color="0.4", linewidth=0.8)
         for label, dots in _series(domain.name, symmetry).items():
             if dots:
@@ -64,17 +63,21 @@ def chart(path: Path, symmetry: str = FULL) -> None:
 def boundary_chart(path: Path) -> None:
     """A panel for each kind that has published counts."""
     panels = {}
-    for domain, kind in boundary_comparison.KINDS:
-        listed = boundary_comparison.lines(domain, kind)
-        dots = {order: _percent_above(rule.npts, known) for order, rule, known in listed if rule and known}
+    for problem in boundary_comparison.PROBLEMS:
+        listed = boundary_comparison.lines(problem)
+        dots = {
+            problem.kind.level(strength): _percent_above(rule.npts, known)
+            for strength, rule, known in listed
+            if rule and known
+        }
         if dots:
-            panels[domain, kind] = dots
+            panels[problem] = dots
     figure = Figure(figsize=(10, 2.8), layout="constrained")
-    for ((domain, kind), dots), axes in zip(panels.items(), figure.subplots(1, 5, sharey=True), strict=False):
+    for (problem, dots), axes in zip(panels.items(), figure.subplots(1, 5, sharey=True), strict=False):
         axes.axhline(0, color="0.4", linewidth=0.8)
         axes.plot(list(dots), list(dots.values()), ls="", markersize=4, **_STYLES[_OURS])
-        axes.set_title(boundary_comparison.title(domain, kind), fontsize=10)
-        axes.set_xlabel("degree" if kind == LUMPED else "strength")
+        axes.set_title(boundary_comparison.title(problem), fontsize=10)
+        axes.set_xlabel(problem.kind.level_name)
         axes.locator_params(axis="x", integer=True)
     figure.supylabel("points, % above the best known", fontsize=10)
     figure.savefig(path, dpi=110)

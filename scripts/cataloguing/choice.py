@@ -7,7 +7,6 @@ from typing import NamedTuple
 import polysearch
 from cataloguing.inwards import moved_inwards
 from polysearch import Rule, Table
-from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import numbers_of, with_numbers
 from polysearch.quality.wave_error import score
@@ -40,21 +39,22 @@ class Merit(NamedTuple):
     minus_strength: int
     narrow_margin: bool
     minus_order: int  # of its group
-    score: float
+    score: float  # for a rule with nodes on the boundary, the time step, negated
 
 
 def merit(rule: Rule) -> Merit:
-    return Merit(-rule.strength, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), score(rule))
+    its_score = -polysearch.time_step(rule) if rule.problem.kind.on_boundary else score(rule)
+    return Merit(-rule.strength, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), its_score)
 
 
 def _in_largest_group(rule: Rule) -> Rule:
     """A search may find more symmetry than it imposed."""
     if rule.symmetry == FULL:
         return rule
-    found = largest_symmetry(Mirrors(Table.of(rule)), turns_keeping(rule.geometry.cell, SPACES[rule.space]))
+    found = largest_symmetry(Mirrors(Table.of(rule)), turns_keeping(rule.problem.shape, rule.function_space))
     if len(found.geometry.group) <= len(rule.geometry.group):
         return rule
-    larger = with_numbers(rule_of(found, rule.space, rule.strength), found.numbers())
+    larger = with_numbers(rule_of(found, rule.function_space, rule.strength), found.numbers())
     return dataclasses.replace(larger, run=rule.run, found_after=rule.found_after)
 
 
@@ -69,8 +69,8 @@ def _at_full_strength(rule: Rule) -> Rule:
 
 
 def promoted(rule: Rule) -> Rule:
-    """The same points, with all the symmetry and strength that they have."""
-    return _at_full_strength(_in_largest_group(rule))
+    """The same points, with all the symmetry and strength that they have. Nodes on the boundary serve one strength."""
+    return rule if rule.problem.kind.on_boundary else _at_full_strength(_in_largest_group(rule))
 
 
 def _noted(moved: Rule, rule: Rule, step: str) -> Rule:
@@ -104,5 +104,8 @@ def _short_list(rules: list[Rule]) -> list[Rule]:
 
 def finalists(rules: list[Rule]) -> list[tuple[Merit, Rule]]:
     """The best few of some rules with one count, improved, and the best first. Each has the least margin or more."""
-    improved = [rule for rule in map(_improved, _short_list(rules)) if rule.margin >= LEAST_MARGIN]
+    if rules[0].problem.kind.on_boundary:  # `optimize` does not take these
+        improved = [rule for rule in _short_list(rules) if rule.margin > GOOD_MARGIN]
+    else:
+        improved = [rule for rule in map(_improved, _short_list(rules)) if rule.margin >= LEAST_MARGIN]
     return sorted(((merit(rule), rule) for rule in improved), key=lambda pair: pair[0])

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from polysearch import Rule
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.precision.refinement import essential_system, numbers_of, with_numbers
 from polysearch.precision.system import System, column_scales
 from polysearch.quality.optimization import wall_forms

@@ -8,12 +8,10 @@ from pathlib import Path
 import polysearch
 from cataloguing.choice import LEAST_MARGIN
 from polysearch import Rule
-from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import orbit_text
-from polysearch.storage.catalogue import read_entry
 from polysearch.values.acceptance import is_degenerate
-from polysearch.values.rule import remeasured
+from polysearch.values.measuring import remeasured
 
 DIGITS = 38
 # Floats choose which member of a family is proved, so on another machine the radius may differ, by less than this.
@@ -24,7 +22,9 @@ _OVERHEAD = 10_000
 
 def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
     """What is wrong with a refined rule, and the radius of its proof if it has one."""
-    check = polysearch.verify(rule, prove=True, require_pi=not rule.boundary, require_symmetric=rule.symmetry == FULL)
+    check = polysearch.verify(
+        rule, prove=True, require_pi=not rule.problem.kind.on_boundary, require_symmetric=rule.symmetry == FULL
+    )
     assert check.proof
     faults = list(check.failures)
     margin = remeasured(rule).margin
@@ -64,9 +64,9 @@ def sample(paths: list[Path], seed: int, budget: float) -> list[Path]:
     """
     chosen = []
     for path in random.Random(seed).sample(paths, len(paths)):
-        rule = read_entry(path)
+        rule = orbit_text.parse(path.read_text(encoding="utf-8"))
         unknowns = len(rule.parameters) + len(rule.orbit_weights)
-        cost = unknowns * SPACES[rule.space].size(rule.geometry, rule.strength) + _OVERHEAD
+        cost = unknowns * rule.problem.size + _OVERHEAD
         if cost <= budget:
             chosen.append(path)
             budget -= cost

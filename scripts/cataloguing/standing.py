@@ -1,12 +1,14 @@
 """How the catalogue stands against the published counts, strength by strength."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from polysearch import Rule
-from polysearch.orbits.domains import BY_NAME
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import FULL
-from polysearch.storage import catalogue
-from polysearch.storage.published import Published, published, published_for_any
+from polysearch.storage.catalogue import CATALOGUE
+from polysearch.storage.published import Published, published
+from polysearch.values.problem import Problem
 
 # By dimension, the strengths that are searched with less symmetry.
 ANY_ENDS = {2: 30, 3: 15}
@@ -31,19 +33,28 @@ class Line(NamedTuple):
         return self.excess is not None and self.excess > 0
 
 
-def lines(domain: str, space: str = "total", symmetry: str = FULL) -> list[Line]:
+def published_counts(problem: Problem) -> dict[int, Published]:
+    """The published rows that differ from this problem only in strength, by strength."""
+    return {
+        each.strength: row for each, row in published().items() if replace(each, strength=problem.strength) == problem
+    }
+
+
+def line_at(problem: Problem, strength: int) -> Line:
+    problem = replace(problem, strength=strength)
+    return Line(strength, CATALOGUE.answer(problem), published().get(problem))
+
+
+def lines(domain: str, space: str = TOTAL.name, symmetry: str = FULL) -> list[Line]:
     """A line for each strength, for `full` or `any`. Only total degree is published.
 
-    They go to the end of the shelf, and beyond it to the last published count, or for `any` to the last that is sought.
+    They go to the last stored rule, and beyond it to the last published count, or for `any` to the last that is sought.
     """
-    counts: dict[int, Published] = {}
-    end = max(catalogue.entries(domain, space, catalogue.FOLDER, symmetry), default=0)
-    if space == "total":
-        table = published() if symmetry == FULL else published_for_any()
-        counts = {strength: known for (name, strength), known in table.items() if name == domain}
-        end = max(end, max(counts) if symmetry == FULL else ANY_ENDS[BY_NAME[domain].dim])
-    held = catalogue.Holding(domain, space, symmetry)
-    return [Line(strength, held.answer(strength), counts.get(strength)) for strength in range(1, end + 1)]
+    problem = Problem.named(domain, 0, space, symmetry)
+    counts, end = published_counts(problem), max(CATALOGUE.files(problem), default=0)
+    if counts:
+        end = max(end, max(counts) if symmetry == FULL else ANY_ENDS[problem.shape.dim])
+    return [line_at(problem, strength) for strength in range(1, end + 1)]
 
 
 class Tally(NamedTuple):

@@ -35,7 +35,7 @@ def test_the_sdist_gives_the_same_wheel(wheels):
 def test_the_wheel_installs_one_name(wheels):
     names = contents(wheels[0])
     assert {name.split("/")[0] for name in names if ".dist-info/" not in name} == {"polysearch"}
-    assert {"polysearch/py.typed", "polysearch/orbits/domains.py", "polysearch/bases/jacobi.py"} <= set(names)
+    assert {"polysearch/py.typed", "polysearch/orbits/shapes.py", "polysearch/bases/jacobi.py"} <= set(names)
 
 
 def test_the_wheel_stays_under_ten_megabytes(wheels):

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import truth
+from named import geometry_named
 from scipy.special import eval_jacobi
 
 from polysearch.bases import orthonormal, products, program
@@ -8,11 +9,12 @@ from polysearch.bases.consistency import capacity
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.jacobi import homogenised
 from polysearch.bases.named_spaces import SPACES
+from polysearch.orbits.affine import homogeneous
 from polysearch.orbits.decompositions import Decompositions
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import homogeneous
+from polysearch.orbits.shapes import BY_NAME
 
 EQUATIONS = {
+    "line": (3, 6, 11),
     "tri": (4, 14, 44),
     "quad": (4, 12, 36),
     "tet": (5, 23, 108),
@@ -20,7 +22,7 @@ EQUATIONS = {
     "pyr": (10, 56, 286),
     "hex": (4, 16, 67),
 }
-CASES = [*((name, "total", 7) for name in truth.DOMAINS), *((name, "tensor", 3) for name in truth.DOMAINS)]
+CASES = [*((name, "total", 7) for name in truth.EVERY_DOMAIN), *((name, "tensor", 3) for name in truth.EVERY_DOMAIN)]
 CASES += [("pyr", "pyramidal", 4), ("pyr", "rational", 5)]
 
 
@@ -30,22 +32,24 @@ def test_jacobi_polynomials_are_scipys():
         assert np.allclose(ours, np.sqrt(2 * n + alpha + 1) * t**n * eval_jacobi(n, alpha, 0, x / t), rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
 def test_the_full_basis_is_orthonormal(name):
-    domain = BY_NAME[name]
-    points, shares = product_rule(domain, 12)
+    domain = geometry_named(name)
+    points, shares = product_rule(domain.shape, 12)
     assert truth.worst_error(name, 12, np.column_stack([points, shares * float(domain.volume)])) < 1e-13
-    values = orthonormal.modes(domain, 6, points)
+    values = orthonormal.modes(domain.shape, 6, points)
     assert np.abs(values * shares @ values.T - np.eye(len(values))).max() < 1e-13
-    assert np.allclose(orthonormal.moments(domain, 6, points, points[:, 0] * shares), values @ (points[:, 0] * shares))
+    assert np.allclose(
+        orthonormal.moments(domain.shape, 6, points, points[:, 0] * shares), values @ (points[:, 0] * shares)
+    )
     assert np.allclose(products.values(SPACES["total"].modes(domain, 6, False), points), values)
 
 
 @pytest.mark.parametrize(("name", "space", "strength"), CASES)
 def test_invariants_are_orthonormal_and_invariant(name, space, strength):
-    domain, space = BY_NAME[name], SPACES[space]
+    domain, space = geometry_named(name), SPACES[space]
     basis = space.program(domain, strength)
-    points, shares = product_rule(domain, 2 * space.degree(domain, strength))
+    points, shares = product_rule(domain.shape, 2 * space.degree(domain.shape, strength))
     values = program.evaluate(basis, points)
     assert basis.size == space.equations(domain, strength)
     assert np.abs(values[0] - 1).max() < 1e-15
@@ -54,17 +58,17 @@ def test_invariants_are_orthonormal_and_invariant(name, space, strength):
         assert np.allclose(program.evaluate(basis, (homogeneous(points) @ mirror.T)[:, :-1]), values, atol=1e-10)
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
 def test_numbers_of_equations(name):
     for strength, expected in zip((4, 10, 20), EQUATIONS[name], strict=True):
-        assert SPACES["total"].equations(BY_NAME[name], strength) == expected
-        assert SPACES["total"].program(BY_NAME[name], strength).size == expected
+        assert SPACES["total"].equations(geometry_named(name), strength) == expected
+        assert SPACES["total"].program(geometry_named(name), strength).size == expected
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
 def test_no_invariant_is_lost_at_the_highest_strength(name):
-    domain, total = BY_NAME[name], SPACES["total"]
-    assert total.program(domain, domain.max_strength).size == total.equations(domain, domain.max_strength)
+    domain, total = geometry_named(name), SPACES["total"]
+    assert total.program(domain, domain.shape.max_strength).size == total.equations(domain, domain.shape.max_strength)
 
 
 def test_the_apex_is_no_special_case():
@@ -72,7 +76,7 @@ def test_the_apex_is_no_special_case():
 
 
 def test_pruning_keeps_seven_of_the_prisms_400():
-    domain = BY_NAME["pri"]
+    domain = geometry_named("pri")
     every = np.array(list(Decompositions(domain, 46)))
     kept = capacity(domain, SPACES["total"].program(domain, 8)).surplus(every) >= 0
     assert (len(every), kept.sum()) == (400, 7)

@@ -9,16 +9,17 @@ import pytest
 import truth
 from cataloguing import admission, inwards, proofs
 from click.testing import CliRunner
+from named import catalogue_files, read_entry
 
 import polysearch
 from polysearch.storage import orbit_text
-from polysearch.storage.catalogue import FOLDER, entries, read_entry
+from polysearch.storage.catalogue import FOLDER
 
 
 def admitted(*rules):
     """What is said, and the rules that the working folder then holds for their domain."""
     said = list(admission.admit(polysearch.Ensemble(rules), Path()))
-    return said, [read_entry(path) for path in entries(rules[0].domain, "total", Path()).values()]
+    return said, [read_entry(path) for path in catalogue_files(rules[0].domain, Path()).values()]
 
 
 def shelve(rule, radius="1e-50"):
@@ -39,7 +40,7 @@ def narrow():
 def test_admission_takes_only_better_checked_rules_of_our_own(tmp_path):
     def admit(*rules):
         list(admission.admit(polysearch.Ensemble(rules), tmp_path))
-        return {strength: read_entry(path).npts for strength, path in entries("triangle", "total", tmp_path).items()}
+        return {strength: read_entry(path).npts for strength, path in catalogue_files("triangle", tmp_path).items()}
 
     nine, seven, weaker = (polysearch.find("tri", s, n, max_rules=1, seed=0).best for s, n in ((5, 9), (5, 7), (4, 7)))
     assert admit(nine, weaker) == {4: 7, 5: 9}
@@ -66,7 +67,7 @@ def test_a_narrow_rule_is_moved_inwards_along_its_family(narrow):
 def test_a_rule_that_stays_narrow_is_refused_for_a_larger_one(narrow, monkeypatch):
     monkeypatch.setattr("cataloguing.choice._improved", lambda rule: rule)
     said, (held,) = admitted(narrow, polysearch.find("pri", 2, 6, min_margin=1e-3, max_rules=1, seed=0).best)
-    assert held.npts == 6 and "5 points refused: no margin of 1e-05" in said[0]
+    assert held.npts == 6 and "5 points refused: its margin is too small" in said[0]
 
 
 def test_a_held_rule_that_is_too_narrow_gives_way_to_a_larger_one(narrow):
@@ -102,7 +103,7 @@ def test_proving_finds_a_wrong_last_digit_and_resumes():
 
 
 def test_the_sample_follows_its_seed_and_keeps_to_its_budget():
-    files = list(entries("tetrahedron", "total").values())[:20]
+    files = list(catalogue_files("tetrahedron").values())[:20]
     first, again, other = (proofs.sample(files, seed, 1e5) for seed in (1, 1, 2))
     assert first == again != other
     assert 0 < len(first) <= 10 and files[-1] not in first + other

@@ -3,11 +3,11 @@
 import dataclasses
 
 import pytest
-from cataloguing import admission, boundary_admission
+from cataloguing import admission
+from named import read_entry
 
 import polysearch
 from polysearch import Ensemble
-from polysearch.storage.catalogue import read_entry
 
 
 def found(strength, npts, faces, count=1):
@@ -19,7 +19,7 @@ def held(folder):
 
 
 def admit(rules, folder):
-    return list(boundary_admission.admit(Ensemble(rules), folder))
+    return list(admission.admit(Ensemble(rules), folder))
 
 
 def test_fewer_points_win_and_then_the_longer_time_step(tmp_path):
@@ -36,9 +36,12 @@ def test_a_rule_that_get_would_never_give_is_not_kept(tmp_path):
     assert list(held(tmp_path)) == ["triangle-gauss/s04"]
 
 
-def test_only_our_own_rules_enter_and_only_on_their_own_shelves(tmp_path):
+def test_only_our_own_rules_enter(tmp_path):
     rules = found(4, 12, "lobatto")
     assert not admit([dataclasses.replace(rules.best, run=None)], tmp_path)
-    assert not list(admission.admit(rules, tmp_path))
-    assert not admit(polysearch.find("tri", 4, 6, max_rules=1), tmp_path)
     assert not held(tmp_path)
+
+
+def test_each_kind_enters_its_own_folder_and_displaces_no_other(tmp_path):
+    admit([*found(4, 12, "lobatto"), *polysearch.find("tri", 4, 6, max_rules=1)], tmp_path)
+    assert sorted(held(tmp_path)) == ["triangle-lobatto/s04", "triangle/s04"]

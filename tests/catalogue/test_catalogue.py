@@ -9,19 +9,21 @@ import truth
 from cataloguing import comparison, proofs
 from cataloguing.choice import LEAST_MARGIN
 from harness import ROOT
+from named import read_entry
 
 import polysearch
 from polysearch.jobs.plan import read_plan
-from polysearch.orbits.boundary import lumped_strength
+from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.precision.refinement import numbers_of, with_numbers
 from polysearch.storage import orbit_text
 from polysearch.storage.audit import audit_of
-from polysearch.storage.catalogue import FOLDER, read_entry
-from polysearch.storage.published import published, published_with_boundary
+from polysearch.storage.catalogue import FOLDER
+from polysearch.storage.published import published
 from polysearch.values.acceptance import is_degenerate, is_exact
 
 FILES = sorted(FOLDER.glob("*/s*.toml"))
 TOPS = {
+    ("line", "total"): 99,
     ("tri", "total"): 84,
     ("quad", "total"): 77,
     ("tet", "total"): 40,
@@ -52,9 +54,16 @@ def test_every_rule_is_exact_in_doubles_and_pi(path):
         assert min([*rule.weights, *rule.face_weights]) > 0
     else:
         truth.assert_pi(measured, min(rule.strength, 6))
+    assert truth.ridge_error(rule.geometry.short, rule.strength, rule.exact_table()) < 1e-34
     assert data["proof_radius"] and "proof_failure" not in data
     assert rule.run.search in ("find", "minimize", "lump") and rule.run.command.startswith("polysearch")
     assert not re.search(r"""[ ='"][/~]""", rule.run.command), "exports quote it, so it names no path of a machine"
+
+
+@pytest.mark.parametrize("domain", truth.EVERY_DOMAIN)
+def test_the_independent_moments_tell_the_strongest_rule_from_a_stronger_one(domain):
+    rule = polysearch.get_all(domain)[-1]
+    assert truth.ridge_error(domain, rule.strength + 1, rule.exact_table()) > 1e-12
 
 
 @pytest.mark.parametrize(("domain", "space"), TOPS)
@@ -85,16 +94,18 @@ def test_a_rule_with_less_symmetry_is_on_its_own_shelf_and_has_the_fewest_points
 
 @pytest.mark.parametrize("kind", ["gauss", "lobatto", "free", "lumped"])
 def test_with_nodes_on_the_boundary_never_more_points_than_published(kind):
-    for (domain, strength), row in published_with_boundary(kind).items():
+    rows = {problem.request: row for problem, row in published().items() if problem.kind.name == kind}
+    assert rows
+    for (domain, _, strength), row in rows.items():
         wanted = {"lumped": strength // 2 + 1} if kind == "lumped" else {"strength": strength, "faces": kind}
         rule = polysearch.get(domain, **wanted)
         assert rule.boundary == kind and rule.strength >= strength and rule.npts <= row.best_known
 
 
 def test_never_more_points_than_the_paper():
-    for (domain, strength), row in published().items():
+    for problem, row in published().items():
         if row.paper:
-            assert polysearch.get(domain, strength).npts <= (8 if row.boundary else row.paper)
+            assert polysearch.get(problem.shape.name, problem.strength).npts <= (8 if row.boundary else row.paper)
 
 
 def test_the_published_table_matches_the_files():
@@ -107,7 +118,7 @@ def test_the_plan_covers_the_catalogue():
     planned = set()
     for options in (task.options for task in read_plan(FOLDER / "plan.toml")):
         if "degree" in options:
-            planned.add((options["domain"], "total", lumped_strength(options["degree"]), "lumped"))
+            planned.add((options["domain"], "total", LUMPED.strength(options["degree"]), "lumped"))
         else:
             planned.add((options["domain"], options["space"], options["strength"], options.get("faces") or ""))
     symmetric = [rule for rule in map(read_entry, FILES) if rule.symmetry == "full"]

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 import truth
 from cataloguing import admission, charts, comparison, standing
+from named import catalogue_files, read_entry
 
 import polysearch
 from polysearch.storage import catalogue, orbit_text, published
@@ -14,12 +15,11 @@ from polysearch.storage import catalogue, orbit_text, published
 
 @pytest.fixture
 def folder(tmp_path, monkeypatch):
-    published.published(), published.published_for_any()
     (tmp_path / "triangle").mkdir()
-    for strength, path in catalogue.entries("triangle", "total").items():
+    for strength, path in catalogue_files("triangle").items():
         if strength <= 8:
             shutil.copy(path, tmp_path / "triangle")
-    monkeypatch.setattr(catalogue, "FOLDER", tmp_path)
+    monkeypatch.setattr(catalogue.CATALOGUE, "folder", tmp_path)
     return tmp_path
 
 
@@ -32,7 +32,7 @@ def stocked(folder, mixed):
 
 
 def shelved(folder):
-    rules = map(catalogue.read_entry, catalogue.entries("triangle", "total", folder, "any").values())
+    rules = map(read_entry, catalogue_files("triangle", folder, "any").values())
     return [(rule.strength, rule.npts, rule.symmetry) for rule in rules]
 
 
@@ -116,4 +116,4 @@ def test_a_fully_symmetric_rule_displaces_one_that_has_no_fewer_points(tmp_path)
     list(admission.admit(lesser, tmp_path))
     assert shelved(tmp_path) == [(4, 7, "none")]
     list(admission.admit(polysearch.find("tri", 5, 7, max_rules=1, seed=0), tmp_path))
-    assert shelved(tmp_path) == [] and list(catalogue.entries("triangle", "total", tmp_path)) == [5]
+    assert shelved(tmp_path) == [] and list(catalogue_files("triangle", tmp_path)) == [5]

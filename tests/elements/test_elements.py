@@ -16,6 +16,8 @@ def h(z):
 
 # For each element, a field that only it and its betters hold.
 FIELDS = {
+    "Line2": lambda x: 1 + 2 * x,
+    "Line3": lambda x: x * x - x,
     "Tri3": lambda x, y: 1 + 2 * x - y,
     "Tri6": lambda x, y: x * x - x * y + y,
     "Quad4": lambda x, y: x * y + x,
@@ -39,7 +41,7 @@ FIELDS = {
 
 @pytest.mark.parametrize("element", ELEMENTS, ids=lambda element: element.name)
 def test_extrapolation_reproduces_the_elements_own_fields(element):
-    rule, field = polysearch.get(element.domain.name, 9), FIELDS[element.name]
+    rule, field = polysearch.get(element.shape.name, 9), FIELDS[element.name]
     _, nodes, matrix = polysearch.extrapolation(rule, element.name.lower())
     assert len(nodes) == int("".join(filter(str.isdigit, element.name)))
     assert np.abs(matrix @ field(*rule.points.T) - field(*nodes.T)).max() < 1e-12

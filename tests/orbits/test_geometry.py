@@ -5,13 +5,14 @@ import pytest
 import truth
 from hypothesis import given
 from hypothesis import strategies as st
+from named import FULL_GEOMETRIES, geometry_named
 
+from polysearch.orbits.affine import homogeneous
 from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import homogeneous
 from polysearch.orbits.strata import collapses, sample_points
 
 PAPER_SIZES = {
+    "line": [1, 2],
     "tri": [1, 3, 6],
     "quad": [1, 4, 4, 8],
     "tet": [1, 4, 6, 12, 24],
@@ -25,16 +26,16 @@ def as_set(points):
     return {tuple(point) for point in (points.round(9) + 0.0).tolist()}
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
 def test_groups_and_orbits_are_the_papers(name):
-    domain = BY_NAME[name]
+    domain = geometry_named(name)
     assert domain.sizes.tolist() == PAPER_SIZES[name]
     assert domain.volume == truth.integral(name, (0,) * domain.dim)
     vertices = homogeneous(np.array(domain.vertices, dtype=float))
     assert all(as_set(vertices @ symmetry.T) == as_set(vertices) for symmetry in domain.group)
 
 
-@given(st.sampled_from(DOMAINS), st.integers(0, 200))
+@given(st.sampled_from(FULL_GEOMETRIES), st.integers(0, 200))
 def test_every_point_of_an_orbit_gives_one_canonical_form(domain, index):
     for kind in domain.orbit_types[1:]:
         point = sample_points(domain, kind, 201)[index]
@@ -47,11 +48,11 @@ def test_every_point_of_an_orbit_gives_one_canonical_form(domain, index):
 
 
 def test_canonical_parameters_are_positive_and_ascending():
-    assert BY_NAME["hex"].orbit_types[-1].canonical(np.array([[-0.9, 0.2, -0.5]])).tolist() == [[0.2, 0.5, 0.9]]
-    assert BY_NAME["tri"].orbit_types[-1].canonical(np.array([[0.625, 0.125]])).tolist() == [[0.125, 0.25]]
+    assert geometry_named("hex").orbit_types[-1].canonical(np.array([[-0.9, 0.2, -0.5]])).tolist() == [[0.2, 0.5, 0.9]]
+    assert geometry_named("tri").orbit_types[-1].canonical(np.array([[0.625, 0.125]])).tolist() == [[0.125, 0.25]]
 
 
-@pytest.mark.parametrize("domain", DOMAINS, ids=lambda domain: domain.short)
+@pytest.mark.parametrize("domain", FULL_GEOMETRIES, ids=lambda domain: domain.short)
 def test_a_collapse_lands_on_the_smaller_orbit(domain):
     assert {collapse.source for collapse in collapses(domain)} >= set(range(1, len(domain.sizes)))
     for source, target, gaps, projection in collapses(domain):
@@ -61,7 +62,11 @@ def test_a_collapse_lands_on_the_smaller_orbit(domain):
         assert as_set(big.expand(on_mirror)) == as_set(small.expand(projection @ [*on_mirror, 1]))
 
 
-@given(st.sampled_from(DOMAINS), st.integers(1, 40), st.lists(st.none() | st.integers(0, 5), min_size=7, max_size=7))
+@given(
+    st.sampled_from(FULL_GEOMETRIES),
+    st.integers(1, 40),
+    st.lists(st.none() | st.integers(0, 5), min_size=7, max_size=7),
+)
 def test_decompositions_agree_with_brute_force(domain, npts, limits):
     limits = limits[: len(domain.sizes)]
     ranges = [
@@ -75,12 +80,12 @@ def test_decompositions_agree_with_brute_force(domain, npts, limits):
 
 
 def test_the_papers_counts():
-    assert Decompositions(BY_NAME["pri"], 80).count == 2380
-    assert Decompositions(BY_NAME["tri"], 44).count == 0
+    assert Decompositions(geometry_named("pri"), 80).count == 2380
+    assert Decompositions(geometry_named("tri"), 44).count == 0
 
 
 def test_billions_of_decompositions_are_never_held():
-    every = Decompositions(BY_NAME["pri"], 10_000)
+    every = Decompositions(geometry_named("pri"), 10_000)
     assert every.count > 10**10
     some = [*islice(every, 3), *every.take([every.count // 2, every.count - 1]).tolist()]
     assert (np.array(some) @ PAPER_SIZES["pri"] == 10_000).all()
@@ -89,6 +94,6 @@ def test_billions_of_decompositions_are_never_held():
 
 @pytest.mark.parametrize(("name", "npts"), [("tri", 25), ("tet", 81), ("pyr", 30), ("hex", 90), ("quad", 2)])
 def test_brute_force_finds_the_same_decompositions(name, npts):
-    domain = BY_NAME[name]
+    domain = geometry_named(name)
     most = copy_limits(domain, npts, [3] * len(domain.sizes)).tolist()
     assert few_decompositions(domain, npts, most).tolist() == Decompositions(domain, npts, most).every().tolist()

@@ -5,18 +5,19 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from named import geometry_named
 
 from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.products import values
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import homogeneous
-from polysearch.orbits.restriction import parts
+from polysearch.orbits.affine import homogeneous
+from polysearch.orbits.restriction import suborbits
+from polysearch.orbits.shapes import BY_NAME, SHAPES
 from polysearch.orbits.strata import collapses
-from polysearch.orbits.subgroups import embeddings, every_geometry, geometry_of, multiplication, spellings
+from polysearch.orbits.subgroups import embeddings, every_geometry, multiplication, spellings
 
-GEOMETRIES = [geometry for domain in DOMAINS for geometry in every_geometry(domain)]
+GEOMETRIES = [geometry for domain in SHAPES for geometry in every_geometry(domain)]
 every = pytest.mark.parametrize("geometry", GEOMETRIES, ids=lambda geometry: f"{geometry.short}-{geometry.symmetry}")
 PARAMETERS = np.array([0.11, 0.23, 0.37])
 
@@ -47,10 +48,13 @@ def test_the_numbers_of_subgroups_are_those_of_the_point_groups(name, classes, s
 
 
 def test_stored_rules_keep_their_meaning():
-    """A file names a group and counts its types. released_groups.json is never regenerated."""
+    """A file names a group and counts its types. Entries of released_groups.json are never changed."""
     released = json.loads(Path(__file__).with_name("released_groups.json").read_text())
-    now = {
-        f"{g.short} {g.symmetry}": [g.generators.tolist(), [t.images[0].tolist() for t in g.orbit_types]]
+    now = {  # the record holds each representative in sixths
+        f"{g.short} {g.symmetry}": [
+            g.generators.tolist(),
+            [(t.images[0] * 6 // t.denominator).tolist() for t in g.orbit_types],
+        ]
         for g in GEOMETRIES
     }
     assert now == released
@@ -58,7 +62,7 @@ def test_stored_rules_keep_their_meaning():
 
 @every
 def test_every_point_is_of_exactly_one_type(geometry):
-    for piece in (image for kind in geometry.cell.orbit_types for image in kind.maps):
+    for piece in (image for kind in geometry_named(geometry.name).orbit_types for image in kind.maps):
         point = piece @ [*PARAMETERS[: piece.shape[1] - 1], 1]
         orbit = as_set(images(geometry.group, point[None]))
         fits = [
@@ -108,7 +112,7 @@ SPACE_CASES += [(geometry, "tensor", 3) for geometry in every_geometry(BY_NAME["
 def test_invariants_are_orthonormal_and_span_the_averages(geometry, space, strength):
     space = SPACES[space]
     basis = space.program(geometry, strength)
-    points, shares = product_rule(geometry, 2 * space.degree(geometry, strength))
+    points, shares = product_rule(geometry.shape, 2 * space.degree(geometry.shape, strength))
     ours = program.evaluate(basis, points)
     assert basis.size == space.equations(geometry, strength)
     assert np.abs(ours * shares @ ours.T - np.eye(basis.size)).max() < 1e-12
@@ -123,16 +127,18 @@ def test_invariants_are_orthonormal_and_span_the_averages(geometry, space, stren
     [("hex", "full", "S6"), ("hex", "D3d", "C2h-diagonal"), ("tet", "T", "C3"), ("tri", "Cs", "none")],
 )
 def test_an_orbit_falls_into_a_subgroups_orbits(name, larger, smaller):
-    larger, smaller = geometry_of(name, larger), geometry_of(name, smaller)
+    larger, smaller = geometry_named(name, larger), geometry_named(name, smaller)
     for embedding in embeddings(larger, smaller)[::5]:
-        for kind, split in zip(larger.orbit_types, parts(larger, smaller, embedding), strict=True):
+        for kind, split in zip(larger.orbit_types, suborbits(larger, smaller, embedding), strict=True):
             parameters = PARAMETERS[: kind.dim]
-            moved = images(larger.cell.group[[embedding]], kind.expand(parameters))
-            pieces = [smaller.orbit_types[part.kind].expand(part.parameters @ [*parameters, 1]) for part in split]
+            moved = images(larger.shape.group[[embedding]], kind.expand(parameters))
+            pieces = [
+                smaller.orbit_types[part.type_number].expand(part.parameters @ [*parameters, 1]) for part in split
+            ]
             assert sum(map(len, pieces)) == kind.size
             assert as_set(np.concatenate(pieces)) == as_set(moved)
 
 
 def test_a_group_is_no_subgroup_of_its_namesake():
-    assert not embeddings(geometry_of("quad", "C2v"), geometry_of("quad", "Cs-diagonal"))
-    assert embeddings(geometry_of("quad", "C2v"), geometry_of("quad", "Cs"))
+    assert not embeddings(geometry_named("quad", "C2v"), geometry_named("quad", "Cs-diagonal"))
+    assert embeddings(geometry_named("quad", "C2v"), geometry_named("quad", "Cs"))

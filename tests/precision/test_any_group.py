@@ -11,10 +11,9 @@ from harness import module
 import polysearch
 from polysearch.bases import total_degree
 from polysearch.bases.gauss import product_rule
-from polysearch.bases.named_spaces import SPACES
-from polysearch.bases.orthonormal import FACTORS
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.subgroups import every_geometry
+from polysearch.bases.total_degree import TOTAL
+from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.subgroups import every_geometry, geometry_of
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import essential_system, numbers_of, refine_rule
 from polysearch.values.table import Table
@@ -29,7 +28,7 @@ def xiao_gimbutas(strength):
 
 
 def unsymmetric(rule):
-    return rule_of(without_symmetry(Mirrors(Table.of(rule))), rule.space, rule.strength)
+    return rule_of(without_symmetry(Mirrors(Table.of(rule))), rule.function_space, rule.strength)
 
 
 @pytest.fixture(scope="module")
@@ -54,7 +53,7 @@ def test_an_unsymmetric_table_is_proved_and_refined_in_place(strength):
             assert abs(value - integral) < 1e-50
 
 
-@pytest.mark.parametrize("cell", DOMAINS, ids=lambda cell: cell.short)
+@pytest.mark.parametrize("cell", SHAPES, ids=lambda cell: cell.short)
 def test_a_generic_rule_is_enclosed_in_every_group(cell):
     """With enough generic orbits a rule is regular whichever of its symmetries are imposed."""
     points, shares = product_rule(cell, 4)
@@ -66,27 +65,26 @@ def test_a_generic_rule_is_enclosed_in_every_group(cell):
     for geometry in every_geometry(cell):
         symmetry = find_orbits(mirrors, Placement(geometry))
         assert not symmetry.strays
-        centre, _ = enclose(rule_of(symmetry, "total", 2), symmetry.numbers(), 13)
+        centre, _ = enclose(rule_of(symmetry, TOTAL, 2), symmetry.numbers(), 13)
         assert max(abs(a - b) for a, b in zip(centre, symmetry.numbers(), strict=True)) < 1e-12
 
 
 @pytest.mark.parametrize("error", [-1, 1])
 def test_there_is_no_proof_with_a_wrong_number_of_invariants(monkeypatch, lopsided, error):
     assert enclose(lopsided, numbers_of(lopsided), 16)
-    wrong = dataclasses.replace(
-        total_degree.TOTAL, equations=lambda *request: total_degree.TOTAL.equations(*request) + error
-    )
-    monkeypatch.setitem(SPACES, "total", wrong)
+    true_count = TOTAL.equations
+    monkeypatch.setattr(TOTAL, "equations", lambda *request: true_count(*request) + error)
     with pytest.raises(NoProof, match="whole space" if error < 0 else "singular"):
         enclose(lopsided, numbers_of(lopsided), 16)
 
 
 @pytest.mark.parametrize("count_agrees", [False, True])
 def test_there_is_no_proof_with_a_mirror_that_the_group_lacks(monkeypatch, lopsided, count_agrees):
-    monkeypatch.setattr(total_degree, "factors_of", lambda domain: FACTORS[domain.short])
+    of_full_group = total_degree.factors_of(geometry_of(lopsided.problem.shape))
+    monkeypatch.setattr(total_degree, "factors_of", lambda _: of_full_group)
     if count_agrees:
         even = len(total_degree.TOTAL.modes(lopsided.geometry, 4, True).degrees)
-        monkeypatch.setitem(SPACES, "total", dataclasses.replace(total_degree.TOTAL, equations=lambda *_: even))
+        monkeypatch.setattr(TOTAL, "equations", lambda *_: even)
     with pytest.raises(NoProof, match="whole space" if count_agrees else "singular"):
         enclose(lopsided, numbers_of(lopsided), 16)
 

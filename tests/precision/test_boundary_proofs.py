@@ -5,17 +5,18 @@ from functools import cache
 
 import pytest
 from flint import arb, fmpq, fmpq_poly
+from named import geometry_named
 
 import polysearch
-from polysearch.bases.enrichments import Enrichment
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.subgroups import geometry_of
+from polysearch.kinds.enriched.enrichments import Enrichment
 from polysearch.precision import algebraic, pinning, proof
 from polysearch.precision.balls import ball, balls, fraction
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import all_equations, blank_rule, numbers_of, regular_equations, with_numbers
-from polysearch.precision.system import Selection
+from polysearch.precision.system import ChosenEquations
 from polysearch.precision.unisolvence import is_unisolvent
+from polysearch.values.problem import Problem
 
 
 @cache
@@ -24,10 +25,12 @@ def found(domain, faces, strength, npts):
 
 
 def rule_with(domain, boundary, strength, counts, numbers, enrichment=""):
-    geometry = geometry_of(domain, boundary=boundary)
+    geometry = geometry_named(domain, boundary=boundary)
     counts = (*counts, *[0] * (len(geometry.sizes) - len(counts)))
     numbers = [Fraction(number) for number in numbers]
-    return with_numbers(blank_rule(geometry, "total", strength, counts, enrichment), numbers, 38), numbers
+    return with_numbers(
+        blank_rule(Problem.named(domain, strength, boundary=boundary, enrichment=enrichment), counts), numbers, 38
+    ), numbers
 
 
 def seven_nodes():
@@ -100,7 +103,7 @@ def test_too_few_face_equations_are_caught_on_the_whole_faces(monkeypatch):
     """The middles of the edges carry strength 1, not 2."""
     rule, numbers = rule_with("tri", "free", 2, (0, 1), ["2/3", 2])
     monkeypatch.setattr(proof, "exact_numbers", lambda *_: numbers)
-    monkeypatch.setattr(proof, "regular_equations", lambda *_: Selection(all_equations(rule), [0, -2]))
+    monkeypatch.setattr(proof, "regular_equations", lambda *_: ChosenEquations(all_equations(rule), [0, -2]))
     with pytest.raises(NoProof, match="not exact on every face"):
         enclose(rule, numbers, 38)
 
@@ -151,7 +154,7 @@ def test_nodes_that_are_not_unisolvent_are_not_proved():
 
 
 def test_six_nodes_on_a_conic_are_not_unisolvent_for_quadratics():
-    geometry = geometry_of("tri")
+    geometry = geometry_named("tri")
     conic = geometry.orbit_types[2].expand_exactly([Fraction(1, 7), Fraction(2, 7)])
     with working_precision(200):
         assert not is_unisolvent(Enrichment(2, 2), list(map(balls, conic)))

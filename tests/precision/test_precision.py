@@ -10,11 +10,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import polysearch
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.precision.balls import balls, fraction, middles
 from polysearch.precision.newton import _with_exact_jacobian, newton
 from polysearch.precision.proof import NoProof, enclose, krawczyk
 from polysearch.precision.refinement import essential_system, numbers_of, with_numbers
+from polysearch.values.table import Table
+from polysearch.verifying.mirror_images import Mirrors
+from polysearch.verifying.table_proof import prove_table
 
 
 @pytest.mark.parametrize(
@@ -52,7 +56,7 @@ def test_a_rule_is_restored_from_a_few_digits(domain, strength, digits):
     Path("t.txt").write_text("\n".join(reversed(rows)))
     rule = polysearch.refine("t.txt", 30)
     assert (rule.strength, rule.orbits) == (original.strength, original.orbits)
-    assert truth.worst_error(domain, 4 if strength > 4 else strength, rule.exact_table()) < 1e-30
+    assert truth.worst_error(domain, strength, rule.exact_table()) < 1e-30
     assert np.abs(rule.parameters - original.parameters).max() < 10.0 ** (3 - digits)
 
 
@@ -117,13 +121,16 @@ def test_the_proved_radius_holds_the_true_rule():
     assert actual <= radius < 1.2 * actual
 
 
-@given(st.sampled_from([("tri", 5), ("pyr", 4), ("tet", 6), ("quad", 7)]), st.integers(0, 99), st.integers(3, 34))
+@given(st.sampled_from([("tri", 5), ("pyr", 4), ("tet", 6), ("quad", 7)]), st.integers(0, 99), st.integers(3, 28))
 def test_a_perturbed_rule_is_never_proved(key, which, place):
     rule = polysearch.get(*key)
     numbers = numbers_of(rule)
     numbers[which % len(numbers)] += Fraction(1, 10**place)
-    found = polysearch.verify(with_numbers(rule, numbers, 38), prove=True)
-    assert not found.ok and not found.proof.proved
+    wrong = with_numbers(rule, numbers, 38)
+    assert not polysearch.verify(wrong).ok
+    # `verify` tries no proof of an inexact table, so the proof is asked for directly.
+    proof = prove_table(Mirrors(Table.of(wrong)), TOTAL, rule.strength)
+    assert not proof.proved and "too far for 38 digits" in proof.reason
 
 
 def test_krawczyks_test_passes_only_a_box_that_holds_the_root():

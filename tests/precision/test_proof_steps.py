@@ -1,6 +1,5 @@
 """Each step of the proof, handed something false that only it can catch."""
 
-import dataclasses
 from fractions import Fraction
 from pathlib import Path
 
@@ -11,12 +10,14 @@ import truth
 
 import polysearch
 from polysearch.bases.named_spaces import SPACES
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.precision import proof
 from polysearch.precision.balls import balls, middles
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.proof import Enclosure, NoProof, enclose, krawczyk
 from polysearch.precision.refinement import blank_rule, essential_system, full_system, numbers_of, with_numbers
+from polysearch.values.problem import Problem
 from polysearch.verifying import table_proof
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import find_orbits
@@ -25,14 +26,16 @@ from polysearch.verifying.orbit_finding import find_orbits
 def rule_with(domain, strength, counts, numbers):
     geometry = polysearch.get(domain, 1).geometry
     numbers = [Fraction(number) for number in numbers]
-    return with_numbers(blank_rule(geometry, "total", strength, counts), numbers), numbers
+    return with_numbers(
+        blank_rule(Problem(geometry.shape, strength, symmetry=geometry.symmetry), counts), numbers
+    ), numbers
 
 
 def proof_of(text, strength):
     """The proof alone, with none of the checks that `verify` makes first."""
     Path("t.txt").write_text(text)
     (table,) = polysearch.read_tables("t.txt")
-    return table_proof.prove(table, find_orbits(Mirrors(table)), "total", strength)
+    return table_proof.prove(table, find_orbits(Mirrors(table)), TOTAL, strength)
 
 
 def test_newtons_method_is_not_trusted(monkeypatch):
@@ -150,12 +153,14 @@ def test_a_table_that_is_not_exact_is_not_proved_though_a_rule_is_near():
 
 
 @pytest.mark.parametrize("domain", truth.DOMAINS)
-def test_errors_from_sums_of_powers_are_those_of_each_mode(domain):
+def test_errors_from_sums_of_powers_are_those_of_each_mode(domain, monkeypatch):
     geometry, total = polysearch.get(domain, 1).geometry, SPACES["total"]
     rows = [
         [Fraction(n, 7) for n in row]
         for row in np.random.default_rng(0).integers(-7, 8, (9, geometry.dim + 1)).tolist()
     ]
-    by_powers, by_modes = (exact_errors(geometry, space, 9, rows, 60) for space in (total, dataclasses.replace(total)))
+    by_powers = exact_errors(geometry.shape, total, 9, rows, 60)
+    monkeypatch.setattr(total, "is_complete", False)
+    by_modes = exact_errors(geometry.shape, total, 9, rows, 60)
     with working_precision(400):
         assert all(abs(a - b) < 1e-60 * (1 + abs(b)) for a, b in zip(by_powers, by_modes, strict=True))

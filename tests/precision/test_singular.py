@@ -9,20 +9,21 @@ from pathlib import Path
 import flint
 import numpy as np
 import pytest
+from named import geometry_named
 from scipy.special import roots_jacobi, roots_legendre
 
 import polysearch
 from polysearch.bases.products import values
 from polysearch.bases.rational import RATIONAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision import newton, proof, pyramid_structure, refinement
 from polysearch.precision.balls import ball
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.pyramid_dependence import Locus, needed_modes
 from polysearch.precision.refinement import blank_rule, essential_system, numbers_of, with_numbers
+from polysearch.values.problem import Problem
 
-PYRAMID = geometry_of("pyramid", "full")
+PYRAMID = geometry_named("pyramid", "full")
 
 
 def conical_product(square, square_weights, levels):
@@ -58,7 +59,7 @@ def gauss():
     ],
 )
 def test_the_modes_kept_imply_all_the_others(symmetry, loci, levels):
-    domain, strength, count, rng = geometry_of("pyramid", symmetry), 6, 160, np.random.default_rng(0)
+    domain, strength, count, rng = geometry_named("pyramid", symmetry), 6, 160, np.random.default_rng(0)
 
     def along(degree):
         return rng.choice(roots_legendre(degree)[0], count) if degree else rng.uniform(-1, 1, count)
@@ -160,7 +161,7 @@ def test_there_is_no_proof_without_the_right_conditions(monkeypatch, gauss, chan
 
 def test_a_condition_holds_the_true_node():
     with working_precision(200):
-        (coefficient,) = pyramid_structure.Condition((0,), (-12,), 3, 0).row(exact=True)
+        (coefficient,) = pyramid_structure.Condition((0,), (-2,), 3, 0).row(exact=True)
     with working_precision(1000):
         assert coefficient.contains((flint.arb(3) / 5).sqrt()) and coefficient.rad() < 1e-55
 
@@ -181,7 +182,9 @@ def test_a_singular_rule_with_a_point_outside_is_not_enclosed():
         low = (0.75 * high - 0.6) / (high - 0.75)
         share = (0.75 - low) / (high - low)
         numbers = [low / 3**0.5, 1 - 2 * low, high / 3**0.5, 1 - 2 * high, (1 - share) * 2 / 3, share * 2 / 3]
-        rule = with_numbers(blank_rule(PYRAMID, "rational", 2, (0, 0, 2, 0)), [Fraction(n) for n in numbers])
+        rule = with_numbers(
+            blank_rule(Problem.named("pyramid", 2, "rational"), (0, 0, 2, 0)), [Fraction(n) for n in numbers]
+        )
         assert rule.residual < 1e-14
         return rule
 

@@ -14,7 +14,8 @@ from harness import ROOT
 import polysearch
 from polysearch.bases import monomial_spaces
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.domains import TRIANGLE
+from polysearch.orbits.shapes import TRIANGLE
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.refinement import numbers_of, with_numbers
 
 
@@ -57,7 +58,7 @@ def test_no_answer_depends_on_the_callers_precision():
             polysearch.verify(with_numbers(rule, numbers, 38)),
             polysearch.optimize(rule, "margin"),
             polysearch.refine(rule, 50, space="tensor", strength=3),
-            [np.asarray(part).tolist() for part in monomial_spaces.TENSOR.program(TRIANGLE, 2)],
+            [np.asarray(part).tolist() for part in monomial_spaces.TENSOR.program(geometry_of(TRIANGLE), 2)],
         )
 
     usual = answers()

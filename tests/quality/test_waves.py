@@ -12,7 +12,7 @@ from scipy.special import jv
 
 import polysearch
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.domains import BY_NAME
+from polysearch.orbits.shapes import BY_NAME
 from polysearch.quality import wave_error
 
 # Regular cells with edges of 1, and their vertices in the order of the biunit cell's.
@@ -31,7 +31,7 @@ def test_the_wave_error_is_that_of_random_waves_on_the_regular_cell(domain, stre
     def means(points, weights):
         return weights @ np.exp(1j * (points + 1) / 2 @ (corners[1:] - corners[0]) @ vectors.T) / weights.sum()
 
-    errors = means(rule.points, rule.weights) - means(*product_rule(rule.geometry, strength + 12))
+    errors = means(rule.points, rule.weights) - means(*product_rule(rule.problem.shape, strength + 12))
     assert wave_error.wave_error(rule) == pytest.approx(1e6 * np.sqrt(np.mean(abs(errors) ** 2)), rel=0.03)
 
 

@@ -39,8 +39,9 @@ def test_a_stated_domain_decides_what_the_columns_mean():
     row = "0.25 0.25 0.25 0.25 | 1.0\n"
     for domain in ("quadrilateral", "tetrahedron"):
         assert polysearch.read_tables(written(f"--\ndomain: {domain}\n--\n{row}"))[0].domain == domain
-    with pytest.raises(InputError, match="the interval, which is not one of our domains"):
-        polysearch.read_tables(written("domain: interval\n0.5 0.5 | 1.0\n"))
+    with pytest.raises(InputError, match="the circle, which is not one of our domains"):
+        polysearch.read_tables(written("domain: circle\n0.5 0.5 | 1.0\n"))
+    assert polysearch.read_tables(written("domain: interval\n0.5 0.5 | 1.0\n"))[0].rows == [[0, 2]]
 
 
 def passes(path):

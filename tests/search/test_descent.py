@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.bases.total_degree import TOTAL
 from polysearch.search.descent import Descents
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import to_orbits
 from polysearch.solver.solver_structs import KIND, PENALTY, SHARE
+from polysearch.values.problem import Problem
 
 
 def test_python_has_its_subnormal_numbers_back_after_a_search():
@@ -32,7 +32,7 @@ def test_of_two_removals_the_one_that_fails_is_blamed(needed):
     orbits[-1, SHARE] *= 0.1
 
     context = SimpleNamespace(rng=np.random.default_rng(0), starts_left=lambda: 1, tick=lambda starts: None)
-    descents = Descents(context, Request(rule.geometry, TOTAL, 30, 1e-8))
+    descents = Descents(context, Request(Problem(rule.problem.shape, 30), 1e-8))
     descents.fill(np.delete(orbits[:-1], needed, axis=0), np.zeros(3, dtype=np.int64))
     state = descents._state
     state.rule.count, state.batch, state.tries_left = len(orbits), 2, 0

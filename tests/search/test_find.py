@@ -5,6 +5,7 @@ import truth
 import polysearch
 from polysearch import InputError
 from polysearch.storage.published import published
+from polysearch.values.problem import Problem
 
 
 def test_the_main_request_gives_the_papers_rule_and_ends_by_itself():
@@ -25,10 +26,15 @@ def test_the_main_request_gives_the_papers_rule_and_ends_by_itself():
 
 
 @pytest.mark.parametrize(
-    ("domain", "strength"), [key for key, row in published().items() if row.paper and key[1] <= 9 and not row.boundary]
+    ("domain", "strength"),
+    [
+        (problem.shape.name, problem.strength)
+        for problem, row in published().items()
+        if row.paper and problem.symmetry == "full" and problem.strength <= 9 and not row.boundary
+    ],
 )
 def test_the_papers_table(domain, strength):
-    npts = published()[domain, strength].paper
+    npts = published()[Problem.named(domain, strength)].paper
     rule = polysearch.find(domain, strength, npts, max_rules=1, seed=0).best
     assert len(rule.weights) == npts
     truth.assert_pi(rule)

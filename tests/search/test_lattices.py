@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.domains import BY_NAME
 from polysearch.search import walk
 from polysearch.search.lattices import lattice_start, lattices_to_try
 from polysearch.search.request import Request
 from polysearch.solver.solver_structs import KIND, SHARE
+from polysearch.values.problem import Problem
 
 # Near each end of the range of strengths that have a lattice.
 CASES = [("tri", 25), ("tri", 100), ("quad", 31), ("quad", 101), ("tet", 26), ("tet", 40)]
@@ -19,7 +18,7 @@ CASES += [("pri", 21), ("pri", 35), ("hex", 33), ("hex", 51)]
 
 
 def request_for(domain, strength):
-    return Request(BY_NAME[domain], TOTAL, strength, 1e-8)
+    return Request(Problem.named(domain, strength), 1e-8)
 
 
 def points_and_shares(domain, orbits):
@@ -32,7 +31,7 @@ def points_and_shares(domain, orbits):
 @pytest.mark.parametrize(("name", "strength"), CASES)
 def test_a_start_is_near_a_rule_of_the_size_that_is_needed(name, strength):
     request = request_for(name, strength)
-    domain, equations = request.domain, request.program.size
+    domain, equations = request.geometry, request.program.size
     assert lattices_to_try(request) > 0
     for seed in range(3):
         orbits, counts = lattice_start(request, np.random.default_rng(seed))
@@ -53,10 +52,10 @@ def test_the_triangles_medians_are_nearly_full():
 
 def test_other_requests_have_no_lattice():
     large = request_for("tri", 40)
-    rotations = polysearch.get("tri", 7, symmetry="any").geometry
-    faces = polysearch.get("tri", 7, faces="gauss").geometry
+    rotations = Problem.named("tri", 40, symmetry="C3")
+    faces = Problem.named("tri", 40, boundary="gauss")
     others = [replace(large, npts=300), replace(large, limits=(0, None, None)), request_for("tri", 12)]
-    others += [replace(large, domain=rotations), replace(large, domain=faces), request_for("pyr", 30)]
+    others += [replace(large, problem=rotations), replace(large, problem=faces), request_for("pyr", 30)]
     assert [lattices_to_try(request) for request in others] == [0] * len(others)
 
 

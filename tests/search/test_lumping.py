@@ -14,7 +14,7 @@ from harness import run
 
 import polysearch
 from polysearch import InputError
-from polysearch.values.rule import remeasured
+from polysearch.values.measuring import remeasured
 
 
 def barycentric(points):

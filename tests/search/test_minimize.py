@@ -5,12 +5,12 @@ import pytest
 import truth
 
 import polysearch
-from polysearch.bases.total_degree import TOTAL
 from polysearch.search.collection import Fewest
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import to_orbits
 from polysearch.solver.solver_structs import KIND, SHARE
+from polysearch.values.problem import Problem
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_an_orbit_that_runs_onto_the_centre_joins_it():
         offered.append(found)
         return True
 
-    request = Request(rule.geometry, TOTAL, 5, 1e-8)
+    request = Request(Problem(rule.problem.shape, 5), 1e-8)
     context = SimpleNamespace(rng=None, tick=None, collection=Fewest(request, 1, 1), offer=offer)
     orbits = to_orbits(rule, 5)
     orbits[0, SHARE] /= 2

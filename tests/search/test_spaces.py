@@ -8,12 +8,11 @@ import truth
 from harness import module
 
 import polysearch
-from polysearch.bases.named_spaces import SPACES
-from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision import confirmation
 from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers
 from polysearch.search.request import Request, acceptable
 from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
+from polysearch.values.problem import Problem
 
 
 def chen_level(e):
@@ -116,12 +115,12 @@ TENDING_TO_THE_APEX = {
 
 
 def rational_rule(strength, symmetry, orbits, numbers):
-    blank = blank_rule(geometry_of("pyramid", symmetry), "rational", strength, orbits)
+    blank = blank_rule(Problem.named("pyramid", strength, "rational", symmetry), orbits)
     return with_numbers(blank, [Fraction(number) for number in numbers])
 
 
 def is_accepted(rule):
-    return acceptable(Request(rule.geometry, SPACES[rule.space], rule.strength, 1e-8), rule)
+    return acceptable(Request(rule.problem, 1e-8), rule)
 
 
 @pytest.mark.parametrize("kind", TENDING_TO_THE_APEX, ids=str)

@@ -11,9 +11,9 @@ from harness import run
 
 import polysearch
 from polysearch import InputError
+from polysearch.orbits.affine import homogeneous
 from polysearch.orbits.decompositions import Decompositions
-from polysearch.orbits.domains import BY_NAME, DOMAINS
-from polysearch.orbits.geometry import homogeneous
+from polysearch.orbits.shapes import BY_NAME, SHAPES
 from polysearch.orbits.subgroups import every_geometry
 from polysearch.values.limits import POINTS_A_SYMMETRY
 
@@ -27,7 +27,7 @@ def assert_valid(rule):
         assert np.abs(moved[:, None] - table).max(axis=2).min(axis=1).max() < 1e-13
 
 
-@pytest.mark.parametrize("domain", DOMAINS, ids=lambda domain: domain.short)
+@pytest.mark.parametrize("domain", SHAPES, ids=lambda domain: domain.short)
 def test_every_group_gives_valid_rules(domain):
     for geometry in every_geometry(domain):
         rule = polysearch.minimize(domain.name, 4, symmetry=geometry.symmetry, max_starts=100, seed=1).best

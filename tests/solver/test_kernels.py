@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 import truth
+from named import geometry_named
 
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.program import evaluate
 from polysearch.compiled.machine_code import entry_point
-from polysearch.orbits.domains import BY_NAME
-from polysearch.orbits.geometry import homogeneous
+from polysearch.orbits.affine import homogeneous
 from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
@@ -17,7 +17,7 @@ from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE, OrbitRows
 
 
 def points_of(solver, rows):
-    kinds = [solver.domain.orbit_types[int(row[KIND])] for row in rows]
+    kinds = [solver.geometry.orbit_types[int(row[KIND])] for row in rows]
     return np.array([kind.expand(row[: kind.dim])[0] for kind, row in zip(kinds, rows, strict=True)])
 
 
@@ -26,7 +26,7 @@ def numpy_residual(solver, rows):
 
 
 def problem(name, space="total", strength=7, copies=3):
-    domain = BY_NAME[name]
+    domain = geometry_named(name)
     solver = Solver(domain, SPACES[space].program(domain, strength), strength, 1e-8)
     rows = np.zeros((copies * len(domain.sizes), COLUMNS))
     for t, kind in enumerate(domain.orbit_types):
@@ -38,7 +38,7 @@ def problem(name, space="total", strength=7, copies=3):
 
 
 def make_work(solver, rows):
-    work = workspace.make_workspace(solver.domain, solver.program, len(rows), np.float64)
+    work = workspace.make_workspace(solver.geometry, solver.program, len(rows), np.float64)
     return work, OrbitRows(count=len(rows), rows=rows)
 
 
@@ -61,7 +61,7 @@ def test_the_jacobian_agrees_with_finite_differences(name, space):
         scale = (share * len(rows)) ** 0.2
         steps.append(np.zeros_like(rows))
         steps[-1][o, SHARE] = scale * share**0.5
-        for k in range(solver.domain.dims[int(rows[o, KIND])]):
+        for k in range(solver.geometry.dims[int(rows[o, KIND])]):
             steps.append(np.zeros_like(rows))
             steps[-1][o, :SHARE] = scale * work.directions[o, :, k] / share**0.5
     differences = [

@@ -5,12 +5,12 @@ import pytest
 import truth
 
 import polysearch
-from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.shapes import SHAPES
 from polysearch.search import descent
 from polysearch.solver import workspace
 
 SHORT = {"max_starts": 200, "max_rules": 2, "seed": 1}
-NAMES = [domain.short for domain in DOMAINS]
+NAMES = [domain.short for domain in SHAPES]
 
 
 @pytest.mark.parametrize("strength", [1, 4, 9])

@@ -9,22 +9,22 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 import truth
+from named import geometry_named
 
-from polysearch.bases.total_degree import TOTAL
 from polysearch.compiled.machine_code import entry_point
-from polysearch.orbits.domains import BY_NAME
 from polysearch.search.descent import KERNELS, Descents
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING
 from polysearch.solver.solver_structs import COLUMNS, KIND, PENALTY, SHARE
+from polysearch.values.problem import Problem
 
 STRENGTH = 6
 
 
 def random_start(name, strength=STRENGTH, copies=3):
     """The Descents of a domain, and a start with this many random orbits of each type."""
-    domain = BY_NAME[name]
-    descents = Descents(SimpleNamespace(rng=np.random.default_rng(0)), Request(domain, TOTAL, strength, 1e-8))
+    domain = geometry_named(name)
+    descents = Descents(SimpleNamespace(rng=np.random.default_rng(0)), Request(Problem(domain.shape, strength), 1e-8))
     descents.fill(np.zeros((0, COLUMNS)), np.full(len(domain.sizes), copies))
     descents._conditions.least[:] = -(10**6)  # permits every move
     return descents, descents.trial
@@ -44,7 +44,7 @@ def solve_once(descents, rows, **settings):
 
 def oracle(name, rows, work):
     """The residual, and its Jacobian in the kernels' scaled unknowns by the complex step."""
-    domain = BY_NAME[name]
+    domain = geometry_named(name)
     powers = np.array(truth.exponents(domain.dim, STRENGTH))
     products = np.array([[float(truth.integral(name, tuple((a + b).tolist()))) for a in powers] for b in powers])
     means = products / products[0, 0]
@@ -125,7 +125,7 @@ def test_a_score_measures_the_shortest_step_that_makes_the_move(name):
     assert state.batch > 1  # a single move would have had its score erased
     for row, directions, scores in zip(rows, state.work.directions, state.scores, strict=False):
         kind, root, scale = int(row[KIND]), row[SHARE] ** 0.5, (row[SHARE] * len(rows)) ** 0.2
-        unknowns = BY_NAME[name].unknowns[kind]
+        unknowns = geometry_named(name).unknowns[kind]
         samples = state.samples[first : first + unknowns].astype(float)
         block = samples @ samples.T / samples.shape[1]
         basis_square = (jacobian[:, first] ** 2).sum() / (root * scale) ** 2

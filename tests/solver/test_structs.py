@@ -5,12 +5,12 @@ import weakref
 
 import numpy as np
 import pytest
+from named import geometry_named
 
 from polysearch.bases.basis_structs import Tabulation
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.program import call, make_basis
 from polysearch.compiled.structs import DoubleMatrix, IntVector, Struct, Vector, aligned
-from polysearch.orbits.domains import BY_NAME
 
 
 class Inner(Struct):
@@ -82,7 +82,7 @@ def test_matrices_start_on_a_cache_line(dtype):
 
 
 def test_an_entry_point_refuses_wrong_arguments():
-    program = SPACES["total"].program(BY_NAME["tri"], 3)
+    program = SPACES["total"].program(geometry_named("tri"), 3)
     double, single = make_basis(program, np.float64), make_basis(program, np.float32)
     table = Tabulation(points=np.zeros((1, 4)), values=np.zeros((1, program.size)))
     for arguments, given in [

@@ -6,9 +6,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
+from named import catalogue_files
 
 import polysearch
-from polysearch.storage import catalogue, orbit_text, store
+from polysearch.storage import orbit_text, store
 from polysearch.storage.gathering import gather
 
 GROUP = "rules/quadrilateral-total-s3-n8"
@@ -102,7 +103,7 @@ def test_what_makes_no_rule_is_refused(cli, name, value):
 
 
 def test_a_rule_file_that_claims_too_much(cli, caplog):
-    text = catalogue.entries("pyramid", "total")[4].read_text()
+    text = catalogue_files("pyramid")[4].read_text()
     Path("rule.toml").write_text(text.replace("strength = 4", "strength = 5"))
     assert "is not exact" in cli("export rule.toml", 1).err
     assert "rule.toml is damaged" in caplog.text

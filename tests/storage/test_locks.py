@@ -15,7 +15,8 @@ from harness import MAIN, run
 import polysearch
 from polysearch import StorageError
 from polysearch.storage import locks, store
-from polysearch.storage.atomic import locked, replacing
+from polysearch.storage.atomic import replacing
+from polysearch.storage.locks import locked
 
 HOLDER = """
 import sys

@@ -8,10 +8,11 @@ from pathlib import Path
 import h5py
 import pytest
 from harness import command, execute, run
+from named import catalogue_files
 
 import polysearch
 from polysearch.exporting.formats import FORMATS
-from polysearch.storage import catalogue, store
+from polysearch.storage import store
 from polysearch.storage.atomic import check_writable, write_file
 
 GET = "get --domain tri --strength 2"
@@ -92,7 +93,7 @@ def test_a_descriptor_that_is_open_for_reading_is_left_alone():
         matlab,
         lambda path: matlab(path, 2**16),
         lambda path: Path(path).write_bytes(b"MATLAB 5.0 MAT-file, Platform: GLNXA64".ljust(200)),
-        lambda path: Path(path).write_text(catalogue.entries("pyramid", "total")[4].read_text()),
+        lambda path: Path(path).write_text(catalogue_files("pyramid")[4].read_text()),
     ],
 )
 def test_text_never_replaces_data(cli, make):

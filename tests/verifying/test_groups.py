@@ -11,7 +11,7 @@ from harness import module
 import polysearch
 from polysearch.bases.monomial_spaces import TENSOR
 from polysearch.bases.nodal import nodal_space
-from polysearch.orbits.domains import DOMAINS, PYRAMID, TETRAHEDRON, TRIANGLE
+from polysearch.orbits.shapes import PYRAMID, SHAPES, TETRAHEDRON, TRIANGLE
 from polysearch.orbits.subgroups import every_geometry
 from polysearch.reading.files import table_of_arrays
 from polysearch.verifying.group_placement import turns_keeping
@@ -42,12 +42,12 @@ def pinwheel():
     return found("tri", 7, "C3", 12)
 
 
-@pytest.mark.parametrize("cell", DOMAINS, ids=lambda cell: cell.short)
+@pytest.mark.parametrize("cell", SHAPES, ids=lambda cell: cell.short)
 def test_every_group_is_named_in_any_position(cell):
     rng = np.random.default_rng(0)
     for geometry in every_geometry(cell):
         counts = [min(kind.dim, 1) + 1 for kind in geometry.orbit_types]
-        parameters = [geometry.interior_parameters(kind) for kind in geometry.kinds(counts)]
+        parameters = [geometry.interior_parameters(kind) for kind in geometry.types_of(counts)]
         points = geometry.expand(counts, np.concatenate(parameters) + rng.uniform(-0.1, 0.1, geometry.dims @ counts))
         weights = np.repeat(rng.uniform(0.1, 1, sum(counts)), geometry.orbit_sizes(counts))
         table = table_of_arrays(moved(points, rng.choice(cell.group)), weights, cell.name, "biunit")

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import polysearch
-from polysearch.orbits.domains import DOMAINS
+from polysearch.orbits.shapes import SHAPES
 from polysearch.values.table import Table
 from polysearch.verifying.mirror_images import coinciding, nearest_points
 from polysearch.verifying.typos.corrections import is_one_keystroke
@@ -53,7 +53,7 @@ def test_one_keystroke_is_a_sign_a_digit_or_two_neighbouring_digits(given, right
     assert is_one_keystroke(Fraction(given), Fraction(right)) is expected
 
 
-@pytest.mark.parametrize("domain", [domain.name for domain in DOMAINS])
+@pytest.mark.parametrize("domain", [domain.name for domain in SHAPES])
 def test_an_exact_rule_has_no_error_in_its_first_moments(domain):
     errors = first_moment_error(Table.of(polysearch.get(domain, 3)))
     assert max(map(abs, errors)) < 1e-30

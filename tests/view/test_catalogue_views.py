@@ -81,9 +81,10 @@ def test_what_the_catalogue_lacks_is_explained(cli, command, arguments, status, 
     assert not list(Path().iterdir())
 
 
-@pytest.mark.parametrize("arguments", ["--strength 99", "--space tensor", "--domain quad --space tensor"])
-def test_past_its_end_the_catalogue_says_how_far_it_goes(cli, arguments):
-    assert "goes up to triangle, strength" in cli(f"show {arguments}", 1).err
+def test_past_its_end_the_catalogue_says_how_far_it_goes(cli):
+    assert "on the triangle it has strength 0 to " in cli("show --strength 120", 1).err
+    for arguments in ("--space tensor", "--domain quad --space tensor"):
+        assert "no rules for that space" in cli(f"show {arguments}", 1).err
 
 
 @pytest.mark.parametrize("arguments", ["", "--domain tri", "--strength 3"])

@@ -13,7 +13,8 @@ import truth
 import polysearch
 from polysearch.exporting.listing import Listing
 from polysearch.values.cells import NAMES
-from polysearch.values.rule import measured_rule
+from polysearch.values.measuring import measured_rule
+from polysearch.values.problem import Problem
 
 ALL_TEXTS = """() => data.groups.flatMap((group) => group.listed.flatMap((rule) =>
   data.domains[group.domain].cells.flatMap((cell) => Object.keys(data.formats)
@@ -106,7 +107,7 @@ def test_a_wrong_rule_is_marked_and_an_apex_is_refused(visit, expect):
     good = in_doubles(polysearch.get("tri", 5))
     wrong = dataclasses.replace(good, parameters=good.parameters + 1e-9)
     # Exact for constants, with its one point at the apex.
-    apex = measured_rule(polysearch.get("pyr", 1).geometry, "total", 0, (1, 0, 0, 0), np.ones(1), np.array([8 / 3]))
+    apex = measured_rule(Problem.named("pyr", 0), (1, 0, 0, 0), np.ones(1), np.array([8 / 3]))
     polysearch.report([wrong, apex], "report.html")
     page = visit("report.html")
     expect(page.locator("#fault")).to_contain_text("not exact")

@@ -7,7 +7,8 @@ from math import comb
 import numpy as np
 
 from polysearch.bases.orthonormal import indices, modes, moments
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 from polysearch.reading.evidence.orbit_expansion import Expansion, expand
 from polysearch.reading.layouts.candidate_cells import Frame
 from polysearch.reading.numbers.grid import Grid
@@ -32,24 +33,24 @@ def _monomials(points: Floats) -> Floats:
 
 
 @cache
-def _coefficients(domain: Domain) -> Floats:
+def _coefficients(domain: Shape) -> Floats:
     """The orthonormal modes up to DEGREE in terms of monomials, which are quicker for so low a degree."""
     lattice = np.array(list(product(np.linspace(-1, 1, DEGREE + 1), repeat=domain.dim)))
     return np.asarray(np.linalg.lstsq(_monomials(lattice).T, modes(domain, DEGREE, lattice).T)[0].T)
 
 
-def _low_modes(domain: Domain, points: Floats) -> Floats:
+def _low_modes(domain: Shape, points: Floats) -> Floats:
     return _coefficients(domain) @ _monomials(points)
 
 
 @cache
-def centroid_of(domain: Domain) -> Floats:
+def centroid_of(domain: Shape) -> Floats:
     """Where the linear modes vanish."""
     linear = _low_modes(domain, np.eye(domain.dim + 1)[:, 1:])[1 : domain.dim + 1]
     return np.asarray(np.linalg.solve(linear[:, 1:] - linear[:, :1], -linear[:, 0]))
 
 
-def degree_within(domain: Domain, errors: Floats, tolerance: float) -> int:
+def degree_within(domain: Shape, errors: Floats, tolerance: float) -> int:
     """The highest degree up to which some column of `errors` (modes, cases) is within the tolerance."""
     worst = np.maximum.accumulate(np.abs(errors), axis=0)
     last_modes = [comb(degree + domain.dim, degree) - 1 for degree in range(DEGREE + 1)]

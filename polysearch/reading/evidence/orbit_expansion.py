@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Domain, Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, homogeneous
+from polysearch.orbits.shape import Shape
 from polysearch.reading.numbers.grid import OrbitLayout
 
 # A direction that lies in no mirror, along which the points of an orbit differ.
@@ -23,7 +24,7 @@ class Expansion(NamedTuple):
         return np.asarray(np.einsum("kij,kj->ki", self.maps, homogeneous(generators)[self.rows]))
 
 
-def expand(domain: Domain, generators: Floats, orbits: OrbitLayout, tolerance: float) -> Expansion:
+def expand(domain: Shape, generators: Floats, orbits: OrbitLayout, tolerance: float) -> Expansion:
     """The distinct images of points of the biunit cell; those within `tolerance` of each other are one."""
     group = domain.group
     if orbits.rotations:

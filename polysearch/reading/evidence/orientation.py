@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.orthonormal import modes
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Shape
 
 # Mirrors are sought between this many points and the others of their weight and radius.
 _ANCHORS, _PARTNERS = 4, 48
@@ -50,7 +51,7 @@ def whitened(points: Floats, weights: Floats) -> Cloud | None:
 
 
 @cache
-def reference_cloud(domain: Domain) -> Cloud:
+def reference_cloud(domain: Shape) -> Cloud:
     """The biunit cell, as weights on a lattice that integrate polynomials of degree 4."""
     lattice = np.array(list(product(np.linspace(-1, 1, 5), repeat=domain.dim)))
     values = modes(domain, 4, lattice)
@@ -91,13 +92,13 @@ def _with_images(normals: list[Floats], tolerance: float) -> list[Floats]:
 
 
 @cache
-def _reference_normals(domain: Domain) -> Floats:
+def _reference_normals(domain: Shape) -> Floats:
     root = reference_cloud(domain).root
     reflections = np.linalg.inv(root) @ domain.generators[:, :-1, :-1] @ root
     return np.array([np.linalg.eigh(reflection)[1][:, 0] for reflection in reflections])
 
 
-def _by_mirrors(domain: Domain, cloud: Cloud, tolerance: float) -> Iterator[Floats]:
+def _by_mirrors(domain: Shape, cloud: Cloud, tolerance: float) -> Iterator[Floats]:
     """The rotations that take the cell's generating mirrors to mirrors of the cloud."""
     own = _reference_normals(domain)
     normals = _with_images(_mirrors(cloud, tolerance), tolerance)
@@ -114,7 +115,7 @@ def _by_mirrors(domain: Domain, cloud: Cloud, tolerance: float) -> Iterator[Floa
                     yield left * (1, 1, -1) @ right
 
 
-def _by_moments(domain: Domain, cloud: Cloud, tolerance: float) -> Iterator[Floats]:
+def _by_moments(domain: Shape, cloud: Cloud, tolerance: float) -> Iterator[Floats]:
     """The rotation that matches the moments of degree 3 and, if the rule has them right, of degree 4."""
     identity, reference = np.eye(domain.dim), reference_cloud(domain)
     targets = cloud.tensors(identity)
@@ -143,7 +144,7 @@ def _by_moments(domain: Domain, cloud: Cloud, tolerance: float) -> Iterator[Floa
             return
 
 
-def orientations(domain: Domain, cloud: Cloud, tolerance: float) -> list[Floats]:
+def orientations(domain: Shape, cloud: Cloud, tolerance: float) -> list[Floats]:
     """Orthogonal maps from the whitened cell to the cloud, one for each different placing of the cell."""
     reference = reference_cloud(domain)
     corners = (np.array(domain.vertices) - reference.mean) @ np.linalg.inv(reference.root)

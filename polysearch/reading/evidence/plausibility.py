@@ -5,7 +5,8 @@ from math import comb, log
 
 import numpy as np
 
-from polysearch.orbits.geometry import homogeneous
+from polysearch.orbits.affine import homogeneous
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.reading.evidence.fit import LOOSE, ReadingFit
 
 # A weight and its repair are compared in this many decimal places.
@@ -30,7 +31,7 @@ def _mirrored(fit: ReadingFit) -> tuple[float, float]:
 def _in_orbits(fit: ReadingFit) -> float:
     """The share of the points whose weight occurs as often as an orbit of this domain has points."""
     counts = np.unique(fit.shares, return_counts=True)[1]
-    return float(counts[np.isin(counts, fit.domain.sizes)].sum() / counts.sum())
+    return float(counts[np.isin(counts, geometry_of(fit.domain).sizes)].sum() / counts.sum())
 
 
 def _is_typo_in_a_weight(fit: ReadingFit) -> bool:

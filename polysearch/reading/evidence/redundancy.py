@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.numbers.grid import Pool
 from polysearch.values.decimals import Number, fixed

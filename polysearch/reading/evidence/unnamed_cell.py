@@ -13,10 +13,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain, Floats
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import Axis, Shape
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
 from polysearch.reading.evidence.orientation import Cloud, orientations, reference_cloud, whitened
+from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames, weight_total
 from polysearch.reading.numbers.grid import Grid
 from polysearch.values.conventions import Cell, Convention
@@ -69,7 +71,7 @@ def _guesses(corners: Floats, grid: Grid) -> Iterator[_Guess]:
     yield _Guess([list(map(Fraction, corner)) for corner in corners.tolist()], words, 0)
 
 
-def _corners(domain: Domain, cloud: Cloud, rotation: Floats) -> Floats:
+def _corners(domain: Shape, cloud: Cloud, rotation: Floats) -> Floats:
     """The vertices, in the order that turns the biunit cell least."""
     reference = reference_cloud(domain)
     linear = cloud.root @ rotation @ np.linalg.inv(reference.root)
@@ -79,7 +81,7 @@ def _corners(domain: Domain, cloud: Cloud, rotation: Floats) -> Floats:
 
 
 @cache
-def _reflected_cells(domain: Domain) -> set[frozenset[tuple[Fraction, ...]]]:
+def _reflected_cells(domain: Shape) -> set[frozenset[tuple[Fraction, ...]]]:
     """The corners of each named cell, with any signs of the axes."""
     return {
         frozenset(tuple(sign * c for sign, c in zip(signs, vertex, strict=True)) for vertex in cell.vertices)
@@ -90,7 +92,7 @@ def _reflected_cells(domain: Domain) -> set[frozenset[tuple[Fraction, ...]]]:
 
 def _has_lost_a_sign(fit: ReadingFit, guess: _Guess) -> bool:
     """Whether it is a rule of one orbit on a named cell, but for the sign of a coordinate."""
-    one_orbit = np.ptp(fit.shares) < fit.tolerance and len(fit.points) in fit.domain.sizes
+    one_orbit = np.ptp(fit.shares) < fit.tolerance and len(fit.points) in geometry_of(fit.domain).sizes
     return bool(one_orbit and frozenset(map(tuple, guess.vertices)) in _reflected_cells(fit.domain))
 
 
@@ -98,7 +100,7 @@ def _is_believable(fit: ReadingFit, guess: _Guess, rival: bool) -> bool:
     """Whether more fits than a slip could make fit: a mistyped orbit is often a rule on some other cell."""
     if fit.inside < 0.5 or fit.level < CONVINCING or (fit.exact < 2 and not guess.simplicity):
         return False
-    if fit.exact >= 4 or (fit.exact == 3 and fit.domain.short in ("tri", "tet", "pyr")):
+    if fit.exact >= 4 or (fit.exact == 3 and Axis.INTERVAL not in fit.domain.axes):
         return True
     own_volume = fit.frame.total == "the volume"
     if not own_volume and (rival or max(abs(c) for vertex in guess.vertices for c in vertex) > _LARGEST_USUAL):
@@ -111,7 +113,7 @@ def _is_believable(fit: ReadingFit, guess: _Guess, rival: bool) -> bool:
     return own_volume or guess.simplicity > 0
 
 
-def _fits(grid: Grid, domain: Domain, corners: Floats) -> Iterator[tuple[ReadingFit, _Guess]]:
+def _fits(grid: Grid, domain: Shape, corners: Floats) -> Iterator[tuple[ReadingFit, _Guess]]:
     for guess in _guesses(corners, grid):
         cell = Cell("explicit", "affine", domain.vertices, tuple(map(tuple, guess.vertices)))
         if cell.is_flat:
@@ -132,7 +134,7 @@ def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Guess]]:
     cloud = whitened(points, weights)
     if cloud is None:
         return
-    for domain in [hints.domain] if hints.domain else DOMAINS:
+    for domain in [hints.domain] if hints.domain else GUESSED_SHAPES:
         if domain.dim != points.shape[1]:
             continue
         volume = float(domain.volume) * np.linalg.det(cloud.root) / np.linalg.det(reference_cloud(domain).root)

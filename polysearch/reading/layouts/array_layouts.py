@@ -5,8 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Ints
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.subgroups import geometry_of
+from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.number_orders import SHARED_WEIGHT, Blocks, streams
 from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool, counts_up, weight_last
@@ -16,7 +17,7 @@ from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, check_points
 BY_COORDINATE = "a list for each coordinate"
 # A row has from two coordinates and a weight to eight and a weight, or fewer and some counts.
 _WIDTHS = range(3, 10)
-_ORBIT_SIZES = {int(size) for domain in DOMAINS for size in domain.sizes}
+_ORBIT_SIZES = {int(size) for domain in GUESSED_SHAPES for size in geometry_of(domain).sizes}
 # With no multiplicities, every frame has to expand the rows before it can be ruled out.
 _MOST_BARE_ORBITS = 400
 
@@ -38,7 +39,7 @@ def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
     # Lines that all hold the same few numbers are rows, and not parts of rows.
     lengths = set(np.diff([0, *sorted(breaks)]).tolist())
     in_parts = len(lengths) > 1 or lengths == {1}
-    for width in _WIDTHS:
+    for width in [2, *_WIDTHS] if hints.names_one_dimension else _WIDTHS:
         if size % width:
             continue
         count, starts = size // width, set(range(width, size + 1, width))

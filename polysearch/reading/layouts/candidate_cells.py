@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import cache
 from typing import Any, NamedTuple
 
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.shape import Axis, Shape
+from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.values.cells import NAMES, as_cell, named_cell, tensor_order
 from polysearch.values.conventions import Barycentric, Cell, Convention, Corners
 from polysearch.values.errors import InputError
@@ -20,10 +20,10 @@ class Hints(NamedTuple):
     `unscaled` is whether its weights are known to have the cell's own total.
     """
 
-    domain: Domain | None = None
+    domain: Shape | None = None
     cell: Any = None
     weights: str | None = None
-    mentioned: Domain | None = None
+    mentioned: Shape | None = None
     among_others: bool = False
     unscaled: bool = False
 
@@ -32,6 +32,10 @@ class Hints(NamedTuple):
         """Whether the table is to be checked as it stands, however wrong."""
         return self.domain is not None and self.cell is not None
 
+    @property
+    def names_one_dimension(self) -> bool:
+        return self.domain is not None and self.domain.dim == 1
+
     def weight_places(self) -> tuple[str, ...]:
         return (self.weights,) if self.weights else ("last", "first")
 
@@ -39,7 +43,7 @@ class Hints(NamedTuple):
 class Frame(NamedTuple):
     """`total` is what the weights sum to, in words. A `rare` frame is believed only on strong evidence."""
 
-    domain: Domain
+    domain: Shape
     convention: Convention
     names: tuple[str, ...]  # of the cells that are the same for this domain
     total: str
@@ -66,12 +70,12 @@ class Frame(NamedTuple):
         return f"--domain {self.domain.short} --cell {quoted}"
 
 
-def weight_total(domain: Domain, cell: Cell) -> Fraction:
+def weight_total(domain: Shape, cell: Cell) -> Fraction:
     """What the weights sum to in this convention."""
     return Fraction(cell.from_biunit([Fraction(0)] * domain.dim + [domain.volume])[-1])
 
 
-def _totals(domain: Domain, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
+def _totals(domain: Shape, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
     """The scales of the weights that are met with on a cell, each with its words and whether it is rare."""
     own = weight_total(domain, cell)
     if cell.kind == "collapsed":
@@ -81,11 +85,11 @@ def _totals(domain: Domain, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
     yield own, "1", False
     if cell.summed:
         yield 1 / weight_total(domain, Cell("", "affine", cell.reference, cell.vertices)), "the volume", False
-    if cell.name != "explicit" and len(domain.vertices) == domain.dim + 1:
+    if cell.name != "explicit" and domain.is_simplex:
         yield own / domain.volume, f"{domain.volume}, the biunit volume", True
 
 
-def _frames_of(domain: Domain, cell: Cell, names: tuple[str, ...], rare: bool = False) -> Iterator[Frame]:
+def _frames_of(domain: Shape, cell: Cell, names: tuple[str, ...], rare: bool = False) -> Iterator[Frame]:
     scales = set()
     for scale, total, rare_total in _totals(domain, cell):
         if scale not in scales:
@@ -96,9 +100,9 @@ def _frames_of(domain: Domain, cell: Cell, names: tuple[str, ...], rare: bool = 
                 yield frame._replace(padded=True)
 
 
-def _unnamed(domain: Domain) -> Iterator[Frame]:
+def _unnamed(domain: Shape) -> Iterator[Frame]:
     """The counterparts of barycentric coordinates, where the domain is not a simplex."""
-    if domain.short == "pri":
+    if set(domain.axes) == {Axis.SIMPLEX, Axis.INTERVAL}:  # a prism
         for code in ("gmsh", "basix"):
             cell = Barycentric("barycentric", "barycentric", domain.vertices, as_cell(domain, code).vertices)
             yield from _frames_of(domain, cell, (code,))
@@ -110,7 +114,7 @@ def _unnamed(domain: Domain) -> Iterator[Frame]:
 
 
 @cache
-def _known(domain: Domain) -> list[Frame]:
+def _known(domain: Shape) -> list[Frame]:
     same: dict[Any, list[Cell]] = {}
     for name in NAMES:
         cell = named_cell(domain, name)
@@ -119,7 +123,7 @@ def _known(domain: Domain) -> list[Frame]:
     found: list[Frame] = []
     for cells in same.values():
         found += _frames_of(domain, cells[0], tuple(cell.name for cell in cells))
-    if len(domain.vertices) > domain.dim + 1:
+    if not domain.is_simplex:
         found += _unnamed(domain)
     return found
 
@@ -127,7 +131,7 @@ def _known(domain: Domain) -> list[Frame]:
 def frames(hints: Hints) -> list[Frame]:
     """Every frame that the hints allow, the usual ones first."""
     found: list[Frame] = []
-    for domain in [hints.domain] if hints.domain else DOMAINS:
+    for domain in [hints.domain] if hints.domain else GUESSED_SHAPES:
         if hints.cell is None:
             found += _known(domain)
             continue

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.domains import DOMAINS
-from polysearch.orbits.geometry import Domain
+from polysearch.orbits.shape import Shape
+from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool
 from polysearch.reading.numbers.orbit_names import (
@@ -35,7 +35,7 @@ Records = list[list[LocatedNumber]]
 class Style(NamedTuple):
     """One way of taking every row."""
 
-    domain: Domain
+    domain: Shape
     weight: int
     counted: bool  # whether a row's last whole number is its multiplicity
     numbering: str
@@ -98,7 +98,7 @@ def _generator(row: Sequence[LocatedNumber], style: Style) -> tuple[OrbitPoint, 
 def _styles(rows: Records, hints: Hints) -> Iterator[Style]:
     places = [place for side in hints.weight_places() for place in _WEIGHT_PLACES[side]]
     labelled = any(row[0].label for row in rows)
-    for domain, weight, counted in product([hints.domain] if hints.domain else DOMAINS, places, (True, False)):
+    for domain, weight, counted in product([hints.domain] if hints.domain else GUESSED_SHAPES, places, (True, False)):
         if len(domain.vertices) > domain.dim + 1:
             if labelled or counted:
                 yield Style(domain, weight, counted, "index", "usual")

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.values.decimals import SHORT_DIGITS, Number
 from polysearch.values.table import DOUBLE_DIGITS
 

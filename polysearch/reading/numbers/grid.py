@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.reading.numbers.given_digits import LONG_DIGITS
 from polysearch.values.decimals import SHORT_DIGITS, Number
 

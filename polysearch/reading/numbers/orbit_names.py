@@ -8,7 +8,9 @@ from itertools import permutations
 from math import factorial, prod
 from typing import NamedTuple
 
-from polysearch.orbits.geometry import DENOMINATOR, Domain, OrbitType
+from polysearch.orbits.orbit_type import OrbitType
+from polysearch.orbits.shape import Shape
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.decimals import Number, derived
 
 _NUMBERED = re.compile(r"(?:s|(?:\w*_)?(?:perm|dup|orbit|sym|star)(?:_?s)?|add\w*(?:points|_s))_?(\d{1,4})(b|bc|a|r)?")
@@ -22,7 +24,7 @@ _BOUNDARY = {
     "faces21": (2, 1),
     "faces111": (1, 1, 1),
 }
-_PARTITIONS = {2: [(3,), (2, 1), (1, 1, 1)], 3: [(4,), (3, 1), (2, 2), (2, 1, 1), (1, 1, 1, 1)]}
+_PARTITIONS = {1: [(2,), (1, 1)], 2: [(3,), (2, 1), (1, 1, 1)], 3: [(4,), (3, 1), (2, 2), (2, 1, 1), (1, 1, 1, 1)]}
 # The number in a name may list the equal coordinates (S21), count the points, or number the types as we do (S2).
 NUMBERINGS = ("partition", "size", "index")
 # Barycentric coordinates sum to 1 this well, even with few digits.
@@ -52,11 +54,11 @@ def _affine(constant: Fraction, terms: Sequence[tuple[Number, Fraction]]) -> Num
     return derived(sum((number.value * factor for number, factor in terms), constant), terms)
 
 
-def orbit_size(domain: Domain, parts: Sequence[int]) -> int:
+def orbit_size(domain: Shape, parts: Sequence[int]) -> int:
     return factorial(domain.dim + 1) // prod(map(factorial, [*parts, domain.dim + 1 - sum(parts)]))
 
 
-def partitions_named(domain: Domain, label: str, numbering: str) -> list[tuple[int, ...]]:
+def partitions_named(domain: Shape, label: str, numbering: str) -> list[tuple[int, ...]]:
     """The types of a simplex's orbit that a name may mean."""
     types = _PARTITIONS[domain.dim]
     if label in _BOUNDARY:
@@ -74,12 +76,12 @@ def partitions_named(domain: Domain, label: str, numbering: str) -> list[tuple[i
     return meanings[numbering]
 
 
-def _spread(domain: Domain, parts: Sequence[int], values: Sequence[Number]) -> OrbitPoint:
+def _spread(domain: Shape, parts: Sequence[int], values: Sequence[Number]) -> OrbitPoint:
     point = [value for value, count in zip(values, parts, strict=True) for _ in range(count)]
     return OrbitPoint(point + [Number(Fraction(0), 0, 0)] * (domain.dim + 1 - len(point)), orbit_size(domain, parts))
 
 
-def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], missing: int) -> OrbitPoint:
+def _completed(domain: Shape, parts: Sequence[int], values: Sequence[Number], missing: int) -> OrbitPoint:
     """With the one value worked out that makes the coordinates sum to 1."""
     counts = [count for k, count in enumerate(parts) if k != missing]
     terms = [(value, Fraction(-count, parts[missing])) for value, count in zip(values, counts, strict=True)]
@@ -87,7 +89,7 @@ def _completed(domain: Domain, parts: Sequence[int], values: Sequence[Number], m
 
 
 def simplex_point(
-    domain: Domain, types: Sequence[tuple[int, ...]], values: Sequence[Number], label: str, form: str
+    domain: Shape, types: Sequence[tuple[int, ...]], values: Sequence[Number], label: str, form: str
 ) -> OrbitPoint | None:
     """Barycentric coordinates from all of them, from the different ones, or from all of those but one.
 
@@ -114,12 +116,12 @@ def simplex_point(
     return None
 
 
-def kinds_named(domain: Domain, label: str) -> list[OrbitType]:
+def kinds_named(domain: Shape, label: str) -> list[OrbitType]:
     """Our own types, which papers on the other domains number as we do."""
-    numbered = _NUMBERED.fullmatch(label)
+    numbered, orbit_types = _NUMBERED.fullmatch(label), geometry_of(domain).orbit_types
     if numbered:
-        return [kind for kind in domain.orbit_types if kind.name == f"S{numbered[1]}"]
-    return list(domain.orbit_types[:1] if label else domain.orbit_types)
+        return [kind for kind in orbit_types if kind.name == f"S{numbered[1]}"]
+    return list(orbit_types[:1] if label else orbit_types)
 
 
 def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> OrbitPoint | None:
@@ -128,6 +130,8 @@ def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> OrbitP
         return None
     point = []
     for *factors, constant in fitting[0].images[0].tolist():
-        terms = [(value, Fraction(factor, DENOMINATOR)) for value, factor in zip(values, factors, strict=True)]
-        point.append(_affine(Fraction(constant, DENOMINATOR), terms))
+        terms = [
+            (value, Fraction(factor, fitting[0].denominator)) for value, factor in zip(values, factors, strict=True)
+        ]
+        point.append(_affine(Fraction(constant, fitting[0].denominator), terms))
     return OrbitPoint(point, fitting[0].size)

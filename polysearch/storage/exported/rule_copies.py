@@ -8,14 +8,18 @@ from typing import Any
 import numpy as np
 
 from polysearch.bases.named_spaces import SPACES
+from polysearch.bases.total_degree import TOTAL
 from polysearch.elements.extrapolation import extrapolation
-from polysearch.orbits.geometry import FULL, INTERIOR, Domain, Floats, homogeneous
+from polysearch.kinds.rule_kind import INTERIOR
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.storage.exported.comparing import ROUNDING, compare
 from polysearch.storage.exported.face_copies import check_faces
-from polysearch.values.arguments import as_boundary, as_geometry, check_offered
+from polysearch.values.arguments import as_kind, as_symmetry, check_offered
 from polysearch.values.decimals import Number
 from polysearch.values.errors import InputError
 from polysearch.values.limits import check_points
+from polysearch.values.problem import Problem
 from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.values.words import plural
 
@@ -30,29 +34,30 @@ def _compare_rows(values: Floats, source: str, expected: Floats, room: Floats) -
     compare("weights", values[:, -1], source, expected[:, -1], room[:, -1])
 
 
-def _geometry(record: Mapping[str, Any], table: Table) -> Domain:
+def _geometry(record: Mapping[str, Any], table: Table) -> Geometry:
     """The cell with the group or the boundary whose orbits the record counts and lists."""
-    symmetry, boundary = record.get("symmetry", FULL), as_boundary(record.get("boundary", INTERIOR))
-    if boundary:
-        check_offered(table.geometry, boundary, symmetry, "total")
-    return as_geometry(table.domain, symmetry, boundary)
+    symmetry, kind = record.get("symmetry", FULL), as_kind(record.get("boundary", INTERIOR.name))
+    check_offered(kind, table.shape, symmetry, TOTAL)
+    return kind.geometry(table.shape, as_symmetry(table.shape, symmetry))
 
 
 def _from_orbits(record: Mapping[str, Any], table: Table) -> Floats:
     """The rows that `orbit_list` gives, on the biunit cell."""
-    kinds = {kind.name: kind for kind in _geometry(record, table).orbit_types}
+    types = {orbit_type.name: orbit_type for orbit_type in _geometry(record, table).orbit_types}
     names, blocks = [orbit["type"] for orbit in record["orbit_list"]], []
-    if not names or not set(names) <= set(kinds):
-        raise InputError(f"`orbit_list` must hold orbits of the types {', '.join(kinds)}")
-    check_points(sum(kinds[name].size for name in names))
+    if not names or not set(names) <= set(types):
+        raise InputError(f"`orbit_list` must hold orbits of the types {', '.join(types)}")
+    check_points(sum(types[name].size for name in names))
     for k, orbit in enumerate(record["orbit_list"]):
-        kind = kinds[orbit["type"]]
-        compare(f"orbit_list[{k}].size", orbit["size"], "its type", kind.size, 0)
-        compare(f"orbit_list[{k}].parameters", np.zeros(len(orbit["parameters"])), "its type", np.zeros(kind.dim), 0)
-        points = kind.expand(np.array(orbit["parameters"], dtype=float))
-        blocks.append(np.column_stack([points, np.full(kind.size, orbit["weight"], dtype=float)]))
+        orbit_type = types[orbit["type"]]
+        compare(f"orbit_list[{k}].size", orbit["size"], "its type", orbit_type.size, 0)
+        compare(
+            f"orbit_list[{k}].parameters", np.zeros(len(orbit["parameters"])), "its type", np.zeros(orbit_type.dim), 0
+        )
+        points = orbit_type.expand(np.array(orbit["parameters"], dtype=float))
+        blocks.append(np.column_stack([points, np.full(orbit_type.size, orbit["weight"], dtype=float)]))
     if "orbits" in record:
-        compare("orbits", record["orbits"], "`orbit_list`", [names.count(name) for name in kinds], 0)
+        compare("orbits", record["orbits"], "`orbit_list`", [names.count(name) for name in types], 0)
     return np.vstack(blocks)
 
 
@@ -78,16 +83,16 @@ def _check_orbits(record: Mapping[str, Any], table: Table, values: Floats) -> No
 
 def _check_figures(record: Mapping[str, Any], table: Table) -> None:
     """The counts and the measures, all of which refer to the biunit cell."""
-    domain = _geometry(record, table)
-    slacks = homogeneous(table.points) @ domain.face_forms.T
-    if domain.boundary:
+    geometry = _geometry(record, table)
+    slacks = table.shape.slacks(table.points)
+    if geometry.boundary_types:
         slacks = slacks[np.abs(slacks) > _DERIVED]
     figures = {"npts": len(table.rows), "min_weight": table.weights.min(), "margin": slacks.min()}
     for name, figure in figures.items():
         if name in record:
             compare(name, record[name], "the points and weights", figure, _DERIVED)
-    compare("orbits", np.shape(record["orbits"]), "the domain", domain.sizes.shape, 0)
-    compare("the count of points in `orbits`", domain.sizes @ record["orbits"], "`points`", len(table.rows), 0)
+    compare("orbits", np.shape(record["orbits"]), "the domain", geometry.sizes.shape, 0)
+    compare("the count of points in `orbits`", geometry.sizes @ record["orbits"], "`points`", len(table.rows), 0)
     if "element" in record:
         _, nodes, matrix = extrapolation(table, str(record["element"]))
         compare("nodes", record["nodes"], "the element", nodes, ROUNDING)
@@ -96,10 +101,10 @@ def _check_figures(record: Mapping[str, Any], table: Table) -> None:
 
 def _plainly_fails(table: Table) -> bool:
     """Whether the copy that was read is itself so far out that `verify` will say where."""
-    space, domain = SPACES.get(table.space or "total"), table.geometry
-    if space is None or table.strength is None or table.strength > (space.max_strength(domain) or 0):
+    space, shape = SPACES.get(table.space or TOTAL.name), table.shape
+    if space is None or table.strength is None or not Problem(shape, table.strength, space).is_measurable:
         return False
-    errors = space.errors(domain, table.strength, table.points, table.weights / float(domain.volume))[0]
+    errors = space.errors(shape, table.strength, table.points, table.weights / float(shape.volume))[0]
     return bool(np.abs(errors).max() > max(_DERIVED, 10.0 ** (6 - table.digits)))
 
 

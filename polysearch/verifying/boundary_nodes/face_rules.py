@@ -10,11 +10,16 @@ import numpy as np
 from flint import arb
 
 from polysearch.bases.products import evaluate
+from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
-from polysearch.orbits.boundary import BASE_SIZE, face_strength
-from polysearch.orbits.geometry import FREE, GAUSS, LOBATTO, Floats
+from polysearch.kinds.diagonal_e import FREE, GAUSS, LOBATTO
+from polysearch.kinds.face_equations import face_strength
+from polysearch.kinds.rule_kind import RuleKind
+from polysearch.orbits.affine import Floats
+from polysearch.orbits.shape import barycentric
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import ball, balls, bits, fraction, largest, middles
-from polysearch.precision.face_system import face_modes, on_face
+from polysearch.precision.face_system import on_face
 from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.verifying.exactness import NEVER_EXACT, solver_error
 
@@ -46,24 +51,22 @@ def _blur(table: Table) -> Fraction:
 
 def rows_on_faces(table: Table) -> list[tuple[int, ...]]:
     """For the face opposite each vertex of a simplex, the rows that the digits cannot tell from it."""
-    blur, found = _blur(table), []
+    blur = _blur(table)
     near = np.flatnonzero(np.abs(table.geometry.margin(table.points)) <= 2 * table.resolution).tolist()
-    slacks: dict[int, list[Fraction]] = {}
-    for row in near:
-        shifted = [x + 1 for x in table.rows[row][:-1]]
-        slacks[row] = [2 - sum(shifted, Fraction(0)), *shifted]
-    for face in range(table.geometry.dim + 1):
-        found.append(tuple(row for row in near if abs(slacks[row][face]) <= blur))
-    return found
+    places = {row: barycentric(table.rows[row][:-1]) for row in near}
+    return [tuple(row for row in near if 2 * abs(places[row][face]) <= blur) for face in range(len(table.shape.faces))]
 
 
-def _most_positive(weights: Floats, null_space: Floats) -> Floats:
-    """These weights plus the combination of the rows of `null_space` that makes the smallest largest."""
+def _most_positive(weights: Floats, null_space: Floats, size: Fraction) -> Floats:
+    """These weights plus the combination of the rows of `null_space` that makes the smallest largest.
+
+    No multiple is larger than `size`, the face's length or area.
+    """
     from scipy.optimize import linprog
 
     limits = np.column_stack([-null_space.T, np.ones(len(weights))])
     cost = np.append(np.zeros(len(null_space)), -1)
-    found = linprog(cost, A_ub=limits, b_ub=weights, bounds=(-BASE_SIZE, BASE_SIZE))
+    found = linprog(cost, A_ub=limits, b_ub=weights, bounds=(-size, size))
     return weights + found.x[:-1] @ null_space if found.success else weights
 
 
@@ -73,11 +76,11 @@ class FaceMoments:
     def __init__(self, table: Table, face: int, nodes: Sequence[int], strength: int) -> None:
         self._table, self._strength = table, strength
         self._points = [on_face(table.rows[node][:-1], face) for node in nodes]
-        self._modes = face_modes(table.geometry, strength, False)
+        self._modes, self._size = TOTAL.modes(geometry_of(table.shape.base), strength, False), table.shape.base.volume
         axes = np.array(self._points, dtype=float).T
         seeds = np.eye(len(axes))[:, :, None].repeat(len(nodes), axis=2)
         jets = np.array(list(evaluate(self._modes, list(np.concatenate([axes[:, None], seeds], axis=1)))))
-        jets *= self._modes.scales[:, None, None] / float(BASE_SIZE)
+        jets *= self._modes.scales[:, None, None] / float(self._size)
         self._matrix, self._slopes = jets[:, 0], np.abs(jets[:, 1:]).sum(axis=1)
         self._means = np.array(self._modes.means, dtype=float)
         self._bits = bits(table.digits, strength)
@@ -98,7 +101,7 @@ class FaceMoments:
         with working_precision(self._bits):
             axes = [balls(axis)[None] for axis in zip(*self._points, strict=True)]
             values = np.array([jets[0] for jets in evaluate(self._modes, axes, arb(1))])
-            return values * self._modes.scales.astype(object)[:, None] / ball(BASE_SIZE)
+            return values * self._modes.scales.astype(object)[:, None] / ball(self._size)
 
     def _errors(self, weights: Sequence[Fraction]) -> tuple[Fraction, Floats]:
         """The largest error, beyond double precision, and all the errors in units of that."""
@@ -123,7 +126,7 @@ class FaceMoments:
             return None
         doubt = np.abs(inverse) @ (self._slopes + np.abs(self._matrix)) @ np.abs(rough) * self._table.resolution
         if (rough <= doubt).any() and rank < len(rough):
-            rough = _most_positive(rough, right[rank:])
+            rough = _most_positive(rough, right[rank:], self._size)
         if (rough <= doubt).any():
             return None
         weights = self._polished(rough, inverse)
@@ -131,7 +134,7 @@ class FaceMoments:
 
     def _polished(self, rough: Floats, inverse: Floats) -> list[Fraction]:
         """Iterative refinement, until a step is below the table's last digit or no longer shrinks."""
-        weights, previous = list(map(Fraction, rough.tolist())), Fraction(BASE_SIZE)
+        weights, previous = list(map(Fraction, rough.tolist())), self._size
         while True:
             size, errors = self._errors(weights)
             steps = [size * Fraction(step) for step in (inverse @ errors).tolist()]
@@ -164,7 +167,7 @@ def diagonal_strength(rules: Sequence[FaceRule], strength: int) -> int:
     return max(min(strength, min(rule.strength for rule in rules) // 2 * 2), 0)
 
 
-def kind_of(rules: Sequence[FaceRule], strength: int) -> str:
+def kind_of(rules: Sequence[FaceRule], strength: int) -> RuleKind:
     """Of a diagonal-E rule. Only Gauss's p + 1 nodes reach strength 2p + 1, and with both ends only Lobatto's p + 2."""
     degree, counts = face_strength(strength) // 2, {len(rule.nodes) for rule in rules}
     if len(rules) > 3 or min(rule.strength for rule in rules) <= 2 * degree:

@@ -1,16 +1,13 @@
 """Whether a table's points are the nodes of a mass-lumped element, and of which space."""
 
-import dataclasses
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.enrichments import Enrichment, each_candidate
-from polysearch.bases.lumped import element_space
-from polysearch.orbits.boundary import lumped_strength
-from polysearch.orbits.geometry import Domain, Floats
-from polysearch.values.shapes import MOST_CONDITION, vandermonde
+from polysearch.kinds.enriched.element_space import ElementSpace
+from polysearch.kinds.enriched.enrichments import Enrichment, each_candidate
+from polysearch.kinds.enriched.shape_functions import MOST_CONDITION, vandermonde
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 
@@ -34,18 +31,11 @@ def degree_of(counts: Sequence[int]) -> int:
 
 
 def _is_exact(table: Table, space: Enrichment) -> bool:
-    products, strength = element_space(table.geometry, space.degree, space.text), lumped_strength(space.degree)
-
-    def errors(domain: Domain, _: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
-        """`Exactness` reads those of the next strength, and an element has only one."""
-        within = products.errors(domain, strength, points, shares)[0]
-        return within, within
-
-    return Exactness(table, dataclasses.replace(products, errors=errors)).accuracy(strength).exact
+    return Exactness(table, ElementSpace(table.shape, space)).accuracy(space.strength).exact
 
 
 def _lumping(table: Table, space: Enrichment) -> Lumping:
-    condition = float(np.linalg.cond(vandermonde(table.geometry, space, table.points)))
+    condition = float(np.linalg.cond(vandermonde(table.shape, space, table.points)))
     # By Markov's inequality, moving a node changes its row by about the square of the degree times as much.
     can_tell = condition * table.resolution * space.highest**2 < 1
     unisolvent = condition < MOST_CONDITION and (can_tell or None)

@@ -6,16 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.enrichments import MOST_DEGREE, Enrichment, parse_enrichment
 from polysearch.bases.space import Space
-from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.boundary import OFFERED, face_strength, lumped_strength, with_boundary
-from polysearch.orbits.geometry import FACE_KINDS, FREE, FULL, LUMPED
+from polysearch.kinds.diagonal_e import FREE
+from polysearch.kinds.enriched.enrichments import MOST_DEGREE, Enrichment, parse_enrichment
+from polysearch.kinds.face_equations import face_strength
+from polysearch.kinds.mass_lumped import LUMPED
+from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers
 from polysearch.values.arguments import check_offered
 from polysearch.values.errors import InputError, PolysearchError
+from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
-from polysearch.values.table import Kind, Table
+from polysearch.values.table import KindClaim, Table
 from polysearch.values.words import plural
 from polysearch.verifying.boundary_nodes import face_rules
 from polysearch.verifying.boundary_nodes.face_rules import FaceMoments, FaceRule
@@ -25,8 +27,6 @@ from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import Symmetry, find_orbits
 from polysearch.verifying.typos.intended_strength import StrengthCheck
 
-# Unless an element is asked for, it is sought up to this degree, by dimension: a tetrahedron's next takes 24 s.
-_MOST_UNASKED = MOST_DEGREE | {3: 4}
 # Face rules are sought to this many strengths more than are needed. Gauss's and Lobatto's have one more.
 _FURTHER_STRENGTHS = 2
 
@@ -46,24 +46,30 @@ class Faces(NamedTuple):
     diagonal_strength: int | None
 
 
-def kind_meant(table: Table, space: Space, strength: int, demanded: Kind | None) -> Kind | None:
+def _may_have_boundary_nodes(table: Table, space: Space) -> bool:
+    return not FREE.refusal(table.shape, FULL, space)
+
+
+def kind_meant(table: Table, space: Space, strength: int, demanded: KindClaim | None) -> KindClaim | None:
     """The kind that the user demands, or else that the file states for this space and strength."""
-    if demanded and demanded.boundary:
-        check_offered(table.geometry, demanded.boundary, FULL, space.name)
-    stated = table.kind if (space, strength) == (TOTAL, table.strength) and table.domain in OFFERED else None
+    if demanded:
+        check_offered(demanded.rule_kind, table.shape, FULL, space)
+    stated = table.kind if strength == table.strength and _may_have_boundary_nodes(table, space) else None
     agrees = stated and demanded and demanded.boundary == stated.boundary and demanded.degree in (None, stated.degree)
     return stated if agrees or not demanded else demanded
 
 
-def kind_words(kind: Kind) -> str:
-    if kind.boundary != LUMPED:
-        return f"a diagonal-E rule with {kind.boundary} faces"
-    return f"a mass-lumped element of degree {kind.degree}" if kind.degree else "a mass-lumped element"
+def kind_words(kind: KindClaim) -> str:
+    """Such as `a diagonal-E rule with gauss faces` or `a mass-lumped element of degree 3`."""
+    noun = kind.rule_kind.noun
+    if kind.rule_kind.has_face_weights:
+        return f"{noun} with {kind.boundary} faces"
+    return f"{noun} of degree {kind.degree}" if kind.degree else noun
 
 
 def is_on_boundary(table: Table, space: Space) -> bool:
     """The quick test of whether there is anything to find."""
-    if space is not TOTAL or table.domain not in OFFERED:
+    if not _may_have_boundary_nodes(table, space):
         return False
     return bool((np.abs(table.geometry.margin(table.points)) <= table.resolution).any())
 
@@ -71,7 +77,7 @@ def is_on_boundary(table: Table, space: Space) -> bool:
 class Boundary:
     """The findings on one table, each worked out when it is first needed. `kind` is what it is meant to be."""
 
-    def __init__(self, mirrors: Mirrors, check: StrengthCheck, kind: Kind | None) -> None:
+    def __init__(self, mirrors: Mirrors, check: StrengthCheck, kind: KindClaim | None) -> None:
         self.table, self._mirrors, self._check, self._kind = mirrors.table, mirrors, check, kind
         self._most_tried = face_strength(max(check.checked, check.reached, 1)) + _FURTHER_STRENGTHS
         self._nodes = face_rules.rows_on_faces(self.table)
@@ -103,16 +109,16 @@ class Boundary:
             strengths=tuple(rule.strength if len(rule.nodes) <= face_rules.MOST_NODES else None for rule in rules),
             weights=tuple(tuple(map(float, rule.weights)) for rule in rules),
             most_tried=self._most_tried,
-            kind=face_rules.kind_of(rules, strength) if strength else None,
+            kind=face_rules.kind_of(rules, strength).name if strength else None,
             diagonal_strength=strength or None,
         )
 
     @cached_property
     def _orbits(self) -> Symmetry | None:
         """Under the full group, if the rows on the boundary are just those of its orbit types."""
-        geometry = with_boundary(self.table.geometry, FREE)
+        geometry = FREE.geometry(self.table.shape, FULL)
         found = find_orbits(self._mirrors, Placement(geometry))
-        rows = {row for orbit in found.orbits if geometry.on_boundary[orbit.kind] for row in orbit.rows}
+        rows = {row for orbit in found.orbits if geometry.on_boundary[orbit.type_number] for row in orbit.rows}
         return found if not found.strays and rows == set().union(*self._nodes) else None
 
     def _stated_space(self) -> Enrichment | None:
@@ -127,18 +133,18 @@ class Boundary:
     @cached_property
     def element(self) -> Lumping | None:
         """None is sought in a table that is meant to be a diagonal-E rule."""
-        if self._unfit or (self._kind and self._kind.boundary != LUMPED):
+        if self._unfit or (self._kind and not self._kind.rule_kind.is_element):
             return None
-        dim, most = self.table.geometry.dim, MOST_DEGREE if self._kind else _MOST_UNASKED
+        dim = self.table.shape.dim
         # Counting the nodes of one edge, where dim - 1 faces meet, spares most tables the search for their orbits.
         degree = len(set.intersection(*map(set, self._nodes[: dim - 1]))) - 1
-        if not 1 <= degree <= most[dim] or self._check.reached < lumped_strength(degree):
+        if not 1 <= degree <= MOST_DEGREE[dim] or self._check.reached < LUMPED.strength(degree):
             return None
         if not self._orbits or degree_of(self._orbits.counts()) != degree:
             return None
         return find_lumping(self.table, self._orbits.counts(), self._stated_space())
 
-    def _why_no_element(self, kind: Kind) -> str:
+    def _why_no_element(self, kind: KindClaim) -> str:
         if not self._orbits:
             return "it is not fully symmetric"
         degree, most = degree_of(self._orbits.counts()), MOST_DEGREE[self.table.geometry.dim]
@@ -148,8 +154,8 @@ class Boundary:
             return f"with {degree + 1} nodes on each edge, its degree would be {degree}"
         if degree > most:
             return f"its degree would be {degree}, and elements are known only up to {most} on this cell"
-        if self._check.reached < lumped_strength(degree):
-            return f"degree {degree} needs strength {lumped_strength(degree)}"
+        if self._check.reached < LUMPED.strength(degree):
+            return f"degree {degree} needs strength {LUMPED.strength(degree)}"
         if not self.element:
             which = "the stated enrichment does not" if kind.enrichment is not None else "no candidate enrichment would"
             return f"{which} fit its orbits and be integrated exactly"
@@ -157,7 +163,7 @@ class Boundary:
             return "its digits are too few to tell whether its nodes are unisolvent"
         return "" if self.element.unisolvent else "its nodes are not unisolvent"
 
-    def _why_no_faces(self, kind: Kind) -> str:
+    def _why_no_faces(self, kind: KindClaim) -> str:
         faces, strength = self.faces, self._check.checked
         assert faces
         if None in faces.strengths:
@@ -166,7 +172,7 @@ class Boundary:
             needed = face_strength(max(strength, 1))
             reason = f"strength {strength} needs a positive rule of strength {needed} on every face"
             return f"{reason}; it is one with --strength {faces.diagonal_strength}" if faces.kind else reason
-        if kind.boundary not in (FREE, faces.kind):
+        if faces.kind not in [included.name for included in kind.rule_kind.includes]:
             return f"its faces are {faces.kind}, with {plural(len(faces.nodes[0]), 'node')} on the first"
         return self.wrong_face_weights()
 
@@ -181,34 +187,37 @@ class Boundary:
             return ""
         return f"its stored face weights are not a positive rule of strength {strength}"
 
-    def why_not(self, kind: Kind) -> str:
+    def why_not(self, kind: KindClaim) -> str:
         """Why the table is not of this kind; nothing if it is. Gauss and Lobatto faces are free ones too."""
-        return self._unfit or (self._why_no_element(kind) if kind.boundary == LUMPED else self._why_no_faces(kind))
+        if self._unfit:
+            return self._unfit
+        if kind.rule_kind.is_element:
+            return self._why_no_element(kind)
+        return self._why_no_faces(kind) if kind.rule_kind.has_face_weights else ""
 
-    def kind_found(self) -> Kind | None:
+    def kind_found(self) -> KindClaim | None:
         """A diagonal-E rule of the strength checked, or failing that an element."""
         if self.faces and self.faces.kind and self.faces.diagonal_strength == self._check.checked:
-            return Kind(self.faces.kind)
+            return KindClaim(self.faces.kind)
         if self.element and self.element.unisolvent:
-            return Kind(LUMPED, self.element.degree)
+            return KindClaim(LUMPED.name, self.element.degree)
         return None
 
-    def as_rule(self, kind: Kind) -> tuple[Rule, list[Fraction]]:
+    def as_rule(self, kind: KindClaim) -> tuple[Rule, list[Fraction]]:
         """The table as a Rule of a kind that it is, and its numbers with all their digits."""
-        table, strength, enrichment = self.table, self._check.checked, ""
-        if kind.boundary == LUMPED:
+        strength, enrichment = self._check.checked, ""
+        if kind.rule_kind.is_element:
             assert self.element
-            strength, enrichment = lumped_strength(self.element.degree), self.element.enrichment
-        own = table.rule
-        if own and (own.boundary, own.strength, own.enrichment) == (kind.boundary, strength, enrichment):
+            strength, enrichment = LUMPED.strength(self.element.degree), self.element.enrichment
+        problem = Problem.named(self.table.domain, strength, boundary=kind.boundary, enrichment=enrichment)
+        if (own := self.table.rule) and own.problem == problem:
             return own, numbers_of(own)
         if not self._orbits:
             raise PolysearchError(f"only with full symmetry can it be refined or proved as {kind_words(kind)}")
-        geometry, numbers = with_boundary(table.geometry, kind.boundary), self._orbits.numbers()
-        if kind.boundary in FACE_KINDS:
+        numbers = self._orbits.numbers()
+        if problem.kind.has_face_weights:
             derived = dict(zip(self._rules[0].nodes, self._rules[0].weights, strict=True))
             for orbit in self._orbits.orbits:
                 if weights := [derived[row] for row in orbit.rows if row in derived]:
                     numbers.append(sum(weights, Fraction(0)) / len(weights))
-        blank = blank_rule(geometry, TOTAL.name, strength, self._orbits.counts(), enrichment)
-        return with_numbers(blank, numbers), numbers
+        return with_numbers(blank_rule(problem, self._orbits.counts()), numbers), numbers

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.values.table import Table
 from polysearch.verifying.mirror_images import Pairing
 from polysearch.verifying.typos.corrections import Row
@@ -57,7 +57,7 @@ def _as_typed(table: Table) -> tuple[Sequence[Row], list[Row]]:
 
     If the file's coordinates are not affine ones, the biunit cell's are used.
     """
-    units = _unit_axes(table.geometry.dim + 1)
+    units = _unit_axes(table.shape.dim + 1)
     if not table.source or table.source.cell.kind != "affine":
         return table.rows, units
     origin = table.source.to_biunit([Fraction(0)] * len(units))
@@ -100,9 +100,9 @@ def _distinct_directions(vectors: Ints) -> list[Ints]:
 
 def _orbit_numbers(table: Table, pairing: Pairing) -> Iterator[Candidate]:
     """Each orbit's weight and parameters. A parameter moves a point along an image of an axis, and its orbit too."""
-    dim = table.geometry.dim
+    dim = table.shape.dim
     axes = _unit_axes(dim + 1)
-    edges = np.transpose(_distinct_directions(table.geometry.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
+    edges = np.transpose(_distinct_directions(table.shape.group[:, :-1, :-1].transpose(0, 2, 1).reshape(-1, dim)))
     for first in pairing.first_rows().tolist():
         rows, moves = pairing.orbit_moves(first, edges)
         if len(rows) > 1:

@@ -44,7 +44,7 @@ def _undecided(finder: TypoFinder, reached: int, found: ConfirmedTypo | None) ->
 def _check_strength_one(finder: TypoFinder, reached: int) -> StrengthCheck:
     """Check a table of total degree 1. That proves little: every symmetric table with the right weight sum has it."""
     table = finder.table
-    if len(table.rows) <= table.geometry.dim:  # strength 2 needs at least dim + 1 points
+    if len(table.rows) <= table.shape.dim:  # strength 2 needs at least dim + 1 points
         return StrengthCheck(reached, reached)
     found = finder.large_typo(reached + 1)
     if found and found.overdetermined:

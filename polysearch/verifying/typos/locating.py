@@ -145,7 +145,7 @@ class TypoFinder:
         """The number of independent moment equations that depend on the candidate's amount."""
         rows, steps = self.table.floats[list(estimate.candidate.rows)], Candidates([estimate.candidate]).steps
         positions = [rows + share * float(estimate.amount) * steps for share in np.linspace(0, 1, 5)]
-        sums = np.array([moments(self.table.geometry, estimate.degree, at[:, :-1], at[:, -1]) for at in positions])
+        sums = np.array([moments(self.table.shape, estimate.degree, at[:, :-1], at[:, -1]) for at in positions])
         return int(np.linalg.matrix_rank(sums[1:] - sums[0], rtol=_RANK_TOLERANCE))
 
     def _screened_typo(self, candidates: Candidates, least: int) -> ConfirmedTypo | None:

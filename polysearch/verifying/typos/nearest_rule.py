@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.products import Modes, evaluate, even_rows
-from polysearch.orbits.geometry import Floats, Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Pairing
@@ -101,12 +101,12 @@ def _symmetric_moves(pairing: Pairing, dim: int) -> tuple[Ints, Floats]:
 
 def _chosen_modes(exactness: Exactness, pairing: Pairing, strength: int) -> tuple[int, Ints]:
     """The highest strength up to `strength` within the limits on work, and the indices of the modes to use there."""
-    table, space, domain = exactness.table, exactness.space, exactness.table.geometry
-    modes = space.modes(domain, strength, False)
+    table, space, shape = exactness.table, exactness.space, exactness.table.shape
+    modes = space.modes(table.geometry, strength, False)
     rows = np.arange(len(modes.degrees))
-    if len(pairing.group) == len(domain.group):
+    if len(pairing.group) == len(shape.group):
         rows = even_rows(modes.factors, modes.degrees)  # the odd modes are exact by symmetry
-    unknowns = len(pairing.first_rows()) * (domain.dim + 1)
+    unknowns = len(pairing.first_rows()) * (shape.dim + 1)
     most = max(_MOST_UNSAMPLED, _MODES_PER_UNKNOWN * unknowns)
     if len(rows) > most:
         later = np.random.default_rng(0).permutation(rows[_FIRST_MODES:])[: most - _FIRST_MODES]
@@ -115,7 +115,7 @@ def _chosen_modes(exactness: Exactness, pairing: Pairing, strength: int) -> tupl
         len(rows) * len(table.rows) > _MOST_VALUES or len(rows) * unknowns * min(len(rows), unknowns) > _MOST_OPERATIONS
     ):
         strength -= 1
-        rows = rows[rows < space.size(domain, strength)]
+        rows = rows[rows < space.size(shape, strength)]
     return strength, rows
 
 
@@ -123,7 +123,7 @@ def _effects(table: Table, modes: Modes, moves: Floats, orbits: Ints) -> Floats:
     """The change (modes, orbits, moves) in each mode's mean, for moves (rows, entries, moves) of whole orbits."""
     order = np.argsort(orbits, kind="stable")
     bounds = np.searchsorted(orbits[order], np.arange(orbits.max() + 2)).tolist()
-    rows, moves, dim = table.floats[order], moves[order], table.geometry.dim
+    rows, moves, dim = table.floats[order], moves[order], table.shape.dim
     # A mode's value multiplies the move of the weight, and its slopes the weight times the move of the point.
     factors = np.concatenate([moves[:, -1:], moves[:, :-1] * rows[:, -1, None, None]], axis=1).transpose(1, 0, 2)
     coordinates = [np.vstack([rows[:, axis], np.outer(np.eye(dim)[axis], np.ones(len(rows)))]) for axis in range(dim)]
@@ -132,7 +132,7 @@ def _effects(table: Table, modes: Modes, moves: Floats, orbits: Ints) -> Floats:
         jets = np.stack(block, axis=1)
         sums.append([(jets[..., start:stop] @ factors[:, start:stop]).sum(axis=0) for start, stop in pairwise(bounds)])
     effects = np.concatenate(sums, axis=1).transpose(1, 0, 2)
-    return effects * modes.scales[:, None, None] / float(table.geometry.volume)
+    return effects * modes.scales[:, None, None] / float(table.shape.volume)
 
 
 class Deviation:
@@ -142,9 +142,9 @@ class Deviation:
     """
 
     def __init__(self, exactness: Exactness, pairing: Pairing, strength: int) -> None:
-        table, domain = exactness.table, exactness.table.geometry
+        table, shape = exactness.table, exactness.table.shape
         self._scales = _scales(table, pairing)
-        self._orbits, self._basis = _symmetric_moves(pairing, domain.dim)
+        self._orbits, self._basis = _symmetric_moves(pairing, shape.dim)
         strength, rows = _chosen_modes(exactness, pairing, strength)
         every_error = exactness.precise_errors(strength)
         scale = 10 ** (table.digits + _GUARD_DIGITS)
@@ -159,13 +159,15 @@ class Deviation:
         size = max(np.abs(asymmetry).max(), 1.0)
         moves = np.dstack([self._basis, asymmetry / size]) * self._scales[:, :, None]
         with np.errstate(all="ignore"):
-            effects = _effects(table, exactness.space.modes(domain, strength, False).take(rows), moves, self._orbits)
+            effects = _effects(
+                table, exactness.space.modes(table.geometry, strength, False).take(rows), moves, self._orbits
+            )
         effects = np.nan_to_num(effects, nan=0, posinf=0, neginf=0)  # only at the apex, or far outside
         remaining = (errors / unit).astype(float) - effects[:, :, -1].sum(axis=1) * size
 
         left, singular, right = np.linalg.svd(effects[:, :, :-1].reshape(len(rows), -1), full_matrices=False)
         # For singular values below this, the rounding's second-order effect is as large as its first-order effect.
-        nonlinear = table.resolution * exactness.space.degree(domain, strength) ** 2 / 4
+        nonlinear = table.resolution * exactness.space.degree(shape, strength) ** 2 / 4
         self._asymmetry, self._singular, self._right = asymmetry, singular, right
         self._parts = remaining @ left
         self._solve(max(_RANK_TOLERANCE, nonlinear))

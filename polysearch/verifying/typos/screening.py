@@ -11,7 +11,7 @@ import numpy as np
 
 from polysearch.bases.orthonormal import modes
 from polysearch.bases.total_degree import TOTAL
-from polysearch.orbits.geometry import Floats
+from polysearch.orbits.affine import Floats
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.typos.candidates import Candidate, Candidates
@@ -61,16 +61,16 @@ class _Trials(NamedTuple):
 
     def sums(self, table: Table, degree: int, amounts: Floats | float) -> Floats:
         """What the rows of each trial add to each mode's mean (trials, modes), once moved by its amount."""
-        domain, (trials, places) = table.geometry, self.entries()
+        shape, (trials, places) = table.shape, self.entries()
         steps = self.candidates.steps[places] * np.broadcast_to(amounts, self.numbers.shape)[trials, None]
         rows = table.floats[self.candidates.rows[places]] + steps
-        sums = np.zeros((len(self.numbers), TOTAL.size(domain, degree)))
+        sums = np.zeros((len(self.numbers), TOTAL.size(shape, degree)))
         chunk = max(1, _CHUNK_VALUES // sums.shape[1])
         for start in range(0, len(rows), chunk):
             some, owners = rows[start : start + chunk], trials[start : start + chunk]
             distinct, firsts = np.unique(owners, return_index=True)
-            sums[distinct] += np.add.reduceat(modes(domain, degree, some[:, :-1]) * some[:, -1], firsts, axis=1).T
-        return sums / float(domain.volume)
+            sums[distinct] += np.add.reduceat(modes(shape, degree, some[:, :-1]) * some[:, -1], firsts, axis=1).T
+        return sums / float(shape.volume)
 
 
 def _first_trials(exactness: Exactness, candidates: Candidates) -> _Trials:
@@ -82,7 +82,7 @@ def _first_trials(exactness: Exactness, candidates: Candidates) -> _Trials:
     every = _Trials(candidates, np.arange(count), np.zeros(count))
     below, level, above = (every.sums(table, 2, amount) for amount in (-1.0, 0.0, 1.0))
     e, a, b = exactness.errors(2), (above - below) / 2, (above + below) / 2 - level
-    linear = slice(table.geometry.dim + 1)
+    linear = slice(table.shape.dim + 1)
     changes_linear = np.abs(a[:, linear]).max(axis=1) > _NOISE * np.abs(above - level).max(axis=1)
     simple = -np.vecdot(a[:, linear], e[linear]) / np.vecdot(a[:, linear], a[:, linear])
     middle = -np.vecdot(a, b) / (2 * np.vecdot(b, b))
@@ -121,7 +121,7 @@ def screen(exactness: Exactness, candidates: Candidates) -> list[Estimate]:
         trials = _first_trials(exactness, candidates)
         found, found_degree = trials.take(np.arange(0)), 0
         for degree in _degrees(exactness.most):
-            values = len(trials.entries()[0]) * TOTAL.size(table.geometry, degree)
+            values = len(trials.entries()[0]) * TOTAL.size(table.shape, degree)
             noise = _CANCELLATION * max(exactness.largest(degree), 1.0)
             if not 0 < values < _MOST_VALUES or noise > _MOST_CANCELLATION:
                 break

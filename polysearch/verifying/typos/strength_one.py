@@ -12,7 +12,6 @@ from fractions import Fraction
 import numpy as np
 
 from polysearch.bases.gauss import product_rule
-from polysearch.bases.orthonormal import FACTORS
 from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Mirrors
@@ -39,7 +38,7 @@ def _all_simple(values: set[Fraction], table: Table) -> bool:
 def _coordinates(table: Table, rows: Sequence[Row], axis: int) -> Iterator[list[Fraction]]:
     """One coordinate of the rows: first on the cell, then on the cube that collapses onto it, if that differs."""
     yield [row[axis] for row in rows]
-    factor, dim = FACTORS[table.geometry.short][axis], table.geometry.dim
+    factor, dim = table.shape.factors[axis], table.shape.dim
 
     def value(form: Sequence[float], row: Row) -> Fraction:
         return sum((Fraction(form[k]) * row[k] for k in range(dim) if form[k]), Fraction(form[-1]))
@@ -54,10 +53,10 @@ def _has_evidence(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
     table = total.table
     if mirrors.kept()[:, axis, :-1].sum(axis=0).any():
         return True  # symmetry does not fix the mean of this coordinate, yet the mean is right
-    points, shares = product_rule(table.geometry, 2)
+    points, shares = product_rule(table.shape, 2)
     gauss_rows = [[Fraction(x) for x in point] for point in points.tolist()]
     for given, exact in zip(_coordinates(table, table.rows, axis), _coordinates(table, gauss_rows, axis), strict=True):
-        mean_square = np.array(given, dtype=float) ** 2 @ table.weights / float(table.geometry.volume)
+        mean_square = np.array(given, dtype=float) ** 2 @ table.weights / float(table.shape.volume)
         error = mean_square - np.array(exact, dtype=float) ** 2 @ shares
         if abs(error) <= 10 ** total.accuracy_in_doubles(2).allowed or _all_simple(set(given), table):
             return True
@@ -66,8 +65,8 @@ def _has_evidence(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
 
 def _has_wrong_mixed_moment(total: Exactness) -> bool:
     """Whether x² and y² are integrated exactly but xy is not, for some two axes, as when a column is shuffled."""
-    table, (points, shares) = total.table, product_rule(total.table.geometry, 2)
-    given = (table.points.T * table.weights) @ table.points / float(table.geometry.volume)
+    table, (points, shares) = total.table, product_rule(total.table.shape, 2)
+    given = (table.points.T * table.weights) @ table.points / float(table.shape.volume)
     right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.accuracy_in_doubles(2).allowed
     right_alone = np.flatnonzero(right.diagonal()).tolist()
     axes = [axis for axis in right_alone if not _all_simple({row[axis] for row in table.rows}, table)]
@@ -77,13 +76,13 @@ def _has_wrong_mixed_moment(total: Exactness) -> bool:
 def looks_meant(total: Exactness, mirrors: Mirrors) -> bool:
     """Whether a table of total degree 1 has no point outside, and evidence against a typo in every coordinate."""
     table = total.table
-    if table.geometry.margin(table.points).min() < -table.resolution or _has_wrong_mixed_moment(total):
+    if table.shape.margin(table.points).min() < -table.resolution or _has_wrong_mixed_moment(total):
         return False
-    return all(_has_evidence(total, mirrors, axis) for axis in range(table.geometry.dim))
+    return all(_has_evidence(total, mirrors, axis) for axis in range(table.shape.dim))
 
 
 def at_corners(table: Table, rows: list[int]) -> bool:
     """Whether each of these points lies where two faces meet, or at an end of the line, as in a vertex rule."""
-    forms = table.geometry.face_forms
+    forms = table.shape.face_forms
     slacks = table.points[rows] @ forms[:, :-1].T + forms[:, -1]
-    return bool(((np.abs(slacks) <= table.resolution).sum(axis=1) >= min(2, table.geometry.dim)).all())
+    return bool(((np.abs(slacks) <= table.resolution).sum(axis=1) >= min(2, table.shape.dim)).all())

@@ -1,13 +1,11 @@
 """Find rows that are repeated, missing, or unlike their mirror images, and derive the right ones from the others."""
 
 import dataclasses
-import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from polysearch.bases.gauss import product_rule
 from polysearch.values.table import Table
 from polysearch.verifying.distances import largest_difference
 from polysearch.verifying.group_placement import image_of
@@ -22,13 +20,10 @@ _ON_MIRROR = 1000
 
 def first_moment_error(table: Table) -> Row:
     """The exact errors in Σ w x for each coordinate x, and then in Σ w."""
-    domain = table.geometry
-    points, _ = product_rule(domain, 1)
-    # On a polytope with integer vertices, the integral of a coordinate is a multiple of 1/(dim + 1)!.
-    denominator = math.factorial(domain.dim + 1)
-    integrals = [Fraction(round(x * domain.volume * denominator), denominator) for x in points[0].tolist()]
+    shape = table.shape
+    integrals = [shape.volume * x for x in shape.centroid]
     errors = [sum(row[axis] * row[-1] for row in table.rows) - integral for axis, integral in enumerate(integrals)]
-    return [*errors, sum(row[-1] for row in table.rows) - domain.volume]
+    return [*errors, sum(row[-1] for row in table.rows) - shape.volume]
 
 
 def _to_biunit(table: Table, given: list[Fraction]) -> Row:

@@ -6,11 +6,11 @@ function pointsOf(rule, numbers) {
   const weights = numbers.slice(-sum(rule.orbits));
   const unused = numbers.slice(0, -weights.length);
   const points = [];
-  orbitTypes.forEach(({ dim, images }, type) => {
+  orbitTypes.forEach(({ dim, images, denominator }, type) => {
     for (let copy = 0; copy < rule.orbits[type]; copy++) {
       const parameters = unused.splice(0, dim);
       const weight = weights.shift();
-      for (const forms of images) points.push({ type, forms, parameters, weight });
+      for (const forms of images) points.push({ type, forms, denominator, parameters, weight });
     }
   });
   return points;
@@ -18,9 +18,9 @@ function pointsOf(rule, numbers) {
 
 // On the biunit cell, in floating point. The order of the sum is `OrbitType.expand`'s, and so are the bits.
 function doubleRows(rule) {
-  return pointsOf(rule, rule.numbers.map(Number)).map(({ forms, parameters, weight }) => {
+  return pointsOf(rule, rule.numbers.map(Number)).map(({ forms, denominator, parameters, weight }) => {
     const coordinates = forms.map((form) => {
-      const coefficients = form.map((numerator) => numerator / data.denominator);
+      const coefficients = form.map((numerator) => numerator / denominator);
       return dot(parameters, coefficients) + coefficients.at(-1);
     });
     return [...coordinates, weight];
@@ -34,9 +34,9 @@ function affine(coefficients, values) {
 
 function exactBiunitRows(rule) {
   const numbers = rule.numbers.map(rule.digits ? fromDecimal : fromDouble);
-  return pointsOf(rule, numbers).map(({ forms, parameters, weight }) => {
+  return pointsOf(rule, numbers).map(({ forms, denominator, parameters, weight }) => {
     const coordinates = forms.map((form) => {
-      const coefficients = form.map((numerator) => fraction(numerator, data.denominator));
+      const coefficients = form.map((numerator) => fraction(numerator, denominator));
       return affine(coefficients, parameters);
     });
     return [...coordinates, weight];

@@ -1,6 +1,6 @@
-"""The spaces U of mass-lumped elements: degree P, and the orbits of some barycentric monomials.
+"""The space U of a mass-lumped element: the polynomials of degree P, enriched by orbits of barycentric monomials.
 
-Each of those holds three or more coordinates, so it vanishes on every edge, and U's trace on a face depends on that
+Each such monomial has three or more coordinates, so it vanishes on every edge, and U's trace on a face depends on that
 face alone. As text, exponents are joined by dots and orbits by plus signs: `2.1.1.0+2.1.1.1`.
 """
 
@@ -9,21 +9,27 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property
-from itertools import takewhile
 from math import comb
 from typing import Any
 
 import numpy as np
 
-from polysearch.bases.barycentric import Monomial, descending, images, monomial_orbits, monomials, span
-from polysearch.orbits.boundary import with_boundary
-from polysearch.orbits.domains import TETRAHEDRON, TRIANGLE
-from polysearch.orbits.geometry import LUMPED, Ints
+from polysearch.kinds.enriched.barycentric_monomials import (
+    Monomial,
+    descending,
+    images,
+    monomial_orbits,
+    monomials,
+    span,
+)
+from polysearch.orbits.affine import Ints
 
-# The highest P, by the cell's dimension. Up to there, some candidate has an element.
+# The highest P, by the cell's dimension. Up to this degree, an element is known among the candidate spaces.
 MOST_DEGREE = {2: 9, 3: 4}
-# A candidate's degree is at most P plus the first, and any enrichment's P plus the second.
-_EXCESS, _MOST_EXCESS = 4, 6
+# The spaces that a search tries have a degree of at most P plus this.
+_EXCESS = 4
+# The space that a file states may have a degree of up to P plus this.
+_MOST_EXCESS = 6
 # A candidate has at most this many more functions than degree P, by dimension. Then all are listed in seconds.
 _MOST_ADDED = {2: 36, 3: 52}
 # Which orbits lie in a space is decided modulo this prime, for speed. Dimensions are found in the integers.
@@ -36,6 +42,11 @@ _PATTERNS = {
 }
 # The symmetries of a tetrahedron permute the points of F1, F2 and F3 as they do those of S2, S4 and S5.
 _LIKE_FACES = [1, 3, 4]
+
+
+def element_strength(degree: int) -> int:
+    """The strength that every element of degree P has: 2P - 2, and at least 1."""
+    return max(2 * degree - 2, 1)
 
 
 def _support(monomial: Monomial) -> int:
@@ -55,7 +66,7 @@ def _fixed_functions(dim: int) -> Ints:
 
 @dataclass(frozen=True)
 class Enrichment:
-    """U, on the simplex of dimension `dim`."""
+    """The space U on the simplex of dimension `dim`. Each of `orbits` holds a monomial's descending exponents."""
 
     dim: int
     degree: int
@@ -112,6 +123,10 @@ class Enrichment:
             return None
         pairs, middle = divmod(self.degree - 1, 2)
         return 1, middle, pairs, *np.concatenate(parts).tolist()
+
+    @property
+    def strength(self) -> int:
+        return element_strength(self.degree)
 
     @property
     def test_degree(self) -> int:
@@ -218,15 +233,3 @@ def each_candidate(dim: int, degree: int) -> Iterator[Enrichment]:
             if orbit not in members and _divisors(orbit, degree) <= members:
                 larger = space._with(orbit)
                 heapq.heappush(waiting, (larger._modular(highest).rank(), larger.orbits))
-
-
-@cache
-def _enrichments_for(dim: int, degree: int, decomposition: tuple[int, ...]) -> tuple[str, ...]:
-    nodes = int(with_boundary((TRIANGLE, TETRAHEDRON)[dim - 2], LUMPED).sizes @ decomposition)
-    small_enough = takewhile(lambda space: space.size <= nodes, each_candidate(dim, degree))
-    return tuple(space.canonical().text for space in small_enough if space.decomposition == decomposition)
-
-
-def enrichments_for(dim: int, degree: int, decomposition: Sequence[int]) -> list[str]:
-    """The canonical text of each candidate whose nodes would have this decomposition."""
-    return list(_enrichments_for(dim, degree, tuple(decomposition)))

@@ -1,0 +1,1 @@
+"""The enriched polynomial spaces of mass-lumped elements, their equations and their shape functions."""

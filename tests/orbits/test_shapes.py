@@ -1,0 +1,83 @@
+"""What is derived from a shape, against independent derivations, also on a cell that the package does not have."""
+
+from fractions import Fraction
+from itertools import product
+
+import numpy as np
+import pytest
+import truth
+
+from polysearch.bases.invariants import padded
+from polysearch.kinds.diagonal_e import FREE
+from polysearch.orbits.boundary_types import with_boundary
+from polysearch.orbits.shape import Representative, cone
+from polysearch.orbits.shapes import SHAPES, TETRAHEDRON
+from polysearch.orbits.subgroups import every_geometry, geometry_of
+from polysearch.values.cells import named_cell
+from polysearch.values.duplicates import SAME_RULE, fingerprints
+
+FIFTH = Fraction(-3, 5)
+# Only two of its orbit types: the centroid, and barycentric (α, α, α, α, 1-4α).
+PENTATOPE = cone(
+    TETRAHEDRON,
+    name="pentatope",
+    short="pent",
+    facet_shapes=(TETRAHEDRON,),
+    representatives=(Representative("", ((FIFTH,),) * 4), Representative("α", ((2, -1), (2, -1), (2, -1), (-8, 1)))),
+    max_strength=0,
+)
+GEOMETRIES = [geometry for shape in SHAPES for geometry in every_geometry(shape)]
+GEOMETRIES += [FREE.geometry(shape, "full") for shape in FREE.shapes] + [geometry_of(PENTATOPE)]
+
+
+def name(geometry):
+    return f"{geometry.short}-{geometry.symmetry}-{len(geometry.sizes)}"
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.short)
+def test_the_volume_and_centroid_are_the_textbooks(shape):
+    first_moments = [truth.integral(shape.short, tuple(row)) for row in np.eye(shape.dim, dtype=int).tolist()]
+    assert [shape.volume * x for x in shape.centroid] == first_moments
+    assert shape.volume == truth.integral(shape.short, (0,) * shape.dim)
+
+
+def test_facets_are_shapes():
+    counts = {shape.short: sorted(facet.shape.short for facet in shape.facets) for shape in SHAPES}
+    assert counts["line"] == ["point"] * 2 and counts["tet"] == ["tri"] * 4
+    assert counts["pyr"] == ["quad"] + ["tri"] * 4 and counts["pri"] == ["quad"] * 3 + ["tri"] * 2
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES, ids=name)
+def test_the_stretch_of_a_proofs_radius_is_the_most_that_any_coordinate_moves(geometry):
+    """A proof bounds the parameters. Here each moves by ±1 in every way, and every image of a point is looked at."""
+    most = 1
+    for orbit_type in geometry.orbit_types:
+        origin = orbit_type.expand_exactly([0] * orbit_type.dim)[0]
+        for corner in product([-1, 1], repeat=orbit_type.dim):
+            move = np.subtract(orbit_type.expand_exactly(corner)[0], origin)
+            most = max(most, np.abs(geometry.shape.group[:, :-1, :-1] @ move).max())
+    assert geometry.stretch == most
+
+
+def test_a_new_cell_gets_its_own_constants():
+    geometry = geometry_of(PENTATOPE)
+    assert (geometry.stretch, geometry.denominator, geometry.sizes.tolist()) == (8, 5, [1, 5])
+    assert geometry.orbit_types[0].expand_exactly([]) == [[FIFTH] * 4] == [list(PENTATOPE.centroid)]
+    assert (PENTATOPE.volume, len(PENTATOPE.group)) == (Fraction(2**4, 24), 120)
+    assert named_cell(PENTATOPE, "basix").vertices[-1] == (0, 0, 0, 1)
+
+
+def test_what_cannot_be_derived_for_a_new_cell_raises():
+    with pytest.raises(ValueError, match="up to three coordinates"):
+        padded(PENTATOPE.face_forms)
+    with pytest.raises(ValueError, match="not known"):
+        with_boundary(PENTATOPE, True)
+
+
+@pytest.mark.parametrize("geometry", GEOMETRIES, ids=name)
+def test_every_parameter_of_every_orbit_type_tells_rules_apart(geometry):
+    counts = [1] * len(geometry.sizes)
+    parameters = np.random.default_rng(0).uniform(0.05, 0.2, geometry.dims.sum())
+    changed = parameters + 1e-3 * np.eye(len(parameters))
+    differences = fingerprints(geometry, counts, changed) - fingerprints(geometry, counts, parameters)
+    assert (np.abs(differences).max(axis=1) > SAME_RULE).all()
