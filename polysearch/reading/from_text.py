@@ -10,7 +10,7 @@ from polysearch.reading.from_polyquad import looks_compact, read_compact
 from polysearch.reading.layouts.array_layouts import BY_COORDINATE
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.interleaved_rules import partings
-from polysearch.reading.layouts.orbit_counts import with_types
+from polysearch.reading.layouts.orbit_counts import with_orbit_names
 from polysearch.reading.numbers import vtk
 from polysearch.reading.numbers.text_lines import Passage, UnclearSignError, each_passage, split_lines, uncommented
 from polysearch.reading.numbers.typeset import spellings
@@ -96,7 +96,7 @@ def _searched_rules(text: str, hints: Hints) -> list[Found]:
     results: list[list[Found]] = []
     errors: list[InputError] = []
     scans: list[Scan] = []
-    for spelling in spellings(with_types(text)):
+    for spelling in spellings(with_orbit_names(text)):
         try:
             scans.append(scan(spelling))
             results.append(rules_among(scans[-1], lines, hints, budget))

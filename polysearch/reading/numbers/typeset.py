@@ -43,7 +43,6 @@ _DETACHED_SIGN = re.compile(r"(?<![\w.)])([-+]) (?=[\d.])")
 # Fortran's columns of fixed width leave no space before a minus sign.
 _FUSED_SIGN = re.compile(r"(?<=\d)-(?=\d?\.\d{4})")
 _MOST_SIGNS = 4
-_COUNT_NAMES = re.compile(r"(?:\s*+(?:vertices|midedges|(?:face)?centroid|num(?:edge|(?:face)?S\d+))\b)+\s*")
 
 
 def _substituted(text: str, rules: list[tuple[str, str]]) -> str:
@@ -52,35 +51,14 @@ def _substituted(text: str, rules: list[tuple[str, str]]) -> str:
     return text
 
 
-def _with_orbit_names(text: str) -> str:
-    """Where a header counts the orbits of each type, put its type before each row of parameters."""
-    lines = text.split("\n")
-    names: list[str] = []
-    waiting: list[str] = []
-    for k, line in enumerate(lines):
-        if _COUNT_NAMES.fullmatch(line):
-            names, lines[k] = [name.removeprefix("num") for name in line.split()], ""
-        elif names:
-            counts = re.sub(r"\(\d+\)", "", line).replace("true", "1").replace("false", "0").split()
-            for name, count in zip(names, counts, strict=False):
-                waiting += [name] * (int(count) if re.fullmatch(r"[0-9]{1,3}", count) else 0)
-            names, lines[k] = [], ""
-        elif line.startswith("[") and waiting:
-            lines[k] = f"{waiting.pop(0)} {line}"
-        elif line.strip():
-            waiting = []
-    return "\n".join(lines)
-
-
 def _plainly(text: str) -> str:
-    text = re.sub(r"\r\n?", "\n", text)
     if re.search(r"\\[a-z,]|\$", text):
         text = _substituted(text, _LATEX)
     text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + match[0].translate(_SUPERSCRIPTS), text)
     text = _SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text)
     for sign, fraction in _VULGAR.items():
         text = re.sub(rf"(?<!\d){sign}", f"({fraction})", text)
-    return _substituted(_with_orbit_names(text) if "numS" in text else text, _TYPESET)
+    return _substituted(text, _TYPESET)
 
 
 def _joined(text: str, short_too: bool) -> str:
