@@ -132,7 +132,7 @@ class Polyquad:
         yield from self._text(falling(rules), tol)
 
     def _read(self, text: str) -> Iterator[Rule]:
-        for compact in read_stream(passages(text), self.domain, self.qdeg):
+        for compact in read_stream(list(passages(text)), self.domain, self.qdeg):
             yield compact.rule(max(self.digits or 0, compact.digits, DOUBLE_DIGITS))
 
     def _norm(self, rule: Rule) -> str:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from polysearch.reading.from_arrays import from_arrays, from_json, from_npz, looks_like_json
 from polysearch.reading.from_text import tables_in_text
 from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.numbers.text_lines import decode, narrowed
+from polysearch.reading.numbers.text_lines import as_utf8, decode
 from polysearch.reading.size_limits import MAX_TABLES, check_text, check_values
 from polysearch.storage import orbit_text
 from polysearch.storage.paths import HDF5_SIGNATURE, PathLike, is_hdf5
@@ -54,7 +54,7 @@ def read_bytes(path: PathLike) -> bytes:
         raise InputError(f"a table is limited to {MAX_TEXT_BYTES // 2**20} MiB")
     if data.startswith(b"PK\x03\x04"):
         return data
-    data = narrowed(data)
+    data = as_utf8(data)
     if not looks_like_json(data):
         check_text(data)
     return data

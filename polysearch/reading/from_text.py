@@ -12,7 +12,7 @@ from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.interleaved_rules import partings
 from polysearch.reading.layouts.orbit_counts import with_orbit_names
 from polysearch.reading.numbers import vtk
-from polysearch.reading.numbers.text_lines import Passage, UnclearSignError, each_passage, split_lines, uncommented
+from polysearch.reading.numbers.text_lines import Passage, UnclearSignError, passages, split_lines, uncommented
 from polysearch.reading.numbers.typeset import spellings
 from polysearch.reading.plain_rows import NO_ROWS, rules_in, within_limits
 from polysearch.reading.rule_extents import Budget, Found, rules_among
@@ -172,7 +172,7 @@ def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]
         check_source(text)
     found = None
     try:
-        found = within_limits(each_passage(text), hints)
+        found = within_limits(passages(text), hints)
         check_blocks(len(found))
         if looks_compact(found):
             return [rule.table() for rule in read_compact(found, hints.domain, strength)]

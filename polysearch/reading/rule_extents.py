@@ -1,4 +1,4 @@
-"""Which of a text's runs of numbers make up each rule."""
+"""Divide a text's runs of numbers into rules, by trying ever longer windows of consecutive runs."""
 
 from bisect import bisect_right
 from collections.abc import Sequence
@@ -14,25 +14,26 @@ from polysearch.reading.layouts.array_layouts import is_on_an_interval, orbit_gr
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.orbit_rows import parameter_grids
 from polysearch.reading.numbers.grid import RARE, Grid
-from polysearch.reading.numbers.series import Doubt, NumberRun
+from polysearch.reading.numbers.series import MissingValue, NumberRun
 from polysearch.reading.size_limits import MAX_LAYOUTS
 from polysearch.reading.source.scanner import Scan
 from polysearch.reading.statements import Stated, stated
 from polysearch.values.errors import InputError, LimitError
 
-# A rule has an array for each coordinate, its weights and its multiplicities; or else runs to a section's end.
+# Windows of up to this many runs are all tried: enough for four coordinates, weights and multiplicities.
 _MOST_ARRAYS = 6
-# Fewer numbers than this, apart from any rule, are a tolerance or a volume and not a rule that is damaged.
+# This many numbers outside any rule may be a damaged rule, and are refused. Fewer may be a tolerance or a volume.
 _STRAYS = 3
+# A single array of fewer whole numbers than this holds counts, and is not tried as a rule.
 _FEWEST_WHOLE = 9
-# A layout of this many rows takes about twice as long to try as one of a few. The longest table must still fit.
+# In the budget, this many rows cost as much as one more layout. The longest table allowed stays within it.
 _CHEAP_ROWS = 60
-# Merely to look over this many runs takes as long as to try a layout.
+# In the budget, listing the windows over this many runs costs as much as one layout.
 _CHEAP_RUNS = 1000
 
 
 class Found(NamedTuple):
-    """The readings of one rule that fit best, what its words say, and the line where it starts."""
+    """One rule of a text: its best readings, what the text states about it, and its first line."""
 
     fits: list[ReadingFit]
     said: Stated
@@ -40,7 +41,7 @@ class Found(NamedTuple):
 
 
 class Budget:
-    """Bounds the search for the next rule, over all the spellings of one text."""
+    """Counts the layouts tried since the last rule was found, and raises LimitError past MAX_LAYOUTS."""
 
     def __init__(self) -> None:
         self._spent = 0.0
@@ -61,7 +62,7 @@ class Budget:
 
 
 class Window:
-    """Consecutive runs, taken for one rule, and what `follows` them up to where the text suggests an end."""
+    """Consecutive runs that may be one rule. `follows` are the runs from there to the next likely end of a rule."""
 
     def __init__(
         self,
@@ -71,6 +72,7 @@ class Window:
         hints: Hints,
         budget: Budget,
     ) -> None:
+        # Whether no data follows, so that the window cannot be only the start of a rule.
         self.closed = all(run.is_optional and not run.is_weights for run in follows)
         self._weights_named = any(run.is_weights for run in [*runs, *follows[:_MOST_ARRAYS]])
         self.runs, self._words, self._given, self._budget = runs, words, hints, budget
@@ -115,12 +117,13 @@ class Window:
 
     @cached_property
     def best(self) -> list[ReadingFit]:
+        """The best of all the layouts, with a row for each point or for each orbit."""
         if self._is_unnamed_line:
             return []
         data = [run for run in self.runs if not run.is_optional] or [run for run in self.runs if not run.is_whole]
         grids = [*self._grids, *orbit_grids(self._grids, self.runs), *parameter_grids(data, self._hints)]
         fits = fitting(self._budget.charged(grids), self._hints)
-        # The images of a rule on the unit square make one on the biunit square, even if it has lost some rows.
+        # Prefer a row for each point: read as orbits, even a damaged rule on [0, 1]² can be exact on [-1, 1]².
         bare = fits and fits[0].grid.orbits and fits[0].grid.orbits.sizes is None
         return self.likely if bare and self.likely and self.likely[0].convinces else fits
 
@@ -155,14 +158,14 @@ def _last_line(runs: Sequence[NumberRun]) -> int:
 
 
 def _holds_two_rules(runs: Sequence[NumberRun]) -> bool:
-    """Whether two arrays of weights have the same total. Together they would pass for a rule with twice that."""
+    """Whether two arrays of weights have the same total. Joined, they could be mistaken for one exact rule."""
     arrays = [run.entries for run in runs if run.is_weights and len(run.entries) > 1]
     totals = [round(sum(float(entry.number.value) for entry in entries), 5) for entries in arrays]
     return len(set(totals)) < len(totals)
 
 
 def _exact(windows: Sequence[Window]) -> tuple[Window, list[ReadingFit]] | None:
-    """The shortest that is exact, for two rules together can pass for one."""
+    """The shortest window with an exact reading. A longer one may join two rules, whose union is exact too."""
     for window in windows:
         if window.likely and window.likely[0].exact >= 2:
             return window, window.likely
@@ -181,14 +184,14 @@ def _exact(windows: Sequence[Window]) -> tuple[Window, list[ReadingFit]] | None:
     return None
 
 
-def _has_holes(window: Window, doubts: Sequence[Doubt]) -> bool:
-    lines = {doubt.line for doubt in doubts}
+def _lacks_a_value(window: Window, missing: Sequence[MissingValue]) -> bool:
+    lines = {gap.line for gap in missing}
     return any(not lines.isdisjoint(run.lines) for run in window.runs if run.kind != "constant")
 
 
-def _inexact(windows: Sequence[Window], doubts: Sequence[Doubt]) -> tuple[Window, list[ReadingFit]] | None:
-    """The one that is most like a whole rule with a slip. Where we lack a value, the slip may be our own."""
-    windows = [window for window in windows if not _has_holes(window, doubts)]
+def _inexact(windows: Sequence[Window], missing: Sequence[MissingValue]) -> tuple[Window, list[ReadingFit]] | None:
+    """The window most like a whole rule with a typo. One that lacks a value is left out: its source may be right."""
+    windows = [window for window in windows if not _lacks_a_value(window, missing)]
     fitted = [window for window in windows if window.best and len(window.best[0].points) > 2]
     convincing = [window for window in fitted if window.best[0].level >= CONVINCING]
     closed = [window for window in fitted if window.closed and is_orderly(window.best[0])]
@@ -199,11 +202,20 @@ def _inexact(windows: Sequence[Window], doubts: Sequence[Doubt]) -> tuple[Window
     return (windows[-1], forced) if forced else None
 
 
+def _is_one_table(first: Grid, second: Grid) -> bool:
+    """Whether two adjacent rules are really one damaged table with a row for each point.
+
+    Its first few rows may hold a point of every orbit, and so be exact when read as orbits. The rest repeat a weight.
+    """
+    as_orbits = any(grid.orbits and grid.orbits.sizes is None for grid in (first, second))
+    return as_orbits and not set(first.values[:, -1]).isdisjoint(second.values[:, -1])
+
+
 def _no_rule(scan: Scan, runs: Sequence[NumberRun]) -> InputError:
     sizes = [f"{len(run.entries)} in `{run.name[:40]}`" if run.name else str(len(run.entries)) for run in runs]
     listed = ", ".join(sizes[:_MOST_ARRAYS]) + (", …" if sizes[_MOST_ARRAYS:] else "")
-    doubts = [doubt for doubt in scan.doubts if doubt.line <= _last_line(runs)]
-    near = [doubt for doubt in doubts if doubt.line >= _first_line(runs)] or doubts[-1:]
+    missing = [gap for gap in scan.missing if gap.line <= _last_line(runs)]
+    near = [gap for gap in missing if gap.line >= _first_line(runs)] or missing[-1:]
     cause = str(near[0]) if near else "some may be missing or wrong, or belong to something else"
     if is_on_an_interval(runs):
         cause = "they are a rule on an interval, which is read only with --domain line"
@@ -214,9 +226,11 @@ def _no_rule(scan: Scan, runs: Sequence[NumberRun]) -> InputError:
 
 
 class _Search:
+    """Finds the rules of one text, one after another."""
+
     def __init__(self, scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> None:
         self.runs, self.lines, self.hints, self.budget = scan.runs, lines, hints, budget
-        self.doubts = scan.doubts
+        self.missing = scan.missing
         self.above = 0  # the last line of the rule before
         self._last_needed = max((k for k, run in enumerate(self.runs) if not run.is_optional), default=-1)
         self._all_whole = all(run.is_whole for run in self.runs)
@@ -226,7 +240,6 @@ class _Search:
         self.budget.charge((ends[-1] - start) / _CHEAP_RUNS)
         for stop in sorted({*range(start + 1, min(start + _MOST_ARRAYS, ends[-1]) + 1), *ends}):
             runs = self.runs[start:stop]
-            # A single array of whole numbers is more likely counts than a rule.
             counts = len(runs) == 1 and runs[0].kind == "array" and len(runs[0].entries) < _FEWEST_WHOLE
             if stop - start <= 2 * _MOST_ARRAYS and _holds_two_rules(runs):
                 continue
@@ -238,7 +251,7 @@ class _Search:
         return windows
 
     def rule_from(self, start: int) -> tuple[int, Found] | None:
-        """The next rule and where it ends. It starts here, or after a few runs that need be part of none."""
+        """The index where the next rule ends, and that rule. It begins at `start`, or after a few optional runs."""
         tried = {}
         chosen = None
         for first in range(start, min(start + _MOST_ARRAYS, len(self.runs))):
@@ -247,7 +260,7 @@ class _Search:
             if chosen or not self.runs[first].is_optional:
                 break
         for first in tried if not chosen else []:
-            chosen = _inexact(tried[first], self.doubts)
+            chosen = _inexact(tried[first], self.missing)
             if chosen:
                 break
         if not chosen:
@@ -258,22 +271,26 @@ class _Search:
 
 
 def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[Found]:
-    """Every rule. Numbers that belong to none are refused, since they may be a rule that is damaged."""
+    """Every rule of a scanned text. Numbers that belong to none are refused, since they may be a damaged rule."""
     runs, search = scan.runs, _Search(scan, lines, hints, budget)
     if not runs:
-        raise InputError(str(scan.doubts[0]) if scan.doubts else "it holds no rows of numbers")
+        raise InputError(str(scan.missing[0]) if scan.missing else "it holds no rows of numbers")
     found: list[Found] = []
     start, strays, before = 0, list[NumberRun](), list[NumberRun]()
     while start < len(runs):
         rule = search.rule_from(start)
         if rule:
-            own = runs[start : rule[0]]
-            both = twice(found[-1].fits[0], rule[1].fits[0]) if found and runs_on(before, own, lines) else None
-            if both and rule[1].said.strength in (None, found[-1].said.strength):
+            stop, new = rule
+            own = runs[start:stop]
+            continues = bool(found) and runs_on(before, own, lines)
+            both = twice(found[-1].fits[0], new.fits[0]) if continues else None
+            if both and new.said.strength in (None, found[-1].said.strength):
                 found[-1] = found[-1]._replace(fits=[both])
+            elif continues and _is_one_table(found[-1].fits[0].grid, new.fits[0].grid):
+                raise _no_rule(scan, [*before, *own])
             else:
-                found.append(rule[1])
-            start, strays, before = rule[0], [], own
+                found.append(new)
+            start, strays, before = stop, [], own
             budget.renew()
             continue
         skipped = list(takewhile(lambda run: run.is_optional, runs[start : start + _MOST_ARRAYS]))

@@ -1,4 +1,4 @@
-"""The limits on what is read, and checks of them that cost far less than reading does."""
+"""Limits on the size of input, and fast checks that refuse a file before its numbers are parsed."""
 
 import re
 from itertools import islice
@@ -9,7 +9,7 @@ from polysearch.values.limits import MAX_POINTS, check_points
 
 MAX_TABLES = 10_000
 MAX_LINES = 1_000_000
-# Of a JSON or npz file, or on one line of a table.
+# The values in a JSON or npz file.
 MAX_VALUES = 1_000_000
 MAX_LINE_BYTES = 2**21
 # Anything but plain rows of numbers is read token by token, which is slower.
@@ -19,24 +19,31 @@ MAX_SOURCE_NUMBERS = 30_000
 MAX_SOURCE_TOKENS = 150_000
 MAX_OPERATIONS = 15_000
 MAX_NESTING = 40
-# Tried in a row with no rule found.
+# The layouts that are tried in the search for one rule.
 MAX_LAYOUTS = 2_000
 
 
-def _shapes() -> bytes:
-    """A translation that leaves only the shape of a table: 0 for a digit, a space for a separator, a for a word."""
+def _outline_table() -> bytes:
+    """A table for `bytes.translate` that keeps only the class of each character: `x1, -2.5` becomes `a0  .0.0`."""
     table = bytearray(b"a" * 128 + b" " * 128)
-    for members, shape in ((b"0123456789", b"0"), (b".+-eEdD/", b"."), (b" \t,;|&[]{}()\"'\\", b" "), (b"\n\r", b"\n")):
+    for members, sign in (
+        (b"0123456789", b"0"),
+        (b".+-eEdD/", b"."),
+        (b" \t,;|&[]{}()\"'\\", b" "),
+        (b"\n\r", b"\n"),
+    ):
         for member in members:
-            table[member] = shape[0]
+            table[member] = sign[0]
     return bytes(table)
 
 
-_SHAPES = _shapes()
+_OUTLINE = _outline_table()
+
 _NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
+# These match the outline: rows of numbers, rows of three or more, and rows of one or two.
 _ROW = rb" *+\.{0,2}+0[^\n]*+\n"
 _BLOCK = re.compile(rb"^(?:%s)++" % _ROW, re.MULTILINE)
-_TOO_MANY_POINTS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
+_WIDE_ROWS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
 _NARROW_ROWS = re.compile(rb"^(?: *+\.?+0*+\.0[^ \n]*+(?: ++[^ \n]++)?+ *+\n)++", re.MULTILINE)
 
 
@@ -51,27 +58,27 @@ def check_values(count: int) -> None:
 
 
 def check_text(data: bytes) -> None:
-    """Refuse text, in UTF-8 or a code page, that its shape alone shows to be past a limit."""
+    """Refuse text (in UTF-8 or a code page) that has too many lines, rows or digits, without parsing a number."""
     if len(data) <= MOST_DIGITS:
         return
     if max(data.count(b"\n"), data.count(b"\r")) > MAX_LINES:
         raise LimitError(f"a file is limited to {MAX_LINES:,} lines")
-    shape = data.translate(_SHAPES, b"\r" if b"\n" in data else b"")
-    if b"0" * (MOST_DIGITS + 1) in shape:
+    outline = data.translate(_OUTLINE, b"\r" if b"\n" in data else b"")
+    if b"0" * (MOST_DIGITS + 1) in outline:
         raise LimitError(f"a number is limited to {MOST_DIGITS} digits")
-    if shape.count(b"\n") >= MAX_POINTS:
-        shape += b"\n"
-        for blocks, block in enumerate(_BLOCK.finditer(shape), start=1):
+    if outline.count(b"\n") >= MAX_POINTS:
+        outline += b"\n"
+        for blocks, block in enumerate(_BLOCK.finditer(outline), start=1):
             check_blocks(blocks)
-            if shape.count(b"\n", *block.span()) > MAX_POINTS:
-                for rows in _TOO_MANY_POINTS.finditer(shape, *block.span()):
-                    check_points(shape.count(b"\n", *rows.span()))
-                for rows in _NARROW_ROWS.finditer(shape, *block.span()):
-                    if shape.count(b"\n", *rows.span()) > MAX_SOURCE_NUMBERS:
+            if outline.count(b"\n", *block.span()) > MAX_POINTS:
+                for rows in _WIDE_ROWS.finditer(outline, *block.span()):
+                    check_points(outline.count(b"\n", *rows.span()))
+                for rows in _NARROW_ROWS.finditer(outline, *block.span()):
+                    if outline.count(b"\n", *rows.span()) > MAX_SOURCE_NUMBERS:
                         raise too_much_source()
     start = 0
-    while len(shape) - start > MAX_LINE_BYTES:
-        start = shape.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
+    while len(outline) - start > MAX_LINE_BYTES:
+        start = outline.rfind(b"\n", start, start + MAX_LINE_BYTES + 1) + 1
         if not start:
             raise LimitError(f"a line is limited to {MAX_LINE_BYTES // 2**20} MiB")
 

@@ -1,4 +1,4 @@
-"""Damaged files are read or refused: nothing else may come of them. Set FUZZ_CASES for a longer run."""
+"""A damaged or re-formatted file is read as it was written, or refused. Set FUZZ_CASES for a longer run."""
 
 import io
 import json
@@ -6,12 +6,13 @@ import os
 import random
 import re
 import warnings
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 import pytest
 import truth
-from layouts import LAYOUTS, PARAMETERS, rows_of, typed_orbits
+from layouts import LAYOUTS, PARAMETERS, each, rows_of, typed_orbits
 
 import polysearch
 from polysearch import InputError
@@ -95,3 +96,96 @@ def test_a_damaged_file_is_read_or_refused(make):
         else:
             assert tables and all(np.isfinite(table.floats).all() for table in tables), seed
     assert refused
+
+
+WRITERS = LAYOUTS | {"plain": lambda rows: each("{r}", rows).replace(",", ""), "csv": lambda rows: each("{r}", rows)}
+# A whole decimal of any of the layouts, without its sign.
+DECIMAL = re.compile(r"\d\.\d{14,}(?:[dD]0|L|_f64| \\times 10\^\{-1\})?")
+BARE_DECIMAL = re.compile(r"\d\.\d{15}(?![dD])")
+FORMATS = {
+    "line ends": lambda text, rng: text.replace("\n", rng.choice(["\r", "\r\n"])),
+    "blank lines": lambda text, rng: re.sub("\n", lambda _: rng.choice(["\n", "\n\n"]), text),
+    "separators": lambda text, rng: re.sub(", ", lambda _: rng.choice([",", ",\t", ",\n", ",\xa0"]), text),
+    "indentation": lambda text, rng: re.sub("(?m)^", lambda _: " " * rng.randrange(9), text),
+    "comments": lambda text, rng: text.replace("\n", f" {rng.choice(['#', '//', '!', '%'])} was 0.123456, 7\n"),
+    "minus signs": lambda text, rng: re.sub(r"-(?=\d\.)", rng.choice(["−", "- "]), text),
+    "plus signs": lambda text, rng: re.sub(r"(?<![-\w.])(?=\d\.\d{14})", "+", text),
+    "no spare zeros": lambda text, rng: BARE_DECIMAL.sub(lambda m: re.sub(r"^0|(?<=\d)0+$", "", m[0]), text),
+    "exponents": lambda text, rng: BARE_DECIMAL.sub(lambda m: f"{float(m[0]):.15E}", text),
+}
+# Each leaves something that is not a number. `k` is an index among the decimal places.
+GARBLES = {
+    "lost": lambda word, k: "",
+    "doubled": lambda word, k: f"{word} {word}",
+    "a letter": lambda word, k: word[:k] + "O" + word[k + 1 :],
+    "a letter first": lambda word, k: "O" + word[1:],
+    "a second point": lambda word, k: word[:k] + "." + word[k:],
+    "a space": lambda word, k: word[:k] + " " + word[k:],
+    "a line end": lambda word, k: word[:k] + "\n" + word[k:],
+    "an undecoded digit": lambda word, k: word[:k] + "?" + word[k + 1 :],
+    "an undecoded sign": lambda word, k: "\ufffd" + word,
+    "not finite": lambda word, k: ["NaN", "#N/A", "#DIV/0!"][k % 3],
+}
+
+
+def is_read_as_written(text, domain, rows):
+    """True if the text is read as these rows, and False if it is refused. Any other reading fails the test."""
+    Path("t.txt").write_bytes(text.encode())
+    try:
+        tables = polysearch.read_tables("t.txt")
+    except InputError:
+        return False
+    assert [table.domain for table in tables] == [polysearch.get(domain, 1).domain], text
+    found = sorted(tables[0].as_given(row) for row in tables[0].rows)
+    written = sorted(list(map(Fraction, row)) for row in rows)
+    assert len(found) == len(written), text
+    # The LaTeX layout and the exponents pass through doubles.
+    assert np.abs(np.array(found) - np.array(written)).max() < 2e-15, text
+    return True
+
+
+def samples(name, count, strengths=(2, 3, 4)):
+    """For each seed: its generator, a layout, a domain, and a rule's rows in a random order."""
+    for seed in range(count):
+        rng = random.Random(f"{name} {seed}")
+        domain = rng.choice(truth.DOMAINS)
+        rows = [list(row) for row in rows_of(domain, rng.choice(strengths))]
+        rng.shuffle(rows)
+        yield rng, rng.choice(list(WRITERS.values())), domain, rows
+
+
+@pytest.mark.parametrize("change", FORMATS)
+def test_a_reformatted_table_is_read_as_written(change):
+    read = [
+        is_read_as_written(FORMATS[change](write(rows), rng), domain, rows)
+        for rng, write, domain, rows in samples(change, CASES)
+    ]
+    assert np.mean(read) >= 0.8
+
+
+@pytest.mark.parametrize("damage", GARBLES)
+def test_a_garbled_number_is_not_read_as_another(damage):
+    refused = 0
+    for rng, write, domain, rows in samples(damage, CASES // 3):
+        text = write(rows)
+        for match in rng.sample(found := list(DECIMAL.finditer(text)), min(len(found), 1)):
+            garbled = text[: match.start()] + GARBLES[damage](match[0], rng.randrange(3, 10)) + text[match.end() :]
+            refused += not is_read_as_written(garbled, domain, rows)
+    assert refused
+
+
+@pytest.mark.parametrize("typo", ["digit", "sign", "lost row", "repeated row"])
+def test_a_typo_is_read_as_written(typo):
+    read = []
+    # At lower strengths, a rule of a few points with a typo can be nearer to a rule in another layout.
+    for rng, write, domain, rows in samples(typo, CASES // 3, strengths=(4, 5)):
+        k, column, place = rng.randrange(len(rows)), rng.randrange(len(rows[0])), rng.randrange(3, 12)
+        word = rows[k][column]
+        if typo == "digit":
+            rows[k][column] = word[:place] + rng.choice("0123456789".replace(word[place], "")) + word[place + 1 :]
+        elif typo == "sign":
+            rows[k][column] = word[1:] if word[0] == "-" else "-" + word
+        else:
+            rows[k : k + 1] = [rows[k]] * (2 if typo == "repeated row" else 0)
+        read.append(is_read_as_written(write(rows), domain, rows))
+    assert np.mean(read) >= 0.5

@@ -44,10 +44,10 @@ class Style(NamedTuple):
 
 def _split(entries: Sequence[LocatedNumber]) -> Iterator[Records]:
     """A row for each line, or for each name of a type; or rows of a type's own length below its name."""
-    yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.mark))]
+    yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.label_at))]
     if not all(entry.label for entry in entries):
         return
-    groups = [list(group) for _, group in groupby(entries, lambda entry: entry.mark)]
+    groups = [list(group) for _, group in groupby(entries, lambda entry: entry.label_at)]
     yield groups
     chunks = []
     for group in groups:

@@ -1,4 +1,4 @@
-"""How precisely a table's numbers were given."""
+"""Estimate how many digits a table gives, and the rounding error of each entry."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -18,20 +18,22 @@ EXACT_DIGITS = 50
 LONG_DIGITS = 6
 # Numbers of one precision differ in length by up to this, since trailing zeros are often dropped.
 _RAGGED = 2
-# An entry's slack stops at this power of ten, so that it stays a float.
+# An entry's rounding error is capped at this power of ten, so that it cannot overflow.
 _MOST_SLACK = 30
 
 
 class Precision(NamedTuple):
+    """Significant digits and decimal places: 3 and 4 for 0.0125."""
+
     digits: int
     places: float
 
     def covers(self, number: Number) -> bool:
-        """Whether the number is about as long as this."""
+        """Whether the number has about this many digits or places."""
         return number.digits >= self.digits - _RAGGED or number.places >= self.places - _RAGGED
 
     def last_place(self, number: Number) -> float:
-        """The decimal place to which an entry is good. One cut short, such as 0.5, is as good as the others."""
+        """The last decimal place that an entry gets right. A short one such as 0.5 is taken to be 0.5000…."""
         if not number.digits:
             return math.inf
         if self.covers(number):
@@ -40,14 +42,14 @@ class Precision(NamedTuple):
 
 
 def _usual(numbers: Sequence[Number]) -> Precision:
-    """The precision of the entries that were rounded."""
+    """The median precision of the long entries. Short ones such as 0.25 say nothing about rounding."""
     longest = max(number.digits for number in numbers)
     rounded = [number for number in numbers if 4 * number.digits >= 3 * longest]
     return Precision(median_low(n.digits for n in rounded), median_low(n.places for n in rounded))
 
 
 def _is_short(number: Number) -> bool:
-    """Whether it has two digits or fewer, but for a few zeros that line up a column, as in 1.00 or 0.250."""
+    """Whether it has at most two digits, not counting a few zeros that align a column, as in 0.250."""
     if number.digits <= SHORT_DIGITS:
         return True
     if number.digits >= LONG_DIGITS:
@@ -77,7 +79,7 @@ def _are_doubles(numbers: Iterable[Number]) -> bool:
 def _coarser(columns: Sequence[Sequence[Number]], usual: Precision) -> list[Number]:
     """The entries that were rounded to fewer digits than usual: a whole column, or several different numbers.
 
-    A single number that is cut short may be a slip, and is held to the precision of the rest.
+    A single shorter number may be a typo, so it must be as accurate as the rest.
     """
     found, whole_column = [], False
     for column in columns:
@@ -89,7 +91,12 @@ def _coarser(columns: Sequence[Sequence[Number]], usual: Precision) -> list[Numb
 
 
 def given_digits(rows: Sequence[Sequence[Number]]) -> tuple[int, Floats]:
-    """The digits of rows whose weight is last, and each entry's rounding error in units of 10^-digits."""
+    """The digits that a table gives, and each entry's rounding error in units of 10^-digits. Weights come last.
+
+    >>> from polysearch.values.decimals import parse_number
+    >>> given_digits([[parse_number(word) for word in ("0.33333333", "0.5", "0.16666667")]])
+    (8, array([[0.5, 0.5, 0.5]]))
+    """
     everything = [number for row in rows for number in row]
     sizes = np.abs(np.array([[number.value for number in row] for row in rows], dtype=float))
     if all(map(_is_short, everything)):

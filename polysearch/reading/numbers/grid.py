@@ -1,4 +1,4 @@
-"""Numbers found in a file, and ways of setting them out as rows of coordinates and weight."""
+"""A grid is one way to arrange a file's numbers as rows of coordinates and weight."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,17 +12,19 @@ from polysearch.orbits.affine import Floats, Ints
 from polysearch.reading.numbers.given_digits import LONG_DIGITS
 from polysearch.values.decimals import SHORT_DIGITS, Number
 
-# Rounding moves a low moment by up to this many units in the last place; doubles and three digits bound it.
-_ROUNDING_UNITS, _FINEST, _COARSEST = 300, 1e-11, 0.02
-# A whole number up to this may be a multiplicity, if a mistyped one.
+# Rounding a table moves a moment of low degree by up to this many units in the last decimal place.
+_ROUNDING_UNITS = 300
+# The tolerance on such a moment stays between what doubles allow and what three digits need.
+_FINEST, _COARSEST = 1e-11, 0.02
+# A whole number up to this may be an orbit's size. No orbit is so large, but the size may be mistyped.
 LARGEST_COUNT = 99
-# A layout with this much doubt is believed only if it integrates quadratics, but for one slip.
+# The `doubt` of a rare layout. It is accepted only if it integrates quadratics, after at most one typo is corrected.
 RARE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
 class Pool:
-    """Numbers, each with the line that it stands on."""
+    """A flat list of numbers and their line numbers. Several grids share one, so that each is converted once."""
 
     numbers: Sequence[Number]
     lines: Sequence[int]
@@ -47,7 +49,7 @@ class Pool:
 
 
 class OrbitLayout(NamedTuple):
-    """That each row stands for a whole orbit."""
+    """How to expand a table in which each row stands for a whole orbit."""
 
     sizes: Sequence[int] | None = None  # if the file gives them, as multiplicities or by naming the types
     shared: bool = False  # whether a row's weight is that of all its points together
@@ -60,20 +62,15 @@ class OrbitLayout(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """Rows of coordinates and then a weight, as places in a pool.
-
-    `weights` is where the file has them, `first` or `last`. `layout` says what else is special about it.
-    `doubt` ranks a rare layout below a common one that fits as well, and `only` names the one cell
-    that the coordinates can belong to, if they were worked out from an orbit's parameters.
-    """
+    """Rows of coordinates and then a weight. `places` holds the index in `pool` of each entry."""
 
     pool: Pool
     places: Ints
-    weights: str = "last"
-    layout: tuple[str, ...] = ()
+    weights: str = "last"  # or "first": where the file has them
+    layout: tuple[str, ...] = ()  # phrases for the report, such as "points and weights apart"
     orbits: OrbitLayout | None = None
-    doubt: float = 0.0
-    only: tuple[str, str] | None = None  # the domain and the cell
+    doubt: float = 0.0  # a penalty that ranks a rare layout below a common one that fits as well
+    only: tuple[str, str] | None = None  # the domain and cell, if the rows were computed from orbit parameters
 
     @cached_property
     def values(self) -> Floats:
@@ -91,5 +88,5 @@ def weight_last(places: Ints, weights: str) -> Ints:
 
 
 def counts_up(column: Floats) -> bool:
-    """Whether these are row numbers."""
+    """Whether a column holds row numbers: 0, 1, 2, … or 1, 2, 3, …."""
     return bool(column[0] in (0, 1) and (np.diff(column) == 1).all())

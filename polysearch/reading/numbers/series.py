@@ -1,4 +1,4 @@
-"""Runs: the numbers of a text that belong together, as an array, a series of calls or a block of rows."""
+"""A run is a group of numbers that a text keeps together: one array, a series of like calls, or a block of rows."""
 
 import re
 from dataclasses import dataclass, field
@@ -17,13 +17,13 @@ _POINTS = re.compile(r"x|xi|xy|xyz|and|table|data")
 
 
 def names_weights(name: str) -> bool:
-    """As do `w`, `gaussWeights` and `rule.wts`, but not `points_and_weights`."""
+    """Whether a name is that of weights: `w`, `gaussWeights` or `rule.wts`, but not `points_and_weights`."""
     parts = [part.lower() for part in _NAME_PART.findall(name[-80:])]
     return any(map(_WEIGHTS.fullmatch, parts)) and not any(map(_POINTS.fullmatch, parts))
 
 
-class Doubt(NamedTuple):
-    """Something on a line that has no value, and so may have left a hole among the numbers."""
+class MissingValue(NamedTuple):
+    """A place where a number may be missing from a run, such as an undefined constant or `cos(a)`."""
 
     line: int
     cause: str
@@ -33,32 +33,25 @@ class Doubt(NamedTuple):
 
 
 class LocatedNumber(NamedTuple):
-    """A number where it is used. `label` names the type of orbit last written, which was token number `mark`.
-
-    Numbers that stand directly within one pair of brackets have the same `bracket`.
-    """
+    """A number, and where it stands in the text."""
 
     number: Number
     line: int
-    label: str = ""
-    mark: int = 0
-    bracket: int = 0
+    label: str = ""  # the last name of an orbit type before it, such as s21
+    label_at: int = 0  # the index of that name's token, which tells two orbits of one type apart
+    bracket: int = 0  # the same for all numbers that stand directly within one pair of brackets
 
 
 @dataclass(eq=False)
 class NumberRun:
-    """`cells` holds the numbers by subscript, or else in the order of the text.
-
-    `kind` is constant, array (assigned to a name) or loose. A run is `used` once others are worked out from it,
-    and `quoted` once they are from some of its entries. It is `titled` if a line of prose stands above it.
-    """
+    """One run. `cells` holds its numbers by subscript, or else in the order of the text."""
 
     name: str
-    section: int
-    kind: str = "loose"
-    used: bool = False
-    quoted: bool = False
-    titled: bool = False
+    section: int  # counts the functions and cases before it
+    kind: str = "unassigned"  # or "constant" for `a = 0.5`, or "array" for `w = [a, a]`
+    used: bool = False  # whether other numbers are computed from it, as in `v = w / 2`
+    partly_used: bool = False  # whether others are computed from single entries, as in `v = w[0]`
+    titled: bool = False  # whether a line of prose stands above it
     cells: dict[Index, list[LocatedNumber]] = field(default_factory=dict)
 
     @cached_property
@@ -76,16 +69,16 @@ class NumberRun:
 
     @cached_property
     def is_weights(self) -> bool:
-        """Whether its name says so. A heading does not count, since it may be the last of several."""
-        return self.kind != "loose" and names_weights(self.name) and any(e.number.value for e in self.entries)
+        """Whether it is assigned to a name for weights. A heading does not count: `x y w` also ends in one."""
+        return self.kind != "unassigned" and names_weights(self.name) and any(e.number.value for e in self.entries)
 
     @property
     def is_optional(self) -> bool:
-        """Whether it may be no part of any rule: counts, the corners of a cell, or a constant that nothing uses."""
-        return self.is_whole or self.kind == "constant" or self.quoted
+        """Whether a reading may leave it out: counts, the corners of a cell, or a constant that nothing uses."""
+        return self.is_whole or self.kind == "constant" or self.partly_used
 
     def check_subscripts(self) -> None:
-        """An array that is filled by subscript must have no holes, or its numbers would move up."""
+        """Refuse an array with a gap, such as w[0], w[1], w[3]: its later entries would go to the wrong points."""
         if len(self.cells) < 2 or self.is_whole or len(set(map(len, self.cells))) > 1:
             return
         for axis in zip(*self.cells, strict=True):

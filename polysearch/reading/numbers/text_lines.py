@@ -1,4 +1,4 @@
-"""Rows of numbers in text, however it was typed or saved. What the columns mean is decided elsewhere."""
+"""Decode a text file and split it into rows of numbers, whatever its encoding and separators."""
 
 import codecs
 import contextlib
@@ -13,7 +13,7 @@ from polysearch.reading.size_limits import MAX_SOURCE_BYTES
 from polysearch.values.decimals import Number, parse_number
 from polysearch.values.errors import InputError
 
-_MARKS = (
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -22,24 +22,28 @@ _MARKS = (
 # Text is converted this many bytes at a time, which bounds the memory.
 _PIECE = 2**20
 _PLAIN = dict.fromkeys("−–—‐‑－﹣", "-") | dict.fromkeys("\u200b\ufeff\x1a", "") | {"⁄": "/", "\xa0": " "}
+SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|(?:NUM|NULL|REF|VALUE|SPILL|CALC)!)"
 _NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞|n/a|#[a-z/]+[!?0]*)", re.IGNORECASE)
-_COMMENT = re.compile(r"(?:^|(?<=[\s,;]))(?:#(?!(?:N/A|NUM!|REF!|VALUE!|DIV/0!|NAME\?))|!|%|//)")
+_COMMENT = re.compile(rf"(?:^|(?<=[\s,;]))(?!{SPREADSHEET_ERROR})(?:[#!%]|//)")
 _WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
 _AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
 _WEIGHT_WORD = re.compile(rf"\b{_WEIGHT.pattern}\b", re.IGNORECASE)
 _LINE = re.compile(r"([^\r\n]*+)(?:\r\n?|\n|$)")
-# Most rows are only decimals and spaces, and most lines with no digit are not rows.
+# Two shortcuts: a line of only decimals and spaces needs no more parsing, and one with no number needs none.
 _SIMPLE = re.compile(r"[0-9.eE+ -]*+")
 _MAYBE_NUMBER = re.compile(r"[\d∞#]|nan|inf|n/a", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[\s,;]++")
-# polyquad's stream of numbers may stand on one line, but nothing else is this long.
-_LONG_LINE, _MOST_FIELDS = 10_000, 50_000
-# A symmetric rule repeats its numbers, and this many are kept so as not to be parsed again.
-_REMEMBERED = 4096
+# A line of more characters than this is no header, and its fields are counted before they are parsed.
+_LONG_LINE = 10_000
+_MOST_FIELDS = 50_000
+# A count of points has no more digits than this.
+_COUNT_DIGITS = 5
+# A symmetric rule repeats its numbers, so this many parsed ones are cached.
+_CACHED_NUMBERS = 4096
 
 
 class UnclearSignError(InputError):
-    """A number in brackets, which is how spreadsheets write a negative one."""
+    """A number such as `(0.5625)`, which is how spreadsheets may write a negative one."""
 
 
 class Line(NamedTuple):
@@ -67,9 +71,9 @@ def _pieces(data: bytes) -> Iterator[bytes]:
     return (data[start : start + _PIECE] for start in range(0, len(data), _PIECE))
 
 
-def narrowed(data: bytes) -> bytes:
-    """UTF-16 or UTF-32 as UTF-8. Anything else is left as it is."""
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+def as_utf8(data: bytes) -> bytes:
+    """Convert UTF-16 or UTF-32 to UTF-8, and return any other data unchanged."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and data[:200].count(0) >= len(data[:200]) // 3 > 0:
         encoding = "utf-16-le" if data[1] == 0 else "utf-16-be"
     if encoding:
@@ -96,7 +100,8 @@ def _decoded(data: bytes, encoding: str, errors: str) -> str:
 
 
 def decode(data: bytes) -> str:
-    data = narrowed(data).rstrip(b"\0")
+    """The text of a file in any usual encoding, with typographic minus signs and spaces made plain."""
+    data = as_utf8(data).rstrip(b"\0")
     if b"\0" in data:
         raise InputError("it is a binary file, not a table or a polysearch HDF5 file")
     if data.isascii():
@@ -104,7 +109,7 @@ def decode(data: bytes) -> str:
     try:
         return _decoded(data, "utf-8", "strict")
     except UnicodeError:
-        # Digits are the same in every legacy code page; a dash that is not fails later, by line.
+        # Legacy code pages agree on digits. A wrongly decoded minus sign is refused later, with its line.
         return _decoded(data, "cp1252", "replace")
 
 
@@ -117,7 +122,7 @@ def uncommented(line: str) -> str:
 
 
 def _fields(line: str) -> list[str]:
-    """Split a line at its separators, with any decimal commas made points."""
+    """Split a line at its separators, and make decimal commas points: `0,5; 0,25` gives 0.5 and 0.25."""
     line = re.sub(r"[\[\]{}()|&]|\\\\", " ", line)
     line = "/".join(part.strip() for part in line.split("/")) if "/" in line else line
     line = line.strip(" \t,;")
@@ -136,13 +141,14 @@ def _fields(line: str) -> list[str]:
     return re.split(r"\s*+,\s*+|\s++", line) if line else []
 
 
-def _check_words(fields: list[str], numbers: list[Number | None]) -> None:
-    """Refuse a line that is a damaged row of data, not a title: to skip it would be a silent misread."""
+def _refuse_damaged_row(fields: list[str], numbers: list[Number | None]) -> None:
+    """Raise if a line with some words is a damaged row, such as `0.5 0.2S 0.1`. Only titles may be skipped."""
     bad = [field for field, number in zip(fields, numbers, strict=True) if number is None]
     decimals = sum(bool(re.match(r"[+-]?\d*[./]\d", field)) for field in fields)
     good = len(fields) - len(bad)
-    if all(_NOT_FINITE.fullmatch(field) for field in bad):
-        raise InputError(f"{bad[0]} is not a finite number")
+    not_finite = [field for field in bad if _NOT_FINITE.fullmatch(field)]
+    if not_finite and (not_finite == bad or decimals > 1):
+        raise InputError(f"{not_finite[0]} is not a finite number")
     if all(field == "" for field in bad):
         raise InputError("a field is empty")
     mostly_numbers = decimals > 0 and 2 * max(decimals, good) > len(fields)
@@ -151,7 +157,7 @@ def _check_words(fields: list[str], numbers: list[Number | None]) -> None:
 
 
 def _header(line: str) -> _Header | None:
-    """Where the coordinates and the weight are, if this line names them, in a comment or not."""
+    """The columns of the coordinates and the weight, if the line names them, as `# weight, x, y` does."""
     names = [name.lower() for name in _fields(line.lstrip("#!%/ \t"))]
     weights = [k for k, name in enumerate(names) if _WEIGHT.fullmatch(name)]
     for axes in _AXES:
@@ -174,13 +180,17 @@ def _numbers(line: str, header: _Header | None, parse: Callable[[str], Number | 
     numbers = [parse(field) for field in fields]
     if all(numbers):
         return [number for number in numbers if number], named
-    _check_words(fields, numbers)
+    _refuse_damaged_row(fields, numbers)
     return [], named
 
 
-def each_passage(text: str) -> Iterator[Passage]:
-    """The runs of numeric lines, which blank lines and words separate."""
-    parse = lru_cache(_REMEMBERED)(parse_number)
+def passages(text: str) -> Iterator[Passage]:
+    r"""The blocks of rows in a text. Blank lines and lines of words separate them.
+
+    >>> [(block.words, len(block.lines)) for block in passages("0.5 0.5 1\n# degree 2\n0.2 0.2 0.5\n0.6 0.2 0.5")]
+    [([], 1), (['# degree 2'], 2)]
+    """
+    parse = lru_cache(_CACHED_NUMBERS)(parse_number)
     current, header, named = Passage([], []), None, False
     for number, match in enumerate(_LINE.finditer(text), start=1):
         whole = match[1]
@@ -189,6 +199,8 @@ def each_passage(text: str) -> Iterator[Passage]:
             if len(line) > _LONG_LINE and len(_SEPARATOR.split(line, _MOST_FIELDS)) > _MOST_FIELDS:
                 raise InputError(f"a row is limited to {_MOST_FIELDS:,} numbers")
             values, named = _numbers(line, header, parse) if _MAYBE_NUMBER.search(line) else ([], False)
+            if current.lines and len(values) == 1 and values[0].is_whole and values[0].digits > _COUNT_DIGITS:
+                raise InputError(f"{line.strip()[:40]} may be the end of the number on the line above")
             if not values and len(whole) < _LONG_LINE and _WEIGHT_WORD.search(whole):
                 header = _header(whole) or header
         except (InputError, csv.Error) as error:
@@ -206,7 +218,3 @@ def each_passage(text: str) -> Iterator[Passage]:
             current.words.append(whole.strip())
     if current.lines:
         yield current
-
-
-def passages(text: str) -> list[Passage]:
-    return list(each_passage(text))

@@ -1,4 +1,4 @@
-"""Numbers as typesetters write them, respelled as programmers do. Every line keeps its number."""
+"""Rewrite typeset numbers in a program's syntax: `1.5×10⁻³` becomes `1.5e-3`. Line numbers do not change."""
 
 import re
 from collections.abc import Iterator
@@ -19,49 +19,53 @@ _LATEX = [
     (r"(?<!\\)\\[,;: ]|~", " "),
     (r"\\sqrt" + _BRACED, r"√(\1)"),
     (r"\\[dt]?frac" + _BRACED + _BRACED, r"((\1)/(\2))"),
-    (r"(?<=&) *+\\?[A-Za-z]\w{0,12} *+=", " "),
+    (r"(?<=&) *+\\?[A-Za-z]\w{0,12} *+=", " "),  # a name within a cell: & a = 0.5
 ]
 _TYPESET = [
-    (r"(?m)(?<=\d) ++[x×](\d{1,2}) *+$", r" \1"),  # a multiplicity
+    (r"(?m)(?<=\d) ++[x×](\d{1,2}) *+$", r" \1"),  # a multiplicity: 0.225 ×3
     (r"(?<=[\d.]) ?[×x·*] ?10(?:\^\{?\(?([+-]?\d{1,3})\)?\}?|([+-]\d{1,3})(?![\d.]))", r"e\1\2"),
-    (r"(?<=\d{3}) (?=[ED][+-]\d)", ""),
-    (r"(?<=\d[ED]) (?=\d\d\b)", "+"),
-    (r"(?<![\w)])\((-\d{1,2})\) ?(\d?\.\d++)", r"\2e\1"),
-    (r"(?<=\.\d{3})(\d*+) ?\((-\d{1,2})\)", r"\1e\2"),
+    (r"(?<=\d{3}) (?=[ED][+-]\d)", ""),  # 0.125 E-01
+    (r"(?<=\d[ED]) (?=\d\d\b)", "+"),  # 0.125E 01
+    (r"(?<![\w)])\((-\d{1,2})\) ?(\d?\.\d++)", r"\2e\1"),  # (-1) 0.125
+    (r"(?<=\.\d{3})(\d*+) ?\((-\d{1,2})\)", r"\1e\2"),  # 0.125(-1)
     (r"(?<=[\d)])√", "*√"),
     (r"√ ?(\d++\.?\d*+)", r"sqrt(\1)"),
     (r"√", "sqrt"),
     (r"[×·]", "*"),
 ]
-# A decimal in groups of three, four or five digits: its full groups, and perhaps a short one.
+# Digits in groups of three, four or five, as in 0.44594 84909 159. It captures the full groups and any short one.
 _GROUPED = re.compile(
     "|".join(rf"(\.\d{{{n}}}(?: \d{{{n}}}(?![\d./]))*+)( \d{{1,{n - 1}}}(?![\d./]))?(?!\d)" for n in (5, 4, 3))
 )
-# The same in Python, Rust or C++. A Fortran kind, as in 0.125_16, is shorter.
+# Groups as Python, Rust and C++ write them: 0.445_948. The 16 of Fortran's 0.125_16 is too short to match.
 _SEPARATED = re.compile(r"\.\d{3,5}(?:[_']\d{3,5})++(?:[_']\d{1,2})?")
 _DETACHED_SIGN = re.compile(r"(?<![\w.)])([-+]) (?=[\d.])")
 # Fortran's columns of fixed width leave no space before a minus sign.
 _FUSED_SIGN = re.compile(r"(?<=\d)-(?=\d?\.\d{4})")
+# A row may have this many independent ± signs, or twice as many that change together.
 _MOST_SIGNS = 4
 
 
-def _substituted(text: str, rules: list[tuple[str, str]]) -> str:
+def rewritten(text: str, rules: list[tuple[str, str]]) -> str:
+    """Apply each (pattern, replacement) in turn."""
     for pattern, replacement in rules:
         text = re.sub(pattern, replacement, text)
     return text
 
 
-def _plainly(text: str) -> str:
+def _in_plain_syntax(text: str) -> str:
     if re.search(r"\\[a-z,]|\$", text):
-        text = _substituted(text, _LATEX)
+        text = rewritten(text, _LATEX)
     text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + match[0].translate(_SUPERSCRIPTS), text)
     text = _SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text)
     for sign, fraction in _VULGAR.items():
         text = re.sub(rf"(?<!\d){sign}", f"({fraction})", text)
-    return _substituted(text, _TYPESET)
+    return rewritten(text, _TYPESET)
 
 
 def _joined(text: str, short_too: bool) -> str:
+    """Join groups of digits. A short last group may instead be the next column, so `short_too` says which."""
+
     def join(match: re.Match[str]) -> str:
         full, short = next(match.group(k, k + 1) for k in (1, 3, 5) if match[k])
         return full.replace(" ", "") + (short or "").lstrip(" " if short_too else "")
@@ -70,7 +74,7 @@ def _joined(text: str, short_too: bool) -> str:
 
 
 def _with_each_sign(line: str, together: bool) -> str:
-    """A row with ± as all the rows that it stands for."""
+    """Expand `±a ±b` to four rows on one line, or to two if the signs change `together`."""
     pieces = re.split("([±∓])", line)
     count = len(pieces) // 2
     if not count or count > (2 * _MOST_SIGNS if together else _MOST_SIGNS):
@@ -94,10 +98,14 @@ def _sign_choices(text: str) -> Iterator[str]:
 
 
 def spellings(text: str) -> Iterator[str]:
-    """Each different way of taking the text's spaces, signs and commas. Exactness tells which is meant."""
-    plain, seen = _plainly(text), set()
+    """Each way to read the text's ambiguous spaces, signs and commas. The caller keeps one that gives an exact rule.
+
+    >>> list(spellings("0.44594 84909 ½"))
+    ['0.44594 84909 (1/2)', '0.4459484909 (1/2)']
+    """
+    plain, seen = _in_plain_syntax(text), set()
     for grouped in (plain, _joined(plain, True), _joined(plain, False)):
-        grouped = grouped if grouped is plain else _substituted(grouped, _TYPESET)
+        grouped = grouped if grouped is plain else rewritten(grouped, _TYPESET)
         for signed in (grouped, _DETACHED_SIGN.sub(r"\1", grouped), _FUSED_SIGN.sub(" -", grouped)):
             if hash(signed) not in seen:
                 seen.add(hash(signed))

@@ -1,4 +1,4 @@
-"""Legacy VTK files, whose lists of cells are whole numbers that could pass for points and weights."""
+"""Read legacy VTK files as source text. Their lists of cells are dropped, or they could be mistaken for data."""
 
 import re
 
@@ -10,7 +10,7 @@ _HEADING = re.compile(r"\s*+[A-Za-z]\w{3}")
 
 
 def as_arrays(text: str) -> str:
-    """The title, and the arrays of reals as assignments, each number still on its own line."""
+    """The title as a comment and each array of reals as an assignment, `POINTS = [...];`. Line numbers are kept."""
     _, title, *body = [*split_lines(text), ""]
     lines, within = ["", f"# {title}"], False
     for line in body:

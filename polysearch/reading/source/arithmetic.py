@@ -1,4 +1,4 @@
-"""Arithmetic on the numbers of a file: exact where it can be, bounded, and keeping track of their precision."""
+"""Arithmetic in fractions on a file's numbers, with a limit on its cost. Each result carries its operands' rounding."""
 
 import math
 from fractions import Fraction
@@ -7,10 +7,10 @@ from polysearch.reading.size_limits import MAX_OPERATIONS
 from polysearch.values.decimals import LARGEST, Number, derived
 from polysearch.values.errors import InputError, LimitError
 
-# Roots have this many places more than the file's longest number, which is past what exact tables are checked to.
+# Roots get this many more decimal places than the longest number. Exact tables are checked to 50 digits.
 _EXTRA_PLACES = 70
 _HIGHEST_POWER = 16
-# Beside a root or a long decimal, one of no more digits than this, such as 0.125, is a coefficient and exact.
+# A decimal of up to this many digits is exact when the other operand is a root or long: 0.125 * sqrt(3).
 _COEFFICIENT_DIGITS = 4
 # An operation on numbers of this many places costs about twice as much as one on short numbers.
 _CHEAP_PLACES = 200
@@ -25,6 +25,8 @@ def negated(number: Number) -> Number:
 
 
 class Calculator:
+    """Does the arithmetic of one text, whose longest number has `longest` characters, and counts its operations."""
+
     def __init__(self, longest: int) -> None:
         self._unit = 10 ** (longest + _EXTRA_PLACES)
         self._cost = 1 + (longest / _CHEAP_PLACES) ** 2
@@ -35,7 +37,7 @@ class Calculator:
         self.expect(0)
 
     def expect(self, operations: int) -> None:
-        """Refuse at once if so many more would be past the limit."""
+        """Raise LimitError if this many more operations would exceed the limit."""
         if self._spent + operations * self._cost > MAX_OPERATIONS:
             raise LimitError(f"arithmetic is limited to {MAX_OPERATIONS:,} operations, and to fewer on long numbers")
 

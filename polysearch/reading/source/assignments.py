@@ -1,4 +1,4 @@
-"""What source text assigns to names: constants, whole arrays, and entries or ranges of entries."""
+"""Record what source text assigns to names: `a = 0.5`, `w = [a, a]`, `w[2] = a` and `w(1:3) = a`."""
 
 import re
 from itertools import product
@@ -19,12 +19,12 @@ _LONGEST_HEAD = 20
 
 
 class Assignments(Expressions):
-    """Collects the runs. A loop is not run: its counter only stands for a range of subscripts."""
+    """Collects the assigned numbers in `runs`. Loops are not executed: `w[i] = a` fills the whole range of `i`."""
 
     def __init__(self, found: list[Token]) -> None:
         super().__init__(found)
         self.runs: list[NumberRun] = []
-        self._open: NumberRun | None = None  # the loose run that more numbers may join
+        self._open: NumberRun | None = None  # the run of unassigned numbers that the next ones may join
         self._section, self._count, self._titled = 0, 0, False
         self._counters: dict[str, range] = {}
 
@@ -33,31 +33,31 @@ class Assignments(Expressions):
         self._titled = False
         return self.runs[-1]
 
-    def _counted(self, entries: list[LocatedNumber]) -> list[LocatedNumber]:
+    def _within_limit(self, entries: list[LocatedNumber]) -> list[LocatedNumber]:
         self._count += len(entries)
         if self._count > 2 * MAX_SOURCE_NUMBERS:
             raise too_much_source()
         return entries
 
-    def _whole(self, word: str) -> int | None:
-        """A bound of a loop, written out or named."""
+    def _loop_bound(self, word: str) -> int | None:
         if re.fullmatch(r"[0-9]{1,9}", word):
             return int(word)
         value = self.values.get(self.key(word), {}).get(())
         return int(value.entries[0].number.value) if value and value.kind == "scalar" else None
 
     def _note_loop(self) -> None:
+        """If a counted loop starts here, record the range of its counter."""
         ahead = self.tokens[self.at : self.at + _LONGEST_HEAD]
         head = " ".join(token.text for token in ahead if token.line == self.token.line)
         for match in filter(None, (re.match(loop, head, re.IGNORECASE) for loop in _LOOPS)):
-            first, stop = self._whole(match["first"] or "0"), self._whole(match["stop"])
+            first, stop = self._loop_bound(match["first"] or "0"), self._loop_bound(match["stop"])
             self._counters.pop(match["name"], None)
             self.values.pop(match["name"], None)
             if first is not None and stop is not None:
                 self._counters[match["name"]] = range(first, stop if match["last"] in ("< ", ")") else stop + 1)
 
     def _target_end(self) -> int | None:
-        """The place of the sign, if a name with any subscripts and members is being assigned to here."""
+        """The index of the `=`, if an assignment such as `p[0].x = a` starts here."""
         k = self.at + 1
         for _ in range(8):
             if k in self.closing and self.tokens[k].text != "{":
@@ -68,7 +68,7 @@ class Assignments(Expressions):
         return k if self.token.kind == "name" and sign in _ASSIGNMENTS and (sign != ":" or k == self.at + 1) else None
 
     def _subscripts(self) -> list[range] | None:
-        """Those in the bracket here, each a number, a range as in w(1:3), or a loop's counter."""
+        """The range of each subscript in the bracket here: a number, a slice as in `w(1:3)`, or a loop's counter."""
         start, stop = self.at, self.closing[self.at]
         texts = [token.text for token in self.tokens[start + 1 : stop]]
         if len(texts) == 1 and texts[0] in self._counters and self.key(texts[0]) not in self.values:
@@ -108,6 +108,7 @@ class Assignments(Expressions):
         self.values.pop(name, None)
 
     def _store(self, name: str, index: Index | None, value: Value) -> None:
+        """Assign to the whole name (index `()`), to one entry, or to the next entry (None). Reuse starts a new run."""
         self._open = None
         if not value.entries:
             if index == ():
@@ -123,6 +124,6 @@ class Assignments(Expressions):
             self.values[name] = {}
         if index is None:
             index = (len(run.cells),)
-        run.quoted = False  # it was quoted only to fill itself
-        run.cells[index] = self._counted(value.entries)
+        run.partly_used = False  # as in `w(2) = w(1)`, where w is still data
+        run.cells[index] = self._within_limit(value.entries)
         self.values.setdefault(name, {})[index] = value

@@ -1,4 +1,4 @@
-"""The values of expressions in source text: numbers, constants, arithmetic and lists. Nothing is ever run."""
+"""Evaluate the expressions of source text: numbers, constants, arithmetic and lists. The text is never executed."""
 
 import math
 import re
@@ -8,10 +8,10 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from polysearch.reading.numbers.orbit_names import is_orbit_name
-from polysearch.reading.numbers.series import Doubt, Index, LocatedNumber, NumberRun
+from polysearch.reading.numbers.series import Index, LocatedNumber, MissingValue, NumberRun
 from polysearch.reading.size_limits import MAX_NESTING, MAX_SOURCE_NUMBERS, too_much_source
 from polysearch.reading.source.arithmetic import Calculator, exact, negated
-from polysearch.reading.source.tokens import CLOSERS, Token, partners
+from polysearch.reading.source.tokens import CLOSERS, Token, closing_brackets
 from polysearch.values.decimals import Number, parse_number
 from polysearch.values.errors import InputError
 
@@ -19,6 +19,7 @@ _ROOTS = {"sqrt", "dsqrt", "sqrtl", "sqrtf", "sqrtq", "qsqrt"}
 _QUOTIENTS = {"fraction", "rational", "frac", "mpq", "fmpq"}
 # Only the first argument of these is data; the rest give a shape, a kind or a precision.
 _FIRST_ONLY = {"reshape", "real", "dble", "vpa", "transpose", "array", "asarray", "mpf", "n", "setprecision"}
+# Calls whose arguments are sizes or settings, such as `zeros(3, 2)`.
 _NO_DATA = re.compile(r"zeros?|empty|resize|reserve|(?:set_?)?(?:size|order|degree)|range|allocate|dimension|.*kind")
 _UNKNOWN_FUNCTIONS = re.compile(r"d?a?(?:rc)?(?:sin|cos|tan)h?2?|exp|log\d*|ln|cbrt|abs|sum|min|max")
 # Inside a list or a call, these keys describe the data and are not part of it.
@@ -27,31 +28,32 @@ _NOT_FINITE = {"nan", "inf", "infinity"}
 
 
 class Value(NamedTuple):
-    """`kind` is scalar, list (in bare brackets), array, or unknown, which has no entries."""
+    """`kind` is scalar, list (`[1, 2]`), array (`array([1, 2])`), or unknown, which has no entries."""
 
     kind: str
     entries: list[LocatedNumber]
-    source: NumberRun | None = None  # if it is a named array, about to be scaled
+    source: NumberRun | None = None  # the array `w`, if this is its value in an expression such as `w / 2`
 
 
 UNKNOWN = Value("unknown", [])
 
 
 def last_word(name: str) -> str:
+    """The last part of a qualified name, in lower case: `sqrt` for `Math.Sqrt`."""
     return re.split(r"\.|::|->|%", name)[-1].lower()
 
 
 class Expressions:
-    """A cursor over tokens, with what has been assigned so far."""
+    """A recursive-descent parser. `at` is the index of the next token, and `values` holds the names assigned so far."""
 
     def __init__(self, found: list[Token]) -> None:
-        self.tokens, self.at, self.closing = found, 0, partners(found)
+        self.tokens, self.at, self.closing = found, 0, closing_brackets(found)
         self.calculator = Calculator(max((len(token.text) for token in found if token.kind == "number"), default=0))
         self.calculator.expect(sum(token.text in "*/^" for token in found[:-3]))
         self.values: dict[str, dict[Index, Value]] = {}
         self.assigned: dict[str, NumberRun] = {}
-        self.label, self.mark = "", 0
-        self.doubts: list[Doubt] = []
+        self.label, self.label_at = "", 0  # the last name of an orbit type, such as s21, and its token
+        self.missing: list[MissingValue] = []
         self.first_use: dict[str, int] = {}  # the line of each name that was used before it had a value
         self._commas = Counter(token.line for token in found if token.text == ",")
         self._depth = 0
@@ -69,10 +71,10 @@ class Expressions:
         return next((form for form in (name, name.lower(), name.upper()) if form in self.values), name)
 
     def _scalar(self, number: Number, line: int) -> Value:
-        return Value("scalar", [LocatedNumber(number, line, self.label, self.mark)])
+        return Value("scalar", [LocatedNumber(number, line, self.label, self.label_at)])
 
     def _flattened(self, items: list[Value]) -> list[LocatedNumber]:
-        """The contents of the bracket that has just closed."""
+        """The numbers of the bracket that has just closed. Those in no inner bracket are tagged with this one."""
         entries: list[LocatedNumber] = []
         for item in items:
             own = item.kind == "scalar" or (item.entries and not item.entries[0].bracket)
@@ -87,22 +89,24 @@ class Expressions:
             return self.ahead().kind in ("number", "name", "damaged") or self.ahead().text in CLOSERS
         return token.kind in ("number", "name", "damaged") or self.at in self.closing
 
-    def _is_operator(self, marks: str, spaces_part: bool) -> bool:
-        """Whether the next token carries on the expression. In `a -b`, with no commas about, it starts another."""
+    def _is_operator(self, operators: str, spaces_separate: bool = False, after_point: bool = False) -> bool:
+        """Whether the next token is one of these operators. On a line with no commas, `a -b` may be two values."""
         token = self.token
-        if token.kind != "mark" or token.text not in marks:
+        if token.kind != "symbol" or token.text not in operators:
             return False
         if token.text not in "+-" or not token.spaced or self.ahead().spaced:
             return True
         same_line = token.line == self.tokens[self.at - 1].line
-        return same_line and (not spaces_part or self._commas[token.line] > 0)
+        return same_line and not after_point and (not spaces_separate or self._commas[token.line] > 0)
 
-    def expression(self, spaces_part: bool = True) -> Value:
+    def expression(self, spaces_separate: bool = True) -> Value:
         self._depth += 1
         if self._depth > MAX_NESTING:
             raise InputError(f"brackets and signs are limited to a depth of {MAX_NESTING}")
         value = self._product()
-        while self._is_operator("+-", spaces_part):
+        # In a table, `(x, y) -w` is a point and its weight.
+        is_point = spaces_separate and value.kind == "list" and self.tokens[self.at - 1].text == ")"
+        while self._is_operator("+-", spaces_separate, is_point):
             self.at += 1
             value = self.combine(self.tokens[self.at - 1].text, value, self._product())
         self._depth -= 1
@@ -110,7 +114,7 @@ class Expressions:
 
     def _product(self) -> Value:
         value = self._signed()
-        while self._is_operator("*/", False):
+        while self._is_operator("*/"):
             self.at += 1
             value = self.combine(self.tokens[self.at - 1].text, value, self._signed())
         return value
@@ -130,15 +134,15 @@ class Expressions:
         return value._replace(entries=[entry._replace(number=negated(entry.number)) for entry in value.entries])
 
     def combine(self, operator: str, left: Value, right: Value) -> Value:
+        """Apply a binary operator. A scalar acts on each entry of an array, and `+` joins two lists."""
         kinds = left.kind, right.kind
         if "unknown" in kinds:
             return UNKNOWN
         if "scalar" not in kinds:
             self.calculator.charge(len(left.entries) / 100)
-            return (
-                Value("list", left.entries + right.entries) if (operator, *kinds) == ("+", "list", "list") else UNKNOWN
-            )
-        # Python repeats a list that MATLAB, whose statements end in a semicolon, would scale.
+            joins = operator == "+" and kinds == ("list", "list")
+            return Value("list", left.entries + right.entries) if joins else UNKNOWN
+        # `[w] * 3` repeats the list in Python. In MATLAB, where a semicolon follows, it multiplies.
         if operator == "*" and "list" in kinds and self.token.text != ";":
             items, (count,) = (left.entries, right.entries) if left.kind == "list" else (right.entries, left.entries)
             if count.number.is_whole and count.number.value > 0:
@@ -177,17 +181,20 @@ class Expressions:
 
     def _primary(self) -> Value:
         token = self.token
-        if token.kind == "damaged" or token.text.lower() in _NOT_FINITE:
-            raise InputError(f"{token.text[:40]!r} is not a number")
-        if token.kind == "number":
+        if token.kind in ("number", "damaged") or token.text.lower() in _NOT_FINITE:
             self.at += 1
             number = parse_number(re.sub(r"f32$|f64$|[qQ]$|(?<=\d)d$", "", token.text).rstrip("_"))
-            if number is None:
-                raise InputError(f"{token.text[:40]!r} is not a number")
+            if number is None or token.kind == "damaged":
+                cause = (
+                    "is cut off from its digits" if token.text.replace(".", "", 1).isdecimal() else "is not a number"
+                )
+                raise InputError(f"{token.text[:40]!r} {cause}")
             return self._scalar(number, token.line)
         if token.kind == "name":
             return self._name()
         if self.at not in self.closing:
+            if token.text not in CLOSERS:
+                self.missing.append(MissingValue(self.tokens[self.at - 1].line, "a number is missing"))
             return UNKNOWN
         items = self.items()
         if token.text == "(" and len(items) == 1:
@@ -195,10 +202,10 @@ class Expressions:
         return Value("list", self._flattened(items))
 
     def items(self) -> list[Value]:
-        """What stands between the bracket here and its partner."""
+        """The values within the bracket that opens here, without settings such as `dtype=float`."""
         stop, found = self.closing[self.at], []
-        # In round brackets with no commas, as in (1 -2*a), a space parts nothing.
-        spaces_part = self.token.text != "(" or self.ahead(2).kind == "number"
+        # `(1 -2*a)` is one value, but `(0.5 0.25)` and `[1 -2*a]` are two.
+        spaces_separate = self.token.text != "(" or self.ahead(2).kind == "number"
         self.at += 1
         while self.at < stop:
             keyed = self.token.kind == "name" and self.ahead().text in ("=", ":")
@@ -207,18 +214,21 @@ class Expressions:
                 self.note_label()
                 self.at += 2
             if not self.starts_value():
+                if self.token.text in ("+", "-", ",") and self.ahead().text == ",":
+                    self.missing.append(MissingValue(self.token.line, "a number is missing"))
                 self.at += 0 if keyed else 1
                 continue
-            value = self.expression(spaces_part)
+            value = self.expression(spaces_separate)
             if not setting:
                 found.append(value)
         self.at = stop + 1
         return found
 
     def note_label(self) -> bool:
+        """Whether the next token names an orbit type. If so, it labels the numbers that follow."""
         word = last_word(self.token.text)
         if is_orbit_name(word):
-            self.label, self.mark = word, self.at
+            self.label, self.label_at = word, self.at
         return is_orbit_name(word)
 
     def indices(self) -> Index | None:
@@ -244,13 +254,14 @@ class Expressions:
         if word == "new" and self.token.kind == "name" and self.token.text != "new":
             return self._name()
         self.first_use.setdefault(token.text, token.line)
-        # The first thing in a call may be a type or an object, as in `real(wp)` and `add(rule, x, y, w)`.
+        # The first argument of a call may be a type or an object, as in `real(wp)` and `add(rule, x, y, w)`.
         is_argument = self.tokens[self.at - 2].text in "(=" and self.token.text in ",)"
         if not labelled and not is_argument and self._depth > 1:
-            self.doubts.append(Doubt(token.line, f"`{token.text[:40]}` has no value"))
+            self.missing.append(MissingValue(token.line, f"`{token.text[:40]}` has no value"))
         return UNKNOWN
 
     def _stored(self, name: str, known: dict[Index, Value], line: int) -> Value:
+        """The value of an assigned name, with any subscripts that follow it."""
         index: Index | None = ()
         first = 0 if self.token.text == "[" and self._zero_based else 1
         while self.at in self.closing and not self.token.spaced:
@@ -266,23 +277,23 @@ class Expressions:
             if index == ():
                 self.assigned[name].used = True
             else:
-                self.assigned[name].quoted = True
+                self.assigned[name].partly_used = True
             return self._scalar(value.entries[0].number, line)
-        # An array that is only mentioned is read where it stands. One that is scaled is read here instead.
+        # `w / 2` replaces the array w as data. A mere mention, as in `return w`, must not give its numbers again.
         before = self.tokens[self.at - 2].text
         if value.entries and (self.token.text in ("*", "/") or before == "*") and self._depth == 1:
             return Value("array", value.entries, self.assigned[name])
         return UNKNOWN
 
     def _call(self, word: str, token: Token) -> Value:
+        """The value of a call. That of an unknown function, such as `Point(x, y)`, is the array of its arguments."""
         items = self.items()
         scalars = [item.entries[0].number for item in items if item.kind == "scalar"]
         if _NO_DATA.fullmatch(word) or not items:
             return UNKNOWN
         if _UNKNOWN_FUNCTIONS.fullmatch(word):
-            self.doubts.append(
-                Doubt(token.line, f"`{word}` is not worked out; of functions, only roots and powers are")
-            )
+            cause = f"`{word}` is not worked out; of functions, only roots and powers are"
+            self.missing.append(MissingValue(token.line, cause))
             return UNKNOWN
         if word in _ROOTS:
             return self._roots(items[0])
@@ -290,8 +301,8 @@ class Expressions:
             return self.combine("/" if word in _QUOTIENTS else "^", *items)
         counts = [entry.number.value for item in items for entry in item.entries]
         if word == "ones" and 0 < len(counts) <= 2:
-            count = counts[0] * (counts[1] if counts[1:] else 1)
-            return Value("array", self.repeated(self._scalar(exact(1), token.line).entries, count))
+            one = self._scalar(exact(1), token.line).entries
+            return Value("array", self.repeated(one, math.prod(counts, start=Fraction(1))))
         if word == "full" and len(scalars) == len(items) == 2:
             return Value("array", self.repeated(items[1].entries, counts[0]))
         if word in ("fill", "repeat", "rep", "repmat") and 2 <= len(scalars) == len(items) <= 3:

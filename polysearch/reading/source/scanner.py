@@ -1,20 +1,20 @@
-"""Find the numbers in source text or a pasted table, as runs: arrays, calls and blocks of rows."""
+"""Find the numbers in source text or a pasted table, grouped into runs: arrays, calls and blocks of rows."""
 
 import math
 import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
-from polysearch.reading.numbers.series import Doubt, LocatedNumber, NumberRun, names_weights
+from polysearch.reading.numbers.series import LocatedNumber, MissingValue, NumberRun, names_weights
 from polysearch.reading.source.assignments import Assignments
 from polysearch.reading.source.expressions import Value, last_word
 from polysearch.reading.source.tokens import CAST, CLOSERS, Token, tokens
 from polysearch.values.errors import InputError
 
-# One rule does not go on past any of these.
+# Each of these starts a new section of the text. A rule lies within one section.
 _SECTION_WORDS = {"case", "else", "elif", "elseif", "def", "function", "subroutine", "void", "fn", "class"}
 _CONDITIONS = {"if", "for", "while", "switch", "select", "do", "assert", "case", "elif", "elseif"}
-# Keys whose values say something about a rule, and are not used to make one.
+# Keys whose values describe a rule and are not part of it, as in `error: 1e-16`.
 _REMARKS = re.compile(r"accuracy|error|residual|tol(?:erance)?|eps(?:ilon)?|version|reference|doi|source|date")
 # The arrays that our own source files may hold besides a rule.
 _BESIDE_A_RULE = re.compile(
@@ -30,14 +30,14 @@ _PROSE_NUMBER = 5
 
 
 class Scan(NamedTuple):
-    """`doubts` may explain a failure to find a rule among the runs."""
+    """The numbers of a text, and the places where a number was expected but has no known value."""
 
     runs: list[NumberRun]
-    doubts: list[Doubt]
+    missing: list[MissingValue]
 
 
 class _Scanner(Assignments):
-    """Reads statements. Whatever is not an assignment or a value is passed over."""
+    """Reads the statements in order, and skips whatever is not an assignment or a value."""
 
     def __init__(self, found: list[Token], constants: dict[str, Value]) -> None:
         super().__init__(found)
@@ -48,10 +48,10 @@ class _Scanner(Assignments):
         for k, token in enumerate(found):
             self._lines[token.line].append(k)
         self._with_numbers = {token.line for token in found if token.kind == "number"}
-        self._open_blocks()
+        self._unpair_blocks()
 
-    def _open_blocks(self) -> None:
-        """Brackets that hold statements or named arrays are not values. Their contents are read one by one."""
+    def _unpair_blocks(self) -> None:
+        """Drop from `closing` the brackets around statements or named arrays, so that none is parsed as a list."""
         opened: list[int] = []
         for k, token in enumerate(self.tokens[:-3]):
             while opened and self.closing[opened[-1]] < k:
@@ -69,11 +69,12 @@ class _Scanner(Assignments):
                 del self.closing[opened.pop()]
 
     def _is_numbered_entry(self, k: int) -> bool:
-        """As in a dictionary of rules by their degree."""
+        """Whether token k is the key in `{2: [...]}`, as in a dictionary of rules by degree."""
         key, sign, bracket = self.tokens[k : k + 3]
         return key.text.isdigit() and sign.text == ":" and bracket.text in CLOSERS and self.tokens[k - 1].text in "{,"
 
     def _is_word(self, k: int) -> bool:
+        """Whether token k is a name that is not called and has no value."""
         token = self.tokens[k]
         called = k + 1 in self.closing and not self.tokens[k + 1].spaced
         return token.kind == "name" and not called and self.key(token.text) not in self.values
@@ -89,6 +90,10 @@ class _Scanner(Assignments):
             return False
         if any(self.tokens[k].text in "[{" or self.closing.get(k, 0) > own[-1] for k in own):
             return False
+        # `call add(a, b, w)` is a row of data even if w has no value.
+        calls = any(self.tokens[k].kind == "name" and k + 1 in self.closing and not self._is_word(k) for k in own)
+        if calls and sum(self.key(text) in self.values for text in texts) > 1:
+            return False
         if words[0] in _CAPTIONS or (len(words) > 1 and "/" not in texts and ";" not in texts):
             return True
         return len(own) - len(numbers) <= 3 and len(numbers) < 3 and not decimals and not {"/", ":", "("} & set(texts)
@@ -103,9 +108,8 @@ class _Scanner(Assignments):
             if token.text.lower() in ("for", "do"):
                 self._note_loop()
             if self._lines[token.line][0] == self.at and self._is_prose(token.line):
-                for self.at in self._lines[token.line]:  # noqa: B020
+                while self.token.line == token.line:
                     self._read_heading()
-                self.at += 1
                 self._titled = self._titled or len(self._lines[token.line]) > 2
             elif self._is_numbered_entry(self.at):
                 self._section, self._open = self._section + 1, None
@@ -116,8 +120,10 @@ class _Scanner(Assignments):
                 self._read_value()
 
     def _read_heading(self) -> None:
+        """Step over one token. If it is a word such as `Weights`, it names the numbers that follow."""
         if self.token.kind == "name" and not self.note_label():
             self._heading, self._open, self.label = self.token.text, None, ""
+        self.at += 1
 
     def _skip_condition(self) -> None:
         line = self.token.line
@@ -130,7 +136,7 @@ class _Scanner(Assignments):
             self.at += 1
 
     def _read_value(self) -> None:
-        """A value that is not assigned: a number in a row, a bracket, or a call."""
+        """Read a value that is not assigned: a number in a row, a list, or a call."""
         start, token = self.at, self.token
         if not self.starts_value():
             self.at += 1
@@ -139,7 +145,6 @@ class _Scanner(Assignments):
             if self.tokens[start - 1].line == token.line and token.line in self._with_numbers:
                 self.first_use.setdefault(token.text, token.line)
             self._read_heading()
-            self.at += 1
             return
         value = self.expression()
         self.at = max(self.at, start + 1)
@@ -147,7 +152,7 @@ class _Scanner(Assignments):
         typed = start > 0 and self._is_word(start - 1) and self.tokens[start - 1].line == token.line
         declared = called and (typed or self.tokens[start + 1].text == "{")
         subscripted = self.tokens[start + 1].text == "["
-        if declared and value.kind == "scalar" and not subscripted and self.mark < start:  # as in `Real a{0.5}`
+        if declared and value.kind == "scalar" and not subscripted and self.label_at < start:  # as in `Real a{0.5}`
             self._store(token.text, (), value)
             return
         sized = len(value.entries) == 2 and value.entries[0].number.is_whole and self.tokens[start + 1].text == "("
@@ -158,18 +163,18 @@ class _Scanner(Assignments):
             return  # the size in a declaration, or a subscript
         name = self._heading
         if (called and value.kind != "scalar") or (called and self.token.text == ";"):
-            name = "orbits" if self.mark >= start and self.label else token.text
-        self._emit(name, value.entries)
+            name = "orbits" if self.label_at >= start and self.label else token.text
+        self._add_unassigned(name, value.entries)
 
-    def _emit(self, name: str, entries: list[LocatedNumber]) -> None:
+    def _add_unassigned(self, name: str, entries: list[LocatedNumber]) -> None:
         if not entries:
             return
         if self._open is None or self._open.name != name:
-            self._open = self._new_run(name, "loose")
-        self._open.cells[(len(self._open.cells),)] = self._counted(entries)
+            self._open = self._new_run(name, "unassigned")
+        self._open.cells[(len(self._open.cells),)] = self._within_limit(entries)
 
     def _assign_several(self) -> bool:
-        """As in `a, b = 0.1, 0.2`."""
+        """Read an assignment such as `a, b = 0.1, 0.2`, and return whether there was one."""
         count = 0
         while count < 16 and self.ahead(2 * count).kind == "name" and self.ahead(2 * count + 1).text == ",":
             count += 1
@@ -182,7 +187,7 @@ class _Scanner(Assignments):
         values: list[Value] = []
         while len(values) < len(names) and self.token.text in ("=", ","):
             self.at += 1
-            values.append(self.expression(spaces_part=False))
+            values.append(self.expression(spaces_separate=False))
         if len(values) == 1:
             values = [Value("scalar", [entry]) for entry in values[0].entries]
         for name, value in zip(names, values, strict=False):
@@ -190,12 +195,14 @@ class _Scanner(Assignments):
         return True
 
     def _assign(self) -> bool:
+        """Read an assignment such as `w[0] = w[1] = a` or `weight: a`, and return whether there was one."""
         end, start = self._target_end(), self.at
         if end is None:
             return False
         if _REMARKS.fullmatch(last_word(self.token.text)) and self.tokens[end + 1].text not in "[{(":
             self.at = end + 1
-            self._skip_remark()
+            while self.token.line == self.tokens[end].line and self.token.text not in (",", ";"):
+                self.at += 1
             return True
         if not self.note_label():
             self.label = ""
@@ -208,7 +215,9 @@ class _Scanner(Assignments):
         first, is_key = self.token, sign.text == ":"
         if is_key and first.line > sign.line:
             return self._take_for_heading(start)
-        value = self.expression(spaces_part=is_key or self.ahead(1).kind == "number" or self.ahead(3).kind == "number")
+        value = self.expression(
+            spaces_separate=is_key or self.ahead(1).kind == "number" or self.ahead(3).kind == "number"
+        )
         after = self.ahead() if self.token.text == "," else self.token
         more = after.kind == "number" or (after.text == "-" and after.spaced)
         if value.kind == "scalar" and more and (after.line == first.line or first.line > sign.line):
@@ -224,13 +233,8 @@ class _Scanner(Assignments):
                     self._store(name, index, value)
         return True
 
-    def _skip_remark(self) -> None:
-        line = self.tokens[self.at - 1].line
-        while self.token.line == line and self.token.text not in (",", ";"):
-            self.at += 1
-
     def _take_for_heading(self, start: int) -> bool:
-        """What looked like an assignment names the numbers that follow it."""
+        """Go back and read the name as a heading, as in `x: 0.1 0.2 0.3`, which only starts like an assignment."""
         self.at = start
         end = self._target_end()
         self._read_heading()
@@ -249,7 +253,7 @@ def _scanned(found: list[Token], constants: dict[str, Value]) -> _Scanner:
 
 def _defined_below(scanner: _Scanner) -> dict[str, Value]:
     """The constants that are given once, after their use, as in a paper's "where a = 0.47014"."""
-    times = Counter(run.name for run in scanner.runs if run.kind != "loose")
+    times = Counter(run.name for run in scanner.runs if run.kind != "unassigned")
     return {
         run.name: Value("scalar", run.entries)
         for run in scanner.runs
@@ -260,22 +264,26 @@ def _defined_below(scanner: _Scanner) -> dict[str, Value]:
     }
 
 
-def _check_quotients(found: list[Token], runs: list[NumberRun]) -> None:
-    """A rule must not pass with the 1/6 that was meant, where the program has 0."""
+def _refuse_integer_division(found: list[Token], runs: list[NumberRun]) -> None:
+    """Refuse `1/6` in C or Fortran. We would read a sixth and pass the rule, but the program computes 0."""
     lines = {entry.line for run in runs for entry in run.entries if entry.number.value.denominator > 1}
     for before, above, sign, below in zip(found, found[1:], found[2:], found[3:], strict=False):
         if sign.text != "/" or before.text in "*/^" or sign.line not in lines:
             continue
-        if re.fullmatch(r"[0-9]{1,18}/[1-9][0-9]{0,18}", f"{above.text}/{below.text}") and int(above.text) % int(
-            below.text
-        ):
+        quotient = f"{above.text}/{below.text}"
+        if re.fullmatch(r"[0-9]{1,18}/[1-9][0-9]{0,18}", quotient) and int(above.text) % int(below.text):
             raise InputError(
-                f"line {sign.line}: in C and Fortran, {above.text}/{below.text} is a division of integers, "
+                f"line {sign.line}: in C and Fortran, {quotient} is a division of integers, "
                 f"which drops the remainder; write {above.text}.0/{below.text}"
             )
 
 
 def scan(text: str) -> Scan:
+    """The runs of a text, without the constants and arrays from which others are computed.
+
+    >>> [(run.name, [str(entry.number.value) for entry in run.entries]) for run in scan("a = 1/6; w = [a, 2*a]").runs]
+    [('w', ['1/6', '1/3'])]
+    """
     found = tokens(text)
     scanner = _scanned(found, {})
     constants = _defined_below(scanner)
@@ -288,6 +296,6 @@ def scan(text: str) -> Scan:
     for run in runs:
         run.check_subscripts()
     if _DECLARES_REALS.search(text) and not CAST.search(text):
-        _check_quotients(found, runs)
+        _refuse_integer_division(found, runs)
     has_decimals = any(token.kind == "number" and "." in token.text.rstrip(".") for token in scanner.tokens)
-    return Scan(runs, scanner.doubts if has_decimals else [])
+    return Scan(runs, scanner.missing if has_decimals else [])
