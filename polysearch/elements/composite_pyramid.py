@@ -13,7 +13,13 @@ from polysearch.values.rule import Rule
 
 
 class Composite(NamedTuple):
-    """A rule on a pyramid, and for each point the number of the tetrahedron that holds it."""
+    """The result of `composite`: a rule on a pyramid, with `points` (N, 3) and `weights` (N,).
+
+    `pieces` (N,) gives the number of the tetrahedron that holds each point.
+
+    >>> polysearch.composite(polysearch.get("tet", 2), pieces=2).pieces.tolist()
+    [0, 0, 0, 0, 1, 1, 1, 1]
+    """
 
     points: Floats
     weights: Floats
@@ -21,9 +27,14 @@ class Composite(NamedTuple):
 
 
 def composite(rule: Rule, pieces: int = 4, cell: Any = "biunit") -> Composite:
-    """A tetrahedron rule on each piece of a pyramid cut along x = y (2 pieces), or along x = ±y (4).
+    """Split a pyramid into tetrahedra, apply the tetrahedron `rule` on each, and return the Composite rule.
 
-    It is exact for functions that are polynomials on each piece, such as composite elements' shape functions.
+    `pieces` is 2 for a cut along x = y, or 4 for cuts along x = ±y. `cell` is the pyramid, as in `Rule.to_cell`. The
+    result is exact for functions that are polynomials on each piece, such as composite elements' shape functions.
+
+    >>> pyramid = polysearch.composite(polysearch.get("tet", 2))
+    >>> pyramid.points.shape, f"{pyramid.weights.sum():.6f}"
+    ((16, 3), '2.666667')
     """
     if not (rule.problem.shape.is_simplex and rule.geometry.dim == 3) or pieces not in (2, 4):
         raise InputError("a composite rule takes a tetrahedron rule, and 2 or 4 pieces")

@@ -18,7 +18,14 @@ _LEAST_SINGULAR_VALUE = 1e-9
 
 
 class Extrapolation(NamedTuple):
-    """`matrix @ values` (nodes, N) gives the values at `nodes`, which are on the biunit cell in VTK's order."""
+    """The result of `extrapolation`, for the element named `element`.
+
+    `matrix` (nodes, N) maps values at a rule's points to values at `nodes`, on the biunit cell in VTK's order.
+
+    >>> fit = polysearch.extrapolation(polysearch.get("tri", 2), "Tri3")
+    >>> fit.element, fit.nodes.tolist(), fit.matrix.shape
+    ('Tri3', [[-1.0, -1.0], [1.0, -1.0], [-1.0, 1.0]], (3, 3))
+    """
 
     element: str
     nodes: Floats
@@ -26,7 +33,7 @@ class Extrapolation(NamedTuple):
 
 
 def _rank(table: Table, element: LagrangeElement, tolerance: float = 0.0) -> int:
-    """Of the shape functions at the points."""
+    """The rank of the element's shape functions at the table's points."""
     return int(np.linalg.matrix_rank(element.shapes(table.points), tol=max(_LEAST_SINGULAR_VALUE, tolerance)))
 
 
@@ -40,7 +47,16 @@ def determines(table: Table, element: LagrangeElement) -> bool | None:
 
 
 def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
-    """The least-squares fit of an element's shape functions, such as `Tet10`'s, to values at the points."""
+    """Return the Extrapolation from values at the points of `rule`, a Rule or a Table, to an element's nodes.
+
+    `element` names a Lagrange element, such as `Tet10`, whose shape functions are fitted by least squares. If the
+    points do not determine the fit, InputError is raised.
+
+    >>> rule = polysearch.get("tri", 4)
+    >>> fit = polysearch.extrapolation(rule, "Tri6")
+    >>> np.allclose(fit.matrix @ rule.points[:, 0] ** 2, fit.nodes[:, 0] ** 2)
+    True
+    """
     table = Table.of(rule) if isinstance(rule, Rule) else rule
     options = elements_of(table.geometry.shape)
     chosen = choose(f"{table.domain} element", element, {e.name.lower(): e for e in options}, [e.name for e in options])

@@ -26,9 +26,14 @@ def _written(monomial: Monomial) -> str:
 class Element:
     """The continuous element whose nodes are `rule.points`, and whose mass matrix is the diagonal of `rule.weights`.
 
-    Its space holds the polynomials of `degree`, and each product of powers of the barycentric coordinates whose
-    exponents are one of `bubbles` in any order. `vertices` are those of the rule's cell. `condition` is that of the
-    Vandermonde matrix in an orthonormal basis, which bounds the one on each face and edge too.
+    `rule` is a mass-lumped rule, as for `element`. The element's space holds the polynomials of `degree`, and each
+    product of powers of the barycentric coordinates whose exponents are one of `bubbles` in any order. `vertices` are
+    those of the rule's cell. `condition` is the condition number of the Vandermonde matrix in an orthonormal basis,
+    which also bounds that on each face and edge.
+
+    >>> quadratic = polysearch.Element(polysearch.get("tri", lumped=2))
+    >>> quadratic.degree, quadratic.bubbles, quadratic.entity_nodes[0, 1]
+    (2, ((1, 1, 1),), [3])
     """
 
     def __init__(self, rule: Rule) -> None:
@@ -63,10 +68,10 @@ class Element:
 
     @cached_property
     def entity_nodes(self) -> dict[tuple[int, ...], list[int]]:
-        """The nodes inside each vertex, edge, face and the cell, each of which goes by its ascending vertices.
+        """The nodes inside each vertex, edge, face and the cell. The keys are the entities' vertices, ascending.
 
-        They are sorted by their barycentric coordinates, so an edge's run from its first vertex to its second, and
-        two cells that order a shared entity's vertices alike list its nodes alike.
+        The nodes are sorted by their barycentric coordinates. So those of an edge run from its first vertex to its
+        second, and two cells that give a shared entity's vertices in the same order list its nodes in the same order.
         """
         geometry, corners = self._geometry, range(len(self.vertices))
         opposite = (homogeneous(np.array(geometry.vertices, dtype=float)) @ geometry.shape.face_forms.T).argmax(axis=1)
@@ -102,11 +107,21 @@ class Element:
         return jets.reshape(1 + dim, *given.shape[:-1], self.rule.npts)
 
     def values(self, points: ArrayLike) -> Floats:
-        """The nodal basis (..., nodes) at points (..., dim) of the rule's cell."""
+        """Return the nodal basis (..., nodes) at `points` (..., dim) of the rule's cell.
+
+        >>> rule = polysearch.get("tri", lumped=2)
+        >>> np.allclose(polysearch.element(rule).values(rule.points), np.eye(7))
+        True
+        """
         return self._jets(points)[0]
 
     def gradients(self, points: ArrayLike) -> Floats:
-        """The gradients (..., nodes, dim) of the nodal basis, in the coordinates of the rule's cell."""
+        """Return the gradients (..., nodes, dim) of the nodal basis at `points` (..., dim) of the rule's cell.
+
+        >>> linear = polysearch.element(polysearch.get("tri", lumped=1, cell="unit"))
+        >>> np.allclose(linear.gradients([0.2, 0.3]), [[-1, -1], [1, 0], [0, 1]])
+        True
+        """
         return np.moveaxis(self._jets(points)[1:], 0, -1) @ self._to_biunit[:-1].T
 
     def __repr__(self) -> str:
@@ -114,5 +129,11 @@ class Element:
 
 
 def element(rule: Rule) -> Element:
-    """The element of a mass-lumped rule, on the rule's cell. It fails unless the nodes are unisolvent and conform."""
+    """Return the Element of `rule`, a mass-lumped rule from `lump` or `get(domain, lumped=P)`, on the rule's cell.
+
+    InputError is raised unless the nodes are unisolvent and give a conforming element.
+
+    >>> polysearch.element(polysearch.get("tri", lumped=2))
+    <Element: triangle, lumped degree 2, 7 nodes, time step 0.2377>
+    """
     return Element(rule)

@@ -22,9 +22,13 @@ _REGULAR = {
 
 
 class Operators(NamedTuple):
-    """`H` is (N, N), and the others are (dim, N, N), with a matrix for each axis.
+    """The result of `operators`: the norm `H` (N, N), and `Q`, `E` and `D` (dim, N, N), with a matrix for each axis.
 
     H and E are diagonal, Q + Qᵀ = E, and D = H⁻¹Q differentiates the polynomials up to `degree` exactly.
+
+    >>> sbp = polysearch.operators(polysearch.get("tri", 3, faces="gauss"))
+    >>> sbp.degree, np.allclose(sbp.Q[0] + sbp.Q[0].T, sbp.E[0])
+    (2, True)
     """
 
     degree: int
@@ -50,7 +54,7 @@ def _skew_part(values: Floats, degrees: Floats, weights: Floats, boundary: Float
 
 
 def operators_of(shape: Shape, strength: int, biunit: Floats, weights: Floats, faces: Sequence[Face]) -> Operators:
-    """From the points on the biunit cell, and the weights and faces on any affine one."""
+    """Build the operators from the points on the `biunit` cell, and the `weights` and `faces` on any affine one."""
     degree = operator_degree(strength)
     boundary = np.zeros((shape.dim, len(weights)))
     for face in faces:
@@ -75,9 +79,14 @@ def _check(rule: Rule) -> None:
 
 
 def operators(rule: Rule) -> Operators:
-    """H, Q, E and D of degree p = ⌈strength/2⌉ on the rule's cell, in double precision.
+    """Return the summation-by-parts Operators of `rule`, a diagonal-E rule, on its cell and in double precision.
 
-    Q is seldom unique. This is the one for which H^½ D H^-½ has the least Frobenius norm.
+    Their degree is ⌈strength/2⌉. Q is seldom unique: this one gives H^½ D H^-½ the least Frobenius norm.
+
+    >>> rule = polysearch.get("tri", 3, faces="gauss")
+    >>> x = rule.points[:, 0]
+    >>> np.allclose(polysearch.operators(rule).D[0] @ x**2, 2 * x)
+    True
     """
     _check(rule)
     if rule.cell and not rule.cell.is_cartesian:
@@ -86,12 +95,14 @@ def operators(rule: Rule) -> Operators:
 
 
 def time_step(rule: Rule) -> float:
-    """A measure of the explicit time step that a rule with faces allows: larger is better.
+    """Return a measure of the explicit time step that `rule` allows: larger is better.
 
-    It is 2/ρ, with ρ the spectral radius of H⁻¹(Q - E/2 + |E|) along an edge of the regular cell with edges of length
-    1. |E| sums each face's part of E without its sign, and stands for the upwind penalty on the largest jumps.
+    For a diagonal-E rule it is 2/ρ, with ρ the spectral radius of H⁻¹(Q - E/2 + |E|) along an edge of the regular cell
+    with edges of length 1. |E| sums each face's part of E without its sign, and models the upwind penalty on the
+    largest jumps. For a mass-lumped rule it is `element(rule).time_step`.
 
-    For a mass-lumped element it is `element(rule).time_step`.
+    >>> round(polysearch.time_step(polysearch.get("tri", 3, faces="gauss")), 4)
+    0.1347
     """
     if isinstance(rule, Rule) and trial_space(rule.function_space):
         return rule.merit()

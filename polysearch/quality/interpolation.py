@@ -1,4 +1,4 @@
-"""How well a rule's points interpolate, where they are as many as an element has functions."""
+"""How well a rule's points interpolate, if their number is the dimension of an element's space."""
 
 from typing import NamedTuple
 
@@ -15,15 +15,21 @@ from polysearch.values.table import Table
 
 # Beyond this condition number a Vandermonde matrix is singular but for rounding.
 _SINGULAR = 1e10
-# The Lebesgue function is sampled this many points at a time. So many of its peaks are followed, for so many halvings.
-_CHUNK, _PEAKS, _HALVINGS = 2048, 8, 12
+_CHUNK = 2048  # the Lebesgue function is evaluated at this many points at a time
+_PEAKS = 8  # the grid is refined around this many of its highest values
+_HALVINGS = 12  # of the grid's spacing
 
 
 class Interpolation(NamedTuple):
-    """`condition` is the 2-norm condition number of the orthonormal Vandermonde matrix.
+    """The result of `interpolation`, in the polynomial `space` of this `degree`.
 
-    Both it and the Lebesgue constant are infinite if the points are not unisolvent. `unisolvent` is None if a
-    table has too few digits to tell: its points as given are unisolvent, but their rounding could have made them so.
+    `condition` is the 2-norm condition number of the orthonormal Vandermonde matrix, and `lebesgue` the Lebesgue
+    constant. Both are infinite unless the points are `unisolvent`. That is None if a table has too few digits to tell:
+    its points as given are unisolvent, but their rounding could have made them so.
+
+    >>> found = polysearch.interpolation(polysearch.get("tri", 4))
+    >>> found.space, found.degree, found.unisolvent
+    ('total', 2, True)
     """
 
     space: str
@@ -41,7 +47,7 @@ def condition_number(space: NodalSpace, points: Floats) -> float:
 
 
 def lebesgue_constant(shape: Shape, space: NodalSpace, points: Floats) -> float:
-    """The largest Σ|ℓᵢ(x)|: sampled on a Chebyshev grid that includes the boundary, then closed in on."""
+    """The largest Σ|ℓᵢ(x)|, from a Chebyshev grid that includes the boundary and is refined around its peaks."""
     inverse = np.linalg.inv(space.basis(points))
 
     def height(angles: Floats) -> Floats:
@@ -69,7 +75,13 @@ def no_nodal_space(shape: Shape, npts: int) -> InputError:
 
 
 def interpolation(rule: Rule | Table) -> Interpolation:
-    """Unisolvence, the Vandermonde condition number and the Lebesgue constant of a rule's points."""
+    """Return the Interpolation properties of the points of `rule`, a Rule or a Table.
+
+    The space is the one with as many functions as there are points. If there is none, InputError is raised.
+
+    >>> round(polysearch.interpolation(polysearch.get("line", 3)).lebesgue, 6)  # √3 for two Gauss points
+    1.732051
+    """
     shape = rule.geometry.shape
     points = rule.to_cell("biunit").points if isinstance(rule, Rule) else rule.points
     space = nodal_space(shape, len(points))

@@ -1,4 +1,4 @@
-"""Designer rules: use a rule's free parameters to improve it, while it stays exact and PI."""
+"""Use a rule's free parameters to improve it, while it stays exact and PI."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -9,7 +9,7 @@ import numpy as np
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.nodal import nodal_space
 from polysearch.orbits.affine import Floats
-from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.precision.refinement import essential_system, exact_numbers, numbers_of, with_numbers
 from polysearch.precision.system import System, column_scales
 from polysearch.quality import wave_error
@@ -23,27 +23,27 @@ from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
 GOALS = ("truncation", *wave_error.WAVE_METRICS, "margin", "condition")
-# The best rule is often at the end of its family, where a weight vanishes. Stop at this share of the mean.
+# The best rule is often at the end of its family, where a weight vanishes. Weights stop at this fraction of the mean.
 _LEAST_WEIGHT = 1e-4
 _MOST_STEPS = 200
 # A step costs the cube of the unknowns. With less than full symmetry, a rule may have about this many.
 _MOST_UNKNOWNS = 1000
 # The step of central differences.
 _STEP = 1e-6
-# The result is settled to this many places, a little more than a double holds.
+# The result is solved to this many decimal places, a little more than a double holds.
 _PLACES = 18
-# Unknowns are scaled so that a unit step changes the equations by this much, where SLSQP's first model is fair.
+# Unknowns are scaled so that a unit step changes the equations by this much, over which SLSQP's first model holds.
 _UNIT_STEP = 0.1
 # The objective is scaled by its first value, but by no less than this.
 _LEAST_UNIT = 0.01
 # SLSQP meets a bound only to rounding, so the margin is asked for with this relative and absolute excess.
 _RELATIVE_EXCESS, _ABSOLUTE_EXCESS = 1e-6, 1e-12
-# The search ends when the scaled objective changes by less than the first; a gain below the second is none.
-_CONVERGED, _LEAST_GAIN = 1e-14, 1e-9
-# The logarithm of the wave error is steep away from exact rules, and in a smaller unit SLSQP's steps are rejected
-# hundreds of times. It is only a prediction, and the steps after these gain a percent or so.
-_LOGARITHM_UNIT, _LOGARITHM_STEPS = 1000, 40
-# The power p of the smooth stand-in for the smallest weight.
+_CONVERGED = 1e-14  # SLSQP ends when the scaled objective changes by less than this
+_LEAST_GAIN = 1e-9  # a smaller relative gain does not count
+# The scale of the wave error's logarithm. That is steep away from exact rules, so with less SLSQP rejects most steps.
+_LOGARITHM_UNIT = 1000
+_LOGARITHM_STEPS = 40  # further steps gain only about 1% of the wave error
+# The power p of the smooth approximation to the smallest weight.
 _SOFT_MINIMUM = 8
 
 # The value and gradient in x, whose last entry is the margin.
@@ -51,19 +51,20 @@ Objective = Callable[[Floats], tuple[float, Floats]]
 
 
 def as_goal(name: str, geometry: Geometry, npts: int | None) -> str:
+    """Return the goal's standard name, or raise if it cannot be used with this geometry and number of points."""
     goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, GOALS)
     if geometry.boundary_types:
         raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
     if goal == "condition" and npts and not nodal_space(geometry.shape, npts):
         raise no_nodal_space(geometry.shape, npts)
     most = _MOST_UNKNOWNS * len(geometry.group) // (geometry.dim + 1)
-    if geometry is not geometry.shape and npts and npts > most:
+    if geometry.symmetry != FULL and npts and npts > most:
         raise InputError(f"--optimize takes up to {most} points with {symmetry_words(geometry.symmetry)}, not {npts}")
     return goal
 
 
 def _cost(rule: Rule, goal: str) -> float:
-    """What a goal makes small."""
+    """The quantity that a goal minimises."""
     if goal == "truncation":
         return rule.truncation
     if goal in wave_error.WAVE_METRICS:
@@ -99,7 +100,7 @@ def _log_wave_error(rule: Rule) -> Objective:
 
 
 def _log_score(rule: Rule) -> Objective:
-    """But for a constant, and with (Σ w⁻ᵖ)^(-1/p) for the smallest weight, which has no gradient at a tie."""
+    """The logarithm of the score, up to a constant. The smallest weight is smoothed to (Σ w⁻ᵖ)^(-1/p)."""
     log_wave_error, count = _log_wave_error(rule), len(rule.parameters)
 
     def logarithm(x: Floats) -> tuple[float, Floats]:
@@ -146,8 +147,8 @@ def _objective(rule: Rule, goal: str) -> Objective:
     return log_condition
 
 
-def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
-    """The exact rule next to x, if it is a proper PI rule."""
+def _nearest_exact(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
+    """The exact rule nearest to x, or None unless that is a PI rule with distinct orbits."""
     count = len(rule.parameters)
     start = [Fraction(value) for value in np.concatenate(canonical(rule.geometry, rule.orbits, x[:count], x[count:]))]
     try:
@@ -161,10 +162,15 @@ def _settled(rule: Rule, x: Floats, min_margin: float) -> Rule | None:
 def optimize(
     rule: Rule, goal: str, min_margin: float = DEFAULT_MARGIN, tick: Callable[[], None] = lambda: None
 ) -> Rule:
-    """Move along a rule's family to a local optimum of `truncation`, `wave_error`, `score`, `margin` or `condition`.
+    """Return the PI rule at a local optimum of `goal`, in the family of exact rules that `rule` belongs to.
 
-    The result is in double precision. A rule with no freedom, or none that helps, comes back as it is.
-    `tick` is called at every step.
+    `goal` is `truncation`, `wave_error`, `score`, `margin` or `condition`. The points keep a margin of at least
+    `min_margin`. `tick` is called at every step, and may raise to stop the optimiser. The result is in double
+    precision. If `rule` has no free parameter, or cannot be improved, it is returned unchanged.
+
+    >>> rule = polysearch.get("tri", 7)
+    >>> polysearch.optimize(rule, "margin").margin > 1.3 * rule.margin
+    True
     """
     from scipy.optimize import minimize
 
@@ -215,7 +221,7 @@ def optimize(
         )
     # The path may end where orbits merge. Then an earlier point of it is the best proper rule.
     for z in [result.x, *(path[len(path) >> shift] for shift in range(1, len(path).bit_length()))]:
-        moved = _settled(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
+        moved = _nearest_exact(rule, (z * scales)[:-1], min_margin) if np.isfinite(z).all() else None
         if moved and (rule.margin < min_margin or _cost(moved, goal) < before - _LEAST_GAIN * abs(before)):
             return moved
     return rule

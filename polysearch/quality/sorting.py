@@ -17,7 +17,7 @@ from polysearch.values.ensemble import METRICS, Ensemble
 from polysearch.values.errors import InputError
 
 INTERPOLATION_METRICS = ("unisolvent", "condition", "lebesgue")
-# These take milliseconds a rule, where stored metrics take none.
+# Metrics that are not stored take milliseconds for each rule, so they are computed for at most this many.
 _MOST_COMPUTED = 5000
 _NAMES = ("npts", "strength", *METRICS, *WAVE_METRICS, *INTERPOLATION_METRICS)
 _SPELLINGS = {name: name for name in _NAMES} | {
@@ -40,9 +40,14 @@ _TEST = re.compile(rf"\s*(?P<metric>[\w-]+)\s*(?:(?P<sign>{'|'.join(_TESTS)})\s*
 
 
 def rank(rules: Ensemble, sort: str | None = None, where: Iterable[str] | str = ()) -> Ints:
-    """The numbers of the rules that pass every test, such as `margin>1e-4`, ordered by a metric.
+    """Return the indices of the `rules`, an Ensemble, that pass every test in `where`, ordered by the metric `sort`.
 
-    The order is rising; with a minus sign before the metric's name, falling.
+    A test is written like `margin>1e-4`. The order is ascending, or descending if `sort` begins with a minus sign.
+    The metrics are those of `polysearch show --sort`, such as `npts`, `truncation`, `margin` and `score`.
+
+    >>> rules = polysearch.Ensemble([polysearch.get("tri", strength) for strength in (2, 4, 5)])
+    >>> polysearch.rank(rules, sort="-npts", where="strength>2").tolist()
+    [2, 1]
     """
     numbers = np.arange(len(rules))
     computed = cache(lambda number: interpolation(rules[number]))

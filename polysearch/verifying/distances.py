@@ -64,7 +64,6 @@ def distance(table: Table, exact: Rows, radius: Fraction = Fraction(0)) -> Dista
 
     Return None if taking each point to the nearest exact one does not pair the rows one to one.
 
-    >>> import polysearch
     >>> table = Table.of(polysearch.get("tri", 2))
     >>> upper_bound(distance(table, table.rows[::-1], radius=Fraction(1, 3000)).as_given)
     '3.4e-4'

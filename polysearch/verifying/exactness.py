@@ -70,7 +70,6 @@ class _Errors:
 class Exactness:
     """The errors of `table` in `space`, computed on demand, and the strength to which they make it exact.
 
-    >>> import polysearch
     >>> exactness = Exactness(Table.of(polysearch.get("tri", 5)), TOTAL)
     >>> exactness.reached(), exactness.accuracy(6).exact
     (5, False)

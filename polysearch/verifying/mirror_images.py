@@ -88,7 +88,6 @@ class Mirrors:
 
     `partners` and `distances` give those rows. Numbers within `least` count as equal, however many digits they have.
 
-    >>> import polysearch
     >>> len(Mirrors(Table.of(polysearch.get("tri", 4))).kept())
     6
     """

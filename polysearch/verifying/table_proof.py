@@ -20,7 +20,14 @@ _TOO_FAR = "the exact PI rule found is"
 
 
 class Proof(NamedTuple):
-    """If `proved`, an exact PI rule has every coordinate and weight within `radius` of the table's, as given."""
+    """The outcome of `verify(..., prove=True)`. If it is not `proved`, `reason` says why.
+
+    Otherwise an exact rule has every coordinate and weight within `radius` of the table's, as given.
+
+    >>> proof = polysearch.verify(polysearch.get("tri", 4), prove=True).proof
+    >>> proof.proved, float(proof.radius) < 1e-38
+    (True, True)
+    """
 
     proved: bool
     radius: str = ""  # a decimal, rounded up, since it may be too small for a float

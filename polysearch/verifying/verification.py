@@ -42,17 +42,28 @@ _MOST_STRAYS = 12
 
 @dataclass(frozen=True)
 class Verification:
-    """What `verify` found. `min_weight` and a proof's radius are of the numbers as given; the rest, of the biunit cell.
+    """The result of `verify`. It is true, and `ok`, if there are no `failures`; `remarks` do not make it fail.
 
-    `checked` is the strength asked for, claimed by the file, or evidently meant; `strength` is the one
-    reached to the digits given, or -1. `failures` make the check fail, and `remarks` do not. If the one failure is
-    that the strength meant cannot be told, the check is `undecided`. In `extrapolates`, None means too few digits.
+    The table has `npts` rows of `digits` digits on a `domain`. `cell` and `reading` say how it was read. `min_weight`
+    and the radius of the `proof` refer to the numbers as given, and `margin` and `truncation` to the biunit cell.
+    `positive` and `interior` say whether all the weights are positive and all the points inside.
 
-    `symmetric` and `orbits` are of the cell's full group. `symmetry` names the largest group that the table has, in
-    any position, and `symmetry_order` and `symmetry_orbits` are that group's.
+    `checked` is the strength in `space` that was asked for, stated by the file, or inferred. `strength` is the one
+    reached to the digits given, or -1. The errors vanish to `accurate_digits` places. `p_degree` is the total degree
+    that is integrated, and `q_degree` the degree in each variable. The result is `undecided` if the only failure is
+    that no strength could be inferred.
 
-    A triangle's or tetrahedron's table with nodes on the boundary has `faces`, and `element` if it is exact for one.
-    `boundary` is the kind, as in `Rule.boundary`, that was demanded or stated, and that a proof is of.
+    `symmetric` and `orbits` refer to the cell's full group. `symmetry` names the largest group that the table has, in
+    any orientation, and `symmetry_order` and `symmetry_orbits` refer to that group.
+
+    `extrapolates` says for each Lagrange element whether the points determine its nodal values, with None for too few
+    digits. `interpolation` is the result of that function, where it applies. A table with nodes on the boundary of a
+    triangle or tetrahedron has `faces`, and `element` if it is exact for a mass-lumped one. `boundary` is the kind of
+    rule, as in `Rule.boundary`, that was demanded or stated, and that the proof is of.
+
+    >>> found = polysearch.verify(polysearch.get("tri", 4), strength=5)
+    >>> found.ok, found.checked, found.strength, found.orbits
+    (False, 5, 4, (0, 2, 0))
     """
 
     domain: str

@@ -12,8 +12,10 @@ from scipy.special import jv
 
 import polysearch
 from polysearch.bases.gauss import product_rule
-from polysearch.orbits.shapes import BY_NAME
+from polysearch.orbits.shapes import BY_NAME, PYRAMID
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.quality import wave_error
+from polysearch.quality.optimization import as_goal
 
 # Regular cells with edges of 1, and their vertices in the order of the biunit cell's.
 REGULAR = {
@@ -82,3 +84,9 @@ def test_the_catalogues_quadrilateral_rules_beside_the_papers():
     differing = [pair for pair in smooth_study.pairs(BY_NAME["quad"]) if pair.differs]
     assert smooth_study.geometric_mean([pair.error for pair in differing]) <= 1
     assert all(pair.error <= 2 and pair.margin >= 1 / 3 for pair in differing)
+
+
+def test_only_rules_with_less_symmetry_are_too_large_to_optimize():
+    assert as_goal("margin", geometry_of(PYRAMID), 2400) == "margin"
+    with pytest.raises(polysearch.InputError, match="takes up to 1000 points"):
+        as_goal("margin", geometry_of(PYRAMID, "C4"), 2400)

@@ -1,7 +1,5 @@
 """The parts of the typo finder that can be checked alone."""
 
-import doctest
-import importlib
 from fractions import Fraction
 
 import numpy as np
@@ -57,22 +55,3 @@ def test_one_keystroke_is_a_sign_a_digit_or_two_neighbouring_digits(given, right
 def test_an_exact_rule_has_no_error_in_its_first_moments(domain):
     errors = first_moment_error(Table.of(polysearch.get(domain, 3)))
     assert max(map(abs, errors)) < 1e-30
-
-
-@pytest.mark.parametrize(
-    "module",
-    [
-        "precision.algebraic",
-        "precision.balls",
-        "precision.newton",
-        "verifying.distances",
-        "verifying.exactness",
-        "verifying.mirror_images",
-        "verifying.typos.corrections",
-        "verifying.typos.intended_strength",
-        "view.verdict",
-    ],
-)
-def test_the_examples_in_docstrings_run(module):
-    failed, attempted = doctest.testmod(importlib.import_module(f"polysearch.{module}"))
-    assert attempted and not failed

@@ -42,7 +42,6 @@ def name_rows(table: Table, rows: Iterable[int], of_weights: bool = False, most:
 
     With `of_weights`, give the lines of their weights. One of our own rules has "rows" in place of "lines".
 
-    >>> import polysearch
     >>> name_rows(Table.of(polysearch.get("tri", 4)), [0, 1, 4, 5], most=2)
     'rows 1, 2 and 2 more'
     """
