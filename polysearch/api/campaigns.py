@@ -1,4 +1,4 @@
-"""Work through a plan. The result files record the time spent, so they are all the state there is."""
+"""Run the searches of a plan. The result files record the time spent, so resuming needs no other state."""
 
 import contextlib
 import dataclasses
@@ -26,7 +26,7 @@ from polysearch.values.selection import Selection
 # Ends the command that a campaign records, which tells its runs from others in the same file.
 _MARK = "  # campaign"
 # A search with less than this share of its budget left counts as done.
-_CRUMB = 0.01
+_NEGLIGIBLE_SHARE = 0.01
 
 
 class _Fields(NamedTuple):
@@ -71,7 +71,7 @@ def _time_left(task: Task) -> float:
     if fewest and target and fewest.npts <= target:
         return 0.0
     left = task.budget - sum(run.seconds for run in runs)
-    return left if left > _CRUMB * task.budget else 0.0
+    return left if left > _NEGLIGIBLE_SHARE * task.budget else 0.0
 
 
 def _checked_tasks(plan: PathLike) -> list[Task]:
@@ -97,11 +97,6 @@ def _work_on(task: Task, messenger: Messenger, comm: Any, progress: Callable[[Pr
     return result
 
 
-def _tell(finished: Callable[[Result], None] | None, result: Result) -> None:
-    if finished:
-        finished(result)
-
-
 def campaign(
     plan: PathLike,
     *,
@@ -109,16 +104,24 @@ def campaign(
     progress: Callable[[Progress], None] | None = None,
     finished: Callable[[Result], None] | None = None,
 ) -> list[Result]:
-    """Run the searches of a TOML plan in turn, each on all ranks for what is left of its time budget.
+    """Run the searches of the TOML file `plan` in turn, each for what is left of its time budget.
 
-    `finished` is called on rank 0 after each. `comm` and `progress` are as for `find`.
+    `comm` and `progress` are as for `find`. `finished` is called on rank 0 with the result of each search.
+
+    Returns:
+        A named tuple for each search: domain, space, strength, npts (None if no rule was found), searched and output.
+
+    >>> from pathlib import Path
+    >>> _ = Path("plan.toml").write_text('search = [{domain = "tri", strength = "4-5", target = "best_known"}]')
+    >>> [result.npts for result in polysearch.campaign("plan.toml")]
+    [6, 7]
     """
-    results = []
+    results: list[Result] = []
     with catching() as caught, contextlib.closing(Messenger(comm)) as messenger:
         agree(messenger, {"the function": "campaign", "plan": os.fspath(plan)})
         for task in on_rank_zero(messenger, partial(_checked_tasks, plan)):
             results.append(_work_on(task, messenger, comm, progress))
-            on_rank_zero(messenger, partial(_tell, finished, results[-1]))
+            on_rank_zero(messenger, lambda: finished(results[-1]) if finished else None)
         if number := messenger.broadcast(caught.number):
             raise Interrupted(number, Ensemble())
     return results

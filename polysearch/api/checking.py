@@ -54,7 +54,7 @@ def kind_asked(faces: str | None, lumped: int | None) -> KindClaim | None:
 
 
 def verify_entry(entry: Entry, strength: int | None, space: str | None, demands: Demands) -> Verification:
-    """The check of the rule's one table; or if its file is at fault, of the first copy that fails."""
+    """Check the rule's table. If its file is damaged, check every copy, and report on the first that fails."""
     if demands.kind and not demands.kind.rule_kind.on_boundary:
         raise InputError("to demand that no point lies on the boundary, give --require-pi in place of --faces none")
     if not entry.faults:
@@ -122,7 +122,22 @@ def verify(
     faces: str | None = None,
     lumped: int | None = None,
 ) -> Verification:
-    """Check one rule, ours or anyone's. The arguments are the options of `polysearch verify`."""
+    """Check one rule from any source, and return a Verification, whose `ok` says whether it passed.
+
+    Args:
+        source: A Rule, a Table, a pair (points, weights), a file with one table, or an HDF5 file for its best rule.
+        domain, strength, space, cell: What the rule is for, and its reference cell. They are inferred if left out.
+        weights: `first` or `last`, the column of a file that holds the weights. It is inferred if left out.
+        prove: Also prove in ball arithmetic that an exact rule lies next to the digits given.
+        require_pi: Fail unless all weights are positive and all points are inside.
+        require_symmetric: Fail unless the rule is fully symmetric.
+        faces: Fail unless it is a diagonal-E rule of this kind: `gauss`, `lobatto` or `free`.
+        lumped: Fail unless it is a mass-lumped element of this degree.
+
+    >>> found = polysearch.verify(([[1 / 6, 1 / 6], [2 / 3, 1 / 6], [1 / 6, 2 / 3]], [1 / 6] * 3))
+    >>> found.ok, found.domain, found.strength
+    (True, 'triangle', 2)
+    """
     demands = Demands(proof=prove, pi=require_pi, symmetry=require_symmetric, kind=kind_asked(faces, lumped))
     return verify_entry(_as_entry(source, domain, cell, weights, strength), strength, space, demands)
 
@@ -140,11 +155,18 @@ def refine(
     faces: str | None = None,
     lumped: int | None = None,
 ) -> Rule:
-    """The exact rule nearest to a rule or table, symmetric or not, with at least `digits` correct digits.
+    """Return the exact Rule nearest to `source`, symmetric or not, with at least `digits` correct digits.
 
-    One typo in a table is mended, and a warning is logged. It is an error if a table's numbers would have to move
-    further than its digits explain, or than `max_move` if that is given. A table that is a diagonal-E rule or a
-    mass-lumped element gives a Rule of that kind. `faces` or `lumped` demands one, and `faces="none"` a plain rule.
+    One typo in a table is mended, and a warning is logged.
+
+    Args:
+        source, domain, strength, space, cell, weights: As for `verify`.
+        max_move: Fail if a number must move further than this. The default is what the table's rounding explains.
+        faces, lumped: The kind of rule that it must be; `faces="none"` is a plain rule. By default it is inferred.
+
+    >>> rule = polysearch.refine(polysearch.get("line", 3), digits=50)
+    >>> abs(3 * rule.exact_table()[0][0] ** 2 - 1) < 1e-50
+    True
     """
     kind = kind_asked(faces, lumped)
     if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space) and not kind:

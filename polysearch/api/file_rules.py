@@ -12,23 +12,21 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.affine import Floats
-from polysearch.storage import audit, hdf5, store
+from polysearch.storage import audit, store
 from polysearch.storage.audit import Audit
 from polysearch.storage.paths import PathLike
 from polysearch.values.conventions import Convention
+from polysearch.values.decimals import LARGEST
 from polysearch.values.errors import InputError
-from polysearch.values.rule import Rule
+from polysearch.values.rule import Rule, doubles_of
 from polysearch.values.selection import Selection
 from polysearch.values.table import Table
 
-# No number of a rule is larger, and the powers of a larger one would overflow.
-_LARGEST = 1e30
-
 
 class Entry(NamedTuple):
-    """One rule: its tables by the names of their copies, of which there is one unless they disagree.
+    """One rule of a file. `copies` has one table, or one for each of the file's copies by name if they disagree.
 
-    `faults` are the file's, apart from what a check of each table finds.
+    `faults` lists what is wrong with the file, besides what a check of each table will find.
     """
 
     copies: dict[str, Table]
@@ -36,13 +34,13 @@ class Entry(NamedTuple):
 
 
 def table_of(rule: Rule) -> Table:
-    """A rule as its holder has it, on its own cell."""
+    """A Rule as a Table whose messages use the rule's own cell."""
     table = Table.of(rule)
     return dataclasses.replace(table, cell=rule.cell.name, source=Convention(rule.cell)) if rule.cell else table
 
 
 def _faults(checked: Audit, row: int) -> tuple[str, ...]:
-    """All but plain inexactness, of which the check of the table says more."""
+    """A stored rule's faults. Inexactness is left out, because `verify` reports it in more detail."""
     checked.measure(row)
     found = [fault for fault, rows in checked.faults.items() if rows[row]]
     if audit.INEXACT in found:
@@ -68,12 +66,11 @@ def _stored_entry(checked: Audit, row: int, arrays: Floats) -> Entry:
 
 
 class StoredRules:
-    """The rules of an HDF5 file, numbered as `load` numbers them, and read with no complaint about their faults."""
+    """The rules of an HDF5 file, numbered as `load` numbers them, and read without warnings about their faults."""
 
     def __init__(self, path: PathLike, selection: Selection) -> None:
         self._path = path
-        with store.opened(path) as file:
-            audits = store.read_audited(file, path, selection.matches, hdf5.read_runs(file))
+        audits = store.audits_in(path, selection)
         self._audits = {checked.block.key: checked for checked in audits}
         self.rules = audit.joined(audits)
 
@@ -87,10 +84,8 @@ class StoredRules:
             ]
         for number, (block, row), arrays in zip(numbers, places, stored, strict=True):
             rule = block.rule(row)
-            every = np.concatenate(
-                [arrays.ravel(), rule.parameters, rule.orbit_weights, rule.face_weights, np.array(rule.decimals, float)]
-            )
-            if arrays.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(every) < _LARGEST).all():
+            every = np.concatenate([arrays.ravel(), doubles_of(rule), np.array(rule.decimals, float)])
+            if arrays.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(every) < float(LARGEST)).all():
                 raise InputError(
                     f"{os.fspath(self._path)} is damaged: the points or weights of rule {number} are not finite numbers"
                 )

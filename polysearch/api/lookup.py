@@ -36,14 +36,19 @@ def get(
     faces: str | None = None,
     lumped: int | None = None,
 ) -> Rule:
-    """The catalogue's rule with the fewest points of at least this strength: a PI rule, to 38 digits.
+    """Return the catalogue's Rule with the fewest points of at least `strength` on `domain`. It has 38 digits.
 
-    It has at least the `symmetry` named: `full`, `rotation`, a group, or `any` for the fewest points of all.
-    `cell` is a code's name, such as `unit` or `gmsh`, or the cell's vertices; the default is the biunit cell.
-    With `digits`, the rule has at least that many correct ones, and is refined if it must be.
+    Args:
+        space: The function space: `total`, or `rational` on the pyramid.
+        symmetry: The least symmetry: `full`, `rotation`, a group such as `C3`, or `any` for the fewest points.
+        cell: A code's name, such as `unit` or `gmsh`, or the cell's vertices. The default is the biunit cell.
+        digits: The least number of correct digits. The rule is refined if need be.
+        faces: `gauss`, `lobatto` or `free`, for a diagonal-E rule whose operators have degree ⌈strength/2⌉.
+        lumped: The degree of a mass-lumped element, in place of `strength`.
 
-    With `faces` (`gauss`, `lobatto` or `free`) it is a diagonal-E rule with the same p = ⌈strength/2⌉. With `lumped`,
-    in place of a strength, it is the mass-lumped element of just that degree.
+    >>> rule = polysearch.get("tet", 2, cell="unit")
+    >>> (1 / rule.weights).round(10).tolist()
+    [24.0, 24.0, 24.0, 24.0]
     """
     selection = Selection.from_flags(strength, faces, lumped)
     if selection.strength is None:
@@ -66,16 +71,17 @@ def get_all(
     faces: str | None = None,
     lumped: bool = False,
 ) -> Ensemble:
-    """Every rule that `get` gives for a domain, at one strength or another, with the same options.
+    """Return an Ensemble of the rules that `get` gives on `domain`, for every strength.
 
-    `lumped=True` gives the mass-lumped element of every degree.
+    `space`, `symmetry`, `cell`, `digits` and `faces` are as for `get`. `lumped=True` gives the mass-lumped elements.
+
+    >>> polysearch.get_all("tri", lumped=True).metric("npts").tolist()[:3]
+    [3, 7, 12]
     """
     if not isinstance(lumped, bool) or (lumped and faces is not None):
         raise InputError("for the mass-lumped elements of every degree, give lumped=True and no faces")
     kind = LUMPED if lumped else as_kind(INTERIOR.name if faces is None else faces)
     rules = CATALOGUE.select(Selection(as_shape(domain), space=as_space(space), symmetry=symmetry, kind=kind))
-    if cell is None:
-        cell = "biunit"
     # Before refining, so that a bad cell is refused at once.
-    chosen = as_cell(as_shape(domain), cell)
+    chosen = as_cell(as_shape(domain), "biunit" if cell is None else cell)
     return Ensemble(_with_digits(rule, digits) for rule in rules).to_cell(chosen)

@@ -36,10 +36,14 @@ _UNSEEN_DIGITS = 5.0
 
 
 class Polyquad:
-    """One shape and degree. Each action yields polyquad's text, a rule at a time.
+    """polyquad's actions for one `shape` and strength `qdeg`. Each yields polyquad's text, a rule at a time.
 
     With `digits`, numbers have that many, and found rules are refined to them. `search` options, such as
     `comm`, `seed` and `progress`, go to `find` and `minimize`.
+
+    >>> print(*polysearch.Polyquad("quad", 3, digits=6).find(4, seed=0, max_starts=50))
+    # Rule degree: 3 (4 pts)
+    ...
     """
 
     def __init__(self, shape: str, qdeg: int, digits: int | None = None) -> None:
@@ -48,7 +52,7 @@ class Polyquad:
         self.digits = None if digits is None else as_integer("the output precision", digits, 1, MAX_DIGITS)
 
     def check_symmetry(self, symmetry: str) -> None:
-        """Refuse any but the full one, which is all that polyquad's text can hold."""
+        """Refuse any symmetry but the full one, which is all that polyquad's text can hold."""
         if as_symmetry(self.domain.shape, symmetry) != FULL:
             raise InputError(
                 f"polyquad's compact form holds only fully symmetric rules; for the symmetry {symmetry}, use "
@@ -77,7 +81,7 @@ class Polyquad:
         tol: float | None = None,
         **search: Any,
     ) -> Iterator[str]:
-        """As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
+        """Rules of `npts` points. As in polyquad, points may lie on the boundary, and a hopeless count is no error."""
         self._check_search(search)
         as_integer("--npts", npts, 1, MAX_POINTS)
         as_seconds("--walltime", walltime)

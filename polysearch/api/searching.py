@@ -7,14 +7,14 @@ from functools import partial
 from polysearch.jobs import execution
 from polysearch.jobs.declaration import arguments_of
 from polysearch.jobs.execution import Work
-from polysearch.jobs.feasibility import find_request, lump_request, minimize_request
+from polysearch.jobs.feasibility import find_request, minimize_request
 from polysearch.jobs.options import Find, Lump, Minimize, Options
 from polysearch.search.collection import AtCount, Elements, Fewest
 from polysearch.search.lumping import search_for_elements
 from polysearch.search.request import Request
 from polysearch.search.strategies import search_at_count, search_for_fewest
 from polysearch.storage.paths import PathLike
-from polysearch.values.ensemble import Ensemble
+from polysearch.values.ensemble import Ensemble, as_ensemble
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
@@ -30,28 +30,43 @@ def _work_to_find(options: Find) -> Work:
 
 @arguments_of(Find)
 def find(options: Find) -> Ensemble:
-    """Search for rules of `npts` points. The result is empty if none was found.
+    """Search for rules of `npts` points and the given `strength` on `domain`.
 
-    The arguments are the options of `polysearch find`. With `output`, the rules are added to that HDF5 file,
-    and those that it held which meet this request are returned too. With `comm`, an mpi4py communicator, all its
-    ranks must ask for the same search, and all get the result. `progress` is called on rank 0 many times a
-    second. `command` is recorded as provenance. A signal saves and raises Interrupted.
+    Args:
+        space, symmetry: The function space, and the group to impose: `full`, `rotation`, `none`, `any` or its name.
+        faces: `gauss`, `lobatto` or `free`, for diagonal-E rules with nodes on the faces.
+        orbits, limits: The number of orbits of each type, or the most of each type (None for no limit).
+        min_margin: The least slack between a point and a face. 0 allows points on the boundary.
+        allow_negative: Accept negative weights. This implies `method="projected"`.
+        method: `positive` (a warm-up with positive weights, then SVD) or `projected` (SVD alone).
+        all_decompositions: Also try decompositions with fewer unknowns than equations.
+        optimize: Use free parameters to improve `truncation`, `wave_error`, `score`, `margin` or `condition`.
+        walltime, max_rules, max_starts: Stop after this time (seconds, or text like `15m`), new rules or solves.
+        seed: The random seed. By default a new one is drawn.
+        output, checkpoint: An HDF5 file to add the rules to, and the time between saves.
+        comm: An mpi4py communicator. All its ranks must ask for the same search, and all get the result.
+        progress: A function that rank 0 calls with a Progress, many times a second.
+        command: The command line to record as provenance.
+
+    Returns:
+        An Ensemble, which is empty if no rule was found. It includes the matching rules that `output` already held.
+        After a signal, the rules are saved and Interrupted is raised.
+
+    >>> polysearch.find("pyramid", 4, 10, max_rules=1, seed=0)
+    <Ensemble: 1 rule, pyramid, strength 4, from 10 points>
     """
     return execution.run(options, _work_to_find)
 
 
 def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | None) -> list[Rule]:
-    """The best of the given rules on this domain, of the strength nearest below the request's."""
+    """The best of the given rules, at the highest strength that does not exceed the request's, or else the lowest."""
     if start is None:
         return []
     if isinstance(start, str | os.PathLike):
         from polysearch.storage.gathering import gather  # loads the TOML reader
 
         start = gather([start])
-    if isinstance(start, Rule):
-        start = [start]
-    if not isinstance(start, Ensemble):
-        start = Ensemble(start)
+    start = as_ensemble(start)
     problem = request.problem
     if not start.select(problem.shape.name):
         raise InputError(f"--from holds no {problem.shape.name} rule")
@@ -78,30 +93,47 @@ def _work_to_minimize(options: Minimize) -> Work:
 
 @arguments_of(Minimize)
 def minimize(options: Minimize) -> Ensemble:
-    """Search for the PI rule with the fewest points, until `target` points or `walltime`.
+    """Search for the rule of the given `strength` on `domain` with the fewest points, all inside and positive.
 
-    `start` is the command's `--from`: rules, or an HDF5 file of them. The result holds up to `max_rules`
-    rules at the fewest points, then the best at each of the counts just above. The rest is as for `find`.
+    Args:
+        target: Stop at this many points or fewer.
+        start: Rules to start from, or an HDF5 file of them. This is the command's `--from`.
+        space, symmetry, faces, limits, min_margin: As for `find`.
+        walltime, max_starts, seed, output, checkpoint, comm, progress, command: As for `find`.
+
+    Returns:
+        An Ensemble of up to `max_rules` rules with the fewest points, then the best at each of the next few counts.
+
+    >>> polysearch.minimize("tri", 5, target=7, seed=0).best.npts
+    7
     """
     return execution.run(options, _work_to_minimize)
 
 
 def _work_to_lump(options: Lump) -> Work:
-    elements = Elements(lump_request(options), options.target or 0)
+    elements = Elements(Request(options.problem, options.min_margin), options.target or 0)
     return Work(elements, partial(search_for_elements, elements=elements))
 
 
 @arguments_of(Lump)
 def lump(options: Lump) -> Ensemble:
-    """Search for a mass-lumped element's enrichment and nodes, until `target` nodes, `walltime` or no more gains.
+    """Search for the enrichment and nodes of a mass-lumped element of the given `degree` on `domain`.
 
-    The result's best has the fewest nodes, and among those the longest stable time step. Any others have more nodes
-    and a longer step. `polysearch.element` gives a rule's space and basis. The rest is as for `find`.
+    Args:
+        target: Stop at this many nodes or fewer. The search also stops when it has ceased to improve.
+        min_margin, walltime, max_starts, seed, output, checkpoint, comm, progress, command: As for `find`.
+
+    Returns:
+        An Ensemble. Its best has the fewest nodes, and among those the longest stable time step. Any others have more
+        nodes and a longer step. `element` gives a rule's space and basis.
+
+    >>> polysearch.lump("tri", 2, target=7, seed=0).best.npts
+    7
     """
     return execution.run(options, _work_to_lump)
 
 
 def search(options: Options) -> Ensemble:
-    """Run the search that these are the options of."""
+    """Call `find`, `minimize` or `lump`, whichever these options belong to."""
     functions: dict[str, Callable[..., Ensemble]] = {"find": find, "minimize": minimize, "lump": lump}
     return functions[options.name](**vars(options))

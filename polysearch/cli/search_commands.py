@@ -35,7 +35,7 @@ def _naming(own: Key, keys: list[Key]) -> list[str]:
 
 
 def _selection(best: Rule, output: str) -> list[str]:
-    """The flags that pick this rule from a file that may hold others, for other requests or before this one."""
+    """The flags with which `export` picks this rule from a file that may hold other rules."""
     own = Key.of(best)
     with store.opened(output) as file:
         keys = list(hdf5.read_keys(file).values())
@@ -51,7 +51,7 @@ def _selection(best: Rule, output: str) -> list[str]:
 
 
 def run_search(options: Search | Lump, as_json: bool, hint: str = "") -> None:
-    """`hint` continues the advice for a search that finds nothing."""
+    """Run the search and print its summary. `hint` is added to the advice if it finds nothing."""
     invocation: Invocation = click.get_current_context().obj
     options = options.checked()
     output = str(options.output or options.default_output())

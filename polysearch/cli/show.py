@@ -67,7 +67,7 @@ def _columns(rules: Ensemble, listed: Sequence[dict[str, Any]]) -> list[str]:
     columns += ["npts", "symmetry", "boundary", "lumped_degree", "enrichment"]
     columns += ["orbits", "truncation", "margin", "min_weight", "residual"]
     columns += [name for name in (*WAVE_METRICS, "condition", "lebesgue") if any(name in record for record in listed)]
-    return overview.telling_columns(rules, columns)
+    return overview.useful_columns(rules, columns)
 
 
 def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: int) -> None:
@@ -128,7 +128,7 @@ def command(
 
     if not paths:
         click.echo("From the catalogue; give a file or a folder to see your own rules.\n")
-    print_table(summaries, overview.telling_columns(rules, overview.OVERVIEW_COLUMNS))
+    print_table(summaries, overview.useful_columns(rules, overview.OVERVIEW_COLUMNS))
     click.echo()
     if lists_rules:
         _print_rules(rules, listed, len(numbers))

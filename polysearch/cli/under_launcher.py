@@ -107,7 +107,7 @@ class Invocation:
             raise InputError(f"{_SETTING} must be {_TOGETHER} or {_APART}, not {os.environ[_SETTING]!r}")
         if setting == _APART:
             return
-        from polysearch.jobs.task_farms import Ancestry  # deferred: only a launcher's ranks need psutil
+        from polysearch.jobs.task_farms import Ancestry  # deferred: only a launcher's ranks need it
 
         ancestry = Ancestry(found, self.arguments)
         if not _searches(words):

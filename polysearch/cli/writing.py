@@ -1,4 +1,4 @@
-"""What `export`, `get` and `refine` do alike: write rules to standard output or to a file."""
+"""For `export` and `get`: write rules to standard output or to a file."""
 
 import os
 import sys
@@ -9,7 +9,7 @@ import click
 
 from polysearch.cli import shared_options
 from polysearch.exporting.data_writers import pyfr_name
-from polysearch.exporting.formats import FORMATS, export, format_for, format_named, ladder
+from polysearch.exporting.formats import FORMATS, best_by_strength, export, format_for, format_named
 from polysearch.orbits.geometry import FULL
 from polysearch.storage.atomic import write_file
 from polysearch.values.ensemble import Ensemble
@@ -36,8 +36,8 @@ export_options = shared_options.together(
 
 
 def _note_symmetry(rules: Rule | Ensemble) -> None:
-    """Some formats have no place for it, and a file's best rule may have less than its user expects."""
-    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
+    """Warn of less than full symmetry, which some formats cannot record and the user may not expect."""
+    chosen = best_by_strength(rules)
     lesser = [rule for rule in chosen if rule.symmetry != FULL]
     if not lesser:
         return
@@ -56,7 +56,7 @@ def _note_boundary(rules: Rule | Ensemble, format: str) -> None:
 
 def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) -> None:
     """A file for each rule, under PyFR's name for it. None is written unless all can be."""
-    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
+    chosen = best_by_strength(rules)
     texts = {Path(folder, pyfr_name(rule)): export(rule, "pyfr", require_exact=True, **how) for rule in chosen}
     for path, text in texts.items():
         write_file(path, text.encode())
@@ -66,7 +66,7 @@ def _write_for_pyfr(rules: Rule | Ensemble, folder: str, how: dict[str, Any]) ->
 def write_rules(
     rules: Rule | Ensemble, output: str | None, format: str | None = None, as_json: bool = False, **how: Any
 ) -> None:
-    """A rule that is not exact is refused."""
+    """Write to `output`, or to standard output. A rule that is not exact is refused."""
     suffix = Path(output or "").suffix.lower()
     if suffix in (".h5", ".hdf5"):
         raise InputError("export writes text, not HDF5; `polysearch merge` and `polysearch refine` write HDF5 files")

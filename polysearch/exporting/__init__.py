@@ -1,1 +1,1 @@
-"""Text for other codes out."""
+"""Write rules as tables, data files and source code for other programs."""

@@ -1,4 +1,4 @@
-"""Rules as C and C++ headers. The include guard has the fingerprint, so that no header silences another."""
+"""Rules as C and C++ headers. Each include guard holds a hash of the numbers, so two headers never share one."""
 
 from collections.abc import Sequence
 
@@ -83,7 +83,7 @@ def _header(name: str, lines: list[str]) -> str:
 
 
 def c(listings: Sequence[Listing], several: bool) -> str:
-    """Everything is static, so the linker joins nothing."""
+    """A C header. Everything is static, so the linker cannot confuse two headers' tables."""
     sources, wide = sources_of(listings), listings[0].is_wide
     lines = _arrays(sources, "static const", wide)
     if several:
@@ -92,7 +92,7 @@ def c(listings: Sequence[Listing], several: bool) -> str:
 
 
 def cpp(listings: Sequence[Listing], several: bool) -> str:
-    """The linker joins inline variables by name, so an inline namespace puts the fingerprint into every name."""
+    """A C++ header. The linker merges inline variables by name, so an inline namespace adds a hash to each name."""
     sources, wide = sources_of(listings), listings[0].is_wide
     inner = f"{unit_name(sources, several)}_{fingerprint(sources, wide)}"
     lines = ["", "namespace polysearch {", f"inline namespace {inner} {{", *_arrays(sources, "inline constexpr", wide)]

@@ -22,7 +22,7 @@ _NPZ_ARRAYS |= {*FACE_ARRAYS, "face_weight_decimals", "operator_degree", "H_diag
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
-    """Columns with the signs hanging, so that the digits line up."""
+    """Columns in which the digits line up, whatever the signs."""
     padded = [[text if text.startswith("-") else " " + text for text in row] for row in rows]
     widths = [max(map(len, column)) for column in zip(*padded, strict=True)]
     return "".join(" ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in padded)
@@ -128,10 +128,10 @@ def pyfr_name(rule: Rule) -> str:
 
 
 def _latex_orbits(listing: Listing) -> list[str]:
-    rule, types = listing.rule, {orbit_type.name: orbit_type for orbit_type in listing.rule.geometry.orbit_types}
+    rule = listing.rule
     lines = [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
-    for orbit in rule.orbit_list(exact=True):
-        names = types[orbit.type].parameter_names
+    for orbit_type, orbit in zip(rule.geometry.types_of(rule.orbits), rule.orbit_list(exact=True), strict=True):
+        names = orbit_type.parameter_names
         parameters = [f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)]
         first, *rest = parameters or [""]
         weight = listing.number(orbit.weight)
@@ -150,9 +150,9 @@ def _latex_points(listing: Listing) -> list[str]:
 
 
 def latex(listing: Listing) -> str:
-    """Only the full group's interior orbit types are the paper's, so any other rule is given point by point."""
-    is_the_papers = listing.rule.symmetry == FULL and not listing.rule.problem.kind.on_boundary
-    body = _latex_orbits(listing) if is_the_papers else _latex_points(listing)
+    """A fully symmetric interior rule is given by orbits, in Witherden and Vincent's notation; any other by points."""
+    by_orbits = listing.rule.symmetry == FULL and not listing.rule.problem.kind.on_boundary
+    body = _latex_orbits(listing) if by_orbits else _latex_points(listing)
     return "\n".join([*(f"% {line}" for line in listing.comments()), *body, r"\hline", r"\end{tabular}", ""])
 
 

@@ -65,8 +65,10 @@ def _cost(rule: Rule) -> tuple[int, int]:
     return rule.npts, -len(rule.geometry.group)
 
 
-def ladder(rules: Iterable[Rule]) -> list[Rule]:
+def best_by_strength(rules: Rule | Iterable[Rule]) -> list[Rule]:
     """The best rule at each strength, rising, without those that a stronger one matches in points and symmetry."""
+    if isinstance(rules, Rule):
+        return [rules]
     given = [block.rule(0) for block in rules.blocks] if isinstance(rules, Ensemble) else list(rules)
     if not given:
         raise NotFoundError("there are no rules to export")
@@ -78,15 +80,15 @@ def ladder(rules: Iterable[Rule]) -> list[Rule]:
             "interior rules, rules with faces and mass-lumped elements cannot share a set: choose with "
             f"--faces {' or '.join(sorted(kind.label for kind in kinds))}"
         )
-    rungs: list[Rule] = []
+    kept: list[Rule] = []
     for rule in sorted(given, key=lambda rule: (-rule.strength, _cost(rule), rule.truncation)):
         if (
-            not rungs
-            or _cost(rule) < _cost(rungs[-1])
-            or rule.strength not in rule.problem.kind.served_strengths(rungs[-1].strength)
+            not kept
+            or _cost(rule) < _cost(kept[-1])
+            or rule.strength not in rule.problem.kind.served_strengths(kept[-1].strength)
         ):
-            rungs.append(rule)
-    return rungs[::-1]
+            kept.append(rule)
+    return kept[::-1]
 
 
 def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str | None) -> Listing:
@@ -137,18 +139,25 @@ def export(
     element: str | None = None,
     require_exact: bool = False,
 ) -> Any:
-    """One rule as text (bytes for npz), or the best at each strength of several, with a look-up function.
+    """Return `rules` as text for another code, or as bytes for npz.
 
-    With `digits`, every number is correctly rounded to so many significant digits, the rule being refined
-    first if need be. `element`, such as `Tet10`, adds its extrapolation matrix. A rule that is not exact is
-    written with a warning, or with `require_exact` refused.
+    Args:
+        rules: One Rule, or several. Of several, the best of each strength is written, with a look-up function.
+        format: table, csv, json, npz, polyquad, pyfr, c, cpp, fortran, python, julia, latex or vtk.
+        cell: A code's name, such as `unit` or `gmsh`, or the cell's vertices. The default is the rule's own cell.
+        digits: Round every number correctly to so many significant digits. The rule is refined first if need be.
+        element: An element such as `Tet10`, to write the matrix that extrapolates from the points to its nodes.
+        require_exact: Refuse a rule that is not exact. By default it is written, with a warning.
+
+    >>> print(polysearch.export(polysearch.get("tri", 1), "csv", cell="unit", digits=4))
+    x,y,weight
+    0.3333,0.3333,0.5000
     """
     name = format_named(format)
     several = not isinstance(rules, Rule)
     if several and not FORMATS[name].several:
         raise InputError(f"the {name} format holds one rule a file")
-    chosen = [rules] if isinstance(rules, Rule) else ladder(rules)
-    listings = [_listing(rule, name, cell, digits, element) for rule in chosen]
+    listings = [_listing(rule, name, cell, digits, element) for rule in best_by_strength(rules)]
     for listing in listings:
         if listing.fault:
             _complain(listing, refuse=require_exact)

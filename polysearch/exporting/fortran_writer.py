@@ -22,7 +22,7 @@ def _constructor(items: Sequence[str], across: int) -> str:
 
 
 def _constant(array: Array) -> list[str]:
-    """In as many parts as the limit on continuation lines demands."""
+    """Declare an array, in several parts if it would exceed the limit on continuation lines."""
     kind, suffix = ("integer", "") if array.whole else ("real(wp)", "_wp")
     values = [text + suffix for row in array.rows for text in row]
     longest = max(map(len, values))
@@ -70,7 +70,7 @@ def _lookup(sources: Sequence[Source]) -> list[str]:
 
 
 def fortran(listings: Sequence[Listing], several: bool) -> str:
-    """The numbers are in a module named with their fingerprint, so that no library's table stands in for another's.
+    """A module whose name holds a hash of the numbers, so that the linker cannot confuse two libraries' tables.
 
     A second module gives them the usual name. One .mod file of that name would silently replace another, so it has a
     variable that the linker refuses to see twice.

@@ -43,7 +43,7 @@ def _in_places(count: int, places: int) -> str:
 
 @dataclass(frozen=True)
 class Listing:
-    """With no `digits`, numbers are the shortest text that reads back as the same double."""
+    """A rule's numbers and comments as text. With no `digits`, each number is the shortest that gives its double."""
 
     rule: Rule
     digits: int | None = None

@@ -15,7 +15,7 @@ def brief_record(rule: Rule) -> dict[str, Any]:
 
 
 def _face_record(rule: Rule) -> dict[str, Any]:
-    """Each has a row for each face. What the rule or its cell lacks is left out."""
+    """Those of FACE_ARRAYS that the rule has on its cell, with a row for each face."""
     parts = zip(FACE_ARRAYS, zip(*rule.faces, strict=True), strict=False)
     return {name: [row.tolist() for row in rows] for name, rows in parts if len(rows[0])}
 

@@ -25,7 +25,7 @@ def _julia_guard(name: str, mark: str) -> list[str]:
 
 
 def _guards(sources: Sequence[Source], several: bool, wide: bool, guard: Guard) -> list[str]:
-    """They come before any table, so that a clash changes none."""
+    """The checks for name clashes. They come first, so that no table is overwritten before one fails."""
     lines = [line for source in sources for line in guard(source.name, fingerprint([source], wide))]
     if several:
         lines += guard(f"{sources[0].family}_rule", fingerprint(sources, wide))

@@ -46,7 +46,7 @@ def family_name(problem: Problem) -> str:
 
 
 class Source(NamedTuple):
-    """One rule, under its names."""
+    """One rule as named arrays."""
 
     family: str
     name: str  # tet_s12, or tri_lumped_p3
@@ -115,7 +115,7 @@ def _shared_symmetry(listings: Sequence[Listing]) -> str:
 
 
 def sources_of(listings: Sequence[Listing], first: int = 0) -> list[Source]:
-    """All are named for the symmetry and kind that they share, so that sets for two have no name in common.
+    """The rules as arrays, named for the symmetry and kind that all share, so that different sets do not clash.
 
     `first` is the language's first subscript.
     """
@@ -125,7 +125,7 @@ def sources_of(listings: Sequence[Listing], first: int = 0) -> list[Source]:
 
 
 def fingerprint(sources: Iterable[Source], wide: bool) -> str:
-    """A word that differs whenever a name, a number or their type does. It has no digit to be taken for data."""
+    """A hash of the names, numbers and type. It is all letters, so that `verify` cannot mistake it for data."""
     content = repr([wide, *((array.name, array.rows, array.vector) for source in sources for array in source.arrays)])
     digest = hashlib.sha256(content.encode()).digest()
     letters = string.ascii_lowercase

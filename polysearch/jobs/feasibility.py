@@ -1,4 +1,4 @@
-"""Check what a search is asked for, and answer a request that cannot be met with one that can."""
+"""Turn a search's checked options into a Request. If no rule can meet it, say why and suggest one that may work."""
 
 from dataclasses import replace
 from math import gcd
@@ -6,7 +6,7 @@ from typing import cast
 
 import numpy as np
 
-from polysearch.jobs.options import Find, Lump, Minimize, Search
+from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import every_geometry
@@ -96,7 +96,6 @@ def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
 
 
 def find_request(options: Find) -> Request:
-    """From checked options."""
     npts = options.count()
     if options.faces and (options.allow_negative or options.method == "projected" or options.optimize):
         raise InputError("--faces goes with neither --allow-negative, --method projected nor --optimize")
@@ -127,15 +126,9 @@ def find_request(options: Find) -> Request:
 
 
 def minimize_request(options: Minimize) -> Request:
-    """From checked options."""
     request = _request(options)
     if request.limits is not None and request.fewest_viable(1) is None:
         raise InputError(
             f"no decomposition within --limits has enough unknowns for strength {request.problem.strength}; raise them"
         )
     return request
-
-
-def lump_request(options: Lump) -> Request:
-    """From checked options. Each candidate space has a request of its own, which adds to these equations."""
-    return Request(options.problem, options.min_margin)

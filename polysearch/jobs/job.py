@@ -21,7 +21,6 @@ class Progress(NamedTuple):
         bytes: The total size of those messages.
         outcome: Why the search ended. It is "" in every call but the last.
 
-    >>> import polysearch
     >>> calls = []
     >>> rules = polysearch.find("tri", 2, 3, max_rules=1, seed=1, progress=calls.append)
     >>> calls[-1].rules, calls[-1].npts, calls[-1].outcome

@@ -54,8 +54,8 @@ def _faces(_called: str, value: Any, options: "Search") -> str:
     return kind.name
 
 
-def _typed_orbits(called: str, options: "Search") -> Geometry:
-    """The geometry whose orbit types an option counts."""
+def _one_group(called: str, options: "Search") -> Geometry:
+    """The geometry, for an option that counts orbit types and so needs one definite group."""
     if options.symmetry == ANY:
         raise InputError(f"{called} counts the orbit types of one group: name it with --symmetry, in place of {ANY}")
     return options.problem.geometry
@@ -69,7 +69,7 @@ def _strength(_called: str, value: Any, options: "Search") -> int:
 
 
 def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...]:
-    return arguments.as_copies(called, _typed_orbits(called, options), value, open_ended=True)
+    return arguments.as_copies(called, _one_group(called, options), value, open_ended=True)
 
 
 def _margin(_called: str, value: Any, options: "Search | Lump") -> float:
@@ -81,7 +81,7 @@ def _npts(_called: str, value: Any, _options: "Search") -> int:
 
 
 def _orbits(called: str, value: Any, options: "Search") -> tuple[int, ...]:
-    return arguments.as_copies(called, _typed_orbits(called, options), value)
+    return arguments.as_copies(called, _one_group(called, options), value)
 
 
 def _method(_called: str, value: Any, _options: "Search") -> str:
@@ -130,7 +130,7 @@ def _typed(value: Any) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class Options:
-    """How any search runs. A subclass names what it wants in a later base, so that those options are checked first."""
+    """The options that every search has. A subclass puts its own in a later base class, so they are checked first."""
 
     name: ClassVar[str]
 
@@ -159,7 +159,7 @@ class Options:
     command: str | None = None
 
     def checked(self) -> Self:
-        """These options in their standard forms, which the methods below need."""
+        """These options, checked and in standard form. The methods below need that form."""
         options = self
         for entry in declared(type(self)):
             options = entry.check(options, entry.flag)

@@ -45,7 +45,7 @@ class Task(NamedTuple):
 
 
 @contextlib.contextmanager
-def _blaming(place: str) -> Iterator[None]:
+def _errors_prefixed(place: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -65,15 +65,15 @@ def _numbers(value: Any) -> list[Any]:
 
 
 class _Table:
-    """One [[search]], over the keys at the top of the plan."""
+    """One [[search]] table. The keys at the top of the plan are its defaults."""
 
     def __init__(self, name: str, own: dict[str, Any], shared: dict[str, Any]) -> None:
         self._name = name
         self._inherited = shared.keys() - own.keys()
         self._values = shared | own
 
-    def _blaming(self, key: str) -> contextlib.AbstractContextManager[None]:
-        return _blaming(key if key in self._inherited else f"{self._name}.{key}")
+    def _at_key(self, key: str) -> contextlib.AbstractContextManager[None]:
+        return _errors_prefixed(key if key in self._inherited else f"{self._name}.{key}")
 
     def _required(self, key: str) -> Any:
         if key not in self._values:
@@ -83,45 +83,43 @@ class _Table:
     def _checked(self, kind: type[Find | Minimize | Lump], given: dict[str, Any]) -> Any:
         entries = declared(kind)
         for key in given.keys() - {entry.name for entry in entries}:
-            with self._blaming(key):
+            with self._at_key(key):
                 raise InputError(_MISPLACED[kind].format(key=key))
         search = kind(**given)
         for entry in entries:
-            with self._blaming(entry.name):
+            with self._at_key(entry.name):
                 search = entry.check(search, entry.name)
         return search
 
     def _search(self, given: dict[str, Any]) -> Search | Lump:
-        to_best_known = given.get("target") == "best_known"
-        if "degree" in given:
-            element = self._checked(Lump, given | {"target": None} if to_best_known else given)
-            if not to_best_known:
-                return element
-            return dataclasses.replace(element, target=best_known(element.problem))
-        if "npts" in given:
+        if "npts" in given and "degree" not in given:
             search = self._checked(Find, given)
-            with self._blaming("npts"):
+            with self._at_key("npts"):
                 find_request(search)
             return search
-        search = self._checked(Minimize, given | {"target": None} if to_best_known else given)
-        if to_best_known:
+        kind = Lump if "degree" in given else Minimize
+        if given.get("target") == "best_known":
+            search = self._checked(kind, given | {"target": None})
             search = dataclasses.replace(search, target=best_known(search.problem))
-        with self._blaming("limits"):
-            minimize_request(search)
+        else:
+            search = self._checked(kind, given)
+        if kind is Minimize:
+            with self._at_key("limits"):
+                minimize_request(search)
         return search
 
     def tasks(self) -> Iterator[Task]:
-        with self._blaming("domain"):
+        with self._at_key("domain"):
             domains = self._required("domain")
         if not (isinstance(domains, list) and domains):
             domains = [domains]
         varied = "degree" if "degree" in self._values else "strength"
-        with self._blaming(varied):
+        with self._at_key(varied):
             numbers = _numbers(self._required(varied))
         given = dict(self._values)
         folder = given.pop("output", "results")
         if not isinstance(folder, str):
-            with self._blaming("output"):
+            with self._at_key("output"):
                 raise InputError(f"expected the name of a folder, not {folder!r}")
         for domain in domains:
             for number in numbers:
@@ -145,13 +143,13 @@ def _read_toml(path: PathLike) -> dict[str, Any]:
 def _check_keys(table: dict[str, Any], prefix: str) -> None:
     for key in table:
         if key not in _KEYS:
-            with _blaming(prefix + key):
+            with _errors_prefixed(prefix + key):
                 raise unknown("key", key, _KEYS)
 
 
 def read_plan(path: PathLike) -> list[Task]:
     """The searches of a plan, in order. Any mistake in it is reported with its key."""
-    with _blaming(os.fspath(path)):
+    with _errors_prefixed(os.fspath(path)):
         shared = _read_toml(path)
         searches = shared.pop("search", None)
         if not (isinstance(searches, list) and searches and all(isinstance(own, dict) for own in searches)):

@@ -27,7 +27,7 @@ class Interrupted(KeyboardInterrupt):
 
     Here the search gets Ctrl-C as soon as it has a rule:
 
-    >>> import polysearch, signal
+    >>> import signal
     >>> def press_ctrl_c(progress):
     ...     if progress.rules:
     ...         signal.raise_signal(signal.SIGINT)

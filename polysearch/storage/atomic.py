@@ -11,9 +11,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from polysearch.storage.locks import Claim, locked
+from polysearch.storage.locks import Claim
 from polysearch.storage.paths import (
-    HDF5_SIGNATURE,
     PathLike,
     as_storage_error,
     check_replaceable,
@@ -24,8 +23,6 @@ from polysearch.storage.paths import (
     real,
 )
 from polysearch.values.errors import StorageError
-
-__all__ = ["HDF5_SIGNATURE", "PathLike", "check_writable", "is_hdf5", "locked", "replacing", "write_file"]
 
 log = logging.getLogger("polysearch")
 

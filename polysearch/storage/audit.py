@@ -1,7 +1,7 @@
-"""Whether stored rules are still what their file says, at a cost that lets every reader ask.
+"""Check stored rules for damage, quickly enough to do so on every read.
 
-Each rule's copies are compared, and it integrates one quadratic, in doubles and to its own digits: a change to any one
-number shows there. Measuring a rule on its whole basis takes a millisecond or more, so large files are sampled.
+Each rule's copies are compared, and it must integrate one quadratic, in doubles and to its own digits. A change to any
+one number fails that. Measuring a rule on its whole basis takes a millisecond or more, so large files are sampled.
 """
 
 import logging
@@ -22,7 +22,7 @@ from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.key import Key
 from polysearch.values.measuring import remeasured
-from polysearch.values.rule import Rule
+from polysearch.values.rule import Rule, doubles_of
 
 log = logging.getLogger("polysearch")
 
@@ -44,14 +44,14 @@ _SAME_COORDINATE = 4e-15
 _SAME_TRUNCATION = 1e-9
 # Checked at a time: few enough to stay in the processor's cache.
 _RULES_AT_ONCE, _POINTS_AT_ONCE = 4096, 40_000
-# Work is counted in basis functions at points. A measurement has a fixed cost too, of about a millisecond, and a
-# reader spends about thirty of those.
+# The fixed cost of measuring a rule, about a millisecond, counted in values of one basis function at one point.
 _FIXED_WORK = 250_000
+# The most work that one read spends on measuring.
 _WORK = 30 * _FIXED_WORK
 
 
 def _margins(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
-    """Each rule's, from one point of each orbit."""
+    """The margin of each rule, from one point of each orbit."""
     margins = np.full(len(parameters), np.inf)
     pieces = geometry.split(counts, parameters)
     for orbit_type, incidence, piece in zip(geometry.orbit_types, geometry.incidences, pieces, strict=True):
@@ -91,6 +91,10 @@ class Audit:
         """Which rules have one of these faults, or with no argument any fault."""
         return np.asarray(np.logical_or.reduce([self.faults[fault] for fault in faults or self.faults]))
 
+    def numbers_fault(self, row: int) -> str:
+        """The first fault in a rule's parameters and weights, or "" if they have none."""
+        return next((fault for fault in OF_ORBITS if self.faults[fault][row]), "")
+
     def _check_orbits(self, start: int, part: Block) -> None:
         # Each test is written so that a NaN fails it.
         columns = part.columns
@@ -118,8 +122,9 @@ class Audit:
         floats = np.array([float(text) for text in rule.decimals])
         # Decimals are rounded to a fixed place, which may be above a small double's last bit.
         last_place = 10.0 ** -(rule.digits + GUARD_DIGITS)
-        doubles = np.concatenate([rule.parameters, rule.orbit_weights, rule.face_weights])
-        self.faults[DECIMALS][row] = not np.allclose(floats, doubles, rtol=np.finfo(float).eps, atol=last_place)
+        self.faults[DECIMALS][row] = not np.allclose(
+            floats, doubles_of(rule), rtol=np.finfo(float).eps, atol=last_place
+        )
         with localcontext(Context(prec=rule.digits + 2 * GUARD_DIGITS)):
             numbers = np.array([[Decimal(text) for text in rule.decimals]], dtype=object)
             ends = np.cumsum([len(rule.parameters), len(rule.orbit_weights)])
@@ -198,7 +203,7 @@ def _agree(block: Block, points: Floats, weights: Floats) -> NDArray[np.bool_]:
 
 
 def report(audits: Sequence[Audit], consequence: str = _ADVICE) -> None:
-    """Measure each block's first rule and as many more, evenly spread, as a reader's work allows. Then warn."""
+    """Measure each block's first rule and an even sample of the rest, within _WORK. Then warn of any faults."""
     for audit in audits:
         key, count = audit.block.key, len(audit.block)
         work = _FIXED_WORK + key.npts * key.problem.size
@@ -231,4 +236,4 @@ def fault_of(rule: Rule) -> str:
     """What is wrong with one rule's numbers, measured in full; or nothing."""
     audit = audit_of(rule)
     audit.measure(0)
-    return next((fault for fault in OF_ORBITS if audit.faults[fault][0]), "")
+    return audit.numbers_fault(0)

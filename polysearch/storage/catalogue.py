@@ -70,12 +70,12 @@ class Catalogue:
         return self.folder / "-".join(filter(None, parts)) / f"s{problem.strength:02}.toml"
 
     def files(self, problem: Problem) -> dict[int, Path]:
-        """The files in that file's folder, by rising strength."""
+        """The files in the problem's folder, by rising strength."""
         paths = sorted(self.path_of(problem).parent.glob("s[0-9][0-9].toml"))
         return {int(path.stem[1:]): path for path in paths}
 
     def folders_for(self, problem: Problem) -> Iterator[dict[int, Path]]:
-        """The `files` of each folder whose rules may answer the problem."""
+        """The result of `files` for each folder that may hold a rule for the problem."""
         for kind in problem.kind.includes:
             for symmetry in dict.fromkeys([FULL, problem.symmetry]):
                 yield self.files(replace(problem, kind=kind, symmetry=symmetry))
@@ -161,7 +161,7 @@ class Catalogue:
 
 
 def _problems_in(selection: Selection) -> Iterator[Problem]:
-    """One for each shape and space that a selection leaves, with strength 0 if it names none."""
+    """A problem for each shape and space that a selection allows, with strength 0 if it names none."""
     kind, symmetry = selection.kind or INTERIOR, FULL if selection.symmetry is None else selection.symmetry
     space = selection.space or TOTAL
     if selection.shape and selection.strength is not None:

@@ -2,10 +2,10 @@
 
 import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from pathlib import Path
 
-from polysearch.storage import audit, hdf5, orbit_text, store
+from polysearch.storage import audit, orbit_text, store
 from polysearch.storage.audit import Audit
 from polysearch.storage.paths import PathLike, is_hdf5
 from polysearch.values.ensemble import Ensemble
@@ -18,15 +18,14 @@ log = logging.getLogger("polysearch")
 _PATTERNS = ("*.h5", "*.hdf5", "s[0-9][0-9].toml")
 
 
-def _read(path: Path, wanted: Callable[[Key], bool]) -> list[Audit]:
+def _read(path: Path, selection: Selection) -> list[Audit]:
     if path.suffix != ".toml" or is_hdf5(path):
-        with store.opened(path) as file:
-            return store.read_audited(file, path, wanted, hdf5.read_runs(file))
+        return store.audits_in(path, selection)
     try:
         rule = orbit_text.parse(path.read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError) as error:
         raise InputError(f"cannot read {path}: {error}") from None
-    if not wanted(Key.of(rule)):
+    if not selection.matches(Key.of(rule)):
         return []
     return [audit.audit_of(rule, str(path))]
 
@@ -36,15 +35,14 @@ def gather(paths: Iterable[PathLike], selection: Selection = EVERY_RULE) -> Ense
 
     In a folder, a file that cannot be read is passed over with a warning.
     """
-    wanted = selection.matches
     audits: list[Audit] = []
     for path in map(Path, paths):
         if not os.path.isdir(path):
-            audits += _read(path, wanted)
+            audits += _read(path, selection)
             continue
         for inside in sorted(found for pattern in _PATTERNS for found in path.rglob(pattern)):
             try:
-                audits += _read(inside, wanted)
+                audits += _read(inside, selection)
             except InputError as error:
                 log.warning("skipped: %s", error)
     audit.report(audits)

@@ -48,7 +48,7 @@ def open_stream(stream: BinaryIO, mode: str) -> h5py.File:
 
 
 def datasets(key: Key) -> tuple[str, ...]:
-    """Those in every group of such rules. One with a refined rule has `decimals` too."""
+    """The names of the datasets in a group with this key. A group with a refined rule has `decimals` too."""
     return (*METRICS, *key.ragged, "orbits", "run", "points", "weights")
 
 
@@ -161,7 +161,7 @@ def read_block(group: h5py.Group, key: Key, runs: list[Run]) -> Block:
 
 
 def orbit_bytes(block: Block, row: int) -> bytes:
-    """What tells one rule from all others, wherever it is sorted to."""
+    """Bytes that identify a rule, whatever its row."""
     rule = block.rule(row)
     return (
         repr((group_name(block.key), rule.orbits)).encode() + rule.parameters.tobytes() + rule.orbit_weights.tobytes()
@@ -186,17 +186,13 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
         yield slice(start, start + len(part)), points, weights
 
 
-def new_dataset(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: np.dtype) -> h5py.Dataset:
-    return group.create_dataset(name, shape, dtype)
-
-
 def _write(place: Place, group: h5py.Group, name: str, values: NDArray[Any]) -> None:
     dataset = place(group, name, values.shape, values.dtype)
     if values.size:
         dataset[...] = values
 
 
-def write_runs(file: h5py.File, runs: Iterable[Run], place: Place = new_dataset) -> None:
+def write_runs(file: h5py.File, runs: Iterable[Run], place: Place) -> None:
     group, runs = file.require_group("runs"), list(runs)
     for name, kind in Run.__annotations__.items():
         values = [getattr(run, name) for run in runs]
@@ -206,7 +202,7 @@ def write_runs(file: h5py.File, runs: Iterable[Run], place: Place = new_dataset)
 
 
 def _group_for(file: h5py.File, block: Block) -> h5py.Group:
-    """The block's group, old or new, once it is sure that nothing of a user's is in the way."""
+    """The block's group, which is made if need be. It raises if a user's object has a name that the block needs."""
     rules, name = file["rules"], group_name(block.key)
     if rules.get(name, getlink=True) is None:
         group = rules.create_group(name)

@@ -1,4 +1,4 @@
-"""The names of results files: the usual ones, and those that promise something other than HDF5."""
+"""The default names of results files, and the check that a name does not suggest another format than HDF5."""
 
 import os
 import shlex
@@ -30,7 +30,7 @@ def default_path(problem: Problem, size: str = "", signed: bool = False) -> Path
 
 
 def check_name(path: PathLike) -> None:
-    """Refuse a name under which an HDF5 file would be a surprise, and say how to get what the name asks for."""
+    """Refuse a name such as rule.csv for an HDF5 file, and give the command that writes such a file."""
     name, suffix = os.fspath(path), Path(path).suffix.lower()
     if name == "-":
         raise InputError("rules are stored as HDF5, in a file: give -o F.h5, and `polysearch export F.h5` prints one")

@@ -63,8 +63,8 @@ def _rule(data: dict[str, Any]) -> Rule:
     geometry = problem.geometry
     names = [orbit_type.name for orbit_type in geometry.orbit_types]
     orbits = [line.split() for line in data["orbits"]]
-    if strangers := {orbit[0] for orbit in orbits} - set(names):
-        raise InputError(f"its group has no orbits of type {min(strangers)}: the types are {', '.join(names)}")
+    if unknown := {orbit[0] for orbit in orbits} - set(names):
+        raise InputError(f"its group has no orbits of type {min(unknown)}: the types are {', '.join(names)}")
     types = [names.index(orbit[0]) for orbit in orbits]
     parameters, weights = [orbit[2:] for orbit in orbits], [orbit[1] for orbit in orbits]
     if not types or types != sorted(types) or list(map(len, parameters)) != geometry.dims[types].tolist():

@@ -36,15 +36,14 @@ def _entry(row: dict[str, str]) -> Published:
 
 @cache
 def published() -> dict[Problem, Published]:
-    """For full symmetry and for `any`. No source lists the other groups."""
+    """The published counts, for full symmetry and for `any`. No source lists the other groups."""
     counts = {}
     for name, symmetry in (("published.csv", FULL), ("published-any.csv", ANY), ("published-boundary.csv", FULL)):
         with open(FOLDER / name, encoding="utf-8", newline="") as stream:
             for row in csv.DictReader(stream):
                 kind = row.get("kind", INTERIOR.name)
-                counts[Problem.named(row["domain"], int(row["strength"]), symmetry=symmetry, boundary=kind)] = _entry(
-                    row
-                )
+                problem = Problem.named(row["domain"], int(row["strength"]), symmetry=symmetry, boundary=kind)
+                counts[problem] = _entry(row)
     return counts
 
 
@@ -55,5 +54,5 @@ def best_known(problem: Problem) -> int | None:
 
 
 def published_shapes() -> list[Shape]:
-    """Those that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
+    """The shapes that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
     return [shape for shape in SHAPES if Problem(shape, 1) in published()]

@@ -35,7 +35,7 @@ def write_afresh(stream: BinaryIO, old: h5py.File | None, change: Change) -> Non
     with hdf5.open_stream(stream, "w") as new:
         new.attrs.update(format=hdf5.FORMAT, format_version=old.attrs["format_version"] if old else 1)
         rules = new.create_group("rules")
-        _write(new, change, hdf5.new_dataset)
+        _write(new, change, h5py.Group.create_dataset)
         if old:
             dropped = {hdf5.group_name(block.key) for block in change.dropped}
             for name in old["rules"]:

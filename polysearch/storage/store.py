@@ -17,7 +17,7 @@ from polysearch.storage.locks import check_lockable, locked
 from polysearch.storage.names import check_name
 from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
-from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.ensemble import Block, Ensemble, as_ensemble
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.key import Key
 from polysearch.values.provenance import Run
@@ -102,27 +102,38 @@ def load(
     symmetry: str | None = None,
     boundary: str | None = None,
 ) -> Ensemble:
-    """The rules in an HDF5 file, or those of them that match every argument given, with at least the `symmetry`.
+    """Return the rules in the HDF5 file `path`, best first. A damaged rule is returned too, with a logged warning.
 
-    A rule that is not exact, or whose copies in the file disagree, is returned too, and a warning is logged.
+    Args:
+        domain, strength, npts, space: Keep only the rules with these values.
+        symmetry: Keep only the rules with at least this symmetry.
+        boundary: Keep only one kind: `none` for interior rules, `gauss`, `lobatto`, `free` or `lumped`.
+
+    >>> polysearch.save("two.h5", [polysearch.get("tri", 5), polysearch.get("quad", 5)])
+    >>> polysearch.load("two.h5", domain="quad")
+    <Ensemble: 1 rule, quadrilateral, strength 5, from 8 points>
     """
     return load_matching(path, Selection.named(domain, strength, npts, space, symmetry, boundary))
 
 
-def load_matching(path: PathLike, selection: Selection) -> Ensemble:
+def audits_in(path: PathLike, selection: Selection) -> list[Audit]:
     with opened(path) as file:
-        audits = read_audited(file, path, selection.matches, hdf5.read_runs(file))
+        return read_audited(file, path, selection.matches, hdf5.read_runs(file))
+
+
+def load_matching(path: PathLike, selection: Selection) -> Ensemble:
+    audits = audits_in(path, selection)
     audit.report(audits)
     return audit.joined(audits)
 
 
 def holds_data(path: PathLike) -> bool:
-    """An empty file, such as mktemp makes, holds nothing to lose."""
+    """Whether the file exists and is not empty. An empty one, such as mktemp makes, may be overwritten."""
     return os.path.exists(path) and os.path.getsize(path) > 0
 
 
 def _check_target(path: PathLike) -> list[Run]:
-    """As `check_output`, under any name."""
+    """As `check_output`, but with no check of the file name."""
     check_replaceable(path)
     runs = []
     if holds_data(path):
@@ -158,7 +169,7 @@ def _only_good_copies(file: h5py.File, audits: Iterable[Audit]) -> dict[bytes, t
 
 
 def _all_runs(old: Iterable[Run], new: Iterable[Run], rules: Ensemble) -> list[Run]:
-    """Each run once, at its latest."""
+    """The latest record of each run."""
     known = {run.id: run for run in old}
     of_rules = (run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run)
     for run in (*new, *of_rules):
@@ -210,19 +221,30 @@ def add(
 
 
 def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:
-    """Add rules to an HDF5 file, which is made if it is missing. A file that is not ours is left alone."""
+    """Add `rules`, one or many, to the HDF5 file `path`, without duplicates. Nothing is returned.
+
+    A missing file is made. A file that polysearch did not write is left alone, and raises InputError.
+
+    >>> polysearch.save("one.h5", polysearch.get("tri", 5))
+    >>> polysearch.load("one.h5").best.npts
+    7
+    """
     _check_target(path)
-    if isinstance(rules, Rule):
-        rules = [rules]
-    add(path, rules if isinstance(rules, Ensemble) else Ensemble(rules))
+    add(path, as_ensemble(rules))
 
 
 def merge(
     paths: Iterable[PathLike], output: PathLike, *, strength: int | None = None, boundary: str | None = None
 ) -> Ensemble:
-    """Add the rules of several files to `output`, without duplicates, and return them.
+    """Add the rules of the HDF5 files `paths` to the file `output`, without duplicates.
 
-    `strength` and `boundary` choose among the inputs' rules, as in `load`.
+    `strength` and `boundary` choose among the inputs' rules, as in `load`. The result is an Ensemble of all that
+    `output` then holds for their domains, spaces and strengths.
+
+    >>> polysearch.save("a.h5", polysearch.get("tri", 5))
+    >>> polysearch.save("b.h5", [polysearch.get("tri", 5), polysearch.get("tri", 6)])
+    >>> len(polysearch.merge(["a.h5", "b.h5"], "both.h5"))
+    2
     """
     wanted = Selection.named(strength=strength, boundary=boundary).matches
     _check_target(output)

@@ -8,7 +8,7 @@ from polysearch.values.rule import Rule
 VANISHING_WEIGHT = 1e-8
 # Merging orbits converge only to a root of the rounding error, so points this close count as one.
 SAME_POINT = 1e-5
-# A term of the equations below this may be wrong altogether, and leave a residual that passes for rounding.
+# A term of the equations this small can be wholly wrong without raising the residual above rounding.
 _FAINT_TERM = 1e-10
 # Doubles place a root of multiplicity k only to the k-th root of their rounding. This allows for k = 3.
 _DOUBTFUL_MARGIN = 1e-4
@@ -45,7 +45,7 @@ def is_exact(rule: Rule) -> bool:
 
 
 def faintest_term(rule: Rule) -> float:
-    """About the least that any point adds to an equation."""
+    """An estimate of the smallest term, weight times mode, that any point adds to an equation."""
     shares = np.abs(rule.weights) / float(rule.geometry.volume)
     terms = shares * rule.function_space.smallest_modes(rule.strength, rule.points)
     return max(float(terms.min()), np.finfo(float).tiny)

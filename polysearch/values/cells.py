@@ -14,7 +14,7 @@ from polysearch.values.decimals import parse_number
 from polysearch.values.errors import InputError
 
 _UNIT, _WIDE = (0, 1), (-1, 1)
-# Each code's range for each part that a coordinate can play. All have unit simplices, and a pyramid of height 1.
+# Each code's range of coordinates on each type of axis. All have unit simplices, and a pyramid of height 1.
 _ALL_UNIT = {Axis.SIMPLEX: _UNIT, Axis.INTERVAL: _UNIT, Axis.BASE: _UNIT}
 _WIDE_BOXES = {Axis.SIMPLEX: _UNIT, Axis.INTERVAL: _WIDE, Axis.BASE: _WIDE}
 _CODES = {

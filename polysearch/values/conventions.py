@@ -91,7 +91,7 @@ class Cell:
 
     @property
     def summed(self) -> int:
-        """How many of those, from the first, sum to 1."""
+        """The number of leading coordinates that sum to 1."""
         return 0
 
     def describe(self) -> str:

@@ -9,15 +9,17 @@ from typing import NamedTuple
 
 from polysearch.values.errors import InputError
 
-# Python converts no longer integer to or from text, and a rule carries guard digits too.
+# With guard digits, this stays within Python's limit of 4300 digits for converting an integer to or from text.
 MAX_DIGITS = 4000
 # A refined rule is stored with this many decimal places beyond its stated digits.
 GUARD_DIGITS = 20
 # The last of those may be off after a change of coordinates, and would spoil exact zeros and ties.
 _NOISY_DIGITS = 4
 _DECIMAL = re.compile(r"([+-]?)(?=\.?\d)(\d*)\.?(\d*)(?:[edq]([+-]?\d+))?(?:_[a-z]\w*|_\d\d?|[lf])?", re.I | re.ASCII)
-# Python converts no longer integers; and no rule has a number outside this range of sizes.
-MOST_DIGITS, LARGEST = 4200, 10**30
+# The longest number that is read, for the same limit of Python's.
+MOST_DIGITS = 4200
+# No number of any rule is larger.
+LARGEST = 10**30
 # A decimal of no more significant digits than this, such as 0.25, is taken to be exact.
 SHORT_DIGITS = 2
 
@@ -34,12 +36,12 @@ class Number(NamedTuple):
 
     @property
     def is_whole(self) -> bool:
-        """Whether it was written as a count would be."""
+        """Whether it was written as an integer, with no decimal places."""
         return self.places == 0 and self.value.denominator == 1
 
     @property
     def is_rounded(self) -> bool:
-        """Whether, as an operand, it stands for a longer number. 2, 0.500 and 1200.0 do not."""
+        """Whether it seems to be rounded from a longer number, as 0.577 does. 2, 0.500 and 1200.0 do not."""
         if self.digits <= SHORT_DIGITS or self.value.denominator == 1:
             return False
         return 10**SHORT_DIGITS % self.value.denominator != 0

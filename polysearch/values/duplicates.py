@@ -23,7 +23,7 @@ def _waves(count: int, inputs: int) -> Floats:
 
 
 def _of_any_image(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
-    """A point's slacks in the faces, sorted, are the same for all its images under the cell's whole group."""
+    """Fingerprints from each point's sorted slacks to the faces, which no symmetry of the cell changes."""
     sums = np.zeros((*parameters.shape[:-1], FINGERPRINT_SIZE))
     waves = _waves(1, len(geometry.shape.faces))[0]
     for orbit_type, piece in zip(geometry.orbit_types, geometry.split(counts, parameters), strict=True):

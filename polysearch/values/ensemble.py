@@ -44,7 +44,7 @@ class Block:
 
     key: Key
     columns: dict[str, NDArray[Any]]  # METRICS, key.ragged, orbits, decimals (text) and run (Run or None)
-    # Where `rule` puts the points. Files and searches rely on whatever is made from a block being on the biunit cell.
+    # Where `rule` puts the points. `take` drops it, because files and searches need the biunit cell.
     cell: Cell | None = None
 
     @classmethod
@@ -92,8 +92,8 @@ class Block:
         for rows in np.split(order, np.flatnonzero(differs_from_next) + 1):
             yield orbits[rows[0]].tolist(), rows
 
-    def demerits(self) -> Floats:
-        """What the rules are sorted by, least first: the truncation error, or the kind's own merit, negated."""
+    def sort_keys(self) -> Floats:
+        """The truncation errors, or minus the merits for a kind of rule that has its own. The least is best."""
         if self.key.problem.kind.merit_name:
             return -np.array([self.rule(row).merit() for row in range(len(self))])
         return self.columns["truncation"]
@@ -106,7 +106,7 @@ class Block:
 
 
 def merged(blocks: Sequence[Block]) -> Block:
-    """The distinct rules of blocks with one key, best first. Of duplicates, the most digits or the first stays."""
+    """The distinct rules of blocks with one key, best first. Of duplicates, the one with most digits stays."""
     first, columns = blocks[0], {}
     if len(blocks) == 1 and len(first) == 1:
         return first
@@ -117,11 +117,10 @@ def merged(blocks: Sequence[Block]) -> Block:
 
     prints, seen, kept = joined.fingerprints().tolist(), Seen(), []
     for row in np.argsort(-columns["digits"], kind="stable").tolist():
-        is_new = seen.add(prints[row])
-        if is_new:
+        if seen.add(prints[row]):
             kept.append(row)
     rows = np.array(kept)
-    return joined.take(rows[np.argsort(joined.demerits()[rows], kind="stable")])
+    return joined.take(rows[np.argsort(joined.sort_keys()[rows], kind="stable")])
 
 
 def _without_enrichment(key: Key) -> tuple[Problem, str, int]:
@@ -129,19 +128,23 @@ def _without_enrichment(key: Key) -> tuple[Problem, str, int]:
 
 
 def _in_order(blocks: Iterable[Block]) -> Iterator[Block]:
-    """By their keys, except that lumped elements of one degree and count go by their best's time step."""
+    """Sort by key. Blocks of elements that differ only in enrichment are sorted by their longest time step."""
     by_key = sorted(blocks, key=lambda block: block.key.order())
     for _, same_but_for_enrichment in groupby(by_key, lambda block: _without_enrichment(block.key)):
         alike = list(same_but_for_enrichment)
         if len(alike) > 1:
-            alike.sort(key=lambda block: block.take([0]).demerits()[0])
+            alike.sort(key=lambda block: block.take([0]).sort_keys()[0])
         yield from alike
 
 
 class Ensemble(Sequence[Rule]):
-    """Distinct rules. Within a domain, space and strength they go by points, then symmetry, then least ξ.
+    """A sequence of the distinct `rules`, on the biunit cell, with the best first for each domain and strength.
 
-    Lumped elements go by nodes, and then by the longest time step.
+    Fewer points come first, then a larger group, then a smaller truncation error or, for elements, a longer time step.
+
+    >>> rules = polysearch.Ensemble(polysearch.get("tri", strength) for strength in (5, 2, 5))
+    >>> rules.metric("npts").tolist(), rules.select(strength=5).best.npts
+    ([3, 7], 7)
     """
 
     def __init__(self, rules: Iterable[Rule] = ()) -> None:
@@ -156,7 +159,7 @@ class Ensemble(Sequence[Rule]):
 
     @classmethod
     def from_blocks(cls, blocks: Iterable[Block]) -> "Ensemble":
-        """From blocks that are each distinct and sorted already; those that share a key are merged. It is biunit."""
+        """An ensemble on the biunit cell, from sorted blocks without duplicates. Blocks with one key are merged."""
         groups = defaultdict(list)
         for block in blocks:
             groups[block.key].append(block.to_cell("biunit") if block.cell else block)
@@ -300,3 +303,9 @@ class Ensemble(Sequence[Rule]):
         best = self.blocks[0].key
         group = "" if best.problem.symmetry == FULL else f" with {symmetry_words(best.problem.symmetry)}"
         return f"<Ensemble: {rules}, {problems[0].describe()}, from {plural(best.npts, 'point')}{group}>"
+
+
+def as_ensemble(rules: Rule | Iterable[Rule]) -> Ensemble:
+    if isinstance(rules, Ensemble):
+        return rules
+    return Ensemble([rules] if isinstance(rules, Rule) else rules)

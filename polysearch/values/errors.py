@@ -2,13 +2,22 @@
 
 
 class PolysearchError(Exception):
-    """A failure whose message is meant for the user."""
+    """The base of polysearch's errors. Its one argument is a message for the user.
+
+    >>> issubclass(polysearch.InputError, polysearch.PolysearchError)
+    True
+    """
 
     exit_status = 1
 
 
 class InputError(PolysearchError, ValueError):
-    """A bad request or a bad file."""
+    """A bad request or a bad file.
+
+    >>> polysearch.get("triangel", 5)
+    Traceback (most recent call last):
+    polysearch.values.errors.InputError: unknown domain 'triangel'; did you mean triangle? ...
+    """
 
     exit_status = 2
 
@@ -18,10 +27,20 @@ class LimitError(InputError):
 
 
 class StorageError(PolysearchError, OSError):
-    """A file could not be written. What was there before is intact."""
+    """A file could not be written. What was there before is intact.
+
+    >>> polysearch.save(".", polysearch.get("tri", 5))
+    Traceback (most recent call last):
+    polysearch.values.errors.StorageError: cannot write .: it is a folder, not a file
+    """
 
     exit_status = 2
 
 
 class NotFoundError(PolysearchError, LookupError):
-    """There is no such rule."""
+    """There is no such rule.
+
+    >>> polysearch.Ensemble().best
+    Traceback (most recent call last):
+    polysearch.values.errors.NotFoundError: the ensemble is empty: no rule was found
+    """

@@ -14,11 +14,14 @@ Point = Sequence[Fraction]
 
 
 class Face(NamedTuple):
-    """The numbers of the rule's points on one face, their face weights, and the outward unit normal.
+    """One face of a rule: the indices of its `nodes`, their face `weights`, and the outward unit `normal`.
 
     Node j has the same place on every face, relative to the face's vertices in rising order. The weights sum to the
     face's length or area; a mass-lumped element has none. In barycentric coordinates they sum to 1, and the normal is
     empty.
+
+    >>> polysearch.get("tri", 2, faces="gauss").faces[2].weights.tolist()
+    [1.0, 1.0]
     """
 
     nodes: Any
@@ -62,7 +65,7 @@ def face_nodes(points: Sequence[Point]) -> list[list[int]]:
 def exact_faces(
     shape: Shape, cell: Cell | None, points: Sequence[Point], weights: Sequence[Fraction], digits: int
 ) -> tuple[Face, ...]:
-    """From the biunit points of the boundary's orbits, and the face weight of each if they have any."""
+    """The faces, from the biunit points on the boundary and the face weight of each, if the rule has such weights."""
     faces = []
     for face, nodes in enumerate(face_nodes(points)):
         size, normal = size_and_normal(shape, cell, face, digits)

@@ -1,4 +1,4 @@
-"""Key: what rules are filed under."""
+"""Key: a problem and a number of points. Ensembles and files group rules by it."""
 
 from typing import Any, NamedTuple
 
@@ -24,7 +24,7 @@ class Key(NamedTuple):
 
     @property
     def ragged(self) -> tuple[str, ...]:
-        """The columns of such rules' numbers."""
+        """The names of the columns that hold these rules' parameters and weights."""
         return (*RAGGED, "face_weights") if self.problem.kind.has_face_weights else RAGGED
 
     def order(self) -> tuple[Any, ...]:

@@ -97,7 +97,7 @@ class Problem:
 
     @cached_property
     def general(self) -> "Problem":
-        """The same with no group or enrichment chosen. Rules are ranked against each other only if they share this."""
+        """This problem with no group or enrichment chosen. Only rules that share it are ranked together."""
         return replace(self, space=SPACES[self.space.name], symmetry=FULL)
 
     @property
@@ -111,7 +111,7 @@ class Problem:
         return max(self.kind.format_version, 1 if self.symmetry == FULL else 2)
 
     def qualifiers(self) -> dict[str, str]:
-        """The symmetry, boundary and enrichment as files state them: only where they are not the usual."""
+        """The symmetry, boundary and enrichment, where they differ from the defaults. Files state only these."""
         symmetry = "" if self.symmetry == FULL else self.symmetry
         named = {"symmetry": symmetry, "boundary": self.kind.name, "enrichment": self.space.enrichment}
         return {name: value for name, value in named.items() if value}

@@ -29,7 +29,11 @@ from polysearch.values.words import plural
 
 
 class Orbit(NamedTuple):
-    """One orbit: its type's name in the paper, its number of points, its parameters and each point's weight."""
+    """One orbit: the name of its `type`, its `size` in points, its `parameters`, and the `weight` of each point.
+
+    >>> polysearch.get("quad", 1).orbit_list()
+    [Orbit(type='S1', size=1, parameters=(), weight=4.0)]
+    """
 
     type: str
     size: int
@@ -49,24 +53,40 @@ def problem_fields(problem: Problem) -> dict[str, Any]:
     }
 
 
+def doubles_of(rule: "Rule") -> list[float]:
+    """A rule's parameters, orbit weights and face weights, in the order of its `decimals`."""
+    return np.concatenate([rule.parameters, rule.orbit_weights, rule.face_weights]).tolist()
+
+
 def _frozen(values: ArrayLike) -> Floats:
     array = np.asarray(values, dtype=float)
-    # Backed by bytes, so that the flag cannot be set back.
+    # An array that is backed by bytes cannot be made writeable again.
     return np.frombuffer(array.tobytes()).reshape(array.shape)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Rule:
-    """An immutable rule. `points` and `weights` are on `cell`; all else refers to the biunit cell.
+    """An immutable quadrature rule. `points` and `weights` are on `cell`; all else refers to the biunit cell.
 
-    `orbits` counts the orbits of each type. `parameters` and `orbit_weights` list them in the paper's order.
-    `residual` is ξ(strength) and `truncation` is ξ(strength + 1). A refined rule has `digits` correct
-    digits, and `decimals` holds its parameters and then its orbit weights, with guard digits. `symmetry` names the
-    group that the orbits are of.
+    Attributes:
+        domain, strength, space, symmetry: What it integrates exactly, and the group of its orbits. See `problem` too.
+        orbits: The number of orbits of each type.
+        parameters, orbit_weights: The orbits' parameters, and the weight of one point of each orbit.
+        residual, truncation: The errors ξ(strength) and ξ(strength + 1).
+        margin: The least slack between a point and a face that it does not lie on.
+        digits: The number of correct digits of a refined rule, or 0.
+        decimals: A refined rule's parameters, orbit weights and face weights, as text with guard digits.
+        run, found_after: The search that found it, and after how many seconds.
+        cell: Where `to_cell` has put it, or None for the biunit cell.
+        boundary: Empty for an interior rule, `gauss`, `lobatto` or `free` for a diagonal-E rule, or `lumped`.
+        face_weights: A diagonal-E rule's weight for each orbit on the boundary, on the biunit line or triangle.
+        enrichment: A mass-lumped element's bubble functions.
 
-    `boundary` is empty for an interior rule. A diagonal-E rule has `gauss`, `lobatto` or `free`, and its
-    `face_weights` have one for each orbit on the boundary, for the biunit line or triangle; they end its `decimals`.
-    A mass-lumped element has `lumped`, and an `enrichment`. The `margin` leaves out the faces that a node lies on.
+    >>> rule = polysearch.get("tri", 5, cell="unit")
+    >>> rule.problem, rule.points.shape
+    (<Problem: triangle, strength 5>, (7, 2))
+    >>> print(round(1 / rule.integrate(lambda x, y: x * y), 10))
+    24.0
     """
 
     domain: str
@@ -89,9 +109,8 @@ class Rule:
     enrichment: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "parameters", _frozen(self.parameters))
-        object.__setattr__(self, "orbit_weights", _frozen(self.orbit_weights))
-        object.__setattr__(self, "face_weights", _frozen(self.face_weights))
+        for name in ("parameters", "orbit_weights", "face_weights"):
+            object.__setattr__(self, name, _frozen(getattr(self, name)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
@@ -107,7 +126,7 @@ class Rule:
 
     @property
     def function_space(self) -> Space:
-        """What it integrates exactly at its `strength`: its `space`, or all that a lumped element must."""
+        """The functions that it integrates exactly. For a lumped element, they depend on the enrichment."""
         return self.problem.space
 
     @property
@@ -119,7 +138,7 @@ class Rule:
         return float(self.orbit_weights.min())
 
     def merit(self) -> float:
-        """For kinds of rule that are not ranked by truncation error, what they are ranked by. Larger is better."""
+        """A lumped element's time step, by which such rules are ranked in place of the truncation error."""
         numbers = self.parameters, self.orbit_weights
         return self.problem.kind.merit(self.geometry, self.problem.space, self.orbits, numbers)
 
@@ -142,7 +161,7 @@ class Rule:
 
     def orbit_list(self, exact: bool = False) -> list[Orbit]:
         """The orbits one by one, in floats or, with `exact`, in Fractions that hold every stored digit."""
-        numbers: list[Any] = [*self.parameters.tolist(), *self.orbit_weights.tolist()]
+        numbers: list[Any] = doubles_of(self)
         if exact:
             numbers = [Fraction(number) for number in self.decimals or numbers]
         weights = numbers[len(self.parameters) :][: len(self.orbit_weights)]
@@ -156,11 +175,10 @@ class Rule:
 
     def exact_table(self) -> list[list[Fraction]]:
         """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
-        types = {orbit_type.name: orbit_type for orbit_type in self.geometry.orbit_types}
         rows = [
             [*point, orbit.weight]
-            for orbit in self.orbit_list(exact=True)
-            for point in types[orbit.type].expand_exactly(orbit.parameters)
+            for orbit_type, orbit in zip(self.geometry.types_of(self.orbits), self.orbit_list(exact=True), strict=True)
+            for point in orbit_type.expand_exactly(orbit.parameters)
         ]
         return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
 
@@ -223,12 +241,7 @@ class Rule:
         return self.npts
 
     def _identity(self) -> tuple[Any, ...]:
-        numbers = self.decimals or (
-            self.parameters.tobytes(),
-            self.orbit_weights.tobytes(),
-            self.face_weights.tobytes(),
-        )
-        return self.problem, self.orbits, numbers, self.cell
+        return self.problem, self.orbits, self.decimals or np.array(doubles_of(self)).tobytes(), self.cell
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Rule) and self._identity() == other._identity()

@@ -24,11 +24,14 @@ class Slant(NamedTuple):
 
     @property
     def double_steps(self) -> int:
-        """Steps to a unit that are as fine as leaves every partial sum of a node's coordinates a double."""
+        """The most steps to a unit for which every partial sum of a node's coordinates is exact in doubles."""
         return 2**53 // (1 - self.low)
 
     def _closed(self, counts: NDArray[Any], steps: int) -> NDArray[Any]:
-        """From whole steps (..., dim). The largest coordinate moves that is not `low` and has no equal, if any."""
+        """Adjust one coordinate of each node (..., dim), in whole steps, so that they sum to `total`.
+
+        It is the largest that differs from `low` and from the others, if there is one.
+        """
         alone = (counts[..., None] == counts[..., None, :]).sum(axis=-1) == 1
         preferred = (alone & (counts != self.low * steps)).astype(counts.dtype)
         moves = np.arange(counts.shape[-1]) == (counts + 4 * steps * preferred).argmax(axis=-1)[..., None]
@@ -39,7 +42,7 @@ class Slant(NamedTuple):
         return self._closed(np.rint(points * steps).astype(np.int64), steps) / steps
 
     def in_decimals(self, point: Sequence[Fraction], places: int) -> list[int]:
-        """In units of the last place."""
+        """The coordinates, rounded to so many decimal places, in units of the last place."""
         return self._closed(np.array([round(x * 10**places) for x in point], dtype=object), 10**places).tolist()
 
 

@@ -47,11 +47,19 @@ class KindClaim(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Table:
-    """Rows of coordinates and weight, converted exactly to the biunit cell.
+    """A rule from a file, as `read_tables` returns it, converted exactly to the biunit cell.
 
-    `digits` is how many were given, and `slack` how far rounding to them may have moved each entry, in units
-    of 10^-digits. `lines` numbers the rows as their file does, and `reading` says how it was understood.
-    `source` undoes the conversion, for messages. `strength`, `space` and `kind` are what the file claims.
+    Attributes:
+        domain, rows: The shape's name, and each point's coordinates and weight as Fractions.
+        digits, slack: The digits given, and how far rounding may have moved each entry, in units of 10^-digits.
+        lines, weight_lines: The line of each row in the file, and of each weight if those are elsewhere.
+        reading: How the file was understood, in words.
+        cell, source: The name of the file's reference cell, and the map back to the file's numbers.
+        strength, space, kind: What the file claims, if anything.
+        rule: The Rule, if the table is one of ours.
+
+    >>> polysearch.Table.of(polysearch.get("line", 3)).weights.tolist()
+    [1.0, 1.0]
     """
 
     domain: str
@@ -64,9 +72,9 @@ class Table:
     source: Convention | None = None
     strength: int | None = None
     space: str | None = None
-    rule: Rule | None = None  # if the table is one of our rules
-    weight_lines: Sequence[int] | None = None  # if the weights stand on other lines than their points
-    kind: KindClaim | None = None  # if it is said to have nodes on the boundary
+    rule: Rule | None = None
+    weight_lines: Sequence[int] | None = None
+    kind: KindClaim | None = None
 
     @property
     def shape(self) -> Shape:

@@ -28,9 +28,12 @@ def optional(module: str) -> Any:
         ) from None
 
 
-def regular(shape: Shape) -> Floats:
-    """The matrix, applied on the right, that makes the cell regular and keeps its base level."""
-    return np.linalg.cholesky(shape.metric)
+def regular(shape: Shape, least_dim: int = 0) -> Floats:
+    """The matrix, applied on the right, that makes the cell regular and keeps its base level.
+
+    Zero coordinates are added up to `least_dim`, so that a line can be drawn in the plane.
+    """
+    return np.pad(np.linalg.cholesky(shape.metric), ((0, 0), (0, max(0, least_dim - shape.dim))))
 
 
 def faces_through(shape: Shape, points: Floats) -> NDArray[np.bool_]:

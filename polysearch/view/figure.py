@@ -18,7 +18,7 @@ from polysearch.values.words import plural
 from polysearch.view.drawing import COLOURS, edges, faces_through, optional, regular
 
 _SUFFIXES = (".png", ".svg", ".pdf")
-# With more orbits than this, colours stand for orbit types: no eye could tell one orbit's from another's.
+# With more orbits than this, colours stand for orbit types, since so many colours cannot be told apart.
 _MOST_COLOURS = 10
 # A solid is seen turned about the vertical, and from above, by these angles.
 _TURN, _TILT = np.radians([20, 16])
@@ -36,7 +36,7 @@ _LEGEND_COLUMNS = 5
 def _on_paper(shape: Shape) -> Floats:
     """The matrix, applied on the right, to (across, up, towards the eye): a parallel projection in 3D."""
     if shape.dim < 3:
-        return np.pad(regular(shape), ((0, 0), (0, 3 - shape.dim)))
+        return regular(shape, least_dim=3)
     across = np.array([np.cos(_TURN), np.sin(_TURN), 0])
     away = np.array([-np.sin(_TURN), np.cos(_TURN), 0])
     vertical = np.array([0, 0, 1])
@@ -46,12 +46,12 @@ def _on_paper(shape: Shape) -> Floats:
 
 
 def _draw_cell(axes: Any, shape: Shape, view: Floats) -> None:
-    """The edges, dashed where every face that meets in them looks away."""
+    """The edges. A solid's hidden ones are dashed."""
     inward_normals, towards_eye = shape.face_forms[:, :-1], np.linalg.pinv(view)[2]
     looks_away = inward_normals @ towards_eye > _EDGE_ON
     for edge in edges(shape):
         across, up, _ = (edge @ view).T
-        if looks_away[faces_through(shape, edge)].all():
+        if shape.dim == 3 and looks_away[faces_through(shape, edge)].all():
             axes.plot(across, up, "--", color="0.6", linewidth=0.9, zorder=0)
         else:
             axes.plot(across, up, "-", color="0.25", linewidth=0.9, zorder=0)
@@ -66,8 +66,8 @@ def _orbit_colours(geometry: Geometry, orbits: list[Orbit]) -> list[str]:
 
 def _heaviest_area(shape: Shape, npts: int) -> float:
     """The area of the heaviest point's marker, which shrinks as the cell fills. The factors were set by eye."""
-    room = 9000 / npts if shape.dim < 3 else 2000 / npts**0.6
-    return min(_LARGEST_AREA, room)
+    room = {1: 90_000 / npts**2, 2: 9000 / npts, 3: 2000 / npts**0.6}
+    return min(_LARGEST_AREA, room[shape.dim])
 
 
 def _draw_points(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> None:
@@ -160,7 +160,13 @@ def draw(rule: Rule, axes: Any) -> None:
 
 
 def plot(rule: Rule, path: PathLike | None = None) -> Any:
-    """A matplotlib Figure of the rule, written to `path` (.png, .svg or .pdf) if one is given."""
+    """Draw `rule` in its cell, and return the matplotlib Figure. Area shows weight, and colour the orbit.
+
+    If `path` is given, the picture is also written to that .png, .svg or .pdf file.
+
+    >>> polysearch.plot(polysearch.get("tri", 5), "rule.svg").axes[0].get_title()
+    'Triangle, strength 5, 7 points'
+    """
     if not isinstance(rule, Rule):
         raise InputError(f"plot draws one Rule, such as an Ensemble's `best`, and was given {type(rule).__name__}")
     if path is not None and Path(path).suffix.lower() not in _SUFFIXES:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from polysearch.storage.atomic import write_file
 from polysearch.storage.paths import PathLike
-from polysearch.values.ensemble import Ensemble
+from polysearch.values.ensemble import as_ensemble
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.rule import Rule
 from polysearch.view.drawing import optional
@@ -34,22 +34,19 @@ def _asset(name: str) -> str:
     return (files("polysearch.view") / "page" / name).read_text("utf-8")
 
 
-def _as_ensemble(rules: Rule | Iterable[Rule]) -> Ensemble:
-    if isinstance(rules, Ensemble):
-        return rules.to_cell("biunit")
-    if isinstance(rules, Rule):
-        return Ensemble([rules])
-    return Ensemble(rules)
-
-
 def report(rules: Rule | Iterable[Rule], path: PathLike, sources: Iterable[str] = ()) -> None:
-    """Write the report. `sources` are names to show in its heading."""
+    """Write to `path` one HTML page, which works offline, to browse `rules` and copy any of them.
+
+    `sources` are names to show in its heading. Nothing is returned.
+
+    >>> polysearch.report(polysearch.get("tri", 5), "rules.html", sources=["the catalogue"])
+    """
     if Path(path).suffix.lower() in _MISLEADING_SUFFIXES:
         raise InputError(
             f"a report is written as .html, not as {Path(path).name!r}; `plot` writes pictures, and `export` tables"
         )
     library = optional("plotly.offline").get_plotlyjs()
-    ensemble = _as_ensemble(rules)
+    ensemble = as_ensemble(rules).to_cell("biunit")
     if not ensemble:
         raise NotFoundError("there are no rules to report")
     parts = {

@@ -28,7 +28,7 @@ OVERVIEW_COLUMNS = (
 
 
 def _best_known(key: Key) -> int | None:
-    """Less than full symmetry is compared with any."""
+    """A rule with less than full symmetry is compared with the best published for any symmetry."""
     return best_known(key.problem if key.problem.symmetry == FULL else replace(key.problem, symmetry=ANY))
 
 
@@ -45,13 +45,13 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     ]
 
 
-def telling_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
-    """The columns, without those that say nothing of any of these rules."""
+def useful_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
+    """The columns, without those that would be empty or the default for all these rules."""
     records = [block.key.record() for block in rules.blocks]
-    tells = {name: any(record.get(name) for record in records) for name in ("boundary", "lumped_degree", "enrichment")}
-    tells["symmetry"] = any(record["symmetry"] != FULL for record in records)
-    tells["best_known"] = not all("boundary" in record for record in records)
-    return [name for name in columns if tells.get(name, True)]
+    useful = {name: any(record.get(name) for record in records) for name in ("boundary", "lumped_degree", "enrichment")}
+    useful["symmetry"] = any(record["symmetry"] != FULL for record in records)
+    useful["best_known"] = not all("boundary" in record for record in records)
+    return [name for name in columns if useful.get(name, True)]
 
 
 def _strict(item: Any) -> Any:

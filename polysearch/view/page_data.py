@@ -1,30 +1,36 @@
 """The data that the report's page holds: each rule by its orbits, and how to expand, draw and write it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from polysearch.exporting.source_code import family_name
 from polysearch.kinds.diagonal_e import FREE
+from polysearch.kinds.named_kinds import KINDS
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import SHAPES
-from polysearch.storage.audit import OF_ORBITS, Audit
+from polysearch.storage.audit import Audit
 from polysearch.values.cells import NAMES, named_cell
 from polysearch.values.conventions import Cell
 from polysearch.values.decimals import _NOISY_DIGITS, GUARD_DIGITS
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.faces import size_and_normal
-from polysearch.values.rule import Rule
+from polysearch.values.key import Key
+from polysearch.values.problem import Problem
+from polysearch.values.rule import Rule, doubles_of
 from polysearch.values.slanted import slant_of
 from polysearch.values.words import plural
 from polysearch.view import templates
 from polysearch.view.drawing import COLOURS, edges, regular
-from polysearch.view.overview import OVERVIEW_COLUMNS, overview_records, telling_columns
+from polysearch.view.overview import OVERVIEW_COLUMNS, overview_records, useful_columns
 
-# Each group of rules brings its best, and then more within these limits, which keep the page quick to open.
+# The page lists each group's best rule, and more up to these limits, which keep it quick to open.
 MOST_RULES_A_GROUP = 500
 MOST_POINTS = 200_000
 _LABELS = {"basix": "unit (basix)"}
+# Plotly's marker for each kind of rule, in the order of KINDS.
+_MARKERS = ("circle", "triangle-up", "triangle-down", "square", "star")
 _RULE_FIELDS = ("orbits", "truncation", "margin", "min_weight", "residual", "digits")
 
 
@@ -74,7 +80,7 @@ def _orbit_types(geometry: Geometry) -> list[dict[str, Any]]:
 def _domain_record(shape: Shape) -> dict[str, Any]:
     return {
         "colour": COLOURS[1 + SHAPES.index(shape)],  # black is left for the chart's ring
-        "toRegular": regular(shape).T.tolist(),
+        "toRegular": regular(shape, least_dim=2).T.tolist(),
         "edges": edges(shape).tolist(),
         "cells": [_cell_record(cell, shape) for cell in _cells(shape)],
     }
@@ -94,22 +100,14 @@ class _Shared:
 
 
 def _faults(block: Block) -> list[str]:
-    """What is wrong with each rule's numbers, or nothing. All are probed, and the best is measured in full."""
+    """What is wrong with each rule's numbers, if anything. All get the quick checks, and the best is measured too."""
     audit = Audit(block, place="")
     audit.measure(0)
-    faults = []
-    for row in range(len(block)):
-        found = [fault for fault in OF_ORBITS if audit.faults[fault][row]]
-        faults.append(found[0] if found else "")
-    return faults
+    return [audit.numbers_fault(row) for row in range(len(block))]
 
 
 def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[str, Any]:
-    numbers: Sequence[Any] = rule.decimals or [
-        *rule.parameters.tolist(),
-        *rule.orbit_weights.tolist(),
-        *rule.face_weights.tolist(),
-    ]
+    numbers = rule.decimals or doubles_of(rule)
     end = len(rule.parameters) + len(rule.orbit_weights)
     faces = {"faceNodes": [face.nodes.tolist() for face in rule.faces], "faceWeights": numbers[end:]}
     return {name: getattr(rule, name) for name in _RULE_FIELDS} | {
@@ -121,16 +119,34 @@ def _rule_record(rule: Rule, fault: str, runs: _Shared, lines: _Shared) -> dict[
     }
 
 
-def _stencils(rule: Rule, lines: _Shared) -> dict[str, dict[str, Any]]:
+def _templates(rule: Rule, lines: _Shared) -> dict[str, dict[str, Any]]:
     """By kind of cell and by format: pairs of a line's number and its repeats."""
     by_kind = {}
     for cell in _cells(rule.problem.shape):  # the biunit one first, which all formats take
         if cell.kind not in by_kind:
             by_kind[cell.kind] = {
-                name: [(lines.number(line), repeats) for line, repeats in stencil]
-                for name, stencil in templates.stencils(rule, cell).items()
+                name: [(lines.number(line), repeats) for line, repeats in template]
+                for name, template in templates.templates_for(rule, cell).items()
             }
     return by_kind
+
+
+def _series(problem: Problem) -> dict[str, str]:
+    """The name and the style of the chart's curve for this problem."""
+    kind, tags = problem.kind, problem.space.tags
+    words = [problem.shape.name, *tags, f"{kind.name} faces" if kind.has_face_weights else kind.name]
+    symbol = "diamond" if tags else _MARKERS[list(KINDS).index(kind.name) % len(_MARKERS)]
+    if problem.symmetry != FULL:
+        words.append("less symmetry")
+        symbol += "-open"
+    return {"name": ", ".join(filter(None, words)), "symbol": symbol, "dash": "dot" if tags else "solid"}
+
+
+def _file_stem(key: Key) -> str:
+    """How a download's name begins, such as triangle_sym_c3_s7_n12. Python can import a file of that name."""
+    problem, shape = key.problem, key.problem.shape
+    family = shape.name + family_name(problem).removeprefix(shape.short)
+    return f"{family}_{problem.kind.level_letter}{problem.level}_n{key.npts}"
 
 
 def _listed_count(block: Block, groups: int) -> int:
@@ -144,8 +160,10 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
     groups, first_number = [], 0
     for block, group in zip(rules.blocks, overview_records(rules), strict=True):
         group["title"] = f"{block.key.problem.describe()}, {plural(block.key.npts, 'point')}"
+        group["series"] = _series(block.key.problem)
+        group["fileStem"] = _file_stem(block.key)
         group["geometry"] = geometries.number(block.key.geometry)
-        group["stencils"] = _stencils(block.rule(0), lines)
+        group["templates"] = _templates(block.rule(0), lines)
         listed = block.take(slice(_listed_count(block, len(rules.blocks))))
         group["listed"] = [
             {"rule": first_number + row} | _rule_record(listed.rule(row), fault, runs, lines)
@@ -162,8 +180,8 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
             shape.name: _domain_record(shape) for shape in dict.fromkeys(each.shape for each in rules.problems())
         },
         "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
-        "overviewColumns": telling_columns(rules, OVERVIEW_COLUMNS),
-        "formats": templates.format_records(),
+        "overviewColumns": useful_columns(rules, OVERVIEW_COLUMNS),
+        "formats": {name: templates.format_record(name) for name in templates.FORMAT_NAMES},
         "blanks": templates.BLANKS,
         "colours": COLOURS,
         "soundGuardDigits": GUARD_DIGITS - _NOISY_DIGITS,

@@ -1,21 +1,17 @@
 """What `export` writes, with blanks that the report's page fills in.
 
 A page cannot hold every rule in every format on every cell, and a second set of writers would drift from the first.
-So the real writers are run on a listing whose numbers and comments are blanks. Rows of blanks are all alike, so a
-stencil is a few lines, each with its number of repeats, and it serves all rules of one request, count and symmetry.
+So the real writers are run with placeholders for the numbers and comments. All rows of a table then look the same,
+and a template is a few lines, each with its number of repeats. One serves all rules of a problem and point count.
 """
 
-import dataclasses
 from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-import numpy as np
-
 from polysearch.exporting.formats import FORMATS
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.source_code import fingerprint, sources_of
-from polysearch.orbits.affine import Floats
 from polysearch.values.conventions import Cell
 from polysearch.values.rule import Rule
 
@@ -40,16 +36,7 @@ BLANKS = {
     "fingerprint": "@fingerprint@",
 }
 
-Stencil = list[tuple[str, int]]
-
-
-class _Unexpanded(Rule):
-    """Writers ask a rule's points for their shape, and to expand a refined rule exactly is slow."""
-
-    @cached_property
-    def points(self) -> Floats:
-        columns = self.cell.columns if self.cell else self.geometry.dim
-        return np.zeros((self.npts, columns))
+Template = list[tuple[str, int]]
 
 
 class _AnyCell(Listing):
@@ -75,14 +62,13 @@ class _Blank(_AnyCell):
 
 
 def comments(rule: Rule, fault: str) -> list[str]:
-    """The lines that stand for the comment's blank. The cell is a blank in them."""
+    """A rule's comment lines, with a blank for the name of the cell."""
     return _AnyCell(rule, fault=fault).comments()
 
 
-def stencils(rule: Rule, cell: Cell) -> dict[str, Stencil]:
+def templates_for(rule: Rule, cell: Cell) -> dict[str, Template]:
     """The lines of each format that takes this cell. They serve any rule like this one, on any cell of this kind."""
-    fields = {field.name: getattr(rule, field.name) for field in dataclasses.fields(rule)}
-    blank = _Blank(_Unexpanded(**fields).to_cell(cell))
+    blank = _Blank(rule.to_cell(cell))
     mark = fingerprint(sources_of([blank]), wide=False)
     found = {}
     for name in FORMAT_NAMES:
@@ -95,7 +81,8 @@ def stencils(rule: Rule, cell: Cell) -> dict[str, Stencil]:
     return found
 
 
-def _format_record(name: str) -> dict[str, Any]:
+def format_record(name: str) -> dict[str, Any]:
+    """What the page must know of a format."""
     format = FORMATS[name]
     usual_suffix = format.suffixes[0] if format.suffixes else ".txt"
     return {
@@ -106,8 +93,3 @@ def _format_record(name: str) -> dict[str, Any]:
         "firstNode": int(name in _COUNTING_FROM_ONE),
         "commentWidth": _COMMENT_WIDTHS.get(name),
     }
-
-
-def format_records() -> dict[str, dict[str, Any]]:
-    """What the page must know of each format."""
-    return {name: _format_record(name) for name in FORMAT_NAMES}

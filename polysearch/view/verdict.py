@@ -100,7 +100,6 @@ def _failure_label(found: Verification) -> str:
 def verdict_text(found: Verification) -> str:
     """Return the report on `found` that `polysearch verify` prints for one rule, with one finding on each line.
 
-    >>> import polysearch
     >>> verdict_text(polysearch.verify(polysearch.get("tri", 5))).splitlines()[1]
     'domain        triangle, 7 points'
     """
@@ -133,7 +132,6 @@ def verdict_text(found: Verification) -> str:
 def verdict_line(found: Verification) -> str:
     """Return `found` as the one line that `polysearch verify` prints for each of several rules.
 
-    >>> import polysearch
     >>> verdict_line(polysearch.verify(polysearch.get("tri", 5)))
     'triangle, 7 points, strength 5: ok'
     """

@@ -20,7 +20,7 @@ from polysearch.storage.locks import locked
 
 HOLDER = """
 import sys
-from polysearch.storage.atomic import locked
+from polysearch.storage.locks import locked
 with locked("f.h5"):
     print("held", flush=True)
     sys.stdin.read()

@@ -42,3 +42,13 @@ def test_the_legend_reads_row_by_row():
     labels = figure.axes[0].get_legend().get_texts()
     labels.sort(key=lambda label: (-round(label.get_window_extent().y0 / 10), label.get_window_extent().x0))
     assert [label.get_text() for label in labels] == [f"$S_{o.type[1]}$ ({o.size})" for o in rule.orbit_list()]
+
+
+@pytest.mark.parametrize("strength", [9, 99])
+def test_the_line_is_drawn_solid_with_gauss_points_on_it(strength):
+    (axes,) = polysearch.plot(polysearch.get("line", strength)).axes
+    (line,), (dots,) = axes.lines, axes.collections
+    assert line.get_linestyle() == "-"
+    across, up = dots.get_offsets().T
+    nodes, _ = np.polynomial.legendre.leggauss((strength + 1) // 2)
+    assert np.sort(across.data) / line.get_xdata().max() == pytest.approx(nodes) and not up.any()

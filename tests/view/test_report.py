@@ -120,3 +120,27 @@ def test_a_solid_fills_its_panel_with_markers_apart_and_keeps_its_camera(visit):
     assert page.evaluate(CAMERA)[:3] == pytest.approx(first[:3])
     assert share_filled(picture(page)) > 0.85
     assert page.evaluate("document.documentElement.scrollWidth") <= 390
+
+
+def test_the_line_spans_its_panel_with_every_point_apart(visit):
+    rule = polysearch.get("line", 9)
+    polysearch.report(rule, "report.html")
+    page = visit("report.html")
+    colours = picture(page)
+    assert share_filled(colours) > 0.85
+    assert separate_markers(colours) == rule.npts
+    assert page.text_content("#text") == polysearch.export(rule)
+
+
+def test_each_space_symmetry_and_kind_has_a_curve_with_its_own_marker(visit):
+    rules = [polysearch.get("tri", 2), polysearch.get("tri", 4), polysearch.get("tri", 7, symmetry="C3")]
+    rules += [polysearch.get("tri", 2, faces="gauss"), polysearch.get("tri", lumped=2)]
+    polysearch.report([*rules, polysearch.get("pyr", 2, "rational")], "report.html")
+    traces = visit("report.html").evaluate("document.getElementById('chart').data.filter((trace) => trace.name)")
+    assert {trace["name"]: trace["marker"]["symbol"] for trace in traces} == {
+        "triangle": "circle",
+        "triangle, less symmetry": "circle-open",
+        "triangle, gauss faces": "triangle-up",
+        "triangle, lumped": "star",
+        "pyramid, rational": "diamond",
+    }

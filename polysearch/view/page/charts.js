@@ -1,19 +1,11 @@
 // The two charts: points against strength for the groups, and truncation error against margin for one group's rules.
 
-const BOUNDARY_SHAPES = { gauss: "triangle-up", lobatto: "triangle-down", free: "square", lumped: "star" };
-
-function seriesName({ domain, space, symmetry, boundary }) {
-  if (boundary) return boundary === "lumped" ? `${domain}, lumped` : `${domain}, ${boundary} faces`;
-  const name = space === "total" ? domain : `${domain}, ${space}`;
-  return symmetry === "full" ? name : `${name}, less symmetry`;
-}
-
 // For each series, the group with the fewest points at each strength. Groups come in that order.
 function seriesOf(groups) {
   const series = new Map();
   for (const group of groups) {
-    if (!series.has(seriesName(group))) series.set(seriesName(group), []);
-    const members = series.get(seriesName(group));
+    if (!series.has(group.series.name)) series.set(group.series.name, []);
+    const members = series.get(group.series.name);
     if (members.at(-1)?.strength !== group.strength) members.push(group);
   }
   return series;
@@ -31,9 +23,7 @@ function groupMarks(groups, npts) {
 function seriesTraces(name, groups, isChosen) {
   const common = { legendgroup: name, opacity: isChosen ? 1 : 0.55 };
   const { colour } = data.domains[groups[0].domain];
-  const isTotal = groups[0].space === "total";
-  const isFull = groups[0].symmetry === "full";
-  const shape = BOUNDARY_SHAPES[groups[0].boundary] ?? (isTotal ? "circle" : "diamond");
+  const { dash, symbol } = groups[0].series;
   const ours = {
     ...groupMarks(groups, (group) => group.npts),
     ...common,
@@ -41,8 +31,8 @@ function seriesTraces(name, groups, isChosen) {
     uid: `ours-${name}`.replace(/\W+/g, "-"),
     legendrank: data.groups.indexOf(groups[0]),
     mode: "lines+markers",
-    line: { color: colour, width: 1.2, dash: isTotal ? "solid" : "dot" },
-    marker: { color: colour, size: 6, symbol: isFull ? shape : `${shape}-open` },
+    line: { color: colour, width: 1.2, dash },
+    marker: { color: colour, size: 6, symbol },
     text: groups.map((group) => `${group.title}<br>best known: ${group.best_known ?? "none listed"}`),
     hoverinfo: "text",
   };
@@ -63,7 +53,7 @@ function drawChart(groups, chosen) {
   const behind = [];
   const inFront = [];
   for (const [name, members] of seriesOf(groups)) {
-    const isChosen = name === seriesName(chosen);
+    const isChosen = name === chosen.series.name;
     const layer = isChosen ? inFront : behind;
     layer.push(...seriesTraces(name, members, isChosen));
   }

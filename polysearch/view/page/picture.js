@@ -18,7 +18,7 @@ const FIRST_CAMERA = {
   projection: { type: "orthographic" },
 };
 
-// What the user has done to the picture. It outlasts the rule, and a flat cell shown in between.
+// What the user has done to the picture. It is kept when another rule is shown.
 const viewing = { camera: FIRST_CAMERA, zoom: 1, hiddenTypes: new Set() };
 // What was last drawn: the domain with its group, the panel's size, and the aspect ratio that Plotly was given.
 const drawn = { geometry: null, size: null, aspect: null };
@@ -51,7 +51,7 @@ function fittingScale(places) {
   return FILL * Math.min(byId("view").clientWidth / width, byId("view").clientHeight / height);
 }
 
-// For each marker, the diameter of the heaviest at which it would touch another. `sizes` are relative to that.
+// For each marker, how wide the largest marker can be before this one touches another. `sizes` are shares of that.
 function touchingDiameters(pixels, sizes) {
   const diameters = pixels.map(() => WIDEST);
   const leftToRight = [...pixels.keys()].sort((a, b) => pixels[a][0] - pixels[b][0]);
@@ -113,7 +113,7 @@ function rememberCamera() {
   viewing.zoom *= scene.glplot.getAspectratio().x / drawn.aspect;
 }
 
-// Of the places that are seen in the middle of the cell's picture, the nearest to the cell's centre.
+// The point nearest to the cell's centre that projects to the middle of the cell's picture.
 function seenInTheMiddle(corners, onScreen) {
   const units = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
   const centre = units.map((unit) => sum(corners.map((corner) => dot(corner, unit))) / corners.length);

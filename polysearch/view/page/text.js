@@ -1,6 +1,6 @@
-// The chosen rule as text, to copy or download. The layout is a stencil that `export`'s writers made (stencils.py).
+// The chosen rule as text, to copy or download. It fills in a template from `export`'s writers (templates.py).
 
-// Columns with the signs hanging, so that the digits line up.
+// Columns in which the digits line up, whatever the signs.
 function alignedRows(rows) {
   const signed = rows.map((row) => row.map((text) => (text.startsWith("-") ? text : ` ${text}`)));
   const widths = signed[0].map((_, column) => Math.max(...signed.map((row) => row[column].length)));
@@ -55,11 +55,11 @@ function exportedText(rule, cell, formatName) {
     );
   }
 
-  const stencil = rule.group.stencils[cell.kind][formatName];
-  return stencil.flatMap(([number, repeats]) => filled(data.lines[number], repeats)).join("\n");
+  const template = rule.group.templates[cell.kind][formatName];
+  return template.flatMap(([number, repeats]) => filled(data.lines[number], repeats)).join("\n");
 }
 
-// The rule that is shown, and the cell last picked, which is kept past a domain that lacks it.
+// The rule that is shown, and the cell last picked. The choice of cell survives a rule whose domain lacks it.
 const writing = { rule: null, cellName: "biunit" };
 
 function showText(rule) {
@@ -98,16 +98,11 @@ async function copyText() {
 }
 
 function downloadText() {
-  const { domain, space, strength, npts, symmetry, boundary, lumped_degree } = writing.rule.group;
-  let family = space === "total" ? domain : `${domain}_${space}`;
-  if (symmetry !== "full") family += `_sym_${symmetry.toLowerCase().replace("-", "_")}`;
-  if (boundary) family += `_${boundary}`;
-  const level = lumped_degree ? `p${lumped_degree}` : `s${strength}`;
+  const { group, rule } = writing.rule;
   const { suffix } = data.formats[byId("format").value];
   const link = element("a");
   link.href = URL.createObjectURL(new Blob([byId("text").textContent], { type: "application/octet-stream" }));
-  // With underscores, so that Python can import it.
-  link.download = `${family}_${level}_n${npts}_rule${writing.rule.rule}_${byId("cell").value}${suffix}`;
+  link.download = `${group.fileStem}_rule${rule}_${byId("cell").value}${suffix}`;
   link.click();
 }
 
