@@ -29,7 +29,7 @@ def test_show_lists_the_whole_catalogue(cli):
         ("--domain pyr --strength 4", [("pyramid", "total", 4)]),
         ("--domain pyr --strength 2 --space rational", [("pyramid", "rational", 3)]),
         ("--strength 4 --space rational", [("pyramid", "rational", 4)]),
-        ("--strength 50", [("triangle", "total", 50), ("quadrilateral", "total", 51)]),
+        ("--strength 50", [("line", "total", 51), ("triangle", "total", 50), ("quadrilateral", "total", 51)]),
         ("--domain tri --npts 7", [("triangle", "total", 5)]),
     ],
 )
