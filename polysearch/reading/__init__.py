@@ -1,1 +1,1 @@
-"""Other people's tables in: find the numbers, propose readings, and test them by exactness."""
+"""Read other people's tables: find the numbers, propose readings, and keep the one that integrates polynomials."""

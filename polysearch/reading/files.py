@@ -12,15 +12,13 @@ from polysearch.reading.from_arrays import from_arrays, from_json, from_npz, loo
 from polysearch.reading.from_text import tables_in_text
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.text_lines import as_utf8, decode
-from polysearch.reading.size_limits import MAX_TABLES, check_text, check_values
+from polysearch.reading.size_limits import check_text, check_values
 from polysearch.storage import orbit_text
 from polysearch.storage.paths import HDF5_SIGNATURE, PathLike, is_hdf5
 from polysearch.values.arguments import as_shape, choose
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS, check_points
 from polysearch.values.table import Table
-
-__all__ = ["MAX_TABLES", "about", "read_bytes", "read_tables", "table_of_arrays"]
 
 MAX_TEXT_BYTES = 32 * 2**20
 # A catalogue file has a line and a comma for each orbit, and no more than this besides.
@@ -34,7 +32,7 @@ def _hints(domain: str | None, cell: Any, weights: str | None) -> Hints:
 
 @contextlib.contextmanager
 def about(path: PathLike) -> Iterator[None]:
-    """Put the file's name before any complaint about its contents."""
+    """Put the file's name before the message of any InputError."""
     try:
         yield
     except InputError as error:
@@ -89,10 +87,26 @@ def read_tables(
     weights: str | None = None,
     strength: int | None = None,
 ) -> list[Table]:
-    """Every rule in a text file (`-` for standard input), on the biunit cell.
+    r"""Read every rule in a table, a piece of source code, or a JSON or npz file.
 
-    The domain, the cell and the place of the weights (`first` or `last`) are inferred unless given.
-    `strength` is needed only for polyquad's compact form without its header.
+    Args:
+        path: The file, or `-` for standard input. HDF5 files are read by `load`.
+        domain: The domain, such as `tri`. It is inferred if not given, except that `line` must be named.
+        cell: The reference cell: a name, `barycentric`, or vertices. It is inferred if not given.
+        weights: `first` or `last`, the column of the weights. It is inferred if not given.
+        strength: Needed only for polyquad's compact form without its header.
+
+    Returns:
+        A Table for each rule, in the file's order, converted exactly to the biunit cell. `verify` and `refine` take it.
+
+    Raises:
+        InputError: If no reading fits the numbers, or several fit equally well.
+
+    >>> with open("rule.txt", "w") as file:
+    ...     print("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6", file=file)
+    >>> (table,) = polysearch.read_tables("rule.txt")
+    >>> table.domain, table.cell, [str(value) for value in table.rows[1]]
+    ('triangle', 'basix', ['1/3', '-2/3', '2/3'])
     """
     hints = _hints(domain, cell, weights)
     with about(path):

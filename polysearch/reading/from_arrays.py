@@ -1,10 +1,11 @@
-"""Rules given as arrays: by a caller, or in a JSON or npz file, whose copies of the rule must all agree."""
+"""Read rules given as arrays, by a caller or in a JSON or npz file. A file's copies of a rule must all agree."""
 
 import io
 import json
 import re
 import zipfile
 import zlib
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from tokenize import TokenError
@@ -14,11 +15,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.orbits.affine import Floats
-from polysearch.reading.evidence.best_reading import only
+from polysearch.reading.evidence.best_reading import unique_reading
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.given_digits import LONG_DIGITS
 from polysearch.reading.numbers.text_lines import Line, Passage
-from polysearch.reading.plain_rows import Rows
+from polysearch.reading.plain_rows import PlainRule
 from polysearch.reading.size_limits import MAX_TABLES, check_blocks, check_values
 from polysearch.reading.table_building import table_of
 from polysearch.storage.exported.rule_copies import check_copies
@@ -28,11 +29,11 @@ from polysearch.values.limits import check_points
 from polysearch.values.table import DOUBLE_DIGITS, Table
 
 _KEYS = ("domain", "cell", "space", "strength", "degree", "order")
-# More digits than a double has, which is how `given_digits` knows doubles.
-_IN_FULL = 20
-_NEITHER = "it is not a table, nor JSON or npz with `points` and `weights`; save a spreadsheet as CSV"
-_DAMAGE = (KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError, RuntimeError, MemoryError)
-_ARCHIVE_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, TokenError)
+# Doubles are said to have this many digits. `given_digits` recognises them by having more than 17.
+_PRINTED_DIGITS = 20
+_UNKNOWN_FORMAT = "it is not a table, nor JSON or npz with `points` and `weights`; save a spreadsheet as CSV"
+_RECORD_ERRORS = (KeyError, ValueError, TypeError, IndexError, AttributeError, OverflowError, RuntimeError, MemoryError)
+_ARCHIVE_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, OSError, SyntaxError, TokenError)
 
 
 def _values(points: ArrayLike, weights: ArrayLike) -> Floats:
@@ -52,7 +53,7 @@ def _values(points: ArrayLike, weights: ArrayLike) -> Floats:
 
 
 def _doubles(values: Floats) -> list[list[Number]]:
-    return [[Number(Fraction(value), _IN_FULL, _IN_FULL) for value in row] for row in values.tolist()]
+    return [[Number(Fraction(value), _PRINTED_DIGITS, _PRINTED_DIGITS) for value in row] for row in values.tolist()]
 
 
 def _parsed(rows: Sequence[Sequence[Any]]) -> list[list[Number]]:
@@ -64,8 +65,8 @@ def _parsed(rows: Sequence[Sequence[Any]]) -> list[list[Number]]:
 
 def _table(rows: Sequence[list[Number]], hints: Hints, words: Sequence[str] = ()) -> Table:
     lines = [Line(k, row) for k, row in enumerate(rows, start=1)]
-    found = Rows(Passage(list(words), lines), hints._replace(weights="last"))
-    return table_of(only(found.best()), found.said)
+    found = PlainRule(Passage(list(words), lines), hints._replace(weights="last"))
+    return table_of(unique_reading(found.best()), found.said)
 
 
 def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:
@@ -73,7 +74,7 @@ def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:
 
 
 def _statements(record: Mapping[str, Any]) -> list[str]:
-    """What it says of its rule, as the comments of our tables would."""
+    """The record's description of its rule, written as the comments of an exported table."""
     words = [f"# {key}: {record[key]}" for key in _KEYS if key in record]
     if "lumped_degree" in record:
         words.append(f"# lumped: {record['lumped_degree']}")
@@ -85,7 +86,6 @@ def _statements(record: Mapping[str, Any]) -> list[str]:
 
 
 def _from_record(record: Mapping[str, Any], hints: Hints) -> Table:
-    words = _statements(record)
     values = _values(record["points"], record["weights"]) if "points" in record or "decimals" not in record else None
     if "decimals" in record:
         rows = _parsed(record["decimals"])
@@ -96,7 +96,7 @@ def _from_record(record: Mapping[str, Any], hints: Hints) -> Table:
             printed = _parsed(values.tolist())
             if LONG_DIGITS <= max(number.digits for row in printed for number in row) < DOUBLE_DIGITS - 1:
                 rows = printed
-    table = _table(rows, hints, words)
+    table = _table(rows, hints, _statements(record))
     check_copies(record, table, rows, values)
     return table
 
@@ -118,12 +118,11 @@ def _from_records(records: Sequence[Mapping[str, Any]], hints: Hints) -> list[Ta
     return tables
 
 
-def _without_twins(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
     record = dict(pairs)
     if len(record) < len(pairs):
-        keys = [key for key, _ in pairs]
-        twin = next(key for key, other in zip(keys, [*record, None], strict=False) if key != other)
-        raise InputError(f"it gives `{twin[:40]}` twice, and programs differ in which they take")
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise InputError(f"it gives `{repeated[:40]}` twice, and programs differ in which they take")
     return record
 
 
@@ -142,9 +141,9 @@ def _has_rows(record: Mapping[str, Any]) -> bool:
 
 
 def from_json(text: str, hints: Hints) -> list[Table] | None:
-    """None if it is JSON of some other form, whose arrays may yet hold a rule."""
+    """The rules of a JSON text, or None if it has another structure and must be read as source text."""
     try:
-        found = json.loads(text, object_pairs_hook=_without_twins)
+        found = json.loads(text, object_pairs_hook=_without_repeated_keys)
         records = found if isinstance(found, list) else [found]
         ours = any("orbits" in record and "cell" in record for record in records)
         if not ours and not all(map(_has_rows, records)):
@@ -152,8 +151,8 @@ def from_json(text: str, hints: Hints) -> list[Table] | None:
         return _from_records(records, hints)
     except InputError:
         raise
-    except _DAMAGE:
-        raise InputError(_NEITHER) from None
+    except _RECORD_ERRORS:
+        raise InputError(_UNKNOWN_FORMAT) from None
 
 
 def _arrays(data: bytes, most_bytes: int) -> dict[str, Any]:
@@ -170,18 +169,17 @@ def _arrays(data: bytes, most_bytes: int) -> dict[str, Any]:
 
 
 def from_npz(data: bytes, hints: Hints, most_bytes: int) -> list[Table]:
-    """A set of rules has a prefix for each, as in `s5_points`."""
+    """The rules of an npz archive. If it has several, their arrays have prefixes, as in `s5_points`."""
     try:
         arrays = _arrays(data, most_bytes)
         records: dict[str, dict[str, Any]] = {}
         for name, value in arrays.items():
-            prefix = re.match(r"s\d+_|", name)
-            assert prefix
-            records.setdefault(prefix[0], {})[name[prefix.end() :]] = value
+            key = re.sub(r"^s\d+_", "", name)
+            records.setdefault(name.removesuffix(key), {})[key] = value
         if not records:
-            raise InputError(_NEITHER)
+            raise InputError(_UNKNOWN_FORMAT)
         return _from_records(list(records.values()), hints)
     except InputError:
         raise
-    except (*_DAMAGE, *_ARCHIVE_DAMAGE):
-        raise InputError(_NEITHER) from None
+    except (*_RECORD_ERRORS, *_ARCHIVE_ERRORS):
+        raise InputError(_UNKNOWN_FORMAT) from None

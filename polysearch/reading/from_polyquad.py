@@ -1,16 +1,15 @@
 """polyquad's compact text: the orbit counts on one line, then the parameters. The weights are implied."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import Geometry
-from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.refinement import least_squares_weights
-from polysearch.reading.guessed_shapes import GUESSED_SHAPES
+from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS
 from polysearch.reading.numbers.text_lines import Line, Passage
 from polysearch.reading.statements import declared
@@ -23,7 +22,7 @@ from polysearch.values.table import DOUBLE_DIGITS, Table
 from polysearch.values.words import plural
 
 
-class Compact(NamedTuple):
+class CompactRule(NamedTuple):
     geometry: Geometry
     strength: int
     counts: tuple[int, ...]
@@ -63,7 +62,7 @@ def looks_compact(found: Sequence[Passage]) -> bool:
     return any(len(line.values) == 1 for line in lines) or (first > 0 and not any(rest))
 
 
-def _checked(geometry: Geometry, strength: int, numbers: Sequence[Number], line: int) -> Compact:
+def _checked(geometry: Geometry, strength: int, numbers: Sequence[Number], line: int) -> CompactRule:
     """The rule at the start of a stream of numbers."""
     counts = numbers[: len(geometry.sizes)]
     if len(counts) < len(geometry.sizes) or any(n.value.denominator != 1 or n.value < 0 for n in counts):
@@ -77,23 +76,23 @@ def _checked(geometry: Geometry, strength: int, numbers: Sequence[Number], line:
         raise InputError(f"line {line}: these orbits need {needed}, and have {len(parameters)}")
     if any(abs(number.value) > 10 for number in parameters):
         raise InputError(f"line {line}: a parameter of this rule is far outside the cell")
-    return Compact(geometry, as_problem(geometry.shape, strength, TOTAL).strength, whole, parameters)
+    return CompactRule(geometry, as_problem(geometry.shape, strength, TOTAL).strength, whole, parameters)
 
 
-def read_stream(found: Sequence[Passage], geometry: Geometry, strength: int) -> list[Compact]:
-    """As polyquad reads it: one stream of numbers, whatever the line breaks."""
+def read_stream(found: Iterable[Passage], geometry: Geometry, strength: int) -> list[CompactRule]:
+    """Read rules as polyquad does: from one stream of numbers, whatever the line breaks."""
     stream = [(line.number, number) for passage in found for line in passage.lines for number in line.values]
+    longest = len(geometry.sizes) + geometry.dim * MAX_ORBITS
     rules, start = [], 0
     while start < len(stream):
-        rules.append(
-            _checked(geometry, strength, [n for _, n in stream[start : start + 3 * MAX_ORBITS + 7]], stream[start][0])
-        )
+        numbers = [number for _, number in stream[start : start + longest]]
+        rules.append(_checked(geometry, strength, numbers, stream[start][0]))
         start += len(geometry.sizes) + len(rules[-1].parameters)
     return rules
 
 
-def read_compact(found: Sequence[Passage], domain: Shape | None, strength: int | None) -> list[Compact]:
-    """As polyquad writes it, with the domain told by the numbers of counts and parameters."""
+def read_compact(found: Sequence[Passage], hints: Hints, strength: int | None) -> list[CompactRule]:
+    """Read rules as polyquad writes them. The numbers of counts and of parameters identify the domain."""
     groups: list[tuple[Line, list[Number], int | None]] = []
     said = strength
     for passage in found:
@@ -110,7 +109,7 @@ def read_compact(found: Sequence[Passage], domain: Shape | None, strength: int |
         counts = [int(n.value) for n in line.values]
         fits = [
             geometry
-            for geometry in map(geometry_of, [domain] if domain else GUESSED_SHAPES)
+            for geometry in map(geometry_of, hints.shapes)
             if len(geometry.sizes) == len(counts)
             and sum(int(k) * n for k, n in zip(geometry.dims, counts, strict=True)) == len(parameters)
         ]

@@ -1,21 +1,21 @@
-"""From text to Tables: as plain rows if that convinces, or else by the slower search of all its layouts."""
+"""Read the rules of a text: as plain rows if those give a good rule, or else by a slower search of all layouts."""
 
 import re
 from collections.abc import Sequence
 
-from polysearch.reading.evidence.best_reading import only
+from polysearch.reading.evidence.best_reading import unique_reading
 from polysearch.reading.evidence.fit import CONVINCING
-from polysearch.reading.evidence.one_point import check_unrivalled
+from polysearch.reading.evidence.one_point import refuse_ambiguous_point
 from polysearch.reading.from_polyquad import looks_compact, read_compact
 from polysearch.reading.layouts.array_layouts import BY_COORDINATE
 from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.layouts.interleaved_rules import partings
+from polysearch.reading.layouts.interleaved_rules import divisions_into_rules
 from polysearch.reading.layouts.orbit_counts import with_orbit_names
 from polysearch.reading.numbers import vtk
 from polysearch.reading.numbers.text_lines import Passage, UnclearSignError, passages, split_lines, uncommented
 from polysearch.reading.numbers.typeset import spellings
 from polysearch.reading.plain_rows import NO_ROWS, rules_in, within_limits
-from polysearch.reading.rule_extents import Budget, Found, rules_among
+from polysearch.reading.rule_extents import Budget, FoundRule, rules_among
 from polysearch.reading.size_limits import MAX_SOURCE_BYTES, check_blocks, check_source, is_small_source
 from polysearch.reading.source.scanner import Scan, scan
 from polysearch.reading.statements import stated
@@ -35,7 +35,7 @@ _SAMPLES = 200
 
 
 def _looks_plain(text: str, others: float = 0.05) -> bool:
-    """Whether the lines with decimals have nothing else, but for this share of them."""
+    """Whether the lines with decimals hold only numbers. A share of `others` may hold something else."""
     if len(text) <= _SAMPLES * 100:
         lines = split_lines(text)
     else:
@@ -47,12 +47,12 @@ def _looks_plain(text: str, others: float = 0.05) -> bool:
     return sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= others * len(rows)
 
 
-def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[Found]:
+def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[FoundRule]:
     rules, result = rules_in(found, hints), []
     for rows in rules:
         line = rows.passage.lines[0].number
         try:
-            result.append(Found(rows.best(), rows.said, line))
+            result.append(FoundRule(rows.best(), rows.said, line))
         except InputError as error:
             if len(rules) == 1:
                 raise
@@ -63,18 +63,18 @@ def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[Foun
     return result
 
 
-def _merit(rules: Sequence[Found]) -> tuple[bool, int, float]:
+def _merit(rules: Sequence[FoundRule]) -> tuple[bool, int, float]:
     level = min(rule.fits[0].level for rule in rules)
     return level >= 1, len(rules) if level >= 1 else 0, level
 
 
-def _is_exact(rules: Sequence[Found], degree: int) -> bool:
+def _is_exact(rules: Sequence[FoundRule], degree: int) -> bool:
     return all(rule.fits[0].exact >= degree and not rule.fits[0].miscounted for rule in rules)
 
 
-def _parted_rules(found: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[Found] | None:
-    """The rules of a text that mixes their numbers, if each part is one rule and most are exact."""
-    for parts in partings(found.runs, lines):
+def _interleaved_rules(found: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[FoundRule] | None:
+    """Separate rules whose numbers are interleaved. None unless each part is one rule and most are exact."""
+    for parts in divisions_into_rules(found.runs, lines):
         shared = stated(lines[: found.runs[0].lines[0]]).hints(hints)._replace(among_others=True)
         try:
             each = [rules_among(found._replace(runs=part.runs), part.words, shared, budget) for part in parts]
@@ -90,10 +90,10 @@ def _parted_rules(found: Scan, lines: Sequence[str], hints: Hints, budget: Budge
     return None
 
 
-def _searched_rules(text: str, hints: Hints) -> list[Found]:
+def _searched_rules(text: str, hints: Hints) -> list[FoundRule]:
     check_source(text)
     lines, budget = split_lines(text), Budget()
-    results: list[list[Found]] = []
+    results: list[list[FoundRule]] = []
     errors: list[InputError] = []
     scans: list[Scan] = []
     for spelling in spellings(with_orbit_names(text)):
@@ -109,16 +109,16 @@ def _searched_rules(text: str, hints: Hints) -> list[Found]:
             break
     if not any(_is_exact(rules, 1) for rules in results):
         budget.renew()
-        results += filter(None, (_parted_rules(found, lines, hints, budget) for found in scans))
+        results += filter(None, (_interleaved_rules(found, lines, hints, budget) for found in scans))
     if not results:
         raise errors[0]
     return max(results, key=_merit)
 
 
-def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints: Hints) -> list[Found] | None:
-    """Another reading of text that is also plain rows, if those do not convince or leave numbers out."""
+def _better_than(plain: list[FoundRule], found: Sequence[Passage], text: str, hints: Hints) -> list[FoundRule] | None:
+    """Search for a better reading than `plain`, if that fits poorly or leaves decimals out."""
     left_out = any(_DECIMAL.search(uncommented(line)) for passage in found for line in passage.words)
-    convincing = all(rule.fits[0].convinces for rule in plain) or _is_exact(plain, 1)
+    convincing = all(rule.fits[0].is_convincing for rule in plain) or _is_exact(plain, 1)
     if (convincing and not left_out) or not is_small_source(text):
         return None
     try:
@@ -130,32 +130,32 @@ def _better_than(plain: list[Found], found: Sequence[Passage], text: str, hints:
     return searched if better or (has_sizes and not convincing) else None
 
 
-def _instead_of(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[Found]:
-    """The rules of text that is not plain rows. If it is nearly that, its refusal as such says more."""
+def _after_refusal(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[FoundRule]:
+    """Search a text that was refused as plain rows. If it looks like plain rows, `refusal` is the clearer error."""
     plain = _looks_plain(text, 1 / 3 if damaged else 0.05) and not _ARRAY.search(text, 0, MAX_SOURCE_BYTES)
     try:
         searched = _searched_rules(text, hints)
     except InputError as error:
-        says_more = is_small_source(text) and (isinstance(error, LimitError) or str(refusal) == NO_ROWS)
-        raise (refusal if plain and not says_more else error) from None
-    # A damaged row must not be passed over, so only an exact rule shows that it was not one.
-    slipped = _merit(searched)[2] > 2 and not isinstance(refusal, UnclearSignError)
-    if plain and damaged and not (_is_exact(searched, 1) or slipped):
+        is_clearer = is_small_source(text) and (isinstance(error, LimitError) or str(refusal) == NO_ROWS)
+        raise (refusal if plain and not is_clearer else error) from None
+    # A damaged row must not be skipped. Only a rule that is exact, or nearly, shows that the line was no such row.
+    has_one_typo = _merit(searched)[2] > 2 and not isinstance(refusal, UnclearSignError)
+    if plain and damaged and not (_is_exact(searched, 1) or has_one_typo):
         raise refusal
-    # The barycentric coordinates of a few points, with no weights, make a rule of strength 1 when turned over.
+    # The barycentric coordinates of a few points, with no weights, make a rule of strength 1 when transposed.
     if plain and not damaged and _merit(searched)[2] == 1 and BY_COORDINATE in searched[0].fits[0].grid.layout:
         raise refusal
     return searched
 
 
-def _tables(rules: Sequence[Found], hints: Hints) -> list[Table]:
+def _tables(rules: Sequence[FoundRule], hints: Hints) -> list[Table]:
     tables = []
     shown = {rule.fits[0].domain for rule in rules if len(rule.fits[0].points) > 1}
     for rule in rules:
         try:
-            fit = only(rule.fits)
+            fit = unique_reading(rule.fits)
             if fit.domain not in shown:
-                check_unrivalled(fit, rule.said.hints(hints))
+                refuse_ambiguous_point(fit, rule.said.hints(hints))
             tables.append(table_of(fit, rule.said))
         except InputError as error:
             if len(rules) == 1:
@@ -175,10 +175,10 @@ def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]
         found = within_limits(passages(text), hints)
         check_blocks(len(found))
         if looks_compact(found):
-            return [rule.table() for rule in read_compact(found, hints.domain, strength)]
+            return [rule.table() for rule in read_compact(found, hints, strength)]
         rules = _plain_rules(found, text, hints)
     except LimitError:
         raise
     except InputError as refusal:
-        return _tables(_instead_of(refusal, found is None, text, hints), hints)
+        return _tables(_after_refusal(refusal, found is None, text, hints), hints)
     return _tables(_better_than(rules, found, text, hints) or rules, hints)

@@ -1,4 +1,4 @@
-"""Tables of plain rows: which lines make up each rule, and why none fits if none does."""
+"""Read plain rows of numbers: decide which lines make up each rule, and explain why if no reading fits."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,18 +7,20 @@ from itertools import takewhile
 
 import numpy as np
 
-from polysearch.reading.evidence.best_reading import as_it_stands, fitting, is_ever_exact
+from polysearch.reading.evidence.best_reading import as_it_stands, best_readings, is_ever_exact
 from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
 from polysearch.reading.layouts.candidate_cells import Hints, frames
-from polysearch.reading.numbers.grid import Grid, Pool, counts_up, weight_last
+from polysearch.reading.numbers.grid import Grid, NumberPool, counts_up, weight_last
 from polysearch.reading.numbers.text_lines import Line, Passage
 from polysearch.reading.statements import stated
 from polysearch.values.errors import InputError, LimitError
 from polysearch.values.limits import MAX_POINTS, check_points
 from polysearch.values.words import plural
 
-# A long file's first rule is sought among this many passages, and a later one among fewer.
-_FIRST_PARTS, _LATER_PARTS = 200, 20
+# In a file of more rows than one rule may have, the first rule is sought among this many passages.
+_FIRST_PARTS = 200
+# A later rule is sought among this many.
+_LATER_PARTS = 20
 NO_ROWS = "it holds no rows of numbers"
 
 
@@ -47,8 +49,8 @@ def _without_counts(found: Sequence[Passage]) -> list[Passage]:
     return result
 
 
-class Rows:
-    """A passage taken for one rule."""
+class PlainRule:
+    """A passage, and its readings as one rule."""
 
     def __init__(self, passage: Passage, given: Hints) -> None:
         self.passage, self.said = passage, stated(passage.words)
@@ -63,7 +65,8 @@ class Rows:
                 count = plural(len(line.values), "number")
                 raise InputError(f"line {line.number} has {count}, where the other rows have {width}")
         check_points(len(lines))
-        pool = Pool([n for line in lines for n in line.values], [line.number for line in lines for _ in line.values])
+        numbers = [number for line in lines for number in line.values]
+        pool = NumberPool(numbers, [line.number for line in lines for _ in line.values])
         places = np.arange(len(pool.numbers)).reshape(len(lines), width)
         layout: tuple[str, ...] = ()
         if len(lines) > 2 and width > 1 and counts_up(pool.floats[places[:, 0]]):
@@ -73,14 +76,14 @@ class Rows:
     @cached_property
     def fits(self) -> list[ReadingFit]:
         try:
-            return fitting(self.grids, self.hints)
+            return best_readings(self.grids, self.hints)
         except InputError:
             return []
 
     @property
     def is_rule(self) -> bool:
         """Whether it is a rule by itself, and not only some of the orbits of one."""
-        return bool(self.fits) and (self.fits[0].loose >= 1 or self.fits[0].level >= CONVINCING)
+        return bool(self.fits) and (self.fits[0].loose_degree >= 1 or self.fits[0].level >= CONVINCING)
 
     @property
     def is_exact(self) -> bool:
@@ -121,16 +124,16 @@ class Rows:
         )
 
 
-def _joined(parts: Sequence[Rows], hints: Hints) -> Rows:
+def _joined(parts: Sequence[PlainRule], hints: Hints) -> PlainRule:
     if len(parts) == 1:
         return parts[0]
     first = parts[0].passage
-    return Rows(Passage(first.words, [line for part in parts for line in part.passage.lines], first.named), hints)
+    return PlainRule(Passage(first.words, [line for part in parts for line in part.passage.lines], first.named), hints)
 
 
-def _shows_a_rule(stretch: Sequence[Passage], starts_file: bool, hints: Hints) -> bool:
-    """Whether a stretch of more rows than a rule may have can be several rules."""
-    parts = [Rows(part, hints) for part in _without_counts(stretch)[:_FIRST_PARTS]]
+def _may_be_several_rules(stretch: Sequence[Passage], starts_file: bool, hints: Hints) -> bool:
+    """Whether these passages, which have too many rows for one rule, may be several rules."""
+    parts = [PlainRule(part, hints) for part in _without_counts(stretch)[:_FIRST_PARTS]]
     if not starts_file:  # it may begin within a rule, so only an unbroken series of parts is judged
         return any(passage.words for passage in stretch) or any(part.may_be_exact for part in parts[:_LATER_PARTS])
     untitled = list(takewhile(lambda part: not part.passage.words, parts[1:]))
@@ -138,22 +141,22 @@ def _shows_a_rule(stretch: Sequence[Passage], starts_file: bool, hints: Hints) -
 
 
 def within_limits(found: Iterator[Passage], hints: Hints) -> list[Passage]:
-    """All the passages, unless more rows go by than a rule may have, and the first of them make no rule."""
+    """Collect the passages, but raise LimitError as soon as they appear to hold one rule with too many points."""
     passages: list[Passage] = []
     start, count = 0, 0
     for passage in found:
         passages.append(passage)
         count += sum(len(line.values) >= 3 and not _is_whole(line) for line in passage.lines)
         if count > MAX_POINTS:
-            if not _shows_a_rule(passages[start:], start == 0, hints):
+            if not _may_be_several_rules(passages[start:], start == 0, hints):
                 raise LimitError(f"a rule is limited to {MAX_POINTS} points, and this one has more")
             start, count = len(passages), 0
     return passages
 
 
-def rules_in(found: Sequence[Passage], hints: Hints) -> list[Rows]:
-    """Blank lines and comments may part rules, or only the orbits of one rule: see which makes rules."""
-    parts = [Rows(passage, hints) for passage in _without_counts(found)] if found else []
+def rules_in(found: Sequence[Passage], hints: Hints) -> list[PlainRule]:
+    """Group the passages into rules. A blank line or a comment may separate two rules, or two orbits of one."""
+    parts = [PlainRule(passage, hints) for passage in _without_counts(found)] if found else []
     if not parts:
         raise InputError(NO_ROWS)
     if len(parts) == 1 or all(part.is_exact for part in parts):

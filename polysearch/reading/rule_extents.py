@@ -6,10 +6,10 @@ from functools import cached_property
 from itertools import takewhile
 from typing import NamedTuple
 
-from polysearch.reading.evidence.best_reading import as_it_stands, fitting
+from polysearch.reading.evidence.best_reading import as_it_stands, best_readings
 from polysearch.reading.evidence.fit import CONVINCING, LOOSE, ReadingFit
-from polysearch.reading.evidence.plausibility import is_orderly
-from polysearch.reading.evidence.repeated_rows import runs_on, twice
+from polysearch.reading.evidence.plausibility import looks_symmetric
+from polysearch.reading.evidence.repeated_rows import is_continuation, joined_if_repeated
 from polysearch.reading.layouts.array_layouts import is_on_an_interval, orbit_grids, point_grids
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.orbit_rows import parameter_grids
@@ -32,7 +32,7 @@ _CHEAP_ROWS = 60
 _CHEAP_RUNS = 1000
 
 
-class Found(NamedTuple):
+class FoundRule(NamedTuple):
     """One rule of a text: its best readings, what the text states about it, and its first line."""
 
     fits: list[ReadingFit]
@@ -103,7 +103,7 @@ class Window:
     @cached_property
     def likely(self) -> list[ReadingFit]:
         """The best of the usual layouts with a row for each point."""
-        return fitting(self._budget.charged([grid for grid in self._grids if grid.doubt < RARE]), self._hints)
+        return best_readings(self._budget.charged([grid for grid in self._grids if grid.penalty < RARE]), self._hints)
 
     @property
     def is_linear(self) -> bool:
@@ -113,7 +113,7 @@ class Window:
     @cached_property
     def unexpanded(self) -> list[ReadingFit]:
         """The best of all the layouts with a row for each point."""
-        return fitting(self._budget.charged(self._grids), self._hints)
+        return best_readings(self._budget.charged(self._grids), self._hints)
 
     @cached_property
     def best(self) -> list[ReadingFit]:
@@ -122,13 +122,13 @@ class Window:
             return []
         data = [run for run in self.runs if not run.is_optional] or [run for run in self.runs if not run.is_whole]
         grids = [*self._grids, *orbit_grids(self._grids, self.runs), *parameter_grids(data, self._hints)]
-        fits = fitting(self._budget.charged(grids), self._hints)
+        fits = best_readings(self._budget.charged(grids), self._hints)
         # Prefer a row for each point: read as orbits, even a damaged rule on [0, 1]² can be exact on [-1, 1]².
-        bare = fits and fits[0].grid.orbits and fits[0].grid.orbits.sizes is None
-        return self.likely if bare and self.likely and self.likely[0].convinces else fits
+        uncounted = fits and fits[0].grid.orbits and fits[0].grid.orbits.sizes is None
+        return self.likely if uncounted and self.likely and self.likely[0].is_convincing else fits
 
     def as_it_stands(self) -> list[ReadingFit]:
-        fit = as_it_stands([g for g in self._grids if g.doubt < RARE], self._hints) if self._hints.forced else None
+        fit = as_it_stands([g for g in self._grids if g.penalty < RARE], self._hints) if self._hints.forced else None
         return [fit] if fit else []
 
 
@@ -194,10 +194,11 @@ def _inexact(windows: Sequence[Window], missing: Sequence[MissingValue]) -> tupl
     windows = [window for window in windows if not _lacks_a_value(window, missing)]
     fitted = [window for window in windows if window.best and len(window.best[0].points) > 2]
     convincing = [window for window in fitted if window.best[0].level >= CONVINCING]
-    closed = [window for window in fitted if window.closed and is_orderly(window.best[0])]
+    closed = [window for window in fitted if window.closed and looks_symmetric(window.best[0])]
     whole = [window for window in closed if abs(window.best[0].total - 1) < LOOSE or window is windows[-1]]
-    for window in [*(window for window in convincing if window.closed), *reversed(convincing), *whole]:
-        return window, window.best
+    ranked = [*(window for window in convincing if window.closed), *reversed(convincing), *whole]
+    if ranked:
+        return ranked[0], ranked[0].best
     forced = windows[-1].as_it_stands() if windows else []
     return (windows[-1], forced) if forced else None
 
@@ -250,7 +251,7 @@ class _Search:
                 windows.append(Window(runs, follows, words, self.hints, self.budget))
         return windows
 
-    def rule_from(self, start: int) -> tuple[int, Found] | None:
+    def rule_from(self, start: int) -> tuple[int, FoundRule] | None:
         """The index where the next rule ends, and that rule. It begins at `start`, or after a few optional runs."""
         tried = {}
         chosen = None
@@ -267,23 +268,23 @@ class _Search:
             return None
         window, fits = chosen
         self.above = _last_line(window.runs)
-        return first + len(window.runs), Found(fits, window.said, _first_line(window.runs))
+        return first + len(window.runs), FoundRule(fits, window.said, _first_line(window.runs))
 
 
-def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[Found]:
+def rules_among(scan: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[FoundRule]:
     """Every rule of a scanned text. Numbers that belong to none are refused, since they may be a damaged rule."""
     runs, search = scan.runs, _Search(scan, lines, hints, budget)
     if not runs:
         raise InputError(str(scan.missing[0]) if scan.missing else "it holds no rows of numbers")
-    found: list[Found] = []
+    found: list[FoundRule] = []
     start, strays, before = 0, list[NumberRun](), list[NumberRun]()
     while start < len(runs):
         rule = search.rule_from(start)
         if rule:
             stop, new = rule
             own = runs[start:stop]
-            continues = bool(found) and runs_on(before, own, lines)
-            both = twice(found[-1].fits[0], new.fits[0]) if continues else None
+            continues = bool(found) and is_continuation(before, own, lines)
+            both = joined_if_repeated(found[-1].fits[0], new.fits[0]) if continues else None
             if both and new.said.strength in (None, found[-1].said.strength):
                 found[-1] = found[-1]._replace(fits=[both])
             elif continues and _is_one_table(found[-1].fits[0].grid, new.fits[0].grid):

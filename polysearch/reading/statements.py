@@ -15,8 +15,10 @@ from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.values.errors import InputError
 from polysearch.values.table import KindClaim
 
-# Only so many lines, from each end of the words, and so much of each, are taken for a description.
-_MOST_LINES, _LONGEST_LINE = 100, 400
+# Only this many lines, from each end of the text around a rule, are searched for its description.
+_MOST_LINES = 100
+# Only this many characters of each line are searched.
+_LONGEST_LINE = 400
 _OUR_HEADER = re.compile(
     r"\W*(domain|cell|space|strength|faces|lumped|enrichment|Rule degree): ([^\s(]+)(?: \(.*\))?[\s,;]*(?:\*/)?"
 )
@@ -79,7 +81,7 @@ class Stated(NamedTuple):
         return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned, unscaled=unscaled)
 
     def claim(self, fit: ReadingFit) -> int | None:
-        """The strength claimed. An order is one unless it can be a count of points or a rate of convergence."""
+        """The strength claimed. An `order` counts as one, unless it may be a number of points or a convergence rate."""
         order, count, domain = self.order, len(fit.points), fit.domain
         if self.strength is not None or order is None:
             return self.strength
@@ -107,7 +109,7 @@ def declared(words: Sequence[str]) -> dict[str, str]:
 
 
 def _kind(ours: dict[str, str]) -> KindClaim | None:
-    """Of our own rules with nodes on the boundary."""
+    """The kind of rule that the comments of one of our exports name, if it has nodes on the boundary."""
     if re.fullmatch(r"[1-9]\d?", ours.get("lumped", ""), re.ASCII):
         enrichment = ours.get("enrichment")
         return KindClaim(LUMPED.name, int(ours["lumped"]), "" if enrichment == "none" else enrichment)
@@ -130,7 +132,7 @@ def _named(text: str) -> set[Shape]:
 
 
 def stated(words: Sequence[str]) -> Stated:
-    """From the titles, comments and keys that go with one rule."""
+    """Parse the titles, comments and keys that go with one rule."""
     if len(words) > 2 * _MOST_LINES:
         words = [*words[:_MOST_LINES], *words[-_MOST_LINES:]]
     ours = declared([line.strip()[: _LONGEST_LINE * 10] for line in words])

@@ -15,24 +15,24 @@ from polysearch.values.limits import check_points
 from polysearch.values.table import Table
 
 # Entries are moved by this share of their column's size to measure the slope of the conversion.
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 # A cell that is fitted in doubles may misplace any entry by this many units of its last digit.
 _FITTED_SLACK = 2.0
 
 
-def _carried(convention: Convention, values: Floats, slack: Floats) -> Floats:
-    """How far the entries' rounding may move those of the biunit cell."""
+def _biunit_slack(convention: Convention, values: Floats, slack: Floats) -> Floats:
+    """Convert the entries' rounding errors to the biunit cell, by finite differences."""
     biunit = np.column_stack(convention.to_biunit(list(values.T)))
-    carried = np.zeros_like(biunit)
+    result = np.zeros_like(biunit)
     for column, direction in enumerate(np.eye(values.shape[1])):
-        step = _NUDGE * max(float(np.abs(values[:, column]).max()), 1.0)
-        nudged = np.column_stack(convention.to_biunit(list((values + step * direction).T)))
-        carried += np.abs(nudged - biunit) / step * slack[:, column, None]
-    return carried
+        step = _DIFFERENCE_STEP * max(float(np.abs(values[:, column]).max()), 1.0)
+        moved = np.column_stack(convention.to_biunit(list((values + step * direction).T)))
+        result += np.abs(moved - biunit) / step * slack[:, column, None]
+    return result
 
 
 def _expanded(fit: ReadingFit, rows: list[list[Fraction]], slack: Floats) -> tuple[list[list[Fraction]], Floats]:
-    """Every point of every orbit."""
+    """The exact rows and rounding errors of all the points, from those of one point in each orbit."""
     expansion, orbits = fit.expansion, fit.grid.orbits
     assert expansion and orbits
     check_points(len(expansion.rows))
@@ -57,7 +57,7 @@ def table_of(fit: ReadingFit, said: Stated) -> Table:
         strength = said.claim(fit)
     used = [column for column in range(frame.columns) if column != 2 or not frame.padded]
     rows = [frame.convention.to_biunit([row[column].value for column in used]) for row in numbers]
-    slack = _carried(frame.convention, grid.values[:, used], slack[:, used])
+    slack = _biunit_slack(frame.convention, grid.values[:, used], slack[:, used])
     if frame.digits and digits >= frame.digits:
         sizes = np.column_stack([np.ones_like(fit.points), np.abs(fit.shares) * float(fit.domain.volume)])
         digits, slack = frame.digits, slack * 10.0 ** (frame.digits - digits) + _FITTED_SLACK * sizes

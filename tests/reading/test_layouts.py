@@ -44,7 +44,7 @@ def test_the_source_that_we_export_we_read(format, domain):
 
 
 @pytest.mark.parametrize(("layout", "domain"), cases(["constructors", "blocks", "fortran data", "constants in c"]))
-def test_a_slip_in_a_layout_is_kept(layout, domain):
+def test_a_typo_in_a_layout_is_kept(layout, domain):
     rows = [list(row) for row in rows_of(domain, 5)]
     rows[3][0] = f"{float(rows[3][0]) + 0.3:.15f}"
     (table,) = read(LAYOUTS[layout](rows))

@@ -1,4 +1,4 @@
-"""Texts whose rules must be told apart, or from a slip: mixed rules, rules given twice, and rules of one point."""
+"""Texts whose rules must be told apart, or from a typo: mixed rules, rules given twice, and rules of one point."""
 
 from pathlib import Path
 
@@ -43,7 +43,7 @@ def test_one_table_for_several_degrees(domain, first, later):
     assert [table.strength for table in tables] == [1, 2, 5, 6]
 
 
-def test_a_slip_in_one_of_several_degrees_fails_that_one():
+def test_a_typo_in_one_of_several_degrees_fails_that_one():
     tables = read(by_degree("tri", (2, 4, 5), "{p}", "").replace("0.223381", "0.223831"))
     assert [polysearch.verify(table).ok for table in tables] == [True, False, True]
 
@@ -83,7 +83,7 @@ def test_vtk_reads_back(domain):
 
 
 @pytest.mark.parametrize("layout", ["points and weights in turn", "rust", "labelled points", "constants in fortran"])
-def test_rows_that_all_come_again_are_a_slip(layout):
+def test_rows_that_all_come_again_are_a_typo(layout):
     (table,) = read(LAYOUTS[layout](list(rows_of("tri", 2)) * 2))
     assert "repeat" in polysearch.verify(table).failures[-1]
 
@@ -101,21 +101,21 @@ def test_one_row_given_twice_is_not_two_orbits(options):
 
 
 @pytest.mark.parametrize(
-    ("row", "exact", "slipped"),
+    ("row", "exact", "mistyped"),
     [
         ("-0.3333333333 -0.3333333333 0.0000000000 2.0000000000", "tri", "pri"),
         ("-0.5000000000 -0.5000000000 -0.5000000000 1.0000000000", "tet", "hex"),
     ],
 )
-def test_one_point_that_may_be_a_slip_needs_its_domain(row, exact, slipped):
+def test_one_point_that_may_be_a_typo_needs_its_domain(row, exact, mistyped):
     with pytest.raises(InputError, match=f"one point is too few .* give --domain {exact}"):
         read(row)
     assert polysearch.verify(read(row, domain=exact)[0]).ok
     assert polysearch.verify(read(f"# {exact}\n{row}")[0]).ok
-    assert not polysearch.verify(read(row, domain=slipped, cell="biunit")[0]).ok
+    assert not polysearch.verify(read(row, domain=mistyped, cell="biunit")[0]).ok
 
 
-def test_one_point_that_no_slip_explains_needs_no_flag():
+def test_one_point_that_no_typo_explains_needs_no_flag():
     assert polysearch.verify(read("0.3333333333 0.3333333333 1.0000000000")[0]).ok
 
 

@@ -1,4 +1,4 @@
-"""How well one reading of a table fits: to what degree it is exact, as it stands or after one repair."""
+"""Measure one reading of a table: the degree to which it is exact, as it stands or after one repair."""
 
 from functools import cache, cached_property
 from itertools import product
@@ -13,14 +13,15 @@ from polysearch.reading.evidence.orbit_expansion import Expansion, expand
 from polysearch.reading.layouts.candidate_cells import Frame
 from polysearch.reading.numbers.grid import Grid
 
-# Readings are told apart by the degrees that they integrate, counted up to this.
+# Readings are tested for exactness up to this degree.
 DEGREE = 4
-# An error below this may be a small slip or lost digits. A wrong reading's errors are larger.
+# An error below this may be a small typo or lost digits. A wrong reading's errors are larger.
 LOOSE = 0.05
-# The level of a reading that integrates quadratics but for one slip. Chance does not reach it.
+# The `level` of a reading that integrates quadratics after one repair. A wrong reading is unlikely to reach it.
 CONVINCING = 1.5
-# Points of a rule that has few digits are still told apart at this distance.
+# Images of a point that are further apart than this are distinct, however few digits the table has.
 _WIDEST_ORBIT_TOLERANCE = 2e-3
+# The error in a low moment that arithmetic in doubles can explain.
 _DOUBLE_ERROR = 1e-12
 
 
@@ -43,13 +44,6 @@ def _low_modes(domain: Shape, points: Floats) -> Floats:
     return _coefficients(domain) @ _monomials(points)
 
 
-@cache
-def centroid_of(domain: Shape) -> Floats:
-    """Where the linear modes vanish."""
-    linear = _low_modes(domain, np.eye(domain.dim + 1)[:, 1:])[1 : domain.dim + 1]
-    return np.asarray(np.linalg.solve(linear[:, 1:] - linear[:, :1], -linear[:, 0]))
-
-
 def degree_within(domain: Shape, errors: Floats, tolerance: float) -> int:
     """The highest degree up to which some column of `errors` (modes, cases) is within the tolerance."""
     worst = np.maximum.accumulate(np.abs(errors), axis=0)
@@ -70,7 +64,7 @@ class ReadingFit:
         if summed:
             excess = grid.values[:, :summed].sum(axis=1) - 1
             columns[:summed] = [column - excess / summed for column in columns[:summed]]
-        # The share of the rows whose redundant number is far out.
+        # The share of the rows whose barycentric coordinates do not sum to 1, or whose padding is not 0.
         self.inconsistent = float(np.mean(np.abs(excess) > LOOSE / 5))
         self._excess = excess
         *point, weights = frame.convention.to_biunit(columns)
@@ -79,8 +73,8 @@ class ReadingFit:
         self.listed_total = float(self._weights.sum())  # with each row counted once
 
     @property
-    def incoherent(self) -> bool:
-        """Whether the redundant numbers are past what one slip does, which spoils few rows or an orbit alike."""
+    def has_wrong_redundant_columns(self) -> bool:
+        """Whether the sums or padding are too wrong for one typo, which changes few rows, or one orbit equally."""
         if self.frame.padded:
             wrong = self._excess[self._excess != 0]
             return len(wrong) > 0 and bool(np.ptp(wrong) > 0 or self.exact < 2)
@@ -117,7 +111,7 @@ class ReadingFit:
 
     @cached_property
     def total(self) -> float:
-        """Of the shares, with the orbits as large as the file says."""
+        """The sum of `shares`, using the multiplicities that the file gives. It is 1 for a correct rule."""
         orbits = self.grid.orbits
         if not orbits or orbits.shared:
             return self.listed_total
@@ -125,6 +119,7 @@ class ReadingFit:
 
     @cached_property
     def inside(self) -> float:
+        """The share of the rows that lie in the cell, or very near it."""
         return float(np.mean(self.domain.margin(self.generators) > -LOOSE / 5))
 
     def _errors(self, points: Floats, shares: Floats) -> Floats:
@@ -138,15 +133,16 @@ class ReadingFit:
 
     @cached_property
     def exact(self) -> int:
+        """The degree integrated to within the table's rounding, or -1 if even constants are not."""
         return degree_within(self.domain, self.errors, self.tolerance)
 
     @cached_property
-    def loose(self) -> int:
+    def loose_degree(self) -> int:
         return degree_within(self.domain, self.errors, LOOSE)
 
     @property
     def is_exact_in_full(self) -> bool:
-        """Whether the rule needs no excuse from rounding to reach its degree."""
+        """Whether it reaches its degree to double precision, however few digits it has."""
         return degree_within(self.domain, self.errors, _DOUBLE_ERROR) == self.exact >= 1
 
     def reaches(self, degree: int) -> bool:
@@ -166,8 +162,8 @@ class ReadingFit:
         return len(self._distinct) < len(self.points)
 
     @cached_property
-    def unrepeated(self) -> int:
-        """The degree reached if repeated rows are struck out, or -1 if there are none."""
+    def degree_without_repeats(self) -> int:
+        """The degree reached if repeated rows are removed, or -1 if there are none."""
         rows = self._distinct
         if not self.has_repeats:
             return -1
@@ -178,17 +174,21 @@ class ReadingFit:
         return _low_modes(self.domain, self.points)
 
     @property
-    def _linear_error(self) -> Floats:
-        return np.asarray(self.shares @ (self.points - centroid_of(self.domain)))
+    def _centroid(self) -> Floats:
+        return np.array(self.domain.centroid, dtype=float)
 
-    def _with_one_weight_mended(self) -> Floats:
+    @property
+    def _linear_error(self) -> Floats:
+        return np.asarray(self.shares @ (self.points - self._centroid))
+
+    def _with_one_weight_repaired(self) -> Floats:
         """The errors left if the rows that share a weight get the one that makes the total right."""
-        _, kinds, counts = np.unique(self.shares, return_inverse=True, return_counts=True)
-        sums = np.array([np.bincount(kinds, weights=mode) for mode in self._modes])
+        _, groups, counts = np.unique(self.shares, return_inverse=True, return_counts=True)
+        sums = np.array([np.bincount(groups, weights=mode) for mode in self._modes])
         return np.asarray(self.errors[:, None] - self.errors[0] * sums / counts)
 
     def _with_one_point_moved(self) -> Floats:
-        """The errors left if each point in turn goes where linear functions are exact."""
+        """The errors left if each point in turn is moved to make linear functions exact."""
         used = np.abs(self.shares) > self.tolerance / 100
         step = self._linear_error
         moved = _low_modes(self.domain, self.points[used] - step / self.shares[used, None])
@@ -197,43 +197,43 @@ class ReadingFit:
     def _with_one_point_added(self) -> Floats:
         """The errors left if the one point is added that makes linear functions exact."""
         share = -self.errors[0]
-        point = centroid_of(self.domain) - self._linear_error / share
+        point = self._centroid - self._linear_error / share
         errors = self.errors[:, None] + share * _low_modes(self.domain, point[None])
-        # A lost point has the weight of its images, unless it has none. Chance can fit any other to degree 2.
+        # A lost point shares its weight with its images, if it has any. A new weight may reach degree 2 by chance.
         alone = np.allclose(self.domain.generators[:, :-1] @ np.append(point, 1), point, atol=LOOSE)
         if not alone and np.abs(self.shares - share).min() > self.tolerance:
             errors[1 : self.domain.dim + 1] += np.abs(errors[: comb(self.domain.dim + 3, 3)]).max()
         return np.asarray(errors)
 
     @cached_property
-    def mended(self) -> int:
+    def repaired_degree(self) -> int:
         """The highest degree that one repair reaches. Any table can be repaired to degree 1."""
         if not np.isfinite(self.errors).all():
             return -1
         if abs(self.errors[0]) < self.tolerance:
             repairs = [self._with_one_point_moved()]
         elif self.frame.convention.cell.summed and (self._excess == -1).any():
-            return -1  # coordinates that sum to 0 are a second slip, or else the origin of a unit cell
+            return -1  # coordinates that sum to 0 are a second typo, or else the origin of a unit cell
         else:
-            repairs = [self._with_one_weight_mended(), self._with_one_point_added()]
+            repairs = [self._with_one_weight_repaired(), self._with_one_point_added()]
         return max(degree_within(self.domain, errors, self.tolerance) for errors in repairs)
 
     @cached_property
     def level(self) -> float:
-        """The degree integrated, less a little for each excuse that it takes; or 0 if nothing convinces."""
+        """The score of the reading: its degree, with a deduction if that needs a repair or a loose tolerance."""
         levels: list[float] = [self.exact, 0]
-        if self.loose >= 2:
-            levels.append(self.loose - 0.25)
-        if self.exact < DEGREE and self.mended >= 2:
-            # One named orbit has one weight, which can be mended to suit any domain that has such an orbit.
-            alone = self.grid.only and len(self.generators) == 1
-            levels.append(0.5 if alone else self.mended - 0.5)
+        if self.loose_degree >= 2:
+            levels.append(self.loose_degree - 0.25)
+        if self.exact < DEGREE and self.repaired_degree >= 2:
+            # One named orbit has one weight, which can be repaired to suit any domain that has such an orbit.
+            alone = self.grid.fixed_cell and len(self.generators) == 1
+            levels.append(0.5 if alone else self.repaired_degree - 0.5)
         # A rule whose rows are all given twice can pass for one with another total.
-        if self.exact < DEGREE and self.unrepeated >= 1:
-            levels.append(self.unrepeated + 0.25)
+        if self.exact < DEGREE and self.degree_without_repeats >= 1:
+            levels.append(self.degree_without_repeats + 0.25)
         return max(levels)
 
     @property
-    def convinces(self) -> bool:
-        """Whether chance is ruled out. Rows that are given twice are a slip, whatever else they could be read as."""
-        return self.level >= CONVINCING or self.unrepeated >= 1
+    def is_convincing(self) -> bool:
+        """Whether it scores too well to be chance, or is a rule once its repeated rows are removed."""
+        return self.level >= CONVINCING or self.degree_without_repeats >= 1

@@ -1,15 +1,12 @@
-"""From one point of each orbit to all of them."""
+"""Expand a table that gives one point of each orbit to all the points."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.orbits.affine import Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, generic_direction, homogeneous
 from polysearch.orbits.shape import Shape
 from polysearch.reading.numbers.grid import OrbitLayout
-
-# A direction that lies in no mirror, along which the points of an orbit differ.
-_GENERIC = np.array([0.8147, 0.3371, 0.1279])
 
 
 class Expansion(NamedTuple):
@@ -34,7 +31,9 @@ def expand(domain: Shape, generators: Floats, orbits: OrbitLayout, tolerance: fl
     for g in range(1, len(group)):
         distinct[:, g] = np.abs(images[:, :g] - images[:, g, None]).max(axis=2).min(axis=1) > tolerance
     rows, elements = distinct.nonzero()
-    marks = images[np.arange(len(images)), (images @ _GENERIC[: domain.dim]).argmax(axis=1)]
-    marks = marks[np.argsort(marks @ _GENERIC[: domain.dim])]
-    repeats = bool((np.abs(np.diff(marks, axis=0)).max(axis=1) <= tolerance).any())
+    # Two rows are in one orbit if their images that lie furthest along some direction are the same.
+    direction = generic_direction(domain.dim)
+    furthest = images[np.arange(len(images)), (images @ direction).argmax(axis=1)]
+    furthest = furthest[np.argsort(furthest @ direction)]
+    repeats = bool((np.abs(np.diff(furthest, axis=0)).max(axis=1) <= tolerance).any())
     return Expansion(rows, group[elements, :-1], distinct.sum(axis=1), repeats)

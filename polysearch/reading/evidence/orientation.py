@@ -1,4 +1,4 @@
-"""How a cloud of weighted points is turned against a reference cell, once both have the same covariance."""
+"""Find the rotation from a reference cell to a rule's points, after both are scaled to unit covariance."""
 
 from collections.abc import Iterator
 from functools import cache
@@ -11,11 +11,13 @@ from polysearch.bases.orthonormal import modes
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Shape
 
-# Mirrors are sought between this many points and the others of their weight and radius.
-_ANCHORS, _PARTNERS = 4, 48
+# Mirrors are sought from this many points.
+_ANCHORS = 8
+# Each is paired with up to this many others of its weight and radius, as possible mirror images.
+_PARTNERS = 48
 # No cell has more mirrors than a cube. A small rule may have a few more, and a ring of points any number.
 _MOST_MIRRORS = 15
-# Starts for the fit of the moments.
+# The number of random starts in the least-squares fit of the moments.
 _STARTS = 12
 
 
@@ -35,7 +37,7 @@ class Cloud(NamedTuple):
 
 
 def whitened(points: Floats, weights: Floats) -> Cloud | None:
-    """None if the points span no cell."""
+    """The points scaled to mean 0 and unit covariance, or None if they all lie in a plane or on a line."""
     if not weights.sum() > 0 or len(points) <= points.shape[1]:
         return None
     shares = weights / weights.sum()
@@ -67,7 +69,7 @@ def _mirrors(cloud: Cloud, tolerance: float) -> list[Floats]:
     points, radii = cloud.points, np.linalg.norm(cloud.points, axis=1)
     tree = KDTree(np.unique(points, axis=0))
     normals: list[Floats] = []
-    for anchor in np.argsort(-radii)[:: max(len(points) // (2 * _ANCHORS), 1)][: 2 * _ANCHORS]:
+    for anchor in np.argsort(-radii)[:: max(len(points) // _ANCHORS, 1)][:_ANCHORS]:
         alike = (np.abs(radii - radii[anchor]) < tolerance) & np.isclose(cloud.shares, cloud.shares[anchor], tolerance)
         for chord in (points[alike] - points[anchor])[:_PARTNERS]:
             if np.linalg.norm(chord) < 10 * tolerance or len(normals) == _MOST_MIRRORS:
@@ -81,7 +83,7 @@ def _mirrors(cloud: Cloud, tolerance: float) -> list[Floats]:
 
 
 def _with_images(normals: list[Floats], tolerance: float) -> list[Floats]:
-    """The image of a mirror in another is a mirror too."""
+    """Add the images of the mirrors in each other, which are mirrors too."""
     found = list(normals)
     for one in found:
         for other in normals:

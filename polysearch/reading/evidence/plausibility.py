@@ -1,4 +1,4 @@
-"""The signs of a true reading that outlast a slip, for use where exactness does not decide."""
+"""Rank readings that are not exact, by what a typo leaves intact: symmetry, inside points and positive weights."""
 
 from functools import lru_cache
 from math import comb, log
@@ -15,7 +15,7 @@ _PLACES = 6
 
 @lru_cache(64)
 def _mirrored(fit: ReadingFit) -> tuple[float, float]:
-    """The share of the mirror images that are in the table with their weight, and of the points that have all."""
+    """The share of mirror images that are in the table with the same weight, and of points with all their images."""
     from scipy.spatial import KDTree
 
     rows = np.column_stack([fit.points, fit.shares]).clip(-1e6, 1e6)
@@ -48,16 +48,15 @@ def _is_typo_in_a_weight(fit: ReadingFit) -> bool:
 
 
 def misfit(fit: ReadingFit) -> float:
-    """All the evidence against a reading in one number. The factors were set on tables with seeded slips."""
+    """A sum of penalties, one for each way in which a reading is unlike a rule. They are tuned on seeded typos."""
     dim, total = fit.domain.dim, fit.total
     wrong_total = 0.0
     if abs(total - 1) > fit.tolerance:
         wrong_total = 0.5 + min(abs(log(max(abs(total), 1e-9))), 4) / 4
         if not _is_typo_in_a_weight(fit):
-            # A lost orbit leaves the total short, but not long.
+            # A lost orbit makes the total too small, never too large.
             wrong_total += 1.0 if total > 1 + LOOSE else 0.5
     off_centre = float(np.abs(fit.errors[1 : dim + 1]).max() / max(abs(total), LOOSE))
-    centre = np.mean(fit.domain.vertices, axis=0)
     images, points = _mirrored(fit)
     # On a cell about the origin, some coordinates would be negative.
     one_sided = min(map(min, fit.frame.convention.cell.vertices)) < 0 and np.mean(fit.grid.values[:, :-1] > 0) > 0.8
@@ -70,7 +69,7 @@ def misfit(fit: ReadingFit) -> float:
         2 * float(np.mean(fit.shares <= 0)),
         wrong_total,
         0.0 if off_centre < fit.tolerance else 0.5 + min(off_centre, 1) / 2,
-        min(float(np.abs(np.median(fit.points, axis=0) - centre).max()), 1),
+        min(float(np.abs(np.median(fit.points, axis=0) - fit.domain.centre).max()), 1),
         min(float(np.abs(fit.errors[dim + 1 : comb(dim + 2, 2)]).max()), 1) / 4,
     ]
     return sum(against)
@@ -84,14 +83,15 @@ def _has_only_coordinates(fit: ReadingFit) -> bool:
 
 
 def is_plausible(fit: ReadingFit) -> bool:
-    """Whether this may be a rule with a slip that no single repair mends, such as one in a whole orbit."""
+    """Whether this may be a rule with a typo that no single repair corrects, such as one in a whole orbit."""
     total_right = abs(fit.total - 1) < fit.tolerance
     if fit.grid.orbits:
-        # The points are symmetric by construction, so only the file's own counts can speak for them.
+        # The points are symmetric by construction, so only the file's multiplicities are evidence.
         if fit.miscounted:
             return total_right and len(fit.generators) > 1
-        return total_right or (not fit.grid.doubt and fit.inside == 1 and 0 < fit.total < 2 and len(fit.generators) > 2)
-    if fit.loose >= 1:
+        is_usual = not fit.grid.penalty and fit.inside == 1 and len(fit.generators) > 2
+        return total_right or (is_usual and 0 < fit.total < 2)
+    if fit.loose_degree >= 1:
         return True
     if fit.total <= 0 or np.mean(fit.shares > 0) <= 0.5 or _has_only_coordinates(fit):
         return False
@@ -102,8 +102,8 @@ def is_plausible(fit: ReadingFit) -> bool:
     return fit.inside > 0.75 and images >= 0.5 and (few or fit.total < 1 + LOOSE)
 
 
-def is_orderly(fit: ReadingFit) -> bool:
-    """Whether a plausible reading shows more order than numbers in the wrong layout would."""
+def looks_symmetric(fit: ReadingFit) -> bool:
+    """Whether it has more mirror images, or more equal weights, than numbers in the wrong layout would have."""
     if fit.grid.orbits:
         return True
     with np.errstate(all="ignore"):

@@ -18,23 +18,24 @@ from polysearch.orbits.shape import Axis, Shape
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
 from polysearch.reading.evidence.orientation import Cloud, orientations, reference_cloud, whitened
-from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames, weight_total
 from polysearch.reading.numbers.grid import Grid
 from polysearch.values.conventions import Cell, Convention
 
 # The coordinates of the usual cells are square roots of multiples of 1/144, such as 1/2, √3/2 and -1/3.
 _SQUARES = 144
+# No coordinate of a usual cell is larger than this.
 _LARGEST_USUAL = 3
-# A slip moves the vertices that the moments give. Those of quarters and their like are recognised this far off.
-_QUARTER, _SLIPPED = Fraction(1, 4), 4e-3
+# A typo moves the fitted vertices. Multiples of a quarter are still recognised at this distance.
+_TYPO_SHIFT = 4e-3
+_QUARTER = Fraction(1, 4)
 # Roots are worked out to this many places more than the table has.
 _EXTRA_PLACES = 60
 # A cell that is fitted in doubles is known to this many digits.
 _FITTED_DIGITS = 14
 
 
-class _Guess(NamedTuple):
+class _Vertices(NamedTuple):
     vertices: list[list[Fraction]]
     words: list[list[str]]
     simplicity: int  # 3 for quarters, 2 for other short fractions, 1 for roots of such, 0 for any others
@@ -47,28 +48,26 @@ def _root(value: float, places: int) -> tuple[Fraction, str]:
     return root, str(root) if math.isqrt(square) ** 2 == square else f"{float(root):.16g}"
 
 
-def _guesses(corners: Floats, grid: Grid) -> Iterator[_Guess]:
+def _guesses(corners: Floats, grid: Grid) -> Iterator[_Vertices]:
     """Exact vertices that these may stand for, the simplest first."""
     size, tolerance = float(np.abs(corners).max()), grid.pool.tolerance
     places = max(number.digits for number in grid.pool.numbers) + _EXTRA_PLACES
     rounding = tolerance * max(size, 1)
-    rooms = {_QUARTER: max(_SLIPPED, rounding), Fraction(1, 12): rounding, Fraction(1, 1000): rounding}
-    for step, room in rooms.items():
+    allowances = {_QUARTER: max(_TYPO_SHIFT, rounding), Fraction(1, 12): rounding, Fraction(1, 1000): rounding}
+    for step, allowance in allowances.items():
         vertices = [[round(c / step) * step for c in corner] for corner in corners.tolist()]
-        if np.abs(np.array(vertices, dtype=float) - corners).max() <= room < step / 10:
-            yield _Guess(vertices, [list(map(str, vertex)) for vertex in vertices], 3 if step == _QUARTER else 2)
-            if room == rounding:
+        if np.abs(np.array(vertices, dtype=float) - corners).max() <= allowance < step / 10:
+            yield _Vertices(vertices, [list(map(str, vertex)) for vertex in vertices], 3 if step == _QUARTER else 2)
+            if allowance == rounding:
                 return
             break
     roots = [[_root(c, places) for c in corner] for corner in corners.tolist()]
     vertices = [[value for value, _ in corner] for corner in roots]
-    if (
-        np.abs(np.array(vertices, dtype=float) - corners).max() <= max(tolerance, _SLIPPED / 10)
-        and size <= _LARGEST_USUAL
-    ):
-        yield _Guess(vertices, [[word for _, word in corner] for corner in roots], 1)
+    distance = np.abs(np.array(vertices, dtype=float) - corners).max()
+    if distance <= max(tolerance, _TYPO_SHIFT / 10) and size <= _LARGEST_USUAL:
+        yield _Vertices(vertices, [[word for _, word in corner] for corner in roots], 1)
     words = [[f"{round(c, 15) + 0.0:.16g}" for c in corner] for corner in corners.tolist()]
-    yield _Guess([list(map(Fraction, corner)) for corner in corners.tolist()], words, 0)
+    yield _Vertices([list(map(Fraction, corner)) for corner in corners.tolist()], words, 0)
 
 
 def _corners(domain: Shape, cloud: Cloud, rotation: Floats) -> Floats:
@@ -90,30 +89,30 @@ def _reflected_cells(domain: Shape) -> set[frozenset[tuple[Fraction, ...]]]:
     }
 
 
-def _has_lost_a_sign(fit: ReadingFit, guess: _Guess) -> bool:
+def _has_lost_a_sign(fit: ReadingFit, guess: _Vertices) -> bool:
     """Whether it is a rule of one orbit on a named cell, but for the sign of a coordinate."""
     one_orbit = np.ptp(fit.shares) < fit.tolerance and len(fit.points) in geometry_of(fit.domain).sizes
     return bool(one_orbit and frozenset(map(tuple, guess.vertices)) in _reflected_cells(fit.domain))
 
 
-def _is_believable(fit: ReadingFit, guess: _Guess, rival: bool) -> bool:
-    """Whether more fits than a slip could make fit: a mistyped orbit is often a rule on some other cell."""
+def _is_believable(fit: ReadingFit, guess: _Vertices, named_cell_fits: bool) -> bool:
+    """Whether the fit is too good to come from a typo. A mistyped orbit is often exact on some other cell."""
     if fit.inside < 0.5 or fit.level < CONVINCING or (fit.exact < 2 and not guess.simplicity):
         return False
     if fit.exact >= 4 or (fit.exact == 3 and Axis.INTERVAL not in fit.domain.axes):
         return True
     own_volume = fit.frame.total == "the volume"
-    if not own_volume and (rival or max(abs(c) for vertex in guess.vertices for c in vertex) > _LARGEST_USUAL):
+    near = max(abs(c) for vertex in guess.vertices for c in vertex) <= _LARGEST_USUAL
+    if not own_volume and (named_cell_fits or not near):
         return False
     if len(fit.points) <= fit.domain.dim + 1 or fit.exact < 2:
         usual = all((c * c * _SQUARES).limit_denominator(10**6).denominator == 1 for v in guess.vertices for c in v)
-        # A slip in a number's first digit shears the cell, and gives it vertices in thirds or far away.
-        near = max(abs(c) for vertex in guess.vertices for c in vertex) <= _LARGEST_USUAL
-        return usual and guess.simplicity > 0 and not (rival and (guess.simplicity == 2 or not near))
+        # A typo in a number's first digit shears the cell, and gives it vertices in thirds or far away.
+        return usual and guess.simplicity > 0 and not (named_cell_fits and (guess.simplicity == 2 or not near))
     return own_volume or guess.simplicity > 0
 
 
-def _fits(grid: Grid, domain: Shape, corners: Floats) -> Iterator[tuple[ReadingFit, _Guess]]:
+def _fits(grid: Grid, domain: Shape, corners: Floats) -> Iterator[tuple[ReadingFit, _Vertices]]:
     for guess in _guesses(corners, grid):
         cell = Cell("explicit", "affine", domain.vertices, tuple(map(tuple, guess.vertices)))
         if cell.is_flat:
@@ -127,25 +126,25 @@ def _fits(grid: Grid, domain: Shape, corners: Floats) -> Iterator[tuple[ReadingF
             yield ReadingFit(grid, frame), guess
 
 
-def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Guess]]:
+def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Vertices]]:
     points, weights = grid.values[:, :-1], grid.values[:, -1]
     if points.shape[1] == 3 and not points[:, 2].any():
         points = points[:, :2]
     cloud = whitened(points, weights)
     if cloud is None:
         return
-    for domain in [hints.domain] if hints.domain else GUESSED_SHAPES:
+    for domain in hints.shapes:
         if domain.dim != points.shape[1]:
             continue
         volume = float(domain.volume) * np.linalg.det(cloud.root) / np.linalg.det(reference_cloud(domain).root)
-        if min(abs(weights.sum() / volume - 1), abs(weights.sum() - 1)) > max(_SLIPPED, grid.pool.tolerance):
+        if min(abs(weights.sum() / volume - 1), abs(weights.sum() - 1)) > max(_TYPO_SHIFT, grid.pool.tolerance):
             continue
-        for rotation in orientations(domain, cloud, max(_SLIPPED, grid.pool.tolerance)):
+        for rotation in orientations(domain, cloud, max(_TYPO_SHIFT, grid.pool.tolerance)):
             yield from _fits(grid, domain, _corners(domain, cloud, rotation))
 
 
-def recovered(grids: Sequence[Grid], hints: Hints, rival: bool) -> list[ReadingFit]:
-    """The best readings on a cell of the rule's own. `rival` says that a named cell fits too, if less well."""
+def readings_on_fitted_cells(grids: Sequence[Grid], hints: Hints, named_cell_fits: bool) -> list[ReadingFit]:
+    """The best readings on a cell fitted to the rule. They need more evidence if a named cell fits too."""
     ranked = {}
     for grid in grids:
         if grid.orbits or grid.places.shape[1] not in (3, 4):
@@ -154,11 +153,11 @@ def recovered(grids: Sequence[Grid], hints: Hints, rival: bool) -> list[ReadingF
         if any(_has_lost_a_sign(fit, guess) for fit, guess in proposed):
             continue
         for fit, guess in proposed:
-            if abs(fit.total - 1) < 2 * max(_SLIPPED, fit.tolerance) and _is_believable(fit, guess, rival):
+            if abs(fit.total - 1) < 2 * max(_TYPO_SHIFT, fit.tolerance) and _is_believable(fit, guess, named_cell_fits):
                 interior = bool(fit.domain.margin(fit.points).min() > fit.tolerance)
                 mentioned = fit.domain is hints.mentioned
                 own_volume = fit.frame.total == "the volume"
-                rank = (fit.level, fit.inside, mentioned, own_volume, guess.simplicity, interior, -grid.doubt)
+                rank = (fit.level, fit.inside, mentioned, own_volume, guess.simplicity, interior, -grid.penalty)
                 corners = np.array(guess.vertices, dtype=float)
                 ranked[fit] = rank, fit.domain, (np.sort(corners, axis=0).round(4) + 0.0).tobytes()
     best = max((rank for rank, *_ in ranked.values()), default=None)

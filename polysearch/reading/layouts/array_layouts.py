@@ -1,4 +1,4 @@
-"""The ways in which a stream of numbers may be set out as points and weights."""
+"""List the ways to arrange a sequence of numbers as points and weights."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,10 +7,9 @@ import numpy as np
 
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.subgroups import geometry_of
-from polysearch.reading.guessed_shapes import GUESSED_SHAPES
-from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.layouts.number_orders import SHARED_WEIGHT, Blocks, streams
-from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool, counts_up, weight_last
+from polysearch.reading.layouts.candidate_cells import GUESSED_SHAPES, Hints
+from polysearch.reading.layouts.number_orders import SHARED_WEIGHT, Blocks, number_orders
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, NumberPool, OrbitLayout, counts_up, weight_last
 from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, check_points
 
@@ -18,8 +17,8 @@ BY_COORDINATE = "a list for each coordinate"
 # A row has from two coordinates and a weight to eight and a weight, or fewer and some counts.
 _WIDTHS = range(3, 10)
 _ORBIT_SIZES = {int(size) for domain in GUESSED_SHAPES for size in geometry_of(domain).sizes}
-# With no multiplicities, every frame has to expand the rows before it can be ruled out.
-_MOST_BARE_ORBITS = 400
+# The most rows that are tried as orbits with no multiplicities. That is slow, since every frame must expand them.
+_MOST_UNCOUNTED_ORBITS = 400
 
 
 def _breaks(entries: Sequence[LocatedNumber], field: str) -> set[int]:
@@ -27,10 +26,10 @@ def _breaks(entries: Sequence[LocatedNumber], field: str) -> set[int]:
     return set((np.flatnonzero(np.diff([getattr(entry, field) for entry in entries])) + 1).tolist())
 
 
-def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
-    """Whole rows, whole columns, or all the points and all the weights.
+def _arrangements(blocks: Blocks, pool: NumberPool, hints: Hints) -> Iterator[Grid]:
+    """Arrange the numbers row by row, column by column, or as all the points and then all the weights.
 
-    One that cuts across the brackets is rare; or, where there are none within an array, across the lines.
+    An arrangement is marked RARE if it disagrees with the text's inner brackets or, if it has none, with its lines.
     """
     size, entries = len(pool.numbers), [entry for block in blocks for entry in block]
     places, edges = np.arange(size), set(np.cumsum([len(block) for block in blocks]).tolist())
@@ -44,32 +43,32 @@ def _arrangements(blocks: Blocks, pool: Pool, hints: Hints) -> Iterator[Grid]:
             continue
         count, starts = size // width, set(range(width, size + 1, width))
         for side in hints.weight_places():
-            doubt = 0.0 if breaks <= starts or (starts <= breaks and in_parts) or count == 1 else RARE
-            yield Grid(pool, weight_last(places.reshape(count, width), side), side, doubt=doubt)
+            penalty = 0.0 if breaks <= starts or (starts <= breaks and in_parts) or count == 1 else RARE
+            yield Grid(pool, weight_last(places.reshape(count, width), side), side, penalty=penalty)
             if count == 1:
                 continue
             edge = size - count if side == "last" else count
-            doubt = 0.0 if edge in (edges if len(blocks) > 1 else breaks) else RARE
+            penalty = 0.0 if edge in (edges if len(blocks) > 1 else breaks) else RARE
             columns = weight_last(places.reshape(width, count).T, side)
             weights = columns[:, -1]
             points = np.delete(places, weights)
             within = brackets & set(points[1:].tolist())
             lined_up = set(range(count, size, count)) <= breaks | lines and within <= set(columns[0].tolist())
-            yield Grid(pool, columns, side, (BY_COORDINATE,), doubt=doubt if lined_up else RARE)
+            yield Grid(pool, columns, side, (BY_COORDINATE,), penalty=penalty if lined_up else RARE)
             split = np.column_stack([points.reshape(count, width - 1), weights])
             lined_up = within <= set(split[:, 0].tolist()) and (in_parts or len(blocks) > 1 or bool(brackets))
-            yield Grid(pool, split, side, ("points and weights apart",), doubt=doubt if lined_up else RARE)
+            yield Grid(pool, split, side, ("points and weights apart",), penalty=penalty if lined_up else RARE)
 
 
 def _without(grid: Grid, column: int) -> Ints:
-    """The places without a column of the file's, the weight still last."""
+    """The grid's places without one column. Whichever is then first or last in the file becomes the weight."""
     if grid.weights == "last":
         return np.delete(grid.places, column, axis=1)
     in_file = np.roll(grid.places, 1, axis=1)
     return weight_last(np.delete(in_file, (column + 1) % in_file.shape[1], axis=1), "first")
 
 
-def _numberless(grid: Grid) -> Iterator[Grid]:
+def _row_number_variants(grid: Grid) -> Iterator[Grid]:
     """The grid, and the same without a first column of row numbers."""
     yield grid
     first = 0 if grid.weights == "last" else grid.places.shape[1] - 1
@@ -92,24 +91,24 @@ def is_on_an_interval(runs: Sequence[NumberRun]) -> bool:
 
 
 def point_grids(runs: Sequence[NumberRun], hints: Hints, weights_named: bool) -> Iterator[Grid]:
-    """With a row for each point. If some array is named as the weights, a grid that has others is rare."""
+    """The grids with a row for each point. If the text names its weights, a grid with other weights is RARE."""
     named = {id(entry) for run in runs if run.is_weights for entry in run.entries}
-    for stream in streams(runs):
-        entries = [entry for block in stream.blocks for entry in block]
+    for order in number_orders(runs):
+        entries = [entry for block in order.blocks for entry in block]
         is_named = np.array([id(entry) in named for entry in entries])
-        pool = Pool([entry.number for entry in entries], [entry.line for entry in entries])
-        for grid in _arrangements(stream.blocks, pool, hints):
+        pool = NumberPool([entry.number for entry in entries], [entry.line for entry in entries])
+        for grid in _arrangements(order.blocks, pool, hints):
             as_named = is_named[grid.places[:, -1]].all() and is_named.sum() == len(grid.places)
-            doubt = max(grid.doubt, stream.doubt, RARE if weights_named and not as_named else 0.0)
-            if stream.width in (None, grid.places.shape[1]):
-                yield from _numberless(replace(grid, layout=grid.layout + stream.layout, doubt=doubt))
+            penalty = max(grid.penalty, order.penalty, RARE if weights_named and not as_named else 0.0)
+            if order.width in (None, grid.places.shape[1]):
+                yield from _row_number_variants(replace(grid, layout=grid.layout + order.layout, penalty=penalty))
 
 
 def _as_orbits(grid: Grid, sizes: list[int] | None) -> Iterator[Grid]:
     for shared in (False, True):
         yield replace(grid, orbits=OrbitLayout(sizes, shared))
         if sizes:
-            yield replace(grid, orbits=OrbitLayout(sizes, shared, rotations=True), doubt=grid.doubt + RARE / 2)
+            yield replace(grid, orbits=OrbitLayout(sizes, shared, rotations=True), penalty=grid.penalty + RARE / 2)
 
 
 def orbit_grids(grids: Sequence[Grid], runs: Sequence[NumberRun]) -> Iterator[Grid]:
@@ -121,15 +120,16 @@ def orbit_grids(grids: Sequence[Grid], runs: Sequence[NumberRun]) -> Iterator[Gr
             continue
         is_count = grid.pool.whole[grid.places] & (grid.values >= 1) & (grid.values <= LARGEST_COUNT)
         for column in np.flatnonzero(is_count.all(axis=0)).tolist() if width > 3 else []:
-            if not grid.doubt and set(grid.values[:, column].tolist()) <= _ORBIT_SIZES:
+            if not grid.penalty and set(grid.values[:, column].tolist()) <= _ORBIT_SIZES:
                 check_points(int(grid.values[:, column].sum()))
             if grid.values[:, column].sum() > MAX_POINTS:
                 continue
             rest = replace(grid, places=_without(grid, column))
             yield from _as_orbits(rest, grid.values[:, column].astype(int).tolist())
-            yield replace(rest, layout=(*rest.layout, "a column of whole numbers left out"), doubt=grid.doubt + RARE)
+            layout = (*rest.layout, "a column of whole numbers left out")
+            yield replace(rest, layout=layout, penalty=grid.penalty + RARE)
         listed = [sizes for sizes in counts if len(sizes) == rows and 0 < min(sizes) <= max(sizes) <= LARGEST_COUNT]
         if listed:
-            yield from _as_orbits(replace(grid, doubt=grid.doubt + RARE / 4), listed[0])
-        elif rows <= _MOST_BARE_ORBITS:
+            yield from _as_orbits(replace(grid, penalty=grid.penalty + RARE / 4), listed[0])
+        elif rows <= _MOST_UNCOUNTED_ORBITS:
             yield from _as_orbits(grid, None)

@@ -1,4 +1,4 @@
-"""The conventions that a table's columns may follow: a domain, a cell, and the total of the weights."""
+"""The frames that a table may be in. A frame is a domain, a reference cell, and a total of the weights."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -6,26 +6,29 @@ from functools import cache
 from typing import Any, NamedTuple
 
 from polysearch.orbits.shape import Axis, Shape
-from polysearch.reading.guessed_shapes import GUESSED_SHAPES
+from polysearch.orbits.shapes import SHAPES
 from polysearch.values.cells import NAMES, as_cell, named_cell, tensor_order
 from polysearch.values.conventions import Barycentric, Cell, Convention, Corners
 from polysearch.values.errors import InputError
 
+# Two columns of almost any numbers would pass for a rule on the line, so it is tried only when it is named.
+GUESSED_SHAPES = tuple(shape for shape in SHAPES if shape.dim in (2, 3))
+
 
 class Hints(NamedTuple):
-    """What the user or the file has said. `weights` is `first` or `last`.
-
-    `mentioned` is a domain that a title or a comment names: it settles a tie, and rules nothing out.
-    `among_others` is whether the rule shares its table with others, so that a single row may be a whole orbit.
-    `unscaled` is whether its weights are known to have the cell's own total.
-    """
+    """What the user or the file says about a rule, which narrows the readings to try."""
 
     domain: Shape | None = None
     cell: Any = None
-    weights: str | None = None
-    mentioned: Shape | None = None
-    among_others: bool = False
-    unscaled: bool = False
+    weights: str | None = None  # "first" or "last"
+    mentioned: Shape | None = None  # a domain named in a title or a comment, which only breaks ties
+    among_others: bool = False  # whether the table holds several rules, so that one may be a single orbit's row
+    unscaled: bool = False  # whether the weights are known to sum to the cell's own total
+
+    @property
+    def shapes(self) -> tuple[Shape, ...]:
+        """The shapes to try."""
+        return (self.domain,) if self.domain else GUESSED_SHAPES
 
     @property
     def forced(self) -> bool:
@@ -41,15 +44,15 @@ class Hints(NamedTuple):
 
 
 class Frame(NamedTuple):
-    """`total` is what the weights sum to, in words. A `rare` frame is believed only on strong evidence."""
+    """One convention for a table's coordinates and weights."""
 
     domain: Shape
     convention: Convention
-    names: tuple[str, ...]  # of the cells that are the same for this domain
-    total: str
-    rare: bool = False
+    names: tuple[str, ...]  # the names of the cell: codes may share one
+    total: str  # what the weights sum to, in words
+    rare: bool = False  # whether it is accepted only for a rule that integrates quadratics
     padded: bool = False  # whether a flat cell's points have a zero third coordinate
-    digits: int | None = None  # to which the cell is known, if it was fitted
+    digits: int | None = None  # the accuracy of the cell's vertices, if they were fitted
 
     @property
     def columns(self) -> int:
@@ -76,7 +79,7 @@ def weight_total(domain: Shape, cell: Cell) -> Fraction:
 
 
 def _totals(domain: Shape, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
-    """The scales of the weights that are met with on a cell, each with its words and whether it is rare."""
+    """The scales of the weights in use on a cell, each with its total in words and whether it is rare."""
     own = weight_total(domain, cell)
     if cell.kind == "collapsed":
         yield Fraction(1), "the volume", False
@@ -89,18 +92,18 @@ def _totals(domain: Shape, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
         yield own / domain.volume, f"{domain.volume}, the biunit volume", True
 
 
-def _frames_of(domain: Shape, cell: Cell, names: tuple[str, ...], rare: bool = False) -> Iterator[Frame]:
+def _frames_of(domain: Shape, cell: Cell, names: tuple[str, ...]) -> Iterator[Frame]:
     scales = set()
-    for scale, total, rare_total in _totals(domain, cell):
+    for scale, total, rare in _totals(domain, cell):
         if scale not in scales:
             scales.add(scale)
-            frame = Frame(domain, Convention(cell, scale), names, total, rare or rare_total)
+            frame = Frame(domain, Convention(cell, scale), names, total, rare)
             yield frame
             if cell.columns == 2:
                 yield frame._replace(padded=True)
 
 
-def _unnamed(domain: Shape) -> Iterator[Frame]:
+def _vertex_coordinate_frames(domain: Shape) -> Iterator[Frame]:
     """The counterparts of barycentric coordinates, where the domain is not a simplex."""
     if set(domain.axes) == {Axis.SIMPLEX, Axis.INTERVAL}:  # a prism
         for code in ("gmsh", "basix"):
@@ -114,7 +117,7 @@ def _unnamed(domain: Shape) -> Iterator[Frame]:
 
 
 @cache
-def _known(domain: Shape) -> list[Frame]:
+def _named_frames(domain: Shape) -> list[Frame]:
     same: dict[Any, list[Cell]] = {}
     for name in NAMES:
         cell = named_cell(domain, name)
@@ -124,16 +127,16 @@ def _known(domain: Shape) -> list[Frame]:
     for cells in same.values():
         found += _frames_of(domain, cells[0], tuple(cell.name for cell in cells))
     if not domain.is_simplex:
-        found += _unnamed(domain)
+        found += _vertex_coordinate_frames(domain)
     return found
 
 
 def frames(hints: Hints) -> list[Frame]:
     """Every frame that the hints allow, the usual ones first."""
     found: list[Frame] = []
-    for domain in [hints.domain] if hints.domain else GUESSED_SHAPES:
+    for domain in hints.shapes:
         if hints.cell is None:
-            found += _known(domain)
+            found += _named_frames(domain)
             continue
         try:
             cell = as_cell(domain, hints.cell)

@@ -1,13 +1,13 @@
-"""Several rules whose numbers are not simply one after another: how to part them, so that each is read alone."""
+"""Separate rules whose numbers are interleaved in one text, so that each can be read alone."""
 
 import re
 from collections.abc import Iterator, Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from polysearch.reading.numbers.series import LocatedNumber, NumberRun
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun, by_line
 
-# More parts than this are not the degrees of one family of rules.
+# A text is divided into at most this many rules.
 _MOST_PARTS = 100
 _DEGREE_COLUMN = re.compile(r"\W*+(?:p|d|deg|degree|strength)\b", re.IGNORECASE)
 # The heading of a table is sought this many lines above it, past any ruled lines.
@@ -17,27 +17,23 @@ Row = list[LocatedNumber]
 
 
 class RuleExcerpt(NamedTuple):
-    """The numbers of one rule, and the words that speak of it alone."""
+    """The numbers of one rule, and the lines of text that describe only that rule."""
 
     runs: list[NumberRun]
     words: list[str]
 
 
-def _is_count(entry: LocatedNumber) -> bool:
-    return entry.number.is_whole and entry.number.value >= 1
-
-
 def _keyed(rows: Sequence[Row]) -> list[tuple[int, list[Row]]]:
-    """The rows under each value of a first column, which is on every row or only where it changes."""
+    """Group the rows by their first column, which may be left blank where it repeats."""
     width = min(map(len, rows))
     if len(rows[0]) == width:
-        if not all(_is_count(row[0]) and len(row) == width for row in rows):
+        if not all(row[0].is_count and len(row) == width for row in rows):
             return []
         by_key = groupby(rows, lambda row: int(row[0].number.value))
         return [(key, [row[1:] for row in group]) for key, group in by_key]
     groups: list[tuple[int, list[Row]]] = []
     for row in rows:
-        if not all(map(_is_count, row[:-width])):
+        if not all(entry.is_count for entry in row[:-width]):
             return []
         if len(row) == len(rows[0]):
             groups.append((int(row[0].number.value), []))
@@ -46,9 +42,8 @@ def _keyed(rows: Sequence[Row]) -> list[tuple[int, list[Row]]]:
 
 
 def _by_first_column(runs: Sequence[NumberRun], lines: Sequence[str]) -> list[RuleExcerpt]:
-    """One table for all the degrees, as Dunavant prints it."""
-    entries = [entry for run in runs if run.kind != "constant" for entry in run.entries]
-    rows = [list(row) for _, row in groupby(entries, lambda entry: entry.line)]
+    """Divide one table whose first column is the degree, as Dunavant prints it."""
+    rows = by_line(entry for run in runs if run.kind != "constant" for entry in run.entries)
     groups = _keyed(rows) if rows and min(map(len, rows)) >= 3 else []
     if len(groups) in (0, len(rows)) or any(before > after for (before, _), (after, _) in pairwise(groups)):
         return []
@@ -66,7 +61,7 @@ def _numbers_in(run: NumberRun) -> list[str]:
 
 
 def _by_weights(runs: Sequence[NumberRun], lines: Sequence[str]) -> list[RuleExcerpt]:
-    """Each array of weights with its points, wherever they stand: by the numbers in their names, or else in order."""
+    """Pair each array of weights with its points: by the numbers in their names (w3, x3), or else in order."""
     weights = [run for run in runs if run.is_weights]
     points = [run for run in runs if run.kind == "array" and not run.is_weights]
     if not 1 < len(weights) <= _MOST_PARTS or all(len(run.entries) == 1 for run in weights):
@@ -84,8 +79,8 @@ def _by_weights(runs: Sequence[NumberRun], lines: Sequence[str]) -> list[RuleExc
     return [RuleExcerpt(own, [line for run in own for line in words[run]]) for own in members]
 
 
-def partings(runs: Sequence[NumberRun], lines: Sequence[str]) -> Iterator[list[RuleExcerpt]]:
-    """Ways to share out all the data among several rules."""
+def divisions_into_rules(runs: Sequence[NumberRun], lines: Sequence[str]) -> Iterator[list[RuleExcerpt]]:
+    """Each way to divide all the runs among several rules."""
     for parts in (_by_first_column(runs, lines), _by_weights(runs, lines)):
         if 1 < len(parts) <= _MOST_PARTS:
             yield parts

@@ -1,4 +1,4 @@
-"""Grids from rows that give an orbit by its type and its parameters, and so differ in length."""
+"""Make grids from rows such as `S21 a w`, which give an orbit by its type and its parameters."""
 
 from collections.abc import Iterator, Sequence
 from itertools import groupby, product
@@ -7,17 +7,16 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.shape import Shape
-from polysearch.reading.guessed_shapes import GUESSED_SHAPES
 from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, OrbitLayout, Pool
+from polysearch.reading.numbers.grid import LARGEST_COUNT, RARE, Grid, NumberPool, OrbitLayout
 from polysearch.reading.numbers.orbit_names import (
     NUMBERINGS,
     OrbitPoint,
     biunit_point,
     has_boundary_parameters,
     is_on_boundary,
-    kinds_named,
     orbit_size,
+    orbit_types_named,
     partitions_named,
     simplex_point,
 )
@@ -32,18 +31,18 @@ _WEIGHT_PLACES = {"last": (-1, 1), "first": (0,)}
 Records = list[list[LocatedNumber]]
 
 
-class Style(NamedTuple):
-    """One way of taking every row."""
+class RowFormat(NamedTuple):
+    """One way to interpret all the rows."""
 
     domain: Shape
-    weight: int
+    weight: int  # its index among a row's numbers, leaving out counts
     counted: bool  # whether a row's last whole number is its multiplicity
-    numbering: str
-    form: str
+    numbering: str  # one of NUMBERINGS
+    form: str  # as `simplex_point` takes it, or "padded" if zeros fill unused columns
 
 
 def _split(entries: Sequence[LocatedNumber]) -> Iterator[Records]:
-    """A row for each line, or for each name of a type; or rows of a type's own length below its name."""
+    """Each way to split numbers into orbits: at line ends, at names of types, or by the length that a type needs."""
     yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.label_at))]
     if not all(entry.label for entry in entries):
         return
@@ -65,80 +64,80 @@ def _records(runs: Sequence[NumberRun]) -> Iterator[Records]:
                     yield [[*row, weight] for row, weight in zip(rows, weights.entries, strict=True)]
 
 
-def _generator(row: Sequence[LocatedNumber], style: Style) -> tuple[OrbitPoint, LocatedNumber] | None:
-    """A point of the row's orbit with the size that the file gives it, and its weight."""
-    is_count = [entry.number.is_whole and (entry.number.value > 0 or entry is row[0]) for entry in row]
+def _generator(row: Sequence[LocatedNumber], fmt: RowFormat) -> tuple[OrbitPoint, LocatedNumber] | None:
+    """A point of the row's orbit and its weight, or None if the row does not fit this format."""
+    is_count = [entry.is_count or (entry is row[0] and entry.number.is_whole) for entry in row]
     counts = [int(entry.number.value) for entry, count in zip(row, is_count, strict=True) if count]
     reals = [entry for entry, count in zip(row, is_count, strict=True) if not count]
-    if not reals or (style.counted and not 0 < (counts or [0])[-1] <= LARGEST_COUNT):
+    if not reals or (fmt.counted and not 0 < (counts or [0])[-1] <= LARGEST_COUNT):
         return None
-    if style.weight != -1 and is_on_boundary(row[0].label):
+    if fmt.weight != -1 and is_on_boundary(row[0].label):
         return None
-    weight = reals.pop(min(style.weight, len(reals) - 1))
-    domain, label, values = style.domain, row[0].label, [entry.number for entry in reals]
-    size = counts[-1] if style.counted else None
-    if len(domain.vertices) > domain.dim + 1:
-        kinds = kinds_named(domain, label)
-        found = biunit_point([kind for kind in kinds if kind.size == size] or kinds, values)
+    weight = reals.pop(min(fmt.weight, len(reals) - 1))
+    domain, label, values = fmt.domain, row[0].label, [entry.number for entry in reals]
+    size = counts[-1] if fmt.counted else None
+    if not domain.is_simplex:
+        named = orbit_types_named(domain, label)
+        found = biunit_point([own for own in named if own.size == size] or named, values)
     else:
-        types = partitions_named(domain, label, style.numbering)
-        if style.form == "padded":
+        types = partitions_named(domain, label, fmt.numbering)
+        if fmt.form == "padded":
             values = [number for number in values if number.value]
         sized = [parts for parts in types if orbit_size(domain, parts) == size]
-        found = simplex_point(domain, sized, values, label, style.form) if sized else None
-        found = found or (simplex_point(domain, types, values, label, style.form) if types else None)
+        found = simplex_point(domain, sized, values, label, fmt.form) if sized else None
+        found = found or (simplex_point(domain, types, values, label, fmt.form) if types else None)
         if found and weight.label != label:  # a weight in an array of its own, under its own name of a type
-            size = next((orbit_size(domain, p) for p in partitions_named(domain, weight.label, style.numbering)), 0)
+            size = next((orbit_size(domain, p) for p in partitions_named(domain, weight.label, fmt.numbering)), 0)
             size = size if weight.label else None
     if found is None:
         return None
     return found._replace(size=found.size if size is None else size), weight
 
 
-def _styles(rows: Records, hints: Hints) -> Iterator[Style]:
+def _row_formats(rows: Records, hints: Hints) -> Iterator[RowFormat]:
     places = [place for side in hints.weight_places() for place in _WEIGHT_PLACES[side]]
     labelled = any(row[0].label for row in rows)
-    for domain, weight, counted in product([hints.domain] if hints.domain else GUESSED_SHAPES, places, (True, False)):
-        if len(domain.vertices) > domain.dim + 1:
+    for domain, weight, counted in product(hints.shapes, places, (True, False)):
+        if not domain.is_simplex:
             if labelled or counted:
-                yield Style(domain, weight, counted, "index", "usual")
+                yield RowFormat(domain, weight, counted, "index", "usual")
             continue
         for numbering in NUMBERINGS if labelled else NUMBERINGS[:1]:
             for form in ("usual", "odd", "cartesian", "padded"):
-                yield Style(domain, weight, counted, numbering, form)
+                yield RowFormat(domain, weight, counted, numbering, form)
 
 
-def _grids(rows: Records, style: Style, seen: set[bytes]) -> Iterator[Grid]:
+def _grids(rows: Records, fmt: RowFormat, seen: set[bytes]) -> Iterator[Grid]:
     numbers, lines, sizes = [], [], []
     for row in rows:
-        found = _generator(row, style)
+        found = _generator(row, fmt)
         if found is None:
             return
         generator, weight = found
         numbers += [*generator.point, weight.number]
         lines += [row[0].line] * len(generator.point) + [weight.line]
         sizes.append(generator.size)
-    pool, domain = Pool(numbers, lines), style.domain
+    pool, domain = NumberPool(numbers, lines), fmt.domain
     key = domain.name.encode() + pool.floats.tobytes() + str(sizes).encode()
     if key in seen:
         return
     seen.add(key)
-    told = style.counted or all(row[0].label for row in rows)
-    has_counts = all(any(entry.number.is_whole and entry.number.value > 0 for entry in row) for row in rows)
-    if not told and has_counts:
+    has_types = fmt.counted or all(row[0].label for row in rows)
+    has_counts = all(any(entry.is_count for entry in row) for row in rows)
+    if not has_types and has_counts:
         return
-    cell = "barycentric" if len(domain.vertices) == domain.dim + 1 else "biunit"
+    cell = "barycentric" if domain.is_simplex else "biunit"
     # Codes differ in what they mean by the parameters of orbits on the boundary.
     unsure = any(has_boundary_parameters(row[0].label) for row in rows)
-    usual = style.form == "usual" and style.weight != 1 and not unsure
+    usual = fmt.form == "usual" and fmt.weight != 1 and not unsure
     for shared in (False, True):
         yield Grid(
             pool,
             np.arange(len(numbers)).reshape(len(rows), -1),
-            weights="first" if style.weight == 0 else "last",
-            orbits=OrbitLayout(sizes if told else None, shared),
-            doubt=0.0 if usual else RARE,
-            only=(domain.name, cell),
+            weights="first" if fmt.weight == 0 else "last",
+            orbits=OrbitLayout(sizes if has_types else None, shared),
+            penalty=0.0 if usual else RARE,
+            fixed_cell=(domain.name, cell),
         )
 
 
@@ -148,5 +147,5 @@ def parameter_grids(runs: Sequence[NumberRun], hints: Hints) -> Iterator[Grid]:
     for rows in _records(runs):
         if 0 < len(rows) <= MAX_ORBITS and max(map(len, rows)) <= _LONGEST_ROW and rows not in tried:
             tried.append(rows)
-            for style in _styles(rows, hints):
-                yield from _grids(rows, style, seen)
+            for fmt in _row_formats(rows, hints):
+                yield from _grids(rows, fmt, seen)

@@ -18,12 +18,12 @@ _ROUNDING_UNITS = 300
 _FINEST, _COARSEST = 1e-11, 0.02
 # A whole number up to this may be an orbit's size. No orbit is so large, but the size may be mistyped.
 LARGEST_COUNT = 99
-# The `doubt` of a rare layout. It is accepted only if it integrates quadratics, after at most one typo is corrected.
+# The `penalty` of a rare layout. It is accepted only if it integrates quadratics, after at most one typo is corrected.
 RARE = 1.0
 
 
 @dataclass(frozen=True, eq=False)
-class Pool:
+class NumberPool:
     """A flat list of numbers and their line numbers. Several grids share one, so that each is converted once."""
 
     numbers: Sequence[Number]
@@ -64,13 +64,13 @@ class OrbitLayout(NamedTuple):
 class Grid:
     """Rows of coordinates and then a weight. `places` holds the index in `pool` of each entry."""
 
-    pool: Pool
+    pool: NumberPool
     places: Ints
     weights: str = "last"  # or "first": where the file has them
     layout: tuple[str, ...] = ()  # phrases for the report, such as "points and weights apart"
     orbits: OrbitLayout | None = None
-    doubt: float = 0.0  # a penalty that ranks a rare layout below a common one that fits as well
-    only: tuple[str, str] | None = None  # the domain and cell, if the rows were computed from orbit parameters
+    penalty: float = 0.0  # it ranks a rare layout below a common one that fits as well
+    fixed_cell: tuple[str, str] | None = None  # the domain and cell, if the rows were computed from orbit parameters
 
     @cached_property
     def values(self) -> Floats:

@@ -4,7 +4,8 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from itertools import permutations
+from functools import cache
+from itertools import combinations_with_replacement, permutations
 from math import factorial, prod
 from typing import NamedTuple
 
@@ -24,7 +25,6 @@ _BOUNDARY = {
     "faces21": (2, 1),
     "faces111": (1, 1, 1),
 }
-_PARTITIONS = {1: [(2,), (1, 1)], 2: [(3,), (2, 1), (1, 1, 1)], 3: [(4,), (3, 1), (2, 2), (2, 1, 1), (1, 1, 1, 1)]}
 # The number in a name may list the equal coordinates (S21), count the points, or number the types as we do (S2).
 NUMBERINGS = ("partition", "size", "index")
 # Barycentric coordinates sum to 1 this well, even with few digits.
@@ -58,9 +58,16 @@ def orbit_size(domain: Shape, parts: Sequence[int]) -> int:
     return factorial(domain.dim + 1) // prod(map(factorial, [*parts, domain.dim + 1 - sum(parts)]))
 
 
+@cache
+def _partitions(total: int) -> list[tuple[int, ...]]:
+    """The ways to write a sum, in the order of the simplex's orbit types: (3,), (2, 1), (1, 1, 1)."""
+    sums = (combinations_with_replacement(range(total, 0, -1), length) for length in range(1, total + 1))
+    return [parts for of_one_length in sums for parts in of_one_length if sum(parts) == total]
+
+
 def partitions_named(domain: Shape, label: str, numbering: str) -> list[tuple[int, ...]]:
     """The types of a simplex's orbit that a name may mean."""
-    types = _PARTITIONS[domain.dim]
+    types = _partitions(domain.dim + 1)
     if label in _BOUNDARY:
         return [_BOUNDARY[label]] if sum(_BOUNDARY[label]) <= domain.dim else []
     numbered = _NUMBERED.fullmatch(label)
@@ -76,28 +83,29 @@ def partitions_named(domain: Shape, label: str, numbering: str) -> list[tuple[in
     return meanings[numbering]
 
 
-def _spread(domain: Shape, parts: Sequence[int], values: Sequence[Number]) -> OrbitPoint:
+def _with_repeats(domain: Shape, parts: Sequence[int], values: Sequence[Number]) -> OrbitPoint:
     point = [value for value, count in zip(values, parts, strict=True) for _ in range(count)]
     return OrbitPoint(point + [Number(Fraction(0), 0, 0)] * (domain.dim + 1 - len(point)), orbit_size(domain, parts))
 
 
 def _completed(domain: Shape, parts: Sequence[int], values: Sequence[Number], missing: int) -> OrbitPoint:
-    """With the one value worked out that makes the coordinates sum to 1."""
+    """The point whose value at index `missing` is computed so that the coordinates sum to 1."""
     counts = [count for k, count in enumerate(parts) if k != missing]
     terms = [(value, Fraction(-count, parts[missing])) for value, count in zip(values, counts, strict=True)]
-    return _spread(domain, parts, [*values[:missing], _affine(Fraction(1, parts[missing]), terms), *values[missing:]])
+    computed = _affine(Fraction(1, parts[missing]), terms)
+    return _with_repeats(domain, parts, [*values[:missing], computed, *values[missing:]])
 
 
 def simplex_point(
     domain: Shape, types: Sequence[tuple[int, ...]], values: Sequence[Number], label: str, form: str
 ) -> OrbitPoint | None:
-    """Barycentric coordinates from all of them, from the different ones, or from all of those but one.
+    """A point's barycentric coordinates. `values` may be all of them, the distinct ones, or all those but one.
 
     The one left out is the last if `form` is `usual`, and the first if it is `odd`. If it is `cartesian`,
     the values are all the coordinates but one.
     """
     if len(types) == 1 and len(types[0]) == 1 and sum(types[0]) <= domain.dim:
-        return _completed(domain, types[0], [], 0)  # whatever stands in for the parameter that it lacks
+        return _completed(domain, types[0], [], 0)  # the type has no parameter, so any value is a dummy
     if len(values) == domain.dim + 1 or (form == "cartesian" and len(values) == domain.dim):
         ones = (1,) * (domain.dim + 1)
         point = list(values) if len(values) > domain.dim else _completed(domain, ones, values, domain.dim).point
@@ -106,32 +114,33 @@ def simplex_point(
     for parts in types:
         for order in permutations(values) if len(parts) == len(values) else []:
             if abs(sum(count * float(n.value) for count, n in zip(parts, order, strict=True)) - 1) < _SUM_TOLERANCE:
-                return _spread(domain, parts, order)
+                return _with_repeats(domain, parts, order)
     one_short = [parts for parts in types if len(parts) == len(values) + 1]
     if len(one_short) == 1:
         odd = form == "odd" or label.endswith(("b", "bc"))
         return _completed(domain, one_short[0], values, 0 if odd else len(values))
     if len(types) == 1 and len(types[0]) == len(values):
-        return _spread(domain, types[0], values)  # with a slip, which the check of the sum will name
+        return _with_repeats(domain, types[0], values)  # a typo, which the check of the sum will report
     return None
 
 
-def kinds_named(domain: Shape, label: str) -> list[OrbitType]:
-    """Our own types, which papers on the other domains number as we do."""
+def orbit_types_named(domain: Shape, label: str) -> list[OrbitType]:
+    """The orbit types that a name may mean on a cell that is no simplex. Papers number them as we do."""
     numbered, orbit_types = _NUMBERED.fullmatch(label), geometry_of(domain).orbit_types
     if numbered:
-        return [kind for kind in orbit_types if kind.name == f"S{numbered[1]}"]
+        return [own for own in orbit_types if own.name == f"S{numbered[1]}"]
     return list(orbit_types[:1] if label else orbit_types)
 
 
-def biunit_point(kinds: Sequence[OrbitType], values: Sequence[Number]) -> OrbitPoint | None:
-    fitting = [kind for kind in kinds if kind.dim == len(values)]
-    if len(fitting) != 1:
+def biunit_point(types: Sequence[OrbitType], values: Sequence[Number]) -> OrbitPoint | None:
+    """The point with these parameters, if exactly one of the types has that many."""
+    matching = [own for own in types if own.dim == len(values)]
+    if len(matching) != 1:
         return None
-    point = []
-    for *factors, constant in fitting[0].images[0].tolist():
+    orbit_type, point = matching[0], []
+    for *factors, constant in orbit_type.images[0].tolist():
         terms = [
-            (value, Fraction(factor, fitting[0].denominator)) for value, factor in zip(values, factors, strict=True)
+            (value, Fraction(factor, orbit_type.denominator)) for value, factor in zip(values, factors, strict=True)
         ]
-        point.append(_affine(Fraction(constant, fitting[0].denominator), terms))
-    return OrbitPoint(point, fitting[0].size)
+        point.append(_affine(Fraction(constant, orbit_type.denominator), terms))
+    return OrbitPoint(point, orbit_type.size)

@@ -1,9 +1,10 @@
 """A run is a group of numbers that a text keeps together: one array, a series of like calls, or a block of rows."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import pairwise
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from polysearch.values.decimals import Number
@@ -40,6 +41,14 @@ class LocatedNumber(NamedTuple):
     label: str = ""  # the last name of an orbit type before it, such as s21
     label_at: int = 0  # the index of that name's token, which tells two orbits of one type apart
     bracket: int = 0  # the same for all numbers that stand directly within one pair of brackets
+
+    @property
+    def is_count(self) -> bool:
+        return self.number.is_whole and self.number.value >= 1
+
+
+def by_line(entries: Iterable[LocatedNumber]) -> list[list[LocatedNumber]]:
+    return [list(line) for _, line in groupby(entries, lambda entry: entry.line)]
 
 
 @dataclass(eq=False)

@@ -1,11 +1,10 @@
 """Rewrite typeset numbers in a program's syntax: `1.5×10⁻³` becomes `1.5e-3`. Line numbers do not change."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from itertools import product
 
-_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
-_VULGAR = {"½": "1/2", "⅓": "1/3", "⅔": "2/3", "¼": "1/4", "¾": "3/4", "⅕": "1/5", "⅙": "1/6", "⅛": "1/8"}
 _BRACED = r"\{((?:[^{}\n]|\{[^{}\n]{0,200}\}){0,200})\}"
 _LATEX = [
     (r"\\(?:begin|end|label|cline|cmidrule|multirow|multicolumn|rule|[hv]space)\*?(?:\{[^{}\n]{0,80}\}){1,2}", " "),
@@ -53,13 +52,17 @@ def rewritten(text: str, rules: list[tuple[str, str]]) -> str:
     return text
 
 
+def _in_ascii(match: re.Match[str]) -> str:
+    """`⁻³` as `-3`, and `⅙` as `1/6`."""
+    return unicodedata.normalize("NFKC", match[0]).replace("−", "-").replace("⁄", "/")
+
+
 def _in_plain_syntax(text: str) -> str:
     if re.search(r"\\[a-z,]|\$", text):
         text = rewritten(text, _LATEX)
-    text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + match[0].translate(_SUPERSCRIPTS), text)
+    text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + _in_ascii(match), text)
     text = _SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text)
-    for sign, fraction in _VULGAR.items():
-        text = re.sub(rf"(?<!\d){sign}", f"({fraction})", text)
+    text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", lambda match: f"({_in_ascii(match)})", text)
     return rewritten(text, _TYPESET)
 
 
@@ -100,8 +103,8 @@ def _sign_choices(text: str) -> Iterator[str]:
 def spellings(text: str) -> Iterator[str]:
     """Each way to read the text's ambiguous spaces, signs and commas. The caller keeps one that gives an exact rule.
 
-    >>> list(spellings("0.44594 84909 ½"))
-    ['0.44594 84909 (1/2)', '0.4459484909 (1/2)']
+    >>> list(spellings("0.44594 84909 ⅜"))
+    ['0.44594 84909 (3/8)', '0.4459484909 (3/8)']
     """
     plain, seen = _in_plain_syntax(text), set()
     for grouped in (plain, _joined(plain, True), _joined(plain, False)):

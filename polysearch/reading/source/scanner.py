@@ -5,6 +5,7 @@ import re
 from collections import Counter, defaultdict
 from typing import NamedTuple
 
+from polysearch.kinds.named_kinds import KINDS
 from polysearch.reading.numbers.series import LocatedNumber, MissingValue, NumberRun, names_weights
 from polysearch.reading.source.assignments import Assignments
 from polysearch.reading.source.expressions import Value, last_word
@@ -16,10 +17,14 @@ _SECTION_WORDS = {"case", "else", "elif", "elseif", "def", "function", "subrouti
 _CONDITIONS = {"if", "for", "while", "switch", "select", "do", "assert", "case", "elif", "elseif"}
 # Keys whose values describe a rule and are not part of it, as in `error: 1e-16`.
 _REMARKS = re.compile(r"accuracy|error|residual|tol(?:erance)?|eps(?:ilon)?|version|reference|doi|source|date")
-# The arrays that our own source files may hold besides a rule.
-_BESIDE_A_RULE = re.compile(
-    r"_(?:extrapolation|biunit_nodes)$|(?:tri|tet)_(?:gauss|lobatto|free|lumped)_[sp]\d+_face_\w+$"
+# Our own exports name a rule with boundary nodes as in `tri_gauss_s4`. Its other arrays are not points or weights.
+_BOUNDARY_RULE = "|".join(
+    rf"{shape.short}_{kind.name}_{kind.level_letter}\d+"
+    for kind in KINDS.values()
+    for shape in kind.shapes
+    if kind.on_boundary
 )
+_BESIDE_A_RULE = re.compile(rf"_(?:extrapolation|biunit_nodes)$|(?:{_BOUNDARY_RULE})_face_\w+$")
 _DECLARES_REALS = re.compile(
     r"(?m)^[ \t]*+(?:(?:static|const|constexpr|long) ++)*+(?:double|float) ++\w++ *+[\[=]"
     r"|^[ \t]*+(?i:real)\b[^\n]{0,80}::"

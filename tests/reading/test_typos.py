@@ -1,4 +1,4 @@
-"""A table with one slip still gets its true reading, so that the slip can be named."""
+"""A table with one typo still gets its true reading, so that the typo can be named."""
 
 import random
 from fractions import Fraction
@@ -28,8 +28,8 @@ def mistyped(word, kind, rng):
     return word[:k] + rng.choice("0123456789".replace(word[k], "")) + word[k + 1 :]
 
 
-def slipped(rng, domain, strengths=(2, 8)):
-    """The rows of a rule before and after a slip, on some cell, with weights for some total."""
+def rule_with_typo(rng, domain, strengths=(2, 8)):
+    """The rows of a rule before and after a typo, on some cell, with weights for some total."""
     rule = polysearch.get(domain, rng.randint(*strengths))
     cell = rng.choice(["biunit", "basix", "gmsh"])
     exact, places = rule.to_cell(cell).exact_table(), rng.choice([8, 12, 15, 38])
@@ -60,10 +60,10 @@ def true_reading(table, rule, broken, total, cell):
 
 
 @pytest.mark.parametrize("domain", truth.DOMAINS)
-def test_a_slip_leaves_the_true_reading(domain):
+def test_a_typo_leaves_the_true_reading(domain):
     rng = random.Random(domain)
     for _ in range(15):
-        rule, _, broken, total, cell = slipped(rng, domain, (6, 8))
+        rule, _, broken, total, cell = rule_with_typo(rng, domain, (6, 8))
         (table,) = read("".join(" ".join(row) + "\n" for row in broken))
         assert true_reading(table, rule, broken, total, cell), broken
 
@@ -77,7 +77,7 @@ def text_of(rows):
     return "".join(" ".join(row) + "\n" for row in rows)
 
 
-def test_a_slip_that_makes_the_weights_sum_to_one_is_not_another_total():
+def test_a_typo_that_makes_the_weights_sum_to_one_is_not_another_total():
     (table,) = read(text_of(unit_rows("tri", 5)).replace("0.1125", "0.6125"))
     assert table.weights.sum() == pytest.approx(4)
 
@@ -108,12 +108,12 @@ def test_a_rule_on_the_unit_square_that_lost_a_row_is_not_a_quarter_of_another()
         "1/6 1/6 1/6\n2/3 1/6 1/6\n7/6 2/3 1/6\n",  # on one with vertices in thirds
     ],
 )
-def test_a_slip_is_not_explained_by_another_cell(text):
+def test_a_typo_is_not_explained_by_another_cell(text):
     assert read(text)[0].cell == "basix"
 
 
 @pytest.mark.parametrize("column", range(4))
-def test_a_slip_in_a_barycentric_coordinate_is_named(column):
+def test_a_typo_in_a_barycentric_coordinate_is_named(column):
     rows = unit_rows("tet", 5, "barycentric")
     right = rows[9][column]
     rows[9][column] = "0.9" + right[3:]
@@ -121,7 +121,7 @@ def test_a_slip_in_a_barycentric_coordinate_is_named(column):
         read(text_of(rows))
 
 
-def test_a_slip_in_the_padding_is_named():
+def test_a_typo_in_the_padding_is_named():
     rows = [[x, y, "0.0", w] for x, y, w in unit_rows("tri", 5)]
     rows[2][2] = "0.1"
     with pytest.raises(InputError, match="line 3: the third coordinate should be 0"):
