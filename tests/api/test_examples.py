@@ -1,7 +1,9 @@
-"""The examples in the docstrings run, and give what they show."""
+"""Every public function documents its arguments and has an example, and all examples give what they show."""
 
 import doctest
 import importlib
+import inspect
+import re
 from pathlib import Path
 
 import numpy as np
@@ -27,3 +29,12 @@ def test_the_examples_of_a_module_give_what_they_show(name, tmp_path, monkeypatc
         optionflags=doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE,
     )
     assert attempted and not failed
+
+
+@pytest.mark.parametrize("name", [name for name in polysearch.__all__ if inspect.isfunction(getattr(polysearch, name))])
+def test_a_public_function_names_each_argument_and_has_an_example(name):
+    function = getattr(polysearch, name)
+    prose, _, example = inspect.getdoc(function).partition(">>> ")
+    assert f"{name}(" in example
+    words = re.findall(r"\w+", prose)
+    assert [argument for argument in inspect.signature(function).parameters if argument not in words] == []
