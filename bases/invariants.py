@@ -5,7 +5,6 @@ reduction is made in two stages: over the symmetries that fix z after the first 
 rest after the third. No mode that the first stage removes is ever multiplied out.
 """
 
-from collections.abc import Sequence
 from functools import cache
 from math import comb
 from typing import NamedTuple
@@ -15,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from polysearch.bases.basis_structs import Combinations, Reduction, SampledModes, Stages
 from polysearch.bases.jacobi import recurrence, table_size
-from polysearch.bases.program import LANES, Builder, Program, Variable, call, whole_lanes
+from polysearch.bases.program import LANES, Builder, Variable, call, whole_lanes
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.groups import further_generators
@@ -33,11 +32,6 @@ def padded(forms: ArrayLike) -> Floats:
     if dim > 3:
         raise ValueError(f"the compiled basis takes up to three coordinates, not {dim}")
     return np.insert(forms, [-1] * (3 - dim), 0, axis=-1)
-
-
-def variable(*forms: Sequence[float], squared: bool = False) -> Variable:
-    """A program's variable from the affine functions u, t and d of a shape's own coordinates."""
-    return Variable(*padded(forms).tolist())._replace(squared=squared)
 
 
 class _Plan(NamedTuple):
@@ -143,7 +137,9 @@ def add_invariants(builder: Builder, geometry: Geometry, degree: int, source: in
     if geometry.dim == 3:
         chains += comb(degree + 2, 2) // plan.planar_order
     work = _reduction(geometry, degree, chains, len(builder.variables))
-    builder.variables += [variable(factor.u, factor.t, squared=factor.even) for factor in plan.factors]
+    for factor in plan.factors:
+        u, t = padded([factor.u, factor.t]).tolist()
+        builder.variables.append(Variable(u, t, squared=factor.even))
     work.modes.rows[0], work.modes.values[0] = source, 1
     # For each degree, a block has a mode of each chain, and as many sums of them at most, rounded up to pairs.
     widths = (1, degree + 1, chains)[: geometry.dim]
@@ -152,9 +148,3 @@ def add_invariants(builder: Builder, geometry: Geometry, degree: int, source: in
     count = call("reduce", builder.room_for((degree + 1) * rows, (degree + 1) * terms), work)
     invariants = work.fresh if geometry.dim % 2 else work.modes  # each stage swaps the two
     return invariants.rows[:count]
-
-
-def invariant_program(geometry: Geometry, degree: int) -> Program:
-    """The invariant polynomials up to `degree`, with unit mean square; the first is the constant 1."""
-    builder = Builder()
-    return builder.program(add_invariants(builder, geometry, degree))

@@ -53,8 +53,3 @@ def homogenised_rows(rows: Floats, u: Floats, t: Floats) -> Floats:
         if n > 1:
             value -= far[n] * squares * values[n - 2]
     return values
-
-
-def homogenised(degree: int, alpha: Floats, u: Floats, t: Floats) -> Floats:
-    """√(2n+α+1) tⁿ Pₙ^(α,0)(u/t) for n ≤ degree, shape (len(alpha), degree + 1, points)."""
-    return homogenised_rows(orthonormal_recurrence(degree + 1, alpha), u, t).transpose(1, 0, 2)

@@ -4,9 +4,8 @@ Their basis is the products Pᵢ(x) Pⱼ(y) Pₖ(z). The symmetries of a simplex
 itself, so its group averages are a new space, whose dimension is found in exact arithmetic.
 """
 
-from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, lru_cache
+from functools import cache
 from math import prod
 from typing import Any
 
@@ -15,7 +14,7 @@ import numpy as np
 from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.invariants import add_invariants
-from polysearch.bases.jacobi import homogenised
+from polysearch.bases.orthonormal import Levels, indices
 from polysearch.bases.products import Modes, evaluate, even_rows
 from polysearch.bases.program import Builder, Program
 from polysearch.bases.rational import pyramid_levels
@@ -27,9 +26,6 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.shape import Factor, Shape
 from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
 
-# The least strength that holds each monomial, from its exponents.
-Levels = Callable[[Ints], Ints]
-
 # Enough for Gram-Schmidt on functions whose condition number is far past 1e16.
 _BITS = 400
 # With less than full symmetry, the polynomials of the space's total degree may have about this many invariants.
@@ -38,16 +34,10 @@ _MOST_INVARIANTS = 350
 _OVERSAMPLING, _SPARE_POINTS, _SPARE_DEGREES = 4, 16, 24
 
 
-@lru_cache(maxsize=64)
-def _exponents(levels: Levels, dim: int, strength: int) -> Ints:
-    """The exponents (functions, dim) of the space's monomials, by rising level."""
-    grid = np.indices((strength + 1,) * dim).reshape(dim, -1).T
-    return grid[levels(grid).argsort(kind="stable")][: np.count_nonzero(levels(grid) <= strength)]
-
-
 def _legendre_moments(degree: int, points: Floats, shares: Floats) -> Floats:
     """Σ w Pᵢ(x) Pⱼ(y) Pₖ(z) for all degrees up to `degree`; each P has unit mean square on [-1, 1]."""
-    *leading, last = (homogenised(degree, np.zeros(1), axis, np.ones(1))[0] for axis in points.T)
+    scales = np.sqrt(2 * np.arange(degree + 1) + 1)
+    *leading, last = ((np.polynomial.legendre.legvander(axis, degree) * scales).T for axis in points.T)
 
     def moments(weights: Floats, factors: list[Floats]) -> Floats:
         if len(factors) > 1:
@@ -147,7 +137,7 @@ def _modes(levels: Levels, geometry: Geometry, strength: int, symmetric: bool) -
     factors = tuple(
         Factor(axes[f], axes[-1], even=(geometry.group == flip).all(axis=(1, 2)).any()) for f, flip in enumerate(flips)
     )
-    exponents = _exponents(levels, geometry.dim, strength)
+    exponents = indices(geometry.dim, strength, levels)
     if symmetric:
         exponents = exponents[even_rows(factors, exponents)]
         exponents = exponents[_independent(geometry, exponents)]
@@ -164,7 +154,7 @@ def _modes(levels: Levels, geometry: Geometry, strength: int, symmetric: bool) -
 
 
 def _degree(levels: Levels, dim: int, strength: int) -> int:
-    return int(_exponents(levels, dim, strength).sum(axis=1).max())
+    return int(indices(dim, strength, levels).sum(axis=1).max())
 
 
 class MonomialSpace(Space):
@@ -184,7 +174,7 @@ class MonomialSpace(Space):
         return highest_strength(geometry, self._limits[geometry.shape], enclosing_size, _MOST_INVARIANTS)
 
     def size(self, shape: Shape, strength: int) -> int:
-        return len(_exponents(self._levels, shape.dim, strength))
+        return len(indices(shape.dim, strength, self._levels))
 
     def degree(self, shape: Shape, strength: int) -> int:
         return _degree(self._levels, shape.dim, strength)
@@ -214,7 +204,7 @@ class MonomialSpace(Space):
 
     def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
         errors = _legendre_moments(strength + 1, points, shares) - _legendre_means(shape, strength + 1)
-        within, beyond = (errors[*_exponents(self._levels, shape.dim, s).T] for s in (strength, strength + 1))
+        within, beyond = (errors[*indices(shape.dim, s, self._levels).T] for s in (strength, strength + 1))
         return within, beyond
 
 

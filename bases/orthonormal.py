@@ -4,6 +4,7 @@ Mode (i, j, k) is the product of the shape's factors tⁿ Pₙ^(α,0)(u/t) with 
 dimension. Modes have unit mean square on the cell, so mode 0 is 1. The paper's modes are these over √volume.
 """
 
+from collections.abc import Callable
 from functools import cache
 from itertools import pairwise
 from math import comb, prod
@@ -18,13 +19,16 @@ from polysearch.orbits.shape import Shape
 # Points are taken this many at a time, which bounds the memory at high degree.
 _CHUNK = 192
 
+# The least strength of a space that holds each mode, from the degrees (modes, dim) of its factors.
+Levels = Callable[[Ints], Ints]
+
 
 @cache
-def indices(dim: int, degree: int) -> Ints:
-    """The degrees (modes, dim) of each mode's factors, in order of total degree."""
+def indices(dim: int, degree: int, levels: Levels = lambda degrees: degrees.sum(axis=1)) -> Ints:
+    """The degrees (modes, dim) of each mode's factors, in order of `levels` up to `degree`; by default total degree."""
     grid = np.indices((degree + 1,) * dim).reshape(dim, -1).T
-    grid = grid[grid.sum(axis=1) <= degree]
-    return grid[np.argsort(grid.sum(axis=1), kind="stable")]
+    grid = grid[levels(grid) <= degree]
+    return grid[np.argsort(levels(grid), kind="stable")]
 
 
 class _Chains(NamedTuple):

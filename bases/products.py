@@ -59,6 +59,12 @@ def even_rows(factors: tuple[Factor, ...], degrees: Ints) -> Ints:
     return np.flatnonzero(degrees % 2 @ [factor.even for factor in factors] == 0)
 
 
+def coordinate_jets(points: Floats) -> list[Jets]:
+    """The jets of the coordinates at points (N, dim), with a derivative along each axis."""
+    slopes = np.eye(points.shape[1])[:, :, None].repeat(len(points), axis=2)
+    return [np.vstack([axis, slope]) for axis, slope in zip(points.T, slopes, strict=True)]
+
+
 def _times(f: Jets, g: Jets) -> Jets:
     """The jets of a product."""
     product = f * g[0]

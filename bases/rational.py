@@ -10,6 +10,7 @@ from functools import cache
 import numpy as np
 
 from polysearch.bases.invariants import chain_coefficients, factors_of
+from polysearch.bases.orthonormal import indices
 from polysearch.bases.products import Modes, orthogonal_modes, values
 from polysearch.bases.program import Builder, Program, Variable
 from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
@@ -26,14 +27,9 @@ def pyramid_levels(degrees: Ints) -> Ints:
     return degrees[:, :2].max(axis=1) + degrees[:, 2]
 
 
-def pyramid_size(strength: int) -> int:
-    return (strength + 1) * (strength + 2) * (2 * strength + 3) // 6
-
-
 @cache
 def _modes(geometry: Geometry, strength: int, symmetric: bool) -> Modes:
-    degrees = np.indices((strength + 1,) * 3).reshape(3, -1).T
-    degrees = degrees[pyramid_levels(degrees).argsort(kind="stable")][: pyramid_size(strength)]
+    degrees = indices(3, strength, pyramid_levels)
     top = degrees[:, :2].max(axis=1, keepdims=True)
     return orthogonal_modes(factors_of(geometry), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
 
@@ -64,7 +60,7 @@ class Rational(Space):
         return highest_strength(geometry, _MAX_STRENGTH, self.size, MOST_EQUATIONS)
 
     def size(self, shape: Shape, strength: int) -> int:
-        return pyramid_size(strength)
+        return (strength + 1) * (strength + 2) * (2 * strength + 3) // 6
 
     def degree(self, shape: Shape, strength: int) -> int:
         return strength + strength // 2
@@ -95,7 +91,7 @@ class Rational(Space):
         points = np.where(points[:, 2:] == 1, [0, 0, np.nextafter(1, 0)], points)
         errors = values(_modes(geometry_of(shape), strength + 1, False), points) @ shares
         errors[0] -= 1
-        return errors[: pyramid_size(strength)], errors
+        return errors[: self.size(shape, strength)], errors
 
     def smallest_modes(self, strength: int, points: Floats) -> Floats:
         """The modes fade towards the apex, as fast as (1 - z)^strength."""

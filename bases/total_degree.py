@@ -4,10 +4,10 @@ from math import comb
 
 import numpy as np
 
-from polysearch.bases.invariants import factors_of, invariant_program
+from polysearch.bases.invariants import add_invariants, factors_of
 from polysearch.bases.orthonormal import indices, moments
 from polysearch.bases.products import Modes, orthogonal_modes
-from polysearch.bases.program import Program
+from polysearch.bases.program import Builder, Program
 from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
@@ -44,7 +44,8 @@ class TotalDegree(Space):
         return int(h[-1].sum()) // len(group)
 
     def program(self, geometry: Geometry, strength: int) -> Program:
-        return invariant_program(geometry, strength)
+        builder = Builder()
+        return builder.program(add_invariants(builder, geometry, strength))
 
     def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
         degrees = indices(geometry.dim, strength)

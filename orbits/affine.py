@@ -1,5 +1,6 @@
 """Affine functions and maps. Each is held as its coefficients followed by its constant term."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +16,11 @@ Form = tuple[int | Fraction, ...]
 def homogeneous(points: Floats) -> Floats:
     """Append a 1 to each point, so that applying an affine map is a matrix product."""
     return np.concatenate([points, np.ones((*points.shape[:-1], 1))], axis=-1)
+
+
+def exact_value(form: Sequence[int | Fraction], point: Sequence[Fraction]) -> Fraction:
+    """The value of an affine function at a point, in rational arithmetic."""
+    return sum((c * x for c, x in zip(form[:-1], point, strict=True)), Fraction(form[-1]))
 
 
 def lifted(affine: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """The ways to write N as Σ nₜ|Sₜ|: counted first, then produced by index, never all held at once."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from math import prod
 
 import numpy as np
@@ -8,7 +8,6 @@ import numpy as np
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.geometry import Geometry
 
-_CHUNK = 4096
 # `few_decompositions` looks through a grid of at most this many choices.
 _MOST_IN_A_GRID = 50_000
 
@@ -53,8 +52,6 @@ class Decompositions:
             self._running[t] = ways[t] = padded.reshape(-1, size).cumsum(axis=0).ravel()[: npts + 1]
             if (span := size * (self._most[t] + 1)) <= npts:
                 ways[t, span:] -= self._running[t, :-span]
-        self._ways = ways
-        self.counts_up_to: Ints = ways[0]
         self.count = int(ways[0, npts])
 
     def take(self, indices: Ints) -> Ints:
@@ -74,22 +71,3 @@ class Decompositions:
             left -= low * size
             copies[:, t] = low
         return copies
-
-    def every(self) -> Ints:
-        """All the decompositions (count, types), sooner than by their positions."""
-        copies, left = np.zeros((1, len(self._sizes)), dtype=np.int64), np.array([self.npts])
-        for t, size in enumerate(self._sizes.tolist()):
-            remainders = left[:, None] - size * np.arange(self._most[t] + 1)
-            rows, chosen = np.nonzero(self._ways[t + 1].take(remainders, mode="clip") * (remainders >= 0))
-            copies, left = copies[rows], remainders[rows, chosen]
-            copies[:, t] = chosen
-        return copies
-
-    def chunks(self) -> Iterator[Ints]:
-        """All decompositions, a few thousand at a time."""
-        for start in range(0, self.count, _CHUNK):
-            yield self.take(np.arange(start, min(start + _CHUNK, self.count)))
-
-    def __iter__(self) -> Iterator[tuple[int, ...]]:
-        for chunk in self.chunks():
-            yield from map(tuple, chunk.tolist())

@@ -3,7 +3,7 @@
 A rule's orbits are given by `counts`, the number of orbits of each type, and by one flat array of their parameters.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -183,6 +183,13 @@ class Geometry:
     def types_of(self, counts: Sequence[int]) -> list[OrbitType]:
         """The type of each orbit of a rule."""
         return [each for each, copies in zip(self.orbit_types, counts, strict=True) for _ in range(copies)]
+
+    def parameter_slots(self, counts: Sequence[int]) -> Iterator[tuple[OrbitType, range]]:
+        """The type of each orbit of a rule, and the indices of its parameters in the flat array."""
+        start = 0
+        for orbit_type in self.types_of(counts):
+            yield orbit_type, range(start, start + orbit_type.dim)
+            start += orbit_type.dim
 
     def orbit_sizes(self, counts: Sequence[int]) -> Ints:
         """The number of points in each orbit of a rule."""

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 from functools import cached_property
 from math import factorial
 from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.affine import Floats, Ints, generic_direction
+from polysearch.orbits.affine import Floats, Ints, exact_value, generic_direction
 
 # Affine maps with small rational coefficients are equal if they agree to this in doubles.
 SAME_MAP = 1e-9
@@ -51,11 +50,7 @@ class OrbitType:
 
     def expand_exactly(self, parameters: Sequence[Any]) -> list[list[Any]]:
         """The points of one orbit in the parameters' own arithmetic; Fractions give exact points."""
-
-        def coordinate(form: list[int]) -> Any:
-            return sum((c * p for c, p in zip(form, parameters, strict=False)), Fraction(form[-1])) / self.denominator
-
-        return [list(map(coordinate, image)) for image in self.images.tolist()]
+        return [[exact_value(form, parameters) / self.denominator for form in image] for image in self.images.tolist()]
 
     @cached_property
     def projections(self) -> Floats:

@@ -60,18 +60,24 @@ def _with_float_jacobian(system: Equations, x: Balls, free: Floats, places: int,
     return x, False
 
 
+def damped_step(jacobian: Balls, residual: Balls, damping: Any) -> Balls:
+    """The step δ that minimises ‖Jδ + r‖² + λ‖δ‖², from the midpoints of the balls and at the working precision."""
+    matrix = arb_mat(jacobian.tolist()).mid()
+    normal = matrix.transpose() * matrix
+    for i in range(normal.nrows()):
+        normal[i, i] += damping
+    gradient = matrix.transpose() * arb_mat(len(residual), 1, middles(residual).tolist())
+    return -middles(normal.mid().solve(gradient, algorithm="approx").entries())
+
+
 def _exact_step(system: Equations, x: Balls, free: Floats) -> tuple[Balls, Any]:
     """Return a Levenberg-Marquardt step and the size ‖F‖ of the residual. With λ = ‖F‖², no rank is needed."""
     residual, jacobian = system.linearised(x)
     size = largest(residual)
     if size.is_zero():
         return x * 0, size
-    matrix = arb_mat((jacobian * free.astype(object)).tolist()).mid()
-    normal = matrix.transpose() * matrix
-    for i in range(len(x)):
-        normal[i, i] += size**2 + arb(2) ** (_DAMPING_BITS - flint.ctx.prec)
-    gradient = matrix.transpose() * arb_mat(len(residual), 1, middles(residual).tolist())
-    return -middles(normal.mid().solve(gradient, algorithm="approx").entries()), size
+    damping = size**2 + arb(2) ** (_DAMPING_BITS - flint.ctx.prec)
+    return damped_step(jacobian * free.astype(object), residual, damping), size
 
 
 def _with_exact_jacobian(system: Equations, x: Balls, free: Floats, places: int, degree: int) -> tuple[Balls, bool]:

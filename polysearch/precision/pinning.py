@@ -87,19 +87,11 @@ def _dimension(field: NumberField, orbits: Sequence[Monomial], nodes: dict[Orbit
     return field.rank(rows)
 
 
-def _slots(rule: Rule) -> Iterator[tuple[OrbitType, range]]:
-    """Each orbit's type, and the places of its parameters."""
-    start = 0
-    for orbit_type in rule.geometry.types_of(rule.orbits):
-        yield orbit_type, range(start, start + orbit_type.dim)
-        start += orbit_type.dim
-
-
 def independent_equations(rule: Rule, field: NumberField, pins: Pins) -> int:
     """The dimension of the space that holds the errors of every rule with these orbits and pins."""
     geometry, trial = rule.geometry, trial_space(rule.function_space)
     nodes: dict[OrbitType, list[list[Any]] | None] = {}
-    for orbit_type, slots in _slots(rule):
+    for orbit_type, slots in geometry.parameter_slots(rule.orbits):
         earlier = nodes.get(orbit_type, [])
         is_pinned = earlier is not None and all(slot in pins for slot in slots)
         nodes[orbit_type] = [*(earlier or []), [pins[slot] for slot in slots]] if is_pinned else None
@@ -119,21 +111,18 @@ def _choices(rule: Rule, jacobian: Floats) -> list[list[int]]:
     null_space = right[np.count_nonzero(singular > RANK_TOLERANCE * singular[0]) :]
     every = list(range(len(rule.parameters)))
     determined = [slot for slot in every if np.linalg.norm(null_space[:, slot]) < _DETERMINED]
-    on_boundary = [
-        slot for orbit_type, slots in _slots(rule) if orbit_type.name in rule.geometry.boundary_types for slot in slots
-    ]
+    on_boundary = every[: rule.geometry.dims * rule.geometry.on_boundary @ rule.orbits]  # those orbits come first
     return [list(slots) for slots in dict.fromkeys(map(tuple, ([], determined, on_boundary, every)))]
 
 
 def pinned_systems(rule: Rule, system: Equations, root: Sequence[Fraction]) -> Iterator[Equations]:
     """Regular systems whose roots are roots of `system`, given one of those to more than `algebraic.PLACES`."""
-    x = np.array(root, dtype=float)
-    for slots in _choices(rule, system.linearised(x)[1]):
+    jacobian = system.linearised(np.array(root, dtype=float))[1]
+    for slots in _choices(rule, jacobian):
         found = recognise([root[slot] for slot in slots]) if slots else (RATIONALS, [])
         if found is None:
             continue
         field, pins = found[0], dict(zip(slots, found[1], strict=True))
-        jacobian = system.linearised(x)[1]
         rows = essential_rows(np.delete(jacobian, slots, axis=1), independent_equations(rule, field, pins))
         if rows is not None:
             yield Pinned(ChosenEquations(system, rows), field, pins)

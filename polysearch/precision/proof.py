@@ -28,15 +28,15 @@ from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
 from polysearch.precision.face_system import on_face
-from polysearch.precision.moments import exact_errors
+from polysearch.precision.moments import Rows, exact_errors
 from polysearch.precision.refinement import (
     all_equations,
     exact_numbers,
     other_faces,
     regular_equations,
+    rule_from_numbers,
     solve,
     structured_roots,
-    with_numbers,
 )
 from polysearch.precision.system import Equations, column_scales
 from polysearch.precision.unisolvence import is_unisolvent
@@ -99,19 +99,18 @@ def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
 
 
 def _orbits_in(rule: Rule, box: Balls) -> Iterator[tuple[OrbitType, Balls]]:
-    """Each orbit's type, and its parameters followed by a 1."""
-    parameters = iter(box)
-    for orbit_type in rule.geometry.types_of(rule.orbits):
-        yield orbit_type, np.array([*(next(parameters) for _ in range(orbit_type.dim)), arb(1)])
+    """Each orbit's type, and balls that hold its points for all the parameters in the box."""
+    for orbit_type, slots in rule.geometry.parameter_slots(rule.orbits):
+        parameters = np.array([*(box[slot] for slot in slots), arb(1)])
+        yield orbit_type, orbit_type.images.astype(object) @ parameters / orbit_type.denominator
 
 
 def _positive_and_interior(rule: Rule, box: Balls) -> bool:
     """Every weight and face weight is positive, and so is each slack that its orbit's type does not make zero."""
-    for orbit_type, parameters in _orbits_in(rule, box):
+    for orbit_type, points in _orbits_in(rule, box):
         faces = np.array([[ball(Fraction(c)) for c in face] for face in other_faces(rule.geometry, orbit_type)])
-        # The symmetries map the cell onto itself, so one point speaks for its orbit.
-        point = orbit_type.images[0].astype(object) @ parameters
-        if not all(slack > 0 for slack in faces @ [*point / orbit_type.denominator, arb(1)]):
+        # The symmetries map the cell onto itself, so one point of each orbit is enough.
+        if not all(slack > 0 for slack in faces @ [*points[0], arb(1)]):
             return False
     return all(weight > 0 for weight in box[len(rule.parameters) :])
 
@@ -123,11 +122,7 @@ def _check_element(rule: Rule, box: Balls) -> None:
         return
     if rule.orbits != trial.decomposition:
         raise NoProof("an exact rule exists here, but its orbits are not those of conforming nodes for its space")
-    orbits = [
-        orbit_type.images.astype(object) @ parameters / orbit_type.denominator
-        for orbit_type, parameters in _orbits_in(rule, box)
-    ]
-    if not is_unisolvent(trial, list(np.concatenate(orbits))):
+    if not is_unisolvent(trial, [point for _, points in _orbits_in(rule, box) for point in points]):
         raise NoProof("an exact rule exists here, but its nodes are not shown to be unisolvent")
 
 
@@ -135,21 +130,14 @@ def _negligible(errors: Balls, places: int) -> bool:
     return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
 
 
-def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
-    rows = with_numbers(rule.to_cell("biunit"), centre, places).exact_table()
-    return _negligible(exact_errors(rule.geometry.shape, rule.function_space, rule.strength, rows, places), places)
-
-
-def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
+def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], points: Rows, places: int) -> bool:
     geometry = rule.geometry
-    points = [row[:-1] for row in with_numbers(rule.to_cell("biunit"), centre, places).exact_table()]
     of_orbits = np.array(centre[-len(rule.face_weights) :], dtype=object)
     weights = of_orbits.repeat(geometry.orbit_sizes(rule.orbits)[: len(of_orbits)])
     for face, nodes in enumerate(face_nodes(points)):
         rows = [[*on_face(points[node], face), weights[node]] for node in nodes]
-        if not _negligible(
-            exact_errors(geometry.shape.base, TOTAL, face_strength(rule.strength), rows, places), places
-        ):
+        errors = exact_errors(geometry.shape.base, TOTAL, face_strength(rule.strength), rows, places)
+        if not _negligible(errors, places):
             return False
     return True
 
@@ -167,9 +155,10 @@ def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places
             raise NoProof(f"an exact rule exists here, but it is not strictly {inside} with positive weights")
         _check_element(rule, box)
         enclosure = Enclosure([fraction(value) for value in middle], fraction(radius))
-    if not _exact_on_whole_basis(rule, enclosure.centre, places):
+    rows = rule_from_numbers(rule.problem, rule.orbits, enclosure.centre, places).exact_table()
+    if not _negligible(exact_errors(rule.geometry.shape, rule.function_space, rule.strength, rows, places), places):
         raise NoProof("the root of the group's equations is not exact for the whole space")
-    if len(rule.face_weights) and not _exact_on_every_face(rule, enclosure.centre, places):
+    if len(rule.face_weights) and not _exact_on_every_face(rule, enclosure.centre, [row[:-1] for row in rows], places):
         raise NoProof("the root of the group's equations is not exact on every face")
     return enclosure
 

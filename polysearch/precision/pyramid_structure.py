@@ -91,13 +91,12 @@ def _nodes(degree: int) -> Floats:
 
 
 def _orbits(system: System, unknowns: int) -> list[list[_Point]]:
-    orbits, first = [], 0
-    for orbit_type in system.geometry.types_of(system.counts):
+    orbits = []
+    for orbit_type, slots in system.geometry.parameter_slots(system.counts):
         forms = np.zeros((orbit_type.size, 3, unknowns + 1), dtype=np.int64)
-        forms[:, :, [*range(first, first + orbit_type.dim), -1]] = orbit_type.images
+        forms[:, :, [*slots, -1]] = orbit_type.images
         forms[:, 2, -1] -= _DENOMINATOR
         orbits.append([_Point(2 * x, 2 * y, -z) for x, y, z in forms])
-        first += orbit_type.dim
     return orbits
 
 

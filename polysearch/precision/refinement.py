@@ -10,13 +10,13 @@ import numpy as np
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.kinds.face_equations import face_strength
-from polysearch.orbits.affine import Floats, Form
+from polysearch.orbits.affine import Floats, Form, exact_value
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.orbit_type import OrbitType
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import balls, bits, fraction
 from polysearch.precision.face_system import FaceSystem
-from polysearch.precision.newton import EXTRA_PLACES, newton
+from polysearch.precision.newton import EXTRA_PLACES, damped_step, newton
 from polysearch.precision.pyramid_structure import Structured, structured_systems
 from polysearch.precision.system import ChosenEquations, Equations, System, essential_rows
 from polysearch.values.arguments import as_integer
@@ -24,7 +24,7 @@ from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS, fixed
 from polysearch.values.errors import PolysearchError
 from polysearch.values.measuring import measured_rule
 from polysearch.values.problem import Problem
-from polysearch.values.rule import Rule, problem_fields
+from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
 
 # With less than full symmetry, the Jacobian may have this many entries. A proof holds them all as balls.
@@ -37,29 +37,19 @@ def numbers_of(rule: Rule) -> list[Fraction]:
     return [Fraction(number) for number in rule.decimals or doubles.tolist()]
 
 
-def blank_rule(problem: Problem, counts: Sequence[int]) -> Rule:
-    """A rule with these orbits and all its numbers zero, for `with_numbers` to fill."""
-    return Rule(
-        **problem_fields(problem),
-        orbits=tuple(counts),
-        parameters=np.zeros(problem.geometry.dims @ counts),
-        orbit_weights=np.zeros(sum(counts)),
-        face_weights=np.zeros(problem.geometry.face_weighted @ counts),
-        residual=0.0,
-        truncation=0.0,
-        margin=0.0,
-    )
+def rule_from_numbers(problem: Problem, counts: Sequence[int], numbers: Sequence[Fraction], digits: int = 0) -> Rule:
+    """The rule with these orbits, and `numbers` ordered as in `numbers_of`. They are correct to `digits` digits."""
+    ends = np.cumsum([problem.geometry.dims @ counts, sum(counts)])
+    parameters, weights, face_weights = np.split(np.array(numbers, dtype=float), ends)
+    measured = measured_rule(problem, tuple(counts), parameters, weights, face_weights)
+    decimals = tuple(fixed(number, digits + GUARD_DIGITS) for number in numbers) if digits else ()
+    return dataclasses.replace(measured, digits=digits, decimals=decimals)
 
 
 def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Rule:
-    """The rule with other parameters and weights, measured afresh; `digits` of them are vouched for."""
-    ends = np.cumsum([len(rule.parameters), len(rule.orbit_weights)])
-    parameters, weights, face_weights = np.split(np.array(numbers, dtype=float), ends)
-    measured = measured_rule(rule.problem, rule.orbits, parameters, weights, face_weights)
-    decimals = tuple(fixed(number, digits + GUARD_DIGITS) for number in numbers) if digits else ()
-    return dataclasses.replace(
-        measured, digits=digits, decimals=decimals, run=rule.run, found_after=rule.found_after, cell=rule.cell
-    )
+    """The rule with other `numbers`, correct to `digits` digits. It keeps its cell and its record of the search."""
+    changed = rule_from_numbers(rule.problem, rule.orbits, numbers, digits)
+    return dataclasses.replace(changed, run=rule.run, found_after=rule.found_after, cell=rule.cell)
 
 
 def _check_size(rule: Rule) -> None:
@@ -93,7 +83,11 @@ def all_equations(rule: Rule) -> Equations:
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
     system = full_system(rule)
-    return system.essential(np.array(numbers, dtype=float), rule.function_space.equations(rule.geometry, rule.strength))
+    jacobian = system.linearised(np.array(numbers, dtype=float))[1]
+    rows = essential_rows(jacobian, rule.function_space.equations(rule.geometry, rule.strength))
+    if rows is None:
+        return None
+    return system if len(rows) == len(jacobian) else system.restricted(rows)
 
 
 def regular_equations(rule: Rule, numbers: Sequence[Fraction]) -> Equations | None:
@@ -134,13 +128,11 @@ def other_faces(geometry: Geometry, orbit_type: OrbitType) -> list[Form]:
 
 def _margins(rule: Rule, numbers: Sequence[Fraction]) -> list[Fraction]:
     """Each orbit's least slack in those faces, exactly."""
-    geometry, parameters, margins = rule.geometry, iter(numbers), []
-    for orbit_type in geometry.types_of(rule.orbits):
-        point = (*orbit_type.expand_exactly([next(parameters) for _ in range(orbit_type.dim)])[0], 1)
-        margins.append(
-            min(sum(c * x for c, x in zip(face, point, strict=True)) for face in other_faces(geometry, orbit_type))
-        )
-    return list(map(Fraction, margins))
+    margins = []
+    for orbit_type, slots in rule.geometry.parameter_slots(rule.orbits):
+        point = orbit_type.expand_exactly([numbers[slot] for slot in slots])[0]
+        margins.append(min(exact_value(face, point) for face in other_faces(rule.geometry, orbit_type)))
+    return margins
 
 
 def _went_outside(before: Fraction, after: Fraction, tiny: Fraction) -> bool:
@@ -203,13 +195,8 @@ def least_squares_weights(
     system, count = System(geometry, counts, TOTAL.modes(geometry, strength, True)), len(parameters)
     with working_precision(2 * bits(digits + GUARD_DIGITS, strength)):
         x = balls([*parameters, *[Fraction(0)] * sum(counts)])
-        target, jacobian = system.linearised(x)
-        matrix = flint.arb_mat(jacobian[:, count:].tolist()).mid()
-        normal = matrix.transpose() * matrix
-        for i in range(sum(counts)):  # picks the least weights where they are not unique
-            normal[i, i] += flint.arb(2) ** (-flint.ctx.prec // 2)
-        weights = normal.mid().solve(
-            matrix.transpose() * flint.arb_mat(len(target), 1, (-target).tolist()).mid(), algorithm="approx"
-        )
-    blank = blank_rule(Problem(geometry.shape, strength, symmetry=geometry.symmetry), counts)
-    return with_numbers(blank, [*parameters, *map(fraction, weights.entries())], digits)
+        residual, jacobian = system.linearised(x)
+        damping = flint.arb(2) ** (-flint.ctx.prec // 2)  # picks the least weights where they are not unique
+        weights = damped_step(jacobian[:, count:], residual, damping)
+    problem = Problem(geometry.shape, strength, symmetry=geometry.symmetry)
+    return rule_from_numbers(problem, counts, [*parameters, *map(fraction, weights)], digits)

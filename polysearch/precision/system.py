@@ -58,14 +58,14 @@ class System:
         self.parameter_count = int(self.dims.sum())
         distinct = {orbit_type: _distinct_images(orbit_type, modes) for orbit_type in set(types)}
         maps, slots, multiples, owners = [], [], [], []
-        for o, (orbit_type, first) in enumerate(zip(types, self.dims.cumsum() - self.dims, strict=True)):
+        for o, (orbit_type, own_slots) in enumerate(geometry.parameter_slots(counts)):
             for image, count in distinct[orbit_type]:
                 maps.append(np.insert(image, [-1] * (geometry.dim - orbit_type.dim), 0, axis=1))
-                slots.append([first + j if j < orbit_type.dim else 0 for j in range(geometry.dim)])
+                slots.append([*own_slots, *[0] * (geometry.dim - orbit_type.dim)])
                 multiples.append(count)
                 owners.append(o)
         self._maps = np.array(maps).transpose(1, 2, 0)  # (axis, parameter or constant, point)
-        self._slots, self._multiples, self._owners = np.array(slots).T, np.array(multiples), np.array(owners)
+        self._slots, self._multiples = np.array(slots).T, np.array(multiples)
         self._firsts = np.searchsorted(owners, range(len(types)))
 
     def restricted(self, rows: Ints) -> "System":
@@ -111,14 +111,6 @@ class System:
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """F and its Jacobian."""
         return self._in_own_arithmetic(x, True)
-
-    def essential(self, x: Floats, equations: int) -> "System | None":
-        """A well-conditioned choice of just `equations` modes, or None if the Jacobian has a lower rank."""
-        jacobian = self.linearised(x)[1]
-        rows = essential_rows(jacobian, equations)
-        if rows is None:
-            return None
-        return self if len(jacobian) == equations else self.restricted(rows)
 
 
 class ChosenEquations:

@@ -79,12 +79,11 @@ def _cost(rule: Rule, goal: str) -> float:
 
 def wall_forms(rule: Rule, size: int) -> tuple[Floats, Floats]:
     """Every orbit's slack in every face, as A x + b."""
-    geometry, rows, start = rule.geometry, [], 0
-    for kind in geometry.types_of(rule.orbits):
-        for wall in geometry.walls(kind):
+    rows = []
+    for orbit_type, slots in rule.geometry.parameter_slots(rule.orbits):
+        for wall in rule.geometry.walls(orbit_type):
             rows.append(np.zeros(size + 1))
-            rows[-1][start : start + kind.dim], rows[-1][-1] = wall[:-1], wall[-1]
-        start += kind.dim
+            rows[-1][[*slots, -1]] = wall
     matrix = np.array(rows).reshape(-1, size + 1)
     return matrix[:, :-1], matrix[:, -1]
 

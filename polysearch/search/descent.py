@@ -26,10 +26,9 @@ _SPECIAL_ODDS = 3.0
 @cache
 def _faces(geometry: Geometry) -> tuple[Floats, Ints]:
     """The faces as affine functions, and the permutation of them that each symmetry makes."""
-    images = geometry.shape.face_forms @ geometry.group
-    return affine(geometry.shape.face_forms), np.abs(images[:, :, None] - geometry.shape.face_forms).sum(axis=3).argmin(
-        axis=2
-    )
+    faces = geometry.shape.face_forms
+    images = faces @ geometry.group
+    return affine(faces), np.abs(images[:, :, None] - faces).sum(axis=3).argmin(axis=2)
 
 
 def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:

@@ -9,7 +9,7 @@ from polysearch.search.descent import Descents
 from polysearch.search.request import Request, acceptable
 from polysearch.search.solver_rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
 from polysearch.solver.solver import Solver
-from polysearch.solver.solver_structs import KIND
+from polysearch.solver.solver_structs import TYPE
 from polysearch.values.acceptance import ON_BOUNDARY
 from polysearch.values.duplicates import fingerprints
 from polysearch.values.measuring import measured_rule
@@ -48,17 +48,17 @@ class Explorer:
         """A rule of this group or a larger one, ready to walk from."""
         orbits = to_orbits(rule, self.request.problem.strength)
         if self.request.prescribed and rule.strength != self.request.problem.strength:  # its edges may have other nodes
-            orbits = np.concatenate([self.prescribed, orbits[orbits[:, KIND] >= len(self.request.prescribed)]])
+            orbits = np.concatenate([self.prescribed, orbits[orbits[:, TYPE] >= len(self.request.prescribed)]])
         if rule.geometry is not self.geometry:
             embedding = int(self.rng.choice(embeddings(rule.geometry, self.geometry)))
             orbits = restricted(orbits, rule.geometry, self.geometry, embedding)
         return orbits
 
     def counts(self, orbits: Floats) -> Ints:
-        return np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(self.geometry.sizes))
+        return np.bincount(orbits[:, TYPE].astype(np.intp), minlength=len(self.geometry.sizes))
 
     def npts(self, orbits: Floats) -> int:
-        return int(self.geometry.sizes[orbits[:, KIND].astype(np.intp)].sum())
+        return int(self.geometry.sizes[orbits[:, TYPE].astype(np.intp)].sum())
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
         """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""
@@ -114,7 +114,7 @@ class Explorer:
 
     def finish(self, orbits: Floats) -> bool:
         """Polish a copy of rough orbits and hand it in, with a comfortable margin if the rule allows."""
-        numbers = orbits[:, :KIND].tobytes()
+        numbers = orbits[:, :TYPE].tobytes()
         if numbers != self._last_numbers:  # a dead end may have been handed in on the way down
             self._last_numbers, self._last_accepted = numbers, self._polish_and_hand_in(orbits)
         elif self._last_accepted:

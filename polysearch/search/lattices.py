@@ -14,7 +14,7 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.search.moves import points_an_unknown
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import collapsed
-from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE
+from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE
 from polysearch.values.problem import Problem
 
 
@@ -66,7 +66,7 @@ def _as_rows(geometry: Geometry, points: Floats) -> Floats:
     """The orbits of these points, each of the smallest type that holds it."""
     rows = np.zeros((len(points), COLUMNS))
     rows[:, : geometry.dim] = homogeneous(points) @ geometry.orbit_types[-1].projections[0].T
-    rows[:, KIND] = len(geometry.sizes) - 1
+    rows[:, TYPE] = len(geometry.sizes) - 1
     return collapsed(geometry, rows)
 
 
@@ -85,7 +85,7 @@ def _orbits(geometry: Geometry, npts: int) -> _Orbits:
     along = offsets[inside] @ (generic_direction(geometry.dim) @ geometry.group[:, :-1, :-1]).T
     chosen = inside[along[:, 0] > along.max(axis=1) - _ROUNDING]
     chosen = chosen[reaches[chosen].argsort(kind="stable")]
-    types = _as_rows(geometry, centre + offsets[chosen])[:, KIND].astype(np.intp)
+    types = _as_rows(geometry, centre + offsets[chosen])[:, TYPE].astype(np.intp)
     return _Orbits(offsets[chosen], reaches[chosen], types)
 
 
@@ -124,7 +124,7 @@ def lattice_start(request: Request, rng: np.random.Generator) -> tuple[Floats, I
     """A lattice's orbits, and the count of each type that random orbits are to bring them to."""
     geometry, equations = request.geometry, request.program.size
     orbits = _bent_layers(geometry, int(rng.uniform(*_SIZES) * equations), rng)
-    counts = np.bincount(orbits[:, KIND].astype(np.intp), minlength=len(geometry.sizes))
+    counts = np.bincount(orbits[:, TYPE].astype(np.intp), minlength=len(geometry.sizes))
     lacking = int(_CROWDING * equations) - counts @ geometry.unknowns
     counts[-1] += max(lacking, 0) // geometry.unknowns[-1]
     return orbits, counts

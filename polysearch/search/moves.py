@@ -38,19 +38,19 @@ def move_table(geometry: Geometry) -> Moves:
         biases=np.zeros(count),
     )
     move = 0
-    for kind in range(types):
+    for t in range(types):
         for collapse in collapses(geometry):
-            if collapse.source == kind:
+            if collapse.source == t:
                 table.targets[move], table.gap_counts[move] = collapse.target, len(collapse.gaps)
                 table.gaps[move, : len(collapse.gaps)] = affine(collapse.gaps)
                 table.projections[move, : len(collapse.projection)] = affine(collapse.projection)
-                if geometry.face_weighted[kind]:  # the ratio stays, as the last parameter
-                    table.projections[move, geometry.dims[collapse.target], geometry.dims[kind]] = 1
+                if geometry.face_weighted[t]:  # the ratio stays, as the last parameter
+                    table.projections[move, geometry.dims[collapse.target], geometry.dims[t]] = 1
                 table.changes[move, collapse.target] = 1
                 move += 1
         move += 1
-        table.changes[table.firsts[kind] : move, kind] = -1
-        table.firsts[kind + 1] = move
+        table.changes[table.firsts[t] : move, t] = -1
+        table.firsts[t + 1] = move
     bias = _SAVING_BONUS * table.changes @ (geometry.sizes / points_an_unknown(geometry) - geometry.unknowns)
     table.biases = np.where(table.targets == NOTHING, bias, bias - _COLLAPSE_BONUS)
     return table

@@ -159,7 +159,7 @@ class Request:
 
     @cached_property
     def _every_viable(self) -> Ints:
-        every = self.decompositions.every()
+        every = self.decompositions.take(np.arange(self.decompositions.count))
         return every[self.viable(every)]
 
     @cached_property

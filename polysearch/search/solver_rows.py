@@ -7,7 +7,7 @@ from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.restriction import suborbits
 from polysearch.search.moves import move_table
-from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE
+from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE
 from polysearch.values.acceptance import SAME_POINT
 from polysearch.values.measuring import canonical_order
 from polysearch.values.problem import Problem
@@ -23,7 +23,7 @@ def to_orbits(rule: Rule, strength: int) -> Floats:
     """A rule's rows, for a solver of this strength."""
     geometry = rule.geometry
     orbits = np.zeros((sum(rule.orbits), COLUMNS))
-    orbits[:, KIND] = types = np.repeat(range(len(rule.orbits)), rule.orbits)
+    orbits[:, TYPE] = types = np.repeat(range(len(rule.orbits)), rule.orbits)
     orbits[:, :SHARE][np.arange(SHARE) < geometry.dims[types, None]] = rule.parameters
     orbits[:, SHARE] = rule.orbit_weights * geometry.sizes[types] / float(geometry.volume)
     if len(rule.face_weights):
@@ -35,8 +35,8 @@ def to_orbits(rule: Rule, strength: int) -> Floats:
 
 def numbers_of_rows(geometry: Geometry, strength: int, orbits: Floats) -> tuple[Floats, Floats, Floats]:
     """The parameters, orbit weights and face weights, in a Rule's form and order."""
-    orbits = orbits[orbits[:, KIND].argsort(kind="stable")]
-    types = orbits[:, KIND].astype(np.intp)
+    orbits = orbits[orbits[:, TYPE].argsort(kind="stable")]
+    types = orbits[:, TYPE].astype(np.intp)
     counts = np.bincount(types, minlength=len(geometry.sizes)).tolist()
     parameters, order = canonical_order(
         geometry, counts, orbits[:, :SHARE][np.arange(SHARE) < geometry.dims[types, None]]
@@ -56,7 +56,7 @@ def prescribed_rows(problem: Problem) -> Floats:
     orbits = np.zeros((sum(counts), COLUMNS))
     if not counts:
         return orbits
-    orbits[:, KIND] = types = np.repeat(range(len(counts)), counts)
+    orbits[:, TYPE] = types = np.repeat(range(len(counts)), counts)
     orbits[:, 0], face_weights = problem.kind.prescribed_nodes(problem.strength)
     orbits[np.arange(len(orbits)), geometry.dims[types]] = 1
     orbits[:, SHARE] = face_weights / _face_weight_units(geometry, problem.strength, types)
@@ -67,11 +67,11 @@ def restricted(orbits: Floats, larger: Geometry, smaller: Geometry, embedding: i
     """The same points as orbits of a subgroup."""
     pieces = []
     for t, split in enumerate(suborbits(larger, smaller, embedding)):
-        whole = orbits[orbits[:, KIND] == t]
+        whole = orbits[orbits[:, TYPE] == t]
         for part in split:
             piece = np.zeros_like(whole)
             piece[:, : len(part.parameters)] = homogeneous(whole[:, : larger.dims[t]]) @ part.parameters.T
-            piece[:, SHARE], piece[:, KIND] = part.share * whole[:, SHARE], part.type_number
+            piece[:, SHARE], piece[:, TYPE] = part.share * whole[:, SHARE], part.type_number
             pieces.append(piece)
     return np.concatenate(pieces)
 
@@ -82,13 +82,13 @@ def collapsed(geometry: Geometry, orbits: Floats) -> Floats:
     for type_number in reversed(range(len(geometry.sizes))):
         for move in range(table.firsts[type_number], table.firsts[type_number + 1] - 1):
             parameters = homogeneous(orbits[:, :SHARE])
-            landed = (orbits[:, KIND] == type_number) & (
+            landed = (orbits[:, TYPE] == type_number) & (
                 np.abs(parameters @ table.gaps[move].T).max(axis=1) < SAME_POINT
             )
             orbits[landed, :SHARE] = parameters[landed] @ table.projections[move].T
-            orbits[landed, KIND] = table.targets[move]
+            orbits[landed, TYPE] = table.targets[move]
     for fixed in np.flatnonzero(geometry.dims == 0):
-        copies = np.flatnonzero(orbits[:, KIND] == fixed)
+        copies = np.flatnonzero(orbits[:, TYPE] == fixed)
         orbits[copies[:1], SHARE] = orbits[copies, SHARE].sum()
         orbits = np.delete(orbits, copies[1:], axis=0)
     return orbits

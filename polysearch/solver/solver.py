@@ -9,7 +9,7 @@ from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import Struct
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
-from polysearch.solver.solver_structs import CONVERGED, KIND, PAUSED, SHARE, OrbitRows, Settings, Svd, Workspace
+from polysearch.solver.solver_structs import CONVERGED, PAUSED, SHARE, TYPE, OrbitRows, Settings, Svd, Workspace
 from polysearch.solver.workspace import make_svd, make_workspace, type_tables
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"
@@ -42,7 +42,7 @@ class Solver:
     def __init__(
         self, geometry: Geometry, program: Program, degree: int, margin: float, tick: Callable[[], None] = lambda: None
     ) -> None:
-        self.domain, self.program, self.tick = geometry, program, tick
+        self.geometry, self.program, self.tick = geometry, program, tick
         self.cycles = 0.0  # of all solves so far
         self._workspace: Workspace | None = None
         self._svd: Svd | None = None
@@ -52,7 +52,7 @@ class Solver:
 
     def _work(self, count: int) -> Workspace:
         if self._workspace is None or len(self._workspace.directions) < count:
-            self._workspace = make_workspace(self.domain, self.program, count + count // 4 + 8, np.float64)
+            self._workspace = make_workspace(self.geometry, self.program, count + count // 4 + 8, np.float64)
             self._svd = None
         return self._workspace
 
@@ -70,7 +70,7 @@ class Solver:
         """Make the smallest change to the shares that minimises the residual at these points."""
         entry_point(POLISHING, "linearise")(work, orbits, self._last)
         rows, size = orbits.rows, self.program.size
-        unknowns = self.domain.unknowns[rows[:, KIND].astype(np.intp)]
+        unknowns = self.geometry.unknowns[rows[:, TYPE].astype(np.intp)]
         scaled_basis = work.algebra.jacobian[unknowns.cumsum() - unknowns, :size]
         change = np.linalg.lstsq(scaled_basis.T, work.residual[:size], _RANK_TOLERANCE)[0]
         rows[:, SHARE] -= np.sqrt(rows[:, SHARE]) * change
@@ -108,5 +108,5 @@ class Solver:
 
     def margins(self, rows: Floats) -> Floats:
         """Each orbit's least slack in a wall; infinite for one that cannot move."""
-        walls = type_tables(self.domain).walls[rows[:, KIND].astype(np.intp)]
+        walls = type_tables(self.geometry).walls[rows[:, TYPE].astype(np.intp)]
         return ((walls[:, :, :SHARE] @ rows[:, :SHARE, None])[:, :, 0] + walls[:, :, SHARE]).min(axis=1)

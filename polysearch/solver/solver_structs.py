@@ -9,7 +9,7 @@ from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector
 
 PARAMETERS = 3  # the most that an orbit may have, a ratio included; the kernels are unrolled for this number
 # An orbit's row is its parameters, its share, its type, and a penalty that grows each time a move of it fails.
-SHARE, KIND, PENALTY, COLUMNS = range(PARAMETERS, PARAMETERS + 4)
+SHARE, TYPE, PENALTY, COLUMNS = range(PARAMETERS, PARAMETERS + 4)
 CONVERGED, STALLED, PAUSED, RUNNING = range(4)  # the status of a solve
 MOST_STEPS = 200
 

@@ -43,18 +43,18 @@ def affine(form: Floats) -> Floats:
 @cache
 def type_tables(geometry: Geometry) -> TypeTables:
     types, weighted = len(geometry.orbit_types), geometry.face_weighted
-    forms = [affine(geometry.walls(kind)) for kind in geometry.orbit_types]
+    forms = [affine(geometry.walls(orbit_type)) for orbit_type in geometry.orbit_types]
     counts = np.array([len(form) for form in forms]) + weighted
     maps = np.zeros((types, 4 if weighted.any() else 3, PARAMETERS + 1))  # x, y, z and any ratio
     walls, centres = np.zeros((types, counts.max(), PARAMETERS + 1)), np.zeros((types, PARAMETERS))
     walls[:, :, -1] = np.inf  # the slack in a wall that a type lacks
-    for t, kind in enumerate(geometry.orbit_types):
-        maps[t, : geometry.dim] = affine(kind.maps[0])
+    for t, orbit_type in enumerate(geometry.orbit_types):
+        maps[t, : geometry.dim] = affine(orbit_type.maps[0])
         walls[t, : len(forms[t])] = forms[t]
-        centres[t, : kind.dim] = geometry.interior_parameters(kind)
+        centres[t, : orbit_type.dim] = geometry.interior_parameters(orbit_type)
         if weighted[t]:
-            maps[t, -1, kind.dim] = centres[t, kind.dim] = 1
-            walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(PARAMETERS + 1)[kind.dim]
+            maps[t, -1, orbit_type.dim] = centres[t, orbit_type.dim] = 1
+            walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(PARAMETERS + 1)[orbit_type.dim]
     return TypeTables(
         dims=geometry.unknowns - 1,
         point_dims=geometry.dims,

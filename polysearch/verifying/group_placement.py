@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.bases.space import Space
-from polysearch.orbits.affine import Ints
+from polysearch.orbits.affine import Ints, exact_value
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import every_geometry, geometry_of, multiplication, subgroups
@@ -18,9 +18,7 @@ Rows = Sequence[Sequence[Fraction]]
 
 def image_of(symmetry: Ints, row: Sequence[Fraction]) -> list[Fraction]:
     """A row of coordinates and weight under a symmetry, exactly."""
-    point = [*row[:-1], Fraction(1)]
-    forms = symmetry[:-1].tolist()
-    return [*(sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in forms), row[-1]]
+    return [*(exact_value(form, row[:-1]) for form in symmetry[:-1].tolist()), row[-1]]
 
 
 class Placement(NamedTuple):

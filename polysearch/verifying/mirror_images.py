@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.affine import Floats, Ints, homogeneous
+from polysearch.orbits.affine import Floats, Ints, generic_direction, homogeneous
 from polysearch.values.table import Table
 
 # Tables computed in doubles can be this far from symmetric, whatever digits they print.
@@ -15,11 +15,6 @@ _LEAST_TOLERANCE = 1e-12
 _SLACKS = 4
 # A symmetry is taken as intended if it maps every row to within this distance of a row.
 _NEARLY = 1e-3
-
-
-def _generic_direction(dim: int) -> Floats:
-    """A direction along which distinct points are unlikely to tie: its components are rationally independent."""
-    return np.exp(-np.arange(dim) / dim)
 
 
 def nearest_points(points: Floats, queries: Floats, tolerance: float) -> tuple[Floats, Ints]:
@@ -31,7 +26,7 @@ def nearest_points(points: Floats, queries: Floats, tolerance: float) -> tuple[F
     >>> nearest_points(np.array([[0.0], [1.0]]), np.array([[0.75], [0.0]]), 1e-12)
     (array([0.25, 0.  ]), array([1, 0]))
     """
-    direction = _generic_direction(points.shape[1])
+    direction = generic_direction(points.shape[1])
     order = np.argsort(points @ direction)
     heights = (points @ direction)[order]
     rows = order[np.searchsorted((heights[1:] + heights[:-1]) / 2, queries @ direction)]
@@ -52,7 +47,7 @@ def coinciding(points: Floats, tolerance: float) -> NDArray[np.bool_]:
     >>> coinciding(np.array([[0.0, 1.0], [0.5, 0.0], [0.0, 1.0]]), 1e-12).tolist()
     [True, False, True]
     """
-    direction = _generic_direction(points.shape[1])
+    direction = generic_direction(points.shape[1])
     if (np.diff(np.sort(points @ direction)) > tolerance * direction.sum()).all():
         return np.zeros(len(points), dtype=bool)
     from scipy.spatial import KDTree

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.bases.space import Space
-from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.affine import Floats, exact_value, homogeneous
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.orbit_type import OrbitType
 from polysearch.orbits.subgroups import NONE, geometry_of
-from polysearch.precision.refinement import blank_rule, with_numbers
+from polysearch.precision.refinement import rule_from_numbers
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
@@ -76,10 +76,7 @@ def _parameters(table: Table, orbit_type: OrbitType, rows: list[int], tolerance:
     if orbit_type.dim:
         parameters = orbit_type.canonical(parameters[None])[0]
     representative = rows[distances_to(parameters).argmin()]
-    point = [*table.rows[representative][:-1], Fraction(1)]
-    return [
-        sum((c * x for c, x in zip(form, point, strict=True)), Fraction(0)) for form in _exact_projection(orbit_type)
-    ]
+    return [exact_value(form, table.rows[representative][:-1]) for form in _exact_projection(orbit_type)]
 
 
 def _orbit(table: Table, geometry: Geometry, rows: list[int], tolerance: float) -> FoundOrbit | None:
@@ -136,4 +133,4 @@ def breakers(mirrors: Mirrors) -> list[int]:
 def rule_of(symmetry: Symmetry, space: Space, strength: int) -> Rule:
     """A table's orbits as a Rule in doubles."""
     problem = Problem(symmetry.geometry.shape, strength, space, symmetry.geometry.symmetry)
-    return with_numbers(blank_rule(problem, symmetry.counts()), symmetry.numbers())
+    return rule_from_numbers(problem, symmetry.counts(), symmetry.numbers())

@@ -7,7 +7,7 @@ from scipy.special import eval_jacobi
 from polysearch.bases import orthonormal, products, program
 from polysearch.bases.consistency import capacity
 from polysearch.bases.gauss import product_rule
-from polysearch.bases.jacobi import homogenised
+from polysearch.bases.jacobi import homogenised_rows, orthonormal_recurrence
 from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.affine import homogeneous
 from polysearch.orbits.decompositions import Decompositions
@@ -28,7 +28,8 @@ CASES += [("pyr", "pyramidal", 4), ("pyr", "rational", 5)]
 
 def test_jacobi_polynomials_are_scipys():
     x, t, n = np.linspace(-0.7, 0.7, 9), 0.7, np.arange(13)[:, None]
-    for alpha, ours in zip((0, 1, 14), homogenised(12, np.array([0.0, 1, 14]), x, np.full(9, t)), strict=True):
+    values = homogenised_rows(orthonormal_recurrence(13, np.array([0.0, 1, 14])), x, np.full(9, t))
+    for alpha, ours in zip((0, 1, 14), values.transpose(1, 0, 2), strict=True):
         assert np.allclose(ours, np.sqrt(2 * n + alpha + 1) * t**n * eval_jacobi(n, alpha, 0, x / t), rtol=1e-12)
 
 

@@ -1,4 +1,4 @@
-from itertools import islice, product
+from itertools import product
 
 import numpy as np
 import pytest
@@ -75,8 +75,11 @@ def test_decompositions_agree_with_brute_force(domain, npts, limits):
     ]
     sizes = PAPER_SIZES[domain.short]
     expected = [c for c in product(*ranges) if sum(n * size for n, size in zip(c, sizes, strict=True)) == npts]
-    assert list(Decompositions(domain, npts, limits)) == expected
-    assert list(map(tuple, Decompositions(domain, npts, limits).every())) == expected
+    assert list(map(tuple, listed(Decompositions(domain, npts, limits)))) == expected
+
+
+def listed(decompositions):
+    return decompositions.take(np.arange(decompositions.count)).tolist()
 
 
 def test_the_papers_counts():
@@ -87,7 +90,7 @@ def test_the_papers_counts():
 def test_billions_of_decompositions_are_never_held():
     every = Decompositions(geometry_named("pri"), 10_000)
     assert every.count > 10**10
-    some = [*islice(every, 3), *every.take([every.count // 2, every.count - 1]).tolist()]
+    some = every.take([0, 1, 2, every.count // 2, every.count - 1]).tolist()
     assert (np.array(some) @ PAPER_SIZES["pri"] == 10_000).all()
     assert some[-1] == [1, 4998, 1, 0, 0, 0]
 
@@ -96,4 +99,4 @@ def test_billions_of_decompositions_are_never_held():
 def test_brute_force_finds_the_same_decompositions(name, npts):
     domain = geometry_named(name)
     most = copy_limits(domain, npts, [3] * len(domain.sizes)).tolist()
-    assert few_decompositions(domain, npts, most).tolist() == Decompositions(domain, npts, most).every().tolist()
+    assert few_decompositions(domain, npts, most).tolist() == listed(Decompositions(domain, npts, most))

@@ -13,7 +13,13 @@ from polysearch.kinds.enriched.enrichments import Enrichment
 from polysearch.precision import algebraic, pinning, proof
 from polysearch.precision.balls import ball, balls, fraction
 from polysearch.precision.proof import NoProof, enclose
-from polysearch.precision.refinement import all_equations, blank_rule, numbers_of, regular_equations, with_numbers
+from polysearch.precision.refinement import (
+    all_equations,
+    numbers_of,
+    regular_equations,
+    rule_from_numbers,
+    with_numbers,
+)
 from polysearch.precision.system import ChosenEquations
 from polysearch.precision.unisolvence import is_unisolvent
 from polysearch.values.problem import Problem
@@ -28,8 +34,8 @@ def rule_with(domain, boundary, strength, counts, numbers, enrichment=""):
     geometry = geometry_named(domain, boundary=boundary)
     counts = (*counts, *[0] * (len(geometry.sizes) - len(counts)))
     numbers = [Fraction(number) for number in numbers]
-    return with_numbers(
-        blank_rule(Problem.named(domain, strength, boundary=boundary, enrichment=enrichment), counts), numbers, 38
+    return rule_from_numbers(
+        Problem.named(domain, strength, boundary=boundary, enrichment=enrichment), counts, numbers, 38
     ), numbers
 
 

@@ -16,7 +16,7 @@ from polysearch.precision import proof
 from polysearch.precision.balls import balls, middles
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.proof import Enclosure, NoProof, enclose, krawczyk
-from polysearch.precision.refinement import blank_rule, essential_system, full_system, numbers_of, with_numbers
+from polysearch.precision.refinement import essential_system, full_system, numbers_of, rule_from_numbers, with_numbers
 from polysearch.values.problem import Problem
 from polysearch.verifying import table_proof
 from polysearch.verifying.mirror_images import Mirrors
@@ -26,9 +26,7 @@ from polysearch.verifying.orbit_finding import find_orbits
 def rule_with(domain, strength, counts, numbers):
     geometry = polysearch.get(domain, 1).geometry
     numbers = [Fraction(number) for number in numbers]
-    return with_numbers(
-        blank_rule(Problem(geometry.shape, strength, symmetry=geometry.symmetry), counts), numbers
-    ), numbers
+    return rule_from_numbers(Problem(geometry.shape, strength, symmetry=geometry.symmetry), counts, numbers), numbers
 
 
 def proof_of(text, strength):

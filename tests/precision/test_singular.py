@@ -20,7 +20,7 @@ from polysearch.precision import newton, proof, pyramid_structure, refinement
 from polysearch.precision.balls import ball
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.pyramid_dependence import Locus, needed_modes
-from polysearch.precision.refinement import blank_rule, essential_system, numbers_of, with_numbers
+from polysearch.precision.refinement import essential_system, numbers_of, rule_from_numbers, with_numbers
 from polysearch.values.problem import Problem
 
 PYRAMID = geometry_named("pyramid", "full")
@@ -182,9 +182,7 @@ def test_a_singular_rule_with_a_point_outside_is_not_enclosed():
         low = (0.75 * high - 0.6) / (high - 0.75)
         share = (0.75 - low) / (high - low)
         numbers = [low / 3**0.5, 1 - 2 * low, high / 3**0.5, 1 - 2 * high, (1 - share) * 2 / 3, share * 2 / 3]
-        rule = with_numbers(
-            blank_rule(Problem.named("pyramid", 2, "rational"), (0, 0, 2, 0)), [Fraction(n) for n in numbers]
-        )
+        rule = rule_from_numbers(Problem.named("pyramid", 2, "rational"), (0, 0, 2, 0), [Fraction(n) for n in numbers])
         assert rule.residual < 1e-14
         return rule
 

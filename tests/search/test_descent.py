@@ -10,7 +10,7 @@ import polysearch
 from polysearch.search.descent import Descents
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import to_orbits
-from polysearch.solver.solver_structs import KIND, PENALTY, SHARE
+from polysearch.solver.solver_structs import PENALTY, SHARE, TYPE
 from polysearch.values.problem import Problem
 
 
@@ -25,7 +25,7 @@ def test_of_two_removals_the_one_that_fails_is_blamed(needed):
     """An orbit far from the needed one is listed twice, so that its second copy can go with no harm."""
     rule = polysearch.get("tri", 30)
     orbits = to_orbits(rule, 30)
-    generic = np.flatnonzero(orbits[:, KIND] == orbits[needed, KIND])
+    generic = np.flatnonzero(orbits[:, TYPE] == orbits[needed, TYPE])
     twin = generic[np.linalg.norm(orbits[generic, :SHARE] - orbits[needed, :SHARE], axis=1).argmax()]
     needed += len(orbits)
     orbits = np.vstack([orbits, orbits[twin]])

@@ -9,7 +9,7 @@ import polysearch
 from polysearch.search import walk
 from polysearch.search.lattices import lattice_start, lattices_to_try
 from polysearch.search.request import Request
-from polysearch.solver.solver_structs import KIND, SHARE
+from polysearch.solver.solver_structs import SHARE, TYPE
 from polysearch.values.problem import Problem
 
 # Near each end of the range of strengths that have a lattice.
@@ -22,7 +22,7 @@ def request_for(domain, strength):
 
 
 def points_and_shares(domain, orbits):
-    kinds = [domain.orbit_types[int(kind)] for kind in orbits[:, KIND]]
+    kinds = [domain.orbit_types[int(kind)] for kind in orbits[:, TYPE]]
     points = [kind.expand(orbit[: kind.dim]) for kind, orbit in zip(kinds, orbits, strict=True)]
     sizes = [kind.size for kind in kinds]
     return np.concatenate(points), np.repeat(orbits[:, SHARE] / sizes, sizes)
@@ -38,7 +38,7 @@ def test_a_start_is_near_a_rule_of_the_size_that_is_needed(name, strength):
         points, shares = points_and_shares(domain, orbits)
         assert len(np.unique(points.round(7) + 0.0, axis=0)) == len(points)
         assert domain.margin(points).min() > 0
-        assert 0.9 * equations < domain.unknowns[orbits[:, KIND].astype(int)].sum() < 1.4 * equations
+        assert 0.9 * equations < domain.unknowns[orbits[:, TYPE].astype(int)].sum() < 1.4 * equations
         assert counts @ domain.unknowns > 1.2 * equations
         exact = polysearch.get(name, 2)
         assert shares @ points**2 == pytest.approx(exact.weights @ exact.points**2 / exact.weights.sum(), rel=0.35)
@@ -47,7 +47,7 @@ def test_a_start_is_near_a_rule_of_the_size_that_is_needed(name, strength):
 def test_the_triangles_medians_are_nearly_full():
     """The polynomials of degree 60 on a median give 60 equations, which is room for 30 orbits."""
     orbits, _ = lattice_start(request_for("tri", 60), np.random.default_rng(0))
-    assert 29 <= np.count_nonzero(orbits[:, KIND] == 1) <= 34
+    assert 29 <= np.count_nonzero(orbits[:, TYPE] == 1) <= 34
 
 
 def test_other_requests_have_no_lattice():

@@ -9,7 +9,7 @@ from polysearch.search.collection import Fewest
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import to_orbits
-from polysearch.solver.solver_structs import KIND, SHARE
+from polysearch.solver.solver_structs import SHARE, TYPE
 from polysearch.values.problem import Problem
 
 
@@ -62,7 +62,7 @@ def test_an_orbit_that_runs_onto_the_centre_joins_it():
     orbits = to_orbits(rule, 5)
     orbits[0, SHARE] /= 2
     orbits = np.vstack([orbits, orbits[0]])
-    orbits[-1, 0], orbits[-1, KIND] = 1 / 3, 1
+    orbits[-1, 0], orbits[-1, TYPE] = 1 / 3, 1
     assert Explorer(context, request).finish(orbits)
     assert np.allclose(offered[0].weights, rule.weights)
 

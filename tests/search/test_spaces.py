@@ -9,7 +9,7 @@ from harness import module
 
 import polysearch
 from polysearch.precision import confirmation
-from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers
+from polysearch.precision.refinement import numbers_of, rule_from_numbers
 from polysearch.search.request import Request, acceptable
 from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
 from polysearch.values.problem import Problem
@@ -115,8 +115,8 @@ TENDING_TO_THE_APEX = {
 
 
 def rational_rule(strength, symmetry, orbits, numbers):
-    blank = blank_rule(Problem.named("pyramid", strength, "rational", symmetry), orbits)
-    return with_numbers(blank, [Fraction(number) for number in numbers])
+    problem = Problem.named("pyramid", strength, "rational", symmetry)
+    return rule_from_numbers(problem, orbits, [Fraction(number) for number in numbers])
 
 
 def is_accepted(rule):

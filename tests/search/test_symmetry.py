@@ -149,4 +149,4 @@ def test_bad_requests_name_their_cause(options, message):
 def test_the_count_of_decompositions_never_overflows():
     for geometry in every_geometry(BY_NAME["hex"])[1:]:
         npts = POINTS_A_SYMMETRY * len(geometry.group)
-        assert Decompositions(geometry, npts).counts_up_to.min() >= 0
+        assert Decompositions(geometry, npts)._running.min() >= 0

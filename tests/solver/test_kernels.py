@@ -13,11 +13,11 @@ from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
 from polysearch.solver.solver import POLISHING, Solver, base_settings
-from polysearch.solver.solver_structs import COLUMNS, KIND, SHARE, OrbitRows
+from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE, OrbitRows
 
 
 def points_of(solver, rows):
-    kinds = [solver.geometry.orbit_types[int(row[KIND])] for row in rows]
+    kinds = [solver.geometry.orbit_types[int(row[TYPE])] for row in rows]
     return np.array([kind.expand(row[: kind.dim])[0] for kind, row in zip(kinds, rows, strict=True)])
 
 
@@ -32,7 +32,7 @@ def problem(name, space="total", strength=7, copies=3):
     for t, kind in enumerate(domain.orbit_types):
         some = rows[t :: len(domain.sizes)]
         some[:, : kind.dim] = homogeneous(sample_points(domain, kind, copies)) @ kind.projections[0].T
-        some[:, KIND] = t
+        some[:, TYPE] = t
     rows[:, SHARE] = np.random.default_rng(0).uniform(0.5, 1.5, len(rows)) / len(rows)
     return solver, rows
 
@@ -61,7 +61,7 @@ def test_the_jacobian_agrees_with_finite_differences(name, space):
         scale = (share * len(rows)) ** 0.2
         steps.append(np.zeros_like(rows))
         steps[-1][o, SHARE] = scale * share**0.5
-        for k in range(solver.geometry.dims[int(rows[o, KIND])]):
+        for k in range(solver.geometry.dims[int(rows[o, TYPE])]):
             steps.append(np.zeros_like(rows))
             steps[-1][o, :SHARE] = scale * work.directions[o, :, k] / share**0.5
     differences = [

@@ -15,7 +15,7 @@ from polysearch.compiled.machine_code import entry_point
 from polysearch.search.descent import KERNELS, Descents
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING
-from polysearch.solver.solver_structs import COLUMNS, KIND, PENALTY, SHARE
+from polysearch.solver.solver_structs import COLUMNS, PENALTY, SHARE, TYPE
 from polysearch.values.problem import Problem
 
 STRENGTH = 6
@@ -51,13 +51,13 @@ def oracle(name, rows, work):
     orthonormaliser = np.linalg.inv(np.linalg.cholesky(means))
 
     def orbit_sum(row):
-        kind = domain.orbit_types[int(row[KIND].real)]
+        kind = domain.orbit_types[int(row[TYPE].real)]
         points = kind.maps @ np.append(row[: kind.dim], 1)
         return row[SHARE] * orthonormaliser @ (points[:, None] ** powers).prod(axis=2).mean(axis=0)
 
     columns = []
     for row, directions in zip(rows, work.directions, strict=False):
-        steps = np.zeros((1 + domain.dims[int(row[KIND])], COLUMNS))
+        steps = np.zeros((1 + domain.dims[int(row[TYPE])], COLUMNS))
         steps[0, SHARE] = row[SHARE] ** 0.5
         steps[1:, :SHARE] = directions.T[: len(steps) - 1] / row[SHARE] ** 0.5
         scale = (row[SHARE] * len(rows)) ** 0.2
@@ -124,7 +124,7 @@ def test_a_score_measures_the_shortest_step_that_makes_the_move(name):
     moves, jacobian, first = state.moves, oracle(name, rows, state.work)[1], 0
     assert state.batch > 1  # a single move would have had its score erased
     for row, directions, scores in zip(rows, state.work.directions, state.scores, strict=False):
-        kind, root, scale = int(row[KIND]), row[SHARE] ** 0.5, (row[SHARE] * len(rows)) ** 0.2
+        kind, root, scale = int(row[TYPE]), row[SHARE] ** 0.5, (row[SHARE] * len(rows)) ** 0.2
         unknowns = geometry_named(name).unknowns[kind]
         samples = state.samples[first : first + unknowns].astype(float)
         block = samples @ samples.T / samples.shape[1]

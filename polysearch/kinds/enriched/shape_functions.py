@@ -7,7 +7,7 @@ import numpy as np
 
 from polysearch.bases.gauss import product_rule
 from polysearch.bases.orthonormal import modes
-from polysearch.bases.products import evaluate
+from polysearch.bases.products import coordinate_jets, evaluate
 from polysearch.bases.total_degree import TOTAL
 from polysearch.kinds.enriched.element_space import orthonormal_span
 from polysearch.kinds.enriched.enrichments import Enrichment
@@ -31,9 +31,7 @@ def _enriching(shape: Shape, space: Enrichment) -> Floats:
 def orthonormal_jets(shape: Shape, space: Enrichment, points: Floats) -> Floats:
     """An orthonormal basis of U: (value and then each derivative, points, functions)."""
     every = TOTAL.modes(geometry_of(shape), space.highest, False)
-    seeds = np.eye(shape.dim)[:, :, None].repeat(len(points), axis=2)
-    coordinates = [np.vstack([axis, seed]) for axis, seed in zip(points.T, seeds, strict=True)]
-    jets = np.array(list(evaluate(every, coordinates))).transpose(1, 2, 0) * every.scales
+    jets = np.array(list(evaluate(every, coordinate_jets(points)))).transpose(1, 2, 0) * every.scales
     lower, higher = np.split(jets, [TOTAL.size(shape, space.degree)], axis=2)
     return np.concatenate([lower, higher @ _enriching(shape, space).T], axis=2)
 

@@ -7,9 +7,9 @@ from polysearch.compiled.structs import DoubleVector
 from polysearch.search.kernels.trials import begin_solve
 from polysearch.search.search_structs import NOTHING, Descent, Insertion
 from polysearch.solver.kernels.foreign import uniform
-from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, dim_of, kind_of, move_inward
+from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, dim_of, move_inward, type_of
 from polysearch.solver.kernels.starts import random_orbit, set_gauss_shares
-from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, TypeTables
+from polysearch.solver.solver_structs import PENALTY, SHARE, TYPE, TypeTables
 
 # The rows of `Insertion.places`.
 _CENTRE, _OTHER = range(2)
@@ -18,7 +18,7 @@ _CENTRE, _OTHER = range(2)
 @kernel
 def _locate(insertion: Insertion, types: TypeTables, orbit: DoubleVector, place: DoubleVector) -> None:
     """Set `place` to the square roots of a point's slacks in the faces. Gauss points are evenly spaced in these."""
-    maps = types.maps[kind_of(orbit)]
+    maps = types.maps[type_of(orbit)]
     x, y, z = affine_value(maps[0], orbit), affine_value(maps[1], orbit), affine_value(maps[2], orbit)
     for f in range(len(place)):
         face = insertion.faces[f]
@@ -42,21 +42,21 @@ def _distance(insertion: Insertion, types: TypeTables, orbit: DoubleVector) -> f
 @kernel
 def _draw(descent: Descent, orbit: DoubleVector) -> None:
     """Make `orbit` a random one of a random type. If `limits` leave no type any odds, it is of the last type."""
-    odds, kind = descent.insertion.cumulative_odds, 0
+    odds, t = descent.insertion.cumulative_odds, 0
     chance = uniform(descent.rng) * odds[len(odds) - 1]
-    while kind < len(odds) - 1 and odds[kind] <= chance:
-        kind += 1
-    random_orbit(descent.work.types, kind, descent.tuning.first, descent.rng, orbit)
+    while t < len(odds) - 1 and odds[t] <= chance:
+        t += 1
+    random_orbit(descent.work.types, t, descent.tuning.first, descent.rng, orbit)
 
 
 @kernel
-def _count_kinds(descent: Descent) -> None:
+def _count_types(descent: Descent) -> None:
     counts, trial = descent.insertion.counts, descent.trial
-    for kind in range(len(counts)):
-        counts[kind] = 0
+    for t in range(len(counts)):
+        counts[t] = 0
     for o in range(trial.count):
-        if kind_of(trial.rows[o]) != NOTHING:
-            counts[kind_of(trial.rows[o])] += 1
+        if type_of(trial.rows[o]) != NOTHING:
+            counts[type_of(trial.rows[o])] += 1
 
 
 @kernel
@@ -66,9 +66,9 @@ def _add_and_begin(descent: Descent, volume: float) -> None:
     If `volume` is positive, the new orbits' shares are scaled to that total.
     """
     insertion, added, trial = descent.insertion, descent.insertion.added, descent.trial
-    for kind in range(len(insertion.counts)):
-        for _ in range(insertion.least[kind] - insertion.counts[kind]):
-            random_orbit(descent.work.types, kind, descent.tuning.first, descent.rng, added.rows[added.count])
+    for t in range(len(insertion.counts)):
+        for _ in range(insertion.least[t] - insertion.counts[t]):
+            random_orbit(descent.work.types, t, descent.tuning.first, descent.rng, added.rows[added.count])
             added.count += 1
     set_gauss_shares(descent.work, added, descent.tuning.first)
     total = 1e-300
@@ -86,7 +86,7 @@ def _add_and_begin(descent: Descent, volume: float) -> None:
 def fill(descent: Descent) -> int:
     """Begin a descent from the trial's orbits and as many random ones as each type lacks."""
     move_inward(descent.work.types, descent.trial, descent.tuning.start_margin)
-    _count_kinds(descent)
+    _count_types(descent)
     _add_and_begin(descent, 0.0)
     return 0
 
@@ -116,7 +116,7 @@ def regrow(descent: Descent) -> int:
     _locate(insertion, types, centre, insertion.places[_CENTRE])
     for o in range(trial.count):
         insertion.distances[o] = inf
-        if not insertion.fixed[kind_of(trial.rows[o])]:
+        if not insertion.fixed[type_of(trial.rows[o])]:
             insertion.distances[o] = _distance(insertion, types, trial.rows[o])
         trial.rows[o, PENALTY] *= tuning.penalty_decay
     wanted, volume = tuning.extra, 0.0
@@ -127,19 +127,19 @@ def regrow(descent: Descent) -> int:
             break
         wanted += tuning.regrown * (1 + dim_of(types, trial.rows[o]))
         volume += trial.rows[o, SHARE]
-        trial.rows[o, KIND], insertion.distances[o] = NOTHING, inf
+        trial.rows[o, TYPE], insertion.distances[o] = NOTHING, inf
     radius = insertion.distances[_nearest(insertion.distances, trial.count)]
-    _count_kinds(descent)
+    _count_types(descent)
     for _ in range(40 * trial.count + 100):
         if wanted <= 0:
             break
         orbit = added.rows[added.count]
         _draw(descent, orbit)
-        kind = kind_of(orbit)
-        if insertion.counts[kind] < insertion.most[kind] and _distance(insertion, types, orbit) <= radius:
-            insertion.counts[kind] += 1
+        t = type_of(orbit)
+        if insertion.counts[t] < insertion.most[t] and _distance(insertion, types, orbit) <= radius:
+            insertion.counts[t] += 1
             added.count += 1
-            wanted -= 1 + types.dims[kind]
+            wanted -= 1 + types.dims[t]
         radius *= 1 + 0.02 / trial.count  # a tiny patch would take too many draws to fill
     _add_and_begin(descent, volume)
     return 0

@@ -15,7 +15,7 @@ from polysearch.search.search_structs import NOTHING, SAMPLES, Descent
 from polysearch.solver.kernels.cholesky import factorise
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, slopes
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, slopes, type_of
 from polysearch.solver.solver_structs import PENALTY, SHARE
 
 # λ for the projector, if the solve left no factorisation of its last Jacobian.
@@ -59,7 +59,7 @@ def _score_orbit(descent: Descent, o: int, row: int) -> None:
     """Score the moves of orbit `o`, whose share is this row of Jᵀ."""
     work, moves, tuning, block = descent.work, descent.moves, descent.tuning, descent.block
     orbit, scores, count = descent.rule.rows[o], descent.scores[o], descent.rule.count
-    first, end, dim = moves.firsts[kind_of(orbit)], moves.firsts[kind_of(orbit) + 1], dim_of(work.types, orbit)
+    first, end, dim = moves.firsts[type_of(orbit)], moves.firsts[type_of(orbit) + 1], dim_of(work.types, orbit)
     _estimate_block(descent, row, dim)
     values, scale = work.algebra.jacobian[row], 2 * log(work.scales[o])
     log_density = log(dot(values, values, work.algebra.size) / (orbit[SHARE] * count)) - scale

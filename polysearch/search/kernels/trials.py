@@ -4,8 +4,8 @@ from math import inf
 
 from polysearch.compiled.compiler import kernel
 from polysearch.search.search_structs import NOTHING, Conditions, Descent
-from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, copy_orbits, kind_of
-from polysearch.solver.solver_structs import KIND, SHARE, OrbitRows
+from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, copy_orbits, type_of
+from polysearch.solver.solver_structs import SHARE, TYPE, OrbitRows
 
 
 @kernel
@@ -13,7 +13,7 @@ def count_totals(conditions: Conditions, orbits: OrbitRows) -> None:
     for c in range(len(conditions.totals)):
         total = 0
         for o in range(orbits.count):
-            total += conditions.per_orbit[kind_of(orbits.rows[o]), c]
+            total += conditions.per_orbit[type_of(orbits.rows[o]), c]
         conditions.totals[c] = total
 
 
@@ -38,18 +38,18 @@ def _make_best_move(descent: Descent) -> bool:
     lowest, chosen, best = inf, 0, 0
     for o in range(trial.count):
         if not descent.moved[o]:
-            kind = kind_of(trial.rows[o])
-            for move in range(moves.firsts[kind], moves.firsts[kind + 1]):
-                score = scores[o, move - moves.firsts[kind]]
+            t = type_of(trial.rows[o])
+            for move in range(moves.firsts[t], moves.firsts[t + 1]):
+                score = scores[o, move - moves.firsts[t]]
                 if score < lowest and conditions.permitted[move]:
                     lowest, chosen, best = score, o, move
     if lowest == inf:
         return False
     orbit, projection = trial.rows[chosen], moves.projections[best]
     if descent.batch == 1:
-        scores[chosen, best - moves.firsts[kind_of(orbit)]] = inf
+        scores[chosen, best - moves.firsts[type_of(orbit)]] = inf
     p, q, r = affine_value(projection[0], orbit), affine_value(projection[1], orbit), affine_value(projection[2], orbit)
-    orbit[0], orbit[1], orbit[2], orbit[KIND] = p, q, r, moves.targets[best]
+    orbit[0], orbit[1], orbit[2], orbit[TYPE] = p, q, r, moves.targets[best]
     descent.moved[chosen] = 1
     for c in range(len(conditions.totals)):
         conditions.totals[c] += conditions.per_move[best, c]
@@ -61,9 +61,9 @@ def begin_solve(descent: Descent) -> None:
     """Drop the trial's removed orbits, scale its shares to sum to 1, and choose the settings."""
     trial, kept, npts, volume = descent.trial, 0, 0, 0.0
     for o in range(trial.count):
-        if kind_of(trial.rows[o]) != NOTHING:
+        if type_of(trial.rows[o]) != NOTHING:
             volume += trial.rows[o, SHARE]
-            npts += descent.moves.sizes[kind_of(trial.rows[o])]
+            npts += descent.moves.sizes[type_of(trial.rows[o])]
             copy_orbit(trial.rows[kept], trial.rows[o])
             kept += 1
     trial.count = kept

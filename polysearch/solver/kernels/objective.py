@@ -12,7 +12,7 @@ from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import total, transpose, width
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, kind_of, set_directions, slopes
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, slopes, type_of
 from polysearch.solver.solver_structs import SHARE, OrbitRows, Settings, Workspace
 
 # The estimated cost of the scalar code for one orbit, in a Jacobian or a residual.
@@ -37,7 +37,7 @@ def residual(work: Workspace, orbits: OrbitRows, out: Vector) -> float:
             _clear_inputs(inputs)
         for slot in range(used):
             orbit = orbits.rows[start + slot]
-            maps = work.types.maps[kind_of(orbit)]
+            maps = work.types.maps[type_of(orbit)]
             for axis in range(len(maps)):
                 inputs[X_INPUT + axis, slot] = affine_value(maps[axis], orbit)
             inputs[SCALE_INPUT, slot] = orbit[SHARE]
@@ -91,7 +91,7 @@ def jacobian(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
         for o in range(start, min(start + lanes, orbits.count)):
             orbit, directions = orbits.rows[o], work.directions[o]
             set_directions(types, orbit, settings, directions)
-            _set_jet(inputs, o - start, types.maps[kind_of(orbit)], orbit, directions)
+            _set_jet(inputs, o - start, types.maps[type_of(orbit)], orbit, directions)
             work.scales[o] = exp(settings.emphasis * log(abs(orbit[SHARE]) * orbits.count + 1e-12))
             inputs[SCALE_INPUT, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]
         run_for_jets(basis)

@@ -4,7 +4,7 @@ from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
-from polysearch.solver.solver_structs import COLUMNS, KIND, OrbitRows, Settings, TypeTables
+from polysearch.solver.solver_structs import COLUMNS, TYPE, OrbitRows, Settings, TypeTables
 
 # A step goes at most this fraction of the way to a wall, or to a share of zero.
 REACH = 0.8
@@ -15,13 +15,13 @@ _INWARD = 1.5
 
 
 @inline
-def kind_of(orbit: DoubleVector) -> int:
-    return int(orbit[KIND])
+def type_of(orbit: DoubleVector) -> int:
+    return int(orbit[TYPE])
 
 
 @inline
 def dim_of(types: TypeTables, orbit: DoubleVector) -> int:
-    return int(types.dims[kind_of(orbit)])
+    return int(types.dims[type_of(orbit)])
 
 
 @inline
@@ -51,10 +51,10 @@ def copy_orbits(target: OrbitRows, source: OrbitRows) -> None:
 
 
 @kernel
-def _least_slack(types: TypeTables, kind: int, parameters: DoubleVector) -> float:
+def _least_slack(types: TypeTables, t: int, parameters: DoubleVector) -> float:
     least = inf
-    for f in range(types.wall_counts[kind]):
-        least = min(least, affine_value(types.walls[kind, f], parameters))
+    for f in range(types.wall_counts[t]):
+        least = min(least, affine_value(types.walls[t, f], parameters))
     return least
 
 
@@ -62,13 +62,13 @@ def _least_slack(types: TypeTables, kind: int, parameters: DoubleVector) -> floa
 def move_inward(types: TypeTables, orbits: OrbitRows, margin: float) -> None:
     """Move towards the centre each orbit that has too little slack in a wall."""
     for o in range(orbits.count):
-        orbit, kind = orbits.rows[o], kind_of(orbits.rows[o])
-        slack = _least_slack(types, kind, orbit)
+        orbit, t = orbits.rows[o], type_of(orbits.rows[o])
+        slack = _least_slack(types, t, orbit)
         if slack < _INWARD * margin:
-            room = _least_slack(types, kind, types.centres[kind])
+            room = _least_slack(types, t, types.centres[t])
             part_of_the_way = min((_INWARD * margin - slack) / max(room - slack, 1e-300), 1.0)
-            for j in range(types.dims[kind]):
-                orbit[j] += part_of_the_way * (types.centres[kind, j] - orbit[j])
+            for j in range(types.dims[t]):
+                orbit[j] += part_of_the_way * (types.centres[t, j] - orbit[j])
 
 
 @kernel
@@ -77,14 +77,14 @@ def set_directions(types: TypeTables, orbit: DoubleVector, settings: Settings, o
 
     In this metric Gauss points are evenly spaced, and a point slows as it nears a wall.
     """
-    kind, dim, scale = kind_of(orbit), dim_of(types, orbit), settings.spacing
+    t, dim, scale = type_of(orbit), dim_of(types, orbit), settings.spacing
     # A parameter that the type lacks gets a 1 on the diagonal.
     h00 = 0.0 if dim > 0 else 1.0
     h11 = 0.0 if dim > 1 else 1.0
     h22 = 0.0 if dim > 2 else 1.0
     h01 = h02 = h12 = 0.0
-    for f in range(types.wall_counts[kind]):
-        wall = types.walls[kind, f]
+    for f in range(types.wall_counts[t]):
+        wall = types.walls[t, f]
         inverse = 1 / (max(affine_value(wall, orbit) - settings.margin, 0.0) + _SLACK_FLOOR)
         a, b, c = wall[0], wall[1], wall[2]
         h00, h01, h02 = h00 + a * a * inverse, h01 + a * b * inverse, h02 + a * c * inverse
@@ -104,12 +104,12 @@ def move_orbit(
     types: TypeTables, orbit: DoubleVector, d: DoubleMatrix, z: tuple[float, float, float], settings: Settings
 ) -> None:
     """Move an orbit by z in its directions d: slide along any wall that is in the way, then shorten the step."""
-    kind = kind_of(orbit)
+    t = type_of(orbit)
     z0, z1, z2 = z
     length, slid = 1.0, False
     for sweep in range(2):
-        for f in range(types.wall_counts[kind]):
-            wall = types.walls[kind, f]
+        for f in range(types.wall_counts[t]):
+            wall = types.walls[t, f]
             n0, n1, n2 = slopes(wall, d)
             room = REACH * max(affine_value(wall, orbit) - settings.margin, 0.0)
             approach = -(n0 * z0 + n1 * z1 + n2 * z2)

@@ -8,27 +8,27 @@ from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
 from polysearch.solver.kernels.orbit_motion import affine_value, dim_of
-from polysearch.solver.solver_structs import KIND, PENALTY, SHARE, OrbitRows, Rng, Settings, TypeTables, Workspace
+from polysearch.solver.solver_structs import PENALTY, SHARE, TYPE, OrbitRows, Rng, Settings, TypeTables, Workspace
 
 # Random points avoid each end of a chord by this many point spacings, measured in the arcsine law's angle.
 _INSET = 0.4
 
 
 @kernel
-def random_orbit(types: TypeTables, kind: int, settings: Settings, rng: Rng, orbit: DoubleVector) -> None:
+def random_orbit(types: TypeTables, t: int, settings: Settings, rng: Rng, orbit: DoubleVector) -> None:
     """Make `orbit` a random one of this type, with a share of 1.
 
     In two sweeps, each parameter follows the arcsine law on its chord of the cell. That samples the
     equilibrium density, to which the points of good rules tend.
     """
-    orbit[0], orbit[1], orbit[2] = types.centres[kind, 0], types.centres[kind, 1], types.centres[kind, 2]
-    orbit[SHARE], orbit[KIND], orbit[PENALTY] = 1, kind, 0
+    orbit[0], orbit[1], orbit[2] = types.centres[t, 0], types.centres[t, 1], types.centres[t, 2]
+    orbit[SHARE], orbit[TYPE], orbit[PENALTY] = 1, t, 0
     inset = _INSET * settings.spacing
     for _ in range(2):
-        for j in range(types.point_dims[kind]):
+        for j in range(types.point_dims[t]):
             low, high = -inf, inf
-            for f in range(types.wall_counts[kind]):
-                wall = types.walls[kind, f]
+            for f in range(types.wall_counts[t]):
+                wall = types.walls[t, f]
                 slack = affine_value(wall, orbit) - settings.margin
                 if wall[j] > 0:
                     low = max(low, -slack / wall[j])

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from flint import arb
 
-from polysearch.bases.products import evaluate
+from polysearch.bases.products import coordinate_jets, evaluate
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.kinds.diagonal_e import FREE, GAUSS, LOBATTO
@@ -77,9 +77,7 @@ class FaceMoments:
         self._table, self._strength = table, strength
         self._points = [on_face(table.rows[node][:-1], face) for node in nodes]
         self._modes, self._size = TOTAL.modes(geometry_of(table.shape.base), strength, False), table.shape.base.volume
-        axes = np.array(self._points, dtype=float).T
-        seeds = np.eye(len(axes))[:, :, None].repeat(len(nodes), axis=2)
-        jets = np.array(list(evaluate(self._modes, list(np.concatenate([axes[:, None], seeds], axis=1)))))
+        jets = np.array(list(evaluate(self._modes, coordinate_jets(np.array(self._points, dtype=float)))))
         jets *= self._modes.scales[:, None, None] / float(self._size)
         self._matrix, self._slopes = jets[:, 0], np.abs(jets[:, 1:]).sum(axis=1)
         self._means = np.array(self._modes.means, dtype=float)

@@ -12,7 +12,7 @@ from polysearch.kinds.enriched.enrichments import MOST_DEGREE, Enrichment, parse
 from polysearch.kinds.face_equations import face_strength
 from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.orbits.geometry import FULL
-from polysearch.precision.refinement import blank_rule, numbers_of, with_numbers
+from polysearch.precision.refinement import numbers_of, rule_from_numbers
 from polysearch.values.arguments import check_offered
 from polysearch.values.errors import InputError, PolysearchError
 from polysearch.values.problem import Problem
@@ -220,4 +220,4 @@ class Boundary:
             for orbit in self._orbits.orbits:
                 if weights := [derived[row] for row in orbit.rows if row in derived]:
                     numbers.append(sum(weights, Fraction(0)) / len(weights))
-        return with_numbers(blank_rule(problem, self._orbits.counts()), numbers), numbers
+        return rule_from_numbers(problem, self._orbits.counts(), numbers), numbers

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from polysearch.bases.products import Modes, evaluate, even_rows
+from polysearch.bases.products import Modes, coordinate_jets, evaluate, even_rows
 from polysearch.orbits.affine import Floats, Ints
 from polysearch.values.table import Table
 from polysearch.verifying.exactness import Exactness
@@ -123,11 +123,10 @@ def _effects(table: Table, modes: Modes, moves: Floats, orbits: Ints) -> Floats:
     """The change (modes, orbits, moves) in each mode's mean, for moves (rows, entries, moves) of whole orbits."""
     order = np.argsort(orbits, kind="stable")
     bounds = np.searchsorted(orbits[order], np.arange(orbits.max() + 2)).tolist()
-    rows, moves, dim = table.floats[order], moves[order], table.shape.dim
+    rows, moves = table.floats[order], moves[order]
     # A mode's value multiplies the move of the weight, and its slopes the weight times the move of the point.
     factors = np.concatenate([moves[:, -1:], moves[:, :-1] * rows[:, -1, None, None]], axis=1).transpose(1, 0, 2)
-    coordinates = [np.vstack([rows[:, axis], np.outer(np.eye(dim)[axis], np.ones(len(rows)))]) for axis in range(dim)]
-    every_mode, sums = evaluate(modes, coordinates), []
+    every_mode, sums = evaluate(modes, coordinate_jets(rows[:, :-1])), []
     while block := list(islice(every_mode, _MODES_AT_ONCE)):
         jets = np.stack(block, axis=1)
         sums.append([(jets[..., start:stop] @ factors[:, start:stop]).sum(axis=0) for start, stop in pairwise(bounds)])

@@ -83,6 +83,5 @@ def looks_meant(total: Exactness, mirrors: Mirrors) -> bool:
 
 def at_corners(table: Table, rows: list[int]) -> bool:
     """Whether each of these points lies where two faces meet, or at an end of the line, as in a vertex rule."""
-    forms = table.shape.face_forms
-    slacks = table.points[rows] @ forms[:, :-1].T + forms[:, -1]
+    slacks = table.shape.slacks(table.points[rows])
     return bool(((np.abs(slacks) <= table.resolution).sum(axis=1) >= min(2, table.shape.dim)).all())
