@@ -1,6 +1,6 @@
-"""Which decompositions have enough unknowns of the right kinds: the consistency conditions.
+"""The consistency conditions: whether a decomposition has enough unknowns in each set of orbit types.
 
-Orbits on mirrors cannot see the invariants that vanish there. So for every set T of orbit types, the
+Orbits on mirrors contribute nothing to the invariants that vanish there. So for every set T of orbit types, the
 unknowns outside T must number at least the equations less the rank of the basis on T's points. This is
 necessary for a Jacobian of full rank, not for a rule: sporadic rules with too few unknowns exist.
 """
@@ -53,7 +53,7 @@ def _sampling(geometry: Geometry, count: int) -> _Sampling:
 
 
 def capacity(geometry: Geometry, program: Program, unknowns: Ints | None = None) -> Capacity:
-    """The consistency conditions of a basis, which may see only so many of each type's `unknowns`."""
+    """The consistency conditions of a basis. `unknowns` gives each type's count, if the basis depends on only some."""
     size, count = program.size, 2 * program.size + 16
     sampling = _sampling(geometry, sample_size(count))
     counts = np.minimum(sampling.most, count)

@@ -87,7 +87,7 @@ def chain_coefficients(factor: Factor, earlier: int | Ints, degree: int) -> Floa
 
 @cache
 def _stages(geometry: Geometry, degrees: int) -> Stages:
-    """For the kernels, with the recurrences of so many degrees."""
+    """The plan as a struct for the kernels, with the recurrences for this many degrees."""
     plan = _plan(geometry)
     forms = np.array([form for factor in plan.factors for form in (factor.u, factor.t)], dtype=float)
     images = padded(forms @ plan.symmetries)

@@ -38,7 +38,7 @@ class LagrangeElement:
         return self._spanning(points) @ np.linalg.inv(self._spanning(self.nodes))
 
     def gradients(self, points: Floats) -> Floats:
-        """Their gradients (points, nodes, dim), by complex steps, which are exact to rounding."""
+        """The shape functions' gradients (points, nodes, dim), by complex steps, which are exact to rounding."""
         return np.stack([self.shapes(points + 1e-100j * axis).imag * 1e100 for axis in np.eye(self.shape.dim)], axis=2)
 
 

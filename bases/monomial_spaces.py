@@ -86,7 +86,7 @@ def _exact_mean(geometry: Geometry, ring: Any, polynomial: Any) -> Fraction:
 
 
 def _independent(geometry: Geometry, exponents: Ints) -> list[int]:
-    """The first rows whose group averages span those of all."""
+    """The indices of the first exponents whose group averages span the averages of all."""
     import flint
 
     ring, polynomials = _polynomials(geometry, exponents)
@@ -110,7 +110,7 @@ def _averages(geometry: Geometry, modes: Modes, points: Floats) -> Any:
 
 
 def _sample(geometry: Geometry, degree: int, functions: int) -> tuple[Floats, Floats]:
-    """Some points of a Gauss product rule, and the roots of their weights: nearly the true inner product."""
+    """A random subset of a Gauss product rule, and the square roots of its weights, to approximate inner products."""
     points, weights = product_rule(geometry.shape, _OVERSAMPLING * degree + _SPARE_DEGREES)
     count = _OVERSAMPLING * functions + _SPARE_POINTS
     chosen = np.random.default_rng(0).permutation(len(points))[:count]

@@ -87,7 +87,7 @@ def _leading_modes(dim: int, degree: int) -> Ints:
 
 
 def _moments(shape: Shape, degree: int, points: Floats, weights: Floats) -> Floats:
-    """In three dimensions or more, the last factor is applied by matrix products, so no mode is formed whole."""
+    """`moments` for one chunk. From three dimensions on, the last factor is applied by matrix products, for speed."""
     dim = shape.dim
     if dim < 3:
         return modes(shape, degree, points) @ weights

@@ -3,7 +3,7 @@
 A program fills a table with one row for each function. Row 0 is the constant 1. A *chain* multiplies an
 earlier row by p₀, p₁, …, where pₙ = (aU + bT) pₙ₋₁ - cT² pₙ₋₂; a *sum* is a combination of earlier rows.
 Sums come in pairs that share their terms' sources, so that the kernel reads each source once for both.
-A *ratio* step makes a row of each point's scaled face weight (faces.py). The rows listed in `outputs` are the basis.
+A *ratio* step makes a row of each point's scaled face weight (face_equations.py). The rows in `outputs` are the basis.
 """
 
 from collections.abc import Sequence

@@ -94,7 +94,7 @@ class Rational(Space):
         return errors[: self.size(shape, strength)], errors
 
     def smallest_modes(self, strength: int, points: Floats) -> Floats:
-        """The modes fade towards the apex, as fast as (1 - z)^strength."""
+        """The modes decay towards the apex, as fast as (1 - z)^strength."""
         return ((1 - points[:, 2]) / 2) ** strength
 
 

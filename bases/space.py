@@ -26,7 +26,7 @@ class Space(ABC):
     """A family of nested function spaces. The product of two functions of strength S lies in strength 2S."""
 
     name: str
-    # What stands for the space in file names and descriptions. Total degree goes without saying.
+    # What stands for the space in file names and descriptions. Total degree has no tag.
     tags: tuple[str, ...]
     # Whether it holds all the polynomials up to a degree and nothing else, and so is the same in any affine
     # coordinates.

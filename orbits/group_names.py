@@ -7,7 +7,7 @@ import numpy as np
 
 from polysearch.orbits.affine import Ints
 
-# Unlike groups may share a name. Those with more mirrors or axes on diagonals get the later endings.
+# Suffixes for classes that share a Schoenflies name. Those with more mirrors or axes on diagonals get the later ones.
 _ENDINGS = {1: ("",), 2: ("", "-diagonal"), 3: ("", "-mixed", "-diagonal")}
 # The order of a rotation, by its trace.
 _TURNS = {3: 1, -1: 2, 0: 3, 1: 4, 2: 6}

@@ -30,7 +30,7 @@ def _suborbit(smaller: Geometry, image: Floats, size: int) -> Suborbit:
 
 @cache
 def suborbits(larger: Geometry, smaller: Geometry, embedding: int) -> list[list[Suborbit]]:
-    """For each of the larger group's types, the orbits that it falls into, once moved by one of `embeddings`."""
+    """For each orbit type of `larger`, its orbits under `smaller`, after the symmetry numbered `embedding`."""
     split: list[list[Suborbit]] = []
     for orbit_type in larger.orbit_types:
         left = [(larger.shape.group[embedding] @ lifted(image))[:-1] for image in orbit_type.maps]

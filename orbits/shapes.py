@@ -8,7 +8,7 @@ _THIRD = Fraction(-1, 3)
 _HALF = Fraction(-1, 2)
 _ANYWHERE = Representative("αβγ", ((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0)))
 
-# Not a domain, but the start of all. Its one face function is twice its barycentric coordinate, as on every simplex.
+# The point, from which the shapes are built. As on every simplex, its face function is twice a barycentric coordinate.
 POINT = Shape(
     vertices=((),),
     volume=Fraction(1),

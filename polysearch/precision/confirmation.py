@@ -1,4 +1,4 @@
-"""Settle, beyond double precision, whether a rule near the boundary is true or only tends to one on it."""
+"""Decide, beyond double precision, whether a rule near the boundary is exact or only approaches one on the boundary."""
 
 import math
 from contextlib import suppress
@@ -11,9 +11,9 @@ from polysearch.values.acceptance import faintest_term
 from polysearch.values.errors import PolysearchError
 from polysearch.values.rule import Rule
 
-# Doubles stop about 1e-8 from a double root, where the Jacobian is that near to singular. This is well above.
+# Relative singular values above this are not zero. Near a double root, a solve in doubles leaves one of about 1e-8.
 _PLAINLY_REGULAR = 1e-5
-# The root is found to this many places beyond the faintest term of the equations.
+# The root is found to this many places beyond the smallest term of the equations.
 _SPARE_PLACES = 20
 
 

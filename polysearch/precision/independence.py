@@ -1,4 +1,4 @@
-"""Whether some functions are independent at a table's points, as far as its digits can tell."""
+"""Bound the effect of a table's rounding on the rank of a matrix of functions at its points."""
 
 from collections.abc import Callable
 
@@ -7,10 +7,10 @@ import numpy as np
 from polysearch.orbits.affine import Floats
 from polysearch.values.table import Table
 
-# Slopes are differences over this step.
+# The step of the finite differences.
 _STEP = 1e-7
-# Covers digits that were cut off and not rounded, and the curvature that slopes leave out.
-_ROOM = 3
+# A safety factor, for digits that were truncated and not rounded, and for second-order terms.
+_SAFETY = 3
 
 
 def rounding_effect(function: Callable[[Floats], Floats], table: Table) -> float:
@@ -27,4 +27,4 @@ def rounding_effect(function: Callable[[Floats], Floats], table: Table) -> float
         )
         # No matrix has a larger 2-norm than √(‖A‖₁ ‖A‖∞).
         bound = np.sqrt(np.linalg.norm(change, 1) * np.linalg.norm(change, np.inf))
-    return _ROOM * float(np.nan_to_num(bound, nan=np.inf))
+    return _SAFETY * float(np.nan_to_num(bound, nan=np.inf))

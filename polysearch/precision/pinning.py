@@ -31,12 +31,12 @@ MOST_UNKNOWNS = 40
 # An unknown whose share of the Jacobian's null space is below this is determined by the equations.
 _DETERMINED = 1e-8
 
-# For some of the parameters, by their place among the unknowns, a member of a field.
+# The exact value of each pinned parameter, as a member of a number field, by its index among the unknowns.
 Pins = dict[int, Any]
 
 
 class Pinned:
-    """The equations at the pinned values, and then the conditions that those unknowns have them."""
+    """A system's equations with the pinned values substituted, and then the equations that fix those unknowns."""
 
     def __init__(self, system: Equations, field: NumberField, pins: Pins) -> None:
         self._system, self._field, self._pins, self._places = system, field, pins, list(pins)
@@ -59,7 +59,7 @@ class Pinned:
 
 
 def _barycentric(orbit_type: OrbitType, parameters: Sequence[Any]) -> list[Any]:
-    """Of an orbit's representative. On the base, the last is zero."""
+    """The barycentric coordinates of an orbit's representative. On the base, the last is zero."""
     terms = [*parameters, fmpq_poly([1])]
     point = [
         sum(c * term for c, term in zip(row, terms, strict=True)) / orbit_type.denominator
@@ -69,13 +69,16 @@ def _barycentric(orbit_type: OrbitType, parameters: Sequence[Any]) -> list[Any]:
 
 
 def _mean(orbit: Monomial) -> Any:
-    """Of the sum of an orbit's monomials."""
+    """The mean over the simplex of the sum of an orbit's monomials."""
     dim = len(orbit) - 1
     return fmpq(len(images(orbit)) * factorial(dim) * prod(map(factorial, orbit)), factorial(sum(orbit) + dim))
 
 
 def _dimension(field: NumberField, orbits: Sequence[Monomial], nodes: dict[OrbitType, list[list[Any]] | None]) -> int:
-    """That of the errors in these sums of monomials. `nodes` has each type's parameters, or None if they are free."""
+    """The dimension of the space that holds the errors in these sums of monomials.
+
+    `nodes` has the parameters of each type's orbits, or None if they are free.
+    """
     degree = max(map(sum, orbits))
     rows: list[list[Any]] = [[fmpq_poly([_mean(orbit)]) for orbit in orbits]]
     for orbit_type, pinned in nodes.items():
@@ -116,7 +119,7 @@ def _choices(rule: Rule, jacobian: Floats) -> list[list[int]]:
 
 
 def pinned_systems(rule: Rule, system: Equations, root: Sequence[Fraction]) -> Iterator[Equations]:
-    """Regular systems whose roots are roots of `system`, given one of those to more than `algebraic.PLACES`."""
+    """Regular systems whose roots are roots of `system`. `root` is one, to more than `algebraic.PLACES` places."""
     jacobian = system.linearised(np.array(root, dtype=float))[1]
     for slots in _choices(rule, jacobian):
         found = recognise([root[slot] for slot in slots]) if slots else (RATIONALS, [])

@@ -46,7 +46,8 @@ from polysearch.values.rule import Rule
 
 # The box is this many digits wider than the error of its centre.
 _ROOM = 6
-# The box is this many digits smaller than the table's last, and than what balls overestimate: 0.4 digits a degree.
+# The box is this many digits smaller than the table's last digit. It also allows for the overestimate of ball
+# arithmetic, which is 0.4 digits for each degree.
 _MARGIN_DIGITS = 20
 # The test itself compares sizes, for which this many bits are plenty.
 _TEST_BITS = 128
@@ -66,7 +67,7 @@ class NoProof(PolysearchError):
 
 
 def farthest_explained(digits: int) -> Fraction:
-    """How far from an exact rule, on the biunit cell, a table that is exact to so many digits may lie."""
+    """The largest distance on the biunit cell between an exact rule and a table that is exact to `digits` digits."""
     return Fraction(1, 10 ** max(digits - _CONDITION_DIGITS, digits // 2))
 
 
@@ -116,11 +117,11 @@ def _positive_and_interior(rule: Rule, box: Balls) -> bool:
 
 
 def _check_element(rule: Rule, box: Balls) -> None:
-    """With the space's own orbits, each face has as many nodes as its trace has functions, and so they conform."""
+    """For a mass-lumped rule, raise NoProof unless its nodes conform and are unisolvent everywhere in the box."""
     trial = trial_space(rule.function_space)
     if trial is None:
         return
-    if rule.orbits != trial.decomposition:
+    if rule.orbits != trial.decomposition:  # with those, each face has as many nodes as its trace has functions
         raise NoProof("an exact rule exists here, but its orbits are not those of conforming nodes for its space")
     if not is_unisolvent(trial, [point for _, points in _orbits_in(rule, box) for point in points]):
         raise NoProof("an exact rule exists here, but its nodes are not shown to be unisolvent")
@@ -143,7 +144,7 @@ def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], points: Rows, p
 
 
 def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places: int) -> Enclosure:
-    """The proof, from equations that imply the rest and their root to more than so many places."""
+    """Prove the rule from `system`, whose equations imply the rest. `centre` is its root to over `places` places."""
     degree = rule.problem.degree
     with working_precision(bits(places + 2 * _ROOM, degree)):
         middle, radius = middles(balls(centre)), arb(2) ** -int(places * np.log2(10))
@@ -164,7 +165,7 @@ def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places
 
 
 def _structured_enclosure(rule: Rule, numbers: Sequence[Fraction], digits: int, places: int) -> Enclosure | None:
-    """None unless the rule has, to its digits, a structure that makes some equations dependent."""
+    """The proof for a singular rule of the rational space. None if no structure makes it regular."""
     for system, centre in structured_roots(rule, numbers, places + _ROOM):
         if max(abs(new - old) for new, old in zip(centre, numbers, strict=True)) <= farthest_explained(digits):
             with suppress(NoProof):
@@ -173,7 +174,7 @@ def _structured_enclosure(rule: Rule, numbers: Sequence[Fraction], digits: int, 
 
 
 def _pinned_enclosure(rule: Rule, centre: Sequence[Fraction], places: int) -> Enclosure | None:
-    """For a singular rule with nodes on the boundary. None if no pins make it regular."""
+    """The proof for a singular rule with nodes on the boundary. None if no pinned parameters make it regular."""
     if not rule.problem.kind.on_boundary or len(centre) > pinning.MOST_UNKNOWNS:
         return None
     equations, free = all_equations(rule), np.ones(len(centre))

@@ -23,17 +23,17 @@ from polysearch.precision.system import RANK_TOLERANCE, System, column_scales
 
 # A point this near a locus or a level may be on it: doubles place a double root only to about 1e-7.
 _NEAR = 1e-5
-# The best conditioned systems are worth solving, up to this many.
+# At most this many systems are solved, the best conditioned first.
 _MOST_SYSTEMS = 3
 _AXES, _DIAGONALS = (Locus(along_a=1), Locus(along_b=1)), (Locus(slope=1), Locus(slope=-1))
 
 
-# That of the constants in the pyramid's orbit types, which is the same for all its groups.
+# The denominator of the constants in the pyramid's orbit types. It is the same for all its groups.
 _DENOMINATOR = geometry_of(PYRAMID).denominator
 
 
 class Condition(NamedTuple):
-    """(form - g · height) · (unknowns, 1) = 0. With a height, g is that `root` of P_degree, from the top."""
+    """The equation (form - g · height) · (unknowns, 1) = 0. g is root number `root` of P_degree, from the largest."""
 
     form: tuple[int, ...]
     height: tuple[int, ...] = ()
@@ -86,7 +86,7 @@ _Members = dict[int, set[Condition]]
 
 @cache
 def _nodes(degree: int) -> Floats:
-    """From the top, as Arb numbers them."""
+    """The Gauss nodes in descending order, as Arb numbers them."""
     return np.polynomial.legendre.leggauss(degree)[0][::-1]
 
 
@@ -101,7 +101,7 @@ def _orbits(system: System, unknowns: int) -> list[list[_Point]]:
 
 
 def _vanishing(form: Ints) -> set[Condition]:
-    """No condition is needed where the orbit's type already meets it."""
+    """The condition that an affine form is zero. There is none if the orbit's type already makes it so."""
     return {Condition(max(tuple(form.tolist()), tuple((-form).tolist())))} if form.any() else set()
 
 
@@ -130,7 +130,7 @@ def _on_locus(point: _Point, locus: Locus, at: Floats) -> set[Condition] | None:
 
 
 def _occupied(orbits: list[list[_Point]], loci: Sequence[Locus], at: Floats) -> dict[Locus, _Members]:
-    """Those of the loci that hold orbits. If the group takes one to another, they hold the same, and one will do."""
+    """The loci that hold orbits. Of loci that the group maps to each other, only the first is kept."""
     occupied: dict[Locus, _Members] = {}
     for locus in loci:
         members = {}

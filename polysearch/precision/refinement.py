@@ -1,4 +1,4 @@
-"""Take a rule to many digits."""
+"""Refine a rule to many digits."""
 
 import dataclasses
 from collections.abc import Iterator, Sequence
@@ -53,7 +53,7 @@ def with_numbers(rule: Rule, numbers: Sequence[Fraction], digits: int = 0) -> Ru
 
 
 def _check_size(rule: Rule) -> None:
-    """Full symmetry needs no limits but those of the strength and the points."""
+    """Raise if a rule with less than full symmetry is too large to refine."""
     geometry, space = rule.geometry, rule.function_space
     if rule.symmetry == FULL:
         return
@@ -76,7 +76,7 @@ def full_system(rule: Rule) -> System:
 
 
 def all_equations(rule: Rule) -> Equations:
-    """Those of the volume and, for a diagonal-E rule, those of a face."""
+    """The equations of the volume and, for a diagonal-E rule, of a face."""
     return FaceSystem(full_system(rule), rule.strength) if len(rule.face_weights) else full_system(rule)
 
 
@@ -103,6 +103,7 @@ def regular_equations(rule: Rule, numbers: Sequence[Fraction]) -> Equations | No
 def solve(
     rule: Rule, system: Equations, numbers: Sequence[Fraction], free: Floats, places: int, multiple: bool = True
 ) -> list[Fraction] | None:
+    """A root of `system` near `numbers`, or None. The other arguments are those of `newton`."""
     degree = rule.problem.degree
     with working_precision(bits(places + EXTRA_PLACES, degree)):
         root = newton(system, balls(numbers), free, places, degree, multiple)
@@ -112,7 +113,7 @@ def solve(
 def structured_roots(
     rule: Rule, numbers: Sequence[Fraction], places: int
 ) -> Iterator[tuple[Structured, list[Fraction]]]:
-    """For the rational space: regular systems that stand in for a singular one, each with its root near `numbers`."""
+    """Regular systems that replace a singular one of the rational space, each with its root near `numbers`."""
     if not rule.function_space.has_dependent_equations:
         return
     for system in structured_systems(full_system(rule), rule.strength, np.array(numbers, dtype=float)):
@@ -127,7 +128,7 @@ def other_faces(geometry: Geometry, orbit_type: OrbitType) -> list[Form]:
 
 
 def _margins(rule: Rule, numbers: Sequence[Fraction]) -> list[Fraction]:
-    """Each orbit's least slack in those faces, exactly."""
+    """Each orbit's least slack in its `other_faces`, exactly."""
     margins = []
     for orbit_type, slots in rule.geometry.parameter_slots(rule.orbits):
         point = orbit_type.expand_exactly([numbers[slot] for slot in slots])[0]
@@ -136,22 +137,22 @@ def _margins(rule: Rule, numbers: Sequence[Fraction]) -> list[Fraction]:
 
 
 def _went_outside(before: Fraction, after: Fraction, tiny: Fraction) -> bool:
-    """From an orbit's margins. A point on the boundary may stay there, to within `tiny`."""
+    """Whether an orbit with these margins left the cell. One on the boundary may stay there, to within `tiny`."""
     if before > 0:
         return after <= 0
     return before == 0 and after < -tiny
 
 
 def _went_negative(rule: Rule, before: Sequence[Fraction], after: Sequence[Fraction]) -> list[bool]:
-    """For each weight and face weight among these numbers."""
+    """Whether each weight and face weight was positive `before`, and is not `after`."""
     return [new <= 0 < old for old, new in zip(before, after, strict=True)][len(rule.parameters) :]
 
 
 def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[Fraction]:
-    """The exact rule nearest to `numbers`, to so many decimal places.
+    """The numbers of the exact rule nearest to `numbers`, to `places` decimal places.
 
-    If the nearest has a point outside or a weight below zero that `numbers` did not, those are held still
-    and the rule's freedom takes up the correction.
+    If the correction would move a point outside or make a weight negative, those unknowns are held fixed, and the
+    rule's free parameters take up the correction.
     """
     system = regular_equations(rule, numbers) or all_equations(rule)
     dims = np.repeat(rule.geometry.dims, rule.orbits)
@@ -167,7 +168,7 @@ def exact_numbers(rule: Rule, numbers: Sequence[Fraction], places: int) -> list[
     first = first or next((root for _, root in structured_roots(rule, numbers, places)), None)
     if not first:
         raise PolysearchError(f"Newton's method finds no exact rule of strength {rule.strength} near these digits")
-    # With no freedom to spare, the exact rule is what it is, if only it is not plainly worse.
+    # No solution exists with those unknowns fixed. Accept the first root if it is outside only by rounding.
     if min(_margins(rule, first)) <= -tiny or any(_went_negative(rule, numbers, first)):
         raise PolysearchError(
             "the exact rule nearest to these digits has a point outside the cell or a negative weight"
@@ -183,7 +184,7 @@ def refine_rule(rule: Rule, digits: int = 38, numbers: Sequence[Fraction] | None
 
 
 def with_higher_strength(rule: Rule, numbers: Sequence[Fraction], strength: int, digits: int) -> list[Fraction]:
-    """The nearest numbers that give an element's orbits this strength in total degree; or the same, if none do."""
+    """The nearest numbers that give an element's orbits this strength in total degree, or else `numbers` unchanged."""
     system = System(rule.geometry, rule.orbits, TOTAL.modes(geometry_of(rule.problem.shape), strength, True))
     return solve(rule, system, numbers, np.ones(len(numbers)), digits + GUARD_DIGITS + 2) or list(numbers)
 

@@ -29,7 +29,7 @@ class Equations(Protocol):
 
 
 def _distinct_images(orbit_type: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
-    """An orbit's points that the modes can tell apart, each with how many it stands for."""
+    """The points of an orbit at which the modes have distinct values, each with its multiplicity."""
     counts: Counter[bytes] = Counter()
     examples = {}
     for image in orbit_type.images:
@@ -140,6 +140,6 @@ def essential_rows(jacobian: Floats, equations: int) -> Ints | None:
 
 
 def column_scales(jacobian: Floats) -> Floats:
-    """Factors that bring the columns to unit length; a column of noise stays small."""
+    """Factors that scale the columns to unit length. A column that is only rounding error stays small."""
     norms = np.linalg.norm(jacobian, axis=0)
     return 1 / np.maximum(norms, _NOISY_COLUMN * norms.max())

@@ -12,7 +12,7 @@ from polysearch.precision.balls import Balls
 
 
 def _basis(space: Enrichment) -> list[Monomial]:
-    """The monomials of degree P, and those of the enrichment that add to the ones before them."""
+    """A basis of the space: the monomials of degree P, and an independent subset of the enrichment's."""
     enriching = [image for orbit in space.orbits for image in images(orbit)]
     echelon, _, rank = span(space.orbits, range(space.dim + 1), space.degree, space.highest).transpose().rref()
     pivots = [next(k for k, entry in enumerate(row) if entry != 0) for row in echelon.tolist()[:rank]]
@@ -20,7 +20,7 @@ def _basis(space: Enrichment) -> list[Monomial]:
 
 
 def is_unisolvent(space: Enrichment, nodes: Sequence[Balls]) -> bool:
-    """Whether all biunit nodes in these balls are: the ball of their Vandermonde determinant does not hold zero."""
+    """Whether all biunit nodes in these balls are unisolvent: their Vandermonde determinant's ball excludes zero."""
     basis = _basis(space)
     if len(nodes) != len(basis):
         return False

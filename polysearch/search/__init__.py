@@ -1,1 +1,1 @@
-"""What to try next. It knows no file and no rank."""
+"""The search strategies, which choose the orbits to solve for. They use neither files nor MPI."""

@@ -57,7 +57,7 @@ class RandomStarts:
                 orbits = explorer.descents.trial
                 explorer.context.tick(1)
                 solved = solver.project(orbits)
-                accepted = solved and explorer.hand_in(orbits)
+                accepted = solved and explorer.submit(orbits)
             else:
                 solved = explorer.descents.solve()
                 accepted = solved and explorer.finish(explorer.descents.rule)

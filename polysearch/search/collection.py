@@ -15,10 +15,11 @@ COUNTS_ABOVE = 3
 # Rules of different decompositions that walks may start from, in each group.
 POOL_SIZE = 16
 
-# An element gives way to one whose time step is longer by this fraction. Two climbs of one peak differ by less.
+# An element is replaced by one whose time step is longer by this fraction. Two results for one optimum differ by less.
 _LEAST_GAIN = 1e-5
-# `lump` ends after this many starts with no gain for each square of the fewest nodes, and no fewer than this.
-_PATIENCE, _LEAST_PATIENCE = 50, 5000
+# `lump` ends when this many starts, times the square of the fewest nodes, have given no better element.
+_PATIENCE = 50
+_LEAST_PATIENCE = 5000  # but it waits for at least this many starts
 
 ENOUGH, DRY, TARGET = "enough rules", "no new rules are coming", "target reached"
 
@@ -68,7 +69,7 @@ class AtCount:
         return self.seen.add(fingerprints(rule.geometry, rule.orbits, rule.parameters).tolist())
 
     def verdict(self, starts: int, repeats: int) -> str:
-        """Why the search may end now, or nothing."""
+        """The reason to end the search now, or "" to go on."""
         if self.count >= self.max_rules:
             return ENOUGH
         if self.count > self._count_at_last:
@@ -145,7 +146,7 @@ class Fewest(AtCount):
             spared = ~ours | ~fit | (block.columns["digits"] > 0) | (fit.cumsum() <= quota)
             return block if spared.all() else block.take(spared)
 
-        # Each group is thinned by itself, so that a rule never gives way to one with less symmetry.
+        # Each group is thinned by itself, so that a rule is never dropped for one with less symmetry.
         searched = [part.problem for part in self.request.parts if part.problem.symmetry in self.records]
         kept = [block for block in rules.blocks if block.key.problem not in searched]
         for problem in searched:
@@ -157,7 +158,7 @@ class Fewest(AtCount):
         return Ensemble.from_blocks(kept)
 
     def prune(self, rules: Ensemble) -> Ensemble:
-        """Only `minimize`'s own unrefined rules are ever dropped from a file."""
+        """Drop the surplus rules of a file. Only unrefined rules that `minimize` found are dropped."""
         return self._thinned(rules, spare_others=True)
 
 
@@ -209,7 +210,7 @@ class Elements(AtCount):
         return DRY if self._steps and starts - self._starts_at_last > patience else ""
 
     def prune(self, rules: Ensemble) -> Ensemble:
-        """Only `lump`'s own unrefined elements are ever dropped, for one with no more nodes and as long a step."""
+        """Drop each unrefined element from `lump` if another has no more nodes and at least as long a time step."""
         is_kept, longest = [], 0.0
         for block in rules.blocks:
             is_kept.append(np.ones(len(block), dtype=bool))

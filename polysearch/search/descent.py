@@ -46,7 +46,7 @@ def make_tuning(request: Request) -> Tuning:
         first=first,
         quick=first.replace(window=3, shrink=0.45),
         patient=first.replace(window=4, shrink=0.6),
-        start_margin=request.comfortable,
+        start_margin=request.preferred_margin,
     )
 
 

@@ -1,4 +1,4 @@
-"""The step from the solver's arrays to accepted Rules, and back."""
+"""Convert between Rules and the solver's rows of orbits, and submit the rules that a search finds."""
 
 import numpy as np
 
@@ -23,20 +23,20 @@ _CYCLES_A_DESCENT = 1e5
 
 
 class Explorer:
-    """A solver for one group of the context's request, and the way to hand in what it finds."""
+    """The solvers for one symmetry group of the context's request. It checks what they find, and submits it."""
 
     def __init__(self, context: SearchContext, request: Request) -> None:
         self.context, self.request, self.rng = context, request, context.rng
         self.geometry = request.geometry
         self.solver = Solver(self.geometry, request.program, request.degree, request.min_margin, context.tick)
         self.descents, self.collection = Descents(context, request), context.collection
-        self.prescribed = prescribed_rows(request.problem)  # every start from nothing has these orbits
+        self.prescribed = prescribed_rows(request.problem)  # every random start has these orbits
         self.new_rules, self._checking = 0, 0.0
         self._last_numbers, self._last_accepted = b"", False
 
     @property
     def cycles(self) -> float:
-        """The work so far on rules that were to be handed in."""
+        """The cycles spent so far on polishing and checking rules."""
         return self.solver.cycles + self._checking
 
     @property
@@ -45,7 +45,7 @@ class Explorer:
         return self.cycles + self.descents.cycles + _CYCLES_A_DESCENT * self.descents.begun
 
     def orbits_of(self, rule: Rule) -> Floats:
-        """A rule of this group or a larger one, ready to walk from."""
+        """The solver's rows for a rule of this group or a larger one."""
         orbits = to_orbits(rule, self.request.problem.strength)
         if self.request.prescribed and rule.strength != self.request.problem.strength:  # its edges may have other nodes
             orbits = np.concatenate([self.prescribed, orbits[orbits[:, TYPE] >= len(self.request.prescribed)]])
@@ -61,7 +61,7 @@ class Explorer:
         return int(self.geometry.sizes[orbits[:, TYPE].astype(np.intp)].sum())
 
     def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
-        """Pull in, by a rounding error at a time, the orbits that lie on the boundary but for rounding."""
+        """Move inward, by one rounding error at a time, the orbits that are outside the cell only by rounding."""
         for orbit_type, piece in zip(
             self.geometry.orbit_types, self.geometry.split(counts.tolist(), parameters), strict=True
         ):
@@ -72,7 +72,7 @@ class Explorer:
                 inward = self.geometry.interior_parameters(orbit_type) - piece[outside]
                 piece[outside] += inward * np.finfo(float).eps
 
-    def hand_in(self, orbits: Floats) -> bool:
+    def submit(self, orbits: Floats) -> bool:
         """Check solved orbits and offer them to the context; say whether they are a rule, new or not."""
         geometry, request, context = self.geometry, self.request, self.context
         counts = self.counts(orbits)
@@ -97,26 +97,26 @@ class Explorer:
         self.new_rules += context.offer(rule)
         return True
 
-    def _polish_and_hand_in(self, orbits: Floats) -> bool:
+    def _polish_and_submit(self, orbits: Floats) -> bool:
         polished = orbits.copy()
         if not self.solver.polish(polished):
             return False
-        if self.solver.margins(polished).min() < self.request.comfortable:
+        if self.solver.margins(polished).min() < self.request.preferred_margin:
             eased = polished.copy()
-            if self.solver.polish(eased, self.request.comfortable) and self.hand_in(eased):
+            if self.solver.polish(eased, self.request.preferred_margin) and self.submit(eased):
                 return True
-        if self.hand_in(polished):
+        if self.submit(polished):
             return True
         smaller = collapsed(self.geometry, polished)
         if self.request.npts or self.npts(smaller) == self.npts(polished):
             return False
-        return self.solver.polish(smaller) and self.hand_in(smaller)
+        return self.solver.polish(smaller) and self.submit(smaller)
 
     def finish(self, orbits: Floats) -> bool:
-        """Polish a copy of rough orbits and hand it in, with a comfortable margin if the rule allows."""
+        """Polish a copy of single-precision orbits and submit it, with the request's preferred margin if possible."""
         numbers = orbits[:, :TYPE].tobytes()
-        if numbers != self._last_numbers:  # a dead end may have been handed in on the way down
-            self._last_numbers, self._last_accepted = numbers, self._polish_and_hand_in(orbits)
+        if numbers != self._last_numbers:  # a dead end may have been submitted during its descent
+            self._last_numbers, self._last_accepted = numbers, self._polish_and_submit(orbits)
         elif self._last_accepted:
             self.context.repeats += 1
         return self._last_accepted

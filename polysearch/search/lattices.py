@@ -25,8 +25,8 @@ class _Lattice(NamedTuple):
     angles: tuple[float, float] = (1.6, 2.0)
 
 
-# Hexagonal, a chequerboard, body-centred cubic twice, and hexagonal layers. On the pyramid, a lattice leaves the apex
-# too bare to be solved.
+# Hexagonal, a chequerboard, body-centred cubic twice, and hexagonal layers. On the pyramid, a lattice leaves too few
+# points near the apex to be solved.
 _LATTICES = {
     "triangle": _Lattice(((1, 1), (-2, 1))),
     "quadrilateral": _Lattice(((1, 1), (-1, 1)), angles=(1.9, 2.25)),
@@ -34,10 +34,10 @@ _LATTICES = {
     "hexahedron": _Lattice(((-1, 1, 1), (1, -1, 1), (1, 1, -1))),
     "prism": _Lattice(((1, 1, 0), (-2, 1, 0), (0, 0, 2))),
 }
-# By dimension: the equations from which a lattice pays, and how many lattices a walk takes the best of.
-_LEAST_EQUATIONS, _TRIES = {2: 60, 3: 200}, {2: 8, 3: 1}
-# The unknowns for each equation: the lattice's own, and with the random orbits that make it solvable.
-_SIZES, _CROWDING = (1.05, 1.2), 1.27
+_LEAST_EQUATIONS = {2: 60, 3: 200}  # by dimension: with fewer equations, a lattice is no better than random points
+_TRIES = {2: 8, 3: 1}  # by dimension: a walk continues from the best of this many lattices
+_SIZES = (1.05, 1.2)  # the range of a lattice's unknowns for each equation
+_START_UNKNOWNS = 1.27  # random orbits are added up to this many unknowns for each equation
 # The gap between the outermost layer and the faces, in layers.
 _GAPS = (0.6, 1.2)
 # Lengths that differ by less than this are equal but for rounding.
@@ -53,7 +53,7 @@ class _Orbits(NamedTuple):
 
 
 def lattices_to_try(request: Request) -> int:
-    """It is 0 except for the fewest points of a large interior rule, of full symmetry and total degree."""
+    """The lattice starts of a walk: 0 unless it minimises a large, fully symmetric PI rule of total degree."""
     problem, dim = request.problem, request.geometry.dim
     if problem != Problem(problem.shape, problem.strength) or problem.shape.name not in _LATTICES:
         return 0
@@ -72,7 +72,7 @@ def _as_rows(geometry: Geometry, points: Floats) -> Floats:
 
 @lru_cache(maxsize=4)
 def _orbits(geometry: Geometry, npts: int) -> _Orbits:
-    """Those in a copy of the cell that holds about so many points."""
+    """The lattice's orbits in a copy of the cell that is scaled to hold about `npts` points."""
     steps, centre = np.array(_LATTICES[geometry.name].steps, dtype=float), geometry.shape.centre
     growth = (npts * abs(np.linalg.det(steps)) / float(geometry.volume)) ** (1 / geometry.dim)
     most = int(growth * np.abs((geometry.vertices - centre) @ np.linalg.inv(steps)).max()) + 1
@@ -104,7 +104,7 @@ def _towards_faces(geometry: Geometry, points: Floats, angle: float) -> tuple[Fl
 
 
 def _bent_layers(geometry: Geometry, unknowns: int, rng: np.random.Generator) -> Floats:
-    """Whole layers of the lattice with about so many unknowns, bent at random to fit the cell."""
+    """Whole layers of the lattice with about this many unknowns, distorted at random to fit the cell."""
     # A power of two, so that calls share it.
     enough = 2 ** int(1.5 * unknowns * points_an_unknown(geometry)).bit_length()
     offsets, reaches, types = _orbits(geometry, enough)
@@ -121,10 +121,10 @@ def _bent_layers(geometry: Geometry, unknowns: int, rng: np.random.Generator) ->
 
 
 def lattice_start(request: Request, rng: np.random.Generator) -> tuple[Floats, Ints]:
-    """A lattice's orbits, and the count of each type that random orbits are to bring them to."""
+    """A lattice's orbits, and the counts of each type to be reached by adding random orbits."""
     geometry, equations = request.geometry, request.program.size
     orbits = _bent_layers(geometry, int(rng.uniform(*_SIZES) * equations), rng)
     counts = np.bincount(orbits[:, TYPE].astype(np.intp), minlength=len(geometry.sizes))
-    lacking = int(_CROWDING * equations) - counts @ geometry.unknowns
+    lacking = int(_START_UNKNOWNS * equations) - counts @ geometry.unknowns
     counts[-1] += max(lacking, 0) // geometry.unknowns[-1]
     return orbits, counts

@@ -1,4 +1,4 @@
-"""The search for mass-lumped elements: random starts in each candidate space, and climbs to a longer time step."""
+"""The search for mass-lumped elements: random starts in each candidate space, then hill climbing on the time step."""
 
 import math
 from dataclasses import replace
@@ -25,7 +25,7 @@ _CYCLES_A_STEP = 3e6
 _RUNNERS_UP = 1.1
 # Each of those gets this much effort, relative to a space with the fewest nodes.
 _RUNNER_UP_SHARE = 0.2
-# A space's share halves once it has given this many elements that were no gain.
+# A space's share halves once it has given this many elements that were no improvement.
 _REPEATS = 50
 # A climb moves an element to lengthen its time step. It finds a direction by changing the parameters this much.
 _NUDGE = 1e-6
@@ -105,11 +105,11 @@ class _Candidate:
 
     def _keep(self, orbits: Floats, step: float) -> None:
         self._longest = max(self._longest, step)
-        if not (self._elements.would_keep(self._space.size, step) and self._explorer.hand_in(orbits)):
+        if not (self._elements.would_keep(self._space.size, step) and self._explorer.submit(orbits)):
             self._repeats += 1
 
     def _climb(self, orbits: Floats, step: float) -> None:
-        """The largest eigenvalue has kinks, often at its least, so this uses no derivative."""
+        """Lengthen the time step by a random direct search. The largest eigenvalue often has a kink at its minimum."""
         stride, before = _FIRST_STRIDE, self._cycles
         try:
             for _ in range(_MOST_STRIDES):
@@ -149,14 +149,14 @@ class _Candidate:
 
 
 def _share_out(searches: list[_Candidate], cycles: float) -> None:
-    """Spend about so much work, or none if no space has a share."""
+    """Divide about this many cycles among the searches, in proportion to their shares."""
     while cycles > 0 and (contenders := [search for search in searches if search.share]):
         min(contenders, key=lambda search: search.effort / search.share).take_turn()
         cycles -= _TURN
 
 
 def search_for_elements(context: SearchContext, elements: Elements) -> None:
-    """Search until stopped. Spaces join in one at a time, the smallest first, while they may be wanted."""
+    """Search until stopped. Candidate spaces are added one at a time, the smallest first, until they are too large."""
     searches: list[_Candidate] = []
     for space in each_candidate(context.request.geometry.dim, context.request.problem.level):
         context.tick()

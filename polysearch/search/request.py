@@ -18,11 +18,11 @@ from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, POINTS_A_SYMMETRY
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 
-# Up to this many decompositions are all examined; of more, this many are drawn at a time.
+# If there are more decompositions than this, random samples of this size are examined.
 SAMPLE = 20_000
 # A point that runs into a wall during a solve stays there, though the rule may not need it to. Such a rule
 # is solved again with this margin, or less at degrees where Gauss points themselves come nearer.
-_COMFORTABLE = 2e-4
+_PREFERRED_MARGIN = 2e-4
 
 
 @lru_cache(maxsize=8)
@@ -84,9 +84,9 @@ class Request:
         return self.problem.degree
 
     @property
-    def comfortable(self) -> float:
-        """The margin that a rule is given if it allows."""
-        return max(self.min_margin, min(_COMFORTABLE, 0.5 / (self.degree + 2) ** 2))
+    def preferred_margin(self) -> float:
+        """The margin that a rule is given where its free parameters allow."""
+        return max(self.min_margin, min(_PREFERRED_MARGIN, 0.5 / (self.degree + 2) ** 2))
 
     @cached_property
     def program(self) -> Program:
@@ -164,7 +164,7 @@ class Request:
 
     @cached_property
     def has_decomposition(self) -> bool:
-        """Whether `npts` has a viable one."""
+        """Whether `npts` has a viable decomposition."""
         assert self.npts
         if self.npts > self.most_points:
             return False
@@ -198,15 +198,17 @@ def meets(request: Request, problem: Problem, min_weight: Any, margin: Any, orbi
 
 
 def meeting(request: Request, block: Block) -> Any:
+    """Whether each rule of a block `meets` the request."""
     return meets(request, block.key.problem, *(block.columns[name] for name in ("min_weight", "margin", "orbits")))
 
 
 def answers(request: Request, stored: Ensemble) -> Ensemble:
-    """The stored rules that this request would accept. Its file may also hold those of laxer ones."""
+    """The stored rules that this request would accept. A file may also hold rules from less strict requests."""
     return Ensemble.from_blocks(block.take(meeting(request, block)) for block in stored.blocks)
 
 
 def acceptable(request: Request, rule: Rule) -> bool:
+    """Whether a rule that the solver found is exact, has distinct orbits, and `meets` the request."""
     fits = meets(request, rule.problem, rule.min_weight, rule.margin, rule.orbits)
     if not (is_exact(rule) and fits) or is_degenerate(rule):
         return False

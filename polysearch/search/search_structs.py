@@ -64,8 +64,8 @@ class Tuning(Struct):
     largest_batch_ratio: float = 0.2
     batch_growth: float = 1.3  # the factor on the ratio after a success
     batch_shrinkage: float = 0.6  # the factor on the ratio after a failure
-    blame_threshold: float = 0.4  # when a batch fails, moves with this fraction of the largest blame are penalised
-    blame_penalty: float = 5.0  # added to the penalties of their orbits
+    gradient_threshold: float = 0.4  # after a failed batch, orbits with this part of the largest ‖Jᵀr‖² are penalised
+    batch_penalty: float = 5.0  # added to the penalties of their orbits
     # A move's score is the logarithm of its cost, plus its orbit's penalty and the next two terms.
     noise: float = 1.2  # times a sum of three uniform numbers
     locality: float = 0.75  # times log(‖q(x)‖²/orbits), since all weights are small where the basis q is large

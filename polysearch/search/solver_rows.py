@@ -1,4 +1,4 @@
-"""The solver's rows of orbits: from a rule's numbers and back, and as the orbits of other types or groups."""
+"""Convert the solver's rows of orbits to and from a rule's numbers, and to orbits of other types or groups."""
 
 import numpy as np
 
@@ -77,7 +77,7 @@ def restricted(orbits: Floats, larger: Geometry, smaller: Geometry, embedding: i
 
 
 def collapsed(geometry: Geometry, orbits: Floats) -> Floats:
-    """A copy in which an orbit that has run onto a smaller type is of that type. One with no parameter occurs once."""
+    """A copy in which orbits that have reached a smaller type have that type. Coinciding fixed orbits are merged."""
     orbits, table = orbits.copy(), move_table(geometry)
     for type_number in reversed(range(len(geometry.sizes))):
         for move in range(table.firsts[type_number], table.firsts[type_number + 1] - 1):

@@ -1,4 +1,4 @@
-"""What one rank does until its context stops it."""
+"""The main loops of `find` and `minimize` on one rank. They run until the context stops them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,7 +1,7 @@
 """The structs of the solver's kernels. workspace.py allocates them before the first step.
 
 An orbit's *share* is the sum of its weights over the cell's volume. A *wall* is an affine function of its parameters
-that must stay positive, such as the distance to a face. A *ratio* is a face weight over a share (bases/faces.py).
+that must stay positive, such as the distance to a face. A *ratio* is a face weight over a share (face_equations.py).
 """
 
 from polysearch.bases.basis_structs import Basis

@@ -1,4 +1,4 @@
-"""Where a group of symmetries lies among a cell's. A table may have any conjugate of a class's stored member."""
+"""Match a table's symmetry group to a stored one. The table may have any conjugate of the stored group."""
 
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
@@ -28,7 +28,7 @@ class Placement(NamedTuple):
     turn: int = 0
 
     def members(self) -> list[int]:
-        """Their numbers in the cell's group."""
+        """The indices of these symmetries in the cell's group."""
         shape = self.geometry.shape
         if self.geometry.symmetry == FULL:
             return list(range(len(shape.group)))

@@ -29,20 +29,20 @@ def _refined(symmetry: Symmetry, space: Space, strength: int, digits: int) -> Ru
 
 
 def _in_place(rule: Rule, placement: Placement) -> Mirrors:
-    """Of a refined rule once it is moved onto its table."""
+    """The mirror images of a refined rule, after it is moved to the orientation of its table."""
     table = Table.of(rule)
     return Mirrors(dataclasses.replace(table, rows=placement.to_table(table.rows), rule=None))
 
 
 def _regrouped(rule: Rule, symmetry: Symmetry) -> Rule:
-    """A refined rule as the orbits that were found in its own exact rows."""
+    """A refined rule, rewritten as the orbits of `symmetry`, which were found in its exact rows."""
     if symmetry.strays:
         raise PolysearchError("in the exact rule nearest to these digits, some points coincide")
     return with_numbers(rule_of(symmetry, rule.function_space, rule.strength), symmetry.numbers(), rule.digits)
 
 
 def refine_table(mirrors: Mirrors, space: Space, strength: int, digits: int) -> Rule:
-    """The exact rule next to a table. Its group is the largest whose stored member the table has as it stands."""
+    """The exact rule nearest to a table, in the largest stored group that the table has without being turned."""
     table = mirrors.table
     symmetry = largest_symmetry(mirrors, turns_keeping(table.shape, space))
     if symmetry.strays:
@@ -55,7 +55,7 @@ def refine_table(mirrors: Mirrors, space: Space, strength: int, digits: int) -> 
 
 
 def _through_larger_group(rule: Rule, mirrors: Mirrors, digits: int) -> Rule | None:
-    """None if the rule has no larger group than its own, or there is no exact rule of that group near it."""
+    """Refine a rule in a larger group than its own. None if it has none, or no such exact rule is near."""
     symmetry = largest_symmetry(mirrors, turns_keeping(rule.geometry.shape, rule.function_space))
     if len(symmetry.geometry.group) <= len(rule.geometry.group):
         return None

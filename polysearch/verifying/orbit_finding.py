@@ -89,7 +89,7 @@ def _orbit(table: Table, geometry: Geometry, rows: list[int], tolerance: float) 
 
 
 def find_orbits(mirrors: Mirrors, placement: Placement | None = None) -> Symmetry:
-    """Under the full group, unless another is given."""
+    """The table's orbits under the group of `placement`, or by default under the full group."""
     placement = placement or Placement(mirrors.table.geometry)
     table, members, orbits = mirrors.table, placement.members(), []
     if placement.turn:
@@ -125,7 +125,7 @@ def without_symmetry(mirrors: Mirrors) -> Symmetry:
     return find_orbits(mirrors, Placement(geometry_of(mirrors.table.shape, NONE)))
 
 
-def breakers(mirrors: Mirrors) -> list[int]:
+def unsymmetric_rows(mirrors: Mirrors) -> list[int]:
     """The rows that lack a symmetry which most rows have."""
     return np.flatnonzero((~mirrors.matched & mirrors.mostly_kept).any(axis=1)).tolist()
 

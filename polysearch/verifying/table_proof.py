@@ -1,4 +1,4 @@
-"""From a table to a proof that an exact PI rule lies next to its digits."""
+"""Prove that an exact rule lies next to a table's digits."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -35,7 +35,7 @@ class Proof(NamedTuple):
 
 
 def prove(table: Table, symmetry: Symmetry, space: Space, strength: int) -> Proof:
-    """For a table that is exact to its digits, and in one group that it has."""
+    """Prove a table that is exact to its digits as a PI rule with the orbits of `symmetry`."""
     if symmetry.strays:
         return Proof(False, reason=f"other points coincide with {name_rows(table, symmetry.strays)}")
     if table.weights.min() <= 0 or table.geometry.margin(table.points).min() <= table.resolution:
@@ -44,7 +44,7 @@ def prove(table: Table, symmetry: Symmetry, space: Space, strength: int) -> Proo
 
 
 def prove_boundary(table: Table, rule: Rule, numbers: Sequence[Fraction]) -> Proof:
-    """For a table that stands for this diagonal-E rule or element, with these numbers."""
+    """Prove a table as `rule`, a diagonal-E rule or an element. `numbers` are the rule's, with all their digits."""
     if coinciding(table.points, table.resolution).any():
         return Proof(False, reason="some of its points coincide")
     if min(numbers[len(rule.parameters) :]) <= 0 or rule.margin <= table.resolution:
@@ -74,10 +74,10 @@ def _prove_near(table: Table, rule: Rule, numbers: Sequence[Fraction], placement
 
 
 def prove_table(mirrors: Mirrors, space: Space, strength: int) -> Proof:
-    """In the largest group that the table has, since a rule that is singular there is singular in every subgroup.
+    """Prove a table as a PI rule of its largest group. A rule that is singular there is singular in every subgroup.
 
-    A table may be too near to symmetric for doubles to tell, and yet not symmetric to all its digits. The symmetric
-    rule is then too far away, and the proof is made with no symmetry.
+    A table may be symmetric in doubles, but not to all its digits. The symmetric rule is then too far away, and the
+    proof is made with no symmetry.
     """
     table = mirrors.table
     symmetry = largest_symmetry(mirrors, turns_keeping(table.shape, space))

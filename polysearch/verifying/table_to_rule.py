@@ -1,4 +1,4 @@
-"""From a table to the exact rule that it stands for, with a typo mended on the way."""
+"""Refine a table to the exact rule that it approximates, and correct a typo if it has one."""
 
 import contextlib
 import dataclasses
@@ -18,17 +18,16 @@ from polysearch.verifying.distances import distance, upper_bound
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.largest_group import refine_own, refine_table
 from polysearch.verifying.mirror_images import Mirrors
-from polysearch.verifying.orbit_finding import breakers
+from polysearch.verifying.orbit_finding import unsymmetric_rows
 from polysearch.verifying.typos.corrections import name_rows
 from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
 
-# A table that is not exact to its digits may still have its last few wrong: so many, or by so many units of the last.
+# A table that is not exact to its digits may have this many wrong digits at the end of its numbers.
 _POOR_DIGITS = 4
-_LAST_DIGITS = 10**_POOR_DIGITS
 
 
 class Repair(NamedTuple):
-    """The exact rule; the typo that was mended, if any; and how far any number moved besides, as it was given."""
+    """The exact `rule`, a description of any typo `mended`, and how far any other number `moved`, as given."""
 
     rule: Rule
     mended: str
@@ -36,6 +35,7 @@ class Repair(NamedTuple):
 
 
 def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -> Fraction:
+    """Return the largest change from the table to the rule. Raise if that is more than is allowed."""
     found = distance(table, rule.to_cell("biunit").exact_table())
     nearest = f"the nearest exact rule of strength {rule.strength}"
     if found is None:
@@ -43,7 +43,7 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
     if max_move is not None:
         allowed, reason = found.as_given <= max_move, f"--max-move {max_move:g} allows"
     else:
-        limit = _LAST_DIGITS * 2 * Fraction(max(float(table.slack.max()), 0.5)) / 10**table.digits
+        limit = 10**_POOR_DIGITS * 2 * Fraction(max(float(table.slack.max()), 0.5)) / 10**table.digits
         limit = min(limit, Fraction(1, 10 ** (table.digits // 2)))
         if exact:
             limit = max(limit, farthest_explained(table.digits))
@@ -58,8 +58,8 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
 
 
 def _check_unbroken(mirrors: Mirrors) -> None:
-    """An inexact table with a few unsymmetric rows has typos, and is not to become a rule of a smaller group."""
-    rows = breakers(mirrors)
+    """Raise if a few rows break the symmetry of an inexact table: they are typos, and do not mean a smaller group."""
+    rows = unsymmetric_rows(mirrors)
     if rows:
         raise PolysearchError(
             f"the table is not exact, and lacks a symmetry that most of its rows have: no full orbit for "
@@ -108,8 +108,9 @@ def repair(
     afresh: bool,
     kind: KindClaim | None = None,
 ) -> Repair:
-    """`claimed` is the strength that the user or the file states, if either does, and `kind` what the user demands.
+    """Refine `table` in `space` to `digits` digits. No number may move further than `max_move`, if that is given.
 
+    `claimed` is the strength that the user or the file states, if any, and `kind` the kind that the user demands.
     One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
     """
     mirrors = Mirrors(table)

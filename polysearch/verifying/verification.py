@@ -1,4 +1,4 @@
-"""`verify`: everything that can be said of one table of points and weights."""
+"""Run all the checks of `verify` on one table of points and weights."""
 
 import math
 from dataclasses import dataclass
@@ -27,7 +27,7 @@ from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
 from polysearch.verifying.boundary_nodes.recognition import Boundary, Faces, is_on_boundary, kind_meant, kind_words
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Mirrors, coinciding
-from polysearch.verifying.orbit_finding import Symmetry, breakers, find_orbits, largest_symmetry
+from polysearch.verifying.orbit_finding import Symmetry, find_orbits, largest_symmetry, unsymmetric_rows
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.typos.corrections import name_rows
 from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
@@ -36,7 +36,7 @@ from polysearch.verifying.typos.intended_strength import StrengthCheck, check_st
 _ON_FACE = 1e-15
 # Errors are cut to this size, so that their squares can be summed.
 _LARGEST_ERROR = 1e150
-# An unsymmetric rule's rows are all strays, so only so many are named.
+# A message names at most this many rows that are in no full orbit. In an unsymmetric rule, all are such rows.
 _MOST_STRAYS = 12
 
 
@@ -125,6 +125,7 @@ def claim(table: Table, strength: int | None, space: str | None) -> tuple[Space,
 
 
 def _wrong_sum(table: Table) -> str:
+    """A message if the weights have the wrong sum, or else ""."""
     sums = [sum((row[-1] for row in table.rows), Fraction(0)), table.geometry.volume]
     # On the collapsed cube no plain sum is prescribed, so the biunit one is reported.
     if table.source and table.source.cell.kind != "collapsed":
@@ -150,7 +151,7 @@ def _faults(exactness: Exactness, check: StrengthCheck) -> list[str]:
 
 
 def _not_pi(table: Table) -> list[str]:
-    """Remarks on the weights and the points that are not as a PI rule's."""
+    """Remarks on the weights that are not positive and the points that are not interior or distinct."""
     margins, blurred = table.geometry.margin(table.points), f"that {table.digits} digits cannot tell from"
     on_face = np.abs(margins) <= _ON_FACE
     kinds = {
@@ -169,7 +170,7 @@ def _not_pi(table: Table) -> list[str]:
 
 
 def _smallest_weight(table: Table) -> float:
-    """As it was given. Only on the collapsed cube does the order of the weights differ from the biunit cell's."""
+    """The smallest weight as given. Only the collapsed cube orders the weights differently from the biunit cell."""
     if table.source and table.source.cell.kind == "collapsed":
         return float(min(table.as_given(row)[-1] for row in table.rows if row[-2] != 1 or len(table.rows) == 1))
     return float(table.as_given(table.rows[int(table.weights.argmin())])[-1])
@@ -191,7 +192,7 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, check: StrengthCheck) ->
         if len(mended.group) > len(largest.geometry.group):
             return [f"once mended, it has {symmetry_words(mended.symmetry)}"]
         return []
-    rows = breakers(mirrors)
+    rows = unsymmetric_rows(mirrors)
     if not rows:
         return []
     return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
@@ -200,7 +201,7 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, check: StrengthCheck) ->
 def _proof(
     mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Boundary | None, kind: KindClaim | None
 ) -> Proof:
-    """Of a PI rule, unless another kind is demanded or stated."""
+    """Prove the table as a PI rule, or as the `kind` that is demanded or stated."""
     if not check.ok:
         reason = "its strength is in doubt" if check.doubt else "the rule is not exact to its digits"
         return Proof(False, reason=reason)

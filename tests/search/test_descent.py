@@ -21,7 +21,7 @@ def test_python_has_its_subnormal_numbers_back_after_a_search():
 
 
 @pytest.mark.parametrize("needed", [-1, -4, -8])
-def test_of_two_removals_the_one_that_fails_is_blamed(needed):
+def test_of_two_removals_the_one_that_fails_is_penalised(needed):
     """An orbit far from the needed one is listed twice, so that its second copy can go with no harm."""
     rule = polysearch.get("tri", 30)
     orbits = to_orbits(rule, 30)

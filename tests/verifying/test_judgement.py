@@ -245,7 +245,7 @@ def test_a_table_given_twice_is_not_one_whose_weights_sum_to_1():
     assert verify("1/6 1/6 1/6\n2/3 1/6 1/6\n1/6 2/3 1/6\n" * 2).failures[-1] == "lines 4, 5, 6 repeat lines 1, 2, 3"
 
 
-def test_a_typo_in_some_of_a_numbers_copies_blames_only_those(cli):
+def test_a_typo_in_some_of_a_numbers_copies_names_only_those(cli):
     text = text_of(printed(times(gauss(3), gauss(3))))
     spoiled = text.replace("0.774596669241483", "0.774596662941483", 5)
     assert "lines 1, 2, 3 are off: 0.774596662941483 should be 0.774596669241483" in verify(spoiled).failures[-1]

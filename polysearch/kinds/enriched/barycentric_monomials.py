@@ -1,6 +1,6 @@
 """Barycentric monomials of a simplex, and their exact coefficients in the orthogonal modes.
 
-A monomial is its exponents, one for each vertex. Its symmetric orbit goes by the member whose exponents descend.
+A monomial is held as its exponents, one for each vertex. An orbit of monomials is held as its descending member.
 """
 
 from collections.abc import Iterable, Sequence
@@ -27,7 +27,7 @@ def images(monomial: Monomial) -> tuple[Monomial, ...]:
 
 @cache
 def monomials(dim: int, degree: int) -> tuple[Monomial, ...]:
-    """Those of exactly this degree. The coordinates sum to 1, so they span all polynomials up to it."""
+    """The monomials of exactly this degree. The coordinates sum to 1, so these span all polynomials up to it."""
     corners = range(dim + 1)
     return tuple(tuple(map(chosen.count, corners)) for chosen in combinations_with_replacement(corners, degree))
 
@@ -51,7 +51,7 @@ def _jacobi_coefficient(a: int, b: int, n: int, alpha: int) -> Any:
 
 @cache
 def coefficients(monomial: Monomial, above: int, degree: int) -> Row:
-    """In the unscaled modes (products.py) whose degree is more than `above` and at most `degree`.
+    """A monomial's coefficients in the unscaled modes (products.py) of degree more than `above` and up to `degree`.
 
     In collapsed coordinates a monomial and a mode are both products, so their inner product is one too.
     """
@@ -67,9 +67,9 @@ def coefficients(monomial: Monomial, above: int, degree: int) -> Row:
 
 @cache
 def orbit_sums(orbit: Monomial, blocks: tuple[int, ...], above: int, degree: int) -> tuple[Row, ...]:
-    """The `coefficients` of the sums of an orbit's monomials that no exchange within a block of vertices changes.
+    """The `coefficients` of the sums of an orbit's monomials that are invariant under exchanges within each block.
 
-    `blocks` labels each vertex. With one label there is one sum, and with all different each monomial is one.
+    `blocks` labels each vertex. One label gives a single sum, and distinct labels give each monomial alone.
     """
     classes: dict[Any, list[Row]] = {}
     for image in images(orbit):

@@ -114,9 +114,9 @@ class Enrichment:
 
     @cached_property
     def decomposition(self) -> tuple[int, ...] | None:
-        """The copies of each orbit type in any symmetric, conforming and unisolvent nodes; None if there are none.
+        """The counts of each orbit type that symmetric, conforming and unisolvent nodes must have; None if impossible.
 
-        The patterns' permutation characters are independent, so U's character on each entity fixes the copies.
+        The patterns' permutation characters are independent, so U's character on each entity fixes the counts.
         """
         parts = [self.on_face._interior, self._interior] if self.dim == 3 else [self._interior]
         if any(part.min() < 0 or part[0] > 1 for part in parts):
@@ -148,19 +148,19 @@ class Enrichment:
         return flint.nmod_mat(rows, _PRIME)
 
     def _members(self, among: Sequence[Monomial]) -> frozenset[Monomial]:
-        """Those of these orbits that lie in U."""
+        """The orbits of `among` that lie in U."""
         import flint
 
         if not self.orbits:
             return frozenset()
         highest = max([self.highest, *map(sum, among)])
-        # U is symmetric, so one monomial of an orbit tells.
+        # U is symmetric, so it is enough to test one monomial of each orbit.
         tested = flint.nmod_mat([_residues(orbit, self.degree, highest)[0] for orbit in among], _PRIME)
         products = (tested * self._modular(highest).nullspace()[0]).tolist()
         return frozenset(orbit for orbit, row in zip(among, products, strict=True) if not any(row))
 
     def canonical(self) -> "Enrichment":
-        """The same U from few orbits, which depend on U alone: in turn, the first of those that add the most."""
+        """The same U from a few orbits that depend on U alone. They are chosen greedily, by the functions they add."""
         members = sorted(self._members(_bubbles(self.dim, self.degree, self.highest)), key=_order)
         chosen = Enrichment(self.dim, self.degree)
         while chosen.size < self.size:
@@ -215,9 +215,9 @@ def _divisors(orbit: Monomial, degree: int) -> set[Monomial]:
 
 
 def each_candidate(dim: int, degree: int) -> Iterator[Enrichment]:
-    """Each U that has a decomposition, and grows from degree P by one orbit at a time, each after its divisors.
+    """Each U that has a decomposition, and is built from degree P by adding orbits, each after its divisors.
 
-    The smallest come first, and the work grows with the last that is taken. They are not in canonical form.
+    The smallest come first, and later ones are computed only on demand. They are not in canonical form.
     """
     highest = degree + _EXCESS
     bubbles, seen = _bubbles(dim, degree, highest), set()

@@ -16,8 +16,8 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import geometry_of
 
-# Nodes whose Vandermonde matrix in an orthonormal basis has a larger condition number count as not unisolvent. A double
-# root pins its nodes to 1e-8 only, so one that is truly singular may show no more than 1e7.
+# Nodes whose Vandermonde matrix in an orthonormal basis has a larger condition number count as not unisolvent. At a
+# double root the nodes are known only to 1e-8, so a singular matrix may show a condition number of only 1e7.
 MOST_CONDITION = 1e6
 # The number of spaces whose tables are cached.
 _CACHED = 256
@@ -62,7 +62,7 @@ def vandermonde(shape: Shape, space: Enrichment, nodes: Floats) -> Floats:
 def step_of_orbits(
     geometry: Geometry, space: Enrichment, counts: Sequence[int], parameters: Floats, weights: Floats
 ) -> float:
-    """2/√λ, with λ the largest eigenvalue of M⁻¹K on the regular simplex with unit edges; 0 if they are no element."""
+    """2/√λ, for the largest eigenvalue λ of M⁻¹K on the regular simplex with unit edges; 0 if there is no element."""
     if tuple(counts) != space.decomposition or not (weights > 0).all():
         return 0.0
     with np.errstate(all="ignore"):  # a damaged file may hold any numbers

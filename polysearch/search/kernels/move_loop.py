@@ -2,7 +2,7 @@
 
 from polysearch.compiled.compiler import inline
 from polysearch.compiled.subnormals import FLUSH_TO_ZERO, set_subnormal_mode
-from polysearch.search.kernels.blame import penalise_failed_moves
+from polysearch.search.kernels.failed_moves import penalise_failed_moves
 from polysearch.search.kernels.move_ranking import rank_moves
 from polysearch.search.kernels.trials import count_totals, find_permitted, next_trial
 from polysearch.search.search_structs import Descent

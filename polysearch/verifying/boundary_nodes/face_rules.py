@@ -1,4 +1,4 @@
-"""The rule that a table's nodes on each face carry. Its weights are seldom given, so they are derived."""
+"""Find the quadrature rule on each face of a table. Face weights are seldom given, so they are solved for."""
 
 import math
 from collections.abc import Sequence
@@ -42,19 +42,22 @@ class FaceRule(NamedTuple):
     weights: tuple[Fraction, ...] = ()
 
 
-def _blur(table: Table) -> Fraction:
-    """How far a point may be from where it was meant to be. Past a double's digits, that is below the resolution."""
+def _point_error(table: Table) -> Fraction:
+    """The largest error of a point's coordinates that rounding to the table's digits explains."""
     if table.digits <= DOUBLE_DIGITS + 1:
         return Fraction(table.resolution)
     return _SLACKS * Fraction(max(float(table.slack[:, :-1].max()), 0.5)) / 10**table.digits
 
 
 def rows_on_faces(table: Table) -> list[tuple[int, ...]]:
-    """For the face opposite each vertex of a simplex, the rows that the digits cannot tell from it."""
-    blur = _blur(table)
+    """For the face opposite each vertex of a simplex, the rows that lie on it to the table's digits."""
+    point_error = _point_error(table)
     near = np.flatnonzero(np.abs(table.geometry.margin(table.points)) <= 2 * table.resolution).tolist()
     places = {row: barycentric(table.rows[row][:-1]) for row in near}
-    return [tuple(row for row in near if 2 * abs(places[row][face]) <= blur) for face in range(len(table.shape.faces))]
+    return [
+        tuple(row for row in near if 2 * abs(places[row][face]) <= point_error)
+        for face in range(len(table.shape.faces))
+    ]
 
 
 def _most_positive(weights: Floats, null_space: Floats, size: Fraction) -> Floats:
@@ -87,10 +90,10 @@ class FaceMoments:
         """The most that the norm of the errors changes, for a unit change of each coordinate and weight."""
         return float(np.linalg.norm((self._slopes + np.abs(self._matrix)) @ np.abs(weights)))
 
-    def _allowed(self, weights: Floats, blur: Fraction) -> Fraction:
-        """The error that rounding explains, and where doubles may have been used, their solver."""
-        allowed = Fraction(self._sensitivity(weights)) * blur
-        if blur >= self._table.resolution:
+    def _allowed(self, weights: Floats, point_error: Fraction) -> Fraction:
+        """The error that rounding explains, or that a solver leaves if the table may have been computed in doubles."""
+        allowed = Fraction(self._sensitivity(weights)) * point_error
+        if point_error >= self._table.resolution:
             allowed = max(allowed, Fraction(solver_error(self._strength)))
         return min(allowed, Fraction(NEVER_EXACT))
 
@@ -109,8 +112,8 @@ class FaceMoments:
             return fraction(size), (errors if size.is_zero() else errors / size).astype(float)
 
     def is_exact(self, weights: Sequence[Fraction]) -> bool:
-        """To the table's digits."""
-        return self._errors(weights)[0] <= self._allowed(np.array(weights, dtype=float), _blur(self._table))
+        """Whether these face weights are exact to the table's digits."""
+        return self._errors(weights)[0] <= self._allowed(np.array(weights, dtype=float), _point_error(self._table))
 
     def positive_weights(self) -> list[Fraction] | None:
         """Weights that are exact to the table's digits, and further above zero than rounding explains; or None."""
@@ -145,7 +148,7 @@ class FaceMoments:
 
 
 def face_rule(table: Table, face: int, nodes: tuple[int, ...], most: int) -> FaceRule:
-    """Strengths above `most` are not tried. A positive rule of one strength is one of every lower strength."""
+    """The positive rule of highest strength, up to `most`, on these nodes of a face. It is found by bisection."""
     found, dim = FaceRule(nodes), table.geometry.dim - 1
     if len(nodes) > MOST_NODES:
         return found
@@ -166,7 +169,10 @@ def diagonal_strength(rules: Sequence[FaceRule], strength: int) -> int:
 
 
 def kind_of(rules: Sequence[FaceRule], strength: int) -> RuleKind:
-    """Of a diagonal-E rule. Only Gauss's p + 1 nodes reach strength 2p + 1, and with both ends only Lobatto's p + 2."""
+    """The kind of a diagonal-E rule with these face rules.
+
+    Only Gauss's p + 1 nodes reach strength 2p + 1 on an edge. With both ends as nodes, only Lobatto's p + 2 do.
+    """
     degree, counts = face_strength(strength) // 2, {len(rule.nodes) for rule in rules}
     if len(rules) > 3 or min(rule.strength for rule in rules) <= 2 * degree:
         return FREE

@@ -49,7 +49,7 @@ def _exact_for(table: Table, counts: tuple[int, ...], stated: Enrichment | None)
 
 
 def find_lumping(table: Table, counts: tuple[int, ...], stated: Enrichment | None) -> Lumping | None:
-    """For a table with these orbits, in the `stated` space or else among the candidates; a unisolvent one first."""
+    """The element that a table with these orbits is exact for, in the `stated` space or any; unisolvent if possible."""
     first = None
     for space in _exact_for(table, counts, stated):
         found = _lumping(table, space)

@@ -68,14 +68,14 @@ def kind_words(kind: KindClaim) -> str:
 
 
 def is_on_boundary(table: Table, space: Space) -> bool:
-    """The quick test of whether there is anything to find."""
+    """Whether the table has a node on the boundary, on a cell and in a space where such rules are recognised."""
     if not _may_have_boundary_nodes(table, space):
         return False
     return bool((np.abs(table.geometry.margin(table.points)) <= table.resolution).any())
 
 
 class Boundary:
-    """The findings on one table, each worked out when it is first needed. `kind` is what it is meant to be."""
+    """The analysis of one table's boundary nodes, computed on demand. `kind` is the kind demanded or stated."""
 
     def __init__(self, mirrors: Mirrors, check: StrengthCheck, kind: KindClaim | None) -> None:
         self.table, self._mirrors, self._check, self._kind = mirrors.table, mirrors, check, kind
@@ -87,8 +87,8 @@ class Boundary:
         return [face_rules.face_rule(self.table, k, nodes, self._most_tried) for k, nodes in enumerate(self._nodes)]
 
     @cached_property
-    def _unfit(self) -> str:
-        """Why the volume's rule can be of neither kind, if it cannot."""
+    def _why_neither(self) -> str:
+        """The reason why the table is neither a diagonal-E rule nor an element, or "" if it may be one."""
         table = self.table
         if not self._check.exact or self._check.typo:
             return "it is not exact to its digits"
@@ -103,7 +103,7 @@ class Boundary:
         if not any(self._nodes):
             return None
         rules = self._rules
-        strength = 0 if self._unfit else face_rules.diagonal_strength(rules, self._check.checked)
+        strength = 0 if self._why_neither else face_rules.diagonal_strength(rules, self._check.checked)
         return Faces(
             nodes=tuple(self._nodes),
             strengths=tuple(rule.strength if len(rule.nodes) <= face_rules.MOST_NODES else None for rule in rules),
@@ -115,7 +115,7 @@ class Boundary:
 
     @cached_property
     def _orbits(self) -> Symmetry | None:
-        """Under the full group, if the rows on the boundary are just those of its orbit types."""
+        """The orbits under the full group. None unless the boundary's orbit types hold exactly the rows on it."""
         geometry = FREE.geometry(self.table.shape, FULL)
         found = find_orbits(self._mirrors, Placement(geometry))
         rows = {row for orbit in found.orbits if geometry.on_boundary[orbit.type_number] for row in orbit.rows}
@@ -132,8 +132,8 @@ class Boundary:
 
     @cached_property
     def element(self) -> Lumping | None:
-        """None is sought in a table that is meant to be a diagonal-E rule."""
-        if self._unfit or (self._kind and not self._kind.rule_kind.is_element):
+        """The element that the table is exact for. None if there is none, or if another kind of rule is meant."""
+        if self._why_neither or (self._kind and not self._kind.rule_kind.is_element):
             return None
         dim = self.table.shape.dim
         # Counting the nodes of one edge, where dim - 1 faces meet, spares most tables the search for their orbits.
@@ -177,7 +177,10 @@ class Boundary:
         return self.wrong_face_weights()
 
     def wrong_face_weights(self) -> str:
-        """Only our own rules state theirs. The other faces are the last one's images."""
+        """A message if the table's stored face weights are wrong, or else "".
+
+        Only our own rules store them. One face is checked, since the others are its images.
+        """
         rule = self.table.rule
         if not rule or not len(rule.face_weights) or rule.strength != self._check.checked:
             return ""
@@ -188,15 +191,15 @@ class Boundary:
         return f"its stored face weights are not a positive rule of strength {strength}"
 
     def why_not(self, kind: KindClaim) -> str:
-        """Why the table is not of this kind; nothing if it is. Gauss and Lobatto faces are free ones too."""
-        if self._unfit:
-            return self._unfit
+        """The reason why the table is not of this kind, or "" if it is. Gauss and Lobatto faces count as free too."""
+        if self._why_neither:
+            return self._why_neither
         if kind.rule_kind.is_element:
             return self._why_no_element(kind)
         return self._why_no_faces(kind) if kind.rule_kind.has_face_weights else ""
 
     def kind_found(self) -> KindClaim | None:
-        """A diagonal-E rule of the strength checked, or failing that an element."""
+        """The table's kind: a diagonal-E rule of the strength checked, or else an element, or else None."""
         if self.faces and self.faces.kind and self.faces.diagonal_strength == self._check.checked:
             return KindClaim(self.faces.kind)
         if self.element and self.element.unisolvent:
@@ -204,7 +207,7 @@ class Boundary:
         return None
 
     def as_rule(self, kind: KindClaim) -> tuple[Rule, list[Fraction]]:
-        """The table as a Rule of a kind that it is, and its numbers with all their digits."""
+        """The table as a Rule of `kind`, which it must be, and its numbers with all their digits."""
         strength, enrichment = self._check.checked, ""
         if kind.rule_kind.is_element:
             assert self.element

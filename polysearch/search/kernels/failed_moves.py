@@ -9,10 +9,10 @@ from polysearch.solver.solver_structs import PENALTY, SHARE
 
 
 @inline
-def _measure_blame(descent: Descent) -> float:
-    """Fill the trial with the moved orbits as they were before, and return the largest blame.
+def _measure_gradients(descent: Descent) -> float:
+    """Fill the trial with the moved orbits as they were before, and return the largest of their gradients.
 
-    An orbit's blame is ‖Jᵀr‖² over its own unknowns. It is stored in place of its share.
+    An orbit's gradient is ‖Jᵀr‖² over its own unknowns. It is stored in place of its share.
     """
     work, rule, trial = descent.work, descent.rule, descent.trial
     trial.count = 0
@@ -24,23 +24,23 @@ def _measure_blame(descent: Descent) -> float:
     multiply(work.step, work.algebra.jacobian, work.residual, work.algebra.unknowns, work.algebra.size)
     row, most = 0, 0.0
     for o in range(trial.count):
-        blame = 0.0
+        gradient = 0.0
         for _ in range(1 + dim_of(work.types, trial.rows[o])):
-            blame += (work.step[row] / work.scales[o]) ** 2
+            gradient += (work.step[row] / work.scales[o]) ** 2
             row += 1
-        trial.rows[o, SHARE], most = blame, max(most, blame)
+        trial.rows[o, SHARE], most = gradient, max(most, gradient)
     return most
 
 
 @kernel
 def penalise_failed_moves(descent: Descent) -> None:
-    """Penalise the orbits with the most blame for a stalled trial. This overwrites the trial."""
-    tuning, most, place = descent.tuning, _measure_blame(descent), 0
+    """After a trial stalls, penalise the moved orbits with the largest gradients. This overwrites the trial."""
+    tuning, most, place = descent.tuning, _measure_gradients(descent), 0
     for o in range(descent.rule.count):
         if not descent.moved[o]:
             continue
-        if descent.trial.rows[place, SHARE] >= tuning.blame_threshold * most:
-            descent.rule.rows[o, PENALTY] += tuning.blame_penalty
+        if descent.trial.rows[place, SHARE] >= tuning.gradient_threshold * most:
+            descent.rule.rows[o, PENALTY] += tuning.batch_penalty
             for slot in range(len(descent.scores[o])):
-                descent.scores[o, slot] += tuning.blame_penalty
+                descent.scores[o, slot] += tuning.batch_penalty
         place += 1
