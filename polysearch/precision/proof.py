@@ -28,7 +28,7 @@ from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
 from polysearch.precision.face_system import on_face
-from polysearch.precision.moments import Rows, exact_errors
+from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import (
     all_equations,
     exact_numbers,
@@ -131,8 +131,14 @@ def _negligible(errors: Balls, places: int) -> bool:
     return fraction(largest(errors)) < Fraction(1, 10 ** (places - _ROOM))
 
 
-def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], points: Rows, places: int) -> bool:
+def _exact_on_whole_basis(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
+    rows = rule_from_numbers(rule.problem, rule.orbits, centre, places).exact_table()
+    return _negligible(exact_errors(rule.geometry.shape, rule.function_space, rule.strength, rows, places), places)
+
+
+def _exact_on_every_face(rule: Rule, centre: Sequence[Fraction], places: int) -> bool:
     geometry = rule.geometry
+    points = [row[:-1] for row in rule_from_numbers(rule.problem, rule.orbits, centre, places).exact_table()]
     of_orbits = np.array(centre[-len(rule.face_weights) :], dtype=object)
     weights = of_orbits.repeat(geometry.orbit_sizes(rule.orbits)[: len(of_orbits)])
     for face, nodes in enumerate(face_nodes(points)):
@@ -156,10 +162,9 @@ def _enclosure(rule: Rule, system: Equations, centre: Sequence[Fraction], places
             raise NoProof(f"an exact rule exists here, but it is not strictly {inside} with positive weights")
         _check_element(rule, box)
         enclosure = Enclosure([fraction(value) for value in middle], fraction(radius))
-    rows = rule_from_numbers(rule.problem, rule.orbits, enclosure.centre, places).exact_table()
-    if not _negligible(exact_errors(rule.geometry.shape, rule.function_space, rule.strength, rows, places), places):
+    if not _exact_on_whole_basis(rule, enclosure.centre, places):
         raise NoProof("the root of the group's equations is not exact for the whole space")
-    if len(rule.face_weights) and not _exact_on_every_face(rule, enclosure.centre, [row[:-1] for row in rows], places):
+    if len(rule.face_weights) and not _exact_on_every_face(rule, enclosure.centre, places):
         raise NoProof("the root of the group's equations is not exact on every face")
     return enclosure
 
