@@ -78,6 +78,7 @@ def test_the_apex_is_no_special_case():
 
 def test_pruning_keeps_seven_of_the_prisms_400():
     domain = geometry_named("pri")
-    every = np.array(list(Decompositions(domain, 46)))
+    decompositions = Decompositions(domain, 46)
+    every = decompositions.take(np.arange(decompositions.count))
     kept = capacity(domain, SPACES["total"].program(domain, 8)).surplus(every) >= 0
     assert (len(every), kept.sum()) == (400, 7)
