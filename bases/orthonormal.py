@@ -77,6 +77,11 @@ def modes(shape: Shape, degree: int, points: Floats) -> Floats:
     return _products(shape, _tables(shape, degree, points), indices(shape.dim, degree))
 
 
+def chosen_modes(shape: Shape, degrees: Ints, points: Floats) -> Floats:
+    """The modes whose factors have these degrees (modes, dim), at every point: (modes, points)."""
+    return _products(shape, _tables(shape, int(degrees.sum(axis=1).max()), points), degrees)
+
+
 @cache
 def _leading_modes(dim: int, degree: int) -> Ints:
     """For each mode, the number among `indices(dim - 1, degree)` of its degrees without the last."""

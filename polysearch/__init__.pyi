@@ -9,6 +9,7 @@ from .api.polyquad_actions import Polyquad as Polyquad
 from .api.searching import find as find
 from .api.searching import lump as lump
 from .api.searching import minimize as minimize
+from .api.searching import solution_points as solution_points
 from .elements.composite_pyramid import Composite as Composite
 from .elements.composite_pyramid import composite as composite
 from .elements.extrapolation import Extrapolation as Extrapolation

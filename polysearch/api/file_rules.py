@@ -70,7 +70,7 @@ class StoredRules:
 
     def __init__(self, path: PathLike, selection: Selection) -> None:
         self._path = path
-        audits = store.audits_in(path, selection)
+        audits = store.audits_in(path, selection.matches)
         self._audits = {checked.block.key: checked for checked in audits}
         self.rules = audit.joined(audits)
 

@@ -4,11 +4,12 @@ import os
 from collections.abc import Callable, Iterable
 from functools import partial
 
+from polysearch.bases.nodal import element_space
 from polysearch.jobs import execution
 from polysearch.jobs.declaration import arguments_of
 from polysearch.jobs.execution import Work
-from polysearch.jobs.feasibility import find_request, minimize_request
-from polysearch.jobs.options import Find, Lump, Minimize, Options
+from polysearch.jobs.feasibility import find_request, minimize_request, solution_points_request
+from polysearch.jobs.options import Find, Lump, Minimize, Options, SolutionPoints
 from polysearch.search.collection import AtCount, Elements, Fewest
 from polysearch.search.lumping import search_for_elements
 from polysearch.search.request import Request
@@ -133,7 +134,38 @@ def lump(options: Lump) -> Ensemble:
     return execution.run(options, _work_to_lump)
 
 
+def _work_for_solution_points(options: SolutionPoints) -> Work:
+    from polysearch.search.solution_points import search_for_solution_points  # These two load flint.
+    from polysearch.search.solution_sets import SolutionSets
+
+    request, strengths = solution_points_request(options)
+    space = element_space(request.problem.shape, options.degree)
+    sets = SolutionSets(request, space, strengths, options.max_lebesgue or space.size)
+    return Work(sets, partial(search_for_solution_points, sets=sets))
+
+
+@arguments_of(SolutionPoints)
+def solution_points(options: SolutionPoints) -> Ensemble:
+    """Search for a strong PI rule whose points interpolate the element of this `degree` on the `domain`.
+
+    The result holds one rule, or none if none was found. It is the strongest whose Lebesgue constant is at most
+    `max_lebesgue`, or one of the `strength` given. Of equally strong ones it has the least Lebesgue constant times the
+    square root of the condition number. `min_margin`, `walltime`, `max_starts`, `seed`, `output`, `checkpoint`, `comm`,
+    `progress` and `command` are as for `find`.
+
+    >>> rule = polysearch.solution_points("tri", 2, max_starts=200, seed=1).best
+    >>> rule.npts, rule.strength, round(polysearch.interpolation(rule).lebesgue, 2)
+    (6, 4, 3.55)
+    """
+    return execution.run(options, _work_for_solution_points)
+
+
 def search(options: Options) -> Ensemble:
-    """Call `find`, `minimize` or `lump`, whichever these options belong to."""
-    functions: dict[str, Callable[..., Ensemble]] = {"find": find, "minimize": minimize, "lump": lump}
+    """Call the search function that these options belong to."""
+    functions: dict[str, Callable[..., Ensemble]] = {
+        "find": find,
+        "minimize": minimize,
+        "lump": lump,
+        "solution-points": solution_points,
+    }
     return functions[options.name](**vars(options))

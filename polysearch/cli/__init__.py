@@ -23,6 +23,7 @@ COMMANDS = {
     "find": "Search for rules with a given number of points (the default).",
     "minimize": "Search for the rule with the fewest points.",
     "lump": "Search for a mass-lumped element of a given degree.",
+    "solution-points": "Search for a strong rule whose points interpolate.",
     "campaign": "Work through a plan of many searches, and resume it.",
     "merge": "Join HDF5 files, without duplicates.",
     "show": "List what files hold, or show one rule.",
@@ -52,7 +53,7 @@ class _Commands(click.Group):
             if close := difflib.get_close_matches(name, COMMANDS, n=1):
                 message += f"; did you mean {close[0]}?"
             ctx.fail(message)
-        command: click.Command = importlib.import_module(f"polysearch.cli.{name}").command
+        command: click.Command = importlib.import_module(f"polysearch.cli.{name.replace('-', '_')}").command
         return command
 
     def invoke(self, ctx: click.Context) -> Any:

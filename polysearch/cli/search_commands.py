@@ -8,7 +8,7 @@ import numpy as np
 
 from polysearch.api.searching import search
 from polysearch.cli.under_launcher import Invocation
-from polysearch.jobs.options import Lump, Search
+from polysearch.jobs.options import Lump, Search, SolutionPoints
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store
@@ -50,7 +50,7 @@ def _selection(best: Rule, output: str) -> list[str]:
     return flags
 
 
-def run_search(options: Search | Lump, as_json: bool, hint: str = "") -> None:
+def run_search(options: Search | Lump | SolutionPoints, as_json: bool, hint: str = "") -> None:
     """Run the search and print its summary. `hint` is added to the advice if it finds nothing."""
     invocation: Invocation = click.get_current_context().obj
     options = options.checked()

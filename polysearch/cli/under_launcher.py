@@ -42,7 +42,7 @@ def _is_polyquad_filter(words: list[str]) -> bool:
 def _searches(words: list[str]) -> bool:
     if "-h" in words or "--help" in words or _is_polyquad_filter(words):
         return False
-    return words[0] in ("find", "minimize", "lump", "campaign", "polyquad")
+    return words[0] in ("find", "minimize", "lump", "solution-points", "campaign", "polyquad")
 
 
 def _reads_input(words: list[str]) -> bool:

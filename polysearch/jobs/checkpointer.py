@@ -10,7 +10,6 @@ import time
 
 from polysearch.jobs.options import Options
 from polysearch.search.collection import AtCount
-from polysearch.search.request import answers
 from polysearch.storage import store
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import PolysearchError
@@ -32,16 +31,14 @@ class Checkpointer:
         self._output = output = options.output
         self._interval = float(options.checkpoint)
         self._collection = collection
-        self._request = request = collection.request
         stored = Ensemble()
         earlier_runs = 0
         if output is not None:
             earlier_runs = len(store.check_output(output))
             if store.holds_data(output):
-                domain, space, strength = request.problem.request
-                stored = store.load(output, domain, strength, request.npts, space)
+                stored = store.load_wanted(output, collection.concerns)
         collection.recall(stored)
-        self.rules = answers(request, stored)
+        self.rules = collection.answers(stored)
         seed = secrets.randbelow(_SEED_LIMIT) if options.seed is None else options.seed
         command = options.command or options.as_call()
         self.run = new_run(collection.search, command, seed=seed, stream=earlier_runs, ranks=ranks)
@@ -93,9 +90,9 @@ class Checkpointer:
             self.rules = collection.prune(self.rules + new)
         else:
             # A run is recorded even if it found nothing, so that the next run gets a different random stream.
-            held = store.add(self._output, new, [run], collection.prune)
+            held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
             if new:
-                self.rules = answers(self._request, held.select(npts=self._request.npts))
+                self.rules = collection.answers(held)
         collection.rules = []
         self._saved_npts = collection.npts if self.rules else None
         self._saved_at = time.monotonic()

@@ -6,15 +6,17 @@ from typing import cast
 
 import numpy as np
 
-from polysearch.jobs.options import Find, Minimize, Search
+from polysearch.jobs.options import Find, Minimize, Search, SolutionPoints
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import every_geometry
 from polysearch.search.request import Request
+from polysearch.search.solver_rows import lattice_counts
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import as_integer
 from polysearch.values.errors import InputError
 from polysearch.values.limits import MAX_ORBITS
+from polysearch.values.problem import Problem
 
 
 def _request(options: Search) -> Request:
@@ -132,3 +134,23 @@ def minimize_request(options: Minimize) -> Request:
             f"no decomposition within --limits has enough unknowns for strength {request.problem.strength}; raise them"
         )
     return request
+
+
+def solution_points_request(options: SolutionPoints) -> tuple[Request, range]:
+    """From checked options: the request at the least strength, and all the strengths that may be searched."""
+    shape, degree = options.problem.shape, options.degree
+    counts = lattice_counts(options.problem.geometry, degree)
+    npts = int(options.problem.geometry.sizes @ counts)
+    request = Request(Problem(shape, degree), options.min_margin, npts=npts, orbits=counts)
+
+    def at(strength: int) -> Request:
+        return replace(request, problem=Problem(shape, strength))
+
+    highest = degree
+    while highest < min(shape.max_strength, 2 * degree + 1) and at(highest + 1).viable(np.array(counts)):
+        highest += 1
+    if options.strength is None:
+        return request, range(degree, highest + 1)
+    called = f"the strength of solution points of degree {degree} on the {shape.name}"
+    strength = as_integer(called, options.strength, degree, highest)
+    return at(strength), range(strength, strength + 1)

@@ -11,6 +11,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
+from polysearch.bases.nodal import highest_degree
 from polysearch.bases.total_degree import TOTAL
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
@@ -72,7 +73,7 @@ def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...
     return arguments.as_copies(called, _one_group(called, options), value, open_ended=True)
 
 
-def _margin(_called: str, value: Any, options: "Search | Lump") -> float:
+def _margin(_called: str, value: Any, options: "Search | Lump | SolutionPoints") -> float:
     return arguments.as_margin(options.problem.geometry, value)
 
 
@@ -119,6 +120,17 @@ def _target_nodes(called: str, value: Any, options: "Lump") -> int:
             f"{called} {target} is out of reach: every element of degree {options.degree} has at least {bound} nodes"
         )
     return target
+
+
+def _nodal_degree(_called: str, value: Any, options: "SolutionPoints") -> int:
+    shape = as_shape(options.domain)
+    return as_integer(f"the degree of solution points on the {shape.name}", value, 1, highest_degree(shape))
+
+
+def _lebesgue(called: str, value: Any, _options: "SolutionPoints") -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 1:
+        raise InputError(f"{called} must be a number of at least 1, as every Lebesgue constant is, not {value!r}")
+    return float(value)
 
 
 def _typed(value: Any) -> str:
@@ -171,7 +183,7 @@ class Options:
 
     def as_call(self) -> str:
         given = ", ".join(f"{entry.name}={value!r}" for entry, value in self._recorded())
-        return f"polysearch.{self.name}({given})"
+        return f"polysearch.{self.name.replace('-', '_')}({given})"
 
     def as_command_line(self) -> str:
         words = ["polysearch", self.name]
@@ -304,3 +316,33 @@ class Lump(Options, _Element):
 
     def default_output(self) -> Path:
         return default_path(self.problem)
+
+
+@dataclass(frozen=True)
+class _Nodes:
+    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)]
+    degree: Annotated[int, Option("The element's polynomial degree.", "P", _nodal_degree)]
+    _: KW_ONLY
+    strength: Annotated[
+        int | None,
+        Option("Search at this strength alone.  [default: the highest that can be found]", "S", _whole(0)),
+    ] = None
+    max_lebesgue: Annotated[
+        float | None,
+        Option("Prefer a weaker set to a Lebesgue constant above this.  [default: the points' number]", "L", _lebesgue),
+    ] = None
+    min_margin: Annotated[float, Option("Least slack to any face.", "M", _margin)] = DEFAULT_MARGIN
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolutionPoints(Options, _Nodes):
+    name = "solution-points"
+
+    @property
+    def problem(self) -> Problem:
+        """At the least strength that is searched. Every unisolvent set can be given that of its degree."""
+        return Problem(as_shape(self.domain), self.degree if self.strength is None else self.strength)
+
+    def default_output(self) -> Path:
+        strength = "" if self.strength is None else f"-s{self.strength}"
+        return Path("results", f"{self.domain}-p{self.degree}{strength}-{self.name}.h5")

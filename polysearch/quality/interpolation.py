@@ -1,11 +1,12 @@
 """How well a rule's points interpolate, if their number is the dimension of an element's space."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from polysearch.bases.gauss import collapse
-from polysearch.bases.nodal import MOST_POINTS, NodalSpace, nodal_space
+from polysearch.bases.nodal import NodalSpace, nodal_spaces
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Shape
 from polysearch.precision.independence import rounding_effect
@@ -16,7 +17,7 @@ from polysearch.values.table import Table
 # Beyond this condition number a Vandermonde matrix is singular but for rounding.
 _SINGULAR = 1e10
 _CHUNK = 2048  # the Lebesgue function is evaluated at this many points at a time
-_PEAKS = 8  # the grid is refined around this many of its highest values
+_PEAKS = 16  # the grid is refined around this many of its highest values
 _HALVINGS = 12  # of the grid's spacing
 
 
@@ -46,32 +47,50 @@ def condition_number(space: NodalSpace, points: Floats) -> float:
     return number if number < _SINGULAR else np.inf
 
 
-def lebesgue_constant(shape: Shape, space: NodalSpace, points: Floats) -> float:
+def lebesgue_constant(space: NodalSpace, points: Floats) -> float:
     """The largest Σ|ℓᵢ(x)|, from a Chebyshev grid that includes the boundary and is refined around its peaks."""
-    inverse = np.linalg.inv(space.basis(points))
+    shape, inverse = space.shape, np.linalg.inv(space.basis(points))
 
     def height(angles: Floats) -> Floats:
-        cube = np.cos(np.pi * angles.reshape(-1, shape.dim).clip(1e-7, 1))  # off the apex, for the rational space
+        cube = np.cos(np.pi * angles.reshape(-1, shape.dim))
         parts = np.array_split(collapse(shape, cube), 1 + len(cube) // _CHUNK)
         heights = [np.abs(inverse @ space.basis(part)).sum(axis=0) for part in parts]
         return np.concatenate(heights).reshape(angles.shape[:-1])
 
-    side = 2 * space.degree + 3
+    side = 2 * space.degree + 5
     grid = np.indices((side,) * shape.dim).reshape(shape.dim, -1).T / (side - 1)
     around = np.indices((3,) * shape.dim).reshape(shape.dim, -1).T - 1
-    peaks = grid[height(grid).argsort()[-_PEAKS:]]
+    # Symmetric points have many peaks of one height, and one of those is enough.
+    _, distinct = np.unique(height(grid).astype(np.float32), return_index=True)
+    peaks = grid[distinct[-_PEAKS:]]
     for step in 0.5 ** np.arange(1, _HALVINGS + 1) / (side - 1):
         trials = (peaks[:, None] + step * around).clip(0, 1)
         peaks = trials[range(len(trials)), height(trials).argmax(axis=1)]
     return float(height(peaks).max())
 
 
-def no_nodal_space(shape: Shape, npts: int) -> InputError:
-    counts = [n for n in range(1, MOST_POINTS + 1) if nodal_space(shape, n)]
-    near = sorted(sorted(counts, key=lambda n: abs(n - npts))[:2])
-    return InputError(
+def interpolated_space(shape: Shape, npts: int) -> NodalSpace:
+    """The space with `npts` functions. If there is none, InputError names the nearest dimensions."""
+    spaces = nodal_spaces(shape)
+    if npts in spaces:
+        return spaces[npts]
+    near = sorted(sorted(sorted(spaces), key=lambda n: abs(n - npts))[:2])
+    raise InputError(
         f"{npts} is not the dimension of a polynomial space on the {shape.name}; {near[0]} and {near[1]} are"
     )
+
+
+@lru_cache(maxsize=256)
+def _of_rule(rule: Rule) -> Interpolation:
+    return _of_points(rule.geometry.shape, rule.to_cell("biunit").points)
+
+
+def _of_points(shape: Shape, points: Floats) -> Interpolation:
+    space = interpolated_space(shape, len(points))
+    condition = condition_number(space, points)
+    if np.isinf(condition):
+        return Interpolation(space.name, space.degree, False, np.inf, np.inf)
+    return Interpolation(space.name, space.degree, True, condition, lebesgue_constant(space, points))
 
 
 def interpolation(rule: Rule | Table) -> Interpolation:
@@ -82,18 +101,13 @@ def interpolation(rule: Rule | Table) -> Interpolation:
     >>> round(polysearch.interpolation(polysearch.get("line", 3)).lebesgue, 6)  # √3 for two Gauss points
     1.732051
     """
-    shape = rule.geometry.shape
-    points = rule.to_cell("biunit").points if isinstance(rule, Rule) else rule.points
-    space = nodal_space(shape, len(points))
-    if space is None:
-        raise no_nodal_space(shape, len(points))
-    condition = condition_number(space, points)
-    if np.isinf(condition):
-        return Interpolation(space.name, space.degree, False, np.inf, np.inf)
-    unisolvent: bool | None = True
-    if isinstance(rule, Table):
-        # Rounding the points of a singular set lifts its least singular value to about their error.
-        least = np.linalg.svd(space.basis(points), compute_uv=False)[-1]
+    if isinstance(rule, Rule):
+        return _of_rule(rule)
+    found = _of_points(rule.geometry.shape, rule.points)
+    space = interpolated_space(rule.geometry.shape, len(rule.points))
+    # Rounding the points of a singular set lifts its least singular value to about their error.
+    if found.unisolvent:
+        least = np.linalg.svd(space.basis(rule.points), compute_uv=False)[-1]
         if least <= rounding_effect(lambda moved: space.basis(moved).T, rule):
-            unisolvent = None
-    return Interpolation(space.name, space.degree, unisolvent, condition, lebesgue_constant(shape, space, points))
+            return found._replace(unisolvent=None)
+    return found

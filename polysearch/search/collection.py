@@ -7,6 +7,7 @@ from polysearch.orbits.subgroups import has_symmetry
 from polysearch.search.request import Request, answers, meeting, meets
 from polysearch.values.duplicates import Seen, fingerprints
 from polysearch.values.ensemble import Block, Ensemble
+from polysearch.values.key import Key
 from polysearch.values.limits import MAX_POINTS
 from polysearch.values.rule import Rule
 
@@ -40,6 +41,14 @@ class AtCount:
         self.leads: list[Rule] = []  # stored rules that are smaller, but too near the boundary
         self.news: dict[str, Rule] = {}  # other ranks' records, until a walk has seen them
         self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
+
+    def concerns(self, key: Key) -> bool:
+        """Whether the search must see a file's rules with this key."""
+        return key.problem.request == self.request.problem.request and self.request.npts in (None, key.npts)
+
+    def answers(self, stored: Ensemble) -> Ensemble:
+        """Those of the rules that concern it which are the search's result."""
+        return answers(self.request, stored)
 
     def recall(self, stored: Ensemble) -> None:
         """Take note of the rules that the output file already holds."""

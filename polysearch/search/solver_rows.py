@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from polysearch.bases.nodal import equispaced_lattice
 from polysearch.kinds.face_equations import usual_ratio
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
@@ -48,6 +49,32 @@ def numbers_of_rows(geometry: Geometry, strength: int, orbits: Floats) -> tuple[
         ratios = orbits[order[weighted], geometry.dims[types[weighted]]]
         face_weights = ratios * shares[weighted] * _face_weight_units(geometry, strength, types[weighted])
     return parameters, shares * float(geometry.volume) / geometry.sizes[types], face_weights
+
+
+def rows_of_points(geometry: Geometry, points: Floats) -> Floats:
+    """The rows of a symmetric set of distinct points, with equal weights."""
+    rows, is_left = [], np.ones(len(points), dtype=bool)
+    for type_number in np.argsort(geometry.dims, kind="stable"):  # a point belongs to the most special type that fits
+        orbit_type = geometry.orbit_types[type_number]
+        parameters = homogeneous(points) @ orbit_type.projections[0].T
+        images = orbit_type.expand(parameters)
+        for first in np.flatnonzero(np.abs(images[:, 0] - points).max(axis=1) < SAME_POINT):
+            if is_left[first]:
+                is_left &= np.abs(points[:, None] - images[first]).max(axis=2).min(axis=1) > SAME_POINT
+                row = np.zeros(COLUMNS)
+                row[: orbit_type.dim], row[SHARE], row[KIND] = (
+                    parameters[first],
+                    orbit_type.size / len(points),
+                    type_number,
+                )
+                rows.append(row)
+    return np.array(rows)
+
+
+def lattice_counts(geometry: Geometry, degree: int) -> tuple[int, ...]:
+    """The decomposition of the usual element's nodes, which every symmetric unisolvent set must share."""
+    types = rows_of_points(geometry, equispaced_lattice(geometry.shape, degree))[:, KIND].astype(np.intp)
+    return tuple(np.bincount(types, minlength=len(geometry.sizes)).tolist())
 
 
 def prescribed_rows(problem: Problem) -> Floats:

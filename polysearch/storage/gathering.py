@@ -20,7 +20,7 @@ _PATTERNS = ("*.h5", "*.hdf5", "s[0-9][0-9].toml")
 
 def _read(path: Path, selection: Selection) -> list[Audit]:
     if path.suffix != ".toml" or is_hdf5(path):
-        return store.audits_in(path, selection)
+        return store.audits_in(path, selection.matches)
     try:
         rule = orbit_text.parse(path.read_text(encoding="utf-8"))
     except (OSError, UnicodeError, InputError) as error:

@@ -116,13 +116,17 @@ def load(
     return load_matching(path, Selection.named(domain, strength, npts, space, symmetry, boundary))
 
 
-def audits_in(path: PathLike, selection: Selection) -> list[Audit]:
+def audits_in(path: PathLike, wanted: Callable[[Key], bool]) -> list[Audit]:
     with opened(path) as file:
-        return read_audited(file, path, selection.matches, hdf5.read_runs(file))
+        return read_audited(file, path, wanted, hdf5.read_runs(file))
 
 
 def load_matching(path: PathLike, selection: Selection) -> Ensemble:
-    audits = audits_in(path, selection)
+    return load_wanted(path, selection.matches)
+
+
+def load_wanted(path: PathLike, wanted: Callable[[Key], bool]) -> Ensemble:
+    audits = audits_in(path, wanted)
     audit.report(audits)
     return audit.joined(audits)
 
@@ -191,20 +195,24 @@ def add(
     runs: Iterable[Run] = (),
     prune: Callable[[Ensemble], Ensemble] | None = None,
     copies: hdf5.Copies | None = None,
+    wanted: Callable[[Key], bool] | None = None,
 ) -> Ensemble:
     """Merge rules into a file, under a lock, and return all that it then holds for their requests.
 
     `prune` chooses which of those to keep. `runs` are recorded even if no rule comes from them. `copies` are the
-    points and weights that damaged rules had in another file.
+    points and weights that damaged rules had in another file. `wanted` picks the stored rules to prune and return, in
+    place of those for the same requests. It must include the keys of `rules`.
     """
     requests = rules.requests()
+    if wanted is None or not rules:
+        wanted = lambda key: key.problem.request in requests  # noqa: E731
     check_replaceable(path)
     with locked(path) as claim, contextlib.ExitStack() as stack:
         old, old_runs, audits, copies = None, [], [], dict(copies or {})
         if holds_data(path):
             old = stack.enter_context(opened(path))
             old_runs = hdf5.read_runs(old)
-            audits = read_audited(old, path, lambda key: key.problem.request in requests, old_runs)
+            audits = read_audited(old, path, wanted, old_runs)
             copies |= _only_good_copies(old, audits)
         after = audit.joined(audits, rules)
         # A good rule must not be dropped for a damaged one that only seems better.

@@ -25,7 +25,7 @@ DOMAINS_HELP = f"{either(shape.name for shape in SHAPES)}."
 SPACES_HELP = f"{either(SPACES)}."
 SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
 FACES_HELP = "Put nodes on the faces, for summation by parts: gauss, lobatto (triangle) or free."
-GOALS_HELP = "Use free parameters to improve truncation, wave_error, score, margin or condition."
+GOALS_HELP = "Use free parameters to improve truncation, wave_error, score, margin, condition or lebesgue."
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86400}
 _TIME_WITH_UNIT = re.compile(r"(\d+\.?\d*(?:e[+-]?\d+)?|\.\d+) ?(s|m|min|h|d|)")
