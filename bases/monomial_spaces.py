@@ -17,13 +17,12 @@ from polysearch.bases.invariants import add_invariants
 from polysearch.bases.orthonormal import Levels, indices
 from polysearch.bases.products import Modes, evaluate, even_rows
 from polysearch.bases.program import Builder, Program
-from polysearch.bases.rational import pyramid_levels
 from polysearch.bases.space import Space, highest_strength
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
-from polysearch.orbits.shape import Factor, Shape
+from polysearch.orbits.shape import Axis, Factor, Shape
 from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
 
 # Enough for Gram-Schmidt on functions whose condition number is far past 1e16.
@@ -49,7 +48,8 @@ def _legendre_moments(degree: int, points: Floats, shares: Floats) -> Floats:
 
 @cache
 def _legendre_means(shape: Shape, degree: int) -> Floats:
-    return _legendre_moments(degree, *product_rule(shape, shape.dim * degree))
+    collapsed = max(1, sum(axis is not Axis.INTERVAL for axis in shape.axes))  # their degrees add up
+    return _legendre_moments(degree, *product_rule(shape, collapsed * degree))
 
 
 def _polynomials(geometry: Geometry, exponents: Ints) -> tuple[Any, list[Any]]:
@@ -208,7 +208,19 @@ class MonomialSpace(Space):
         return within, beyond
 
 
+def pyramid_levels(degrees: Ints) -> Ints:
+    """The least strength that holds each mode (i, j, k) of a pyramid's space."""
+    return degrees[:, :2].max(axis=1) + degrees[:, 2]
+
+
+class _Tensor(MonomialSpace):
+    def base_space(self, shape: Shape) -> Space | None:
+        if set(shape.axes) != {Axis.INTERVAL}:
+            return None
+        return self if shape.base.dim > 1 else TOTAL
+
+
 # The limits keep the exact set-up to seconds.
 _TENSOR_LIMITS = {LINE: 21, TRIANGLE: 15, QUADRILATERAL: 21, TETRAHEDRON: 6, PRISM: 7, PYRAMID: 7, HEXAHEDRON: 9}
-TENSOR = MonomialSpace("tensor", lambda exponents: exponents.max(axis=1), _TENSOR_LIMITS)
+TENSOR = _Tensor("tensor", lambda exponents: exponents.max(axis=1), _TENSOR_LIMITS)
 PYRAMIDAL = MonomialSpace("pyramidal", pyramid_levels, {PYRAMID: 10})

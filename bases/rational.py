@@ -10,6 +10,8 @@ from functools import cache
 import numpy as np
 
 from polysearch.bases.invariants import chain_coefficients, factors_of
+from polysearch.bases.jacobi import homogenised_rows, orthonormal_recurrence
+from polysearch.bases.monomial_spaces import TENSOR, pyramid_levels
 from polysearch.bases.orthonormal import indices
 from polysearch.bases.products import Modes, orthogonal_modes, values
 from polysearch.bases.program import Builder, Program, Variable
@@ -22,16 +24,26 @@ from polysearch.orbits.subgroups import geometry_of
 _MAX_STRENGTH = 20
 
 
-def pyramid_levels(degrees: Ints) -> Ints:
-    """The least strength that holds each mode (i, j, k)."""
-    return degrees[:, :2].max(axis=1) + degrees[:, 2]
-
-
 @cache
 def _modes(geometry: Geometry, strength: int, symmetric: bool) -> Modes:
     degrees = indices(3, strength, pyramid_levels)
     top = degrees[:, :2].max(axis=1, keepdims=True)
     return orthogonal_modes(factors_of(geometry), degrees, top, -degrees[:, :2].min(axis=1), symmetric)
+
+
+def _moments(strength: int, points: Floats, shares: Floats) -> Floats:
+    """Each mode's sum over the points, in the order of `_modes`. The factor in z is applied by matrix products."""
+    x, y, z = points.T
+    t, ones = (1 - z) / 2, np.ones(len(points))
+    legendre = orthonormal_recurrence(strength + 1, np.zeros(1))
+    along_x, along_y = (homogenised_rows(legendre, axis / t, ones)[:, 0] for axis in (x, y))
+    sums = np.zeros((strength + 1,) * 3)
+    for top in range(strength + 1):
+        jacobi = orthonormal_recurrence(strength - top + 1, np.array([2.0 * top + 2]))
+        along_z = homogenised_rows(jacobi, z, ones)[:, 0] * (shares * t**top / np.sqrt(3))
+        sums[top, : top + 1, : len(along_z)] = along_x[top] * along_y[: top + 1] @ along_z.T
+        sums[:top, top, : len(along_z)] = along_x[:top] * along_y[top] @ along_z.T
+    return sums[*indices(3, strength, pyramid_levels).T]
 
 
 def planar_invariants(geometry: Geometry, strength: int) -> Iterator[dict[tuple[int, int], int]]:
@@ -55,6 +67,9 @@ class Rational(Space):
 
     def is_defined_on(self, shape: Shape) -> bool:
         return shape.axes == (Axis.BASE, Axis.BASE, Axis.SIMPLEX)
+
+    def base_space(self, shape: Shape) -> Space | None:
+        return TENSOR if self.is_defined_on(shape) else None
 
     def max_strength(self, geometry: Geometry) -> int:
         return highest_strength(geometry, _MAX_STRENGTH, self.size, MOST_EQUATIONS)
@@ -89,7 +104,7 @@ class Rational(Space):
     def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:
         # At the apex every mode has a limit, which a point a rounding error below it gives.
         points = np.where(points[:, 2:] == 1, [0, 0, np.nextafter(1, 0)], points)
-        errors = values(_modes(geometry_of(shape), strength + 1, False), points) @ shares
+        errors = _moments(strength + 1, points, shares)
         errors[0] -= 1
         return errors[: self.size(shape, strength)], errors
 

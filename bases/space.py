@@ -10,9 +10,12 @@ from polysearch.bases.program import Program
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
+from polysearch.orbits.subgroups import geometry_of
 
 # With less than full symmetry, a space may have this many functions for each symmetry: about that many equations.
 MOST_EQUATIONS = 1400
+# The highest strength of a product rule, by dimension. Building and checking one then takes up to some seconds.
+_HIGHEST_BUILT = {1: 999, 2: 199, 3: 79}
 
 
 def highest_strength(geometry: Geometry, limit: int, size: Callable[[Shape, int], int], most: int) -> int:
@@ -39,6 +42,22 @@ class Space(ABC):
     has_dependent_equations = False
     # The text that tells one mass-lumped element's space from another's.
     enrichment = ""
+
+    # The first version of the file formats that can name it.
+    format_version = 1
+
+    def on(self, shape: Shape) -> "Space":
+        """The space that this one's name stands for on a shape."""
+        return self
+
+    def base_space(self, shape: Shape) -> "Space | None":
+        """A space on the shape's base whose rules, times a Gauss rule, are rules for this one. None if there is none."""
+        return None
+
+    def max_checked(self, shape: Shape) -> int:
+        """The highest strength at which a rule is built or checked. It may be higher than a search can go."""
+        searched = self.max_strength(geometry_of(shape))
+        return max(searched, _HIGHEST_BUILT[shape.dim]) if self.base_space(shape) else searched
 
     def is_defined_on(self, shape: Shape) -> bool:
         return True

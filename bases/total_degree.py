@@ -20,6 +20,9 @@ class TotalDegree(Space):
     is_complete = True
     generic = True
 
+    def base_space(self, shape: Shape) -> Space:
+        return self
+
     def max_strength(self, geometry: Geometry) -> int:
         return highest_strength(geometry, geometry.shape.max_strength, self.size, MOST_EQUATIONS)
 

@@ -85,7 +85,7 @@ def best_by_strength(rules: Rule | Iterable[Rule]) -> list[Rule]:
         if (
             not kept
             or _cost(rule) < _cost(kept[-1])
-            or rule.strength not in rule.problem.kind.served_strengths(kept[-1].strength)
+            or rule.strength not in kept[-1].problem.served_strengths
         ):
             kept.append(rule)
     return kept[::-1]

@@ -108,6 +108,8 @@ class Listing:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")
         if self.fault:
             lines.append(f"warning: this rule {self.fault}")
+        if rule.construction:
+            lines.append(f"built on request: {rule.construction.label}")
         if run:
             lines.append(plain(f"found with seed {run.seed} by: {run.command}"))
         return lines

@@ -101,7 +101,7 @@ class Source(NamedTuple):
         if listing.element:
             _, nodes, matrix = listing.extrapolation()
             arrays += [Array(f"{name}_biunit_nodes", nodes), Array(f"{name}_extrapolation", matrix)]
-        served = range(kind.level(kind.served_strengths(rule.strength).start), problem.level + 1)
+        served = range(kind.level(problem.served_strengths.start), problem.level + 1)
         return cls(family, name, problem.level, rule.npts, comments, arrays, kind, served, faces)
 
 

@@ -38,6 +38,8 @@ class DiagonalE(BoundaryKind):
     ) -> Floats:
         """Those of the rule on the base. The other faces are its images."""
         base = geometry.shape.base
+        if not base.dim:
+            return face_weights - 1
         sizes = geometry.orbit_sizes(counts)[: len(face_weights)]
         nodes = np.flatnonzero(geometry.on_faces(counts)[:, geometry.dim - 1])
         shares = np.repeat(face_weights, sizes)[nodes] / float(base.volume)
@@ -46,9 +48,9 @@ class DiagonalE(BoundaryKind):
     def has_sporadic_rules(self, strength: int) -> bool:
         return strength <= 4
 
-    def served_strengths(self, strength: int) -> range:
+    def served_strengths(self, shape: Shape, strength: int) -> range:
         """Strengths 5 and 6 both give operators of degree 3, so a request for 5 may get the rule of strength 6."""
-        return range(face_strength(strength) - 1, strength + 1)
+        return range(face_strength(strength) - 1 if shape.base.dim else 0, strength + 1)
 
     @property
     def includes(self) -> tuple[RuleKind, ...]:
@@ -112,6 +114,9 @@ class _GaussEdges(_PrescribedEdges):
 
 class _LobattoEdges(_PrescribedEdges):
     name = label = "lobatto"
+
+    def is_built_on(self, shape: Shape) -> bool:
+        return shape is LINE
 
     def prescribed_orbits(self, strength: int) -> tuple[int, ...]:
         pairs, middle = divmod(operator_degree(strength), 2)

@@ -38,7 +38,7 @@ class MassLumped(BoundaryKind):
             raise ValueError(f"no lumped element is filed under {named.name} strength {strength}")
         return ElementSpace(shape, parse_enrichment(shape.dim, degree, enrichment))
 
-    def served_strengths(self, strength: int) -> range:
+    def served_strengths(self, shape: Shape, strength: int) -> range:
         return range(strength, strength + 1)
 
     def merit(self, geometry: Geometry, space: Space, counts: Sequence[int], numbers: tuple[Floats, Floats]) -> float:

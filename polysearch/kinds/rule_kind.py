@@ -48,6 +48,10 @@ class RuleKind:
     def is_offered_on(self, shape: Shape) -> bool:
         return True
 
+    def is_built_on(self, shape: Shape) -> bool:
+        """Whether such rules can be built from the classical rules on the line, with no search."""
+        return not self.on_boundary
+
     @property
     def shapes(self) -> list[Shape]:
         return list(filter(self.is_offered_on, SHAPES))
@@ -102,7 +106,7 @@ class RuleKind:
 
     # Which rule answers a request
 
-    def served_strengths(self, strength: int) -> range:
+    def served_strengths(self, shape: Shape, strength: int) -> range:
         """The strengths for which a rule of this strength is an answer."""
         return range(strength + 1)
 
@@ -160,6 +164,8 @@ class BoundaryKind(RuleKind):
         return shape.is_simplex and shape.dim in self.highest_levels
 
     def refusal(self, shape: Shape, symmetry: str, space: Space) -> str:
+        if self.is_built_on(shape):
+            return f"this rule needs no search: polysearch get --domain {shape.name} --strength S --faces {self.name}"
         if not self.broadest.is_offered_on(shape):
             names = " and the ".join(offered.name for offered in self.broadest.shapes)
             return f"{self.flag} is offered on the {names}, not on the {shape.name}"
@@ -173,7 +179,7 @@ class BoundaryKind(RuleKind):
         return range(1, self.highest_levels[geometry.dim] + 1)
 
     def geometry(self, shape: Shape, symmetry: str) -> Geometry:
-        if symmetry != FULL or not self.is_offered_on(shape):
+        if symmetry != FULL or not (self.is_offered_on(shape) or self.is_built_on(shape)):
             raise ValueError(f"the {shape.name} has no {self.name} rules with {symmetry} symmetry")
         return with_boundary(shape, self.has_face_weights)
 

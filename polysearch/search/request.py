@@ -59,7 +59,7 @@ class Request:
         if not self.any_group:
             return [self]
         problems = [replace(self.problem, symmetry=symmetry) for symmetry in subgroups(self.problem.shape)]
-        parts = [replace(self, problem=problem) for problem in problems if problem.is_measurable]
+        parts = [replace(self, problem=problem) for problem in problems if problem.is_searchable]
         return [part for part in parts if not self.npts or part.has_decomposition]
 
     def admits(self, problem: Problem) -> bool:

@@ -6,6 +6,7 @@ from polysearch.bases.nodal import equispaced_lattice
 from polysearch.kinds.face_equations import usual_ratio
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.point_sets import representatives
 from polysearch.orbits.restriction import suborbits
 from polysearch.search.moves import move_table
 from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE
@@ -53,22 +54,13 @@ def numbers_of_rows(geometry: Geometry, strength: int, orbits: Floats) -> tuple[
 
 def rows_of_points(geometry: Geometry, points: Floats) -> Floats:
     """The rows of a symmetric set of distinct points, with equal weights."""
-    rows, is_left = [], np.ones(len(points), dtype=bool)
-    for type_number in np.argsort(geometry.dims, kind="stable"):  # a point belongs to the most special type that fits
-        orbit_type = geometry.orbit_types[type_number]
-        parameters = homogeneous(points) @ orbit_type.projections[0].T
-        images = orbit_type.expand(parameters)
-        for first in np.flatnonzero(np.abs(images[:, 0] - points).max(axis=1) < SAME_POINT):
-            if is_left[first]:
-                is_left &= np.abs(points[:, None] - images[first]).max(axis=2).min(axis=1) > SAME_POINT
-                row = np.zeros(COLUMNS)
-                row[: orbit_type.dim], row[SHARE], row[KIND] = (
-                    parameters[first],
-                    orbit_type.size / len(points),
-                    type_number,
-                )
-                rows.append(row)
-    return np.array(rows)
+    rows = []
+    for type_number, firsts in enumerate(representatives(geometry, points)):
+        orbit_type, piece = geometry.orbit_types[type_number], np.zeros((len(firsts), COLUMNS))
+        piece[:, : orbit_type.dim] = homogeneous(points[firsts]) @ orbit_type.projections[0].T
+        piece[:, SHARE], piece[:, KIND] = orbit_type.size / len(points), type_number
+        rows.append(piece)
+    return np.concatenate(rows)
 
 
 def lattice_counts(geometry: Geometry, degree: int) -> tuple[int, ...]:

@@ -24,6 +24,9 @@ from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
 from polysearch.values.words import plural
 
+# The correct digits of every rule.
+STORED_DIGITS = 38
+
 _PACKAGE = Path(__file__).parent.parent
 # Inside the package in a wheel, and beside it in a checkout.
 FOLDER = (_PACKAGE if (_PACKAGE / "results").is_dir() else _PACKAGE.parent) / "results" / "catalogue"
@@ -94,7 +97,7 @@ class Catalogue:
         """The best stored rule that serves for this strength, with at least this symmetry."""
         wanted, found = Selection(problem.shape, symmetry=problem.symmetry), list[Rule]()
         for files in self.folders_for(problem):
-            serving = (path for held, path in files.items() if problem.strength in problem.kind.served_strengths(held))
+            serving = (path for held, path in files.items() if problem.strength in replace(problem, strength=held).served_strengths)
             for rule in map(self.read, serving):
                 if any(other.npts < rule.npts for other in found):
                     break
@@ -113,7 +116,7 @@ class Catalogue:
         answered: set[int] = set()
         for held in sorted({held for files in self.folders_for(problem) for held in files}, reverse=True):
             if held not in answered and self.answer(replace(problem, strength=held)):
-                answered.update(problem.kind.served_strengths(held))
+                answered.update(replace(problem, strength=held).served_strengths)
         return sorted(answered)
 
     def answers(self, problem: Problem) -> list[Rule]:

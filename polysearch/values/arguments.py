@@ -86,6 +86,7 @@ def as_faces(name: Any) -> RuleKind:
 
 def check_offered(kind: RuleKind, shape: Shape, symmetry: Any, space: Space) -> None:
     """Fail unless the space is defined on the shape, and there are rules of this kind for both and the group."""
+    space = space.on(shape)
     if refusal := kind.refusal(shape, as_symmetry(shape, symmetry), space):
         raise InputError(refusal)
     if not space.is_defined_on(shape):
@@ -106,7 +107,7 @@ def as_integer(what: str, value: Any, least: int, most: int | None = None) -> in
 def as_problem(shape: Shape, strength: Any, space: Space, symmetry: Any = FULL, kind: RuleKind = INTERIOR) -> Problem:
     """The problem, if it is offered and its strength is within the limits."""
     check_offered(kind, shape, symmetry, space)
-    symmetry = as_symmetry(shape, symmetry)
+    space, symmetry = space.on(shape), as_symmetry(shape, symmetry)
     geometry = kind.geometry(shape, symmetry)
     where = f"the {space.name} space of the {shape.name}" if space.tags else f"the {shape.name}"
     if geometry.symmetry != FULL:

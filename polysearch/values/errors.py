@@ -44,3 +44,7 @@ class NotFoundError(PolysearchError, LookupError):
     Traceback (most recent call last):
     polysearch.values.errors.NotFoundError: the ensemble is empty: no rule was found
     """
+
+
+class OutOfRangeError(InputError, NotFoundError):
+    """A rule is asked for past a limit, so the request is bad and there is no such rule."""

@@ -41,7 +41,9 @@ def size_and_normal(shape: Shape, cell: Cell | None, face: int, digits: int) -> 
         return Fraction(1), []
     vertices = np.array([list(map(Fraction, vertex)) for vertex in (cell or shape).vertices], dtype=object)
     first, *others = np.delete(vertices, face, axis=0)
-    if shape.dim == 2:
+    if shape.dim == 1:
+        across = np.array([Fraction(1)])
+    elif shape.dim == 2:
         along = others[0] - first
         across = np.array([along[1], -along[0]])
     else:

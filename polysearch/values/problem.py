@@ -45,7 +45,8 @@ class Problem:
 
         With no `enrichment`, it stands for the mass-lumped elements of every enrichment.
         """
-        shape, kind, functions = BY_NAME[domain], KINDS[boundary], SPACES[space]
+        shape, kind = BY_NAME[domain], KINDS[boundary]
+        functions = SPACES[space].on(shape)
         if enrichment is not None:
             functions = kind.function_space(shape, functions, strength, enrichment)
         return Problem(shape, strength, functions, symmetry, kind)
@@ -88,7 +89,17 @@ class Problem:
     @property
     def is_measurable(self) -> bool:
         """Whether the space is defined on the shape, and the strength is within its limit."""
-        return self.space.is_defined_on(self.shape) and 0 <= self.strength <= self.space.max_strength(self.geometry)
+        return self.space.is_defined_on(self.shape) and 0 <= self.strength <= self.space.max_checked(self.shape)
+
+    @property
+    def is_searchable(self) -> bool:
+        """Whether the strength is within the solver's limit for this group."""
+        return self.is_measurable and self.strength <= self.space.max_strength(self.geometry)
+
+    @property
+    def served_strengths(self) -> range:
+        """The strengths for which a rule of this problem is an answer."""
+        return self.kind.served_strengths(self.shape, self.strength)
 
     @property
     def fewest_points(self) -> int:
@@ -108,7 +119,7 @@ class Problem:
     @property
     def format_version(self) -> int:
         """The first version of the file formats that can hold such rules. Version 1 has only the full group."""
-        return max(self.kind.format_version, 1 if self.symmetry == FULL else 2)
+        return max(self.kind.format_version, self.space.format_version, 1 if self.symmetry == FULL else 2)
 
     def qualifiers(self) -> dict[str, str]:
         """The symmetry, boundary and enrichment, where they differ from the defaults. Files state only these."""

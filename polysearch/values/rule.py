@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import zip_longest
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -39,6 +39,17 @@ class Orbit(NamedTuple):
     size: int
     parameters: tuple[Any, ...]
     weight: Any
+
+
+class Construction(Protocol):
+    """How a rule was built with no search."""
+
+    @property
+    def label(self) -> str:
+        """Such as `product of a 7-point triangle rule and the 3-point Gauss rule`."""
+
+    def rule(self, digits: int) -> "Rule":
+        """Build it again, to so many digits."""
 
 
 def problem_fields(problem: Problem) -> dict[str, Any]:
@@ -81,6 +92,7 @@ class Rule:
         boundary: Empty for an interior rule, `gauss`, `lobatto` or `free` for a diagonal-E rule, or `lumped`.
         face_weights: A diagonal-E rule's weight for each orbit on the boundary, on the biunit line or triangle.
         enrichment: A mass-lumped element's bubble functions.
+        construction: None, unless the rule was built on request. Then its `label` says from what.
 
     >>> rule = polysearch.get("tri", 5, cell="unit")
     >>> rule.problem, rule.points.shape
@@ -107,6 +119,7 @@ class Rule:
     boundary: str = INTERIOR.name
     face_weights: Floats = dataclasses.field(default_factory=lambda: np.zeros(0))
     enrichment: str = ""
+    construction: Construction | None = None
 
     def __post_init__(self) -> None:
         for name in ("parameters", "orbit_weights", "face_weights"):
@@ -256,6 +269,8 @@ class Rule:
             f"orbits {self.orbits}",
             f"ξ({self.strength + 1}) = {self.truncation:.6g}",
         ]
+        if self.construction:
+            parts.append(self.construction.label)
         if self.digits:
             parts.append(plural(self.digits, "digit"))
         if self.cell:

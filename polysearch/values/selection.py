@@ -100,7 +100,7 @@ class Selection:
             self.shape in (None, problem.shape)
             and self.strength in (None, problem.strength)
             and self.npts in (None, key.npts)
-            and self.space in (None, problem.general.space)
+            and (self.space is None or self.space.on(problem.shape) is problem.general.space)
             and self.kind in (None, problem.kind)
             and self.has_symmetry(problem.geometry)
         )

@@ -77,7 +77,7 @@ class Exactness:
 
     def __init__(self, table: Table, space: Space) -> None:
         self.table, self.space = table, space
-        self.most = space.max_strength(table.geometry)
+        self.most = space.max_checked(table.shape)
         self.errors = _Errors(table, space, table.floats)
         self.accuracy_in_doubles = cache(self._accuracy_in_doubles)
         self.accuracy = cache(self._accuracy)

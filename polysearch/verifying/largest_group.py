@@ -69,6 +69,8 @@ def _through_larger_group(rule: Rule, mirrors: Mirrors, digits: int) -> Rule | N
 
 def refine_own(rule: Rule, digits: int, numbers: Sequence[Fraction] | None = None) -> Rule:
     """`refine_rule`, by way of a larger group if the rule has one. The result is of the rule's own group."""
+    if rule.construction and numbers is None and digits > rule.digits:
+        return dataclasses.replace(rule.construction.rule(digits), cell=rule.cell)
     if rule.symmetry == FULL or (rule.digits and digits <= rule.digits and numbers is None):
         return refine_rule(rule, digits, numbers)
     table = Table.of(rule)

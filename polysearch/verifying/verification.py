@@ -17,7 +17,7 @@ from polysearch.elements import extrapolation
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
 from polysearch.quality.interpolation import Interpolation, interpolation
-from polysearch.values.arguments import as_problem, as_space
+from polysearch.values.arguments import as_integer, as_problem, as_space
 from polysearch.values.decimals import significant
 from polysearch.values.errors import PolysearchError
 from polysearch.values.table import DOUBLE_DIGITS, KindClaim, Table
@@ -116,11 +116,13 @@ class Demands(NamedTuple):
 
 def claim(table: Table, strength: int | None, space: str | None) -> tuple[Space, int | None]:
     """The space to check in, and the strength that the user or else the file states for that space."""
-    stated_space = as_space(table.space or TOTAL.name)
-    family = as_space(space) if space else stated_space
+    stated_space = as_space(table.space or TOTAL.name).on(table.shape)
+    family = as_space(space).on(table.shape) if space else stated_space
     if strength is None and family is stated_space:
         strength = table.strength
-    as_problem(table.shape, 0 if strength is None else strength, family)
+    as_problem(table.shape, 0, family)
+    if strength is not None:
+        as_integer(f"the strength on the {table.shape.name}", strength, 0, family.max_checked(table.shape))
     return family, strength
 
 

@@ -26,7 +26,7 @@ def _serves_for(rule: Rule, other: Rule) -> bool:
     """Whether it answers every request that the other does. Only a fully symmetric rule serves for another such."""
     return (
         rule.problem.kind in other.problem.kind.includes
-        and other.strength in rule.problem.kind.served_strengths(rule.strength)
+        and other.strength in rule.problem.served_strengths
         and (rule.symmetry == FULL or other.symmetry != FULL)
     )
 

@@ -102,7 +102,7 @@ def _check_figures(record: Mapping[str, Any], table: Table) -> None:
 def _plainly_fails(table: Table) -> bool:
     """Whether the copy that was read is itself so far out that `verify` will say where."""
     space, shape = SPACES.get(table.space or TOTAL.name), table.shape
-    if space is None or table.strength is None or not Problem(shape, table.strength, space).is_measurable:
+    if space is None or table.strength is None or not Problem(shape, table.strength, space.on(shape)).is_measurable:
         return False
     errors = space.errors(shape, table.strength, table.points, table.weights / float(shape.volume))[0]
     return bool(np.abs(errors).max() > max(_DERIVED, 10.0 ** (6 - table.digits)))

@@ -1,0 +1,34 @@
+"""The space of each cell's own Lagrange element. A rule of strength 2p in it gives the mass matrix of degree p."""
+
+import numpy as np
+
+from polysearch.bases.monomial_spaces import TENSOR, MonomialSpace
+from polysearch.bases.rational import RATIONAL
+from polysearch.bases.space import Space
+from polysearch.bases.total_degree import TOTAL
+from polysearch.orbits.affine import Ints
+from polysearch.orbits.shape import Axis, Shape
+from polysearch.orbits.shapes import PRISM
+
+
+def _prism_levels(exponents: Ints) -> Ints:
+    return np.maximum(exponents[:, :-1].sum(axis=1), exponents[:, -1])
+
+
+class _OwnSpace(MonomialSpace):
+    """On a prism, the simplex's polynomials times the line's. On other cells the space has another name already."""
+
+    format_version = 4
+
+    def on(self, shape: Shape) -> Space:
+        if shape.is_simplex:
+            return TOTAL
+        if set(shape.axes) == {Axis.INTERVAL}:
+            return TENSOR
+        return RATIONAL if RATIONAL.is_defined_on(shape) else self
+
+    def base_space(self, shape: Shape) -> Space | None:
+        return TOTAL if self.is_defined_on(shape) else None
+
+
+ELEMENT = _OwnSpace("element", _prism_levels, {PRISM: 9})
