@@ -13,13 +13,12 @@ from polysearch.bases.invariants import chain_coefficients, factors_of
 from polysearch.bases.jacobi import homogenised_rows, orthonormal_recurrence
 from polysearch.bases.monomial_spaces import TENSOR, pyramid_levels
 from polysearch.bases.orthonormal import indices
-from polysearch.bases.products import Modes, orthogonal_modes, values
+from polysearch.bases.products import Modes, orthogonal_modes
 from polysearch.bases.program import Builder, Program, Variable
 from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
-from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.shape import Axis, Shape
-from polysearch.orbits.subgroups import geometry_of
 
 _MAX_STRENGTH = 20
 

@@ -51,7 +51,7 @@ class Space(ABC):
         return self
 
     def base_space(self, shape: Shape) -> "Space | None":
-        """A space on the shape's base whose rules, times a Gauss rule, are rules for this one. None if there is none."""
+        """A space on the shape's base whose rules, times a Gauss rule, are rules for this one, or else None."""
         return None
 
     def max_checked(self, shape: Shape) -> int:

@@ -1,9 +1,12 @@
 """The best rule for a problem: the catalogue's, or one that is built on request."""
 
+import math
 from dataclasses import replace
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
+from polysearch.bases.monomial_spaces import TENSOR
+from polysearch.bases.own_space import ELEMENT
 from polysearch.bases.space import Space
 from polysearch.kinds.rule_kind import RuleKind
 from polysearch.orbits.geometry import FULL
@@ -14,6 +17,7 @@ from polysearch.values.arguments import as_integer, as_problem, as_symmetry
 from polysearch.values.errors import NotFoundError, OutOfRangeError
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 
 if TYPE_CHECKING:
     from polysearch.building.products import Product
@@ -66,19 +70,38 @@ def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: Ru
         return _answer(problem)
     except NotFoundError as error:
         way_out = "With --symmetry any, a product rule is built at once; it has more points"
-        if strength <= problem.space.max_strength(problem.geometry):
-            raise NotFoundError(f"{error}\n{way_out}") from None
         searched = problem.space.max_strength(problem.geometry)
+        if strength <= searched:
+            raise NotFoundError(f"{error}\n{way_out}") from None
         raise OutOfRangeError(
             f"there is no rule for {problem.describe()}: the strength of a search is limited to {searched}. {way_out}"
         ) from None
 
 
-def best_rules_up_to(last: Problem) -> list[Rule]:
-    """Each rule that is the answer for some strength up to this problem's, the weakest first."""
-    rules: list[Rule] = []
-    strength = last.kind.levels(last.geometry, last.space).start if not last.kind.is_built_on(last.shape) else 0
-    while strength <= last.strength:
-        rules.append(_answer(replace(last, strength=strength)))
-        strength += 1
-    return list(dict.fromkeys(rules))
+def best_rules(shape: Shape, last: Any, space: Space, symmetry: Any, kind: RuleKind) -> list[Rule]:
+    """Each rule that is the best for some strength up to `last`, the weakest first.
+
+    If `last` is None they go as far as the catalogue does, in this space or else in total degree.
+    """
+    space = space.on(shape)
+    if not kind.is_built_on(shape) or not space.base_space(shape):
+        most = math.inf if last is None else best_rule(shape, last, space, symmetry, kind).strength
+        stored = CATALOGUE.select(Selection(shape, space=space, symmetry=symmetry, kind=kind))
+        return [rule for rule in stored if rule.strength <= most]
+    if last is None:
+        last = CATALOGUE.answered_strengths(Problem(shape, 0))[-1]
+    best_rule(shape, last, space, symmetry, kind)  # so that a bad request is refused at once
+    return list(dict.fromkeys(best_rule(shape, strength, space, symmetry, kind) for strength in range(last + 1)))
+
+
+def solution_points(shape: Shape, degree: Any) -> Rule:
+    """The catalogue's set, or Gauss's points if the cell is a product of lines. Degree 0 has the centroid."""
+    degree = as_integer("the degree of solution points", degree, 0)
+    if degree == 0:
+        return _answer(Problem(shape, 1))
+    if not TENSOR.base_space(shape):
+        return CATALOGUE.solution_points(shape, degree)
+    most = ELEMENT.on(shape).max_checked(shape) // 2
+    if degree > most:
+        raise OutOfRangeError(f"solution points on the {shape.name} have degree 0 to {most}, not {degree}")
+    return _answer(Problem(shape, 2 * degree + 1, ELEMENT.on(shape)))

@@ -110,4 +110,6 @@ class Product:
         problem = dataclasses.replace(self.problem, strength=self.strength, symmetry=symmetry)
         counts, numbers = _as_orbits(problem.geometry, self._rows(digits))
         face_weights = [Fraction(1)] * int(problem.geometry.face_weighted @ counts)  # each end of the line is a face
-        return dataclasses.replace(rule_from_numbers(problem, counts, numbers + face_weights, digits), construction=self)
+        return dataclasses.replace(
+            rule_from_numbers(problem, counts, numbers + face_weights, digits), construction=self
+        )

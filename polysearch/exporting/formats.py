@@ -82,11 +82,7 @@ def best_by_strength(rules: Rule | Iterable[Rule]) -> list[Rule]:
         )
     kept: list[Rule] = []
     for rule in sorted(given, key=lambda rule: (-rule.strength, _cost(rule), rule.truncation)):
-        if (
-            not kept
-            or _cost(rule) < _cost(kept[-1])
-            or rule.strength not in kept[-1].problem.served_strengths
-        ):
+        if not kept or _cost(rule) < _cost(kept[-1]) or rule.strength not in kept[-1].problem.served_strengths:
             kept.append(rule)
     return kept[::-1]
 

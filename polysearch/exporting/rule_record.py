@@ -27,5 +27,6 @@ def full_record(rule: Rule) -> dict[str, Any]:
         "points": rule.points.tolist(),
         "weights": rule.weights.tolist(),
         **_face_record(rule),
+        **({"construction": rule.construction.label} if rule.construction else {}),
         "provenance": rule.run._asdict() if rule.run else None,
     }

@@ -66,7 +66,7 @@ class _Search:
         is_parameter = np.arange(SHARE) < self._geometry.dims[orbits[:, KIND].astype(np.intp), None]
         moved = orbits.copy()
         moved[:, :SHARE] += length * is_parameter * self._rng.normal(size=is_parameter.shape)
-        is_outside = self._explorer(strength).solver.margins(moved) < self._context.request.comfortable
+        is_outside = self._explorer(strength).solver.margins(moved) < self._context.request.preferred_margin
         moved[is_outside] = orbits[is_outside]
         return moved
 
@@ -121,7 +121,7 @@ class _Search:
             return
         if not self._sets.pool:  # so that even a short search has a result
             context.offer(rule)
-        margin, pool = context.request.comfortable, self._pools.get(strength)
+        margin, pool = context.request.preferred_margin, self._pools.get(strength)
         rule = improved(rule, SOLUTION_POINTS, margin, context.tick, _FIRST_STEPS)
         if pool and SOLUTION_POINTS.cost(rule) < _PROMISING * pool[0][0]:
             rule = improved(rule, SOLUTION_POINTS, margin, context.tick)

@@ -2,7 +2,8 @@
 
 There is a folder for each shape, space and kind of rule, such as `pyramid-rational` or `triangle-gauss`. Rules with
 less than full symmetry share one more, such as `prism-any`. A rule is stored only if no stronger one that could answer
-for it has as few points, so the first file of a folder that answers a request is the best there.
+for it has as few points, so the first file of a folder that answers a request is the best there. Solution points have one
+file for each degree, in a folder such as `triangle-solution-points`.
 """
 
 from collections.abc import Iterable, Iterator
@@ -10,9 +11,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from polysearch.bases.named_spaces import SPACES
+from polysearch.bases.nodal import highest_degree
 from polysearch.bases.total_degree import TOTAL
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
+from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import ANY, geometry_of
 from polysearch.storage import orbit_text
 from polysearch.storage.atomic import write_file
@@ -88,8 +91,27 @@ class Catalogue:
             self._rules[path] = orbit_text.loads(path.read_text(encoding="utf-8"))
         return self._rules[path]
 
-    def write(self, rule: Rule, proof_radius: str) -> None:
-        path = self.path_of(rule.problem)
+    def path_of_solution_points(self, shape: Shape, degree: int) -> Path:
+        return self.folder / f"{shape.name}-solution-points" / f"p{degree:02}.toml"
+
+    def solution_point_degrees(self, shape: Shape) -> list[int]:
+        paths = self.path_of_solution_points(shape, 0).parent.glob("p[0-9][0-9].toml")
+        return sorted(int(path.stem[1:]) for path in paths)
+
+    def solution_points(self, shape: Shape, degree: int) -> Rule:
+        """The stored set of this degree, or an error that says how to search for one."""
+        degrees = self.solution_point_degrees(shape)
+        if degree in degrees:
+            return self.read(self.path_of_solution_points(shape, degree))
+        message = (
+            f"the catalogue has solution points on the {shape.name} of degree {_in_ranges([0, *degrees])}, not {degree}"
+        )
+        if degree <= highest_degree(shape):
+            message += f". Search for them with\n  polysearch solution-points --domain {shape.name} --degree {degree}"
+        raise NotFoundError(message)
+
+    def write(self, rule: Rule, proof_radius: str, path: Path | None = None) -> None:
+        path = path or self.path_of(rule.problem)
         write_file(path, orbit_text.dumps(rule, proof_radius).encode())
         self._rules.pop(path, None)
 
@@ -97,7 +119,11 @@ class Catalogue:
         """The best stored rule that serves for this strength, with at least this symmetry."""
         wanted, found = Selection(problem.shape, symmetry=problem.symmetry), list[Rule]()
         for files in self.folders_for(problem):
-            serving = (path for held, path in files.items() if problem.strength in replace(problem, strength=held).served_strengths)
+            serving = (
+                path
+                for held, path in files.items()
+                if problem.strength in replace(problem, strength=held).served_strengths
+            )
             for rule in map(self.read, serving):
                 if any(other.npts < rule.npts for other in found):
                     break
@@ -173,11 +199,13 @@ def _problems_in(selection: Selection) -> Iterator[Problem]:
     strength = 0 if selection.strength is None else as_integer("the strength", selection.strength, 0)
     spaces = [space] if selection.space or selection.strength is not None or kind.on_boundary else SPACES.values()
     offered = [
-        shape for shape in kind.shapes if space.is_defined_on(shape) and selection.has_symmetry(geometry_of(shape))
+        shape
+        for shape in kind.shapes
+        if space.on(shape).is_defined_on(shape) and selection.has_symmetry(geometry_of(shape))
     ]
     for shape in [selection.shape] if selection.shape else offered:
         check_offered(kind, shape, symmetry, space)
-        for each in spaces:
+        for each in dict.fromkeys(named.on(shape) for named in spaces):
             yield Problem(shape, strength, each, as_symmetry(shape, symmetry), kind)
 
 

@@ -57,9 +57,10 @@ def dumps(rule: Rule, proof_radius: str = "", proof_failure: str = "") -> str:
 def _rule(data: dict[str, Any]) -> Rule:
     if data["format_version"] > FORMAT_VERSION:
         raise InputError(f"it has format version {data['format_version']}; upgrade polysearch to read it")
-    plain = as_problem(as_shape(data["domain"]), data["strength"], as_space(data["space"]))
+    plain = as_problem(as_shape(data["domain"]), 0, as_space(data["space"]))
+    strength = as_integer("the strength", data["strength"], 0, plain.space.max_checked(plain.shape))
     qualifiers = data.get("symmetry", FULL), data.get("boundary", INTERIOR.name), str(data.get("enrichment", ""))
-    problem = Problem.named(plain.shape.name, plain.strength, plain.space.name, *qualifiers)
+    problem = Problem.named(plain.shape.name, strength, plain.space.name, *qualifiers)
     geometry = problem.geometry
     names = [orbit_type.name for orbit_type in geometry.orbit_types]
     orbits = [line.split() for line in data["orbits"]]

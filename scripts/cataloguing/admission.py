@@ -8,10 +8,11 @@ from pathlib import Path
 
 import polysearch
 from cataloguing.choice import LEAST_MARGIN, WORTHWHILE, Merit, finalists, merit, promoted
-from cataloguing.proofs import refined_and_proved
+from cataloguing.proofs import is_solution_points, refined_and_proved
 from polysearch import Ensemble, Rule
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY
+from polysearch.quality.goals import SOLUTION_POINTS
 from polysearch.storage.catalogue import Catalogue
 from polysearch.values.selection import Selection
 from polysearch.values.words import plural
@@ -98,12 +99,33 @@ def _admit_best(rules: Ensemble, catalogue: Catalogue) -> Iterator[str]:
             return
 
 
+def _admit_solution_points(candidate: Rule, catalogue: Catalogue) -> Iterator[str]:
+    """A set replaces a weaker one of its degree, or an equally strong one that interpolates less well."""
+    candidate, degree = promoted(candidate), polysearch.interpolation(candidate).degree
+    path = catalogue.path_of_solution_points(candidate.problem.shape, degree)
+    if path.exists():
+        held = catalogue.read(path)
+        to_beat = -held.strength, (1 - WORTHWHILE) * SOLUTION_POINTS.cost(held)
+        if (-candidate.strength, SOLUTION_POINTS.cost(candidate)) >= to_beat:
+            return
+    what = f"{candidate.problem.describe()}: solution points of degree {degree}"
+    try:
+        rule, radius = refined_and_proved(candidate)
+    except polysearch.PolysearchError as error:
+        yield f"{what} refused: {error}"
+        return
+    catalogue.write(rule, radius, path)
+    yield f"{what} admitted, Lebesgue constant {polysearch.interpolation(rule).lebesgue:.4g}, proved within {radius}"
+
+
 def admit(rules: Ensemble, folder: Path) -> Iterator[str]:
     """Admit the best rules of each problem that improve the catalogue in `folder`, and say what was done.
 
     Rules that may serve for others go first: fully symmetric ones, narrower kinds and higher strengths.
     """
     catalogue = Catalogue(folder)
+    for rule in filter(is_solution_points, rules):
+        yield from _admit_solution_points(rule, catalogue)
     lesser = Ensemble.from_blocks(block for block in rules.blocks if block.key.problem.symmetry != FULL)
     for some in (rules.select(symmetry=FULL), lesser):
         for problem in sorted(some.problems(), key=lambda each: (len(each.kind.includes), -each.strength)):

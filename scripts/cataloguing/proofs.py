@@ -8,16 +8,29 @@ from pathlib import Path
 import polysearch
 from cataloguing.choice import LEAST_MARGIN
 from polysearch import Rule
+from polysearch.bases.nodal import nodal_space
 from polysearch.orbits.geometry import FULL
+from polysearch.precision.unisolvence import interpolates
+from polysearch.search.solution_sets import SolutionSets
 from polysearch.storage import orbit_text
+from polysearch.storage.catalogue import STORED_DIGITS
 from polysearch.values.acceptance import is_degenerate
 from polysearch.values.measuring import remeasured
 
-DIGITS = 38
 # Floats choose which member of a family is proved, so on another machine the radius may differ, by less than this.
 _RADIUS_SPREAD = 2
 # What even the smallest proof costs, in the units of `sample`.
 _OVERHEAD = 10_000
+
+
+def is_solution_points(rule: Rule) -> bool:
+    return rule.run is not None and rule.run.search == SolutionSets.search
+
+
+def _is_proved_unisolvent(rule: Rule, radius: str) -> bool:
+    space = nodal_space(rule.problem.shape, rule.npts)
+    points = [row[:-1] for row in rule.exact_table()]
+    return space is not None and space.standard and interpolates(space, points, Fraction(radius))
 
 
 def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
@@ -32,12 +45,14 @@ def faults_and_radius(rule: Rule) -> tuple[list[str], str]:
         faults.append(f"its margin is {margin:.1e}, below {LEAST_MARGIN:g}")
     if is_degenerate(rule):
         faults.append("it has a vanishing weight, or points that nearly coincide")
+    if not faults and is_solution_points(rule) and not _is_proved_unisolvent(rule, check.proof.radius):
+        faults.append("its points are not proved to be unisolvent")
     return faults, check.proof.radius
 
 
 def refined_and_proved(candidate: Rule) -> tuple[Rule, str]:
     """The refined rule and its proof's radius. It is an error if it fails any check."""
-    rule = polysearch.refine(candidate, DIGITS)
+    rule = polysearch.refine(candidate, STORED_DIGITS)
     faults, radius = faults_and_radius(rule)
     if faults:
         raise polysearch.PolysearchError("; ".join(faults))
