@@ -58,14 +58,14 @@ def rows_of_points(geometry: Geometry, points: Floats) -> Floats:
     for type_number, firsts in enumerate(representatives(geometry, points)):
         orbit_type, piece = geometry.orbit_types[type_number], np.zeros((len(firsts), COLUMNS))
         piece[:, : orbit_type.dim] = homogeneous(points[firsts]) @ orbit_type.projections[0].T
-        piece[:, SHARE], piece[:, KIND] = orbit_type.size / len(points), type_number
+        piece[:, SHARE], piece[:, TYPE] = orbit_type.size / len(points), type_number
         rows.append(piece)
     return np.concatenate(rows)
 
 
 def lattice_counts(geometry: Geometry, degree: int) -> tuple[int, ...]:
     """The decomposition of the usual element's nodes, which every symmetric unisolvent set must share."""
-    types = rows_of_points(geometry, equispaced_lattice(geometry.shape, degree))[:, KIND].astype(np.intp)
+    types = rows_of_points(geometry, equispaced_lattice(geometry.shape, degree))[:, TYPE].astype(np.intp)
     return tuple(np.bincount(types, minlength=len(geometry.sizes)).tolist())
 
 

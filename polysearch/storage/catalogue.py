@@ -2,8 +2,8 @@
 
 There is a folder for each shape, space and kind of rule, such as `pyramid-rational` or `triangle-gauss`. Rules with
 less than full symmetry share one more, such as `prism-any`. A rule is stored only if no stronger one that could answer
-for it has as few points, so the first file of a folder that answers a request is the best there. Solution points have one
-file for each degree, in a folder such as `triangle-solution-points`.
+for it has as few points, so the first file of a folder that answers a request is the best there. Solution points have
+one file for each degree, in a folder such as `triangle-solution-points`.
 """
 
 from collections.abc import Iterable, Iterator
