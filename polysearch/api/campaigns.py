@@ -21,7 +21,6 @@ from polysearch.storage import store
 from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.key import Key
-from polysearch.values.selection import Selection
 
 # Ends the command that a campaign records, which tells its runs from others in the same file.
 _MARK = "  # campaign"
@@ -54,10 +53,8 @@ def _fewest(task: Task) -> Key | None:
     if not store.holds_data(task.output):
         return None
     asked = task.search
-    wanted = dataclasses.replace(
-        Selection.of(asked.problem), npts=task.options.get("npts"), symmetry=asked.problem.symmetry
-    )
-    for block in store.load_matching(task.output, wanted).blocks:
+    blocks = store.load_matching(task.output, asked.selection).blocks
+    for block in sorted(blocks, key=lambda block: -block.key.problem.strength):
         if ((block.columns["margin"] >= asked.min_margin) & (block.columns["min_weight"] > 0)).any():
             return block.key
     return None
@@ -91,7 +88,8 @@ def _work_on(task: Task, messenger: Messenger, comm: Any, progress: Callable[[Pr
         )
     best = on_rank_zero(messenger, partial(_fewest, task))
     npts = best.npts if best else None
-    result = Result(*asked.problem.request, npts=npts, searched=left > 0, output=task.output)
+    request = (best or asked).problem.request  # a search for solution points chooses the strength
+    result = Result(*request, npts=npts, searched=left > 0, output=task.output)
     result.symmetry, result.boundary = asked.problem.symmetry, asked.problem.kind.name
     result.found_symmetry = best.problem.symmetry if best else None
     return result

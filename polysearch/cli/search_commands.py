@@ -50,8 +50,13 @@ def _selection(best: Rule, output: str) -> list[str]:
     return flags
 
 
-def run_search(options: Search | Lump | SolutionPoints, as_json: bool, hint: str = "") -> None:
-    """Run the search and print its summary. `hint` is added to the advice if it finds nothing."""
+def run_search(
+    options: Search | Lump | SolutionPoints, as_json: bool, hint: str = "", interpolates: bool = False
+) -> None:
+    """Run the search and print its summary. `hint` is added to the advice if it finds nothing.
+
+    With `interpolates`, the summary has the Lebesgue constant.
+    """
     invocation: Invocation = click.get_current_context().obj
     options = options.checked()
     output = str(options.output or options.default_output())
@@ -68,7 +73,7 @@ def run_search(options: Search | Lump | SolutionPoints, as_json: bool, hint: str
     if display.latest and as_json:
         click.echo(overview.as_json(summary_record(rules, display.latest, output)))
     elif display.latest:
-        click.echo(summary_text(rules, display.latest, output))
+        click.echo(summary_text(rules, display.latest, output, interpolates))
         if rules:
             flags = [] if file_is_new else _selection(rules.best, output)
             click.echo(f"next: {shlex.join(['polysearch', 'export', output, *flags])}")

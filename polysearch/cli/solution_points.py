@@ -17,4 +17,4 @@ def command(as_json: bool, **given: Any) -> None:
 
     Run again, it improves on the set in its file.
     """
-    run_search(SolutionPoints(**given), as_json)
+    run_search(SolutionPoints(**given), as_json, interpolates=True)

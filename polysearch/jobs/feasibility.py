@@ -6,6 +6,7 @@ from typing import cast
 
 import numpy as np
 
+from polysearch.bases.nodal import nodal_spaces
 from polysearch.jobs.options import Find, Minimize, Search, SolutionPoints
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
@@ -97,6 +98,22 @@ def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
         )
 
 
+def _with_lattice_orbits(request: Request) -> Request:
+    """Points that interpolate an element's space have the orbit counts of its lattice, so no others are tried."""
+    assert request.npts
+    space = nodal_spaces(request.problem.shape)[request.npts]
+    if not space.standard:
+        return request
+    counts = lattice_counts(request.geometry, space.degree)
+    if not request.viable(np.array(counts)):
+        listed, strength = ",".join(map(str, counts)), request.problem.strength
+        raise InputError(
+            f"{request.npts} points that interpolate must have the orbits {listed}, and those have too few unknowns "
+            f"for strength {strength}; `polysearch solution-points` finds the strongest set"
+        )
+    return replace(request, orbits=counts)
+
+
 def find_request(options: Find) -> Request:
     npts = options.count()
     if options.faces and (options.allow_negative or options.method == "projected" or options.optimize):
@@ -120,6 +137,8 @@ def find_request(options: Find) -> Request:
         smallest = every_geometry(request.problem.shape)[-1] if request.any_group else request.geometry
         goal = as_goal(options.optimize, smallest, npts)
     request = replace(request, all_decompositions=options.all_decompositions, goal=goal)
+    if request.needs_unisolvence and not (request.orbits or request.any_group):
+        request = _with_lattice_orbits(request)
     if request.orbits:
         _check_orbits(request, request.orbits)
     elif not any(part.has_decomposition for part in request.parts):

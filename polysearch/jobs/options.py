@@ -7,11 +7,11 @@ that command, a key of campaign plans, and part of the command that a run record
 import os
 import shlex
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from polysearch.bases.nodal import highest_degree
+from polysearch.bases.nodal import element_space, highest_degree
 from polysearch.bases.total_degree import TOTAL
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
@@ -27,6 +27,7 @@ from polysearch.values.errors import InputError
 from polysearch.values.limits import DEFAULT_MARGIN, MAX_POINTS
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
+from polysearch.values.selection import Selection
 
 
 def _whole(least: int, most: int | None = None) -> Check:
@@ -226,6 +227,11 @@ class Search(Options, _Rules):
     def problem(self) -> Problem:
         return Problem.named(self.domain, self.strength, self.space, self.symmetry, self.faces or INTERIOR.name)
 
+    @property
+    def selection(self) -> Selection:
+        """The stored rules that may answer this search."""
+        return replace(Selection.of(self.problem), symmetry=self.symmetry)
+
     def default_output(self) -> Path:
         """The file that the command writes unless told otherwise."""
         return default_path(self.problem, "min")
@@ -266,6 +272,10 @@ class Find(Search):
         if self.npts not in (None, total):
             raise InputError(f"--orbits gives {total} points, not {self.npts}: the orbit sizes are {sizes.tolist()}")
         return _npts("--orbits", total, self)
+
+    @property
+    def selection(self) -> Selection:
+        return replace(super().selection, npts=self.count())
 
     def default_output(self) -> Path:
         return default_path(self.problem, f"n{self.count()}", signed=self.allow_negative)
@@ -314,6 +324,10 @@ class Lump(Options, _Element):
     def problem(self) -> Problem:
         return Problem.named(self.domain, LUMPED.strength(self.degree), boundary=LUMPED.name)
 
+    @property
+    def selection(self) -> Selection:
+        return Selection.of(self.problem)
+
     def default_output(self) -> Path:
         return default_path(self.problem)
 
@@ -342,6 +356,11 @@ class SolutionPoints(Options, _Nodes):
     def problem(self) -> Problem:
         """At the least strength that is searched. Every unisolvent set can be given that of its degree."""
         return Problem(as_shape(self.domain), self.degree if self.strength is None else self.strength)
+
+    @property
+    def selection(self) -> Selection:
+        npts = element_space(self.problem.shape, self.degree).size
+        return replace(Selection.of(self.problem), strength=self.strength, npts=npts, symmetry=FULL)
 
     def default_output(self) -> Path:
         strength = "" if self.strength is None else f"-s{self.strength}"

@@ -10,20 +10,24 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polysearch.jobs.declaration import declared
-from polysearch.jobs.feasibility import find_request, minimize_request
-from polysearch.jobs.options import Find, Lump, Minimize, Search
+from polysearch.jobs.feasibility import find_request, minimize_request, solution_points_request
+from polysearch.jobs.options import Find, Lump, Minimize, Search, SolutionPoints
 from polysearch.storage.paths import PathLike
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import unknown
 from polysearch.values.errors import InputError
 
-_SEARCHES = (Find, Minimize, Lump)
+_SEARCHES = (Find, Minimize, Lump, SolutionPoints)
+# The key that gives the degree of solution points. `degree` itself is that of a mass-lumped element.
+_SOLUTION_POINTS = "solution_points"
 _KEYS = list({entry.name: None for kind in _SEARCHES for entry in declared(kind) if entry.option.in_plans})
+_KEYS.append(_SOLUTION_POINTS)
 # Why a kind of search does not take some other kind's key.
 _MISPLACED = {
     Find: "a search has npts or {key}, not both",
     Minimize: "this key needs npts",
     Lump: "a search with a degree is for a lumped element, which takes no {key}",
+    SolutionPoints: "a search for solution points takes no {key}",
 }
 _MOST_BYTES = 2**20
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
@@ -32,7 +36,7 @@ _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 class Task(NamedTuple):
     """One search of a plan. Its walltime is its budget over all runs."""
 
-    search: Search | Lump  # checked
+    search: Search | Lump | SolutionPoints  # checked
     output: Path
 
     @property
@@ -73,6 +77,8 @@ class _Table:
         self._values = shared | own
 
     def _at_key(self, key: str) -> contextlib.AbstractContextManager[None]:
+        if key == "degree" and _SOLUTION_POINTS in self._values:
+            key = _SOLUTION_POINTS
         return _errors_prefixed(key if key in self._inherited else f"{self._name}.{key}")
 
     def _required(self, key: str) -> Any:
@@ -80,7 +86,7 @@ class _Table:
             raise InputError("this key is missing")
         return self._values[key]
 
-    def _checked(self, kind: type[Find | Minimize | Lump], given: dict[str, Any]) -> Any:
+    def _checked(self, kind: type[Find | Minimize | Lump | SolutionPoints], given: dict[str, Any]) -> Any:
         entries = declared(kind)
         for key in given.keys() - {entry.name for entry in entries}:
             with self._at_key(key):
@@ -91,7 +97,22 @@ class _Table:
                 search = entry.check(search, entry.name)
         return search
 
-    def _search(self, given: dict[str, Any]) -> Search | Lump:
+    def _solution_points(self, given: dict[str, Any]) -> SolutionPoints:
+        if "degree" in given:
+            with self._at_key(_SOLUTION_POINTS):
+                raise InputError("this key gives the degree, so leave out the key `degree`")
+        named = {"degree" if key == _SOLUTION_POINTS else key: value for key, value in given.items()}
+        search: SolutionPoints = self._checked(SolutionPoints, named)
+        with self._at_key("strength"):
+            solution_points_request(search)
+        return search
+
+    def _search(self, given: dict[str, Any]) -> Search | Lump | SolutionPoints:
+        if _SOLUTION_POINTS in given:
+            return self._solution_points(given)
+        if "max_lebesgue" in given:
+            with self._at_key("max_lebesgue"):
+                raise InputError(f"this key needs {_SOLUTION_POINTS}")
         if "npts" in given and "degree" not in given:
             search = self._checked(Find, given)
             with self._at_key("npts"):
@@ -113,7 +134,7 @@ class _Table:
             domains = self._required("domain")
         if not (isinstance(domains, list) and domains):
             domains = [domains]
-        varied = "degree" if "degree" in self._values else "strength"
+        varied = next((key for key in (_SOLUTION_POINTS, "degree") if key in self._values), "strength")
         with self._at_key(varied):
             numbers = _numbers(self._required(varied))
         given = dict(self._values)

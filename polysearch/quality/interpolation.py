@@ -80,6 +80,11 @@ def interpolated_space(shape: Shape, npts: int) -> NodalSpace:
     )
 
 
+def is_unisolvent(rule: Rule) -> bool:
+    """`interpolation(rule).unisolvent` for a biunit rule, without the cost of the Lebesgue constant."""
+    return bool(np.isfinite(condition_number(interpolated_space(rule.geometry.shape, rule.npts), rule.points)))
+
+
 @lru_cache(maxsize=256)
 def _of_rule(rule: Rule) -> Interpolation:
     return _of_points(rule.geometry.shape, rule.to_cell("biunit").points)

@@ -53,6 +53,15 @@ class Request:
         """Whether each of the shape's groups is searched."""
         return self.problem.symmetry == ANY
 
+    @property
+    def needs_unisolvence(self) -> bool:
+        """Whether the goal is a measure of interpolation, which is infinite for other points."""
+        if self.goal is None:
+            return False
+        from polysearch.quality.goals import GOALS  # loads flint
+
+        return GOALS[self.goal].needs_unisolvence
+
     @cached_property
     def parts(self) -> list["Request"]:
         """A request for each group that is searched, the largest first."""
@@ -204,13 +213,22 @@ def meeting(request: Request, block: Block) -> Any:
 
 def answers(request: Request, stored: Ensemble) -> Ensemble:
     """The stored rules that this request would accept. A file may also hold rules from less strict requests."""
-    return Ensemble.from_blocks(block.take(meeting(request, block)) for block in stored.blocks)
+    rules = Ensemble.from_blocks(block.take(meeting(request, block)) for block in stored.blocks)
+    return Ensemble(filter(_is_unisolvent, rules)) if request.needs_unisolvence else rules
+
+
+def _is_unisolvent(rule: Rule) -> bool:
+    from polysearch.quality.interpolation import is_unisolvent  # loads flint
+
+    return is_unisolvent(rule)
 
 
 def acceptable(request: Request, rule: Rule) -> bool:
     """Whether a rule that the solver found is exact, has distinct orbits, and `meets` the request."""
     fits = meets(request, rule.problem, rule.min_weight, rule.margin, rule.orbits)
     if not (is_exact(rule) and fits) or is_degenerate(rule):
+        return False
+    if request.needs_unisolvence and not _is_unisolvent(rule):
         return False
     if not is_doubtful(rule):
         return True

@@ -11,7 +11,8 @@ import numpy as np
 
 from polysearch.bases.nodal import clustered_lattice
 from polysearch.orbits.affine import Floats
-from polysearch.quality.goals import SOLUTION_POINTS
+from polysearch.quality.goals import GOALS, SOLUTION_POINTS
+from polysearch.quality.interpolation import interpolation
 from polysearch.quality.optimization import improved
 from polysearch.quality.smooth_interpolation import SmoothInterpolation
 from polysearch.search.context import SearchContext
@@ -127,6 +128,8 @@ class _Search:
             rule = improved(rule, SOLUTION_POINTS, margin, context.tick)
         self._remember(rule)
         context.offer(rule)
+        if 1 < interpolation(rule).lebesgue / self._sets.max_lebesgue < _PROMISING:  # so give up some condition
+            context.offer(improved(rule, GOALS["lebesgue"], margin, context.tick, _FIRST_STEPS))
 
     def run(self) -> None:
         strengths = self._sets.strengths

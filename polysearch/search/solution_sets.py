@@ -29,7 +29,7 @@ class SolutionSets(AtCount):
 
     def __init__(self, request: Request, space: NodalSpace, strengths: range, max_lebesgue: float) -> None:
         super().__init__(request, max_rules=1)
-        self.space, self.strengths, self._max_lebesgue = space, strengths, max_lebesgue
+        self.space, self.strengths, self.max_lebesgue = space, strengths, max_lebesgue
         self._best_rank = (-1, -np.inf)
         self._stored: set[Rule] = set()  # by earlier runs
         self._gains = 0
@@ -45,7 +45,7 @@ class SolutionSets(AtCount):
 
     def _rank(self, rule: Rule) -> tuple[int, float]:
         """Larger is better."""
-        is_within_limit = interpolation(rule).lebesgue <= self._max_lebesgue
+        is_within_limit = interpolation(rule).lebesgue <= self.max_lebesgue
         return rule.strength if is_within_limit else -1, -SOLUTION_POINTS.cost(rule)
 
     def concerns(self, key: Key) -> bool:

@@ -162,7 +162,14 @@ def _elements_text(rules: Ensemble, output: str) -> str:
     return "\n".join(lines)
 
 
-def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
+def _interpolation_text(rule: Rule) -> str:
+    from polysearch.quality.interpolation import interpolation  # loads flint
+
+    found = interpolation(rule)
+    return f"degree {found.degree}: Lebesgue constant {found.lebesgue:.4g}, condition number {found.condition:.4g}\n"
+
+
+def summary_text(rules: Ensemble, progress: Progress, output: str, interpolates: bool = False) -> str:
     effort = (
         f"{plural(progress.starts, 'start')} in {progress.seconds:.1f} s on {plural(progress.ranks, 'rank')}, "
         f"seed {progress.seed}: {progress.outcome}"
@@ -177,7 +184,7 @@ def summary_text(rules: Ensemble, progress: Progress, output: str) -> str:
         f"{plural(best.npts, 'point')} in {output} ({progress.rules} new)\n"
         f"best: orbits {','.join(map(str, best.orbits))}, ξ({best.strength + 1}) = {best.truncation:.12g}, "
         f"residual {best.residual:.1e}, smallest weight {best.min_weight:.3g}, margin {best.margin:.3g}\n"
-        f"{effort}"
+        f"{_interpolation_text(best) if interpolates else ''}{effort}"
     )
 
 
