@@ -14,7 +14,7 @@ from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import ANY, NONE, spellings
 from polysearch.storage.catalogue import CATALOGUE, STORED_DIGITS
 from polysearch.values.arguments import as_integer, as_problem, as_symmetry
-from polysearch.values.errors import NotFoundError, OutOfRangeError
+from polysearch.values.errors import InputError, NotFoundError, OutOfRangeError
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
@@ -76,6 +76,26 @@ def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: Ru
         raise OutOfRangeError(
             f"there is no rule for {problem.describe()}: the strength of a search is limited to {searched}. {way_out}"
         ) from None
+
+
+def _gauss_product(problem: Problem) -> Rule:
+    from polysearch.building.products import Product  # deferred for start-up time
+
+    shape, base_space = problem.shape, problem.space.base_space(problem.shape)
+    assert base_space
+    base = _gauss_product(Problem(shape.base, problem.strength, base_space)) if shape.dim > 1 else None
+    return Product(problem, base).rule(STORED_DIGITS)
+
+
+def gauss_product(shape: Shape, strength: Any, space: Space) -> Rule:
+    """The product of one Gauss or Gauss-Jacobi rule for each coordinate, whether or not a smaller rule is known."""
+    space = space.on(shape)
+    if not space.is_defined_on(shape) or not space.base_space(shape):
+        raise InputError(
+            f"there are product rules on the {shape.name} for the spaces total and element, not {space.name}"
+        )
+    strength = as_integer(f"the strength on the {shape.name}", strength, 0, space.max_checked(shape))
+    return _gauss_product(Problem(shape, strength, space))
 
 
 def best_rules(shape: Shape, last: Any, space: Space, symmetry: Any, kind: RuleKind) -> list[Rule]:

@@ -10,6 +10,7 @@ from typing import Any, Self, TextIO
 from polysearch.exporting.rule_record import brief_record
 from polysearch.jobs.job import Progress
 from polysearch.values.ensemble import Ensemble
+from polysearch.values.rule import Rule
 from polysearch.values.words import plural
 
 log = logging.getLogger("polysearch")

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 ROOT = Path(__file__).parent.parent.parent
-BASELINE_COMMIT = "34faca6"
+BASELINE_COMMIT = "79907f5"
 _WORKER = Path(__file__).with_name("worker.py")
 
 

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from tabulation import head, row
 
-from cataloguing import boundary_comparison
+from cataloguing import boundary_comparison, solution_points
 from cataloguing.choice import GOOD_MARGIN
 from cataloguing.standing import ANY_ENDS, Line, lines, tally
 from polysearch.bases.named_spaces import SPACES
@@ -155,4 +155,4 @@ def tables() -> str:
             title = ", ".join([domain.name.capitalize(), *(f"{tag} space" for tag in space.tags)])
             listed = lines(domain.name, space.name, ANY)
             text += _table(f"{title}, any symmetry", ["group", "fully symmetric", *compared], listed, _any_row)
-    return "\n".join([*text, *boundary_comparison.tables(), ""])
+    return "\n".join([*text, *boundary_comparison.tables(), "", *solution_points.table(), ""])
