@@ -27,6 +27,13 @@ class _OwnSpace(MonomialSpace):
             return TENSOR
         return RATIONAL if RATIONAL.is_defined_on(shape) else self
 
+    def needs_product(self, shape: Shape) -> bool:
+        """The gradients of a pyramid's functions leave its space. The collapsed product integrates them too.
+
+        The smaller rules of the rational space do not, so with those an element of degree 2 fails the patch test.
+        """
+        return RATIONAL.is_defined_on(shape)
+
     def base_space(self, shape: Shape) -> Space | None:
         return TOTAL if self.is_defined_on(shape) else None
 

@@ -54,6 +54,10 @@ class Space(ABC):
         """A space on the shape's base whose rules, times a Gauss rule, are rules for this one, or else None."""
         return None
 
+    def needs_product(self, shape: Shape) -> bool:
+        """Whether a request in this space's name gets the product rule, even if a smaller rule is stored."""
+        return False
+
     def max_checked(self, shape: Shape) -> int:
         """The highest strength at which a rule is built or checked. It may be higher than a search can go."""
         searched = self.max_strength(geometry_of(shape))

@@ -14,7 +14,7 @@ from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import ANY, NONE, spellings
 from polysearch.storage.catalogue import CATALOGUE, STORED_DIGITS
 from polysearch.values.arguments import as_integer, as_problem, as_symmetry
-from polysearch.values.errors import InputError, NotFoundError, OutOfRangeError
+from polysearch.values.errors import NotFoundError, OutOfRangeError
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
@@ -47,8 +47,8 @@ def _may_be_built(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=64)
-def _answer(problem: Problem) -> Rule:
-    stored = CATALOGUE.answer(problem)
+def _answer(problem: Problem, needs_product: bool = False) -> Rule:
+    stored = None if needs_product else CATALOGUE.answer(problem)
     if not _may_be_built(problem) or (stored and problem.space.is_complete):
         return stored or CATALOGUE.get(problem)
     recipe = _recipe(problem)
@@ -67,7 +67,7 @@ def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: Ru
     if strength > most:
         raise OutOfRangeError(f"the strength on the {shape.name} is limited to {most}, and {strength} is past that")
     try:
-        return _answer(problem)
+        return _answer(problem, space.needs_product(shape))
     except NotFoundError as error:
         way_out = "With --symmetry any, a product rule is built at once; it has more points"
         searched = problem.space.max_strength(problem.geometry)
@@ -78,38 +78,18 @@ def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: Ru
         ) from None
 
 
-def _gauss_product(problem: Problem) -> Rule:
-    from polysearch.building.products import Product  # deferred for start-up time
-
-    shape, base_space = problem.shape, problem.space.base_space(problem.shape)
-    assert base_space
-    base = _gauss_product(Problem(shape.base, problem.strength, base_space)) if shape.dim > 1 else None
-    return Product(problem, base).rule(STORED_DIGITS)
-
-
-def gauss_product(shape: Shape, strength: Any, space: Space) -> Rule:
-    """The product of one Gauss or Gauss-Jacobi rule for each coordinate, whether or not a smaller rule is known."""
-    space = space.on(shape)
-    if not space.is_defined_on(shape) or not space.base_space(shape):
-        raise InputError(
-            f"there are product rules on the {shape.name} for the spaces total and element, not {space.name}"
-        )
-    strength = as_integer(f"the strength on the {shape.name}", strength, 0, space.max_checked(shape))
-    return _gauss_product(Problem(shape, strength, space))
-
-
 def best_rules(shape: Shape, last: Any, space: Space, symmetry: Any, kind: RuleKind) -> list[Rule]:
     """Each rule that is the best for some strength up to `last`, the weakest first.
 
     If `last` is None they go as far as the catalogue does, in this space or else in total degree.
     """
-    space = space.on(shape)
-    if not kind.is_built_on(shape) or not space.base_space(shape):
+    if not kind.is_built_on(shape) or not space.on(shape).base_space(shape):
         most = math.inf if last is None else best_rule(shape, last, space, symmetry, kind).strength
-        stored = CATALOGUE.select(Selection(shape, space=space, symmetry=symmetry, kind=kind))
-        return [rule for rule in stored if rule.strength <= most]
+        rules = CATALOGUE.select(Selection(shape, space=space, symmetry=symmetry, kind=kind))
+        return [rule for rule in rules if rule.strength <= most]
     if last is None:
-        last = CATALOGUE.answered_strengths(Problem(shape, 0))[-1]
+        stored = [] if space.needs_product(shape) else CATALOGUE.answered_strengths(Problem(shape, 0, space.on(shape)))
+        last = (stored or CATALOGUE.answered_strengths(Problem(shape, 0)))[-1]
     best_rule(shape, last, space, symmetry, kind)  # so that a bad request is refused at once
     return list(dict.fromkeys(best_rule(shape, strength, space, symmetry, kind) for strength in range(last + 1)))
 

@@ -37,7 +37,6 @@ def get(
     faces: str | None = None,
     lumped: int | None = None,
     solution_points: int | None = None,
-    product: bool = False,
 ) -> Rule:
     """Return the Rule with the fewest points of at least `strength` on `domain`. It has 38 digits.
 
@@ -52,18 +51,13 @@ def get(
             On the line, `lobatto` gives the Gauss-Lobatto rule.
         lumped: The degree of a mass-lumped element, in place of `strength`.
         solution_points: The degree of a set of solution points, in place of `strength`.
-        product: Give the (collapsed) Gauss product rule, whatever its symmetry, even if a smaller rule is known.
 
     >>> rule = polysearch.get("tet", 2, cell="unit")
     >>> (1 / rule.weights).round(10).tolist()
     [24.0, 24.0, 24.0, 24.0]
     """
     shape, selection = as_shape(domain), Selection.from_flags(strength, faces, lumped)
-    if product:
-        if selection.kind or solution_points is not None:
-            raise InputError("a product rule goes by its strength: give no faces, lumped or solution points")
-        rule = best_rule.gauss_product(shape, strength, as_space(space))
-    elif solution_points is not None:
+    if solution_points is not None:
         if selection != EVERY_RULE or as_space(space) not in (TOTAL, ELEMENT):
             raise InputError("solution points go by their degree alone: give no strength, space, faces or lumped")
         as_symmetry(shape, symmetry)  # every set has full symmetry, and so any other

@@ -35,7 +35,6 @@ from polysearch.values.selection import Selection
 @click.option(
     "--solution-points", type=int, metavar="P", help="The solution points of this degree, in place of --strength."
 )
-@click.option("--product", is_flag=True, help="The (collapsed) Gauss product rule, even if a smaller one is known.")
 @export_options
 def command(
     domain: str,
@@ -45,7 +44,6 @@ def command(
     faces: str | None,
     lumped: int | None,
     solution_points: int | None,
-    product: bool,
     all_strengths: bool,
     **given: Any,
 ) -> None:
@@ -54,19 +52,12 @@ def command(
         if strength is None and lumped is None and solution_points is None:
             raise click.UsageError("give --strength or --all-strengths, or a degree as --lumped or --solution-points")
         rule = get(
-            domain,
-            strength,
-            space,
-            symmetry=symmetry,
-            faces=faces,
-            lumped=lumped,
-            solution_points=solution_points,
-            product=product,
+            domain, strength, space, symmetry=symmetry, faces=faces, lumped=lumped, solution_points=solution_points
         )
         write_rules(rule, **given)
         return
-    if solution_points is not None or product:
-        raise click.UsageError("--solution-points and --product write one rule at a time: leave out --all-strengths")
+    if solution_points is not None:
+        raise click.UsageError("solution points are written one degree at a time: leave out --all-strengths")
     selection = Selection.from_flags(strength, faces, lumped)
     rules = best_rules(as_shape(domain), selection.strength, as_space(space), symmetry, selection.kind or INTERIOR)
     write_rules(Ensemble(rules), **given)

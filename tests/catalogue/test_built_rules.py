@@ -11,7 +11,10 @@ from harness import module
 
 import polysearch
 from polysearch.bases.working_precision import working_precision
+from polysearch.building.products import Product
+from polysearch.orbits.shapes import SHAPES
 from polysearch.precision.balls import fraction
+from polysearch.values.problem import Problem
 
 CELLS = {
     "line": "interval",
@@ -31,9 +34,16 @@ def polynomials(domain, degree, points, derivatives=0):
     return basix.polynomials.tabulate_polynomial_set(cell, kind, degree, derivatives, np.array(points))
 
 
-def stiffness(domain, degree, rule):
-    gradients = polynomials(domain, degree, rule.points, 1)[1:]
-    return np.einsum("aip,bjp,p->abij", gradients, gradients, rule.weights)
+def lagrange(domain, degree, points):
+    """The values and gradients of basix's Lagrange element: (1 + dim, points, functions)."""
+    basix = module("basix")
+    cell, variant = basix.CellType[CELLS[domain]], basix.LagrangeVariant.equispaced
+    return basix.create_element(basix.ElementFamily.P, cell, degree, variant).tabulate(1, np.array(points))[..., 0]
+
+
+def stiffness(domain, degree, points, weights):
+    gradients = lagrange(domain, degree, points)[1:]
+    return np.einsum("api,bpj,p->abij", gradients, gradients, weights, optimize=True)
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3, 4, 6])
@@ -58,22 +68,26 @@ def test_the_manuals_rule_for_stiffness_is_exact(domain, degree):
     if domain in ("line", "triangle", "tetrahedron"):
         rule = polysearch.get(domain, 2 * degree - 2, cell="basix")
     else:
-        rule = polysearch.get(domain, 2 * degree, space="element", cell="basix", product=domain == "pyramid")
-    exact = stiffness(domain, degree, polysearch.get(domain, 2 * degree + 6, cell="basix", product=True))
-    assert np.abs(stiffness(domain, degree, rule) - exact).max() < 1e-12 * np.abs(exact).max()
+        rule = polysearch.get(domain, 2 * degree, space="element", cell="basix")
+    basix = module("basix")
+    theirs = basix.make_quadrature(basix.CellType[CELLS[domain]], 2 * degree + 6, basix.QuadratureType.gauss_jacobi)
+    exact = stiffness(domain, degree, *theirs)
+    assert np.abs(stiffness(domain, degree, rule.points, rule.weights) - exact).max() < 1e-12 * np.abs(exact).max()
 
 
 def test_the_smallest_rule_for_a_pyramids_mass_does_not_give_its_stiffness():
-    rules = [polysearch.get("pyr", 4, space="element", cell="basix", product=product) for product in (False, True)]
-    small, exact = (stiffness("pyramid", 2, rule) for rule in rules)
+    rules = [polysearch.get("pyr", 4, space, cell="basix") for space in ("rational", "element")]
+    assert [rule.npts for rule in rules] == [18, 27]
+    small, exact = (stiffness("pyramid", 2, rule.points, rule.weights) for rule in rules)
     assert np.abs(small - exact).max() > 1e-3 * np.abs(exact).max()
 
 
-@pytest.mark.parametrize("domain", CELLS)
-def test_a_product_is_exact_to_the_digits_asked_for(domain):
-    rule = polysearch.get(domain, 6, product=True, digits=60)
-    assert (rule.strength, rule.npts, rule.digits) == (7, 4**rule.geometry.dim, 60)
-    assert truth.worst_error(domain, 7, rule.exact_table()) < 1e-60
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.short)
+def test_a_product_is_exact_to_the_digits_asked_for(shape):
+    base = polysearch.get(shape.base.name, 6, symmetry="any") if shape.dim > 1 else None
+    rule = Product(Problem(shape, 6), base).rule(60)
+    assert rule.strength >= 6 and rule.npts == 4 * (base.npts if base else 1)
+    assert truth.worst_error(shape.short, rule.strength, rule.exact_table()) < 1e-60
 
 
 @pytest.mark.parametrize(("domain", "strength"), [("tri", 90), ("quad", 104), ("tet", 41), ("pri", 36), ("pyr", 36)])
@@ -81,9 +95,9 @@ def test_past_the_catalogue_any_symmetry_gets_a_product(cli, domain, strength):
     rule = polysearch.get(domain, strength, symmetry="any")
     assert rule.strength >= strength and rule.min_weight > 0 and "product" in rule.construction.label
     assert rule.npts <= (strength // 2 + 1) ** rule.geometry.dim
-    assert truth.inside(rule.domain, rule.points)
-    exponents = [strength // 4 * 2, strength // 2 - 2, 2][: rule.geometry.dim]
-    exact = float(truth.integral(rule.domain, exponents))
+    assert truth.inside(domain, rule.points)
+    exponents = (strength // 4 * 2, strength // 4 * 2 - 2, 2)[: rule.geometry.dim]
+    exact = float(truth.integral(domain, exponents))
     assert (rule.points ** np.array(exponents)).prod(axis=1) @ rule.weights == pytest.approx(exact, rel=1e-12)
     assert "--symmetry any" in cli(f"get --domain {domain} --strength {strength}", 1 if domain == "tri" else 2).err
 
@@ -119,7 +133,7 @@ def test_lobattos_rules(strength):
         {"domain": "pri", "strength": 12, "space": "element"},
         {"domain": "line", "strength": 131},
         {"domain": "line", "strength": 5, "faces": "lobatto"},
-        {"domain": "tet", "strength": 5, "product": True},
+        {"domain": "pyr", "strength": 4, "space": "element"},
     ],
 )
 def test_a_built_rule_is_saved_and_verified(cli, caplog, arguments):

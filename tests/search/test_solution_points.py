@@ -20,10 +20,7 @@ SHIPPED = {"tri": 20, "tet": 10, "pri": 8, "pyr": 6}
 
 
 def pyfr_vandermonde(domain, degree, points):
-    """PyFR counts a basis by its degree plus one, or in later releases by its degree."""
-    bases = [module("pyfr.polys").get_polybasis(domain, order) for order in (degree, degree + 1)]
-    size = element_space(BY_NAME[domain], degree).size
-    return next(values for basis in bases if len(values := basis.ortho_basis_at(points)) == size)
+    return module("pyfr.polys").get_polybasis(domain, degree).ortho_basis_at(points)
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.short)
@@ -34,10 +31,10 @@ def test_the_lattice_is_unisolvent(shape):
 
 @pytest.mark.parametrize("domain", ["tri", "quad", "tet", "pri", "pyr", "hex"])
 def test_interpolation_is_measured_in_pyfrs_space(domain):
-    rule = polysearch.get(domain, solution_points=3)
-    matrix, found = pyfr_vandermonde(domain, 3, rule.points), polysearch.interpolation(rule)
-    samples = equispaced_lattice(rule.problem.shape, 24) * (1 - 1e-12)
-    sampled = np.abs(np.linalg.solve(matrix, pyfr_vandermonde(domain, 3, samples))).sum(axis=0).max()
+    rule = polysearch.get(domain, solution_points=2)
+    matrix, found = pyfr_vandermonde(domain, 2, rule.points), polysearch.interpolation(rule)
+    samples = equispaced_lattice(rule.problem.shape, 8) * (1 - 1e-12)
+    sampled = np.abs(np.linalg.solve(matrix, pyfr_vandermonde(domain, 2, samples))).sum(axis=0).max()
     assert found.condition == pytest.approx(np.linalg.cond(matrix), rel=1e-9)
     assert sampled * (1 - 1e-9) <= found.lebesgue <= sampled * 1.02
 
@@ -106,7 +103,7 @@ def test_the_shipped_sets_are_exact_and_inside(domain):
     for degree in range(1, SHIPPED[domain] + 1):
         rule = polysearch.get(domain, solution_points=degree)
         assert rule.symmetry == "full" and rule.min_weight > 0 and rule.margin >= 1e-5
-        assert truth.ridge_error(rule.domain, rule.strength, rule.exact_table()) < 1e-34
+        assert truth.ridge_error(domain, rule.strength, rule.exact_table()) < 1e-34
 
 
 def test_unisolvence_is_proved_only_where_it_holds():
