@@ -20,7 +20,7 @@ SHIPPED = {"tri": 20, "tet": 10, "pri": 8, "pyr": 6}
 
 
 def pyfr_vandermonde(domain, degree, points):
-    return module("pyfr.polys").get_polybasis(domain, degree).ortho_basis_at(points)
+    return module("pyfr.polys").get_polybasis(domain, degree + 1).ortho_basis_at(points)
 
 
 @pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.short)
