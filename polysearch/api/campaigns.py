@@ -16,7 +16,7 @@ from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
-from polysearch.search.collection import DRY, ENOUGH
+from polysearch.search.collection import ENOUGH, STALLED
 from polysearch.storage import store
 from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
@@ -62,7 +62,7 @@ def _fewest(task: Task) -> Key | None:
 
 def _time_left(task: Task) -> float:
     runs = [run for run in store.check_output(task.output) if run.command.endswith(_MARK)]
-    if any(run.outcome in (ENOUGH, DRY) for run in runs):
+    if any(run.outcome in (ENOUGH, STALLED) for run in runs):
         return 0.0
     fewest, target = _fewest(task), task.options.get("target")
     if fewest and target and fewest.npts <= target:

@@ -52,7 +52,7 @@ def _start_leader(options: Options, collection: AtCount, messenger: Messenger, c
         failure = as_polysearch_error(error, messenger)
         messenger.broadcast(failure)
         raise failure from failure.__cause__
-    run, rules = checkpointer.run, [*collection.pool.values(), *collection.leads]
+    run, rules = checkpointer.run, [*collection.pool.values(), *collection.near_boundary]
     setup = Setup(run.seed, run.stream, float(options.walltime), options.max_starts, rules)
     messenger.broadcast(setup)
     return Leader(setup, collection, messenger, caught, checkpointer, options.progress)

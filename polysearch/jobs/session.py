@@ -135,7 +135,7 @@ class Session:
 
     def _reason_to_stop(self) -> str:
         """Why this rank can stop now, or "" if it must go on."""
-        return self.collection.verdict(0, 0)
+        return self.collection.reason_to_stop(0, 0)
 
     def poll(self) -> None:
         raise NotImplementedError
@@ -161,7 +161,7 @@ class Worker(Session):
             if reply.stop and not self.outcome:
                 self.outcome = "stopped by rank 0"
             for rule in reply.rules:
-                self.collection.hear(rule)
+                self.collection.learn(rule)
 
     def _report(self) -> Report:
         """Move the rules found since the last report out of the collection, into a new report."""
@@ -221,7 +221,7 @@ class Leader(Session):
         self._worker_starts += report.starts - self._latest[rank].starts
         self._worker_repeats += report.repeats - self._latest[rank].repeats
         for rule in report.rules:
-            self.collection.hear(rule)
+            self.collection.learn(rule)
             if not self.collection.add(rule):
                 self._worker_repeats += 1
         self._latest[rank] = report._replace(rules=[])
@@ -254,7 +254,7 @@ class Leader(Session):
             return "failed"
         if self.caught.number:
             return _SIGNALLED
-        return self.collection.verdict(self.all_starts, self.repeats + self._worker_repeats)
+        return self.collection.reason_to_stop(self.all_starts, self.repeats + self._worker_repeats)
 
     def _show(self, outcome: str = "") -> None:
         if self._progress is None:

@@ -22,7 +22,7 @@ _LEAST_GAIN = 1e-5
 _PATIENCE = 50
 _LEAST_PATIENCE = 5000  # but it waits for at least this many starts
 
-ENOUGH, DRY, TARGET = "enough rules", "no new rules are coming", "target reached"
+ENOUGH, STALLED, TARGET = "enough rules", "no new rules are coming", "target reached"
 
 
 class AtCount:
@@ -38,8 +38,8 @@ class AtCount:
         self.npts = request.npts or MAX_POINTS + 1
         self.pool: dict[tuple[str, tuple[int, ...]], Rule] = {}  # by symmetry and decomposition
         self.records: dict[str, Rule] = {}  # the smallest of each symmetry
-        self.leads: list[Rule] = []  # stored rules that are smaller, but too near the boundary
-        self.news: dict[str, Rule] = {}  # other ranks' records, until a walk has seen them
+        self.near_boundary: list[Rule] = []  # stored rules that are smaller, but too near the boundary
+        self.unused_records: dict[str, Rule] = {}  # other ranks' records, until a walk has seen them
         self._starts_at_last = self._repeats_at_last = self._count_at_last = 0
 
     def concerns(self, key: Key) -> bool:
@@ -71,13 +71,13 @@ class AtCount:
         counts = [rule.npts for rule in self.records.values() if has_symmetry(rule.geometry, geometry)]
         return min(counts, default=self.request.npts or MAX_POINTS + 1)
 
-    def hear(self, rule: Rule) -> None:
-        """Take note of another rank's rule."""
+    def learn(self, rule: Rule) -> None:
+        """Let the search use a rule, such as one from another rank, without saving it or counting it as new."""
 
     def _is_new(self, rule: Rule) -> bool:
         return self.seen.add(fingerprints(rule.geometry, rule.orbits, rule.parameters).tolist())
 
-    def verdict(self, starts: int, repeats: int) -> str:
+    def reason_to_stop(self, starts: int, repeats: int) -> str:
         """The reason to end the search now, or "" to go on."""
         if self.count >= self.max_rules:
             return ENOUGH
@@ -85,8 +85,8 @@ class AtCount:
             self._starts_at_last, self._repeats_at_last, self._count_at_last = starts, repeats, self.count
         # Rare rules get rarer with the number of equations, and the wait must outlast the search so far.
         patience = max(500, 20 * self.request.program.size**2, 3 * self._starts_at_last)
-        dry = starts - self._starts_at_last > patience and repeats - self._repeats_at_last > 20
-        return DRY if dry else ""
+        has_stalled = starts - self._starts_at_last > patience and repeats - self._repeats_at_last > 20
+        return STALLED if has_stalled else ""
 
     def prune(self, rules: Ensemble) -> Ensemble:
         return rules
@@ -110,7 +110,8 @@ class Fewest(AtCount):
                 but_for_margin = meets(
                     self.request, block.key.problem, block.columns["min_weight"], 1, block.columns["orbits"]
                 )
-                self.leads += map(block.rule, np.flatnonzero(but_for_margin)[: POOL_SIZE - len(self.leads)])
+                room = POOL_SIZE - len(self.near_boundary)
+                self.near_boundary += map(block.rule, np.flatnonzero(but_for_margin)[:room])
 
     def _is_record(self, rule: Rule) -> bool:
         return rule.symmetry not in self.records or rule.npts < self.records[rule.symmetry].npts
@@ -126,9 +127,9 @@ class Fewest(AtCount):
         if len(alike) > POOL_SIZE:
             del self.pool[rule.symmetry, max(alike, key=len).orbits]
 
-    def hear(self, rule: Rule) -> None:
+    def learn(self, rule: Rule) -> None:
         if self._is_record(rule):
-            self.news[rule.symmetry] = rule
+            self.unused_records[rule.symmetry] = rule
         self.remember(rule)
 
     def add(self, rule: Rule) -> bool:
@@ -143,7 +144,7 @@ class Fewest(AtCount):
         self.count = min(self.count + (rule.npts == self.npts), self.max_rules)
         return True
 
-    def verdict(self, starts: int, repeats: int) -> str:
+    def reason_to_stop(self, starts: int, repeats: int) -> str:
         return TARGET if self.npts <= self.target else ""
 
     def _thinned(self, rules: Ensemble, spare_others: bool) -> Ensemble:
@@ -188,9 +189,9 @@ class Elements(AtCount):
 
     def recall(self, stored: Ensemble) -> None:
         for rule in answers(self.request, stored):
-            self.hear(rule)
+            self.learn(rule)
 
-    def hear(self, rule: Rule) -> None:
+    def learn(self, rule: Rule) -> None:
         if rule in self._steps or not self.would_keep(rule.npts, step := rule.merit()):
             return
         unbeaten = {other: its for other, its in self._steps.items() if other.npts < rule.npts or its > step}
@@ -200,7 +201,7 @@ class Elements(AtCount):
         self.npts = min(self.npts, rule.npts)
 
     def add(self, rule: Rule) -> bool:
-        self.hear(rule)
+        self.learn(rule)
         if not any(kept is rule for kept in self._steps):
             return False
         self.rules = [*(waiting for waiting in self.rules if waiting in self._steps), rule]
@@ -209,14 +210,14 @@ class Elements(AtCount):
             self.count = 1
         return True
 
-    def verdict(self, starts: int, repeats: int) -> str:
+    def reason_to_stop(self, starts: int, repeats: int) -> str:
         if self.npts <= self.target:
             return TARGET
         if self._gains > self._count_at_last:
             self._starts_at_last, self._count_at_last = starts, self._gains
         # With no element yet, the search goes on to the walltime.
         patience = max(_LEAST_PATIENCE, _PATIENCE * self.npts**2, 3 * self._starts_at_last)
-        return DRY if self._steps and starts - self._starts_at_last > patience else ""
+        return STALLED if self._steps and starts - self._starts_at_last > patience else ""
 
     def prune(self, rules: Ensemble) -> Ensemble:
         """Drop each unrefined element from `lump` if another has no more nodes and at least as long a time step."""

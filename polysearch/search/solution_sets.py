@@ -7,7 +7,7 @@ import numpy as np
 from polysearch.bases.nodal import NodalSpace
 from polysearch.quality.goals import SOLUTION_POINTS
 from polysearch.quality.interpolation import interpolation
-from polysearch.search.collection import DRY, AtCount
+from polysearch.search.collection import STALLED, AtCount
 from polysearch.search.request import Request, meeting
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.key import Key
@@ -63,27 +63,27 @@ class SolutionSets(AtCount):
     def recall(self, stored: Ensemble) -> None:
         self._stored = set(stored)
         for rule in self._unisolvent(stored):
-            self.hear(rule)
+            self.learn(rule)
 
-    def hear(self, rule: Rule) -> None:
+    def learn(self, rule: Rule) -> None:
         strength, merit = self._rank(rule)
         if np.isfinite(merit) and (strength, merit * (1 + _LEAST_GAIN)) > self._best_rank:
             self._best_rank = strength, merit
             self.records, self.pool = {rule.symmetry: rule}, {(rule.symmetry, rule.orbits): rule}
 
     def add(self, rule: Rule) -> bool:
-        self.hear(rule)
+        self.learn(rule)
         if not self.records or self.best is not rule:
             return False
         self.rules, self.count = [rule], 1
         self._gains += 1
         return True
 
-    def verdict(self, starts: int, repeats: int) -> str:
+    def reason_to_stop(self, starts: int, repeats: int) -> str:
         if self._gains > self._count_at_last:
             self._starts_at_last, self._count_at_last = starts, self._gains
         patience = max(_LEAST_PATIENCE, _PATIENCE * self.npts**2, 3 * self._starts_at_last)
-        return DRY if self.records and starts - self._starts_at_last > patience else ""
+        return STALLED if self.records and starts - self._starts_at_last > patience else ""
 
     def prune(self, rules: Ensemble) -> Ensemble:
         """Keep the best set alone of this run's. An earlier run's goes only for a set as strong and of lower cost."""

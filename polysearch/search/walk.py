@@ -54,7 +54,7 @@ class Walk:
     def __init__(self, explorer: Explorer, starting_rules: Sequence[Rule] = ()) -> None:
         self._explorer, self._descents, self._request = explorer, explorer.descents, explorer.request
         self._collection, self._rng = explorer.collection, explorer.rng
-        self._given = self._usable([*starting_rules, *self._collection.leads])
+        self._given = self._usable([*starting_rules, *self._collection.near_boundary])
         self.fewest = math.inf  # the fewest points that its own descents have reached
         self._inherited = math.inf  # the points of the larger group's rule that this walk began from
         self._unit, self._unknowns = points_an_unknown(explorer.geometry), explorer.geometry.unknowns
@@ -182,7 +182,7 @@ class Walk:
 
     def _adopt_record(self) -> None:
         """Continue from another rank's record, if its energy is below this walk's lowest."""
-        rule = self._collection.news.pop(self._explorer.geometry.symmetry, None)
+        rule = self._collection.unused_records.pop(self._explorer.geometry.symmetry, None)
         if rule is None:
             return
         energy = self._energy_of(rule.npts, int(self._unknowns @ rule.orbits) - self._request.program.size)
