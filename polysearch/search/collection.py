@@ -75,7 +75,9 @@ class AtCount:
         """Let the search use a rule, such as one from another rank, without saving it or counting it as new."""
 
     def _is_new(self, rule: Rule) -> bool:
-        return self.seen.add(fingerprints(rule.geometry, rule.orbits, rule.parameters).tolist())
+        return self.seen.add(
+            fingerprints(rule.geometry, rule.orbits, rule.parameters, rule.orbit_weights, rule.face_weights).tolist()
+        )
 
     def reason_to_stop(self, starts: int, repeats: int) -> str:
         """The reason to end the search now, or "" to go on."""

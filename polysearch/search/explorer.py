@@ -80,7 +80,7 @@ class Explorer:
         self._checking += _CYCLES_A_CHECK + _CYCLES_A_VALUE * values
         parameters, weights, face_weights = numbers_of_rows(geometry, request.problem.strength, orbits)
         seen = context.collection.seen
-        if seen and fingerprints(geometry, counts.tolist(), parameters).tolist() in seen:
+        if seen and fingerprints(geometry, counts.tolist(), parameters, weights, face_weights).tolist() in seen:
             context.repeats += 1
             return True
         if not (request.allow_negative or weights.min() > 0):

@@ -132,7 +132,7 @@ class _Candidate:
         explorer.descents.fill(explorer.prescribed, self._counts)
         if not explorer.descents.solve() or not explorer.solver.polish(orbits := explorer.descents.rule):
             return
-        if not self._seen.add(fingerprints(self._geometry, self._counts.tolist(), self._numbers(orbits)[0]).tolist()):
+        if not self._seen.add(fingerprints(self._geometry, self._counts.tolist(), *self._numbers(orbits)).tolist()):
             self._repeats += 1
             return
         step = self._step(orbits)

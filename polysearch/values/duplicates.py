@@ -1,12 +1,13 @@
 """Tell whether two rules are the same one."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from typing import Any
 
 import numpy as np
 
-from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import FULL, Geometry
 
 # A singular solution pins its parameters only to the square root of the rounding error.
@@ -22,28 +23,72 @@ def _waves(count: int, inputs: int) -> Floats:
     return 2 * np.sin(numbers**2.0).reshape(count, inputs + 1, FINGERPRINT_SIZE)
 
 
-def _of_any_image(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
-    """Fingerprints from each point's sorted slacks to the faces, which no symmetry of the cell changes."""
-    sums = np.zeros((*parameters.shape[:-1], FINGERPRINT_SIZE))
-    waves = _waves(1, len(geometry.shape.faces))[0]
-    for orbit_type, piece in zip(geometry.orbit_types, geometry.split(counts, parameters), strict=True):
-        slacks = geometry.shape.slacks(homogeneous(piece) @ orbit_type.maps[0].T)
-        sums += np.cos(homogeneous(np.sort(slacks)) @ waves).sum(axis=-2) * orbit_type.size / len(geometry.group)
-    return sums
+@cache
+def _turned_waves(geometry: Geometry) -> Floats:
+    """One wave's homogeneous form, turned by a symmetry from each coset of the rule's group: (dim + 1, cosets)."""
+    turns: list[Ints] = []
+    covered: set[bytes] = set()
+    for turn in geometry.shape.group:
+        if turn.tobytes() not in covered:
+            turns.append(turn)
+            covered |= {element.tobytes() for element in turn @ geometry.group}
+    return (_waves(1, geometry.dim)[0, :, 0] @ np.array(turns)).T
 
 
-def fingerprints(geometry: Geometry, counts: Sequence[int], parameters: Floats) -> Floats:
-    """Continuous functions (..., FINGERPRINT_SIZE) of canonical flat parameters that ignore the order of the orbits.
+def _orbit_numbers(
+    geometry: Geometry, counts: Sequence[int], parameters: Floats, weights: Floats, face_weights: Floats | None
+) -> Iterator[tuple[int, Floats, Floats]]:
+    """For each orbit type in use: its number, its parameters (..., copies, dim), and its weights (..., copies, 2).
 
-    With less than full symmetry, they also ignore which way round the cell holds the rule.
+    The second weight is the face weight, or 0.
     """
+    both = np.zeros((*weights.shape, 2))
+    both[..., 0] = weights
+    if face_weights is not None and geometry.has_face_weights:
+        weighted = geometry.face_weighted @ counts  # these orbits come first
+        both[..., :weighted, 1] = face_weights[..., :weighted]
+    start = 0
+    for number, piece in enumerate(geometry.split(counts, parameters)):
+        if counts[number]:
+            yield number, piece, both[..., start : start + counts[number], :]
+        start += counts[number]
+
+
+def _of_any_image(geometry: Geometry, orbits: Iterable[tuple[int, Floats, Floats]]) -> Floats:
+    """Fingerprints that no symmetry of the cell changes.
+
+    Most come from each point's sorted slacks to the faces. Those stay the same if one orbit alone is mirrored, so the
+    last comes from the whole rule: a wave's sum over the points, taken in each of the rule's images.
+    """
+    waves, turned = _waves(1, len(geometry.shape.faces) + 2)[0, :, :-1], _turned_waves(geometry)
+    by_slacks: Any = 0
+    by_image: Any = 0
+    for number, piece, weights in orbits:
+        orbit_type = geometry.orbit_types[number]
+        slacks = np.sort(geometry.shape.slacks(homogeneous(piece) @ orbit_type.maps[0].T))
+        by_slacks += np.cos(slacks @ waves[:-3] + weights @ waves[-3:-1] + waves[-1]).sum(axis=-2) * orbit_type.size
+        phases = homogeneous(orbit_type.expand(piece)) @ turned
+        by_image += np.cos(phases + weights[..., :1, None]).sum(axis=(-3, -2))
+    order = len(geometry.group)
+    return np.concatenate([by_slacks / order, np.cos(by_image / order).mean(axis=-1, keepdims=True)], axis=-1)
+
+
+def fingerprints(
+    geometry: Geometry, counts: Sequence[int], parameters: Floats, weights: Floats, face_weights: Floats | None = None
+) -> Floats:
+    """Continuous functions (..., FINGERPRINT_SIZE) of rules' numbers that ignore the order of the orbits.
+
+    The parameters are flat and canonical, and there is a weight for each orbit. With less than full symmetry, the
+    functions also ignore which way round the cell holds the rule.
+    """
+    orbits = _orbit_numbers(geometry, counts, parameters, weights, face_weights)
     if geometry.symmetry != FULL:
-        return _of_any_image(geometry, counts, parameters)
+        return _of_any_image(geometry, orbits)
     sums = np.zeros((*parameters.shape[:-1], FINGERPRINT_SIZE))
-    every_wave = _waves(len(geometry.orbit_types), geometry.dim)
-    for waves, piece in zip(every_wave, geometry.split(counts, parameters), strict=True):
-        if piece.shape[-2]:
-            sums += np.cos(piece @ waves[: piece.shape[-1]] + waves[-1]).sum(axis=-2)
+    every_wave = _waves(len(geometry.orbit_types), geometry.dim + 2)
+    for number, piece, both in orbits:
+        waves = every_wave[number]
+        sums += np.cos(piece @ waves[: piece.shape[-1]] + both @ waves[-3:-1] + waves[-1]).sum(axis=-2)
     return sums
 
 

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import accumulate, groupby
-from typing import Any, overload
+from typing import Any, TypeVar, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -26,6 +26,10 @@ from polysearch.values.words import cell_text, plural, symmetry_words
 METRICS = ("residual", "truncation", "min_weight", "margin", "found_after", "digits")
 _NOTEBOOK_ROWS = 20
 _REQUESTS_IN_A_MESSAGE = 6
+# Fingerprints are taken of this many rules at a time, which bounds the memory.
+_FINGERPRINTS_AT_ONCE = 1024
+
+_Sliceable = TypeVar("_Sliceable", range, tuple[Any, ...], NDArray[Any])
 
 
 def _stack(rows: Sequence[Floats]) -> Floats:
@@ -100,8 +104,11 @@ class Block:
 
     def fingerprints(self) -> Floats:
         result = np.empty((len(self), FINGERPRINT_SIZE))
-        for counts, rows in self.by_decomposition():
-            result[rows] = fingerprints(self.key.geometry, counts, self.columns["parameters"][rows])
+        names = [name for name in ("parameters", "orbit_weights", "face_weights") if name in self.columns]
+        for counts, alike in self.by_decomposition():
+            for start in range(0, len(alike), _FINGERPRINTS_AT_ONCE):
+                rows = alike[start : start + _FINGERPRINTS_AT_ONCE]
+                result[rows] = fingerprints(self.key.geometry, counts, *(self.columns[name][rows] for name in names))
         return result
 
 
@@ -141,11 +148,14 @@ class Ensemble(Sequence[Rule]):
     """A sequence of the distinct `rules`, on the biunit cell, with the best first for each domain and strength.
 
     Fewer points come first, then a larger group, then a smaller truncation error or, for elements, a longer time step.
+    A slice with a negative step, such as `rules[::-1]`, is in the opposite order, and its `best` is its last rule.
 
     >>> rules = polysearch.Ensemble(polysearch.get("tri", strength) for strength in (5, 2, 5))
     >>> rules.metric("npts").tolist(), rules.select(strength=5).best.npts
     ([3, 7], 7)
     """
+
+    _is_reversed = False  # `blocks` are best first either way
 
     def __init__(self, rules: Iterable[Rule] = ()) -> None:
         groups = defaultdict(list)
@@ -171,6 +181,7 @@ class Ensemble(Sequence[Rule]):
         """The same rules with their `points` and `weights` on another cell: a code's name, or the cell's vertices."""
         moved = Ensemble()
         moved._set(block.to_cell(cell) for block in self.blocks)
+        moved._is_reversed = self._is_reversed
         return moved
 
     def _cell(self) -> Cell | str | None:
@@ -180,8 +191,9 @@ class Ensemble(Sequence[Rule]):
             return cell
         return cell.name
 
-    def _on_own_cell(self, blocks: Iterable[Block]) -> "Ensemble":
+    def _on_own_cell(self, blocks: Iterable[Block], is_reversed: bool = False) -> "Ensemble":
         rules, cell = Ensemble.from_blocks(blocks), self._cell()
+        rules._is_reversed = is_reversed
         return rules if cell is None else rules.to_cell(cell)
 
     def __add__(self, other: "Ensemble") -> "Ensemble":
@@ -199,23 +211,32 @@ class Ensemble(Sequence[Rule]):
     def __getitem__(self, index: slice) -> "Ensemble": ...
     def __getitem__(self, index: int | slice) -> "Rule | Ensemble":
         if isinstance(index, slice):
-            chosen = np.zeros(len(self), dtype=bool)
-            chosen[index] = True
-            masks = np.split(chosen, self._starts[1:-1])
-            return self._on_own_cell(block.take(mask) for block, mask in zip(self.blocks, masks, strict=False))
+            return self._sliced(index)
         block, row = self.locate(index)
         return block.rule(row)
+
+    def _sliced(self, index: slice) -> "Ensemble":
+        chosen = np.zeros(len(self), dtype=bool)
+        self._in_own_order(chosen)[index] = True
+        masks = np.split(chosen, self._starts[1:-1])
+        blocks = (block.take(mask) for block, mask in zip(self.blocks, masks, strict=False))
+        runs_backwards = range(len(self))[index].step < 0
+        return self._on_own_cell(blocks, self._is_reversed != runs_backwards)
+
+    def _in_own_order(self, best_first: _Sliceable) -> _Sliceable:
+        return best_first[::-1] if self._is_reversed else best_first
 
     def locate(self, index: int) -> tuple[Block, int]:
         """The block that holds a rule, and its row there."""
         if not -len(self) <= operator.index(index) < len(self):
             raise IndexError(f"there is no rule {index} among {len(self)}")
-        position = index % len(self)
+        position = self._in_own_order(range(len(self)))[index]
         which = int(np.searchsorted(self._starts, position, side="right")) - 1
         return self.blocks[which], int(position - self._starts[which])
 
     def __iter__(self) -> Iterator[Rule]:
-        return (block.rule(row) for block in self.blocks for row in range(len(block)))
+        for block in self._in_own_order(self.blocks):
+            yield from map(block.rule, self._in_own_order(range(len(block))))
 
     def requests(self) -> list[tuple[str, str, int]]:
         """The distinct (domain, space, strength) of the rules."""
@@ -232,7 +253,7 @@ class Ensemble(Sequence[Rule]):
         Of lumped elements with the fewest nodes, it is the one with the longest time step.
         """
         self.check_one_request()
-        return self[0]
+        return self.blocks[0].rule(0)
 
     def check_one_request(self) -> None:
         """Fail unless the rules share a domain, space, strength and boundary, so that one of them is the best."""
@@ -269,7 +290,7 @@ class Ensemble(Sequence[Rule]):
         return self.matching(Selection.named(domain, strength, npts, space, symmetry, boundary))
 
     def matching(self, selection: Selection) -> "Ensemble":
-        return self._on_own_cell(block for block in self.blocks if selection.matches(block.key))
+        return self._on_own_cell((block for block in self.blocks if selection.matches(block.key)), self._is_reversed)
 
     def metric(self, name: str) -> NDArray[Any]:
         """One of METRICS, or `npts` or `strength`, for every rule."""
@@ -278,8 +299,10 @@ class Ensemble(Sequence[Rule]):
         if not self.blocks:
             return np.zeros(0)
         if name in METRICS:
-            return np.concatenate([block.columns[name] for block in self.blocks])
-        return np.concatenate([np.full(len(block), block.key.record()[name]) for block in self.blocks])
+            parts = [block.columns[name] for block in self.blocks]
+        else:
+            parts = [np.full(len(block), block.key.record()[name]) for block in self.blocks]
+        return self._in_own_order(np.concatenate(parts))
 
     def _repr_html_(self) -> str:
         names = ["domain", "strength", "npts", "symmetry", "boundary", "orbits", "truncation", "min_weight", "margin"]
@@ -306,6 +329,7 @@ class Ensemble(Sequence[Rule]):
 
 
 def as_ensemble(rules: Rule | Iterable[Rule]) -> Ensemble:
+    """The distinct rules, best first."""
     if isinstance(rules, Ensemble):
-        return rules
+        return rules[::-1] if rules._is_reversed else rules
     return Ensemble([rules] if isinstance(rules, Rule) else rules)

@@ -79,5 +79,7 @@ def test_every_parameter_of_every_orbit_type_tells_rules_apart(geometry):
     counts = [1] * len(geometry.sizes)
     parameters = np.random.default_rng(0).uniform(0.05, 0.2, geometry.dims.sum())
     changed = parameters + 1e-3 * np.eye(len(parameters))
-    differences = fingerprints(geometry, counts, changed) - fingerprints(geometry, counts, parameters)
+    weights = np.full((len(changed), len(counts)), 0.1)
+    unchanged = fingerprints(geometry, counts, parameters, weights[0])
+    differences = fingerprints(geometry, counts, changed, weights) - unchanged
     assert (np.abs(differences).max(axis=1) > SAME_RULE).all()
