@@ -2,14 +2,13 @@
 
 import dataclasses
 import logging
-import numbers
 import os
 from typing import Any
 
 from polysearch.api.file_rules import Entry, StoredRules, table_of, text_entry
 from polysearch.reading.files import read_tables, table_of_arrays
 from polysearch.storage.paths import PathLike, is_hdf5
-from polysearch.values.arguments import as_integer
+from polysearch.values.arguments import as_integer, as_positive
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.errors import InputError, NotFoundError, PolysearchError
 from polysearch.values.rule import Rule
@@ -17,7 +16,7 @@ from polysearch.values.selection import Selection
 from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.largest_group import refine_own
 from polysearch.verifying.table_proof import Proof
-from polysearch.verifying.table_to_rule import Repair, repair
+from polysearch.verifying.table_to_rule import Repair, check_move, repair
 from polysearch.verifying.verification import Demands, Verification, claim, verify_table
 
 log = logging.getLogger("polysearch")
@@ -89,8 +88,7 @@ def refine_entry(
 ) -> Repair:
     """The exact rule that the entry stands for. Of copies that disagree, one that needs no mending is taken."""
     as_integer("--digits", digits, 1, MAX_DIGITS)
-    if max_move is not None and not (isinstance(max_move, numbers.Real) and max_move > 0):
-        raise InputError(f"--max-move must be a positive number, not {max_move!r}")
+    max_move = None if max_move is None else as_positive("--max-move", max_move)
     repairs, errors = {}, []
     for name, table in entry.copies.items():
         try:
@@ -161,7 +159,8 @@ def refine(
 
     Args:
         source, domain, strength, space, cell, weights: As for `verify`.
-        max_move: Fail if a number must move further than this. The default is what the table's rounding explains.
+        max_move: Fail if a number must move further than this, even to mend a typo. The default is what the table's
+            rounding and one typo explain.
         faces, lumped: The kind of rule that it must be; `faces="none"` is a plain rule. By default it is inferred.
 
     >>> rule = polysearch.refine(polysearch.get("line", 3), digits=50)
@@ -170,7 +169,10 @@ def refine(
     """
     kind = kind_asked(faces, lumped)
     if isinstance(source, Rule) and strength in (None, source.strength) and space in (None, source.space) and not kind:
-        return refine_own(source, as_integer("--digits", digits, 1, MAX_DIGITS))
+        refined = refine_own(source, as_integer("--digits", digits, 1, MAX_DIGITS))
+        if max_move is not None:
+            check_move(table_of(source), refined, True, as_positive("--max-move", max_move))
+        return refined
     entry = _as_entry(source, domain, cell, weights, strength)
     repaired = refine_entry(entry, digits, strength, space, max_move, kind)
     if repaired.mended:

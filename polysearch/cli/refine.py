@@ -14,6 +14,7 @@ from polysearch.quality.optimization import optimize
 from polysearch.storage import store
 from polysearch.storage.atomic import check_writable, write_file
 from polysearch.storage.paths import is_hdf5
+from polysearch.values.errors import InputError
 from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.rule import Rule
 from polysearch.values.words import plural
@@ -66,6 +67,11 @@ def command(
     For a table, --faces or --lumped says which kind of rule it must be; otherwise the kind is found.
     A table is written on the biunit cell, or on --cell if that is given.
     """
+    if given["optimize"] and given["max_move"] is not None:
+        raise InputError(
+            "--max-move cannot limit --optimize, which moves the points as far as it gains by it: "
+            "refine with --max-move first, and then refine the result with --optimize"
+        )
     output = output or "-"
     to_file = output != "-"
     to_hdf5 = to_file and (Path(output).suffix.lower() in (".h5", ".hdf5") or is_hdf5(output))

@@ -104,6 +104,23 @@ def as_integer(what: str, value: Any, least: int, most: int | None = None) -> in
     return int(value)
 
 
+def as_double(what: str, value: Any) -> float:
+    """A real number as a float, or NaN for anything else."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        return math.nan
+    try:
+        return float(value)
+    except OverflowError:
+        raise InputError(f"{what} is too large for a double, whose limit is about 1.8e308") from None
+
+
+def as_positive(what: str, value: Any) -> float:
+    number = as_double(what, value)
+    if not number > 0:
+        raise InputError(f"{what} must be a positive number, not {value!r}")
+    return number
+
+
 def as_problem(shape: Shape, strength: Any, space: Space, symmetry: Any = FULL, kind: RuleKind = INTERIOR) -> Problem:
     """The problem, if it is offered and its strength is within the limits."""
     check_offered(kind, shape, symmetry, space)
@@ -129,7 +146,7 @@ def _parse_seconds(text: str) -> float:
 def as_seconds(what: str, value: Any) -> float:
     """A positive time: a number of seconds, `90s`, `15m`, `2h`, `1d`, `MM:SS` or `[D-]HH:MM:SS`."""
     if isinstance(value, numbers.Real) and not isinstance(value, bool):
-        seconds = float(value)
+        seconds = as_double(what, value)
     else:
         seconds = _parse_seconds(str(value).strip().lower())
     if not seconds > 0:

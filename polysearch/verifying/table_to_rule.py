@@ -14,7 +14,7 @@ from polysearch.values.provenance import new_run
 from polysearch.values.rule import Rule
 from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.boundary_nodes.recognition import Boundary, is_on_boundary, kind_meant, kind_words
-from polysearch.verifying.distances import distance, upper_bound
+from polysearch.verifying.distances import distance, largest_difference, upper_bound
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.largest_group import refine_own, refine_table
 from polysearch.verifying.mirror_images import Mirrors
@@ -34,14 +34,26 @@ class Repair(NamedTuple):
     moved: Fraction
 
 
-def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -> Fraction:
-    """Return the largest change from the table to the rule. Raise if that is more than is allowed."""
+def _typo_move(given: Table, mended: Table) -> tuple[Fraction, int]:
+    """The largest change that mending a typo made to a number, and its row. To add or drop a row moves no number."""
+    if len(given.rows) != len(mended.rows):
+        return Fraction(0), 0
+    pairs = zip(map(given.as_given, given.rows), map(mended.as_given, mended.rows), strict=True)
+    return max((largest_difference(*pair), row) for row, pair in enumerate(pairs))
+
+
+def check_move(table: Table, rule: Rule, exact: bool, max_move: float | None, given: Table | None = None) -> Fraction:
+    """Return the largest change from the table to the rule. Raise if that is more than is allowed.
+
+    `given` is the table before a typo was mended. That change counts against `max_move` too.
+    """
     found = distance(table, rule.to_cell("biunit").exact_table())
     nearest = f"the nearest exact rule of strength {rule.strength}"
     if found is None:
         raise PolysearchError(f"{nearest} is another rule: its points do not pair off with the table's")
+    farthest, row = max((found.as_given, found.row), _typo_move(given, table) if given else (Fraction(0), 0))
     if max_move is not None:
-        allowed, reason = found.as_given <= max_move, f"--max-move {max_move:g} allows"
+        allowed, reason = farthest <= max_move, f"--max-move {max_move:g} allows"
     else:
         limit = 10**_POOR_DIGITS * 2 * Fraction(max(float(table.slack.max()), 0.5)) / 10**table.digits
         limit = min(limit, Fraction(1, 10 ** (table.digits // 2)))
@@ -49,9 +61,9 @@ def _check_move(table: Table, rule: Rule, exact: bool, max_move: float | None) -
             limit = max(limit, farthest_explained(table.digits))
         allowed, reason = found.biunit <= limit, f"{table.digits} digits or any one typo explain"
     if not allowed:
-        bound = upper_bound(found.as_given)
+        bound = upper_bound(farthest)
         raise PolysearchError(
-            f"{nearest} would move a number by {bound}, furthest in {name_rows(table, [found.row])}, which is more "
+            f"{nearest} would move a number by {bound}, furthest in {name_rows(table, [row])}, which is more "
             f"than {reason}. Check the table with `verify`; to accept the move, give --max-move {bound}"
         )
     return found.as_given
@@ -119,6 +131,7 @@ def repair(
         raise PolysearchError(check.doubt)
     source = f"refined from a table: {table.reading}"
     run, mended = table.rule.run if table.rule else None, ""
+    given = table if check.typo else None
     if check.typo:
         table, mended = check.typo.mended, check.typo.description
         mirrors, run, source = Mirrors(table), None, f"{source}; mended: {mended}"
@@ -135,4 +148,4 @@ def repair(
         with_boundary = _with_boundary(mirrors, space, check.checked, digits, kind)
         rule = with_boundary or refine_table(mirrors, space, check.checked, digits)
         rule = dataclasses.replace(rule, run=run or new_run("import", source))
-    return Repair(rule, mended, _check_move(table, rule, check.exact or bool(mended), max_move))
+    return Repair(rule, mended, check_move(table, rule, check.exact or bool(mended), max_move, given))
