@@ -3,6 +3,7 @@
 from .api.campaigns import campaign as campaign
 from .api.checking import refine as refine
 from .api.checking import verify as verify
+from .api.facet_lookup import facets as facets
 from .api.lookup import get as get
 from .api.lookup import get_all as get_all
 from .api.polyquad_actions import Polyquad as Polyquad
@@ -36,6 +37,7 @@ from .values.errors import NotFoundError as NotFoundError
 from .values.errors import PolysearchError as PolysearchError
 from .values.errors import StorageError as StorageError
 from .values.faces import Face as Face
+from .values.facet_rule import FacetRule as FacetRule
 from .values.provenance import Run as Run
 from .values.rule import Orbit as Orbit
 from .values.rule import Rule as Rule

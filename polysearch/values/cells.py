@@ -52,6 +52,8 @@ def named_cell(shape: Shape, name: str) -> Cell | None:
         tuple(Fraction({-1: low, 0: 0, 1: high}[c]) for c, (low, high) in zip(vertex, ranges, strict=True))
         for vertex in shape.vertices
     )
+    if name == "opengeosys" and shape.axes == (Axis.INTERVAL, Axis.INTERVAL):
+        vertices = (*vertices[2:], *vertices[:2])  # its quadrilateral starts at (1, 1), unlike its hexahedron
     if name != "barycentric":
         return Cell(name, "affine", shape.vertices, vertices)
     return Barycentric(name, name, shape.vertices, vertices) if shape.is_simplex else None

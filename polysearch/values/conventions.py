@@ -1,7 +1,7 @@
 """Conventions for coordinates and weights, each with its exact maps to and from the biunit cell."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -44,19 +44,28 @@ class _Map(NamedTuple):
         return [*point, row[-1] * factor]
 
 
+def exact_matrix(rows: Iterable[Sequence[Any]]) -> Any:
+    """A flint matrix of rationals."""
+    from flint import fmpq, fmpq_mat  # deferred for start-up time
+
+    return fmpq_mat([[fmpq(*Fraction(c).as_integer_ratio()) for c in row] for row in rows])
+
+
+def as_fraction(number: Any) -> Fraction:
+    """An entry of such a matrix."""
+    return Fraction(int(number.p), int(number.q))
+
+
+def affine_forms(source: Sequence[Sequence[Any]], target: Sequence[Sequence[Any]]) -> list[Row]:
+    """The map that takes the vertices `source` nearest to `target`, exactly: an affine function for each coordinate."""
+    start = exact_matrix((*vertex, 1) for vertex in source)
+    matrix = (start.transpose() * start).solve(start.transpose() * exact_matrix(target)).transpose()
+    return [list(map(as_fraction, form)) for form in matrix.tolist()]
+
+
 def _affine_map(source: Sequence[Sequence[Any]], target: Sequence[Sequence[Any]]) -> _Map:
-    """The map that takes the vertices `source` nearest to `target`, exactly."""
-    from flint import fmpq, fmpq_mat
-
-    def lifted(vertices: Sequence[Sequence[Any]]) -> fmpq_mat:
-        return fmpq_mat([[fmpq(*Fraction(c).as_integer_ratio()) for c in (*vertex, 1)] for vertex in vertices])
-
-    def fraction(number: fmpq) -> Fraction:
-        return Fraction(int(number.p), int(number.q))
-
-    start = lifted(source)
-    matrix = (start.transpose() * start).solve(start.transpose() * lifted(target)).transpose()
-    return _Map([[fraction(c) for c in form] for form in matrix.tolist()[:-1]], abs(fraction(matrix.det())))
+    forms = affine_forms(source, target)
+    return _Map(forms, abs(as_fraction(exact_matrix(form[:-1] for form in forms).det())))
 
 
 @dataclass(frozen=True)
@@ -116,6 +125,18 @@ class Cell:
     def to_biunit(self, row: Row) -> Row:
         return list(row) if self.name == "biunit" else self._backward(row)
 
+    def vertex(self, index: int) -> Row:
+        """The coordinates of the image of one of the biunit cell's vertices."""
+        return list(self.vertices[index])
+
+    def area_from_biunit(self, point: Row, area: Row) -> Row:
+        """A surface's normal times its measure, at a point of the biunit cell, as it is on this cell.
+
+        This is Nanson's formula: for a map with Jacobian J, the vector is multiplied by |det J| J⁻ᵀ.
+        """
+        *columns, _ = zip(*self._backward.forms, strict=True)
+        return [self._forward.factor * sum(c * a for c, a in zip(column, area, strict=True)) for column in columns]
+
 
 class Collapsed(Cell):
     """The pyramid as a cube (r, s, t); with h = (1 - t)/2, the point is (rh, sh, t), the weight wh²."""
@@ -136,6 +157,11 @@ class Collapsed(Cell):
     def to_biunit(self, row: Row) -> Row:
         r, s, t, weight = row
         return [r * (1 - t) / 2, s * (1 - t) / 2, t, weight * (1 - t) ** 2 / 4]
+
+    def area_from_biunit(self, point: Row, area: Row) -> Row:
+        r, s, t, _ = self.from_biunit([*point, 0])
+        h = (1 - t) / 2
+        return [area[0] / h, area[1] / h, (area[2] - (r * area[0] + s * area[1]) / 2) / h**2]
 
 
 class Barycentric(Cell):
@@ -169,6 +195,9 @@ class Barycentric(Cell):
 
     def to_biunit(self, row: Row) -> Row:
         return super().to_biunit([*row[1:-1], row[-1] / self._to_one])
+
+    def vertex(self, index: int) -> Row:
+        return self.from_biunit([*self.reference[index], Fraction(1)])[:-1]
 
 
 class Corners(Cell):

@@ -3,12 +3,13 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from polysearch.orbits.shape import Shape, barycentric
-from polysearch.values.conventions import Cell
+from polysearch.values.conventions import Cell, as_fraction, exact_matrix
 
 Point = Sequence[Fraction]
 
@@ -35,23 +36,29 @@ def _root(square: Fraction, digits: int) -> Fraction:
     return Fraction(math.isqrt(square.numerator * square.denominator * scale**2), square.denominator * scale)
 
 
+@lru_cache(maxsize=64)
+def length_and_direction(vector: tuple[Fraction, ...], digits: int) -> tuple[Fraction, list[Fraction]]:
+    """A vector's length and its unit vector, to so many digits."""
+    length = _root(sum((c * c for c in vector), Fraction(0)), digits)
+    return length, [c / length for c in vector]
+
+
+def outward_area(edges: Sequence[Point], inward: Point) -> list[Fraction]:
+    """The normal of the parallelotope on dim - 1 edges, times its measure. It points away from `inward`."""
+    matrix = exact_matrix([*edges, inward])
+    across = matrix.solve(exact_matrix([[0]] * len(edges) + [[-1]])) * abs(matrix.det())
+    return list(map(as_fraction, across.entries()))
+
+
 def size_and_normal(shape: Shape, cell: Cell | None, face: int, digits: int) -> tuple[Fraction, list[Fraction]]:
     """A face's length or area and its outward unit normal, to so many digits."""
     if cell and not cell.is_cartesian:
         return Fraction(1), []
     vertices = np.array([list(map(Fraction, vertex)) for vertex in (cell or shape).vertices], dtype=object)
     first, *others = np.delete(vertices, face, axis=0)
-    if shape.dim == 1:
-        across = np.array([Fraction(1)])
-    elif shape.dim == 2:
-        along = others[0] - first
-        across = np.array([along[1], -along[0]])
-    else:
-        across = np.cross(others[0] - first, others[1] - first) / 2
-    if across @ (vertices[face] - first) > 0:
-        across = -across
-    size = _root(across @ across, digits)
-    return size, (across / size).tolist()
+    area = outward_area([other - first for other in others], vertices[face] - first)
+    size, normal = length_and_direction(tuple(area), digits)
+    return size / math.factorial(shape.dim - 1), list(normal)
 
 
 def face_nodes(points: Sequence[Point]) -> list[list[int]]:

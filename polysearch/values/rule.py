@@ -69,7 +69,7 @@ def doubles_of(rule: "Rule") -> list[float]:
     return np.concatenate([rule.parameters, rule.orbit_weights, rule.face_weights]).tolist()
 
 
-def _frozen(values: ArrayLike) -> Floats:
+def frozen(values: ArrayLike) -> Floats:
     array = np.asarray(values, dtype=float)
     # An array that is backed by bytes cannot be made writeable again.
     return np.frombuffer(array.tobytes()).reshape(array.shape)
@@ -123,7 +123,7 @@ class Rule:
 
     def __post_init__(self) -> None:
         for name in ("parameters", "orbit_weights", "face_weights"):
-            object.__setattr__(self, name, _frozen(getattr(self, name)))
+            object.__setattr__(self, name, frozen(getattr(self, name)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Rule, tuple(getattr(self, item.name) for item in dataclasses.fields(self))
@@ -158,19 +158,19 @@ class Rule:
     @cached_property
     def _table(self) -> Floats:
         if self.decimals or self.cell:
-            return _frozen(np.array(self.exact_table(), dtype=float))
+            return frozen(np.array(self.exact_table(), dtype=float))
         weights = np.repeat(self.orbit_weights, self.geometry.orbit_sizes(self.orbits))
-        return _frozen(np.column_stack([self.geometry.expand(self.orbits, self.parameters), weights]))
+        return frozen(np.column_stack([self.geometry.expand(self.orbits, self.parameters), weights]))
 
     @cached_property
     def points(self) -> Floats:
         """The points, (N, dim)."""
-        return _frozen(kept_on_slant(self.geometry, self.orbits, self.cell, self._table[:, :-1]))
+        return frozen(kept_on_slant(self.geometry, self.orbits, self.cell, self._table[:, :-1]))
 
     @cached_property
     def weights(self) -> Floats:
         """The weights, (N,)."""
-        return _frozen(self._table[:, -1])
+        return frozen(self._table[:, -1])
 
     def orbit_list(self, exact: bool = False) -> list[Orbit]:
         """The orbits one by one, in floats or, with `exact`, in Fractions that hold every stored digit."""
@@ -217,7 +217,7 @@ class Rule:
         faces = []
         for nodes, weights, normal in self.exact_faces():
             numbers = np.frombuffer(np.array(nodes, dtype=np.int64).tobytes(), dtype=np.int64)
-            faces.append(Face(numbers, _frozen(weights), _frozen(normal)))
+            faces.append(Face(numbers, frozen(weights), frozen(normal)))
         return tuple(faces)
 
     def to_cell(self, cell: Any) -> "Rule":

@@ -62,6 +62,8 @@ def test_any_way_of_writing_a_rule_reads_back_as_that_rule(
     lines = [STYLES[style](row[-1:] + row[:-1] if weight_first else row) for row in rows]
     (table,) = read(newline.join([title, *lines]).encode(encoding))
     assert table.domain == rule.domain
+    if (domain, cell) == ("quad", "opengeosys"):  # the biunit square, turned; a bare table cannot show that
+        rule = rule.to_cell(cell)
     assert np.abs(table.floats - truth.rows_of(rule)).max() < 1e-13
 
 

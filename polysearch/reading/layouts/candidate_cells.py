@@ -122,7 +122,7 @@ def _named_frames(domain: Shape) -> list[Frame]:
     for name in NAMES:
         cell = named_cell(domain, name)
         if cell:
-            same.setdefault((cell.kind, cell.vertices), []).append(cell)
+            same.setdefault((cell.kind, frozenset(cell.vertices)), []).append(cell)
     found: list[Frame] = []
     for cells in same.values():
         found += _frames_of(domain, cells[0], tuple(cell.name for cell in cells))
