@@ -1,4 +1,8 @@
-"""Compile kernels with numba. Run on a module, it prints a line of argument types and then an object file."""
+"""Compile kernels with numba.
+
+Run with a module's name and a path, it writes there a line of argument types and then an object file. Standard output
+would not do, since anything may print as Python starts, such as a site's `sitecustomize`.
+"""
 
 import gc
 import importlib
@@ -6,6 +10,7 @@ import inspect
 import json
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import llvmlite.binding as llvm
@@ -103,4 +108,4 @@ if __name__ == "__main__":
     gc.disable()  # the compiler makes millions of objects, and this process is short
     _translate_only()
     functions, signatures = entry_points(sys.argv[1])
-    sys.stdout.buffer.write(json.dumps(signatures).encode() + b"\n" + _object_file(functions))
+    Path(sys.argv[2]).write_bytes(json.dumps(signatures).encode() + b"\n" + _object_file(functions))

@@ -13,6 +13,7 @@ import os
 import re
 import subprocess
 import sys
+import tempfile
 import threading
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -72,18 +73,21 @@ def _compile(modules: Sequence[str]) -> dict[str, str]:
     """Compile modules in parallel child processes, and cache and load them. Return the cause of each failure."""
     environment = os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-m", "polysearch.compiled.compiler"]
-    streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    children, failures = {}, {}
+    streams: dict[str, Any] = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    children, outputs, failures = {}, {}, {}
     with contextlib.ExitStack() as stack:
         for module in modules:
             try:
-                children[module] = stack.enter_context(subprocess.Popen([*command, module], env=environment, **streams))
+                outputs[module] = Path(stack.enter_context(tempfile.TemporaryDirectory()), "code")
+                words = [*command, module, str(outputs[module])]
+                children[module] = stack.enter_context(subprocess.Popen(words, env=environment, **streams))
                 stack.callback(children[module].kill)
             except OSError as error:
                 failures[module] = str(error)
         for module, child in children.items():
-            code, errors = child.communicate()
-            if child.returncode == 0:
+            _, errors = child.communicate()
+            if child.returncode == 0 and outputs[module].exists():
+                code = outputs[module].read_bytes()
                 _keep(module, code)
                 _load_code(module, code)
             else:

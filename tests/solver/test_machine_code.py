@@ -1,5 +1,6 @@
 """The cache of machine code: never code for another processor, never a damaged file, and numba as a last resort."""
 
+import os
 import re
 import shutil
 import sys
@@ -100,3 +101,17 @@ def test_a_failed_compile_says_why(fault, cause):
     done = execute([sys.executable, "-c", code], POLYSEARCH_CACHE="cache")
     assert "compiling faulty for the cache failed" in done.stderr and cause in done.stderr
     assert done.stdout == "42\n"
+
+
+def test_what_python_prints_as_it_starts_or_ends_stays_out_of_the_cache():
+    Path("site").mkdir()
+    Path("site", "sitecustomize.py").write_text(
+        "import atexit\nprint('Hello', flush=True)\natexit.register(print, 'Bye')"
+    )
+    Path("small.py").write_text("def answer():\n    return 42\nREAL, ENTRY_POINTS = 'float64', (answer,)\n")
+    code = "from polysearch.compiled.machine_code import entry_point; print(entry_point('small', 'answer')())"
+    noisy = os.pathsep.join(filter(None, ["site", os.environ.get("PYTHONPATH")]))
+    cold = execute([sys.executable, "-c", code], POLYSEARCH_CACHE="cache", PYTHONPATH=noisy)
+    assert (cold.stdout, cold.stderr) == ("Hello\n42\nBye\n", "")
+    warm = execute([sys.executable, "-c", code], POLYSEARCH_CACHE="cache", PYTHONPROFILEIMPORTTIME="1")
+    assert warm.stdout == "42\n" and " numba" not in warm.stderr
