@@ -42,14 +42,18 @@ def homogenised_rows(rows: Floats, u: Floats, t: Floats) -> Floats:
 
     u and t are (points,), or (chains, points).
     """
-    # Each row starts as its factor au + bt, and is multiplied in place.
-    values, squares = np.empty((len(rows), rows.shape[2], u.shape[-1])), t * t
-    pairs = np.stack(np.broadcast_arrays(u, t), axis=-2)
-    np.matmul(rows[:, :2].transpose(2, 0, 1), pairs, out=values.transpose(1, 0, 2))
-    values[0], far = rows[0, 0, :, None], rows[:, 2, :, None]
-    for n in range(1, len(values)):
-        value = values[n]
-        value *= values[n - 1]
-        if n > 1:
-            value -= far[n] * squares * values[n - 2]
-    return values
+    near = rows[:, 0, :, None] * u + rows[:, 1, :, None] * t
+    near[0] = rows[0, 0, :, None]
+    return run_recurrence(near, rows[:, 2, :, None] * (t * t))
+
+
+def run_recurrence(near: Floats, far: Floats) -> Floats:
+    """Replace `near` by p₀ = near₀, p₁ = near₁ p₀ and pₙ = nearₙ pₙ₋₁ - farₙ pₙ₋₂. This overwrites `far` too."""
+    values = list(near)
+    if len(values) > 1:
+        values[1] *= values[0]
+    for before, last, value, term in zip(values, values[1:], values[2:], far[2:], strict=False):
+        value *= last
+        term *= before
+        value -= term
+    return near
