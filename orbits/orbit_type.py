@@ -74,7 +74,7 @@ class OrbitType:
         return rounded
 
     @cached_property
-    def _distances_from_generic(self) -> Floats:
+    def distances_from_generic(self) -> Floats:
         """Affine functions (dim + 1, count): the squared distance of each relabelling from some ascending parameters.
 
         The relabellings are isometries, so the quadratic terms are the same for all, and are left out.
@@ -89,6 +89,6 @@ class OrbitType:
         if len(self.relabellings) == 1:
             return parameters
         # The image nearest to a generic point lies in that point's chamber of the reflection group.
-        distances = parameters @ self._distances_from_generic[:-1] + self._distances_from_generic[-1]
+        distances = parameters @ self.distances_from_generic[:-1] + self.distances_from_generic[-1]
         nearest = self.relabellings[distances.argmin(axis=1)]
         return (nearest[:, :, :-1] * parameters[:, None]).sum(axis=2) + nearest[:, :, -1]

@@ -35,18 +35,12 @@ class Declared(NamedTuple):
     type: Any
     default: Any
     option: Option
+    flags: tuple[str, ...]
+    flag: str  # the long one
 
     @property
     def required(self) -> bool:
         return self.default is dataclasses.MISSING
-
-    @property
-    def flags(self) -> tuple[str, ...]:
-        return self.option.flags or ("--" + self.name.replace("_", "-"),)
-
-    @property
-    def flag(self) -> str:
-        return self.flags[-1]
 
     def check(self, options: Any, called: str) -> Any:
         """Return `options` with this field checked and in standard form. Errors name the field as `called`."""
@@ -57,7 +51,9 @@ class Declared(NamedTuple):
         checked = self.option.check(called, value, options)
         if type(checked) is type(value) and checked == value:
             return options
-        return dataclasses.replace(options, **{self.name: checked})
+        changed = object.__new__(type(options))  # `dataclasses.replace` would set each field in turn, which is slow
+        vars(changed).update(vars(options), **{self.name: checked})
+        return changed
 
 
 def _declared(kind: type[Any]) -> tuple[Declared, ...]:
@@ -65,7 +61,8 @@ def _declared(kind: type[Any]) -> tuple[Declared, ...]:
     for field in dataclasses.fields(kind):
         if get_origin(field.type) is Annotated:
             plain_type, option = get_args(field.type)
-            found.append(Declared(field.name, plain_type, field.default, option))
+            flags = option.flags or ("--" + field.name.replace("_", "-"),)
+            found.append(Declared(field.name, plain_type, field.default, option, flags, flags[-1]))
     return tuple(found)
 
 
@@ -79,6 +76,14 @@ def _without_option(parameter: inspect.Parameter) -> inspect.Parameter:
     return parameter
 
 
+def _check_call(name: str, signature: inspect.Signature, args: Any, kwargs: Any) -> None:
+    """Raise a TypeError that names the function, if these arguments do not fit its signature."""
+    try:
+        signature.bind(*args, **kwargs)
+    except TypeError as error:
+        raise TypeError(f"{name}() {error}") from None
+
+
 def arguments_of(kind: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[P, R]]:
     """A decorator that turns `f(options: kind)` into `f(field1, field2, ...)`, also for `help` and type checkers."""
 
@@ -89,10 +94,11 @@ def arguments_of(kind: Callable[P, T]) -> Callable[[Callable[[T], R]], Callable[
         @functools.wraps(function)
         def spread(*args: P.args, **kwargs: P.kwargs) -> R:
             try:
-                signature.bind(*args, **kwargs)
-            except TypeError as error:
-                raise TypeError(f"{function.__name__}() {error}") from None
-            return function(kind(*args, **kwargs))
+                options = kind(*args, **kwargs)
+            except TypeError:
+                _check_call(function.__name__, signature, args, kwargs)
+                raise
+            return function(options)
 
         spread.__signature__ = signature  # type: ignore[attr-defined]
         spread.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}

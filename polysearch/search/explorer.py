@@ -1,5 +1,7 @@
 """Convert between Rules and the solver's rows of orbits, and submit the rules that a search finds."""
 
+from operator import mul
+
 import numpy as np
 
 from polysearch.orbits.affine import Floats, Ints
@@ -60,11 +62,9 @@ class Explorer:
     def npts(self, orbits: Floats) -> int:
         return int(self.geometry.sizes[orbits[:, TYPE].astype(np.intp)].sum())
 
-    def _onto_boundary(self, counts: Ints, parameters: Floats) -> None:
+    def _onto_boundary(self, counts: list[int], parameters: Floats) -> None:
         """Move inward, by one rounding error at a time, the orbits that are outside the cell only by rounding."""
-        for orbit_type, piece in zip(
-            self.geometry.orbit_types, self.geometry.split(counts.tolist(), parameters), strict=True
-        ):
+        for orbit_type, piece in zip(self.geometry.orbit_types, self.geometry.split(counts, parameters), strict=True):
             for _ in range(100):
                 margins = self.geometry.margin(orbit_type.expand(piece)).min(axis=-1)
                 if not (outside := (margins < 0) & (margins > -ON_BOUNDARY)).any():
@@ -75,20 +75,21 @@ class Explorer:
     def submit(self, orbits: Floats) -> bool:
         """Check solved orbits and offer them to the context; say whether they are a rule, new or not."""
         geometry, request, context = self.geometry, self.request, self.context
-        counts = self.counts(orbits)
-        values = int(counts @ geometry.sizes) * request.problem.size
+        counts = self.counts(orbits).tolist()
+        values = sum(map(mul, counts, geometry.sizes.tolist())) * request.problem.size
         self._checking += _CYCLES_A_CHECK + _CYCLES_A_VALUE * values
         parameters, weights, face_weights = numbers_of_rows(geometry, request.problem.strength, orbits)
         seen = context.collection.seen
-        if seen and fingerprints(geometry, counts.tolist(), parameters, weights, face_weights).tolist() in seen:
+        if seen and fingerprints(geometry, counts, parameters, weights, face_weights).tolist() in seen:
             context.repeats += 1
             return True
-        if not (request.allow_negative or weights.min() > 0):
+        if not (request.allow_negative or min(weights.tolist()) > 0):
             return False
         if request.min_margin == 0 and not request.problem.kind.on_boundary:
             self._onto_boundary(counts, parameters)
-        rule = measured_rule(request.problem, counts.tolist(), parameters, weights, face_weights)
-        if not acceptable(request, rule):
+        points = geometry.expand(counts, parameters)
+        rule = measured_rule(request.problem, counts, parameters, weights, face_weights, points)
+        if not acceptable(request, rule, points):
             return False
         if request.goal:
             from polysearch.quality.optimization import optimize

@@ -8,7 +8,7 @@ import numpy as np
 
 from polysearch.bases.consistency import Capacity
 from polysearch.bases.program import Program
-from polysearch.orbits.affine import Ints
+from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.subgroups import ANY, has_symmetry, subgroups
@@ -223,10 +223,10 @@ def _is_unisolvent(rule: Rule) -> bool:
     return is_unisolvent(rule)
 
 
-def acceptable(request: Request, rule: Rule) -> bool:
-    """Whether a rule that the solver found is exact, has distinct orbits, and `meets` the request."""
+def acceptable(request: Request, rule: Rule, points: Floats | None = None) -> bool:
+    """Whether a rule that the solver found is exact, has distinct `points`, and `meets` the request."""
     fits = meets(request, rule.problem, rule.min_weight, rule.margin, rule.orbits)
-    if not (is_exact(rule) and fits) or is_degenerate(rule):
+    if not (is_exact(rule) and fits) or is_degenerate(rule, points):
         return False
     if request.needs_unisolvence and not _is_unisolvent(rule):
         return False

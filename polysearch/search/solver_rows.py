@@ -37,12 +37,9 @@ def to_orbits(rule: Rule, strength: int) -> Floats:
 
 def numbers_of_rows(geometry: Geometry, strength: int, orbits: Floats) -> tuple[Floats, Floats, Floats]:
     """The parameters, orbit weights and face weights, in a Rule's form and order."""
-    orbits = orbits[orbits[:, TYPE].argsort(kind="stable")]
     types = orbits[:, TYPE].astype(np.intp)
-    counts = np.bincount(types, minlength=len(geometry.sizes)).tolist()
-    parameters, order = canonical_order(
-        geometry, counts, orbits[:, :SHARE][np.arange(SHARE) < geometry.dims[types, None]]
-    )
+    parameters, order = canonical_order(geometry, types, orbits)
+    types = types[order]
     shares = orbits[order, SHARE]
     face_weights = np.zeros(0)
     if geometry.has_face_weights:

@@ -1,7 +1,10 @@
 """The test that every rule passes before it is kept."""
 
+from functools import cache
+
 import numpy as np
 
+from polysearch.orbits.affine import Floats, generic_direction
 from polysearch.values.rule import Rule
 
 # A weight this far below the mean does nothing: the rule is exact without that orbit.
@@ -25,18 +28,35 @@ def rounding_level(degree: int) -> float:
     return 2e-15 * (degree + 5)
 
 
-def is_degenerate(rule: Rule) -> bool:
-    """Whether a weight vanishes or two points coincide."""
-    geometry = rule.geometry
-    if np.abs(rule.orbit_weights).min() < VANISHING_WEIGHT * float(geometry.volume) / rule.npts:
-        return True
-    points = geometry.expand(rule.orbits, rule.parameters)
-    firsts = np.cumsum(sizes := geometry.orbit_sizes(rule.orbits)) - sizes
-    for some in np.array_split(firsts, 1 + len(firsts) * len(points) // 10**6):
-        near = sum((points[some, None, axis] - points[:, axis]) ** 2 for axis in range(geometry.dim)) < SAME_POINT**2
-        if np.count_nonzero(near) > len(some):
+@cache
+def _unit_direction(dim: int) -> Floats:
+    direction = generic_direction(dim)
+    return direction / np.linalg.norm(direction)
+
+
+def _any_coincide(points: Floats) -> bool:
+    """Sort the points along a line, and compare each with the next, the next but one, and so on while any are close."""
+    heights = points @ _unit_direction(points.shape[1])
+    order = heights.argsort()
+    heights = heights[order]
+    for lag in range(1, len(points)):
+        (close,) = (heights[lag:] - heights[:-lag] < SAME_POINT).nonzero()
+        if not len(close):
+            break
+        offsets = points[order[close + lag]] - points[order[close]]
+        if (offsets**2).sum(axis=1).min() < SAME_POINT**2:
             return True
     return False
+
+
+def is_degenerate(rule: Rule, points: Floats | None = None) -> bool:
+    """Whether a weight vanishes or two points coincide. A caller that has expanded the rule may pass the `points`."""
+    geometry = rule.geometry
+    if points is None:
+        points = geometry.expand(rule.orbits, rule.parameters)
+    if min(map(abs, rule.orbit_weights.tolist())) < VANISHING_WEIGHT * float(geometry.volume) / len(points):
+        return True
+    return _any_coincide(points)
 
 
 def is_exact(rule: Rule) -> bool:
