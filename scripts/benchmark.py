@@ -1,6 +1,6 @@
 """The benchmark behind docs/performance.md. Run it from a clone, with every core idle.
 
-scripts/run python scripts/benchmark.py all --polyquad PATH
+scripts/run python scripts/benchmark.py all --polyquad PATH --gen-quad PATH
 """
 
 import secrets
@@ -9,26 +9,38 @@ from collections.abc import Callable
 from pathlib import Path
 
 import click
-from benchmarks import commands, fewest, first_rule
+from benchmarks import commands, equal_count, fewest, first_rule
 from benchmarks.engines import engines
 
-PARTS = ("first-rule", "unseen", "high-strength", "ranks", "best-known", "any-symmetry", "no-symmetry", "commands")
+PARTS = (
+    "first-rule",
+    "unseen",
+    "high-strength",
+    "ranks",
+    "best-known",
+    "any-symmetry",
+    "no-symmetry",
+    "equal-count",
+    "commands",
+)
+_PROGRAM = click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True)
 
 
 @click.command(help=__doc__, context_settings={"show_default": True})
 @click.argument("parts", nargs=-1, required=True, type=click.Choice(["all", *PARTS]))
-@click.option(
-    "--polyquad",
-    type=click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True),
-    help="A polyquad binary, built without MPI.",
-)
+@click.option("--polyquad", type=_PROGRAM, help="A polyquad binary, built without MPI.")
+@click.option("--gen-quad", type=_PROGRAM, help="A program that calls gen-quad, as docs/performance.md describes.")
 @click.option("--rules", default=20, type=click.IntRange(1), help="first-rule: the least that polyquad must find.")
 @click.option("--repeats", default=2, type=click.IntRange(1), help="high-strength: runs of each program a case.")
 @click.option("--seed", type=click.IntRange(0), help="The first of our seeds.  [default: a new one]")
-def main(parts: tuple[str, ...], polyquad: str | None, rules: int, repeats: int, seed: int | None) -> None:
+def main(
+    parts: tuple[str, ...], polyquad: str | None, gen_quad: str | None, rules: int, repeats: int, seed: int | None
+) -> None:
     parts = PARTS if "all" in parts else parts
     if "first-rule" in parts and not polyquad:
         raise click.UsageError("first-rule needs --polyquad")
+    if "equal-count" in parts and not gen_quad:
+        raise click.UsageError("equal-count needs --gen-quad")
     first = secrets.randbelow(10**9) if seed is None else seed
     print(f"Seeds from {first}.")
 
@@ -45,6 +57,7 @@ def main(parts: tuple[str, ...], polyquad: str | None, rules: int, repeats: int,
             "best-known": lambda: fewest.best_known(ours, seeds(3), "full"),
             "any-symmetry": lambda: fewest.best_known(ours, seeds(3), "any"),
             "no-symmetry": lambda: fewest.no_symmetry(ours, seeds(1)),
+            "equal-count": lambda: equal_count.beside_gen_quad(ours, baseline, str(gen_quad), seeds(30)),
             "commands": lambda: commands.run(ours, baseline),
         }
         for part in parts:

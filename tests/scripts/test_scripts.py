@@ -9,7 +9,7 @@ import liu_element
 import liu_study
 import numpy as np
 import pytest
-from benchmarks import first_rule, rates
+from benchmarks import equal_count, first_rule, rates
 from harness import BIN, ROOT, execute, module, program
 
 import polysearch
@@ -68,6 +68,31 @@ def test_the_benchmark_counts_only_runs_that_show_a_rule():
         Path(name).chmod(0o755)
     assert len(first_rule.polyquad_waits("./quick", ("tri", 2, 3), "find", 3, 30)) == 3
     assert first_rule.polyquad_waits("./fruitless", ("tri", 2, 3), "find", 3, 0.05) == []
+
+
+def gen_quad_that(body):
+    """A program whose `say D N` prints that a rule of dimension D has N points. Its third argument is the width."""
+    say = 'say() { echo "dimension = $1, current number of nodes = $2, optimal = 4"; }'
+    Path("gen-quad").write_text(f'#!/bin/sh\n{say}\necho "$@" > arguments\n{body}\n')
+    Path("gen-quad").chmod(0o755)
+    return "./gen-quad"
+
+
+def test_the_benchmark_reads_gen_quads_counts_in_the_full_dimension_and_stops_it_at_the_target():
+    peer = gen_quad_that("say 2 5; say 3 9; say 3 8; exec sleep 1000")
+    assert list(equal_count.gen_quad_times(peer, ("pri", 12), 4, target=8)) == [9, 8]
+    assert Path("arguments").read_text() == "CubeSimplex 12 4 1 2\n"
+
+
+def test_the_benchmark_gives_gen_quad_the_width_that_reaches_the_fewest_points():
+    peer = gen_quad_that('say 2 9; if [ "$3" = 2 ]; then say 2 8; fi')
+    assert equal_count.best_setting(peer, ("tri", 5)) == (8, 2)
+
+
+@pytest.mark.parametrize(("body", "message"), [("say 2 9; exit 1", "failed"), ("echo hello", "no count of nodes")])
+def test_the_benchmark_refuses_a_gen_quad_that_fails_or_says_nothing(body, message):
+    with pytest.raises(SystemExit, match=message):
+        equal_count.gen_quad_times(gen_quad_that(body), ("tri", 5), 1)
 
 
 def test_the_benchmark_charges_all_time_to_the_rules_found():
