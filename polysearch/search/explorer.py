@@ -99,13 +99,12 @@ class Explorer:
         return True
 
     def _polish_and_submit(self, orbits: Floats) -> bool:
+        eased = orbits.copy()
+        if self.solver.polish(eased, self.request.preferred_margin) and self.submit(eased):
+            return True
         polished = orbits.copy()
         if not self.solver.polish(polished):
             return False
-        if self.solver.margins(polished).min() < self.request.preferred_margin:
-            eased = polished.copy()
-            if self.solver.polish(eased, self.request.preferred_margin) and self.submit(eased):
-                return True
         if self.submit(polished):
             return True
         smaller = collapsed(self.geometry, polished)

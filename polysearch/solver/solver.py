@@ -17,6 +17,8 @@ POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solve
 CYCLES_BETWEEN_TICKS = 3e7
 # Where the boundary is allowed, the last steps may cross it by this much, so as to converge onto it.
 _OVERSHOOT = 1e-3
+# A residual within this multiple of the last tolerance is rounding error, which an SVD would cut by only a tenth.
+_NEAR_ENOUGH = 3
 # Singular values below this fraction of the largest leave the weights as they are.
 _RANK_TOLERANCE = 1e-10
 
@@ -84,7 +86,8 @@ class Solver:
             entry_point(POLISHING, "keep_margin")(work, orbits, settings)
         if not self._run(solve, work, orbits, settings):
             return False
-        if not self._run(solve, work, orbits, self._last):
+        self._run(solve, work, orbits, self._last)
+        if work.costs[work.steps] > (_NEAR_ENOUGH * self._last.tolerance) ** 2:
             self._set_weights_by_svd(work, orbits)
         return True
 
