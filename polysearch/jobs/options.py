@@ -129,7 +129,7 @@ def _nodal_degree(_called: str, value: Any, options: "SolutionPoints") -> int:
 
 
 def _lebesgue(called: str, value: Any, _options: "SolutionPoints") -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not value >= 1:
+    if not arguments.as_double(called, value) >= 1:
         raise InputError(f"{called} must be a number of at least 1, as every Lebesgue constant is, not {value!r}")
     return float(value)
 

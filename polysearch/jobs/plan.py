@@ -157,7 +157,7 @@ def _read_toml(path: PathLike) -> dict[str, Any]:
         return tomllib.loads(data.decode("utf-16" if data.startswith(_UTF16_MARKS) else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read it: {error.strerror}") from None
-    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+    except ValueError as error:  # also bad Unicode, and an integer of thousands of digits
         raise InputError(f"not valid TOML: {error}") from None
 
 

@@ -96,7 +96,7 @@ class Session:
         self._next_poll = 0.0
         self._most_starts = _NO_LIMIT
         if setup.max_starts is not None:  # the ranks share the starts evenly
-            self._most_starts = len(range(messenger.rank, setup.max_starts, messenger.size))
+            self._most_starts = len(range(messenger.rank, min(setup.max_starts, _NO_LIMIT), messenger.size))
 
     @property
     def seconds(self) -> float:

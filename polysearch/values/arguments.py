@@ -94,16 +94,6 @@ def check_offered(kind: RuleKind, shape: Shape, symmetry: Any, space: Space) -> 
         raise InputError(f"the {space.name} space is defined on the {homes}, not on the {shape.name}")
 
 
-def as_integer(what: str, value: Any, least: int, most: int | None = None) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
-        raise InputError(f"{what} must be a whole number, not {value!r}")
-    if int(value) < least:
-        raise InputError(f"{what} must be at least {least}, not {value}")
-    if most is not None and int(value) > most:
-        raise InputError(f"{what} is limited to {most}, and {value} is past that")
-    return int(value)
-
-
 def as_double(what: str, value: Any) -> float:
     """A real number as a float, or NaN for anything else."""
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
@@ -112,6 +102,17 @@ def as_double(what: str, value: Any) -> float:
         return float(value)
     except OverflowError:
         raise InputError(f"{what} is too large for a double, whose limit is about 1.8e308") from None
+
+
+def as_integer(what: str, value: Any, least: int, most: int | None = None) -> int:
+    as_double(what, value)  # no count is so large, and Python may refuse to print it
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{what} must be a whole number, not {value!r}")
+    if int(value) < least:
+        raise InputError(f"{what} must be at least {least}, not {value}")
+    if most is not None and int(value) > most:
+        raise InputError(f"{what} is limited to {most}, and {value} is past that")
+    return int(value)
 
 
 def as_positive(what: str, value: Any) -> float:
@@ -178,7 +179,7 @@ def as_copies(what: str, geometry: Geometry, value: Any, open_ended: bool = Fals
 def as_margin(geometry: Geometry, margin: Any) -> float:
     # The solver starts its points from the centre, and needs room around it.
     room = float(geometry.margin(geometry.shape.centre))
-    if isinstance(margin, bool) or not isinstance(margin, int | float) or not 0 <= margin < room:
+    if not 0 <= as_double("--min-margin", margin) < room:
         raise InputError(f"--min-margin must be at least 0 and below {room:.3g} on the {geometry.name}, not {margin!r}")
     if geometry.boundary_types and not 0 < margin <= _MOST_MARGIN_WITH_FACES:
         raise InputError(

@@ -72,9 +72,11 @@ def parse_number(token: str) -> Number | None:
     above, below = map(_decimal, token.split("/", 1))
     if above is None or below is None:
         return None
-    if not below.value or abs(above.value / below.value) > LARGEST:
+    if not below.value:
         raise InputError(f"{token[:40]} divides by zero")
     value = above.value / below.value
+    if abs(value) > LARGEST:
+        raise InputError(f"{token[:40]} is out of range")
     return derived(value, [(above, 1 / below.value), (below, value / below.value)])
 
 
