@@ -19,6 +19,7 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.storage.probe import face_probe_error, probe_error
 from polysearch.values.acceptance import rounding_level
 from polysearch.values.decimals import GUARD_DIGITS
+from polysearch.values.duplicates import SAME_RULE
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.key import Key
 from polysearch.values.measuring import remeasured
@@ -73,6 +74,7 @@ class Audit:
 
     def __init__(self, block: Block, place: str, group: str = "") -> None:
         self.block, self.place, self.group = block, place, group
+        self.file_damage: Sequence[str] = ()  # what else is wrong with the file
         self.faults = {fault: np.zeros(len(block), dtype=bool) for fault in (*OF_ORBITS, POINTS, METRICS, ORDER)}
         self._geometry, self._allowed = block.key.geometry, _allowed(block.key)
         self._allowed_residual = self._allowed * float(self._geometry.volume) ** 0.5
@@ -213,19 +215,42 @@ def report(audits: Sequence[Audit], consequence: str = _ADVICE) -> None:
         audit.warn(consequence)
 
 
+def _has_sound_copy(faulty: Block, row: int, sound: Sequence[Block]) -> bool:
+    """Whether a sound rule with as many digits differs from this one in one weight at most.
+
+    Two sound rules cannot differ so, since their weights have the same sum.
+    """
+    rule = faulty.rule(row)
+    for block in (block for block in sound if block.key == faulty.key):
+        alike = (block.columns["orbits"] == rule.orbits).all(axis=1) & (block.columns["digits"] >= rule.digits)
+        if not alike.any():
+            continue
+        differences = {}
+        for name in block.key.ragged:
+            own = getattr(rule, name)
+            differences[name] = (np.abs(block.columns[name][alike, : len(own)] - own) > SAME_RULE).sum(axis=1)
+        if ((differences["parameters"] == 0) & (sum(differences.values()) <= 1)).any():
+            return True
+    return False
+
+
 def joined(audits: Sequence[Audit], new: Ensemble | None = None) -> Ensemble:
     """The distinct rules of all the blocks. Of duplicates with the same digits, one with no fault stays."""
     new_blocks = new.blocks if new else ()
     sharing = Counter(block.key for block in (*(audit.block for audit in audits), *new_blocks))
-    sound, faulty = [], []
+    sound, faulty, inexact = [], [], []
     for audit in audits:
         mask = audit.having()
         if mask.any() and sharing[audit.block.key] > 1:
             sound.append(audit.block.take(~mask))
-            faulty.append(audit.block.take(mask))
+            faulty.append(audit.block.take(mask & ~audit.having(*OF_ORBITS)))
+            inexact.append(audit.block.take(audit.having(*OF_ORBITS)))
         else:
             sound.append(audit.block)
-    return Ensemble.from_blocks(filter(len, [*sound, *new_blocks, *faulty]))
+    sound += new_blocks
+    for block in filter(len, inexact):
+        faulty.append(block.take([not _has_sound_copy(block, row, sound) for row in range(len(block))]))
+    return Ensemble.from_blocks(filter(len, [*sound, *faulty]))
 
 
 def audit_of(rule: Rule, place: str = "") -> Audit:
