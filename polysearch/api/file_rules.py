@@ -45,7 +45,8 @@ def _faults(checked: Audit, row: int) -> tuple[str, ...]:
     found = [fault for fault, rows in checked.faults.items() if rows[row]]
     if audit.INEXACT in found:
         found = [fault for fault in found if fault in (audit.DECIMALS, audit.POINTS)]
-    return tuple(f"the stored rule {fault}" for fault in found)
+    of_file = [f"the file is damaged: {description}" for description in checked.file_damage]
+    return (*(f"the stored rule {fault}" for fault in found), *of_file)
 
 
 def text_entry(table: Table) -> Entry:

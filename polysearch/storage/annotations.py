@@ -148,6 +148,12 @@ class Editor:
         for path in (b"/", *paths.values()):
             yield from _reference_arrays(h5o.open(self._file.id, path))
 
+    def visit_all(self) -> None:
+        """Read every link and reference, as an edit may."""
+        for stored in self._all_reference_arrays():
+            for array, index in _references_in(stored.values):
+                self._referent(array[index])
+
     def _referent(self, reference: h5py.Reference) -> int | None:
         try:
             return _address(h5r.dereference(reference, self._file.id))

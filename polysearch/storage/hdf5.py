@@ -160,6 +160,16 @@ def read_block(group: h5py.Group, key: Key, runs: list[Run]) -> Block:
     return block
 
 
+def tables(group: h5py.Group, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] | None:
+    """A block's `points` and `weights`, if they are there with the right shapes."""
+    shape = len(block), block.key.npts
+    points, weights = group.get("points"), group.get("weights")
+    for dataset, wanted in ((points, (*shape, block.key.geometry.dim)), (weights, shape)):
+        if not isinstance(dataset, h5py.Dataset) or dataset.shape != wanted or dataset.dtype.kind != "f":
+            return None
+    return points, weights
+
+
 def orbit_bytes(block: Block, row: int) -> bytes:
     """Bytes that identify a rule, whatever its row."""
     rule = block.rule(row)
@@ -168,12 +178,17 @@ def orbit_bytes(block: Block, row: int) -> bytes:
     )
 
 
+def spans(block: Block) -> Iterator[slice]:
+    """Slices of a block's rows, each with a bounded number of points."""
+    step = max(1, _POINTS_AT_ONCE // block.key.npts)
+    return (slice(start, min(start + step, len(block))) for start in range(0, len(block), step))
+
+
 def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
     """Rows of a block with their points and weights, a bounded number at a time."""
     geometry, npts = block.key.geometry, block.key.npts
-    step = max(1, _POINTS_AT_ONCE // npts)
-    for start in range(0, len(block), step):
-        part = block.take(slice(start, start + step))
+    for span in spans(block):
+        part = block.take(span)
         points, weights = np.empty((len(part), npts, geometry.dim)), np.empty((len(part), npts))
         for counts, rows in part.by_decomposition():
             points[rows] = kept_on_slant(
@@ -183,7 +198,7 @@ def expanded(block: Block) -> Iterator[tuple[slice, Floats, Floats]]:
             weights[rows] = orbit_weights.repeat(geometry.orbit_sizes(counts), axis=1)
         for row in part.columns["digits"].nonzero()[0].tolist():
             points[row] = part.rule(row).points
-        yield slice(start, start + len(part)), points, weights
+        yield span, points, weights
 
 
 def _write(place: Place, group: h5py.Group, name: str, values: NDArray[Any]) -> None:

@@ -29,6 +29,11 @@ def default_path(problem: Problem, size: str = "", signed: bool = False) -> Path
     return Path("results", "-".join(filter(None, parts)) + ".h5")
 
 
+def substitute_path(path: PathLike, run_id: str) -> Path:
+    """Where a run goes on saving after its file is damaged: results/a.h5 gives results/a-ID.h5."""
+    return Path(path).with_stem(f"{Path(path).stem}-{run_id}")
+
+
 def check_name(path: PathLike) -> None:
     """Refuse a name such as rule.csv for an HDF5 file, and give the command that writes such a file."""
     name, suffix = os.fspath(path), Path(path).suffix.lower()

@@ -13,12 +13,15 @@ from polysearch.storage import audit, hdf5
 from polysearch.storage.annotations import is_plain
 from polysearch.storage.atomic import replacing
 from polysearch.storage.audit import Audit
+from polysearch.storage.inspection import Damage, damage_in
 from polysearch.storage.locks import check_lockable, locked
 from polysearch.storage.names import check_name
 from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
-from polysearch.values.ensemble import Block, Ensemble, as_ensemble
-from polysearch.values.errors import InputError, PolysearchError
+from polysearch.storage.seal import seal
+from polysearch.storage.trial_read import INDEX
+from polysearch.values.ensemble import Ensemble, as_ensemble
+from polysearch.values.errors import DamageError, InputError, PolysearchError
 from polysearch.values.key import Key
 from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule
@@ -42,8 +45,25 @@ def _check_format(file: h5py.File, name: str) -> None:
         )
 
 
+class StoredFile(h5py.File):
+    """One of our files, open for reading, with the `damage` that does not keep all of it from being read."""
+
+    damage: tuple[Damage, ...] = ()
+
+
+def _damaged(name: PathLike, description: object) -> DamageError:
+    return DamageError(f"{os.fspath(name)} is truncated or damaged: {description}")
+
+
+def _refuse(path: PathLike, damage: Iterable[Damage], part: str | None = None) -> None:
+    """Raise for the first damage to a part, or to any part."""
+    for found in damage:
+        if part in (None, found.part):
+            raise _damaged(path, found.description)
+
+
 @contextlib.contextmanager
-def opened(path: PathLike) -> Iterator[h5py.File]:
+def opened(path: PathLike) -> Iterator[StoredFile]:
     """One of our files, for reading. Anything wrong with it becomes an InputError."""
     name = os.fspath(path)
     try:
@@ -52,40 +72,40 @@ def opened(path: PathLike) -> Iterator[h5py.File]:
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
     with stream:
+        if not is_hdf5(path):
+            raise InputError(f"{name} is not a polysearch HDF5 file")
         try:
-            with hdf5.open_stream(stream, "r") as file:
+            damage = damage_in(stream, path)
+            _refuse(path, damage, INDEX)
+            with hdf5.open_stream(stream, "r") as plain:
+                file = StoredFile(plain.id)
+                file.damage = damage
+                if str(file.attrs.get("format")) != hdf5.FORMAT:
+                    _refuse(path, damage)
                 _check_format(file, name)
                 yield file
         except PolysearchError:
             raise
         except _DAMAGE as error:
-            if not is_hdf5(path):
-                raise InputError(f"{name} is not a polysearch HDF5 file") from error
-            raise InputError(f"{name} is truncated or damaged: {error}") from error
+            raise _damaged(path, error) from error
 
 
-def _tables(group: h5py.Group, block: Block) -> tuple[h5py.Dataset, h5py.Dataset] | None:
-    """A block's `points` and `weights`, if they are there with the right shapes."""
-    shape = len(block), block.key.npts
-    points, weights = group.get("points"), group.get("weights")
-    for dataset, wanted in ((points, (*shape, block.key.geometry.dim)), (weights, shape)):
-        if not isinstance(dataset, h5py.Dataset) or dataset.shape != wanted or dataset.dtype.kind != "f":
-            return None
-    return points, weights
-
-
-def read_audited(file: h5py.File, path: PathLike, wanted: Callable[[Key], bool], runs: list[Run]) -> list[Audit]:
+def read_audited(file: StoredFile, path: PathLike, wanted: Callable[[Key], bool], runs: list[Run]) -> list[Audit]:
     """The blocks that are wanted, each with its copies compared. Nothing is measured or reported yet."""
     audits, keys = [], hdf5.read_keys(file)
     for name in (name for name, key in keys.items() if wanted(key)):
+        _refuse(path, file.damage, name)
         group = file["rules"][name]
         checked = Audit(hdf5.read_block(group, keys[name], runs), os.fspath(path), name)
-        tables = _tables(group, checked.block)
+        tables = hdf5.tables(group, checked.block)
         if tables:
             checked.check_points(*tables)
         else:
             checked.faults[audit.POINTS][:] = True
+        checked.file_damage = [found.description for found in file.damage]
         audits.append(checked)
+    for found in file.damage:
+        log.warning("warning: %s is damaged: %s", os.fspath(path), found.description)
     for name in file["rules"]:
         unread = hdf5.key_of(name)
         if unread and name not in keys and wanted(unread):
@@ -143,9 +163,10 @@ def _check_target(path: PathLike) -> list[Run]:
     if holds_data(path):
         try:
             with opened(path) as file:
+                _refuse(path, file.damage)
                 runs = hdf5.read_runs(file)
         except InputError as error:
-            raise InputError(f"{error}. It will not be overwritten: choose another output file") from error
+            raise type(error)(f"{error}. It will not be overwritten: choose another output file") from error
     check_lockable(path)
     return runs
 
@@ -165,7 +186,7 @@ def _only_good_copies(file: h5py.File, audits: Iterable[Audit]) -> dict[bytes, t
     copies: dict[bytes, tuple[Floats, Floats]] = {}
     for checked in audits:
         rows = np.flatnonzero(checked.having(audit.POINTS, audit.DECIMALS) & checked.having(*audit.OF_ORBITS)).tolist()
-        tables = _tables(file["rules"][checked.group], checked.block) if rows else None
+        tables = hdf5.tables(file["rules"][checked.group], checked.block) if rows else None
         if tables:
             points, weights = tables
             copies |= {hdf5.orbit_bytes(checked.block, row): (points[row], weights[row]) for row in rows}
@@ -211,6 +232,7 @@ def add(
         old, old_runs, audits, copies = None, [], [], dict(copies or {})
         if holds_data(path):
             old = stack.enter_context(opened(path))
+            _refuse(path, old.damage)  # a new seal would hide it
             old_runs = hdf5.read_runs(old)
             audits = read_audited(old, path, wanted, old_runs)
             copies |= _only_good_copies(old, audits)
@@ -224,8 +246,11 @@ def add(
         with replacing(path, claim) as stream:
             if old is None or is_plain(old):
                 write_afresh(stream, old, change)
-                return after
-            return after + Ensemble.from_blocks(edit_copy(stream, path, change))
+            else:
+                after += Ensemble.from_blocks(edit_copy(stream, path, change))
+            seal(stream)
+            stack.close()  # Windows cannot replace a file that is open
+    return after
 
 
 def save(path: PathLike, rules: Rule | Iterable[Rule]) -> None:

@@ -26,6 +26,10 @@ class LimitError(InputError):
     """Input that is past a limit of size, so that no other way of reading it can help."""
 
 
+class DamageError(InputError):
+    """A results file is damaged, so that it cannot be read or must not be added to."""
+
+
 class StorageError(PolysearchError, OSError):
     """A file could not be written. What was there before is intact.
 
