@@ -11,8 +11,9 @@ import time
 from polysearch.jobs.options import Options
 from polysearch.search.collection import AtCount
 from polysearch.storage import store
+from polysearch.storage.names import substitute_path
 from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import PolysearchError
+from polysearch.values.errors import DamageError, PolysearchError
 from polysearch.values.provenance import Run, new_run
 
 log = logging.getLogger("polysearch")
@@ -45,6 +46,7 @@ class Checkpointer:
         self._saved_npts = self.rules[0].npts if self.rules else None
         self._saved_at = time.monotonic()
         self._no_save_before = 0.0
+        self._damage: DamageError | None = None
 
     def _has_better(self) -> bool:
         """Whether the first rule, or one with fewer points, is waiting to be saved."""
@@ -79,6 +81,8 @@ class Checkpointer:
                     store.add(rescue, new)
                     error.args = (f"{error}. The unsaved rules are in {rescue}, for `polysearch merge`",)
             raise
+        if self._damage:
+            raise self._damage
 
     def _unsaved(self, run: Run) -> Ensemble:
         return Ensemble(dataclasses.replace(rule, run=run) for rule in self._collection.rules)
@@ -90,7 +94,13 @@ class Checkpointer:
             self.rules = collection.prune(self.rules + new)
         else:
             # A run is recorded even if it found nothing, so that the next run gets a different random stream.
-            held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
+            try:
+                held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
+            except DamageError as error:
+                self._output, new = substitute_path(self._output, run.id), self.rules + new
+                held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
+                self._damage = DamageError(f"{error}. This search's rules are in {self._output}")
+                log.warning("warning: %s", self._damage)
             if new:
                 self.rules = collection.answers(held)
         collection.rules = []
