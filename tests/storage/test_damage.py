@@ -99,7 +99,7 @@ def test_a_garbled_name_does_not_hide_a_group(cli, caplog, text, offset, mask):
     flip(data, data.index(text + b"\0") + offset, mask)
     assert len(polysearch.load("f.h5")) < 2 and "is damaged" in caplog.text
     assert "garbled name" in cli("verify f.h5", 1).err
-    assert "garbled name" in cli(FIND, 2).err
+    assert "choose another output file" in cli(FIND, 2).err
 
 
 @pytest.mark.parametrize("name", ["best", "triangle", "n12-C3", GROUP.decode() + "-old"])
