@@ -26,6 +26,10 @@ def program(name):
     return shutil.which(name, path=f"{BIN}{os.pathsep}{os.environ['PATH']}") or _missing(name)
 
 
+def julia():
+    return shutil.which("julia") or pytest.skip("Julia is not installed, and CI does not install it")
+
+
 def module(name):
     try:
         return importlib.import_module(name)

@@ -41,6 +41,18 @@ _OWN_FLAGS = ("-h", "--help", "--version")
 _OBJECTS_BETWEEN_COLLECTIONS = 200_000
 
 
+def _refuse_second_domain(command: click.Command, arguments: list[str]) -> None:
+    """click lets an option's last value replace the others, and a job would silently do a part of what was asked."""
+    parser = command.make_parser(click.Context(command, resilient_parsing=True, **command.context_settings))
+    *_, given = parser.parse_args(list(arguments))
+    domains = [option for option in given if not option.multiple and {"--domain", "--shape"} & set(option.opts)]
+    if len(domains) > 1:
+        raise InputError(
+            f"{command.name} takes one {domains[0].opts[-1]}, and was given {len(domains)}: run it once for each. "
+            "`get` writes several domains to one file, and a `campaign` searches several"
+        )
+
+
 class _Commands(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
@@ -55,6 +67,12 @@ class _Commands(click.Group):
             ctx.fail(message)
         command: click.Command = importlib.import_module(f"polysearch.cli.{name.replace('-', '_')}").command
         return command
+
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name, command, arguments = super().resolve_command(ctx, args)
+        if command:
+            _refuse_second_domain(command, arguments)
+        return name, command, arguments
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

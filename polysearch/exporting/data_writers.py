@@ -1,15 +1,14 @@
-"""Rules as data: table, csv, json, npz, polyquad, pyfr, latex and vtk."""
+"""Rules as data: table, csv, json, npz, polyquad, latex and vtk."""
 
 import io
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from polysearch.bases.nodal import nodal_space
-from polysearch.exporting.listing import Listing
-from polysearch.exporting.rule_record import FACE_ARRAYS, full_record
+from polysearch.exporting.listing import BaseListing, Listing, shapes_of
+from polysearch.exporting.rule_record import FACE_ARRAYS
 from polysearch.orbits.geometry import FULL
 from polysearch.values.conventions import coordinate_names
 from polysearch.values.rule import Rule
@@ -19,6 +18,7 @@ _GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
 _NPZ_ARRAYS = {"domain", "space", "strength", "symmetry", "cell", "orbits", "points", "weights", "decimals"}
 _NPZ_ARRAYS |= {"element", "nodes", "extrapolation", "boundary", "lumped_degree", "enrichment"}
 _NPZ_ARRAYS |= {*FACE_ARRAYS, "face_weight_decimals", "operator_degree", "H_diagonal", "Q", "E_diagonal"}
+_NPZ_ARRAYS |= {"facet", "vertex_numbers", "vertices", "normal", "normal_decimals"}
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:
@@ -28,8 +28,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> str:
     return "".join(" ".join(map(str.ljust, row, widths)).rstrip() + "\n" for row in padded)
 
 
-def table(listing: Listing) -> str:
-    header, rows = [" ".join(listing.column_names())], listing.rows()
+def table(listing: BaseListing) -> str:
+    header, rows = [*listing.boundary_lines(), " ".join(listing.column_names())], listing.rows()
     if listing.element:
         name, nodes, rows = listing.extrapolation()
         header = [f"extrapolation to {name}: a row for each node, a column for each of the rule's points"]
@@ -37,62 +37,35 @@ def table(listing: Listing) -> str:
     return "".join(f"# {line}\n" for line in listing.comments() + header) + aligned(rows)
 
 
-def csv(listing: Listing) -> str:
-    rows = [listing.column_names(), *listing.rows()]
+def csv(listing: BaseListing) -> str:
     if listing.element:
         _, nodes, matrix = listing.extrapolation()
         header = [
             *(f"node_{axis}" for axis in coordinate_names(len(nodes[0]))),
-            *(f"point_{k}" for k in range(listing.rule.npts)),
+            *(f"point_{k}" for k in range(listing.subject.npts)),
         ]
-        rows = [header, *(node + row for node, row in zip(nodes, matrix, strict=True))]
-    return "".join(",".join(row) + "\n" for row in rows)
+        rows = [node + row for node, row in zip(nodes, matrix, strict=True)]
+    else:
+        columns = listing.boundary_columns()
+        header = [*listing.column_names(), *columns]
+        rows = [row + others for row, *others in zip(listing.rows(), *columns.values(), strict=True)]
+    return "".join(",".join(row) + "\n" for row in [header, *rows])
 
 
-def _operators(rule: Rule) -> dict[str, Any]:
-    # Deferred for start-up time.
-    from polysearch.elements.operators import operators
-
-    found = operators(rule)
-    return {
-        "operator_degree": found.degree,
-        "H_diagonal": found.H.diagonal().tolist(),
-        "Q": found.Q.tolist(),
-        "E_diagonal": found.E.diagonal(axis1=1, axis2=2).tolist(),
-    }
+def json_text(listings: Sequence[BaseListing], several: bool) -> str:
+    records = [listing.record() for listing in listings]
+    return json.dumps(records if several else records[0], indent=1) + "\n"
 
 
-def _record(listing: Listing) -> dict[str, Any]:
-    record = full_record(listing.rule) | {"cell": listing.cell}
-    if listing.rule.symmetry == FULL:
-        del record["symmetry"]
-    if listing.fault:
-        record["warning"] = f"this rule {listing.fault}"
-    if listing.digits:  # JSON's numbers are doubles to most readers
-        record["decimals"] = listing.rows()
-    if listing.digits and listing.rule.problem.kind.has_face_weights:
-        record["face_weight_decimals"] = listing.face_rows(0)["face_weights"]
-    if {"face_weights", "face_normals"} <= record.keys() and not listing.fault and listing.rule.min_weight > 0:
-        record |= _operators(listing.rule)
-    if listing.element:
-        name, nodes, matrix = listing.extrapolation()
-        record |= {
-            "element": name,
-            "nodes": np.array(nodes, float).tolist(),
-            "extrapolation": np.array(matrix, float).tolist(),
-        }
-    return record
-
-
-def json_text(listings: Sequence[Listing], several: bool) -> str:
-    return json.dumps(list(map(_record, listings)) if several else _record(listings[0]), indent=1) + "\n"
-
-
-def npz(listings: Sequence[Listing], several: bool) -> bytes:
+def npz(listings: Sequence[BaseListing], several: bool) -> bytes:
+    """In a set, each name begins with the strength, and before that with the domain if there are several."""
     arrays: dict[str, Any] = {}
+    names_domain = len(shapes_of(listings)) > 1
     for listing in listings:
-        prefix = f"s{listing.rule.strength}_" if several else ""
-        arrays |= {prefix + name: np.array(value) for name, value in _record(listing).items() if name in _NPZ_ARRAYS}
+        prefix = f"s{listing.problem.strength}_" if several else ""
+        if names_domain:
+            prefix = f"{listing.problem.shape.short}_{prefix}"
+        arrays |= {prefix + name: np.array(value) for name, value in listing.record().items() if name in _NPZ_ARRAYS}
     stream = io.BytesIO()
     np.savez(stream, **arrays)
     return stream.getvalue()
@@ -108,80 +81,104 @@ def polyquad(listing: Listing) -> str:
     return f"# Rule degree: {listing.rule.strength} ({listing.rule.npts} pts)\n{compact(listing)}"
 
 
-def pyfr(listing: Listing) -> str:
-    """PyFR's reader takes no comments."""
-    return aligned(listing.rows())
+def polyquad_refusal(rule: Rule) -> str:
+    """Why polyquad's compact form cannot hold the rule, or nothing."""
+    if rule.function_space.tags:
+        return f"polyquad knows only total degree, and would not recover this {rule.space} rule's weights"
+    if rule.symmetry != FULL:
+        return (
+            f"polyquad's compact form holds only fully symmetric rules, and this one has "
+            f"{symmetry_words(rule.symmetry)}; choose another format, or give --symmetry full"
+        )
+    if rule.problem.kind.on_boundary:
+        return (
+            f"polyquad's compact form has no orbits on the boundary, and so no place for {rule.problem.describe()}; "
+            "choose another format"
+        )
+    return ""
 
 
-def pyfr_name(rule: Rule) -> str:
-    """PyFR finds rules by file name, in a folder for each shape: s is fully symmetric, p positive, u unisolvent."""
-    from polysearch.quality.interpolation import condition_number
+def _tabular(columns: str, header: Sequence[str], rows: Iterable[Sequence[str]]) -> list[str]:
+    first, *others = (" & ".join(row) + r" \\" for row in [header, *rows])
+    return [rf"\begin{{tabular}}{{{columns}}}", r"\hline", first, r"\hline", *others, r"\hline", r"\end{tabular}"]
 
-    space = nodal_space(rule.geometry.shape, rule.npts)
-    flags = "s" if rule.symmetry == FULL else ""
-    if rule.min_weight > 0:
-        flags += "p"
-    if space is not None and space.standard and np.isfinite(condition_number(space, rule.points)):
-        flags += "u"
-    name = f"polysearch-{rule.problem.kind.name}".rstrip("-")
-    return f"{name}-n{rule.npts}-d{rule.strength}-{flags}".rstrip("-") + ".txt"
+
+def _in_math(texts: Iterable[str]) -> list[str]:
+    return [f"${text}$" for text in texts]
 
 
 def _latex_orbits(listing: Listing) -> list[str]:
-    rule = listing.rule
-    lines = [r"\begin{tabular}{lrll}", r"\hline", r"Orbit & Points & Parameters & Weight \\", r"\hline"]
+    rule, rows = listing.rule, []
     for orbit_type, orbit in zip(rule.geometry.types_of(rule.orbits), rule.orbit_list(exact=True), strict=True):
         names = orbit_type.parameter_names
         parameters = [f"${_GREEK[n]} = {listing.number(p)}$" for n, p in zip(names, orbit.parameters, strict=True)]
         first, *rest = parameters or [""]
-        weight = listing.number(orbit.weight)
-        lines.append(rf"$\mathcal{{S}}_{orbit.type[1:]}$ & {orbit.size} & {first} & ${weight}$ \\")
-        lines += [rf" & & {parameter} & \\" for parameter in rest]
+        rows.append([rf"$\mathcal{{S}}_{orbit.type[1:]}$", str(orbit.size), first, f"${listing.number(orbit.weight)}$"])
+        rows += [["", "", parameter, ""] for parameter in rest]
+    return _tabular("lrll", ["Orbit", "Points", "Parameters", "Weight"], rows)
+
+
+def _latex_points(listing: BaseListing) -> list[str]:
+    """A facet's normal is in the heading."""
+    *axes, _ = listing.column_names()
+    kind = listing.problem.kind
+    if normal := listing.normal():
+        detail = f"normal $({', '.join(normal)})$"
+    else:
+        detail = f"{kind.name} nodes" if kind.on_boundary else symmetry_words(listing.subject.symmetry)
+    header = [*_in_math(axes), f"Weight ({detail})"]
+    return _tabular("r" * len(header), header, map(_in_math, listing.rows()))
+
+
+def _latex_faces(listing: BaseListing) -> list[str]:
+    """A second table, if there are face weights."""
+    faces, rows = listing.face_rows(1), []
+    for face, weights in enumerate(faces.get("face_weights", [])):
+        pairs = zip(faces["face_nodes"][face], weights, strict=True)
+        rows += [[str(face), node, f"${weight}$"] for node, weight in pairs]
+    if not rows:
+        return []
+    comment = "% Face weights. Face k is opposite vertex k, and the rows of the table above count from 1."
+    return ["", comment, *_tabular("rrr", ["Face", "Row", "Face weight"], rows)]
+
+
+def latex(listing: BaseListing) -> str:
+    """A fully symmetric interior rule is given by orbits, in Witherden and Vincent's notation; any other by points."""
+    if isinstance(listing, Listing) and listing.rule.symmetry == FULL and not listing.problem.kind.on_boundary:
+        body = _latex_orbits(listing)
+    else:
+        body = _latex_points(listing) + _latex_faces(listing)
+    return "\n".join([*(f"% {line}" for line in listing.comments()), *body, ""])
+
+
+def _in_space(coordinates: Sequence[str]) -> str:
+    return " ".join([*coordinates, "0", "0"][:3])
+
+
+def _scalars(name: str, kind: str, values: Iterable[Any]) -> list[str]:
+    return [f"SCALARS {name} {kind} 1", "LOOKUP_TABLE default", *map(str, values)]
+
+
+def _vtk_orbits_and_faces(listing: Listing) -> list[str]:
+    rule = listing.rule
+    lines = _scalars("orbit", "int", np.arange(sum(rule.orbits)).repeat(rule.geometry.orbit_sizes(rule.orbits)))
+    for number, face in enumerate(rule.faces):
+        lines += _scalars(f"on_face_{number}", "int", np.isin(np.arange(rule.npts), face.nodes).astype(int))
+    if columns := listing.boundary_columns().values():
+        lines += ["FIELD faces 1", f"face_weights {len(columns)} {rule.npts} double"]
+        lines += map(" ".join, zip(*columns, strict=True))
     return lines
 
 
-def _latex_points(listing: Listing) -> list[str]:
-    *axes, _ = listing.column_names()
-    problem = listing.rule.problem
-    kind = f"{problem.kind.name} nodes" if problem.kind.on_boundary else symmetry_words(problem.symmetry)
-    header = [*(f"${axis}$" for axis in axes), f"Weight ({kind})"]
-    lines = [rf"\begin{{tabular}}{{{'r' * len(header)}}}", r"\hline", " & ".join(header) + r" \\", r"\hline"]
-    return lines + [" & ".join(f"${text}$" for text in row) + r" \\" for row in listing.rows()]
-
-
-def latex(listing: Listing) -> str:
-    """A fully symmetric interior rule is given by orbits, in Witherden and Vincent's notation; any other by points."""
-    by_orbits = listing.rule.symmetry == FULL and not listing.rule.problem.kind.on_boundary
-    body = _latex_orbits(listing) if by_orbits else _latex_points(listing)
-    return "\n".join([*(f"% {line}" for line in listing.comments()), *body, r"\hline", r"\end{tabular}", ""])
-
-
-def vtk(listing: Listing) -> str:
-    """A legacy unstructured grid of vertices, with each point's weight and orbit, and the faces that it lies on."""
-    rule, rows, count = listing.rule, listing.rows(), listing.rule.npts
-    orbits = np.arange(sum(rule.orbits)).repeat(rule.geometry.orbit_sizes(rule.orbits))
-    lines = [
-        "# vtk DataFile Version 3.0",
-        listing.title(),
-        "ASCII",
-        "DATASET UNSTRUCTURED_GRID",
-        f"POINTS {count} double",
-    ]
-    lines += [" ".join([*row[:-1], "0", "0"][:3]) for row in rows]
-    lines += [
-        f"CELLS {count} {2 * count}",
-        *(f"1 {k}" for k in range(count)),
-        f"CELL_TYPES {count}",
-        *["1"] * count,
-    ]
-    lines += [
-        f"POINT_DATA {count}",
-        "SCALARS weight double 1",
-        "LOOKUP_TABLE default",
-        *(row[-1] for row in rows),
-    ]
-    lines += ["SCALARS orbit int 1", "LOOKUP_TABLE default", *map(str, orbits)]
-    for number, face in enumerate(rule.faces):
-        is_on_face = np.isin(np.arange(count), face.nodes).astype(int)
-        lines += [f"SCALARS on_face_{number} int 1", "LOOKUP_TABLE default", *map(str, is_on_face)]
+def vtk(listing: BaseListing) -> str:
+    """A legacy unstructured grid of vertices. Each has its weight, and its orbit and faces or a facet's normal."""
+    rows, count = listing.rows(), listing.subject.npts
+    lines = ["# vtk DataFile Version 3.0", listing.title(), "ASCII", "DATASET UNSTRUCTURED_GRID"]
+    lines += [f"POINTS {count} double", *(_in_space(row[:-1]) for row in rows)]
+    lines += [f"CELLS {count} {2 * count}", *(f"1 {k}" for k in range(count)), f"CELL_TYPES {count}", *["1"] * count]
+    lines += [f"POINT_DATA {count}", *_scalars("weight", "double", (row[-1] for row in rows))]
+    if isinstance(listing, Listing):
+        lines += _vtk_orbits_and_faces(listing)
+    if normal := listing.normal():
+        lines += ["VECTORS normal double", *[_in_space(normal)] * count]
     return "\n".join([*lines, ""])

@@ -30,3 +30,16 @@ def full_record(rule: Rule) -> dict[str, Any]:
         **({"construction": rule.construction.label} if rule.construction else {}),
         "provenance": rule.run._asdict() if rule.run else None,
     }
+
+
+def operator_record(rule: Rule) -> dict[str, Any]:
+    """The summation-by-parts operators of a rule with faces."""
+    from polysearch.elements.operators import operators  # deferred for start-up time
+
+    found = operators(rule)
+    return {
+        "operator_degree": found.degree,
+        "H_diagonal": found.H.diagonal().tolist(),
+        "Q": found.Q.tolist(),
+        "E_diagonal": found.E.diagonal(axis1=1, axis2=2).tolist(),
+    }

@@ -1,12 +1,23 @@
 """Rules as Python and Julia. Each name is guarded, since both let a second table silently take a first one's name."""
 
+import math
 from collections.abc import Callable, Sequence
 
-from polysearch.exporting.listing import Listing
-from polysearch.exporting.source_code import Source, fingerprint, sources_of
+from polysearch.exporting.listing import BaseListing
+from polysearch.exporting.source_code import (
+    Source,
+    contents,
+    domains_of,
+    fingerprint,
+    has_several_domains,
+    sources_of,
+    unit_name,
+)
 
 # From a name and a fingerprint, the lines that fail if that name has had another.
 Guard = Callable[[str, str], list[str]]
+# Julia reads big"…" to its default precision, and drops any further digits.
+_BIG_LITERAL_BITS = 256
 
 
 def _python_guard(name: str, mark: str) -> list[str]:
@@ -28,7 +39,8 @@ def _guards(sources: Sequence[Source], several: bool, wide: bool, guard: Guard) 
     """The checks for name clashes. They come first, so that no table is overwritten before one fails."""
     lines = [line for source in sources for line in guard(source.name, fingerprint([source], wide))]
     if several:
-        lines += guard(f"{sources[0].family}_rule", fingerprint(sources, wide))
+        lookup = "rule" if has_several_domains(sources) else f"{sources[0].family}_rule"
+        lines += guard(lookup, fingerprint(sources, wide))
     return [*lines, ""]
 
 
@@ -37,7 +49,8 @@ def _arrays(sources: Sequence[Source], declaration: str, literal: Callable[[str]
     for source in sources:
         lines += [f"# {line}" for line in source.comments]
         for array in source.arrays:
-            lines += [f"{declaration}{array.name} = [", *array.body(literal, "({})"), "]"]
+            as_tuple = "({},)" if len(array.rows[0]) == 1 else "({})"
+            lines += [f"{declaration}{array.name} = [", *array.body(literal, as_tuple), "]"]
         lines.append("")
     return lines
 
@@ -58,27 +71,70 @@ def _refusal(sources: Sequence[Source]) -> str:
     return f"the highest strength is {last.level}"
 
 
-def python(listings: Sequence[Listing], several: bool) -> str:
+def _quoted(names: Sequence[str]) -> str:
+    return ", ".join(f'"{name}"' for name in names)
+
+
+def _python_lookup(sources: Sequence[Source]) -> list[str]:
+    lines = ["", f"def {sources[0].family}_rule({sources[0].argument}):", f'    """{_summary(sources[0])}"""']
+    for source in sources:
+        lines.append(f"    if {' and '.join(source.tests())}:")
+        lines.append(f"        return {_returned(source)}")
+    return [*lines, f'    raise ValueError("{_refusal(sources)}")', ""]
+
+
+def _python_domains_lookup(sources: Sequence[Source]) -> list[str]:
+    level = sources[0].argument
+    lines = ["", f"def rule(cell, {level}):", f'    """{_summary(sources[0])} `cell` is a name."""']
+    for domain in domains_of(sources):
+        lines.append(f"    if cell in [{_quoted(domain.names)}]:")
+        for source in domain.sources:
+            lines.append(f"        if {source.served.start} <= {level} <= {source.level}:")
+            lines.append(f"            return {_returned(source)}")
+    return [*lines, f'    raise ValueError(f"no rule of {level} {{{level}}} on {{cell!r}}; {contents(sources)}")', ""]
+
+
+def python(listings: Sequence[BaseListing], several: bool) -> str:
     sources, wide = sources_of(listings), listings[0].is_wide
     lines = ["from decimal import Decimal", ""] if wide else []
     lines += _guards(sources, several, wide, _python_guard)
     lines += _arrays(sources, "", 'Decimal("{}")'.format if wide else str)
     if several:
-        lines += ["", f"def {sources[0].family}_rule({sources[0].argument}):", f'    """{_summary(sources[0])}"""']
-        for source in sources:
-            lines.append(f"    if {' and '.join(source.tests())}:")
-            lines.append(f"        return {_returned(source)}")
-        lines += [f'    raise ValueError("{_refusal(sources)}")', ""]
+        lines += _python_domains_lookup(sources) if has_several_domains(sources) else _python_lookup(sources)
     return "\n".join(lines)
 
 
-def julia(listings: Sequence[Listing], several: bool) -> str:
+def _julia_lookup(sources: Sequence[Source]) -> list[str]:
+    lines = [f'"{_summary(sources[0])}"', f"function {sources[0].family}_rule({sources[0].argument}::Integer)"]
+    for source in sources:
+        lines.append(f"    {' && '.join(source.tests())} && return {_returned(source)}")
+    return [*lines, f'    throw(ArgumentError("{_refusal(sources)}"))', "end", ""]
+
+
+def _julia_domains_lookup(sources: Sequence[Source]) -> list[str]:
+    level = sources[0].argument
+    lines = [
+        f'"{_summary(sources[0])} `cell` is a name."',
+        f"function rule(cell::Union{{Symbol, AbstractString}}, {level}::Integer)",
+    ]
+    for domain in domains_of(sources):
+        lines.append(f"    if string(cell) in [{_quoted(domain.names)}]")
+        for source in domain.sources:
+            lines.append(f"        {source.served.start} <= {level} <= {source.level} && return {_returned(source)}")
+        lines.append("    end")
+    return [*lines, f'    throw(ArgumentError("no rule of {level} ${level} on $cell; {contents(sources)}"))', "end", ""]
+
+
+def julia(listings: Sequence[BaseListing], several: bool) -> str:
     sources, wide = sources_of(listings, first=1), listings[0].is_wide
     lines = _guards(sources, several, wide, _julia_guard)
-    lines += _arrays(sources, "const ", 'big"{}"'.format if wide else str)
+    literal = 'big"{}"' if wide else "{}"
+    bits = math.ceil(((listings[0].digits or 0) + 1) * math.log2(10))
+    if bits > _BIG_LITERAL_BITS:
+        parse = f"{unit_name(sources, several)}_number"
+        lines += [f"function {parse}(text)", f"    return BigFloat(text; precision = {bits})", "end", ""]
+        literal = parse + '("{}")'
+    lines += _arrays(sources, "const ", literal.format)
     if several:
-        lines += [f'"{_summary(sources[0])}"', f"function {sources[0].family}_rule({sources[0].argument}::Integer)"]
-        for source in sources:
-            lines.append(f"    {' && '.join(source.tests())} && return {_returned(source)}")
-        lines += [f'    throw(ArgumentError("{_refusal(sources)}"))', "end", ""]
+        lines += _julia_domains_lookup(sources) if has_several_domains(sources) else _julia_lookup(sources)
     return "\n".join(lines)

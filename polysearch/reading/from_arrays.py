@@ -174,7 +174,7 @@ def from_npz(data: bytes, hints: Hints, most_bytes: int) -> list[Table]:
         arrays = _arrays(data, most_bytes)
         records: dict[str, dict[str, Any]] = {}
         for name, value in arrays.items():
-            key = re.sub(r"^s\d+_", "", name)
+            key = re.sub(r"^([a-z]+_)?s\d+_", "", name)
             records.setdefault(name.removesuffix(key), {})[key] = value
         if not records:
             raise InputError(_UNKNOWN_FORMAT)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from polysearch.orbits.affine import Floats, exact_value
+from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
 from polysearch.values.cells import tensor_order
 from polysearch.values.conventions import Cell, Row, affine_forms
@@ -76,6 +77,11 @@ class FacetRule:
     @property
     def npts(self) -> int:
         return self.rule.npts if self.rule else 1
+
+    @property
+    def symmetry(self) -> str:
+        """The group of `rule`, which is a group of the facet's own shape."""
+        return self.rule.symmetry if self.rule else FULL
 
     @cached_property
     def _forms(self) -> list[Row]:

@@ -47,18 +47,22 @@ def _affine_forms(cell: Cell, dim: int) -> list[list[Fraction]]:
     return [[*(image[column] - constant for image in images), constant] for column, constant in enumerate(constants)]
 
 
-def _face_record(shape: Shape, cell: Cell, face: int) -> dict[str, Any]:
-    """The factor on face weights is a quotient, as text, with digits enough to round their products correctly."""
-    size, normal = size_and_normal(shape, cell, face, 2 * GUARD_DIGITS)
-    return {"factor": list(map(str, (size / shape.base.volume).as_integer_ratio())), "normal": list(map(float, normal))}
+def _quotient(value: Fraction) -> list[str]:
+    return list(map(str, value.as_integer_ratio()))
 
 
-def _cell_record(cell: Cell, shape: Shape) -> dict[str, Any]:
+def _face_record(shape: Shape, cell: Cell, face: int, digits: int) -> dict[str, Any]:
+    """The factor on face weights, and the normal, with guard digits so that they round correctly to `digits`."""
+    size, normal = size_and_normal(shape, cell, face, digits + 2 * GUARD_DIGITS)
+    return {"factor": _quotient(size / shape.base.volume), "normal": list(map(_quotient, normal))}
+
+
+def _cell_record(cell: Cell, shape: Shape, digits: int) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
     if cell.kind != "collapsed":
         record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, shape.dim)]
-    if FREE.is_offered_on(shape):
-        record["faces"] = [_face_record(shape, cell, face) for face in range(shape.dim + 1)]
+    if shape.is_simplex:
+        record["faces"] = [_face_record(shape, cell, face, digits) for face in range(shape.dim + 1)]
         if slant := slant_of(FREE.geometry(shape, FULL), cell):
             record["slant"] = slant._asdict() | {"doubleSteps": str(slant.double_steps)}
     return record
@@ -77,12 +81,12 @@ def _orbit_types(geometry: Geometry) -> list[dict[str, Any]]:
     ]
 
 
-def _domain_record(shape: Shape) -> dict[str, Any]:
+def _domain_record(shape: Shape, digits: int) -> dict[str, Any]:
     return {
         "colour": COLOURS[1 + SHAPES.index(shape)],  # black is left for the chart's ring
         "toRegular": regular(shape, least_dim=2).T.tolist(),
         "edges": edges(shape).tolist(),
-        "cells": [_cell_record(cell, shape) for cell in _cells(shape)],
+        "cells": [_cell_record(cell, shape, digits) for cell in _cells(shape)],
     }
 
 
@@ -171,13 +175,16 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
         ]
         groups.append(group)
         first_number += len(block)
+    with_faces = (rule for group in groups for rule in group["listed"] if "faceNodes" in rule)
+    face_digits = max((rule["digits"] for rule in with_faces), default=0)
     return {
         "sources": list(sources),
         "groups": groups,
         "runs": runs.values(),
         "lines": lines.values(),
         "domains": {
-            shape.name: _domain_record(shape) for shape in dict.fromkeys(each.shape for each in rules.problems())
+            shape.name: _domain_record(shape, face_digits)
+            for shape in dict.fromkeys(each.shape for each in rules.problems())
         },
         "orbitTypes": [_orbit_types(geometry) for geometry in geometries.values()],
         "overviewColumns": useful_columns(rules, OVERVIEW_COLUMNS),

@@ -31,6 +31,7 @@ BLANKS = {
     "face_nodes": "@node@",
     "face_weights": "@faceweight".ljust(_WIDEST_DOUBLE, "@"),
     "face_normals": "@normal".ljust(_WIDEST_DOUBLE, "@"),
+    "face_columns": "@facecolumn@",
     "comment": "@comment@",
     "cell": "@cell@",
     "fingerprint": "@fingerprint@",
@@ -56,6 +57,9 @@ class _Blank(_AnyCell):
     @cached_property
     def _face_blanks(self) -> dict[str, list[list[str]]]:
         return {name: [[BLANKS[name]] * len(row) for row in rows] for name, rows in super().face_rows(0).items()}
+
+    def boundary_columns(self) -> dict[str, list[str]]:
+        return {name: [BLANKS["face_columns"]] * self.rule.npts for name in super().boundary_columns()}
 
     def comments(self) -> list[str]:
         return [BLANKS["comment"]]

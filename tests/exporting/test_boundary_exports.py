@@ -1,6 +1,8 @@
 """Exports of rules with nodes on the boundary: exactly on it, with their faces, and read back."""
 
+import io
 import json
+import re
 from fractions import Fraction
 from itertools import permutations
 from pathlib import Path
@@ -8,7 +10,7 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-from harness import execute, program
+from harness import execute, module, program
 
 import polysearch
 from polysearch.exporting.formats import FORMATS
@@ -81,7 +83,7 @@ def test_so_are_those_of_an_hdf5_file(kinds):
         assert_on_faces(rule, file["rules/tetrahedron-total-s7-n76-free/points"][0].tolist(), -1)
 
 
-@pytest.mark.parametrize("format", sorted(set(FORMATS) - {"polyquad"}))
+@pytest.mark.parametrize("format", sorted(set(FORMATS) - {"polyquad", "pyfr-faces"}))
 def test_every_export_says_its_kind_and_reads_back(cli, kinds, format):
     for choice, words, npts in [("tet --strength 5", "free", 44), ("tri --lumped 2", "lumped", 7)]:
         said = cli(f"export kinds.h5 --domain {choice} --format {format} -o rule").err
@@ -159,6 +161,70 @@ def test_scripts_count_nodes_as_their_language_does(kinds):
     assert np.array_equal(julia["tri_gauss_s6_face_nodes"], np.array(nodes) + 1)
     with pytest.raises(ValueError, match="no rule here serves"):
         python["tri_gauss_rule"](4)
+
+
+def face_weights_in(path):
+    """For each face, the weight of every point, as a user of each format would read them."""
+    if path.suffix == ".csv":
+        columns = np.genfromtxt(path, delimiter=",", names=True)
+        return np.array([columns[name] for name in columns.dtype.names if name.startswith("face_weight_")])
+    if path.suffix == ".vtk":
+        return module("meshio").read(path).point_data["face_weights"].T
+    if path.suffix == ".npz":
+        arrays = np.load(path)
+        faces = np.indices(arrays["face_nodes"].shape)[0].ravel()
+        entries = zip(faces, arrays["face_nodes"].ravel(), arrays["face_weights"].ravel(), strict=True)
+    elif path.suffix == ".tex":
+        rows = re.findall(r"^(\d) & (\d+) & \$(.*)\$", path.read_text(), re.M)
+        entries = [(int(face), int(row) - 1, float(weight)) for face, row, weight in rows]
+    else:
+        nodes, weights = (
+            np.loadtxt(re.findall(rf"# face_{part} \d: (.*)", path.read_text())) for part in ("nodes", "weights")
+        )
+        entries = zip(np.indices(nodes.shape)[0].ravel(), nodes.astype(int).ravel(), weights.ravel(), strict=True)
+    found = np.zeros((4, 44))
+    for face, node, weight in entries:
+        found[face, node] = weight
+    return found
+
+
+@pytest.mark.parametrize("suffix", [".txt", ".csv", ".tex", ".vtk", ".npz"])
+def test_the_face_weights_of_every_table_obey_the_divergence_theorem(cli, kinds, suffix):
+    cli(f"export kinds.h5 --domain tet --strength 5 -o rule{suffix}")
+    rule = kinds.select("tet", 5).best
+    x, y, z = rule.points.T
+    normals = np.vstack([np.ones(3) / 3**0.5, -np.eye(3)])
+    flux = face_weights_in(Path(f"rule{suffix}")) @ (x**3 * y**2 * z) @ normals
+    gradient = np.array([3 * x**2 * y**2 * z, 2 * x**3 * y * z, x**3 * y**2]) @ rule.weights
+    assert flux == pytest.approx(gradient, abs=1e-14)
+
+
+@pytest.mark.parametrize(("domain", "face", "faces"), [("tri", "line", "gauss"), ("tet", "tri", "free")])
+def test_pyfr_takes_the_face_rule_as_its_flux_points(cli, monkeypatch, domain, face, faces):
+    quadrules, shapes = module("pyfr.quadrules"), module("pyfr.shapes")
+    monkeypatch.setattr(quadrules, "files", lambda _: Path())
+    request, rule = f"get --domain {domain} --strength 3 --faces {faces}", polysearch.get(domain, 3, faces=faces)
+    said = cli(f"{request} --format pyfr -o {domain}/")
+    placed = Path(cli(f"{request} --format pyfr-faces -o {face}/").out.strip())
+    assert Path(said.out.split()[1]).read_text() == placed.read_text() and f"quadrules/{placed}" in said.err
+    inside = quadrules.get_quadrule(domain, f"polysearch-{faces}", qdeg=3)
+    # On the slanted face, doubles and decimals are rounded apart.
+    assert np.abs(inside.pts - rule.points).max() < 5e-16 and np.array_equal(inside.wts, rule.weights)
+
+    flux, total = quadrules.get_quadrule(face, f"polysearch-{faces}", qdeg=4), 0
+    for _, project, normal in getattr(shapes, f"{domain.title()}Shape").faces:
+        points = np.array([project(*np.atleast_1d(point)) for point in flux.pts])
+        assert np.abs(points[:, None] - inside.pts).max(axis=2).min(axis=1).max() < 1e-15
+        total += flux.wts @ points[:, 0] ** 4 * normal[0]
+    assert total == pytest.approx(4 * inside.wts @ inside.pts[:, 0] ** 3, abs=1e-14)
+
+
+def test_pyfrs_face_weights_are_never_left_out_silently(cli):
+    request = "get --domain tri --strength 3 --faces gauss --format pyfr"
+    assert "--format pyfr-faces" in cli(request).err
+    assert "the face weights are in rule.faces.txt" in cli(f"{request} -o rule.txt").err
+    assert np.array_equal(np.loadtxt("rule.faces.txt"), np.loadtxt(io.StringIO(cli(f"{request}-faces").out)))
+    assert "has no face rule" in cli("get --domain tri --strength 3 --format pyfr-faces", 2).err
 
 
 def test_what_has_no_place_for_the_boundary_is_refused(cli, kinds):

@@ -19,7 +19,7 @@ def sevens(mixed):
     return list(mixed.select("tri", 7))
 
 
-@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"polyquad", "npz", "csv", "pyfr"}))
+@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"polyquad", "npz", "csv", "pyfr", "pyfr-faces"}))
 def test_an_export_states_a_symmetry_that_is_not_full(sevens, format):
     text = polysearch.export(sevens[0], format)
     assert ('"symmetry": "C3"' if format == "json" else "C3 symmetry") in text
@@ -92,7 +92,7 @@ def test_one_script_holds_several_symmetries(sevens):
         assert constants == [f"{name}_{part}" for part in ("fingerprint", "points", "weights")]
 
 
-@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"polyquad"}))
+@pytest.mark.parametrize("format", sorted(FORMATS.keys() - {"polyquad", "pyfr-faces"}))
 def test_verify_reads_every_export_back(mixed, format):
     for rule in (rule for rule in mixed if rule.symmetry != "full"):
         content = polysearch.export(rule, format)

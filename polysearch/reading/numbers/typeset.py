@@ -4,9 +4,11 @@ import re
 import unicodedata
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 _BRACED = r"\{((?:[^{}\n]|\{[^{}\n]{0,200}\}){0,200})\}"
-_LATEX = [
+_LATEX: list[tuple[str, Any]] = [
+    (r"(?m)^% Face weights\. .*+(?:\n.++)*+", lambda table: "\n" * table[0].count("\n")),  # our own second table
     (r"\\(?:begin|end|label|cline|cmidrule|multirow|multicolumn|rule|[hv]space)\*?(?:\{[^{}\n]{0,80}\}){1,2}", " "),
     (r"\\(?:phantom|hphantom)\{[^{}\n]{0,20}\}|\\\\\[\w{1,8}\]", " "),
     (r"\\(?:mathcal|mathrm|mathbf|textbf|text|num|numprint)\{([^{}\n]{0,200})\}", r"\1"),

@@ -1,4 +1,4 @@
-// The faces of a rule with nodes on the boundary, as `Listing.face_rows` writes them in source code.
+// The faces of a rule with nodes on the boundary, as `Listing.face_rows` and `boundary_columns` write them.
 
 // The orbit that each point is of.
 function orbitsOfPoints(rule) {
@@ -8,17 +8,20 @@ function orbitsOfPoints(rule) {
 }
 
 // By the name of their blank, the numbers of every face in turn. Nodes are counted from `first`.
-function faceTexts(rule, cell, first) {
+function faceTexts(rule, cell, first, allDigits) {
   if (!rule.faceNodes) return {};
   const orbits = orbitsOfPoints(rule);
+  const text = (value) =>
+    rule.digits && allDigits ? significantText(value, rule.digits) : shortestText(toDouble(value));
   const weights = rule.faceWeights.map(rule.digits ? fromDecimal : fromDouble);
-  const weightsOn = (nodes, face) => {
-    const factor = fraction(...cell.faces[face].factor);
-    return nodes.map((node) => shortestText(toDouble(times(weights[orbits[node]], factor))));
-  };
+  const weightOn = (face, node) => text(times(weights[orbits[node]], fraction(...cell.faces[face].factor)));
+  const weightsOn = (nodes, face) => nodes.map((node) => weightOn(face, node));
+  const columnsOf = (_, node) =>
+    rule.faceNodes.map((nodes, face) => (nodes.includes(node) ? weightOn(face, node) : text(fraction(0))));
   return {
     face_nodes: rule.faceNodes.flat().map((node) => String(node + first)),
     face_weights: weights.length ? rule.faceNodes.flatMap(weightsOn) : [],
-    face_normals: cell.faces.flatMap(({ normal }) => normal.map(shortestText)),
+    face_columns: weights.length ? orbits.flatMap(columnsOf) : [],
+    face_normals: cell.faces.flatMap(({ normal }) => normal.map((quotient) => text(fraction(...quotient)))),
   };
 }

@@ -35,7 +35,7 @@ function exportedText(rule, cell, formatName) {
   const numbers = {
     coordinate: rows.flatMap((row) => row.slice(0, -1)),
     weight: rows.map((row) => row.at(-1)),
-    ...faceTexts(rule, cell, format.firstNode),
+    ...faceTexts(rule, cell, format.firstNode, format.allDigits),
   };
   const queues = Object.entries(numbers).map(([name, texts]) => [blanks[name], texts.values()]);
   const withNumbers = (line) =>
