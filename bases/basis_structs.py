@@ -1,9 +1,10 @@
-"""The structs of the kernels that build and run basis programs."""
+"""The structs of the kernels that build and run basis programs. d is the kernels' dimension."""
 
 from polysearch.compiled.structs import (
     DoubleMatrix,
     DoubleTensor,
     DoubleVector,
+    FromEnd,
     IntMatrix,
     IntVector,
     Matrix,
@@ -13,8 +14,8 @@ from polysearch.compiled.structs import (
 
 # A step's first column is one of these, or for a chain the number of its variable.
 SUM, RATIO = -1, -2
-# The rows of a program's inputs: a scale, then x, y and z, then the ratio.
-SCALE_INPUT, X_INPUT, RATIO_INPUT, INPUTS = 0, 1, 4, 5
+# The rows of a program's inputs: a scale, then the d coordinates, then the ratio.
+SCALE_INPUT, X_INPUT, RATIO_INPUT = 0, 1, FromEnd(-1)
 
 
 class Basis(Struct):
@@ -30,15 +31,15 @@ class Basis(Struct):
     sources: IntVector
     factors: Matrix
     outputs: IntVector  # padded to whole vectors with the number of a row of zeros
-    inputs: Matrix  # (INPUTS, 4 lanes)
-    variables: Matrix  # (3 variables, 4 lanes): U, T and T²
-    table: Matrix  # (rows + 1, 4 lanes)
+    inputs: Matrix  # (d + 2, a bundle)
+    variables: Matrix  # (3 variables, a bundle): U, T and T²
+    table: Matrix  # (rows + 1, a bundle)
     destinations: IntVector  # (lanes,)
     cycles: float  # the estimated cost of one run
 
 
 class Tabulation(Struct):
-    points: DoubleMatrix  # (points, 4): x, y, z and the ratio
+    points: DoubleMatrix  # (points, d + 1): the coordinates and the ratio
     values: DoubleMatrix  # (points, functions)
 
 
@@ -76,11 +77,12 @@ class SampledModes(Struct):
 class Stages(Struct):
     """How a group reduces the basis, with one stage for each factor."""
 
-    forms: DoubleTensor  # (2 factors, images, 4): u and then t of each, at a point's images under some symmetries
+    forms: DoubleTensor  # (2 factors, images, d + 1): u and then t of each, at a point's images under some symmetries
     degree_steps: IntVector  # (factors,): 2 where only even degrees are kept, and otherwise 1
     tested: IntMatrix  # (factors, 2): the range of the images that must agree with the first, after each factor
     last_tested: int  # the last factor that has any; later ones need no values
     recurrences: DoubleTensor  # (factors · earlier degrees, own degrees, 3)
+    counts: IntMatrix  # (factors, degrees): the modes up to each degree that are left after each factor
 
 
 class Reduction(Struct):
@@ -89,7 +91,7 @@ class Reduction(Struct):
     degree: int
     first_variable: int
     stages: Stages
-    points: DoubleMatrix  # (points, 4), a whole number of vectors
+    points: DoubleMatrix  # (points, d + 1), a whole number of vectors
     modes: SampledModes  # before a stage, and at the end the invariants
     fresh: SampledModes  # after it
     previous: DoubleMatrix  # the values of each mode's chain, a step behind those in `modes`
@@ -103,7 +105,7 @@ class Reduction(Struct):
 class Ranking(Struct):
     """Memory to find, for each set of orbit types, the rank of a basis on the points of those types."""
 
-    samples: DoubleTensor  # (types, points, 4), as in a Tabulation
+    samples: DoubleTensor  # (types, points, d + 1), as in a Tabulation
     counts: IntVector  # (types,): the most points to use
     sets: IntMatrix  # (sets, types)
     spans: DoubleMatrix  # orthonormal rows for each type in turn

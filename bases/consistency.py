@@ -12,6 +12,7 @@ import numpy as np
 
 from polysearch.bases.basis_structs import Ranking
 from polysearch.bases.program import Program, call, make_basis, whole_lanes
+from polysearch.compiled.structs import kernel_dimension
 from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.strata import closed_sets, collapses, sample_points, sample_size
@@ -34,7 +35,7 @@ class _Sampling(NamedTuple):
     sets: Ints  # all the closed sets but that of every type
     outside: Ints
     largest: Ints  # the members that no other collapses to, whose points span all that the set's do
-    samples: Floats  # (types, points, 4): x, y, z and the ratio
+    samples: Floats  # (types, points, dimension + 1): the coordinates and the ratio
     most: Ints  # (types,): the points that are of any use
 
 
@@ -42,10 +43,10 @@ class _Sampling(NamedTuple):
 def _sampling(geometry: Geometry, count: int) -> _Sampling:
     sets = closed_sets(geometry)[:-1].astype(np.int64)
     most = np.where(geometry.dims > 0, count, 1 + geometry.face_weighted) * sets.any(axis=0)
-    samples = np.zeros((len(most), count, 4))
+    samples = np.zeros((len(most), count, kernel_dimension(geometry.dim) + 1))
     for t in np.flatnonzero(most):
         samples[t, :, : geometry.dim] = sample_points(geometry, geometry.orbit_types[t], count)
-    samples[geometry.face_weighted, :, 3] = 1 + np.arange(count) % 2
+    samples[geometry.face_weighted, :, -1] = 1 + np.arange(count) % 2
     largest = sets.copy()
     for collapse in collapses(geometry):
         largest[:, collapse.target] *= 1 - sets[:, collapse.source]
@@ -67,7 +68,7 @@ def capacity(geometry: Geometry, program: Program, unknowns: Ints | None = None)
         scratch=np.zeros((max(spanning, *counts.tolist()), whole_lanes(size))),
         ranks=np.zeros(len(sampling.sets), dtype=np.int64),
     )
-    call("rank_sets", make_basis(program, np.float64), ranking)
+    call("rank_sets", program.dimension, make_basis(program, np.float64), ranking)
     needed = size - ranking.ranks
     ranks = size - (sampling.sets.T * needed).max(axis=1)
     binding = needed > 0

@@ -1,37 +1,24 @@
 """An orthonormal basis of the polynomials that the symmetry group leaves unchanged.
 
 A symmetric rule is exact once it is exact for these, and one point then stands for its whole orbit. The
-reduction is made in two stages: over the symmetries that fix z after the first two factors, and over the
-rest after the third. No mode that the first stage removes is ever multiplied out.
+reduction has a stage for each factor, over the symmetries that fix the later coordinates. On the tetrahedron, the first
+two factors are reduced by those that fix z. No mode that one stage removes is ever multiplied out by the next.
 """
 
 from functools import cache
-from math import comb
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from polysearch.bases.basis_structs import Combinations, Reduction, SampledModes, Stages
 from polysearch.bases.jacobi import recurrence, table_size
-from polysearch.bases.program import LANES, Builder, Variable, call, whole_lanes
+from polysearch.bases.program import LANES, Builder, Variable, call, padded, whole_lanes
+from polysearch.compiled.structs import kernel_dimension
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
-from polysearch.orbits.groups import further_generators
+from polysearch.orbits.groups import further_generators, invariant_counts
 from polysearch.orbits.shape import Factor
 from polysearch.orbits.strata import sample_points
-
-
-def padded(forms: ArrayLike) -> Floats:
-    """Affine functions (..., dim + 1), or homogeneous points, with zeros for the coordinates up to z.
-
-    The kernels work in three coordinates.
-    """
-    forms = np.asarray(forms, dtype=float)
-    dim = forms.shape[-1] - 1
-    if dim > 3:
-        raise ValueError(f"the compiled basis takes up to three coordinates, not {dim}")
-    return np.insert(forms, [-1] * (3 - dim), 0, axis=-1)
 
 
 class _Plan(NamedTuple):
@@ -40,7 +27,7 @@ class _Plan(NamedTuple):
     factors: tuple[Factor, ...]  # `even` where this group has the mirror
     symmetries: Ints  # with those mirrors, they generate the group
     tested: tuple[range, ...]  # for each factor, the symmetries that reduce the modes after it
-    planar_order: int  # of the subgroup that fixes z
+    stage_groups: tuple[Ints, ...]  # for each factor, the symmetries that fix the later coordinates, without those
 
 
 def _mirrors_of(geometry: Geometry, f: int) -> Ints:
@@ -55,12 +42,15 @@ def _mirrors_of(geometry: Geometry, f: int) -> Ints:
 def _plan(geometry: Geometry) -> _Plan:
     group, mirrors = geometry.group, [_mirrors_of(geometry, f) for f in range(geometry.dim)]
     factors = tuple(factor._replace(even=len(mirrors[f]) > 0) for f, factor in enumerate(geometry.shape.factors))
-    planar = group[(group[:, 2:] == group[0, 2:]).all(axis=(1, 2))]
-    first = further_generators(planar, np.concatenate(mirrors[:2]))
-    second = further_generators(group, np.concatenate([*mirrors, first]))
-    symmetries = np.concatenate([group[:1], first, second])
-    tested = (range(0), range(1, 1 + len(first)), range(1 + len(first), len(symmetries)))
-    return _Plan(factors, symmetries, tested[: geometry.dim], len(planar))
+    symmetries, tested, stage_groups = group[:1], [], []
+    for f in range(geometry.dim):
+        fixing = group[(group[:, f + 1 :] == group[0, f + 1 :]).all(axis=(1, 2))]
+        further = further_generators(fixing, np.concatenate([*mirrors[: f + 1], symmetries[1:]]))
+        tested.append(range(len(symmetries), len(symmetries) + len(further)))
+        symmetries = np.concatenate([symmetries, further])
+        kept = [*range(f + 1), geometry.dim]
+        stage_groups.append(fixing[:, kept][:, :, kept])
+    return _Plan(factors, symmetries, tuple(tested), tuple(stage_groups))
 
 
 def factors_of(geometry: Geometry) -> tuple[Factor, ...]:
@@ -90,7 +80,7 @@ def _stages(geometry: Geometry, degrees: int) -> Stages:
     """The plan as a struct for the kernels, with the recurrences for this many degrees."""
     plan = _plan(geometry)
     forms = np.array([form for factor in plan.factors for form in (factor.u, factor.t)], dtype=float)
-    images = padded(forms @ plan.symmetries)
+    images = padded(forms @ plan.symmetries, kernel_dimension(geometry.dim))
     recurrences = np.zeros((geometry.dim, degrees, degrees, 3))
     for f, factor in enumerate(plan.factors):
         rows = chain_coefficients(factor, np.arange(degrees), degrees - 1)
@@ -101,17 +91,20 @@ def _stages(geometry: Geometry, degrees: int) -> Stages:
         tested=np.array([(tested.start, tested.stop) for tested in plan.tested]),
         last_tested=max((f for f, tested in enumerate(plan.tested) if tested), default=-1),
         recurrences=recurrences.reshape(-1, degrees, 3),
+        counts=np.array([invariant_counts(group, degrees - 1) for group in plan.stage_groups]),
     )
 
 
-def _reduction(geometry: Geometry, degree: int, chains: int, first_variable: int) -> Reduction:
-    """The kernel's work arrays for up to so many chains a stage, with enough sample points to tell the modes apart."""
-    plan, stages = _plan(geometry), _stages(geometry, table_size(degree))
-    widest = chains if stages.last_tested == 2 else degree + 1  # of the blocks that are tested
-    points = padded(homogeneous(sample_points(geometry, geometry.orbit_types[-1], whole_lanes(2 * widest + 16))))
-    columns = len(plan.symmetries) * len(points)
+def _reduction(geometry: Geometry, stages: Stages, degree: int, first_variable: int) -> Reduction:
+    """The kernel's work arrays, with enough sample points to tell the modes apart."""
+    # A stage has a chain for each mode of the stage before, and a block has at most one mode of each chain.
+    counts = stages.counts[:, degree].tolist()
+    widest = max([degree + 1, *counts[: max(stages.last_tested, 0)]])  # of the blocks that are tested
+    sample = sample_points(geometry, geometry.orbit_types[-1], whole_lanes(2 * widest + 16))
+    points = padded(homogeneous(sample), kernel_dimension(geometry.dim))
+    columns = stages.forms.shape[1] * len(points)
     values = np.empty((3, widest, columns))
-    numbers = np.zeros((8, chains * (degree + 1)), dtype=np.int64)
+    numbers = np.zeros((8, max(counts)), dtype=np.int64)
     matrix = np.empty((widest, columns + whole_lanes(widest) + LANES))
     return Reduction(
         degree=degree,
@@ -129,22 +122,23 @@ def _reduction(geometry: Geometry, degree: int, chains: int, first_variable: int
     )
 
 
+@cache
+def _rows_and_terms(stages: Stages) -> list[list[int]]:
+    """For each degree, bounds on the rows and terms that the invariants up to it add to a program."""
+    widths = np.vstack([np.ones_like(stages.counts[0]), stages.counts[:-1]])
+    is_tested = stages.tested[:, :1] < stages.tested[:, 1:]
+    pairs = (np.diff(stages.counts, prepend=0) + 1) // 2 * is_tested
+    return list(np.stack([widths + 2 * pairs, widths * pairs]).sum(axis=1).cumsum(axis=1).T.tolist())
+
+
 def add_invariants(builder: Builder, geometry: Geometry, degree: int, source: int = 0) -> Ints:
     """Add the invariants up to `degree`, times the row `source`, and return their rows, lowest first."""
-    plan = _plan(geometry)
-    # A stage has a chain for each mode of the stage before. Molien's formula bounds the modes left after two stages.
-    chains = degree + 1
-    if geometry.dim == 3:
-        chains += comb(degree + 2, 2) // plan.planar_order
-    work = _reduction(geometry, degree, chains, len(builder.variables))
-    for factor in plan.factors:
-        u, t = padded([factor.u, factor.t]).tolist()
-        builder.variables.append(Variable(u, t, squared=factor.even))
+    stages = _stages(geometry, table_size(degree))
+    work = _reduction(geometry, stages, degree, len(builder.variables))
+    builder.variables += [Variable(factor.u, factor.t, squared=factor.even) for factor in factors_of(geometry)]
     work.modes.rows[0], work.modes.values[0] = source, 1
-    # For each degree, a block has a mode of each chain, and as many sums of them at most, rounded up to pairs.
-    widths = (1, degree + 1, chains)[: geometry.dim]
-    rows = sum(2 * width + 1 for width in widths)
-    terms = sum(comb(width + 1, 2) for width, tested in zip(widths, plan.tested, strict=True) if tested)
-    count = call("reduce", builder.room_for((degree + 1) * rows, (degree + 1) * terms), work)
+    count = call("reduce", builder.dimension, builder.room_for(*_rows_and_terms(stages)[degree]), work)
+    if not count:
+        raise ArithmeticError(f"rounding errors hide the {geometry.name}'s invariants of degree {degree}")
     invariants = work.fresh if geometry.dim % 2 else work.modes  # each stage swaps the two
     return invariants.rows[:count]

@@ -12,18 +12,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from polysearch.bases.basis_structs import INPUTS, RATIO, Basis, Combinations, Draft, Tabulation
-from polysearch.compiled.structs import WIDEST_VECTOR, Struct, aligned
+from polysearch.bases.basis_structs import RATIO, Basis, Combinations, Draft, Tabulation
+from polysearch.compiled.structs import WIDEST_VECTOR, Struct, aligned, kernel_dimension
 from polysearch.orbits.affine import Floats, Ints
 
 KERNELS = "polysearch.bases.kernels.basis_entries"
 # Arrays for these kernels are padded to a multiple of this, so that they hold whole vectors of any width.
 LANES = WIDEST_VECTOR // np.dtype(np.float64).itemsize
-_ONE = (0, 0, 0, 1)
+_ONE = (1,)
+
+
+def padded(forms: ArrayLike, dimension: int) -> Floats:
+    """Affine functions or homogeneous points (..., dim + 1), with zeros for the variables up to this dimension."""
+    forms = np.asarray(forms)
+    whole = np.zeros((*forms.shape[:-1], dimension + 1))
+    whole[..., : forms.shape[-1] - 1], whole[..., -1] = forms[..., :-1], forms[..., -1]
+    return whole
 
 
 class Variable(NamedTuple):
-    """The pair U = (u/d)ᵉ, T = tᵉ, where u, t and d are affine in (x, y, z, 1) and e is 2 if `squared`."""
+    """The pair U = (u/d)ᵉ, T = tᵉ, where u, t and d are affine in the first coordinates and e is 2 if `squared`."""
 
     u: Sequence[float]
     t: Sequence[float] = _ONE
@@ -32,7 +40,7 @@ class Variable(NamedTuple):
 
 
 class Program(NamedTuple):
-    forms: Floats  # (variables, 3, 4): u, t and d
+    forms: Floats  # (variables, 3, dimension + 1): u, t and d
     squared: Ints  # (variables,)
     plain: Ints  # (variables,): whether T is the constant 1
     steps: Ints  # (steps, 4): variable, SUM or RATIO; first row, end row, source row
@@ -46,12 +54,17 @@ class Program(NamedTuple):
     def size(self) -> int:
         return len(self.outputs)
 
+    @property
+    def dimension(self) -> int:
+        """That of the kernels which run it."""
+        return self.forms.shape[-1] - 1
 
-def call(name: str, *structs: Struct) -> int:
+
+def call(name: str, dimension: int, *structs: Struct) -> int:
     """Run one of this layer's kernels."""
     from polysearch.compiled.machine_code import entry_point  # loads LLVM, which only a search needs
 
-    return entry_point(KERNELS, name)(*structs)
+    return entry_point(KERNELS, name, dimension)(*structs)
 
 
 def whole_lanes(count: int) -> int:
@@ -63,7 +76,8 @@ def make_basis(program: Program, dtype: type) -> Basis:
     from polysearch.compiled.target import lanes_of  # as in `call`
 
     rows, variables, lanes = len(program.coefficients), 3 * len(program.forms), lanes_of(dtype)
-    memory = aligned(INPUTS + variables + rows + 1, 4 * lanes, dtype)
+    vectors, inputs = program.dimension + 1, program.dimension + 2
+    memory = aligned(inputs + variables + rows + 1, vectors * lanes, dtype)
     return Basis(
         size=program.size,
         forms=program.forms.astype(dtype, copy=False),
@@ -75,19 +89,20 @@ def make_basis(program: Program, dtype: type) -> Basis:
         sources=program.sources,
         factors=program.factors.astype(dtype, copy=False),
         outputs=np.concatenate([program.outputs, [rows] * lanes]),
-        inputs=memory[:INPUTS],
-        variables=memory[INPUTS : INPUTS + variables],
-        table=memory[INPUTS + variables :],
+        inputs=memory[:inputs],
+        variables=memory[inputs : inputs + variables],
+        table=memory[inputs + variables :],
         destinations=np.zeros(lanes, dtype=np.int64),
-        cycles=200 + 8 * rows + 4 * len(program.sources) + 6 * program.size,
+        cycles=vectors * (50 + 2 * rows + len(program.sources)) + 6 * program.size,
     )
 
 
 def evaluate(program: Program, points: Floats) -> Floats:
-    """The values of the basis, with shape (size, points). A fourth coordinate of a point is its ratio."""
-    table = Tabulation(points=np.zeros((len(points), 4)), values=np.zeros((len(points), program.size)))
+    """The values of the basis, with shape (size, points). A column after the kernels' coordinates is the ratio."""
+    count = len(points)
+    table = Tabulation(points=np.zeros((count, program.dimension + 1)), values=np.zeros((count, program.size)))
     table.points[:, : points.shape[1]] = points
-    call("evaluate", make_basis(program, np.float64), table)
+    call("evaluate", program.dimension, make_basis(program, np.float64), table)
     return table.values.T
 
 
@@ -107,6 +122,11 @@ class Builder:
     def __init__(self, variables: Sequence[Variable] = ()) -> None:
         self.variables = list(variables)
         self._draft = _empty_draft(1, 0)
+
+    @property
+    def dimension(self) -> int:
+        """That of the kernels for the variables so far."""
+        return kernel_dimension(max((len(form) - 1 for variable in self.variables for form in variable[:3]), default=0))
 
     def room_for(self, rows: int, terms: int = 0) -> Draft:
         """The program so far, enlarged if need be to take this many more rows and terms."""
@@ -144,17 +164,19 @@ class Builder:
             matrix=np.array(matrix, dtype=float, order="C"),
             results=np.zeros(count, dtype=np.int64),
         )
-        call("add_sums", self.room_for(count + 1, (count + 1) // 2 * width), sums)
+        call("add_sums", self.dimension, self.room_for(count + 1, (count + 1) // 2 * width), sums)
         return sums.results
 
     def program(self, outputs: ArrayLike) -> Program:
         """The program so far, with these rows as the basis."""
         draft = self.room_for(0)
         rows, terms = draft.row_count, draft.starts[draft.row_count]
+        zeros = [0] * self.dimension
+        forms = [[[*form[:-1], *zeros[len(form) - 1 :], form[-1]] for form in each[:3]] for each in self.variables]
         return Program(
-            forms=np.array([variable[:3] for variable in self.variables], dtype=float),
+            forms=np.array(forms, dtype=float),
             squared=np.array([variable.squared for variable in self.variables], dtype=np.int64),
-            plain=np.array([tuple(variable.t) == _ONE for variable in self.variables], dtype=np.int64),
+            plain=np.array([t == [*zeros, 1] for _, t, _ in forms], dtype=np.int64),
             steps=draft.steps[: draft.step_count].copy(),
             coefficients=draft.coefficients[:rows].copy(),
             starts=draft.starts[: rows + 1].copy(),

@@ -2,8 +2,6 @@
 
 from math import comb
 
-import numpy as np
-
 from polysearch.bases.invariants import add_invariants, factors_of
 from polysearch.bases.orthonormal import indices, moments
 from polysearch.bases.products import Modes, orthogonal_modes
@@ -11,6 +9,7 @@ from polysearch.bases.program import Builder, Program
 from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.groups import invariant_counts
 from polysearch.orbits.shape import Shape
 
 
@@ -33,18 +32,7 @@ class TotalDegree(Space):
         return strength
 
     def equations(self, geometry: Geometry, strength: int) -> int:
-        """Molien's formula: the mean over the group of its trace on the polynomials, in integers.
-
-        The polynomials are the homogeneous ones of that degree in (x, 1). Newton's identities give the trace hₙ on
-        them from the traces pₖ of the matrix's powers.
-        """
-        group = geometry.group
-        power, p, h = group, [], [np.ones(len(group), dtype=np.int64)]
-        for n in range(1, strength + 1):
-            p.append(np.trace(power, axis1=1, axis2=2))
-            power = power @ group
-            h.append(np.sum([p[k] * h[n - 1 - k] for k in range(n)], axis=0) // n)
-        return int(h[-1].sum()) // len(group)
+        return int(invariant_counts(geometry.group, strength)[-1])
 
     def program(self, geometry: Geometry, strength: int) -> Program:
         builder = Builder()

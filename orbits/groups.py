@@ -1,6 +1,8 @@
 """Finite groups of affine maps, as arrays (order, dim + 1, dim + 1) of homogeneous integer matrices."""
 
+from collections import Counter
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +36,33 @@ def further_generators(group: Ints, known: Ints) -> Ints:
     while not (reached := holds(closure(chosen), group)).all():
         chosen = np.concatenate([chosen, group[~reached][:1]])
     return chosen[len(known) :]
+
+
+@cache
+def _traces_on_polynomials(power_traces: tuple[int, ...], degree: int) -> Ints:
+    """A matrix's trace hₙ on the homogeneous polynomials of each degree n, from the traces of its first powers.
+
+    Newton's identities give the coefficients cₖ of det(1 - xA), and Σ hₙxⁿ is the reciprocal of that.
+    """
+    c, h = [1], [1]
+    for n in range(1, len(power_traces) + 1):
+        c.append(-sum(p * earlier for p, earlier in zip(power_traces, reversed(c), strict=False)) // n)
+    for _ in range(degree):
+        h.append(-sum(ck * earlier for ck, earlier in zip(c[1:], reversed(h), strict=False)))
+    return np.array(h)
+
+
+def invariant_counts(group: Ints, degree: int) -> Ints:
+    """The dimension of the invariant polynomials up to each degree from 0 to `degree`.
+
+    Those are the homogeneous ones of that degree in (x, 1). By Molien's formula, it is the mean trace on them.
+    """
+    powers = [group]
+    for _ in range(group.shape[-1] - 1):
+        powers.append(powers[-1] @ group)
+    alike = Counter(map(tuple, np.einsum("pgii->gp", np.array(powers)).tolist()))
+    sums = [count * _traces_on_polynomials(traces, degree) for traces, count in alike.items()]
+    return np.sum(sums, axis=0) // len(group)
 
 
 class Multiplication:

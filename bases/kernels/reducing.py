@@ -7,6 +7,7 @@ from polysearch.bases.kernels.drafting import add_step, add_sums
 from polysearch.bases.kernels.spans import orthonormalise
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, store, width
+from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix
 from polysearch.compiled.vectors import clear, combine, copy
 
@@ -39,7 +40,7 @@ def _set_variable(work: Reduction, f: int) -> None:
         for image in range(len(forms)):
             for p in range(len(points)):
                 value = 0.0
-                for axis in range(4):
+                for axis in range(dimension(points) + 1):
                     value += forms[image, axis] * points[p, axis]
                 if work.stages.degree_steps[f] == 2:
                     value *= value
@@ -116,14 +117,21 @@ def _find_invariants(work: Reduction, f: int, seen: int) -> None:
 
 
 @kernel
-def _keep_block(draft: Draft, work: Reduction, f: int, degree: int, seen: int) -> None:
-    """Append the block's modes to `fresh`, or only their invariant combinations if this stage tests a symmetry."""
+def _keep_block(draft: Draft, work: Reduction, f: int, degree: int, seen: int) -> bool:
+    """Append the block's modes to `fresh`, or only their invariant combinations if this stage tests a symmetry.
+
+    False if their number is not the one that Molien's formula gives, for which alone there is room.
+    """
     block, fresh, values = work.block, work.fresh, work.modes.values
     is_tested = work.stages.tested[f, 0] < work.stages.tested[f, 1]
+    block.count = block.width
     if is_tested:
         _find_invariants(work, f, seen)
+    if fresh.count + block.count != work.stages.counts[f, degree]:
+        return False
+    if is_tested:
         add_sums(draft, block)
-    for i in range(block.count if is_tested else block.width):
+    for i in range(block.count):
         fresh.rows[fresh.count] = block.results[i] if is_tested else block.members[i]
         fresh.degrees[fresh.count] = degree
         if f < work.stages.last_tested:
@@ -135,10 +143,11 @@ def _keep_block(draft: Draft, work: Reduction, f: int, degree: int, seen: int) -
             else:
                 copy(out, values[work.owners[i]], len(out))
         fresh.count += 1
+    return True
 
 
 def reduce(draft: Draft, work: Reduction) -> int:
-    """Build the invariants in order of degree from one mode, whose values are 1. Return their number."""
+    """Build the invariants in order of degree from one mode, whose values are 1. Return their number, or else 0."""
     for f in range(len(work.stages.tested)):
         _add_chains(draft, work, f)
         _set_variable(work, f)
@@ -147,6 +156,7 @@ def reduce(draft: Draft, work: Reduction) -> int:
         for degree in range(work.degree + 1):
             _gather_block(work, f, degree)
             seen += work.block.width
-            _keep_block(draft, work, f, degree, seen)
+            if not _keep_block(draft, work, f, degree, seen):
+                return 0
         work.modes, work.fresh = work.fresh, work.modes
     return work.modes.count

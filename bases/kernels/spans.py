@@ -2,10 +2,11 @@
 
 from math import sqrt
 
-from polysearch.bases.basis_structs import INPUTS, SCALE_INPUT, X_INPUT, Basis, Ranking
+from polysearch.bases.basis_structs import SCALE_INPUT, X_INPUT, Basis, Ranking
 from polysearch.bases.kernels.evaluation import run_for_values
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, splat, store, total, width
+from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.compiled.vectors import combine, copy, dot
 
@@ -55,12 +56,12 @@ def orthonormalise(rows: DoubleMatrix, count: int, measured: int, carried: int, 
 @kernel
 def tabulate(basis: Basis, points: DoubleMatrix, count: int, values: DoubleMatrix) -> None:
     """Set values[p] to the basis at points[p], for p below `count`."""
-    slots = 4 * width(basis.inputs)
+    slots = (dimension(values) + 1) * width(values)
     for start in range(0, count, slots):
         for slot in range(slots):
             point = points[min(start + slot, count - 1)]
             basis.inputs[SCALE_INPUT, slot] = 1
-            for axis in range(INPUTS - X_INPUT):
+            for axis in range(len(point)):
                 basis.inputs[X_INPUT + axis, slot] = point[axis]
         run_for_values(basis)
         for slot in range(min(slots, count - start)):

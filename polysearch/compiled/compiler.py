@@ -1,7 +1,7 @@
 """Compile kernels with numba.
 
-Run with a module's name and a path, it writes there a line of argument types and then an object file. Standard output
-would not do, since anything may print as Python starts, such as a site's `sitecustomize`.
+Run with a module's name, a dimension and a path, it writes there a line of argument types and then an object file.
+Standard output would not do, since anything may print as Python starts, such as a site's `sitecustomize`.
 """
 
 import gc
@@ -19,6 +19,7 @@ from numba.core import codegen
 from numba.core.types import unliteral
 
 from polysearch.compiled.memory import argument_type
+from polysearch.compiled.structs import type_name
 from polysearch.compiled.target import checks_bounds, target_machine
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -48,7 +49,7 @@ def inline(function: F) -> F:
     return _callable_from_kernels(function, forceinline=True)
 
 
-def entry_points(module_name: str) -> tuple[dict[str, Any], dict[str, list[str]]]:
+def entry_points(module_name: str, dimension: int) -> tuple[dict[str, Any], dict[str, list[str]]]:
     """Compile a module's ENTRY_POINTS for its precision REAL. Return the C functions and their argument types."""
     module = importlib.import_module(module_name)
     real = getattr(numba.types, module.REAL)
@@ -56,9 +57,9 @@ def entry_points(module_name: str) -> tuple[dict[str, Any], dict[str, list[str]]
     for entry in module.ENTRY_POINTS:
         function = inspect.unwrap(entry)  # it may be a @kernel, which other kernels call too
         parameters = inspect.signature(function).parameters.values()
-        arguments = [argument_type(parameter.annotation, real) for parameter in parameters]
+        arguments = [argument_type(parameter.annotation, real, dimension) for parameter in parameters]
         compiled[function.__name__] = numba.cfunc(numba.types.int64(*arguments), **_OPTIONS)(function)
-        signatures[function.__name__] = [argument.name for argument in arguments]
+        signatures[function.__name__] = [type_name(argument.struct, argument.real) for argument in arguments]
     return compiled, signatures
 
 
@@ -107,5 +108,5 @@ def _object_file(functions: dict[str, Any]) -> bytes:
 if __name__ == "__main__":
     gc.disable()  # the compiler makes millions of objects, and this process is short
     _translate_only()
-    functions, signatures = entry_points(sys.argv[1])
-    Path(sys.argv[2]).write_bytes(json.dumps(signatures).encode() + b"\n" + _object_file(functions))
+    functions, signatures = entry_points(sys.argv[1], int(sys.argv[2]))
+    Path(sys.argv[3]).write_bytes(json.dumps(signatures).encode() + b"\n" + _object_file(functions))

@@ -10,15 +10,13 @@ from typing import Any
 
 from llvmlite import ir
 from numba.core import types
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import lower_builtin, models, register_model, type_callable
 
-from polysearch.compiled.memory import ViewType, element_pointer
+from polysearch.compiled.memory import ViewType, element_pointer, typed_intrinsic
 from polysearch.compiled.target import vector_bytes
 
 Lanes = Any
 _INT32 = ir.IntType(32)
-# Kernels call an intrinsic without its first argument, so mypy must not see its signature.
-typed_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class LanesType(types.Type):
@@ -38,7 +36,7 @@ def _shuffle(builder: Any, a: Any, b: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(a, b, ir.Constant(ir.VectorType(_INT32, len(order)), order))
 
 
-def _broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
+def broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesType) -> Any:
     if source == kind:
         return value
     empty = ir.Constant(context.get_value_type(kind), ir.Undefined)
@@ -46,7 +44,7 @@ def _broadcast(context: Any, builder: Any, value: Any, source: Any, kind: LanesT
     return _shuffle(builder, single, empty, [0] * kind.count)
 
 
-def _address(context: Any, builder: Any, kind: ViewType, view: Any, *indices: Any) -> Any:
+def vector_pointer(context: Any, builder: Any, kind: ViewType, view: Any, *indices: Any) -> Any:
     lanes = LanesType(kind.dtype)
     pointer = element_pointer(builder, kind, view, list(indices), lanes.count)
     return builder.bitcast(pointer, context.get_value_type(lanes).as_pointer())
@@ -56,13 +54,15 @@ def _define_operator(function: Callable[..., Any], instruction: str) -> None:
     @type_callable(function)
     def infer(_context: Any) -> Any:
         def typer(a: Any, b: Any) -> Any:
+            if not all(isinstance(kind, LanesType | types.Number) for kind in (a, b)):
+                return None
             return next((kind for kind in (a, b) if isinstance(kind, LanesType)), None)
 
         return typer
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         pairs = zip(args, signature.args, strict=True)
-        operands = [_broadcast(context, builder, *pair, signature.return_type) for pair in pairs]
+        operands = [broadcast(context, builder, *pair, signature.return_type) for pair in pairs]
         return getattr(builder, instruction)(*operands, flags=("contract",))
 
     for pair in ((LanesType, LanesType), (LanesType, types.Number), (types.Number, LanesType)):
@@ -91,7 +91,7 @@ def splat(_typing: Any, array: Any, value: Any) -> Any:
     """`value` in every lane, in the precision of `array`."""
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return _broadcast(context, builder, args[1], signature.args[1], signature.return_type)
+        return broadcast(context, builder, args[1], signature.args[1], signature.return_type)
 
     return LanesType(array.dtype)(array, types.unliteral(value)), lower
 
@@ -101,7 +101,7 @@ def load(_typing: Any, vector: Any, start: Any) -> Any:
     """One SIMD vector of the elements from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        return builder.load(_address(context, builder, vector, *args), align=4)
+        return builder.load(vector_pointer(context, builder, vector, *args), align=4)
 
     return LanesType(vector.dtype)(vector, types.intp), lower
 
@@ -111,7 +111,7 @@ def store(_typing: Any, vector: Any, start: Any, _lanes: Any) -> Any:
     """Write one SIMD vector to the elements from vector[start] on."""
 
     def lower(context: Any, builder: Any, _signature: Any, args: Any) -> Any:
-        builder.store(args[2], _address(context, builder, vector, *args[:2]), align=4)
+        builder.store(args[2], vector_pointer(context, builder, vector, *args[:2]), align=4)
 
     return types.void(vector, types.intp, LanesType(vector.dtype)), lower
 
@@ -153,9 +153,9 @@ def transpose(_typing: Any, source: Any, sources: Any, _column: Any, target: Any
         word, vectors = start.type, []
         for k in range(LanesType(source.dtype).count):
             row = builder.load(element_pointer(builder, sources, source_rows, [builder.add(start, word(k))]))
-            vectors.append(builder.load(_address(context, builder, source, source_view, row, column), align=4))
+            vectors.append(builder.load(vector_pointer(context, builder, source, source_view, row, column), align=4))
         for lane, vector in enumerate(_transposed(builder, vectors)):
             row = builder.load(element_pointer(builder, targets, target_rows, [word(lane)]))
-            builder.store(vector, _address(context, builder, target, target_view, row, start), align=4)
+            builder.store(vector, vector_pointer(context, builder, target, target_view, row, start), align=4)
 
     return types.void(source, sources, types.intp, target, targets, types.intp), lower

@@ -1,7 +1,8 @@
 """Load the kernels' entry points: from the cache, from a child process that compiles them, or else from numba.
 
 Importing numba takes longer than most searches. So a child process, which a signal can stop at once, compiles each
-module of entry points to an object file, and running that file needs only llvmlite.
+module of entry points to an object file, and running that file needs only llvmlite. A module is compiled for each
+dimension separately, when that is first asked for.
 """
 
 import contextlib
@@ -23,7 +24,7 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
-from polysearch.compiled.structs import Struct, type_name
+from polysearch.compiled.structs import USUAL_DIMENSION, Struct, type_name
 from polysearch.compiled.target import checks_bounds, processor, target_machine, vector_bytes
 
 log = logging.getLogger("polysearch")
@@ -36,8 +37,8 @@ _DIGEST_BYTES = 32
 _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?: .*\n)*")
 
 _lock = threading.RLock()
-# For each loaded module: a function that gives an entry point's address, and each entry point's argument types.
-_loaded: dict[str, tuple[Callable[[str], int], dict[str, list[str]]]] = {}
+# By module and dimension: a function that gives an entry point's address, and each entry point's argument types.
+_loaded: dict[tuple[str, int], tuple[Callable[[str], int], dict[str, list[str]]]] = {}
 
 
 @cache
@@ -53,23 +54,27 @@ def cache_folder() -> Path:
     return Path(chosen or Path(user_cache, "polysearch"), digest.hexdigest()[:16])
 
 
-def _cached(module: str) -> bytes | None:
+def cache_file(module: str, dimension: int = USUAL_DIMENSION) -> Path:
+    return cache_folder() / f"{module}.{dimension}d.bin"
+
+
+def _cached(module: str, dimension: int) -> bytes | None:
     """The compiler's output from the cache. Its file starts with a checksum, so that a damaged one is never run."""
     try:
-        content = (cache_folder() / f"{module}.bin").read_bytes()
+        content = cache_file(module, dimension).read_bytes()
     except OSError:
         return None
     checksum, code = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
     return code if hashlib.sha256(code).digest() == checksum else None
 
 
-def _keep(module: str, code: bytes) -> None:
+def _keep(module: str, dimension: int, code: bytes) -> None:
     with contextlib.suppress(OSError):
         cache_folder().mkdir(parents=True, exist_ok=True)
-        (cache_folder() / f"{module}.bin").write_bytes(hashlib.sha256(code).digest() + code)
+        cache_file(module, dimension).write_bytes(hashlib.sha256(code).digest() + code)
 
 
-def _compile(modules: Sequence[str]) -> dict[str, str]:
+def _compile(modules: Sequence[str], dimension: int) -> dict[str, str]:
     """Compile modules in parallel child processes, and cache and load them. Return the cause of each failure."""
     environment = os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-m", "polysearch.compiled.compiler"]
@@ -79,7 +84,7 @@ def _compile(modules: Sequence[str]) -> dict[str, str]:
         for module in modules:
             try:
                 outputs[module] = Path(stack.enter_context(tempfile.TemporaryDirectory()), "code")
-                words = [*command, module, str(outputs[module])]
+                words = [*command, module, str(dimension), str(outputs[module])]
                 children[module] = stack.enter_context(subprocess.Popen(words, env=environment, **streams))
                 stack.callback(children[module].kill)
             except OSError as error:
@@ -88,51 +93,51 @@ def _compile(modules: Sequence[str]) -> dict[str, str]:
             _, errors = child.communicate()
             if child.returncode == 0 and outputs[module].exists():
                 code = outputs[module].read_bytes()
-                _keep(module, code)
-                _load_code(module, code)
+                _keep(module, dimension, code)
+                _load_code(module, dimension, code)
             else:
                 cause = _TRACEBACK.split(errors.decode(errors="replace"))[-1].strip()
                 failures[module] = cause or f"the compiler ended with status {child.returncode}"
     return failures
 
 
-def _load_code(module: str, code: bytes) -> None:
+def _load_code(module: str, dimension: int, code: bytes) -> None:
     signatures, _, object_file = code.partition(b"\n")
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), target_machine())
     engine.add_object_file(llvm.ObjectFileRef.from_data(object_file))
     engine.finalize_object()
-    _loaded[module] = engine.get_function_address, json.loads(signatures)
+    _loaded[module, dimension] = engine.get_function_address, json.loads(signatures)
 
 
-def _load_from_numba(module: str) -> None:
+def _load_from_numba(module: str, dimension: int) -> None:
     from polysearch.compiled.compiler import entry_points
 
-    functions, signatures = entry_points(module)
-    _loaded[module] = (lambda name: functions[name].address), signatures
+    functions, signatures = entry_points(module, dimension)
+    _loaded[module, dimension] = (lambda name: functions[name].address), signatures
 
 
-def load_cached(modules: Sequence[str]) -> list[str]:
+def load_cached(modules: Sequence[str], dimension: int = USUAL_DIMENSION) -> list[str]:
     """Load the modules that the cache has, and return the rest."""
     with _lock:
         for module in modules:
-            if module not in _loaded and (code := _cached(module)):
-                _load_code(module, code)
-        return [module for module in modules if module not in _loaded]
+            if (module, dimension) not in _loaded and (code := _cached(module, dimension)):
+                _load_code(module, dimension, code)
+        return [module for module in modules if (module, dimension) not in _loaded]
 
 
-def load(modules: Sequence[str]) -> None:
+def load(modules: Sequence[str], dimension: int = USUAL_DIMENSION) -> None:
     """Load modules, and compile those that the cache lacks."""
     with _lock:
-        for module, cause in _compile(load_cached(modules)).items():
+        for module, cause in _compile(load_cached(modules, dimension), dimension).items():
             log.warning("compiling %s for the cache failed; trying again for this process alone: %s", module, cause)
-            _load_from_numba(module)
+            _load_from_numba(module, dimension)
 
 
 @cache
-def entry_point(module: str, name: str) -> Callable[..., int]:
+def entry_point(module: str, name: str, dimension: int = USUAL_DIMENSION) -> Callable[..., int]:
     """A compiled function that takes structs and returns an integer. Wrong arguments raise TypeError."""
-    load([module])
-    address_of, signatures = _loaded[module]
+    load([module], dimension)
+    address_of, signatures = _loaded[module, dimension]
     expected = signatures[name]
     function = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * len(expected))(address_of(name))
 

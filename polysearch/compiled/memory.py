@@ -1,45 +1,58 @@
 """Numba types for the structs of structs.py, and for views of their arrays.
 
 A view is an address and a shape. It has none of the reference counts, strides and tests for negative indices
-of numba's own arrays, which cost more to compile and to run than the small loops here.
+of numba's own arrays, which cost more to compile and to run than the small loops here. Each type also has
+the dimension that its module is compiled for, so that every kernel knows it as a constant.
 """
 
 import operator
 import traceback
+from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
 from numba.core import cgutils, lowering, types
-from numba.core.imputils import lower_builtin, lower_getattr_generic, lower_setattr_generic
+from numba.core.imputils import lower_builtin, lower_constant, lower_getattr_generic, lower_setattr_generic
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
-from numba.extending import models, register_model
+from numba.extending import intrinsic, models, register_model, typeof_impl
 
-from polysearch.compiled.structs import ArrayLayout, Struct, type_name
+from polysearch.compiled.structs import ArrayLayout, FromEnd, Struct, type_name
 from polysearch.compiled.target import checks_bounds
 
 _WORD = ir.IntType(64)
 _STDERR = ir.IntType(32)(2)
+# Kernels call an intrinsic without its first argument, so mypy must not see its signature.
+typed_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
 
 
 class ViewType(types.Type):
-    def __init__(self, dtype: Any, ndim: int) -> None:
-        self.dtype, self.ndim = dtype, ndim
-        super().__init__(name=f"View({dtype}, {ndim})")
+    def __init__(self, dtype: Any, ndim: int, dimension: int) -> None:
+        self.dtype, self.ndim, self.dimension = dtype, ndim, dimension
+        super().__init__(name=f"View({dtype}, {ndim}, {dimension})")
 
 
 class StructType(types.Type):
     """A pointer to a struct whose arrays of the working precision hold `real`."""
 
-    def __init__(self, struct: type[Struct], real: Any) -> None:
-        self.struct = struct
+    def __init__(self, struct: type[Struct], real: Any, dimension: int) -> None:
+        self.struct, self.dimension = struct, dimension
         self.real = real if _has_working_precision(struct) else None  # None lets both precisions share a kernel
-        super().__init__(name=type_name(struct, self.real))
+        super().__init__(name=f"{type_name(struct, self.real)}{dimension}")
 
     def field_type(self, name: str) -> Any:
         kind = self.struct.fields[name].kind
         if isinstance(kind, ArrayLayout):
-            return ViewType(getattr(types, kind.dtype) if kind.dtype else self.real, kind.ndim)
-        return argument_type(kind, self.real)
+            return ViewType(getattr(types, kind.dtype) if kind.dtype else self.real, kind.ndim, self.dimension)
+        return argument_type(kind, self.real, self.dimension)
+
+
+class _FromEndType(types.Type):
+    pass
+
+
+_FROM_END = _FromEndType("FromEnd")
+typeof_impl.register(FromEnd)(lambda _value, _context: _FROM_END)
+lower_constant(_FromEndType)(lambda _context, _builder, _kind, value: _WORD(int(value)))
 
 
 def _has_working_precision(kind: Any) -> bool:
@@ -48,11 +61,17 @@ def _has_working_precision(kind: Any) -> bool:
     return issubclass(kind, Struct) and any(_has_working_precision(field.kind) for field in kind.fields.values())
 
 
-def argument_type(kind: type, real: Any) -> Any:
+def argument_type(kind: type, real: Any, dimension: int) -> Any:
     """Numba's type for int, float or a struct."""
     if issubclass(kind, Struct):
-        return StructType(kind, real)
+        return StructType(kind, real, dimension)
     return types.float64 if kind is float else types.int64
+
+
+@register_model(_FromEndType)
+class _FromEndModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, kind: _FromEndType) -> None:
+        super().__init__(manager, kind, _WORD)
 
 
 @register_model(StructType)
@@ -134,11 +153,19 @@ def element_pointer(builder: Any, kind: ViewType, view: Any, indices: list[Any],
 
 
 def _index_type(index: Any) -> Any:
-    return types.UniTuple(types.int64, len(index)) if isinstance(index, types.BaseTuple) else types.int64
+    if isinstance(index, types.Tuple | types.UniTuple):
+        return types.BaseTuple.from_types([_index_type(part) for part in index.types])
+    return index if index == _FROM_END else types.int64
 
 
-def _indices(builder: Any, kind: Any, index: Any) -> list[Any]:
-    return list(cgutils.unpack_tuple(builder, index)) if isinstance(kind, types.BaseTuple) else [index]
+def _indices(builder: Any, view: Any, kind: Any, index: Any) -> list[Any]:
+    """An index for each of the first axes, counted from the start."""
+    is_tuple = isinstance(kind, types.BaseTuple)
+    indices = list(cgutils.unpack_tuple(builder, index, len(kind))) if is_tuple else [index]
+    for axis, part in enumerate(kind if is_tuple else [kind]):
+        if part == _FROM_END:
+            indices[axis] = builder.add(builder.extract_value(view, 1 + axis), indices[axis])
+    return indices
 
 
 @infer_global(operator.getitem)
@@ -148,7 +175,7 @@ class _GetItem(AbstractTemplate):
         if not isinstance(view, ViewType):
             return None
         left = view.ndim - (len(index) if isinstance(index, types.BaseTuple) else 1)
-        return signature(ViewType(view.dtype, left) if left else view.dtype, view, _index_type(index))
+        return signature(ViewType(view.dtype, left, view.dimension) if left else view.dtype, view, _index_type(index))
 
 
 @infer_global(operator.setitem)
@@ -166,7 +193,7 @@ class _Length(AbstractTemplate):
 
 @lower_builtin(operator.getitem, ViewType, types.Any)
 def _get_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    indices = _indices(builder, sig.args[1], args[1])
+    indices = _indices(builder, args[0], sig.args[1], args[1])
     pointer = element_pointer(builder, sig.args[0], args[0], indices)
     if not isinstance(sig.return_type, ViewType):
         return builder.load(pointer)
@@ -178,10 +205,46 @@ def _get_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
 
 @lower_builtin(operator.setitem, ViewType, types.Any, types.Any)
 def _set_item(context: Any, builder: Any, sig: Any, args: Any) -> Any:
-    builder.store(args[2], element_pointer(builder, sig.args[0], args[0], _indices(builder, sig.args[1], args[1])))
+    indices = _indices(builder, args[0], sig.args[1], args[1])
+    builder.store(args[2], element_pointer(builder, sig.args[0], args[0], indices))
     return context.get_dummy_value()
 
 
 @lower_builtin(len, ViewType)
 def _length(_context: Any, builder: Any, _sig: Any, args: Any) -> Any:
     return builder.extract_value(args[0], 1)
+
+
+@typed_intrinsic
+def dimension(_typing: Any, array: Any) -> Any:
+    """The number of coordinates that the kernel is compiled for. `array` is any of its arrays."""
+
+    def lower(_context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
+        return _WORD(array.dimension)
+
+    return types.intp(array), lower
+
+
+def _local(array: ViewType, ndim: int) -> tuple[Any, Callable[..., Any]]:
+    """Zeros on the stack. LLVM unrolls the loops over them, and then keeps them in registers."""
+    kind = ViewType(array.dtype, ndim, array.dimension)
+
+    def lower(context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
+        memory = ir.ArrayType(context.get_value_type(array.dtype), array.dimension**ndim)
+        pointer = cgutils.alloca_once_value(builder, ir.Constant(memory, None))
+        first = builder.gep(pointer, [_WORD(0), _WORD(0)], inbounds=True)
+        return cgutils.make_anonymous_struct(builder, [first, *[_WORD(array.dimension)] * ndim])
+
+    return kind(array), lower
+
+
+@typed_intrinsic
+def local_vector(_typing: Any, array: Any) -> Any:
+    """`dimension` zeros with the dtype of `array`. They last until the calling function returns."""
+    return _local(array, 1)
+
+
+@typed_intrinsic
+def local_matrix(_typing: Any, array: Any) -> Any:
+    """The same as a square matrix."""
+    return _local(array, 2)

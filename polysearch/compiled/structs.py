@@ -25,6 +25,18 @@ DoubleTensor = Annotated[NDArray[Any], ArrayLayout("float64", 3)]
 IntVector = Annotated[NDArray[Any], ArrayLayout("int64", 1)]
 IntMatrix = Annotated[NDArray[Any], ArrayLayout("int64", 2)]
 
+# Kernels are compiled for one number of coordinates, their *dimension*. This one serves all lower ones too.
+USUAL_DIMENSION = 3
+
+
+def kernel_dimension(dim: int) -> int:
+    """The dimension of the kernels that work on points with this many coordinates."""
+    return max(dim, USUAL_DIMENSION)
+
+
+class FromEnd(int):
+    """A negative index that kernels understand as numpy does. They take no other negative index."""
+
 
 # `_addressof(_from_buffer(array))` raises TypeError unless the array is writable and contiguous.
 _addressof = ctypes.addressof

@@ -33,7 +33,7 @@ def _prepare(options: S, work_for: Callable[[S], Work], messenger: Messenger, ca
     try:
         options = options.checked()
         with caught.raising():
-            toolchain.prepare_bases()
+            toolchain.prepare_bases(options.problem.shape.dim)
         work = work_for(options)
     except (Exception, Stop) as error:
         if messenger.size > 1:  # the other ranks are waiting in `agree`

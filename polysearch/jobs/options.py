@@ -171,6 +171,10 @@ class Options:
     progress: Callable[[Progress], None] | None = None
     command: str | None = None
 
+    @property
+    def problem(self) -> Problem:
+        raise NotImplementedError
+
     def checked(self) -> Self:
         """These options, checked and in standard form. The methods below need that form."""
         options = self

@@ -5,6 +5,7 @@ import logging
 
 from polysearch.bases import program
 from polysearch.compiled import machine_code
+from polysearch.compiled.structs import kernel_dimension
 from polysearch.search.descent import KERNELS
 from polysearch.search.request import Request
 from polysearch.solver.solver import POLISHING, PROJECTION
@@ -17,17 +18,19 @@ log = logging.getLogger("polysearch")
 _LONGEST_WAIT = 300
 
 
-def prepare_bases() -> None:
+def prepare_bases(dim: int) -> None:
     """Load only the kernels that check a request, so that a bad one is refused without a long compile."""
-    _prepare([program.KERNELS], "the bases, which takes a few seconds")
+    _prepare([program.KERNELS], dim, "the bases, which takes a few seconds")
 
 
 def prepare(request: Request) -> None:
-    _prepare([KERNELS, PROJECTION if request.projected else POLISHING], "the solver, which takes about 20 s")
+    modules = [KERNELS, PROJECTION if request.projected else POLISHING]
+    _prepare(modules, request.geometry.dim, "the solver, which takes about 20 s")
 
 
-def _prepare(modules: list[str], description: str) -> None:
-    if not machine_code.load_cached(modules):
+def _prepare(modules: list[str], dim: int, description: str) -> None:
+    dimension = kernel_dimension(dim)
+    if not machine_code.load_cached(modules, dimension):
         return
     folder = machine_code.cache_folder()
     # Logged before taking the lock, since the rank that gets it may have its logging turned off.
@@ -36,4 +39,4 @@ def _prepare(modules: list[str], description: str) -> None:
         with contextlib.suppress(OSError, PolysearchError):  # with no cache to share, each process compiles
             folder.mkdir(parents=True, exist_ok=True)
             stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT))
-        machine_code.load(modules)
+        machine_code.load(modules, dimension)

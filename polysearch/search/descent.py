@@ -6,8 +6,9 @@ from math import ceil
 
 import numpy as np
 
+from polysearch.bases.program import padded
 from polysearch.compiled.machine_code import entry_point
-from polysearch.compiled.structs import aligned
+from polysearch.compiled.structs import aligned, kernel_dimension
 from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.geometry import Geometry
 from polysearch.search.context import SearchContext
@@ -15,8 +16,8 @@ from polysearch.search.moves import make_conditions, move_table
 from polysearch.search.request import Request
 from polysearch.search.search_structs import SAMPLES, Descent, Insertion, Tuning
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
-from polysearch.solver.solver_structs import CONVERGED, PARAMETERS, PAUSED
-from polysearch.solver.workspace import affine, make_orbits, make_rng, make_workspace
+from polysearch.solver.solver_structs import CONVERGED, PAUSED
+from polysearch.solver.workspace import make_orbits, make_rng, make_workspace
 
 KERNELS = "polysearch.search.kernels.search_entries"
 # A new orbit is of a special type this many times more often than the type's share of the equations suggests.
@@ -28,7 +29,7 @@ def _faces(geometry: Geometry) -> tuple[Floats, Ints]:
     """The faces as affine functions, and the permutation of them that each symmetry makes."""
     faces = geometry.shape.face_forms
     images = faces @ geometry.group
-    return affine(faces), np.abs(images[:, :, None] - faces).sum(axis=3).argmin(axis=2)
+    return padded(faces, kernel_dimension(geometry.dim)), np.abs(images[:, :, None] - faces).sum(axis=3).argmin(axis=2)
 
 
 def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:
@@ -66,7 +67,7 @@ def _make_insertion(request: Request, room: int) -> Insertion:
         counts=np.zeros(len(odds), dtype=np.int64),
         places=np.zeros((2, len(geometry.shape.faces))),
         distances=np.zeros(room),
-        added=make_orbits(room),
+        added=make_orbits(geometry, room),
     )
 
 
@@ -75,7 +76,9 @@ class Descents:
 
     def __init__(self, context: SearchContext, request: Request) -> None:
         self._context, self._request = context, request
-        self._fill, self._regrow, self._descend = (entry_point(KERNELS, name) for name in ("fill", "regrow", "descend"))
+        self._fill, self._regrow, self._descend = (
+            entry_point(KERNELS, name, request.program.dimension) for name in ("fill", "regrow", "descend")
+        )
         self._conditions, self._tuning = make_conditions(request), make_tuning(request)
         self._most_regrown = most_regrown(self._tuning, request.geometry.unknowns.tolist())
         self._room = 0
@@ -116,7 +119,7 @@ class Descents:
         return float(work.costs[work.steps]) ** 0.5
 
     def _allocate(self, room: int) -> None:
-        request = self._request
+        request, dimension = self._request, self._request.program.dimension
         work, moves = make_workspace(request.geometry, request.program, room, np.float32), move_table(request.geometry)
         work.algebra.cycles, self._room = self.cycles, room
         self._state = Descent(
@@ -127,12 +130,12 @@ class Descents:
             moves=moves,
             conditions=self._conditions,
             insertion=_make_insertion(request, room),
-            rule=make_orbits(room),
-            trial=make_orbits(room),
+            rule=make_orbits(request.geometry, room),
+            trial=make_orbits(request.geometry, room),
             samples=aligned(len(work.algebra.jacobian), SAMPLES, np.float32),
             duals=aligned(len(work.algebra.gram), SAMPLES, np.float32),
-            block=np.zeros((PARAMETERS + 1, PARAMETERS + 1)),
-            slopes=np.zeros(PARAMETERS),
+            block=np.zeros((dimension + 1, dimension + 1)),
+            slopes=np.zeros(dimension),
             scores=np.zeros((room, np.diff(moves.firsts).max())),
             moved=np.zeros(room, dtype=np.int64),
         )

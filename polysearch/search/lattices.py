@@ -14,7 +14,8 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.search.moves import points_an_unknown
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import collapsed
-from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE
+from polysearch.solver.solver_structs import SHARE, TYPE
+from polysearch.solver.workspace import blank_rows
 from polysearch.values.problem import Problem
 
 
@@ -64,7 +65,7 @@ def lattices_to_try(request: Request) -> int:
 
 def _as_rows(geometry: Geometry, points: Floats) -> Floats:
     """The orbits of these points, each of the smallest type that holds it."""
-    rows = np.zeros((len(points), COLUMNS))
+    rows = blank_rows(geometry, len(points))
     rows[:, : geometry.dim] = homogeneous(points) @ geometry.orbit_types[-1].projections[0].T
     rows[:, TYPE] = len(geometry.sizes) - 1
     return collapsed(geometry, rows)

@@ -13,8 +13,8 @@ from polysearch.orbits.affine import Floats
 from polysearch.search.collection import Elements
 from polysearch.search.context import SearchContext
 from polysearch.search.explorer import Explorer
-from polysearch.search.solver_rows import numbers_of_rows
-from polysearch.solver.solver_structs import SHARE, TYPE
+from polysearch.search.solver_rows import numbers_of_rows, parameter_mask
+from polysearch.solver.solver_structs import SHARE
 from polysearch.values.duplicates import Seen, fingerprints
 
 # Each candidate space is searched for this many processor cycles at a time.
@@ -96,7 +96,7 @@ class _Candidate:
 
     def _direction(self, orbits: Floats) -> Floats:
         """A random unit change of the parameters that keeps the rule exact to first order, or else zero."""
-        is_parameter = np.arange(SHARE) < self._geometry.dims[orbits[:, TYPE].astype(np.intp), None]
+        is_parameter = parameter_mask(self._geometry, orbits)
         nudged = self._moved(orbits, _NUDGE * is_parameter * self._context.rng.normal(size=is_parameter.shape))
         if nudged is None:
             return np.zeros(is_parameter.shape)

@@ -4,13 +4,13 @@ from functools import cache
 
 import numpy as np
 
+from polysearch.bases.program import padded
+from polysearch.compiled.structs import kernel_dimension
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.strata import closed_sets, collapses
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING, Conditions, Moves
-from polysearch.solver.solver_structs import PARAMETERS
-from polysearch.solver.workspace import affine
 
 # The best rules have many orbits on mirrors. So a move's score falls by this for each unknown of net gain: the points
 # that it saves, in units of `points_an_unknown`, less the unknowns that it loses.
@@ -25,14 +25,14 @@ def points_an_unknown(geometry: Geometry) -> float:
 
 @cache
 def move_table(geometry: Geometry) -> Moves:
-    types = len(geometry.sizes)
+    types, dimension = len(geometry.sizes), kernel_dimension(geometry.dim)
     count = types + len(collapses(geometry))
     table = Moves(
         sizes=geometry.sizes,
         firsts=np.zeros(types + 1, dtype=np.int64),
         targets=np.full(count, NOTHING),
-        projections=np.zeros((count, PARAMETERS, PARAMETERS + 1)),
-        gaps=np.zeros((count, PARAMETERS, PARAMETERS + 1)),
+        projections=np.zeros((count, dimension, dimension + 1)),
+        gaps=np.zeros((count, dimension, dimension + 1)),
         gap_counts=np.zeros(count, dtype=np.int64),
         changes=np.zeros((count, types), dtype=np.int64),
         biases=np.zeros(count),
@@ -42,8 +42,8 @@ def move_table(geometry: Geometry) -> Moves:
         for collapse in collapses(geometry):
             if collapse.source == t:
                 table.targets[move], table.gap_counts[move] = collapse.target, len(collapse.gaps)
-                table.gaps[move, : len(collapse.gaps)] = affine(collapse.gaps)
-                table.projections[move, : len(collapse.projection)] = affine(collapse.projection)
+                table.gaps[move, : len(collapse.gaps)] = padded(collapse.gaps, dimension)
+                table.projections[move, : len(collapse.projection)] = padded(collapse.projection, dimension)
                 if geometry.face_weighted[t]:  # the ratio stays, as the last parameter
                     table.projections[move, geometry.dims[collapse.target], geometry.dims[t]] = 1
                 table.changes[move, collapse.target] = 1

@@ -1,4 +1,4 @@
-"""The structs of the search's kernels.
+"""The structs of the search's kernels. d is the kernels' dimension.
 
 A *move* removes an orbit, or collapses it to a type with fewer points. A *descent* makes moves and solves again,
 until it reaches a *dead end*: a rule from which the moves that it tries all fail.
@@ -19,8 +19,8 @@ class Moves(Struct):
     sizes: IntVector  # (types,): the points of one orbit
     firsts: IntVector  # (types + 1,): where each type's moves start
     targets: IntVector  # (moves,): the type that the orbit becomes
-    projections: DoubleTensor  # (moves, 3, 4): its parameters as that type
-    gaps: DoubleTensor  # (moves, 3, 4): affine functions of its parameters, which a collapse makes zero
+    projections: DoubleTensor  # (moves, d, d + 1): its parameters as that type
+    gaps: DoubleTensor  # (moves, d, d + 1): affine functions of its parameters, which a collapse makes zero
     gap_counts: IntVector  # (moves,)
     changes: IntMatrix  # (moves, types): what a move adds to the count of each type
     biases: DoubleVector  # (moves,): added to the logarithm of a move's cost
@@ -39,7 +39,7 @@ class Conditions(Struct):
 class Insertion(Struct):
     """The data for adding random orbits to a trial."""
 
-    faces: DoubleMatrix  # (faces, 4): positive inside
+    faces: DoubleMatrix  # (faces, d + 1): positive inside
     permutations: IntMatrix  # (symmetries, faces): how each symmetry renumbers the faces
     cumulative_odds: DoubleVector  # (types,): of drawing each type
     least: IntVector  # (types,): the copies that a start must have
@@ -89,8 +89,8 @@ class Descent(Struct):
     trial: OrbitRows  # the orbits being solved
     samples: Matrix  # (unknowns, SAMPLES): random directions in which the rule stays exact
     duals: Matrix  # (equations, SAMPLES)
-    block: DoubleMatrix  # (4, 4): one orbit's diagonal block of the projector (kernels/move_ranking.py)
-    slopes: DoubleVector  # (3,): of a gap, along that orbit's directions
+    block: DoubleMatrix  # (d + 1, d + 1): one orbit's diagonal block of the projector (kernels/move_ranking.py)
+    slopes: DoubleVector  # (d,): of a gap, along that orbit's directions
     scores: DoubleMatrix  # (orbits, the most moves of a type): the lowest is tried first; infinite once tried
     moved: IntVector  # (orbits,): whether the trial moved each orbit of the rule
     npts: int = 0  # of the rule

@@ -19,8 +19,8 @@ from polysearch.search.context import SearchContext
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import acceptable
 from polysearch.search.solution_sets import SolutionSets
-from polysearch.search.solver_rows import numbers_of_rows, rows_of_points, to_orbits
-from polysearch.solver.solver_structs import SHARE, TYPE
+from polysearch.search.solver_rows import numbers_of_rows, parameter_mask, rows_of_points, to_orbits
+from polysearch.solver.solver_structs import SHARE
 from polysearch.values.measuring import measured_rule
 from polysearch.values.rule import Rule
 
@@ -64,7 +64,7 @@ class _Search:
     def _moved(self, orbits: Floats, strength: int) -> Floats:
         """A copy with every orbit moved at random, but those that would leave the cell."""
         length = np.exp(self._rng.uniform(*np.log(_MOVES))) * 2 / (self._sets.space.degree + 1)
-        is_parameter = np.arange(SHARE) < self._geometry.dims[orbits[:, TYPE].astype(np.intp), None]
+        is_parameter = parameter_mask(self._geometry, orbits)
         moved = orbits.copy()
         moved[:, :SHARE] += length * is_parameter * self._rng.normal(size=is_parameter.shape)
         is_outside = self._explorer(strength).solver.margins(moved) < self._context.request.preferred_margin

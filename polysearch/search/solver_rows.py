@@ -1,6 +1,7 @@
 """Convert the solver's rows of orbits to and from a rule's numbers, and to orbits of other types or groups."""
 
 import numpy as np
+from numpy.typing import NDArray
 
 from polysearch.bases.nodal import equispaced_lattice
 from polysearch.kinds.face_equations import usual_ratio
@@ -9,7 +10,8 @@ from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.point_sets import representatives
 from polysearch.orbits.restriction import suborbits
 from polysearch.search.moves import move_table
-from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE
+from polysearch.solver.solver_structs import SHARE, TYPE
+from polysearch.solver.workspace import blank_rows
 from polysearch.values.acceptance import SAME_POINT
 from polysearch.values.measuring import canonical_order
 from polysearch.values.problem import Problem
@@ -21,12 +23,17 @@ def _face_weight_units(geometry: Geometry, strength: int, types: Ints) -> Floats
     return usual_ratio(geometry.dim, strength) * float(geometry.shape.base.volume) / geometry.face_counts[types]
 
 
+def parameter_mask(geometry: Geometry, orbits: Floats) -> NDArray[np.bool_]:
+    """Which entries of `orbits[:, :SHARE]` are parameters of a point, and not a ratio or padding."""
+    return np.arange(orbits.shape[1] + SHARE) < geometry.dims[orbits[:, TYPE].astype(np.intp), None]
+
+
 def to_orbits(rule: Rule, strength: int) -> Floats:
     """A rule's rows, for a solver of this strength."""
     geometry = rule.geometry
-    orbits = np.zeros((sum(rule.orbits), COLUMNS))
+    orbits = blank_rows(geometry, sum(rule.orbits))
     orbits[:, TYPE] = types = np.repeat(range(len(rule.orbits)), rule.orbits)
-    orbits[:, :SHARE][np.arange(SHARE) < geometry.dims[types, None]] = rule.parameters
+    orbits[:, :SHARE][parameter_mask(geometry, orbits)] = rule.parameters
     orbits[:, SHARE] = rule.orbit_weights * geometry.sizes[types] / float(geometry.volume)
     if len(rule.face_weights):
         weighted = np.arange(len(rule.face_weights))
@@ -53,7 +60,7 @@ def rows_of_points(geometry: Geometry, points: Floats) -> Floats:
     """The rows of a symmetric set of distinct points, with equal weights."""
     rows = []
     for type_number, firsts in enumerate(representatives(geometry, points)):
-        orbit_type, piece = geometry.orbit_types[type_number], np.zeros((len(firsts), COLUMNS))
+        orbit_type, piece = geometry.orbit_types[type_number], blank_rows(geometry, len(firsts))
         piece[:, : orbit_type.dim] = homogeneous(points[firsts]) @ orbit_type.projections[0].T
         piece[:, SHARE], piece[:, TYPE] = orbit_type.size / len(points), type_number
         rows.append(piece)
@@ -69,7 +76,7 @@ def lattice_counts(geometry: Geometry, degree: int) -> tuple[int, ...]:
 def prescribed_rows(problem: Problem) -> Floats:
     """The orbits that the kind of rule fixes, such as the Gauss nodes of the edges, at the usual ratio."""
     geometry, counts = problem.geometry, problem.kind.prescribed_orbits(problem.strength)
-    orbits = np.zeros((sum(counts), COLUMNS))
+    orbits = blank_rows(geometry, sum(counts))
     if not counts:
         return orbits
     orbits[:, TYPE] = types = np.repeat(range(len(counts)), counts)

@@ -52,6 +52,9 @@ class Solver:
         self._fine = self._inside if margin else self._inside.replace(margin=-_OVERSHOOT)
         self._last = self._fine.replace(tolerance=2e-16 * (degree + 5), window=1, shrink=0.5, most_steps=8)
 
+    def _kernel(self, module: str, name: str) -> Callable[..., int]:
+        return entry_point(module, name, self.program.dimension)
+
     def _work(self, count: int) -> Workspace:
         if self._workspace is None or len(self._workspace.directions) < count:
             self._workspace = make_workspace(self.geometry, self.program, count + count // 4 + 8, np.float64)
@@ -70,7 +73,7 @@ class Solver:
 
     def _set_weights_by_svd(self, work: Workspace, orbits: OrbitRows) -> None:
         """Make the smallest change to the shares that minimises the residual at these points."""
-        entry_point(POLISHING, "linearise")(work, orbits, self._last)
+        self._kernel(POLISHING, "linearise")(work, orbits, self._last)
         rows, size = orbits.rows, self.program.size
         unknowns = self.geometry.unknowns[rows[:, TYPE].astype(np.intp)]
         scaled_basis = work.algebra.jacobian[unknowns.cumsum() - unknowns, :size]
@@ -80,10 +83,10 @@ class Solver:
     def polish(self, rows: Floats, margin: float | None = None) -> bool:
         """Converge an approximate rule to rounding error, or return False. `margin` overrides the solver's own."""
         work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows)
-        solve, settings = entry_point(POLISHING, "solve_positive"), self._fine
+        solve, settings = self._kernel(POLISHING, "solve_positive"), self._fine
         if margin is not None:
             settings = settings.replace(margin=margin, window=2, shrink=0.25, corrections=3)
-            entry_point(POLISHING, "keep_margin")(work, orbits, settings)
+            self._kernel(POLISHING, "keep_margin")(work, orbits, settings)
         if not self._run(solve, work, orbits, settings):
             return False
         self._run(solve, work, orbits, self._last)
@@ -94,14 +97,14 @@ class Solver:
     def converges(self, rows: Floats) -> bool:
         """Whether an approximate rule converges to an exact one. The rows are left unchanged."""
         work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows.copy())
-        return self._run(entry_point(POLISHING, "solve_positive"), work, orbits, self._fine.replace(tolerance=1e-10))
+        return self._run(self._kernel(POLISHING, "solve_positive"), work, orbits, self._fine.replace(tolerance=1e-10))
 
     def project(self, rows: Floats) -> bool:
         """Solve by variable projection alone; the weights may come out negative."""
         work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows)
         if self._svd is None:
             self._svd = make_svd(work)
-        solve = entry_point(PROJECTION, "solve_projected")
+        solve = self._kernel(PROJECTION, "solve_projected")
         rough = self._inside.replace(tolerance=1e-6, damping=1.0, least_damping=1e-12, window=5, shrink=0.75)
         for settings in (rough, self._fine):
             if not self._run(solve, work, self._svd, orbits, settings):
@@ -112,4 +115,4 @@ class Solver:
     def margins(self, rows: Floats) -> Floats:
         """Each orbit's least slack in a wall; infinite for one that cannot move."""
         walls = type_tables(self.geometry).walls[rows[:, TYPE].astype(np.intp)]
-        return ((walls[:, :, :SHARE] @ rows[:, :SHARE, None])[:, :, 0] + walls[:, :, SHARE]).min(axis=1)
+        return ((walls[:, :, :-1] @ rows[:, :SHARE, None])[:, :, 0] + walls[:, :, -1]).min(axis=1)

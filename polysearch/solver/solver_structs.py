@@ -2,14 +2,24 @@
 
 An orbit's *share* is the sum of its weights over the cell's volume. A *wall* is an affine function of its parameters
 that must stay positive, such as the distance to a face. A *ratio* is a face weight over a share (face_equations.py).
+d is the kernels' dimension. Every point is padded to d coordinates, and every orbit to d parameters, a ratio included.
 """
 
 from polysearch.bases.basis_structs import Basis
-from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntVector, Matrix, Struct, Vector
+from polysearch.compiled.structs import (
+    DoubleMatrix,
+    DoubleTensor,
+    DoubleVector,
+    FromEnd,
+    IntVector,
+    Matrix,
+    Struct,
+    Vector,
+)
 
-PARAMETERS = 3  # the most that an orbit may have, a ratio included; the kernels are unrolled for this number
 # An orbit's row is its parameters, its share, its type, and a penalty that grows each time a move of it fails.
-SHARE, TYPE, PENALTY, COLUMNS = range(PARAMETERS, PARAMETERS + 4)
+SHARE, TYPE, PENALTY = map(FromEnd, (-3, -2, -1))
+AFTER_PARAMETERS = 3  # the number of those columns
 CONVERGED, STALLED, PAUSED, RUNNING = range(4)  # the status of a solve
 MOST_STEPS = 200
 
@@ -29,14 +39,14 @@ class Rng(Struct):
 
 
 class TypeTables(Struct):
-    """The orbit types, padded to three parameters. Affine maps have their constant last."""
+    """The orbit types. Affine maps have their constant last."""
 
     dims: IntVector  # (types,): the number of parameters
     point_dims: IntVector  # (types,): the same, without a ratio
-    maps: DoubleTensor  # (types, 3 or 4, 4): parameters to the representative point, and to any ratio
-    walls: DoubleTensor  # (types, the most walls of a type, 4)
+    maps: DoubleTensor  # (types, d or d + 1, d + 1): parameters to the representative point, and to any ratio
+    walls: DoubleTensor  # (types, the most walls of a type, d + 1)
     wall_counts: IntVector  # (types,)
-    centres: DoubleMatrix  # (types, 3): the parameters of an interior point
+    centres: DoubleMatrix  # (types, d): the parameters of an interior point
 
 
 class Algebra(Struct):
@@ -80,7 +90,7 @@ class Workspace(Struct):
     types: TypeTables
     basis: Basis
     algebra: Algebra
-    directions: DoubleTensor  # (orbits, 3, 3): the change of parameters for a unit step in each scaled unknown
+    directions: DoubleTensor  # (orbits, d, d): the change of parameters for a unit step in each scaled unknown
     scales: DoubleVector  # (orbits,): each orbit's column scale, from `emphasis`
     residual: Vector
     trial_residual: Vector

@@ -5,16 +5,15 @@ from functools import cache
 
 import numpy as np
 
-from polysearch.bases.program import Program, make_basis
-from polysearch.compiled.structs import aligned
+from polysearch.bases.program import Program, make_basis, padded
+from polysearch.compiled.structs import aligned, kernel_dimension
 from polysearch.compiled.target import lanes_of
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
 from polysearch.solver import blas
 from polysearch.solver.solver_structs import (
-    COLUMNS,
+    AFTER_PARAMETERS,
     MOST_STEPS,
-    PARAMETERS,
     Algebra,
     OrbitRows,
     Rng,
@@ -35,26 +34,21 @@ _ROWS_A_TILE = 4  # kernels take this many rows of a matrix at a time
 _SVD_BLOCK = 70  # dgesvd's scratch for each row and column: it needs 5, and works in blocks if it has more
 
 
-def affine(form: Floats) -> Floats:
-    """Pad affine functions (..., d + 1) to three variables."""
-    return np.insert(form, [-1] * (PARAMETERS + 1 - form.shape[-1]), 0.0, axis=-1)
-
-
 @cache
 def type_tables(geometry: Geometry) -> TypeTables:
-    types, weighted = len(geometry.orbit_types), geometry.face_weighted
-    forms = [affine(geometry.walls(orbit_type)) for orbit_type in geometry.orbit_types]
+    types, weighted, dimension = len(geometry.orbit_types), geometry.face_weighted, kernel_dimension(geometry.dim)
+    forms = [padded(geometry.walls(orbit_type), dimension) for orbit_type in geometry.orbit_types]
     counts = np.array([len(form) for form in forms]) + weighted
-    maps = np.zeros((types, 4 if weighted.any() else 3, PARAMETERS + 1))  # x, y, z and any ratio
-    walls, centres = np.zeros((types, counts.max(), PARAMETERS + 1)), np.zeros((types, PARAMETERS))
+    maps = np.zeros((types, dimension + weighted.any(), dimension + 1))  # the coordinates and any ratio
+    walls, centres = np.zeros((types, counts.max(), dimension + 1)), np.zeros((types, dimension))
     walls[:, :, -1] = np.inf  # the slack in a wall that a type lacks
     for t, orbit_type in enumerate(geometry.orbit_types):
-        maps[t, : geometry.dim] = affine(orbit_type.maps[0])
+        maps[t, : geometry.dim] = padded(orbit_type.maps[0], dimension)
         walls[t, : len(forms[t])] = forms[t]
         centres[t, : orbit_type.dim] = geometry.interior_parameters(orbit_type)
         if weighted[t]:
             maps[t, -1, orbit_type.dim] = centres[t, orbit_type.dim] = 1
-            walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(PARAMETERS + 1)[orbit_type.dim]
+            walls[t, len(forms[t])] = _RATIO_SLACK * np.eye(dimension + 1)[orbit_type.dim]
     return TypeTables(
         dims=geometry.unknowns - 1,
         point_dims=geometry.dims,
@@ -65,8 +59,13 @@ def type_tables(geometry: Geometry) -> TypeTables:
     )
 
 
-def make_orbits(room: int) -> OrbitRows:
-    return OrbitRows(rows=np.zeros((room, COLUMNS)))
+def blank_rows(geometry: Geometry, count: int) -> Floats:
+    """Rows of zeros for this many orbits."""
+    return np.zeros((count, kernel_dimension(geometry.dim) + AFTER_PARAMETERS))
+
+
+def make_orbits(geometry: Geometry, room: int) -> OrbitRows:
+    return OrbitRows(rows=blank_rows(geometry, room))
 
 
 def make_rng(rng: np.random.Generator) -> Rng:
@@ -77,10 +76,10 @@ def make_rng(rng: np.random.Generator) -> Rng:
 
 def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type) -> Workspace:
     """Memory to solve for up to `room` orbits in float32 or float64."""
-    size, lanes = program.size, lanes_of(dtype)
+    size, lanes, dimension = program.size, lanes_of(dtype), program.dimension
     # Tiles reach one vector past a row's end. An odd number of vector pairs a row avoids cache conflicts in a column.
     stride = 2 * lanes * (-(-(size + lanes) // (2 * lanes)) | 1)
-    unknowns = (PARAMETERS + 1) * room + _ROWS_A_TILE  # padding to a whole tile, and a last row for unused lanes
+    unknowns = (dimension + 1) * room + _ROWS_A_TILE  # padding to a whole tile, and a last row for unused lanes
     vectors = iter(aligned(10, stride, dtype))
     algebra = Algebra(
         size=size,
@@ -99,7 +98,7 @@ def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type)
         types=type_tables(geometry),
         basis=make_basis(program, dtype),
         algebra=algebra,
-        directions=np.zeros((room, PARAMETERS, PARAMETERS)),
+        directions=np.zeros((room, dimension, dimension)),
         scales=np.zeros(room),
         residual=next(vectors),
         trial_residual=next(vectors),
@@ -107,8 +106,8 @@ def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type)
         correction=next(vectors),
         correction_dual=next(vectors),
         step=np.zeros(unknowns, dtype=dtype),
-        trial=make_orbits(room),
-        corrected=make_orbits(room),
+        trial=make_orbits(geometry, room),
+        corrected=make_orbits(geometry, room),
         costs=np.zeros(MOST_STEPS + 1),
     )
 

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 import truth
 
-from polysearch.bases.invariants import padded
 from polysearch.kinds.diagonal_e import FREE
 from polysearch.orbits.boundary_types import with_boundary
 from polysearch.orbits.shape import Representative, cone
@@ -68,8 +67,6 @@ def test_a_new_cell_gets_its_own_constants():
 
 
 def test_what_cannot_be_derived_for_a_new_cell_raises():
-    with pytest.raises(ValueError, match="up to three coordinates"):
-        padded(PENTATOPE.face_forms)
     with pytest.raises(ValueError, match="not known"):
         with_boundary(PENTATOPE, True)
 

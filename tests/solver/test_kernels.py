@@ -13,7 +13,7 @@ from polysearch.orbits.strata import sample_points
 from polysearch.solver import solver as solver_module
 from polysearch.solver import workspace
 from polysearch.solver.solver import POLISHING, Solver, base_settings
-from polysearch.solver.solver_structs import COLUMNS, SHARE, TYPE, OrbitRows
+from polysearch.solver.solver_structs import SHARE, TYPE, OrbitRows
 
 
 def points_of(solver, rows):
@@ -28,7 +28,7 @@ def numpy_residual(solver, rows):
 def problem(name, space="total", strength=7, copies=3):
     domain = geometry_named(name)
     solver = Solver(domain, SPACES[space].program(domain, strength), strength, 1e-8)
-    rows = np.zeros((copies * len(domain.sizes), COLUMNS))
+    rows = workspace.blank_rows(domain, copies * len(domain.sizes))
     for t, kind in enumerate(domain.orbit_types):
         some = rows[t :: len(domain.sizes)]
         some[:, : kind.dim] = homogeneous(sample_points(domain, kind, copies)) @ kind.projections[0].T
@@ -54,7 +54,8 @@ def one_step(solver, work, orbits):
 def test_the_jacobian_agrees_with_finite_differences(name, space):
     solver, rows = problem(name, space)
     (work, orbits), size = make_work(solver, rows), solver.program.size
-    unknowns = entry_point(POLISHING, "linearise")(work, orbits, base_settings(7, 1e-8).replace(emphasis=0.2))
+    linearise = entry_point(POLISHING, "linearise", solver.program.dimension)
+    unknowns = linearise(work, orbits, base_settings(7, 1e-8).replace(emphasis=0.2))
     assert np.allclose(work.residual[:size], numpy_residual(solver, rows), atol=1e-13)
     steps = []
     for o, share in enumerate(rows[:, SHARE]):

@@ -70,7 +70,7 @@ def test_a_damaged_file_is_never_loaded(ensemble, monkeypatch, damage):
     shutil.copytree(machine_code.cache_folder(), "copy")
     monkeypatch.setattr(machine_code, "cache_folder", lambda: Path("copy"))
     monkeypatch.setattr(machine_code, "_loaded", {})
-    file = Path("copy", f"{POLISHING}.bin")
+    file = machine_code.cache_file(POLISHING)
     whole = file.read_bytes()
     file.write_bytes(damage(whole))
     assert machine_code.load_cached([POLISHING]) == [POLISHING]
@@ -80,7 +80,7 @@ def test_a_damaged_file_is_never_loaded(ensemble, monkeypatch, damage):
 
 def test_numba_compiles_in_the_process_when_no_child_can(ensemble):
     folder = shutil.copytree(machine_code.cache_folder(), Path("cache", machine_code.cache_folder().name))
-    (folder / f"{POLISHING}.bin").unlink()
+    (folder / machine_code.cache_file(POLISHING).name).unlink()
     code = "import sys; sys.executable = 'no-such-python'\nfrom polysearch.cli import main; main()"
     done = execute([sys.executable, "-c", code, *MAIN.split(), "-o", "f.h5"], POLYSEARCH_CACHE="cache")
     assert re.search("for this process alone: .*No such file or directory: 'no-such-python'", done.stderr)

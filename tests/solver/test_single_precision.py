@@ -11,11 +11,11 @@ import pytest
 import truth
 from named import geometry_named
 
-from polysearch.compiled.machine_code import entry_point
-from polysearch.search.descent import KERNELS, Descents
+from polysearch.search.descent import Descents
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING
-from polysearch.solver.solver_structs import COLUMNS, PENALTY, SHARE, TYPE
+from polysearch.solver.solver_structs import PENALTY, SHARE, TYPE
+from polysearch.solver.workspace import blank_rows
 from polysearch.values.problem import Problem
 
 STRENGTH = 6
@@ -25,7 +25,7 @@ def random_start(name, strength=STRENGTH, copies=3):
     """The Descents of a domain, and a start with this many random orbits of each type."""
     domain = geometry_named(name)
     descents = Descents(SimpleNamespace(rng=np.random.default_rng(0)), Request(Problem(domain.shape, strength), 1e-8))
-    descents.fill(np.zeros((0, COLUMNS)), np.full(len(domain.sizes), copies))
+    descents.fill(blank_rows(domain, 0), np.full(len(domain.sizes), copies))
     descents._conditions.least[:] = -(10**6)  # permits every move
     return descents, descents.trial
 
@@ -38,7 +38,7 @@ def solve_once(descents, rows, **settings):
     state.starts, state.most_starts, state.work.pause_at = 0, 1, np.inf
     for name, value in (settings | {"corrections": 0}).items():
         setattr(state.tuning.first, name, value)
-    entry_point(KERNELS, "descend")(state)
+    descents._descend(state)
     return state
 
 
@@ -57,7 +57,7 @@ def oracle(name, rows, work):
 
     columns = []
     for row, directions in zip(rows, work.directions, strict=False):
-        steps = np.zeros((1 + domain.dims[int(row[TYPE])], COLUMNS))
+        steps = np.zeros((1 + domain.dims[int(row[TYPE])], len(row)))
         steps[0, SHARE] = row[SHARE] ** 0.5
         steps[1:, :SHARE] = directions.T[: len(steps) - 1] / row[SHARE] ** 0.5
         scale = (row[SHARE] * len(rows)) ** 0.2

@@ -93,8 +93,8 @@ def test_an_entry_point_refuses_wrong_arguments():
         ((double, table.values), "Basis[float64], ndarray"),
     ]:
         with pytest.raises(TypeError) as error:
-            call("evaluate", *arguments)
+            call("evaluate", 3, *arguments)
         assert str(error.value) == f"evaluate takes (Basis[float64], Tabulation), not ({given})"
     assert not table.values.any()
-    call("evaluate", double, table)
+    call("evaluate", 3, double, table)
     assert table.values[0, 0] == 1

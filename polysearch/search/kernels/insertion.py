@@ -3,6 +3,7 @@
 from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.memory import dimension, local_vector
 from polysearch.compiled.structs import DoubleVector
 from polysearch.search.kernels.trials import begin_solve
 from polysearch.search.search_structs import NOTHING, Descent, Insertion
@@ -18,11 +19,11 @@ _CENTRE, _OTHER = range(2)
 @kernel
 def _locate(insertion: Insertion, types: TypeTables, orbit: DoubleVector, place: DoubleVector) -> None:
     """Set `place` to the square roots of a point's slacks in the faces. Gauss points are evenly spaced in these."""
-    maps = types.maps[type_of(orbit)]
-    x, y, z = affine_value(maps[0], orbit), affine_value(maps[1], orbit), affine_value(maps[2], orbit)
+    maps, point = types.maps[type_of(orbit)], local_vector(orbit)
+    for axis in range(dimension(point)):
+        point[axis] = affine_value(maps[axis], orbit)
     for f in range(len(place)):
-        face = insertion.faces[f]
-        place[f] = sqrt(abs(face[0] * x + face[1] * y + face[2] * z + face[3]))
+        place[f] = sqrt(abs(affine_value(insertion.faces[f], point)))
 
 
 @kernel

@@ -8,6 +8,7 @@ less than forming it.
 from math import inf, log
 
 from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.compiled.vectors import dot
 from polysearch.search.kernels.sampling import sample
@@ -15,7 +16,7 @@ from polysearch.search.search_structs import NOTHING, SAMPLES, Descent
 from polysearch.solver.kernels.cholesky import factorise
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, slopes, type_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, slope, type_of
 from polysearch.solver.solver_structs import PENALTY, SHARE
 
 # λ for the projector, if the solve left no factorisation of its last Jacobian.
@@ -34,12 +35,13 @@ def _estimate_block(descent: Descent, row: int, dim: int) -> None:
 @inline
 def _collapse_cost(descent: Descent, dim: int, gap: DoubleVector, orbit: DoubleVector, d: DoubleMatrix) -> float:
     """The squared length of the shortest step that closes this gap and keeps the rule exact."""
-    block, slope = descent.block, descent.slopes
-    slope[0], slope[1], slope[2] = slopes(gap, d)
+    block, slopes = descent.block, descent.slopes
+    for k in range(dimension(gap)):
+        slopes[k] = slope(gap, d, k)
     freedom = 1e-30
     for a in range(dim):
         for b in range(dim):
-            freedom += slope[a] * block[a + 1, b + 1] * slope[b]
+            freedom += slopes[a] * block[a + 1, b + 1] * slopes[b]
     distance = affine_value(gap, orbit)
     return float(orbit[SHARE] * distance * distance / abs(freedom))
 

@@ -3,6 +3,7 @@
 from math import inf
 
 from polysearch.compiled.compiler import kernel
+from polysearch.compiled.memory import dimension
 from polysearch.search.search_structs import NOTHING, Conditions, Descent
 from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, copy_orbits, type_of
 from polysearch.solver.solver_structs import SHARE, TYPE, OrbitRows
@@ -48,8 +49,9 @@ def _make_best_move(descent: Descent) -> bool:
     orbit, projection = trial.rows[chosen], moves.projections[best]
     if descent.batch == 1:
         scores[chosen, best - moves.firsts[type_of(orbit)]] = inf
-    p, q, r = affine_value(projection[0], orbit), affine_value(projection[1], orbit), affine_value(projection[2], orbit)
-    orbit[0], orbit[1], orbit[2], orbit[TYPE] = p, q, r, moves.targets[best]
+    for j in range(dimension(orbit)):
+        orbit[j] = affine_value(projection[j], descent.rule.rows[chosen])
+    orbit[TYPE] = moves.targets[best]
     descent.moved[chosen] = 1
     for c in range(len(conditions.totals)):
         conditions.totals[c] += conditions.per_move[best, c]

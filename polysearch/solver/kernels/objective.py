@@ -6,13 +6,15 @@ share by √w, or moves a point by one local point spacing over √w, so all col
 
 from math import exp, log, sqrt
 
-from polysearch.bases.basis_structs import INPUTS, SCALE_INPUT, X_INPUT
-from polysearch.bases.kernels.evaluation import read, run_for_jets, run_for_values
+from polysearch.bases.basis_structs import SCALE_INPUT, X_INPUT
+from polysearch.bases.kernels.evaluation import run_for_jets, run_for_values
+from polysearch.compiled.bundles import load_bundle, store_bundle, vector_sum, zero_bundle
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import total, transpose, width
+from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, slopes, type_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, slope, type_of
 from polysearch.solver.solver_structs import SHARE, OrbitRows, Settings, Workspace
 
 # The estimated cost of the scalar code for one orbit, in a Jacobian or a residual.
@@ -21,15 +23,15 @@ _CYCLES_AN_ORBIT = 200
 
 @inline
 def _clear_inputs(inputs: Matrix) -> None:
-    for row in range(INPUTS):
-        clear(inputs[row], 4 * width(inputs))
+    for row in range(dimension(inputs) + 2):
+        store_bundle(inputs[row], zero_bundle(inputs))
 
 
 @kernel
 def residual(work: Workspace, orbits: OrbitRows, out: Vector) -> float:
     """Put r in `out`, and return ‖r‖²."""
     basis, size, count = work.basis, work.algebra.size, orbits.count
-    inputs, table, outputs, slots = basis.inputs, basis.table, basis.outputs, 4 * width(out)
+    inputs, table, outputs, slots = basis.inputs, basis.table, basis.outputs, (dimension(out) + 1) * width(out)
     clear(out, size)
     for start in range(0, count, slots):
         used = min(slots, count - start)
@@ -43,8 +45,7 @@ def residual(work: Workspace, orbits: OrbitRows, out: Vector) -> float:
             inputs[SCALE_INPUT, slot] = orbit[SHARE]
         run_for_values(basis)
         for e in range(size):
-            a, b, c, d = read(table[outputs[e]])
-            out[e] += total((a + b) + (c + d))
+            out[e] += total(vector_sum(load_bundle(table[outputs[e]])))
         work.algebra.cycles += basis.cycles + _CYCLES_AN_ORBIT * used
     out[0] -= 1
     return dot(out, out, size)
@@ -57,7 +58,8 @@ def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector,
     for axis in range(len(maps)):
         jet = inputs[X_INPUT + axis]
         jet[lane] = affine_value(maps[axis], orbit)
-        jet[lanes + lane], jet[2 * lanes + lane], jet[3 * lanes + lane] = slopes(maps[axis], directions)
+        for k in range(dimension(jet)):
+            jet[(k + 1) * lanes + lane] = slope(maps[axis], directions, k)
 
 
 @inline
@@ -66,7 +68,7 @@ def _store_rows(work: Workspace, orbits: OrbitRows, start: int, first_row: int) 
     basis, matrix, lanes = work.basis, work.algebra.jacobian, width(work.basis.table)
     table, outputs, destinations = basis.table, basis.outputs, basis.destinations
     row, discard = first_row, len(matrix) - 1
-    for part in range(4):
+    for part in range(dimension(table) + 1):
         row, wanted = first_row, False
         for lane in range(lanes):
             destinations[lane] = discard

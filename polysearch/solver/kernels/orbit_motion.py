@@ -3,8 +3,9 @@
 from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.memory import dimension, local_matrix, local_vector
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
-from polysearch.solver.solver_structs import COLUMNS, TYPE, OrbitRows, Settings, TypeTables
+from polysearch.solver.solver_structs import AFTER_PARAMETERS, TYPE, OrbitRows, Settings, TypeTables
 
 # A step goes at most this fraction of the way to a wall, or to a share of zero.
 REACH = 0.8
@@ -27,19 +28,24 @@ def dim_of(types: TypeTables, orbit: DoubleVector) -> int:
 @inline
 def affine_value(form: DoubleVector, orbit: DoubleVector) -> float:
     """An affine function of an orbit's parameters."""
-    return float(form[0] * orbit[0] + form[1] * orbit[1] + form[2] * orbit[2] + form[3])
+    value = form[dimension(form)]
+    for j in range(dimension(form)):
+        value += form[j] * orbit[j]
+    return float(value)
 
 
 @inline
-def slopes(form: DoubleVector, d: DoubleMatrix) -> tuple[float, float, float]:
-    """The derivatives of an affine function along the columns of the upper triangular d."""
-    a, b, c = form[0], form[1], form[2]
-    return a * d[0, 0], a * d[0, 1] + b * d[1, 1], a * d[0, 2] + b * d[1, 2] + c * d[2, 2]
+def slope(form: DoubleVector, d: DoubleMatrix, k: int) -> float:
+    """The derivative of an affine function along column k of the upper triangular d."""
+    value = 0.0
+    for j in range(k + 1):
+        value += form[j] * d[j, k]
+    return value
 
 
 @inline
 def copy_orbit(target: DoubleVector, source: DoubleVector) -> None:
-    for column in range(COLUMNS):
+    for column in range(dimension(target) + AFTER_PARAMETERS):
         target[column] = source[column]
 
 
@@ -77,49 +83,49 @@ def set_directions(types: TypeTables, orbit: DoubleVector, settings: Settings, o
 
     In this metric Gauss points are evenly spaced, and a point slows as it nears a wall.
     """
-    t, dim, scale = type_of(orbit), dim_of(types, orbit), settings.spacing
-    # A parameter that the type lacks gets a 1 on the diagonal.
-    h00 = 0.0 if dim > 0 else 1.0
-    h11 = 0.0 if dim > 1 else 1.0
-    h22 = 0.0 if dim > 2 else 1.0
-    h01 = h02 = h12 = 0.0
+    t, n, r = type_of(orbit), dimension(orbit), local_matrix(orbit)
     for f in range(types.wall_counts[t]):
         wall = types.walls[t, f]
         inverse = 1 / (max(affine_value(wall, orbit) - settings.margin, 0.0) + _SLACK_FLOOR)
-        a, b, c = wall[0], wall[1], wall[2]
-        h00, h01, h02 = h00 + a * a * inverse, h01 + a * b * inverse, h02 + a * c * inverse
-        h11, h12, h22 = h11 + b * b * inverse, h12 + b * c * inverse, h22 + c * c * inverse
-    i0 = 1 / sqrt(h00)
-    r01, r02 = h01 * i0, h02 * i0
-    i1 = 1 / sqrt(h11 - r01 * r01)
-    r12 = (h12 - r01 * r02) * i1
-    i2 = 1 / sqrt(h22 - r02 * r02 - r12 * r12)
-    out[0, 0], out[1, 1], out[2, 2] = scale * i0, scale * i1, scale * i2
-    out[0, 1], out[1, 2] = -scale * i0 * r01 * i1, -scale * i1 * r12 * i2
-    out[0, 2] = scale * i0 * (r01 * i1 * r12 - r02) * i2
+        for j in range(n):
+            for i in range(j + 1):
+                r[i, j] += wall[i] * wall[j] * inverse
+    dim, spacing, column = dim_of(types, orbit), settings.spacing, local_vector(orbit)
+    # Cholesky's method, a row at a time. Each finished row of R makes way for that row of the result.
+    for k in range(n):
+        pivot = 1 / sqrt(r[k, k] if k < dim else 1.0)  # a parameter that the type lacks gets a 1 on the diagonal
+        r[k, k] = spacing
+        for i in range(n):
+            column[i] = pivot * (r[i, k] if i < k else r[k, i])
+            out[i, k], r[k, i] = column[i] if i <= k else 0.0, 0.0
+        for j in range(n):
+            for i in range(j + 1):
+                r[i, j] -= column[i] * column[j]
 
 
-@kernel
-def move_orbit(
-    types: TypeTables, orbit: DoubleVector, d: DoubleMatrix, z: tuple[float, float, float], settings: Settings
-) -> None:
+@inline
+def move_orbit(types: TypeTables, orbit: DoubleVector, d: DoubleMatrix, z: DoubleVector, settings: Settings) -> None:
     """Move an orbit by z in its directions d: slide along any wall that is in the way, then shorten the step."""
-    t = type_of(orbit)
-    z0, z1, z2 = z
+    t, n, normal = type_of(orbit), dimension(orbit), local_vector(orbit)
     length, slid = 1.0, False
     for sweep in range(2):
         for f in range(types.wall_counts[t]):
             wall = types.walls[t, f]
-            n0, n1, n2 = slopes(wall, d)
+            approach = square = 0.0
+            for k in range(n):
+                normal[k] = slope(wall, d, k)
+                approach, square = approach - normal[k] * z[k], square + normal[k] * normal[k]
             room = REACH * max(affine_value(wall, orbit) - settings.margin, 0.0)
-            approach = -(n0 * z0 + n1 * z1 + n2 * z2)
             if approach > room and sweep == 0:
-                push, slid = (approach - room) / (n0 * n0 + n1 * n1 + n2 * n2), True
-                z0, z1, z2 = z0 + push * n0, z1 + push * n1, z2 + push * n2
+                push, slid = (approach - room) / square, True
+                for k in range(n):
+                    z[k] += push * normal[k]
             elif approach > room + 1e-17:
                 length = min(length, room / approach)
         if not slid:
             break
-    orbit[0] += length * (d[0, 0] * z0 + d[0, 1] * z1 + d[0, 2] * z2)
-    orbit[1] += length * (d[1, 1] * z1 + d[1, 2] * z2)
-    orbit[2] += length * d[2, 2] * z2
+    for j in range(n):
+        change = 0.0
+        for k in range(j, n):
+            change += d[j, k] * z[k]
+        orbit[j] += length * change

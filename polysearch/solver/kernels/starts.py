@@ -3,6 +3,7 @@
 from math import inf, pi, sin
 
 from polysearch.compiled.compiler import kernel
+from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleVector
 from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
@@ -21,7 +22,8 @@ def random_orbit(types: TypeTables, t: int, settings: Settings, rng: Rng, orbit:
     In two sweeps, each parameter follows the arcsine law on its chord of the cell. That samples the
     equilibrium density, to which the points of good rules tend.
     """
-    orbit[0], orbit[1], orbit[2] = types.centres[t, 0], types.centres[t, 1], types.centres[t, 2]
+    for j in range(dimension(orbit)):
+        orbit[j] = types.centres[t, j]
     orbit[SHARE], orbit[TYPE], orbit[PENALTY] = 1, t, 0
     inset = _INSET * settings.spacing
     for _ in range(2):

@@ -3,6 +3,7 @@
 from math import sqrt
 
 from polysearch.compiled.compiler import inline, kernel
+from polysearch.compiled.memory import dimension, local_vector
 from polysearch.compiled.vectors import multiply
 from polysearch.solver.kernels.orbit_motion import REACH, copy_orbits, dim_of, move_orbit
 from polysearch.solver.solver_structs import CONVERGED, RUNNING, SHARE, STALLED, OrbitRows, Settings, Workspace
@@ -25,11 +26,10 @@ def advance(work: Workspace, orbits: OrbitRows, settings: Settings, out: OrbitRo
         share, dim = max(abs(orbit[SHARE]), SMALLEST_SHARE), dim_of(work.types, orbit)
         root = sqrt(share)
         orbit[SHARE] = max(share - root * work.scales[o] * step[row], (1 - REACH) * share)
-        scale = -work.scales[o] / root
-        z0 = scale * step[row + 1] if dim > 0 else 0.0
-        z1 = scale * step[row + 2] if dim > 1 else 0.0
-        z2 = scale * step[row + 3] if dim > 2 else 0.0
-        move_orbit(work.types, orbit, work.directions[o], (z0, z1, z2), settings)
+        scale, z = -work.scales[o] / root, local_vector(orbit)
+        for k in range(dimension(orbit)):
+            z[k] = scale * step[row + 1 + k] if k < dim else 0.0
+        move_orbit(work.types, orbit, work.directions[o], z, settings)
         row += 1 + dim
 
 
