@@ -12,7 +12,8 @@ from polysearch.bases.total_degree import TOTAL
 from polysearch.cli.writing import export_options, write_rules
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.shape import Shape
-from polysearch.values.arguments import DOMAINS_HELP, as_shape, as_space
+from polysearch.orbits.shapes import BY_NAME, SHAPES
+from polysearch.values.arguments import DOMAINS_HELP, as_space, choose
 from polysearch.values.selection import Selection
 
 # What `--domain all` stands for. It stays so when shapes are added, since users' files are built from it.
@@ -23,7 +24,8 @@ def _shapes(domains: Sequence[str]) -> list[Shape]:
     """The shapes that the options name, each once."""
     words = ",".join(domains).split(",")
     names = ",".join(_ALL if word.strip().lower() == "all" else word for word in words).split(",")
-    return list(dict.fromkeys(map(as_shape, names)))
+    listed = [*(shape.name for shape in SHAPES), "all"]
+    return list(dict.fromkeys(choose("domain", name, BY_NAME, listed) for name in names))
 
 
 @click.command("get")
@@ -72,7 +74,9 @@ def command(
     shapes = _shapes(domains)
     if facet is not None:
         if len(shapes) > 1 or (faces, lumped, solution_points) != (None, None, None) or strength is None:
-            raise click.UsageError("--facet takes one --domain and --strength, and no --faces, --lumped or degree")
+            raise click.UsageError(
+                "--facet needs --strength and one --domain, and takes no --faces, --lumped or --solution-points"
+            )
         # With --all-strengths the highest is asked for first, so that a bad request is refused at once.
         strengths = [strength, *range(strength)] if all_strengths else [strength]
         sides = [

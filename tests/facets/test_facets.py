@@ -1,12 +1,13 @@
 """Facet rules against the divergence theorem, exact moments, and the codes whose numbering they follow."""
 
+import re
 from fractions import Fraction
 from math import prod
 
 import numpy as np
 import pytest
 import truth
-from harness import module
+from harness import ROOT, module
 
 import polysearch
 from polysearch.orbits.shape import Representative, cone, product
@@ -194,6 +195,17 @@ def test_these_codes_go_anticlockwise_round_a_face_seen_from_outside(code, domai
     for side in polysearch.facets(domain, 1, code):
         edges = np.roll(side.vertices, -1, axis=0) - side.vertices
         assert (np.cross(edges, np.roll(edges, -1, axis=0)) @ side.normal).min() > 0
+
+
+def test_the_vertex_orders_are_those_that_the_docs_list():
+    page = (ROOT / "docs" / "facets.md").read_text(encoding="utf-8")
+    rows = [line.strip("| ").split(" | ") for line in page.splitlines() if re.match(r"\| `.*` \| \d\d ", line)]
+    listed = {code: words for codes, *words in rows for code in re.findall(r"\w+", codes)}
+    assert set(CODES) <= set(listed)
+    for code, words in listed.items():
+        for domain, expected in zip(truth.DOMAINS, words, strict=True):
+            sides = polysearch.facets(domain, 1, code)
+            assert ["".join(map(str, side.vertex_numbers)) for side in sides] == expected.split()
 
 
 def test_opengeosys_starts_its_quadrilateral_at_one_one():
