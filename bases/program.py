@@ -88,7 +88,7 @@ def make_basis(program: Program, dtype: type) -> Basis:
         starts=program.starts,
         sources=program.sources,
         factors=program.factors.astype(dtype, copy=False),
-        outputs=np.concatenate([program.outputs, [rows] * lanes]),
+        outputs=np.array(program.outputs.tolist() + [rows] * lanes),
         inputs=memory[:inputs],
         variables=memory[inputs : inputs + variables],
         table=memory[inputs + variables :],
@@ -116,25 +116,31 @@ def _empty_draft(rows: int, terms: int) -> Draft:
     )
 
 
+# Every builder begins with this. It has no room, so it is never written to.
+_ONLY_THE_CONSTANT = _empty_draft(1, 0)
+
+
 class Builder:
     """Assembles a program, step by step."""
 
     def __init__(self, variables: Sequence[Variable] = ()) -> None:
         self.variables = list(variables)
-        self._draft = _empty_draft(1, 0)
+        self._draft = _ONLY_THE_CONSTANT
 
     @property
     def dimension(self) -> int:
         """That of the kernels for the variables so far."""
-        return kernel_dimension(max((len(form) - 1 for variable in self.variables for form in variable[:3]), default=0))
+        return kernel_dimension(max([1, *[len(form) for variable in self.variables for form in variable[:3]]]) - 1)
 
     def room_for(self, rows: int, terms: int = 0) -> Draft:
         """The program so far, enlarged if need be to take this many more rows and terms."""
         old = self._draft
-        made, used = old.row_count, old.starts[old.row_count]
+        made, used = old.row_count, old.starts.item(old.row_count)
         if made + rows <= len(old.coefficients) and used + terms <= len(old.sources):
             return old
         self._draft = new = _empty_draft(2 * made + rows, 2 * used + terms)
+        if old is _ONLY_THE_CONSTANT:
+            return new
         new.step_count, new.row_count = old.step_count, made
         new.steps[:made], new.coefficients[:made] = old.steps[:made], old.coefficients[:made]
         new.starts[: made + 1] = old.starts[: made + 1]
@@ -169,18 +175,18 @@ class Builder:
 
     def program(self, outputs: ArrayLike) -> Program:
         """The program so far, with these rows as the basis."""
-        draft = self.room_for(0)
-        rows, terms = draft.row_count, draft.starts[draft.row_count]
+        draft = self._draft
+        rows, terms = draft.row_count, draft.starts.item(draft.row_count)
         zeros = [0] * self.dimension
         forms = [[[*form[:-1], *zeros[len(form) - 1 :], form[-1]] for form in each[:3]] for each in self.variables]
         return Program(
             forms=np.array(forms, dtype=float),
             squared=np.array([variable.squared for variable in self.variables], dtype=np.int64),
             plain=np.array([t == [*zeros, 1] for _, t, _ in forms], dtype=np.int64),
-            steps=draft.steps[: draft.step_count].copy(),
-            coefficients=draft.coefficients[:rows].copy(),
-            starts=draft.starts[: rows + 1].copy(),
-            sources=draft.sources[:terms].copy(),
-            factors=draft.factors[:terms].copy(),
+            steps=draft.steps[: draft.step_count],
+            coefficients=draft.coefficients[:rows],
+            starts=draft.starts[: rows + 1],
+            sources=draft.sources[:terms],
+            factors=draft.factors[:terms],
             outputs=np.array(outputs, dtype=np.int64),
         )

@@ -5,7 +5,10 @@ its shape. memory.py reads the same layout.
 """
 
 import ctypes
-from typing import Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform, get_args
+import struct as packing
+from array import array
+from functools import cache
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,32 +44,53 @@ class FromEnd(int):
 # `_addressof(_from_buffer(array))` raises TypeError unless the array is writable and contiguous.
 _addressof = ctypes.addressof
 _from_buffer: Any = (ctypes.c_char * 0).from_buffer
-_PRECISIONS = {np.dtype(name): name for name in ("float32", "float64")}
-# The dtypes that an array may have, by the dtype of its layout.
-_ACCEPTED: dict[str | None, Any] = {None: _PRECISIONS, "float64": {np.dtype("float64")}, "int64": {np.dtype("int64")}}
+# The dtypes that an array may have, by the dtype of its layout, each with the working precision that it implies.
+_ACCEPTED: dict[str | None, dict[Any, str]] = {
+    None: {np.dtype(name): name for name in ("float32", "float64")},
+    "float64": {np.dtype("float64"): ""},
+    "int64": {np.dtype("int64"): ""},
+}
+_DOUBLE = packing.Struct("d")
 WIDEST_VECTOR = 64  # bytes, which is a cache line too
 
 
-class StructField:
-    """One member of a struct. `kind` is int, float, an ArrayLayout or a subclass of Struct."""
+class StructField(NamedTuple):
+    kind: Any  # int, float, an ArrayLayout or a subclass of Struct
+    offset: int  # in words
+    words: int
 
-    def __init__(self, name: str, kind: Any, offset: int) -> None:
-        self.name, self.kind, self.offset = name, kind, offset
 
-    def __get__(self, struct: "Struct", _owner: type) -> Any:
-        if self.kind is int:
-            return struct._integers[self.offset]
-        if self.kind is float:
-            return struct._floats[self.offset]
-        return struct._members[self.name]
+def _integer(offset: int) -> property:
+    def write(struct: "Struct", value: int) -> None:
+        struct._words[offset] = value
+
+    return property(lambda struct: struct._words[offset], write)
+
+
+def _float(offset: int) -> property:
+    def write(struct: "Struct", value: float) -> None:
+        _DOUBLE.pack_into(struct._words, 8 * offset, value)
+
+    return property(lambda struct: _DOUBLE.unpack_from(struct._words, 8 * offset)[0], write)
+
+
+class _Member:
+    """An array or a nested struct. With no `__get__`, it is read straight from the struct's `__dict__`."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
 
     def __set__(self, struct: "Struct", value: Any) -> None:
-        if self.kind is int:
-            struct._integers[self.offset] = value
-        elif self.kind is float:
-            struct._floats[self.offset] = value
-        else:
-            struct._assign({self.name: value})
+        checked = type(struct)(**{name: getattr(struct, name) for name in struct.fields} | {self.name: value})
+        if checked.precision != struct.precision:
+            raise _mixed_precisions(struct, self.name, checked.precision, struct.precision)
+        _, offset, words = struct.fields[self.name]
+        struct._words[offset : offset + words] = checked._words[offset : offset + words]
+        vars(struct)[self.name] = value
+
+
+def _mixed_precisions(struct: "Struct", name: str, its: str, others: str) -> TypeError:
+    return TypeError(f"{name} is in {its}, but the rest of this {type(struct).__name__} in {others}")
 
 
 def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
@@ -76,7 +100,8 @@ def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
     return raw[start : start + rows * columns].reshape(rows, columns)
 
 
-def type_name(kind: type, precision: object) -> str:
+@cache
+def type_name(kind: Any, precision: object) -> str:
     """An argument's type as entry points record it, such as "Workspace[float32]"."""
     return f"{kind.__name__}[{precision}]" if precision else kind.__name__
 
@@ -88,68 +113,81 @@ class Struct:
     All arrays of the working precision in a struct, and in those nested in it, have one dtype, which never changes.
     """
 
-    precision = ""  # the name of that dtype, if there is such an array
+    if TYPE_CHECKING:  # each instance has these, and they are not fields
+        precision = ""  # the name of that dtype, if there is such an array
+        address = 0
+        _words = array("q")
     fields: ClassVar[dict[str, StructField]]
     _defaults: ClassVar[dict[str, Any]]
-    _words: ClassVar[int]
+    # For each field: its name, an array's axes or 0, and an array's accepted dtypes or a nested struct's class.
+    _checks: ClassVar[list[tuple[str, int, Any]]]
+    _packing: ClassVar[packing.Struct]
 
     def __init_subclass__(cls) -> None:
-        cls.fields, cls._words = {}, 0
+        cls.fields, cls._checks, codes = {}, [], ""
         cls._defaults = {name: vars(cls)[name] for name in cls.__annotations__ if name in vars(cls)}
         for name, annotation in cls.__annotations__.items():
-            kind = get_args(annotation)[1] if get_args(annotation) else annotation
-            cls.fields[name] = StructField(name, kind, cls._words)
-            setattr(cls, name, cls.fields[name])
-            cls._words += 1 + kind.ndim if isinstance(kind, ArrayLayout) else 1
+            kind, offset = get_args(annotation)[1] if get_args(annotation) else annotation, len(codes)
+            if kind in (int, float):
+                cls._checks.append((name, 0, None))
+                setattr(cls, name, _integer(offset) if kind is int else _float(offset))
+            else:
+                is_array = isinstance(kind, ArrayLayout)
+                cls._checks.append((name, kind.ndim, _ACCEPTED[kind.dtype]) if is_array else (name, 0, kind))
+                setattr(cls, name, _Member(name))
+            cls.fields[name] = StructField(kind, offset, 1 + cls._checks[-1][1])
+            codes += "d" if kind is float else "q" * cls.fields[name].words
+        cls._packing = packing.Struct(codes)
 
     def __init__(self, **values: Any) -> None:
         values = self._defaults | values
-        if values.keys() != self.fields.keys():
-            raise TypeError(f"{type(self).__name__}: missing or unknown fields {values.keys() ^ self.fields.keys()}")
-        self._adopt(bytearray(8 * self._words), {})
-        self._assign(values)
+        try:
+            words, precision = self._checked_words(values)
+            memory = array("q", self._packing.pack(*words))
+        except KeyError:
+            raise self._wrong_fields(values) from None
+        except packing.error as error:
+            raise TypeError(f"{type(self).__name__}: {error}") from None
+        if len(values) > len(self._checks):
+            raise self._wrong_fields(values)
+        values["_words"], values["address"], values["precision"] = memory, memory.buffer_info()[0], precision
+        self.__dict__ = values  # this keeps the members' memory alive
 
-    def _adopt(self, memory: bytearray, members: dict[str, Any]) -> None:
-        view = memoryview(memory)
-        self._integers, self._floats, self._members = view.cast("q"), view.cast("d"), members
-        self.address = _addressof(_from_buffer(memory))
+    def _wrong_fields(self, values: dict[str, Any]) -> TypeError:
+        return TypeError(f"{type(self).__name__}: missing or unknown fields {values.keys() ^ self.fields.keys()}")
 
-    def _assign(self, values: dict[str, Any]) -> None:
-        """Check and store values. A small search sets hundreds of fields, so all kinds share one loop."""
-        integers, fields = self._integers, self.fields
-        for name, value in values.items():
-            kind, offset = fields[name].kind, fields[name].offset
-            if kind is int:
-                integers[offset] = value
-            elif kind is float:
-                self._floats[offset] = value
-            elif type(kind) is not ArrayLayout:
-                if type(value) is not kind:
-                    raise TypeError(f"{name} must be of type {kind.__name__}, not {type(value).__name__}")
-                if value.precision and value.precision != self.precision:
-                    self._set_precision(name, value.precision)
-                integers[offset] = value.address
-            elif value.ndim != kind.ndim or value.dtype not in _ACCEPTED[kind.dtype]:
-                wanted = f"{kind.ndim}-D {kind.dtype or 'float32 or float64'}"
-                raise TypeError(f"{name} must be {wanted}, not {value.ndim}-D {value.dtype}")
+    def _checked_words(self, values: dict[str, Any]) -> tuple[list[Any], str]:
+        """The words for these values, and their precision. A small search sets hundreds, so all share one loop."""
+        words, precision = [], ""
+        for name, ndim, accepted in self._checks:
+            value = values[name]
+            if accepted is None:
+                words.append(value)
+                continue
+            if ndim:
+                its = accepted.get(value.dtype)
+                if its is None or value.ndim != ndim:
+                    wanted = f"{ndim}-D {' or '.join(map(str, accepted))}"
+                    raise TypeError(f"{name} must be {wanted}, not {value.ndim}-D {value.dtype}")
+                words.append(_addressof(_from_buffer(value)))
+                words += value.shape
+            elif type(value) is accepted:
+                its = value.precision
+                words.append(value.address)
             else:
-                if not kind.dtype and _PRECISIONS[value.dtype] != self.precision:
-                    self._set_precision(name, _PRECISIONS[value.dtype])
-                integers[offset] = _addressof(_from_buffer(value))
-                for length in value.shape:
-                    offset += 1
-                    integers[offset] = length
-        self._members |= values  # this keeps their memory alive
-
-    def _set_precision(self, name: str, precision: str) -> None:
-        if self.precision:
-            raise TypeError(f"{name} is in {precision}, but the rest of this {type(self).__name__} in {self.precision}")
-        self.precision = precision
+                raise TypeError(f"{name} must be of type {accepted.__name__}, not {type(value).__name__}")
+            if its and its != precision:
+                if precision:
+                    raise _mixed_precisions(self, name, its, precision)
+                precision = its
+        return words, precision
 
     def replace(self, **changes: Any) -> Self:
         """A copy with some fields changed."""
-        copy = object.__new__(type(self))
-        copy._adopt(bytearray(self._integers), self._members.copy())
-        copy.precision = self.precision
-        copy._assign(changes)
+        copy, memory = object.__new__(type(self)), self._words[:]
+        copy.__dict__ = self.__dict__ | {"_words": memory, "address": memory.buffer_info()[0]}
+        for name, value in changes.items():
+            if name not in self.fields:
+                raise self._wrong_fields(self.fields | changes)
+            setattr(copy, name, value)
         return copy

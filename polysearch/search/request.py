@@ -1,7 +1,7 @@
 """Request: what a search is to find, and which rules meet it. This module loads no compiled code."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cache, cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -28,6 +28,11 @@ _PREFERRED_MARGIN = 2e-4
 @lru_cache(maxsize=8)
 def equations(problem: Problem) -> tuple[Program, Capacity]:
     return problem.kind.equations(problem.geometry, problem.space, problem.strength)
+
+
+@cache
+def _most_copies(geometry: Geometry) -> Ints:
+    return copy_limits(geometry, MAX_POINTS)
 
 
 @dataclass(frozen=True)
@@ -118,8 +123,11 @@ class Request:
     @cached_property
     def most(self) -> Ints:
         """The most copies of each orbit type."""
-        most, fixed = copy_limits(self.geometry, MAX_POINTS, self.limits), len(self.prescribed)
-        most[:fixed] = np.minimum(most, self.least)[:fixed]
+        most = _most_copies(self.geometry)
+        if self.limits:
+            most = copy_limits(self.geometry, MAX_POINTS, self.limits)
+        if fixed := len(self.prescribed):
+            most = np.concatenate([np.minimum(most, self.least)[:fixed], most[fixed:]])
         return most
 
     @property

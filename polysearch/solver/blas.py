@@ -11,7 +11,7 @@ from functools import cache
 from threadpoolctl import ThreadpoolController
 
 _capsule_name = ctypes.PYFUNCTYPE(ctypes.c_char_p, ctypes.py_object)(("PyCapsule_GetName", ctypes.pythonapi))
-_capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
+capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_char_p)(
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
@@ -53,4 +53,4 @@ def one_thread() -> Iterator[None]:
 def lapack_address(routine: str) -> int:
     capsule = importlib.import_module("scipy.linalg.cython_lapack").__pyx_capi__[routine]
     _apply_limit()  # to scipy's BLAS, which that import may have loaded
-    return int(_capsule_pointer(capsule, _capsule_name(capsule)))
+    return int(capsule_pointer(capsule, _capsule_name(capsule)))

@@ -31,7 +31,14 @@ _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 # A wall keeps a ratio positive. At a ratio of 1 it has this slack, which is typical of the points nearest a face.
 _RATIO_SLACK = 0.05
 _ROWS_A_TILE = 4  # kernels take this many rows of a matrix at a time
+_VECTORS = 10  # of a workspace, each with an entry for each equation
 _SVD_BLOCK = 70  # dgesvd's scratch for each row and column: it needs 5, and works in blocks if it has more
+
+
+class _BitGenerator(ctypes.Structure):
+    """The `bitgen_t` of numpy's C interface."""
+
+    _fields_ = tuple((name, ctypes.c_void_p) for name in ("state", "next_uint64", "next_uint32", "next_double"))
 
 
 @cache
@@ -70,8 +77,8 @@ def make_orbits(geometry: Geometry, room: int) -> OrbitRows:
 
 def make_rng(rng: np.random.Generator) -> Rng:
     """Let kernels draw from `rng`, which the caller must keep alive."""
-    interface = rng.bit_generator.ctypes
-    return Rng(next_double=ctypes.c_size_t.from_buffer(interface.next_double).value, state=interface.state_address)
+    fields = _BitGenerator.from_address(blas.capsule_pointer(rng.bit_generator.capsule, b"BitGenerator"))
+    return Rng(next_double=fields.next_double, state=fields.state)
 
 
 def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type) -> Workspace:
@@ -80,12 +87,14 @@ def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type)
     # Tiles reach one vector past a row's end. An odd number of vector pairs a row avoids cache conflicts in a column.
     stride = 2 * lanes * (-(-(size + lanes) // (2 * lanes)) | 1)
     unknowns = (dimension + 1) * room + _ROWS_A_TILE  # padding to a whole tile, and a last row for unused lanes
-    vectors = iter(aligned(10, stride, dtype))
+    square = size + _ROWS_A_TILE
+    memory = aligned(2 * square + unknowns + _VECTORS, stride, dtype)
+    vectors = iter(memory[-_VECTORS:])
     algebra = Algebra(
         size=size,
-        jacobian=aligned(unknowns, stride, dtype),
-        gram=aligned(size + _ROWS_A_TILE, stride, dtype),
-        factor=aligned(size + _ROWS_A_TILE, stride, dtype),
+        jacobian=memory[2 * square : -_VECTORS],
+        gram=memory[:square],
+        factor=memory[square : 2 * square],
         pivots=next(vectors),
         scratch=next(vectors),
         remainder=next(vectors),

@@ -1,5 +1,6 @@
 """The guards between Python and the kernels: a struct checks its members, and an entry point its arguments."""
 
+import ctypes
 import gc
 import weakref
 
@@ -42,7 +43,7 @@ WRONG_MEMBERS = [
     ("own", np.zeros(2), "own is in float64, but the rest of this Outer in float32"),
     ("inner", Inner(values=np.zeros(3)), "is in float.*, but the rest of this Outer in float"),
     ("inner", Outer(**members()), "inner must be of type Inner, not Outer"),
-    ("count", 1.5, "invalid type"),
+    ("count", 1.5, "an integer"),
 ]
 
 
@@ -64,6 +65,8 @@ def test_missing_and_unknown_fields_are_named():
         Inner()
     with pytest.raises(TypeError, match=r"missing or unknown fields \{'size'\}"):
         Inner(values=np.zeros(3), size=3)
+    with pytest.raises(TypeError, match=r"missing or unknown fields \{'size'\}"):
+        Inner(values=np.zeros(3)).replace(size=3)
 
 
 def test_a_copy_has_its_own_numbers_and_keeps_its_arrays_alive():
@@ -73,6 +76,14 @@ def test_a_copy_has_its_own_numbers_and_keeps_its_arrays_alive():
     del struct
     gc.collect()
     assert table() is copy.table
+
+
+def test_a_new_member_reaches_the_memory_that_kernels_read():
+    struct, table = Outer(**members()), np.zeros((5, 6))
+    struct.table, struct.scale = table, 2.5
+    words = np.ctypeslib.as_array((ctypes.c_int64 * 10).from_address(struct.address))
+    assert words[[0, 2]].tolist() == [7, struct.inner.address] and words.view(float)[1] == 2.5
+    assert words[5:8].tolist() == [table.ctypes.data, 5, 6]
 
 
 @pytest.mark.parametrize("dtype", [np.float32, np.float64])
