@@ -7,6 +7,7 @@ its shape. memory.py reads the same layout.
 import ctypes
 import struct as packing
 from array import array
+from collections.abc import Callable
 from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, ClassVar, NamedTuple, Self, dataclass_transform, get_args
 
@@ -100,10 +101,12 @@ def aligned(rows: int, columns: int, dtype: type) -> NDArray[Any]:
     return raw[start : start + rows * columns].reshape(rows, columns)
 
 
-@cache
-def type_name(kind: Any, precision: object) -> str:
+def _type_name(kind: type, precision: object) -> str:
     """An argument's type as entry points record it, such as "Workspace[float32]"."""
     return f"{kind.__name__}[{precision}]" if precision else kind.__name__
+
+
+type_name: Callable[[type, object], str] = cache(_type_name)
 
 
 @dataclass_transform(kw_only_default=True)
