@@ -1,6 +1,5 @@
 """What `find`, `minimize` and `lump` do alike: run under MPI with a display, and report."""
 
-import shlex
 from dataclasses import replace
 
 import click
@@ -12,6 +11,7 @@ from polysearch.jobs.options import Lump, Search, SolutionPoints
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store
+from polysearch.storage.names import shell_line
 from polysearch.values.errors import NotFoundError
 from polysearch.values.key import Key
 from polysearch.values.rule import Rule
@@ -76,7 +76,7 @@ def run_search(
         click.echo(summary_text(rules, display.latest, output, interpolates))
         if rules:
             flags = [] if file_is_new else _selection(rules.best, output)
-            click.echo(f"next: {shlex.join(['polysearch', 'export', output, *flags])}")
+            click.echo(f"next: {shell_line(['polysearch', 'export', output, *flags])}")
     if interrupted:
         raise interrupted
     if not rules:

@@ -134,7 +134,7 @@ class Invocation:
         self._repeats_rank_zero = True
 
     def _connect(self, found: Launch, forced: bool) -> Any:
-        if forced:
+        if forced or not hasattr(os, "fork"):  # Windows has none, and so no limit on the wait
             return mpi.connect(found)
         message = (
             f"rank {found.rank} has waited {_MOST_WAIT:.0f} s for the others to start the same search. Set "

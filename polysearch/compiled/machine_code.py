@@ -24,12 +24,12 @@ from typing import Any
 import llvmlite
 import llvmlite.binding as llvm
 
+import polysearch
 from polysearch.compiled.structs import USUAL_DIMENSION, Struct, type_name
 from polysearch.compiled.target import checks_bounds, processor, target_machine, vector_bytes
 
 log = logging.getLogger("polysearch")
 
-_PACKAGE = Path(__file__).parent.parent
 _LAYERS = ("bases", "solver", "search")
 # All that the machine code depends on: the kernels, and the layouts of their structs.
 _SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "*_structs.py")))
@@ -47,7 +47,7 @@ def cache_folder() -> Path:
     build = llvmlite.__version__, llvm.get_process_triple(), processor(), vector_bytes(), checks_bounds()
     digest = hashlib.sha256(repr(build).encode())
     for pattern in _SOURCES:
-        for source in sorted(_PACKAGE.glob(pattern)):
+        for source in sorted(found for folder in polysearch.__path__ for found in Path(folder).glob(pattern)):
             digest.update(source.read_bytes())
     user_cache = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
     chosen = os.environ.get("POLYSEARCH_CACHE") or os.environ.get("NUMBA_CACHE_DIR")

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:  # the command line sets up BLAS before numpy loads
     from polysearch.values.ensemble import Ensemble
 
-_NAMES = ("SIGINT", "SIGTERM", "SIGUSR1")
+_NAMES = ("SIGINT", "SIGTERM", "SIGUSR1", "SIGBREAK")  # the last is Ctrl-Break, on Windows
 # Seconds until we send ourselves a signal again, if Python discarded the Stop that it raised.
 _RETRY = 0.02
 
@@ -81,7 +81,9 @@ class SignalFlag:
             usual_hook(lost)
             return
         self._raises = True
-        self._retry = threading.Timer(_RETRY, os.kill, (os.getpid(), self.number))
+        # On Windows, os.kill would end the process at once.
+        send = signal.raise_signal if sys.platform == "win32" else partial(os.kill, os.getpid())
+        self._retry = threading.Timer(_RETRY, send, (self.number,))
         self._retry.start()
 
     def _cancel_resend(self) -> None:

@@ -1,7 +1,10 @@
 """The default names of results files, and the check that a name does not suggest another format than HDF5."""
 
 import os
+import re
 import shlex
+import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 from polysearch.orbits.geometry import FULL
@@ -34,6 +37,13 @@ def substitute_path(path: PathLike, run_id: str) -> Path:
     return Path(path).with_stem(f"{Path(path).stem}-{run_id}")
 
 
+def shell_line(words: Sequence[str]) -> str:
+    """A command for the user to type, quoted for this system's shells."""
+    if sys.platform != "win32":
+        return shlex.join(words)
+    return " ".join(word if re.fullmatch(r"[\w.:/\\+-]+", word) else f'"{word}"' for word in words)
+
+
 def check_name(path: PathLike) -> None:
     """Refuse a name such as rule.csv for an HDF5 file, and give the command that writes such a file."""
     name, suffix = os.fspath(path), Path(path).suffix.lower()
@@ -45,6 +55,6 @@ def check_name(path: PathLike) -> None:
     stored = os.fspath(Path(path).with_suffix(".h5"))
     words = ["polysearch", command, stored, "-o", name] if command else ["polysearch", "export", stored]
     raise InputError(
-        f"rules are stored as HDF5, which {name} would not be taken for. Give -o {shlex.quote(stored)}, and then run\n"
-        f"  {shlex.join(words)}"
+        f"rules are stored as HDF5, which {name} would not be taken for. Give -o {shell_line([stored])}, and then run\n"
+        f"  {shell_line(words)}"
     )

@@ -66,7 +66,10 @@ class _Bar:
 
     def _write(self, text: str) -> None:
         with contextlib.suppress(OSError):  # the search goes on if the terminal is closed
-            os.write(self._terminal.fileno(), f"{_ERASE_LINE}{text}".encode())
+            if sys.platform == "win32":  # its console may know neither control codes nor UTF-8 bytes
+                print(f"\r{' ' * (self._columns() - 1)}\r{text}", end="", file=self._terminal, flush=True)
+            else:
+                os.write(self._terminal.fileno(), f"{_ERASE_LINE}{text}".encode())
 
     def _columns(self) -> int:
         with contextlib.suppress(OSError):
