@@ -15,6 +15,10 @@ capsule_pointer = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.py_object, ctypes.c_
     ("PyCapsule_GetPointer", ctypes.pythonapi)
 )
 
+# numpy's wheels for macOS use Apple's Accelerate, which threadpoolctl does not know.
+_ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+_SINGLE_THREADED = 1  # BLAS_THREADING_SINGLE_THREADED
+
 # The thread count belongs to the process and searches may overlap, so the last search to end restores it.
 _lock = threading.RLock()
 _searches = 0
@@ -33,6 +37,26 @@ def _apply_limit() -> None:
             _limits.callback(_libraries("scipy.linalg" in sys.modules).limit(limits=1).restore_original_limits)
 
 
+@cache
+def _accelerate() -> ctypes.CDLL | None:
+    """Accelerate, if it has the calls of macOS 15. Before that, only VECLIB_MAXIMUM_THREADS limits it."""
+    with contextlib.suppress(OSError):
+        library = ctypes.CDLL(_ACCELERATE)
+        if hasattr(library, "BLASSetThreading"):
+            return library
+    return None
+
+
+@contextlib.contextmanager
+def _one_accelerate_thread() -> Iterator[None]:
+    """Accelerate has a setting for each calling thread, so each search restores its own."""
+    with contextlib.ExitStack() as stack:
+        if library := _accelerate():
+            stack.callback(library.BLASSetThreading, library.BLASGetThreading())
+            library.BLASSetThreading(_SINGLE_THREADED)
+        yield
+
+
 @contextlib.contextmanager
 def one_thread() -> Iterator[None]:
     """Give BLAS one thread within this block, since a search runs in parallel by MPI ranks."""
@@ -41,7 +65,8 @@ def one_thread() -> Iterator[None]:
         _searches += 1
         _apply_limit()
     try:
-        yield
+        with _one_accelerate_thread():
+            yield
     finally:
         with _lock:
             _searches -= 1
