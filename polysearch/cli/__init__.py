@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 
 import click
 
-from polysearch.cli import standard_streams
+from polysearch.cli import standard_streams, wildcards
 from polysearch.cli.under_launcher import Invocation
 from polysearch.jobs.signals import Interrupted
 from polysearch.values.errors import InputError, PolysearchError
@@ -70,6 +70,8 @@ class _Commands(click.Group):
 
     def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
         name, command, arguments = super().resolve_command(ctx, args)
+        if command and sys.platform == "win32":
+            arguments = wildcards.expanded(command, arguments)
         if command:
             _refuse_second_domain(command, arguments)
         return name, command, arguments
@@ -152,6 +154,7 @@ def _run(invocation: Invocation) -> tuple[int, str]:
 def main(arguments: list[str] | None = None) -> NoReturn:
     # Before numpy loads: idle BLAS threads would spin on the other ranks' cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("VECLIB_MAXIMUM_THREADS", "1")  # Apple's Accelerate
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
     standard_streams.guard()

@@ -1,6 +1,7 @@
 """Handle standard streams that are closed, on a full disk or no longer read, without a traceback."""
 
 import contextlib
+import errno
 import io
 import os
 import select
@@ -50,7 +51,7 @@ class _StandardOutput(_StandardError):
     """The first failed write ends the command."""
 
     def _fail(self, error: OSError) -> None:
-        if isinstance(error, BrokenPipeError):
+        if isinstance(error, BrokenPipeError) or (sys.platform == "win32" and error.errno == errno.EINVAL):
             raise ReaderGoneError from None
         raise OutputError(f"cannot write to standard output: {error.strerror}") from None
 
@@ -65,10 +66,15 @@ def _redirect_to_null(descriptor: int, flags: int) -> None:
 def _guarded(stream: TextIO | None, raw: io.FileIO, by_line: bool) -> TextIO:
     encoding = "utf-8"
     if stream is not None:
-        encoding = stream.encoding
         with contextlib.suppress(OSError):
             stream.flush()
-    return io.TextIOWrapper(io.BufferedWriter(raw), encoding, errors="replace", line_buffering=by_line)
+        if sys.platform != "win32" or "PYTHONIOENCODING" in os.environ:
+            encoding = stream.encoding
+        # Python's own stream writes Unicode to a Windows console. Bytes would be shown in the console's code page.
+        if sys.platform == "win32" and stream.isatty() and stream.encoding == "utf-8":
+            return stream
+    # A redirected stream gets the same bytes on every system: those that `-o FILE` writes.
+    return io.TextIOWrapper(io.BufferedWriter(raw), encoding, errors="replace", newline="\n", line_buffering=by_line)
 
 
 def guard() -> None:

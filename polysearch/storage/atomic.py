@@ -21,6 +21,7 @@ from polysearch.storage.paths import (
     is_stream,
     own_descriptor,
     real,
+    when_free,
 )
 from polysearch.values.errors import StorageError
 
@@ -75,6 +76,15 @@ def _sync_folder(folder: Path) -> None:
             os.close(descriptor)
 
 
+def _rename(temporary: Path, target: Path) -> None:
+    try:
+        when_free(lambda: os.replace(temporary, target))
+    except PermissionError as error:
+        if sys.platform == "win32":
+            raise OSError("another program has it open, and Windows cannot replace it until that closes it") from error
+        raise
+
+
 @contextlib.contextmanager
 def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]:
     """Open a temporary binary file, which replaces `path` if the block raises no error.
@@ -106,7 +116,7 @@ def replacing(path: PathLike, claim: Claim | None = None) -> Iterator[io.FileIO]
                 os.fsync(stream.fileno())
             had_other_names = target.exists() and target.stat().st_nlink > 1
             confirm()
-            os.replace(temporary, target)
+            _rename(temporary, target)
         finally:
             if is_ours():
                 temporary.unlink(missing_ok=True)

@@ -1,8 +1,8 @@
 """One writer of a file at a time, whether or not its file system has locks.
 
-A writer takes `flock` on `.NAME.lock` where that works. It also always makes a claim: the folder `.NAME.claim`,
-holding one empty file whose name identifies the owner. So writers exclude each other even if only some of their nodes
-have locks, as on NFS.
+A writer takes the system's lock on `.NAME.lock` where that works. It also always makes a claim: the folder
+`.NAME.claim`, holding one empty file whose name identifies the owner. So writers exclude each other even if only some
+of their nodes have locks, as on NFS.
 
 A claim is made by renaming a folder into place, which fails while the folder there holds another owner's file. An
 abandoned claim is ended by removing that file by name, so a later claim is never removed by mistake.
@@ -19,9 +19,11 @@ import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
 
-from polysearch.storage.paths import PathLike, as_storage_error, hidden_beside
+from polysearch.storage.paths import PathLike, as_storage_error, hidden_beside, when_free
 
-if sys.platform != "win32":
+if sys.platform == "win32":
+    import msvcrt
+else:
     import fcntl
 
 # Far longer than any write takes, so a wait this long means a stuck job.
@@ -36,7 +38,7 @@ _POLL = 0.02
 def _machine() -> str:
     """A name shared by the processes that see one another in /proc, or "" where there is no /proc."""
     try:
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
+        boot = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
         return f"{boot}.{os.stat('/proc').st_dev}.{os.getuid()}"
     except OSError:
         return ""
@@ -79,7 +81,7 @@ class Claim:
             with contextlib.suppress(OSError):  # whoever may replace the file may end an abandoned claim
                 shutil.copymode(ready.parent, ready)
             (ready / self._file.name).touch()
-            ready.rename(self.folder)
+            when_free(lambda: ready.rename(self.folder))
         except OSError as error:
             if error.errno not in (errno.ENOTEMPTY, errno.EEXIST) and not self.folder.is_dir():
                 raise
@@ -117,14 +119,16 @@ class Claim:
 
     def release(self) -> None:
         with contextlib.suppress(OSError):  # never held, or the next claim is in place already
-            self._file.unlink()
+            when_free(self._file.unlink)
             self.folder.rmdir()
 
 
 def _try_flock(descriptor: int) -> bool:
     """Take the lock, or return False if another process has it. A file system without locks (ENOLCK) gives True."""
     try:
-        if sys.platform != "win32":
+        if sys.platform == "win32":
+            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
+        else:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
     except OSError as error:
         return error.errno not in (errno.EWOULDBLOCK, errno.EACCES)

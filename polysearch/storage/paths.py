@@ -4,19 +4,27 @@ import contextlib
 import os
 import re
 import stat
+import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import BinaryIO, TypeVar
 
 from polysearch.values.errors import StorageError
 
 PathLike = str | os.PathLike[str]
+T = TypeVar("T")
 
 HDF5_SIGNATURE = b"\x89HDF\r\n\x1a\n"
 # The signature is at the start, or behind a user block whose size is a power of two from this one up.
 _LEAST_USER_BLOCK = 512
 # The longest chain of symbolic links that Linux follows.
 _MOST_LINKS = 40
+# Seconds to wait on Windows for another process to close a file, and between tries.
+_BUSY_WAIT, _BUSY_POLL = 10.0, 0.02
+# Replacing a file takes less than this many seconds.
+_REPLACING = 1.0
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<pid>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
 
 
@@ -32,6 +40,20 @@ def as_storage_error(path: PathLike) -> Iterator[None]:
         if os.path.isfile(path) and not is_stream(path):
             message += "; the file is as it was"
         raise StorageError(message) from error
+
+
+def when_free(action: Callable[[], T], seconds: float = _BUSY_WAIT) -> T:
+    """Do something to a file. Windows refuses while another process has it open or is replacing it, so wait."""
+    deadline = time.monotonic() + seconds
+    while sys.platform == "win32" and time.monotonic() < deadline:
+        with contextlib.suppress(PermissionError):
+            return action()
+        time.sleep(_BUSY_POLL)
+    return action()
+
+
+def open_to_read(path: PathLike) -> BinaryIO:
+    return when_free(lambda: open(path, "rb"), _REPLACING if os.path.isfile(path) else 0)
 
 
 def real(path: PathLike) -> Path:
@@ -75,7 +97,7 @@ def is_stream(path: PathLike) -> bool:
 def is_hdf5(path: PathLike) -> bool:
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
-    with open(path, "rb", buffering=0) as stream:
+    with contextlib.suppress(PermissionError), open_to_read(path) as stream:
         size, offset = os.fstat(stream.fileno()).st_size, 0
         while offset < size:
             stream.seek(offset)
@@ -91,7 +113,7 @@ def check_replaceable(path: PathLike) -> None:
         target = real(path)
         if is_stream(path):
             raise OSError("it is a stream or a device, not a file")
-        if target.is_dir() or os.fspath(path).endswith(os.sep):
+        if target.is_dir() or os.fspath(path).endswith((os.sep, "/")):
             raise OSError("it is a folder, not a file")
         if target.is_symlink():
             raise OSError("its symbolic links go round in a circle")

@@ -16,7 +16,7 @@ from polysearch.storage.audit import Audit
 from polysearch.storage.inspection import Damage, damage_in
 from polysearch.storage.locks import check_lockable, locked
 from polysearch.storage.names import check_name
-from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5
+from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5, open_to_read
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
 from polysearch.storage.seal import seal
 from polysearch.storage.trial_read import INDEX
@@ -68,7 +68,7 @@ def opened(path: PathLike) -> Iterator[StoredFile]:
     name = os.fspath(path)
     try:
         # One handle from start to end: a job may rename a newer file into place at any moment.
-        stream = open(path, "rb")  # noqa: SIM115
+        stream = open_to_read(path)
     except OSError as error:
         raise InputError(f"cannot read {name}: {error.strerror}") from error
     with stream:
