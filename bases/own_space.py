@@ -19,6 +19,7 @@ class _OwnSpace(MonomialSpace):
     """On a prism, the simplex's polynomials times the line's. On other cells the space has another name already."""
 
     format_version = 4
+    has_solution_points = True
 
     def on(self, shape: Shape) -> Space:
         if shape.is_simplex:

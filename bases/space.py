@@ -43,6 +43,8 @@ class Space(ABC):
     # The text that tells one mass-lumped element's space from another's.
     enrichment = ""
 
+    # Whether it may be named in a request for solution points, which are the same for all such spaces.
+    has_solution_points = False
     # The first version of the file formats that can name it.
     format_version = 1
 

@@ -18,6 +18,7 @@ class TotalDegree(Space):
     tags = ()
     is_complete = True
     generic = True
+    has_solution_points = True
 
     def base_space(self, shape: Shape) -> Space:
         return self

@@ -20,11 +20,11 @@ from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
 
 if TYPE_CHECKING:
-    from polysearch.building.products import Product
+    from polysearch.building.product_rules import Product
 
 
 def _recipe(problem: Problem) -> "Product":
-    from polysearch.building.products import Product  # deferred for start-up time
+    from polysearch.building.product_rules import Product  # deferred for start-up time
 
     shape, base_space = problem.shape, problem.space.base_space(problem.shape)
     assert base_space

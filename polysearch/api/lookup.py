@@ -58,7 +58,7 @@ def get(
     """
     shape, selection = as_shape(domain), Selection.from_flags(strength, faces, lumped)
     if solution_points is not None:
-        if selection != EVERY_RULE or as_space(space) not in (TOTAL, ELEMENT):
+        if selection != EVERY_RULE or not as_space(space).has_solution_points:
             raise InputError("solution points go by their degree alone: give no strength, space, faces or lumped")
         as_symmetry(shape, symmetry)  # every set has full symmetry, and so any other
         rule = best_rule.solution_points(shape, solution_points)

@@ -116,7 +116,7 @@ class _LobattoEdges(_PrescribedEdges):
     name = label = "lobatto"
 
     def is_built_on(self, shape: Shape) -> bool:
-        return shape is LINE
+        return shape.dim == 1
 
     def prescribed_orbits(self, strength: int) -> tuple[int, ...]:
         pairs, middle = divmod(operator_degree(strength), 2)

@@ -11,7 +11,7 @@ from harness import module
 
 import polysearch
 from polysearch.bases.working_precision import working_precision
-from polysearch.building.products import Product
+from polysearch.building.product_rules import Product
 from polysearch.orbits.shapes import SHAPES
 from polysearch.precision.balls import fraction
 from polysearch.values.problem import Problem

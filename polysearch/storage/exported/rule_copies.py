@@ -93,7 +93,7 @@ def _check_figures(record: Mapping[str, Any], table: Table) -> None:
             compare(name, record[name], "the points and weights", figure, _DERIVED)
     compare("orbits", np.shape(record["orbits"]), "the domain", geometry.sizes.shape, 0)
     compare("the count of points in `orbits`", geometry.sizes @ record["orbits"], "`points`", len(table.rows), 0)
-    if "element" in record:
+    if record.get("element") is not None:
         _, nodes, matrix = extrapolation(table, str(record["element"]))
         compare("nodes", record["nodes"], "the element", nodes, ROUNDING)
         compare("extrapolation", record["extrapolation"], "the points", matrix, 1e-12 * np.abs(matrix).max() ** 2)
