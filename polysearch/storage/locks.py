@@ -37,11 +37,11 @@ _POLL = 0.02
 
 def _machine() -> str:
     """A name shared by the processes that see one another in /proc, or "" where there is no /proc."""
-    try:
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
-        return f"{boot}.{os.stat('/proc').st_dev}.{os.getuid()}"
-    except OSError:
-        return ""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            boot = Path("/proc/sys/kernel/random/boot_id").read_text(encoding="ascii").strip()
+            return f"{boot}.{os.stat('/proc').st_dev}.{os.getuid()}"
+    return ""
 
 
 def _owner() -> str:
