@@ -32,11 +32,11 @@ class Capacity(NamedTuple):
 
 
 class _Sampling(NamedTuple):
-    sets: Ints  # all the closed sets but that of every type
-    outside: Ints
+    outside: Ints  # (sets, types): the types outside each closed set but that of every type
     largest: Ints  # the members that no other collapses to, whose points span all that the set's do
     samples: Floats  # (types, points, dimension + 1): the coordinates and the ratio
-    most: Ints  # (types,): the points that are of any use
+    most: list[int]  # for each type, the points that are of any use
+    smallest: list[int]  # for each type, the smallest of the sets that holds it, or -1
 
 
 @cache
@@ -50,28 +50,28 @@ def _sampling(geometry: Geometry, count: int) -> _Sampling:
     largest = sets.copy()
     for collapse in collapses(geometry):
         largest[:, collapse.target] *= 1 - sets[:, collapse.source]
-    return _Sampling(sets, 1 - sets, largest, samples, most)
+    sizes = np.where(sets, sets.sum(axis=1, keepdims=True), np.inf)
+    smallest = np.where(sets.any(axis=0), sizes.argmin(axis=0), -1)
+    return _Sampling(1 - sets, largest, samples, most.tolist(), smallest.tolist())
 
 
 def capacity(geometry: Geometry, program: Program, unknowns: Ints | None = None) -> Capacity:
     """The consistency conditions of a basis. `unknowns` gives each type's count, if the basis depends on only some."""
     size, count = program.size, 2 * program.size + 16
     sampling = _sampling(geometry, sample_size(count))
-    counts = np.minimum(sampling.most, count)
-    spanning = sum(min(points, size) for points in counts.tolist())
+    counts = [min(points, count) for points in sampling.most]
+    spanning = sum([min(points, size) for points in counts])
     ranking = Ranking(
         samples=sampling.samples,
-        counts=counts,
+        counts=np.array(counts),
         sets=sampling.largest,
         spans=np.zeros((spanning, whole_lanes(size))),
         starts=np.zeros(len(geometry.sizes) + 1, dtype=np.int64),
-        scratch=np.zeros((max(spanning, *counts.tolist()), whole_lanes(size))),
-        ranks=np.zeros(len(sampling.sets), dtype=np.int64),
+        scratch=np.zeros((max(spanning, *counts), whole_lanes(size))),
+        ranks=np.zeros(len(sampling.largest), dtype=np.int64),
     )
     call("rank_sets", program.dimension, make_basis(program, np.float64), ranking)
-    needed = size - ranking.ranks
-    ranks = size - (sampling.sets.T * needed).max(axis=1)
-    binding = needed > 0
-    if unknowns is None:
-        unknowns = geometry.unknowns
-    return Capacity(sampling.outside[binding] * unknowns, needed[binding], ranks)
+    ranks = [*ranking.ranks.tolist(), size]  # all the types together reach every equation
+    (binding,) = (ranking.ranks < size).nonzero()
+    outside = sampling.outside.take(binding, axis=0) * (geometry.unknowns if unknowns is None else unknowns)
+    return Capacity(outside, size - ranking.ranks[binding], np.array([ranks[s] for s in sampling.smallest]))

@@ -3,7 +3,6 @@
 from typing import Any
 
 from polysearch.api import best_rule
-from polysearch.bases.own_space import ELEMENT
 from polysearch.bases.total_degree import TOTAL
 from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.kinds.rule_kind import INTERIOR

@@ -60,7 +60,8 @@ class AtCount:
 
     def add(self, rule: Rule) -> bool:
         """Keep a rule if it is new, and say whether it was."""
-        if self.count >= self.max_rules or not self._is_new(rule):
+        is_the_only_one = self.max_rules == 1 and not self.seen  # then it needs no fingerprint
+        if self.count >= self.max_rules or not (is_the_only_one or self._is_new(rule)):
             return False
         self.rules.append(rule)
         self.count += 1

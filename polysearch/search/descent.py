@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cache
+from itertools import accumulate, pairwise
 from math import ceil
 
 import numpy as np
@@ -54,16 +55,17 @@ def make_tuning(request: Request) -> Tuning:
 def _make_insertion(request: Request, room: int) -> Insertion:
     geometry = request.geometry
     faces, permutations = _faces(geometry)
-    fixed = np.arange(len(geometry.sizes)) < len(request.prescribed)
-    odds = request.capacity.ranks / geometry.unknowns * (request.most > 0) * ~fixed
-    odds[:-1] *= _SPECIAL_ODDS
+    fixed = [int(t < len(request.prescribed)) for t in range(len(geometry.sizes))]
+    ranks, unknowns, most = request.capacity.ranks.tolist(), geometry.unknowns.tolist(), request.most.tolist()
+    odds = [ranks[t] / unknowns[t] if most[t] and not fixed[t] else 0.0 for t in range(len(fixed))]
+    odds[:-1] = [_SPECIAL_ODDS * special for special in odds[:-1]]
     return Insertion(
         faces=faces,
         permutations=permutations,
-        cumulative_odds=odds.cumsum(),
+        cumulative_odds=np.array(list(accumulate(odds))),
         least=np.zeros(len(odds), dtype=np.int64),
         most=request.most,
-        fixed=fixed.astype(np.int64),
+        fixed=np.array(fixed),
         counts=np.zeros(len(odds), dtype=np.int64),
         places=np.zeros((2, len(geometry.shape.faces))),
         distances=np.zeros(room),
@@ -74,12 +76,12 @@ def _make_insertion(request: Request, room: int) -> Insertion:
 class Descents:
     """Runs descents. Each begins with `fill` or `regrow`, and is then run by `solve` or `descend`."""
 
-    def __init__(self, context: SearchContext, request: Request) -> None:
+    def __init__(self, context: SearchContext, request: Request, tuning: Tuning | None = None) -> None:
         self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (
             entry_point(KERNELS, name, request.program.dimension) for name in ("fill", "regrow", "descend")
         )
-        self._conditions, self._tuning = make_conditions(request), make_tuning(request)
+        self._conditions, self._tuning = make_conditions(request), tuning or make_tuning(request)
         self._most_regrown = most_regrown(self._tuning, request.geometry.unknowns.tolist())
         self._room = 0
         self.begun = 0  # the number of descents so far
@@ -136,7 +138,7 @@ class Descents:
             duals=aligned(len(work.algebra.gram), SAMPLES, np.float32),
             block=np.zeros((dimension + 1, dimension + 1)),
             slopes=np.zeros(dimension),
-            scores=np.zeros((room, np.diff(moves.firsts).max())),
+            scores=np.zeros((room, max(end - first for first, end in pairwise(moves.firsts.tolist())))),
             moved=np.zeros(room, dtype=np.int64),
         )
 

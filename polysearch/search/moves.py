@@ -56,29 +56,34 @@ def move_table(geometry: Geometry) -> Moves:
     return table
 
 
+@cache
+def _counting_rows(geometry: Geometry) -> Ints:
+    """Rows that take the counts of orbits to the number of points, and to minus each count."""
+    return np.vstack([geometry.sizes, -np.eye(len(geometry.sizes), dtype=np.int64)])
+
+
 def make_conditions(request: Request) -> Conditions:
     """The conditions on the counts of orbits that every rule of a descent must meet."""
     geometry = request.geometry
-    each_type = np.eye(len(geometry.sizes), dtype=np.int64)
-    rows: list[Ints] = [geometry.sizes[None], -each_type]
-    least: list[Ints] = [np.array([request.npts or 1]), -request.most]
+    rows, most = [_counting_rows(geometry)], request.most.tolist()
+    least = [request.npts or 1, *[-copies for copies in most]]
     if request.prescribed:
-        rows.append(each_type[: len(request.prescribed)])
-        least.append(np.array(request.prescribed))
+        rows.append(np.eye(len(request.prescribed), len(most), dtype=np.int64))
+        least += request.prescribed
     if request.orbits:
         # Moves can reach these counts if and only if there are at least as many orbits outside each closed set.
         outside = (~closed_sets(geometry)[:-1]).astype(np.int64)
         rows.append(outside)
-        least.append(outside @ request.orbits)
+        least += (outside @ request.orbits).tolist()
     elif request.prunes:
         rows.append(request.capacity.unknowns)
-        least.append(request.capacity.needed)
-    per_orbit = np.ascontiguousarray(np.concatenate(rows).T)
+        least += request.capacity.needed.tolist()
+    per_orbit = np.concatenate(rows).T.copy()
     per_move = move_table(geometry).changes @ per_orbit
     return Conditions(
         per_orbit=per_orbit,
         per_move=per_move,
-        least=np.concatenate(least),
+        least=np.array(least),
         totals=np.zeros(per_move.shape[1], dtype=np.int64),
         permitted=np.zeros(len(per_move), dtype=np.int64),
     )

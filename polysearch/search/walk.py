@@ -126,6 +126,8 @@ class Walk:
         shares = np.array([*self._rng.uniform(*_SPECIAL_SHARES, len(sizes) - 1), 1.0])
         counts = np.ceil(_START_UNKNOWNS * shares * request.capacity.ranks / self._unknowns).astype(np.int64)
         counts = np.minimum(np.maximum(counts, self._least), request.most)
+        if counts @ sizes >= (request.npts or 0):
+            return np.minimum(counts, MAX_ORBITS)
         for t in reversed(range(len(sizes))):  # a large `npts` is approached from above too
             missing = max((request.npts or 0) - counts @ sizes, 0)
             counts[t] = min(counts[t] + math.ceil(missing / sizes[t]), request.most[t], MAX_ORBITS)

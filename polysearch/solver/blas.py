@@ -33,8 +33,10 @@ def _libraries(_with_scipy: bool) -> ThreadpoolController:
 
 def _apply_limit() -> None:
     with _lock:
-        if _searches:
-            _limits.callback(_libraries("scipy.linalg" in sys.modules).limit(limits=1).restore_original_limits)
+        for library in _libraries("scipy.linalg" in sys.modules).lib_controllers if _searches else ():
+            if (threads := library.get_num_threads()) != 1:
+                library.set_num_threads(1)
+                _limits.callback(library.set_num_threads, threads)
 
 
 @cache
