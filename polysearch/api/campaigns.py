@@ -1,6 +1,5 @@
 """Run the searches of a plan. The result files record the time spent, so resuming needs no other state."""
 
-import contextlib
 import dataclasses
 import os
 from collections.abc import Callable
@@ -11,12 +10,12 @@ from typing import Any, NamedTuple
 from polysearch.api.searching import search
 from polysearch.jobs.agreement import agree, on_rank_zero
 from polysearch.jobs.job import Progress
-from polysearch.jobs.mpi import Messenger
+from polysearch.jobs.messenger import Messenger, joined
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
-from polysearch.search.collection import ENOUGH, STALLED
+from polysearch.search.collection import AT_BOUND, ENOUGH, STALLED
 from polysearch.storage import store
 from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
@@ -26,6 +25,8 @@ from polysearch.values.key import Key
 _MARK = "  # campaign"
 # A search with less than this share of its budget left counts as done.
 _NEGLIGIBLE_SHARE = 0.01
+# The seconds by which one rank may be slower than another to reach the campaign.
+_START_UP = 300.0
 
 
 class _Fields(NamedTuple):
@@ -62,7 +63,7 @@ def _fewest(task: Task) -> Key | None:
 
 def _time_left(task: Task) -> float:
     runs = [run for run in store.check_output(task.output) if run.command.endswith(_MARK)]
-    if any(run.outcome in (ENOUGH, STALLED) for run in runs):
+    if any(run.outcome in (ENOUGH, STALLED, AT_BOUND) for run in runs):
         return 0.0
     fewest, target = _fewest(task), task.options.get("target")
     if fewest and target and fewest.npts <= target:
@@ -78,13 +79,15 @@ def _checked_tasks(plan: PathLike) -> list[Task]:
     return tasks
 
 
-def _work_on(task: Task, messenger: Messenger, comm: Any, progress: Callable[[Progress], None] | None) -> Result:
+def _work_on(task: Task, messenger: Messenger, progress: Callable[[Progress], None] | None) -> Result:
     asked = task.search
     left = on_rank_zero(messenger, partial(_time_left, task))
     if left:
         command = dataclasses.replace(asked, walltime=round(left, 2)).as_command_line() + _MARK
         search(
-            dataclasses.replace(asked, walltime=left, output=task.output, comm=comm, progress=progress, command=command)
+            dataclasses.replace(
+                asked, walltime=left, output=task.output, comm=messenger, progress=progress, command=command
+            )
         )
     best = on_rank_zero(messenger, partial(_fewest, task))
     npts = best.npts if best else None
@@ -115,10 +118,10 @@ def campaign(
     [6, 7]
     """
     results: list[Result] = []
-    with catching() as caught, contextlib.closing(Messenger(comm)) as messenger:
-        agree(messenger, {"the function": "campaign", "plan": os.fspath(plan)})
+    with catching() as caught, joined(comm) as messenger:
+        agree(messenger, {"the function": "campaign", "plan": os.fspath(plan)}, _START_UP)
         for task in on_rank_zero(messenger, partial(_checked_tasks, plan)):
-            results.append(_work_on(task, messenger, comm, progress))
+            results.append(_work_on(task, messenger, progress))
             on_rank_zero(messenger, lambda: finished(results[-1]) if finished else None)
         if number := messenger.broadcast(caught.number):
             raise Interrupted(number, Ensemble())

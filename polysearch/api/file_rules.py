@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.affine import Floats
-from polysearch.storage import audit, store
+from polysearch.storage import audit, hdf5, store
 from polysearch.storage.audit import Audit
 from polysearch.storage.paths import PathLike
 from polysearch.values.conventions import Convention
@@ -66,28 +66,42 @@ def _stored_entry(checked: Audit, row: int, arrays: Floats) -> Entry:
     return Entry(copies, _faults(checked, row))
 
 
+def _stored_arrays(file: store.StoredFile, checked: Audit, row: int) -> Floats:
+    """A rule's points, with its weights as the last column."""
+    if not checked.group:  # the journal holds only orbits
+        rule = checked.block.rule(row)
+        return np.column_stack([rule.points, rule.weights])
+    group = file["rules"][checked.group]
+    return np.column_stack([group["points"][row], group["weights"][row]]).astype(float)
+
+
 class StoredRules:
     """The rules of an HDF5 file, numbered as `load` numbers them, and read without warnings about their faults."""
 
     def __init__(self, path: PathLike, selection: Selection) -> None:
         self._path = path
-        audits = store.audits_in(path, selection.matches)
-        self._audits = {checked.block.key: checked for checked in audits}
-        self.rules = audit.joined(audits)
+        self._audits = store.audits_in(path, selection.matches)
+        self.rules = audit.joined(self._audits)
+
+    def _places(self, numbers: Sequence[int]) -> list[tuple[Audit, int]]:
+        """Where each rule is stored. Rules in the file's journal are numbered in among those of its groups."""
+        located = [self.rules.locate(number) for number in numbers]
+        by_key = {checked.block.key: checked for checked in self._audits}
+        if len(by_key) == len(self._audits):
+            return [(by_key[block.key], row) for block, row in located]
+        rows = [(checked, row) for checked in reversed(self._audits) for row in range(len(checked.block))]
+        by_bytes = {hdf5.orbit_bytes(checked.block, row): (checked, row) for checked, row in rows}
+        return [by_bytes[hdf5.orbit_bytes(block, row)] for block, row in located]
 
     def entries(self, numbers: Sequence[int]) -> Iterator[Entry]:
-        places = [self.rules.locate(number) for number in numbers]
+        places = self._places(numbers)
         with store.opened(self._path) as file:
-            groups = [file["rules"][self._audits[block.key].group] for block, _ in places]
-            stored = [
-                np.column_stack([group["points"][row], group["weights"][row]]).astype(float)
-                for group, (_, row) in zip(groups, places, strict=True)
-            ]
-        for number, (block, row), arrays in zip(numbers, places, stored, strict=True):
-            rule = block.rule(row)
+            stored = [_stored_arrays(file, checked, row) for checked, row in places]
+        for number, (checked, row), arrays in zip(numbers, places, stored, strict=True):
+            rule = checked.block.rule(row)
             every = np.concatenate([arrays.ravel(), doubles_of(rule), np.array(rule.decimals, float)])
             if arrays.shape != (rule.npts, rule.geometry.dim + 1) or not (np.abs(every) < float(LARGEST)).all():
                 raise InputError(
                     f"{os.fspath(self._path)} is damaged: the points or weights of rule {number} are not finite numbers"
                 )
-            yield _stored_entry(self._audits[block.key], row, arrays)
+            yield _stored_entry(checked, row, arrays)

@@ -87,7 +87,7 @@ def _starting_rules(request: Request, start: Rule | Iterable[Rule] | PathLike | 
 
 def _work_to_minimize(options: Minimize) -> Work:
     request = minimize_request(options)
-    target = options.target or request.problem.fewest_points
+    target = options.target or 0
     rules = _starting_rules(request, options.start)
     return Work(Fewest(request, options.max_rules, target), partial(search_for_fewest, starting_rules=rules))
 

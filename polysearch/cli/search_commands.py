@@ -7,11 +7,13 @@ import numpy as np
 
 from polysearch.api.searching import search
 from polysearch.cli.under_launcher import Invocation
+from polysearch.jobs.messenger import SilentRankError
 from polysearch.jobs.options import Lump, Search, SolutionPoints
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store
 from polysearch.storage.names import shell_line
+from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import NotFoundError
 from polysearch.values.key import Key
 from polysearch.values.rule import Rule
@@ -68,8 +70,8 @@ def run_search(
         )
         try:
             rules = search(options)
-        except Interrupted as error:
-            rules, interrupted = error.rules, error
+        except (Interrupted, SilentRankError) as error:
+            rules, interrupted = error.rules or Ensemble(), error
     if display.latest and as_json:
         click.echo(overview.as_json(summary_record(rules, display.latest, output)))
     elif display.latest:

@@ -3,6 +3,7 @@
 Every process does its work and returns its own exit status (docs/batch.md, "Task farms").
 """
 
+import atexit
 import contextlib
 import logging
 import os
@@ -20,6 +21,7 @@ from polysearch.cli import standard_streams
 from polysearch.jobs import mpi
 from polysearch.jobs.agreement import first_difference
 from polysearch.jobs.launcher import Launch, launch
+from polysearch.jobs.messenger import Messenger, messenger_on
 from polysearch.values.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,7 +87,7 @@ class Invocation:
 
     def __init__(self, arguments: list[str]) -> None:
         self.arguments = arguments
-        self.comm: Any = None  # of the ranks that search together
+        self.comm: Messenger | None = None  # of the ranks that search together
         self.launcher_stderr: Path | None = None  # where a progress bar may go
         # In a joint search one rank of each host logs: ranks repeat each other, but a warning may concern one host.
         self.shows_log = True
@@ -155,15 +157,17 @@ class Invocation:
                 raise SystemExit(0)
             log.warning(mpi.NO_LIBRARY)
             return
-        with contextlib.closing(mpi.Messenger(comm)) as messenger:
-            ours = {"the command": self.command_line, "the folder": "" if forced else _folder()}
-            difference = messenger.broadcast(first_difference(messenger.gather(ours)))
-        if difference:
+        # It serves every search of the command, since making another would wait for ever for a rank that has stopped.
+        self.comm = messenger = messenger_on(comm)
+        ours = {"the command": self.command_line, "the folder": "" if forced else _folder()}
+        if difference := messenger.broadcast(first_difference(messenger.gather(ours))):
+            self.comm = None
+            messenger.close()
             mpi.disconnect()
             if found.rank == 0:
                 log.info("each rank searches alone, since %s", difference)
             return
-        self.comm = comm
+        atexit.register(messenger.close)
         if comm.rank == 0:
             self.launcher_stderr = ancestry.launcher_stderr()
         else:
@@ -172,7 +176,7 @@ class Invocation:
 
     def fail(self, message: str) -> None:
         """Print a failure, once for a joint search. A muted rank waits, or the launcher might kill rank 0 too soon."""
-        if message and (self.comm is None or self.comm.rank == 0):
+        if message and (self.comm is None or self.comm.rank == 0 or self.comm.has_noticed_failure):
             click.echo(f"polysearch: {message}", err=True)
         if self._repeats_rank_zero:  # in a joint search, MPI_Finalize does the waiting
             time.sleep(_GRACE + time.monotonic() - self._began)

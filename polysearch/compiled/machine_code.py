@@ -34,6 +34,8 @@ _LAYERS = ("bases", "solver", "search")
 # All that the machine code depends on: the kernels, and the layouts of their structs.
 _SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part in ("kernels/*.py", "*_structs.py")))
 _DIGEST_BYTES = 32
+# Seconds between calls of `waiting`, while a child compiles.
+_POLL = 0.1
 _TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?: .*\n)*")
 
 _lock = threading.RLock()
@@ -74,7 +76,16 @@ def _keep(module: str, dimension: int, code: bytes) -> None:
         cache_file(module, dimension).write_bytes(hashlib.sha256(code).digest() + code)
 
 
-def _compile(modules: Sequence[str], dimension: int) -> dict[str, str]:
+def _errors_of(child: subprocess.Popen[bytes], waiting: Callable[[], None]) -> bytes:
+    """Wait for a child to end, and return its standard error."""
+    while True:
+        try:
+            return child.communicate(timeout=_POLL)[1]
+        except subprocess.TimeoutExpired:
+            waiting()
+
+
+def _compile(modules: Sequence[str], dimension: int, waiting: Callable[[], None]) -> dict[str, str]:
     """Compile modules in parallel child processes, and cache and load them. Return the cause of each failure."""
     environment = os.environ | {"NUMBA_OPT": "0", "NUMBA_DISABLE_JIT": "0", "PYTHONPATH": os.pathsep.join(sys.path)}
     command = [sys.executable, "-P", "-m", "polysearch.compiled.compiler"]
@@ -90,7 +101,7 @@ def _compile(modules: Sequence[str], dimension: int) -> dict[str, str]:
             except OSError as error:
                 failures[module] = str(error)
         for module, child in children.items():
-            _, errors = child.communicate()
+            errors = _errors_of(child, waiting)
             if child.returncode == 0 and outputs[module].exists():
                 code = outputs[module].read_bytes()
                 _keep(module, dimension, code)
@@ -125,10 +136,10 @@ def load_cached(modules: Sequence[str], dimension: int = USUAL_DIMENSION) -> lis
         return [module for module in modules if (module, dimension) not in _loaded]
 
 
-def load(modules: Sequence[str], dimension: int = USUAL_DIMENSION) -> None:
-    """Load modules, and compile those that the cache lacks."""
+def load(modules: Sequence[str], dimension: int = USUAL_DIMENSION, waiting: Callable[[], None] = lambda: None) -> None:
+    """Load modules, and compile those that the cache lacks. `waiting` is called often meanwhile."""
     with _lock:
-        for module, cause in _compile(load_cached(modules, dimension), dimension).items():
+        for module, cause in _compile(load_cached(modules, dimension), dimension, waiting).items():
             log.warning("compiling %s for the cache failed; trying again for this process alone: %s", module, cause)
             _load_from_numba(module, dimension)
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from polysearch.jobs.mpi import Messenger
+from polysearch.jobs.messenger import Messenger
 from polysearch.values.errors import InputError, PolysearchError
 
 T = TypeVar("T")
@@ -60,7 +60,10 @@ def _compare(descriptions: list[Any]) -> None:
         )
 
 
-def agree(messenger: Messenger, description: dict[str, Any] | PolysearchError) -> None:
-    """Raise on every rank, unless all give the same description of their work and none gives an error."""
-    descriptions = messenger.gather(description)
+def agree(messenger: Messenger, description: dict[str, Any] | PolysearchError, extra_wait: float = 0.0) -> None:
+    """Raise on every rank, unless all give the same description of their work and none gives an error.
+
+    Ranks may load Python's modules at very different speeds, so a rank may be `extra_wait` seconds later than usual.
+    """
+    descriptions = messenger.gather(description, extra_wait)
     on_rank_zero(messenger, lambda: _compare(descriptions))

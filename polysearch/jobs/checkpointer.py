@@ -1,108 +1,270 @@
-"""Save a search's rules and provenance to its output file, during the search and at its end. Only rank 0 does so."""
+"""Save a search's rules and provenance, during the search and at its end. Only rank 0 does so.
+
+New rules go to the file's journal every few seconds, and into the file itself as often as `SaveSchedule` allows.
+"""
 
 import contextlib
-import dataclasses
 import logging
 import os
 import secrets
 import tempfile
-import time
+from collections import defaultdict
+from collections.abc import Callable
+from functools import partial
+from operator import attrgetter
 
+from polysearch.jobs.clock import REAL_TIME, Clock
 from polysearch.jobs.options import Options
+from polysearch.jobs.save_schedule import SaveSchedule
 from polysearch.search.collection import AtCount
-from polysearch.storage import store
+from polysearch.storage import audit, locks, run_records, store
+from polysearch.storage.journal import JournalWriter, of_run
 from polysearch.storage.names import substitute_path
-from polysearch.values.ensemble import Ensemble
-from polysearch.values.errors import DamageError, PolysearchError
-from polysearch.values.provenance import Run, new_run
+from polysearch.storage.paths import PathLike
+from polysearch.values.ensemble import Block, Ensemble, merged
+from polysearch.values.errors import DamageError, PolysearchError, StorageError
+from polysearch.values.key import Key
+from polysearch.values.provenance import Gain, History, Run, new_run
+from polysearch.values.rule import Rule
 
 log = logging.getLogger("polysearch")
 
-# Saving takes at most about this fraction of rank 0's time, however often a smaller rule is found.
-_SAVING_SHARE = 0.05
 # A seed that we draw is below this, so that it is short enough to type.
 _SEED_LIMIT = 2**31
+# The file is rewritten early if the journal has this many entries.
+_MOST_ENTRIES = 100
+# Seconds that a checkpoint waits for another job's write, and until it then tries again.
+_SHORT_LOCK_WAIT, _LOCK_RETRY = 0.05, 2.0
+# After so many seconds overdue, it waits long enough to end the claim of a job that was killed on another machine.
+_OVERDUE, _LONG_LOCK_WAIT = 600.0, 35.0
+# Of gains at one count whose values differ by less than this fraction, the history keeps the first and the latest.
+_LEAST_GAIN_KEPT = 0.2
+
+_problem_and_orbits = attrgetter("domain", "space", "strength", "symmetry", "boundary", "enrichment", "orbits")
+
+
+def sound_rules(path: PathLike, collection: AtCount, warn: bool = True) -> Ensemble:
+    """The stored rules that concern a search. One that is not exact is left out, or it might end the search."""
+    if not store.holds_data(path):
+        return Ensemble()
+    audits = store.audits_in(path, collection.concerns)
+    if warn:
+        audit.report(audits)
+    blocks = (checked.block.take(~checked.having(*audit.OF_ORBITS)) for checked in audits)
+    return Ensemble.from_blocks(filter(len, blocks))
+
+
+def prune_own(collection: AtCount, rules: Ensemble) -> Ensemble:
+    """Prune those of the rules that concern the collection."""
+    own = Ensemble.from_blocks(block for block in rules.blocks if collection.concerns(block.key))
+    others = [block for block in rules.blocks if not collection.concerns(block.key)]
+    return Ensemble.from_blocks([*collection.prune(own).blocks, *others])
+
+
+def _is_small_step(earlier: Gain, later: Gain) -> bool:
+    is_alike = (earlier.npts, earlier.strength) == (later.npts, later.strength)
+    return is_alike and abs(later.value - earlier.value) < _LEAST_GAIN_KEPT * abs(earlier.value)
 
 
 class Checkpointer:
-    """Decides when to save, and saves. `rules` holds the rules that satisfy the request, as of the last save."""
+    """Saves a collection's rules. `rules` holds those that satisfy the request, as of the last write of the file."""
 
-    def __init__(self, options: Options, collection: AtCount, ranks: int) -> None:
-        """Check the output file, and pass the rules that it already holds to the collection."""
-        self._output = output = options.output
-        self._interval = float(options.checkpoint)
-        self._collection = collection
+    def __init__(
+        self,
+        options: Options,
+        collection: AtCount,
+        ranks: int,
+        clock: Clock = REAL_TIME,
+        waiting: Callable[[], None] = lambda: None,
+    ) -> None:
+        """Check the output file, pass the rules that it already holds to the collection, and record the run in it."""
+        began = clock.now()
+        self._output, self._collection, self._clock, self._waiting = options.output, collection, clock, waiting
         stored = Ensemble()
-        earlier_runs = 0
-        if output is not None:
-            earlier_runs = len(store.check_output(output))
-            if store.holds_data(output):
-                stored = store.load_wanted(output, collection.concerns)
+        if self._output is not None:
+            store.check_output(self._output)
+            stored = sound_rules(self._output, collection)
         collection.recall(stored)
         self.rules = collection.answers(stored)
+        self._stored_count = len(self.rules)
+        self._gains: list[Gain] = []
+        self.note_gain(0.0, 0)
+
         seed = secrets.randbelow(_SEED_LIMIT) if options.seed is None else options.seed
-        command = options.command or options.as_call()
-        self.run = new_run(collection.search, command, seed=seed, stream=earlier_runs, ranks=ranks)
-        self._saved_npts = self.rules[0].npts if self.rules else None
-        self._saved_at = time.monotonic()
-        self._no_save_before = 0.0
+        self.run = new_run(collection.search, options.command or options.as_call(), seed=seed, ranks=ranks)
+        self._journal: JournalWriter | None = None
+        if self._output is not None:
+            self.run = run_records.begin_run(self._output, self._run(0.0, 0), partial(prune_own, collection), waiting)
+            self._journal = JournalWriter(self._output, self.run.id)
+        self._schedule = SaveSchedule(clock.now(), float(options.checkpoint), ranks, clock.now() - began)
+        self._unjournalled: list[Block] = []  # taken from the collection
+        self._unwritten: list[Block] = []  # not in the file yet, whether or not they are in the journal
+        self._unwritten_count = 0
+        self._journalled_npts = self._written_npts = self.rules[0].npts if self.rules else None
+        self._has_warned = False
         self._damage: DamageError | None = None
 
-    def _has_better(self) -> bool:
-        """Whether the first rule, or one with fewer points, is waiting to be saved."""
-        if not self._collection.rules:
+    def note_gain(self, seconds: float, starts: int) -> None:
+        """Add the collection's result to the history, if it has changed."""
+        standing, gains = self._collection.standing(self._stored_count), self._gains
+        if standing is None or (gains and gains[-1][2:] == standing):
+            return
+        gain = Gain(seconds, starts, *standing)
+        if len(gains) > 1 and _is_small_step(gains[-2], gain):
+            gains.pop()
+        gains.append(gain)
+
+    def _run(self, seconds: float, starts: int, outcome: str = "") -> Run:
+        request = self._collection.request
+        history = History(request.problem, request.npts or 0, tuple(self._gains))
+        return self.run._replace(seconds=seconds, starts=starts, outcome=outcome).with_history(history)
+
+    def _take_rules(self) -> None:
+        """Move the new rules out of the collection, into blocks."""
+        rules, self._collection.rules = self._collection.rules, []
+        keys: dict[object, list[Rule]] = {}  # working out each rule's key would take most of the time
+        groups: dict[Key, list[Rule]] = defaultdict(list)
+        for rule in rules:
+            fields = _problem_and_orbits(rule)
+            if fields not in keys:
+                keys[fields] = groups[Key.of(rule)]
+            keys[fields].append(rule)
+        blocks = [Block.of(key, group) for key, group in groups.items()]
+        self._unjournalled += blocks
+        self._unwritten += blocks
+        self._unwritten_count += len(rules)
+
+    def _unwritten_rules(self, run: Run) -> Ensemble:
+        groups = defaultdict(list)
+        for block in self._unwritten:
+            groups[block.key].append(of_run(block, run))
+        return Ensemble.from_blocks(map(merged, groups.values()))
+
+    def write_journal(self, seconds: float, starts: int, outcome: str = "") -> None:
+        """Make the rules so far safe from a kill. This is quick, and waits for no other job."""
+        if self._journal is None:
+            return
+        began = self._clock.now()
+        self._take_rules()
+        try:
+            if self._unjournalled:
+                self._journal.write_rules(self._unjournalled)
+                self._unjournalled = []
+            self._journal.write_record(self._run(seconds, starts, outcome))
+            self._has_warned = False
+        except StorageError as error:
+            if not self._has_warned:
+                log.warning("%s. The rules stay in memory, and the next checkpoint tries again", error)
+            self._has_warned = True
+        if self._unwritten:
+            self._journalled_npts = self._collection.npts
+        self._schedule.journalled(began, self._clock.now())
+
+    def _is_better_than(self, npts: int | None) -> bool:
+        return npts is None or self._collection.npts < npts
+
+    def _is_rewrite_due(self, now: float) -> bool:
+        schedule, new = self._schedule, self._unwritten_count
+        if not schedule.may_try_rewrite(now):
             return False
-        return self._saved_npts is None or self._collection.npts < self._saved_npts
+        if new and self._written_npts is None:  # the first rule, whatever it costs
+            return True
+        is_wanted = now >= schedule.rewritten_at + schedule.interval
+        if new and self._journal:
+            is_wanted |= self._is_better_than(self._written_npts) or new >= len(self.rules)
+            is_wanted |= len(self._journal.entries) >= _MOST_ENTRIES
+        return is_wanted and schedule.can_afford_rewrite(now, new, self._collection.npts if new else 0)
 
     def checkpoint(self, seconds: float, starts: int) -> None:
-        """Save if the checkpoint interval has passed, or sooner for the first rule or one with fewer points."""
-        now = time.monotonic()
-        if self._output is None or now < self._no_save_before:
+        """Write to the journal if that is due, and then rewrite the file if that is."""
+        if self._output is None:
             return
-        if not self._has_better() and now < self._saved_at + self._interval:
+        now, has_rules = self._clock.now(), bool(self._collection.rules)
+        if not self._schedule.is_journal_due(now, has_rules, has_rules and self._is_better_than(self._journalled_npts)):
             return
+        self.write_journal(seconds, starts)
+        if self._is_rewrite_due(now):
+            is_overdue = now > self._schedule.rewritten_at + self._schedule.interval + _OVERDUE
+            self.try_rewrite(seconds, starts, lock_wait=_LONG_LOCK_WAIT if is_overdue else _SHORT_LOCK_WAIT)
+
+    def try_rewrite(self, seconds: float, starts: int, outcome: str = "", lock_wait: float = _SHORT_LOCK_WAIT) -> None:
+        """Rewrite the file, unless another job is writing it. A failure gives only a warning."""
+        if self._output is None:
+            return
+        began, has_lock = self._clock.now(), False
         try:
-            self._save(self.run._replace(seconds=seconds, starts=starts))
+            with locks.locked(self._output, lock_wait, self._waiting) as claim:
+                has_lock = True
+                self._rewrite(self._run(seconds, starts, outcome), claim)
         except PolysearchError as error:
-            log.warning("%s. The rules stay in memory, and the next checkpoint tries again", error)
-            self._no_save_before = now + self._interval
+            is_busy = not has_lock and lock_wait <= _SHORT_LOCK_WAIT
+            if not is_busy:
+                log.warning("%s. The rules are kept, and the next checkpoint tries again", error)
+            self._schedule.put_off_rewrite(
+                began, self._clock.now(), _LOCK_RETRY if is_busy else self._schedule.interval
+            )
         else:
-            self._no_save_before = now + (time.monotonic() - now) / _SAVING_SHARE
+            self._schedule.rewrote(began, self._clock.now())
+
+    def _rewrite(self, run: Run, claim: locks.Claim) -> None:
+        assert self._output is not None and self._journal
+        collection = self._collection
+        self._take_rules()
+        new = self._unwritten_rules(run)
+        try:
+            held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns, claim=claim)
+        except DamageError as error:
+            self._output, new = substitute_path(self._output, run.id), self.rules + new
+            held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
+            self._journal.remove_all()
+            self._journal = JournalWriter(self._output, run.id)
+            self._damage = DamageError(f"{error}. This search's rules are in {self._output}")
+            log.warning("warning: %s", self._damage)
+        self._journal.remove_entries()
+        if new:
+            self.rules = collection.answers(held)
+            self._journalled_npts = self._written_npts = collection.npts
+        self._unjournalled, self._unwritten, self._unwritten_count = [], [], 0
 
     def close(self, seconds: float, starts: int, outcome: str) -> None:
         """Save at the end. On failure, write the unsaved rules to the temporary folder, which may be another disk."""
-        run = self.run._replace(seconds=seconds, starts=starts, outcome=outcome)
+        run = self._run(seconds, starts, outcome)
+        if self._output is None:
+            self._take_rules()
+            self.rules = self._collection.prune(self.rules + self._unwritten_rules(run))
+            return
+        if self._schedule.has_lasted(self._clock.now()):
+            self.write_journal(seconds, starts, outcome)
         try:
-            self._save(run)
+            with locks.locked(self._output, waiting=self._waiting) as claim:
+                self._rewrite(run, claim)
         except PolysearchError as error:
-            rescue = os.path.join(tempfile.gettempdir(), f"polysearch-{run.id}.h5")
-            if new := self._unsaved(run):
-                with contextlib.suppress(PolysearchError):
-                    store.add(rescue, new)
-                    error.args = (f"{error}. The unsaved rules are in {rescue}, for `polysearch merge`",)
+            self._rescue(run, error)
             raise
+        assert self._journal
+        self._journal.remove_all()
+        self.rules = Ensemble.from_blocks(_with_latest(block, run) for block in self.rules.blocks)
         if self._damage:
             raise self._damage
 
-    def _unsaved(self, run: Run) -> Ensemble:
-        return Ensemble(dataclasses.replace(rule, run=run) for rule in self._collection.rules)
+    def _rescue(self, run: Run, error: PolysearchError) -> None:
+        self._take_rules()
+        rescue = os.path.join(tempfile.gettempdir(), f"polysearch-{run.id}.h5")
+        if new := self._unwritten_rules(run):
+            with contextlib.suppress(PolysearchError):
+                store.add(rescue, new)
+                error.args = (f"{error}. The unsaved rules are in {rescue}, for `polysearch merge`",)
 
-    def _save(self, run: Run) -> None:
-        collection = self._collection
-        new = self._unsaved(run)
-        if self._output is None:
-            self.rules = collection.prune(self.rules + new)
-        else:
-            # A run is recorded even if it found nothing, so that the next run gets a different random stream.
-            try:
-                held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
-            except DamageError as error:
-                self._output, new = substitute_path(self._output, run.id), self.rules + new
-                held = store.add(self._output, new, [run], collection.prune, wanted=collection.concerns)
-                self._damage = DamageError(f"{error}. This search's rules are in {self._output}")
-                log.warning("warning: %s", self._damage)
-            if new:
-                self.rules = collection.answers(held)
-        collection.rules = []
-        self._saved_npts = collection.npts if self.rules else None
-        self._saved_at = time.monotonic()
+    def count_new(self) -> int:
+        """After `close`, how many of the result's rules with the fewest points this run has added."""
+        best = [block for block in self.rules.blocks if block.key.npts == self._collection.npts]
+        return sum(bool(run) and run.id == self.run.id for block in best for run in block.columns["run"])
+
+
+def _with_latest(block: Block, run: Run) -> Block:
+    """The block, with this record of a run in place of any earlier one."""
+    column = block.columns["run"].copy()
+    for row, held in enumerate(column):
+        if held and held.id == run.id:
+            column[row] = run
+    return Block(block.key, block.columns | {"run": column})

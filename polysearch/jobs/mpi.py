@@ -1,15 +1,14 @@
 """All use of MPI: choosing the library, starting it, and sending messages without blocking."""
 
+import atexit
 import ctypes
 import logging
 import os
-import pickle
 import time
-from collections import deque
 from typing import Any
 
 from polysearch.jobs.launcher import Launch, launch
-from polysearch.values.errors import InputError
+from polysearch.values.errors import InputError, PolysearchError
 
 log = logging.getLogger("polysearch")
 
@@ -19,8 +18,8 @@ _REMEDY = (
     "MPI4PY_LIBMPI to the launcher's own libmpi; under Slurm, try srun --mpi=pmi2 or --mpi=pmix"
 )
 NO_LIBRARY = f"no MPI library could be loaded, so this process searches alone. {_REMEDY}"
-# Seconds. A waiting rank sleeps, so that other ranks on the same core can run.
-SLEEP_BETWEEN_POLLS = 0.0005
+# Seconds for the launcher to pass on what has been printed, before an abort ends it.
+_LAST_OUTPUT = 0.5
 
 
 def _prefer_open_mpi() -> None:
@@ -91,71 +90,47 @@ def world() -> Any:
     return comm
 
 
-class Messenger:
-    """Sends Python objects between the ranks of a communicator. With one process it makes no MPI call."""
+class MpiChannel:
+    """The `Channel` of a communicator's ranks. A rank that stops in the middle of a message holds up no other."""
 
-    def __init__(self, comm: Any = None) -> None:
-        self._comm = comm.Dup() if comm is not None and comm.size > 1 else None
-        self.rank: int = self._comm.rank if self._comm else 0
-        self.size: int = self._comm.size if self._comm else 1
-        self.messages = self.bytes = 0  # sent and received
-        self._sending: deque[Any] = deque()
-        self._arriving: deque[tuple[int, Any, bytearray]] = deque()
-
-    def send(self, rank: int, message: Any) -> None:
-        assert self._comm
-        data = pickle.dumps(message, pickle.HIGHEST_PROTOCOL)
-        self._sending.append(self._comm.Isend(data, rank))
-        self._count(data)
-
-    def _count(self, data: bytes | bytearray) -> None:
-        self.messages += 1
-        self.bytes += len(data)
-
-    def receive(self) -> list[tuple[int, Any]]:
-        """(sender, message) for each message that has arrived completely, in order."""
-        if not self._comm:
-            return []
+    def __init__(self, comm: Any) -> None:
         from mpi4py import MPI
 
-        status = MPI.Status()
-        received = []
-        while self._sending and self._sending[0].Test():
-            self._sending.popleft()
+        self._comm, self._status = comm.Dup(), MPI.Status()
+        self.rank: int = comm.rank
+        self.size: int = comm.size
+        self._sending: list[Any] = []
+        self._arriving: list[tuple[int, Any, bytearray]] = []
+
+    def send(self, rank: int, data: bytes) -> None:
+        self._sending.append(self._comm.Isend(data, rank))
+
+    def receive(self) -> list[tuple[int, bytearray]]:
+        """(sender, data) for each message that has arrived completely, as have its sender's earlier ones."""
+        self._sending = [request for request in self._sending if not request.Test()]
         # Probe twice: the first call may only make the library process its incoming data.
-        while match := self._comm.Improbe(status=status) or self._comm.Improbe(status=status):
-            data = bytearray(status.count)
-            self._arriving.append((status.source, match.Irecv(data), data))
-        while self._arriving and self._arriving[0][1].Test():
-            source, _, data = self._arriving.popleft()
-            self._count(data)
-            received.append((source, pickle.loads(data)))
+        while match := self._comm.Improbe(status=self._status) or self._comm.Improbe(status=self._status):
+            data = bytearray(self._status.count)
+            self._arriving.append((self._status.source, match.Irecv(data), data))
+        received, incomplete, slow_senders = [], [], set()
+        for source, request, data in self._arriving:
+            if source not in slow_senders and request.Test():
+                received.append((source, data))
+            else:
+                incomplete.append((source, request, data))
+                slow_senders.add(source)
+        self._arriving = incomplete
         return received
-
-    def _wait_for_all(self) -> None:
-        """A barrier that sleeps. MPI's blocking calls keep the core busy while they wait."""
-        assert self._comm
-        arrived = self._comm.Ibarrier()
-        while not arrived.Test():
-            time.sleep(SLEEP_BETWEEN_POLLS)
-
-    def broadcast(self, value: Any) -> Any:
-        """Rank 0's value, on every rank. Every rank must call this."""
-        if not self._comm:
-            return value
-        self._wait_for_all()
-        return self._comm.bcast(value)
-
-    def gather(self, value: Any) -> list[Any]:
-        """Every rank's value on rank 0, and [] on the others. Every rank must call this."""
-        if not self._comm:
-            return [value]
-        self._wait_for_all()
-        return self._comm.gather(value) or []
 
     def close(self) -> None:
         """Every rank must call this, after it has received every message sent to it."""
         for request in self._sending:
             request.Wait()
-        if self._comm:
-            self._comm.Free()
+        self._comm.Free()
+
+    def abort_at_exit(self) -> None:
+        """Let this process end the whole job when it exits. MPI_Finalize would wait for every rank."""
+        from mpi4py.run import set_abort_status
+
+        set_abort_status(PolysearchError.exit_status)
+        atexit.register(time.sleep, _LAST_OUTPUT)

@@ -69,6 +69,16 @@ class SignalFlag:
         finally:
             self._raises = False
 
+    @contextlib.contextmanager
+    def deferring(self) -> Iterator[None]:
+        """Within `raising`, a block that must not be cut short. A signal raises Stop when it is over."""
+        was_raising, self._raises = self._raises, False
+        yield
+        self._raises = was_raising
+        if was_raising and self.number:
+            self._raises = False
+            raise Stop
+
     def _handle(self, number: int, _frame: FrameType | None) -> None:
         self.number = self.number or number
         if self._raises:

@@ -2,6 +2,7 @@
 
 import contextlib
 import logging
+from collections.abc import Callable
 
 from polysearch.bases import program
 from polysearch.compiled import machine_code
@@ -18,17 +19,18 @@ log = logging.getLogger("polysearch")
 _LONGEST_WAIT = 300
 
 
-def prepare_bases(dim: int) -> None:
+def prepare_bases(dim: int, waiting: Callable[[], None]) -> None:
     """Load only the kernels that check a request, so that a bad one is refused without a long compile."""
-    _prepare([program.KERNELS], dim, "the bases, which takes a few seconds")
+    _prepare([program.KERNELS], dim, "the bases, which takes a few seconds", waiting)
 
 
-def prepare(request: Request) -> None:
+def prepare(request: Request, waiting: Callable[[], None]) -> None:
+    """`waiting` is called often, while this process or another compiles."""
     modules = [KERNELS, PROJECTION if request.projected else POLISHING]
-    _prepare(modules, request.geometry.dim, "the solver, which takes about 20 s")
+    _prepare(modules, request.geometry.dim, "the solver, which takes about 20 s", waiting)
 
 
-def _prepare(modules: list[str], dim: int, description: str) -> None:
+def _prepare(modules: list[str], dim: int, description: str, waiting: Callable[[], None]) -> None:
     dimension = kernel_dimension(dim)
     if not machine_code.load_cached(modules, dimension):
         return
@@ -38,5 +40,5 @@ def _prepare(modules: list[str], dim: int, description: str) -> None:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, PolysearchError):  # with no cache to share, each process compiles
             folder.mkdir(parents=True, exist_ok=True)
-            stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT))
-        machine_code.load(modules, dimension)
+            stack.enter_context(locked(folder / "compiling", _LONGEST_WAIT, waiting))
+        machine_code.load(modules, dimension, waiting)

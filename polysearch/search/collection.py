@@ -23,6 +23,7 @@ _PATIENCE = 50
 _LEAST_PATIENCE = 5000  # but it waits for at least this many starts
 
 ENOUGH, STALLED, TARGET = "enough rules", "no new rules are coming", "target reached"
+AT_BOUND = "no rule can have fewer points"
 
 
 class AtCount:
@@ -72,6 +73,10 @@ class AtCount:
         counts = [rule.npts for rule in self.records.values() if has_symmetry(rule.geometry, geometry)]
         return min(counts, default=self.request.npts or MAX_POINTS + 1)
 
+    def standing(self, stored: int) -> tuple[int, int, float] | None:
+        """The points, strength and value of the result, as in a `Gain`. The file had `stored` answers at the start."""
+        return (self.npts, self.request.problem.strength, stored + self.count) if stored + self.count else None
+
     def learn(self, rule: Rule) -> None:
         """Let the search use a rule, such as one from another rank, without saving it or counting it as new."""
 
@@ -102,12 +107,13 @@ class Fewest(AtCount):
 
     def __init__(self, request: Request, max_rules: int, target: int) -> None:
         super().__init__(request, max_rules)
-        self.target = target
+        self.target, self._bound = target, request.problem.fewest_points
 
     def recall(self, stored: Ensemble) -> None:
         for block in answers(self.request, stored).blocks:
             for _, rows in block.by_decomposition():
                 self.remember(block.rule(rows[0]))
+        super().recall(stored.select(npts=self.npts))
         for block in stored.blocks:
             if block.key.npts < self.npts and self.request.admits(block.key.problem):
                 but_for_margin = meets(
@@ -148,7 +154,12 @@ class Fewest(AtCount):
         return True
 
     def reason_to_stop(self, starts: int, repeats: int) -> str:
-        return TARGET if self.npts <= self.target else ""
+        if self.records and self.npts <= self.target:
+            return TARGET
+        return AT_BOUND if self.npts <= self._bound else ""
+
+    def standing(self, stored: int) -> tuple[int, int, float] | None:
+        return (self.npts, self.request.problem.strength, 0.0) if self.records else None
 
     def _thinned(self, rules: Ensemble, spare_others: bool) -> Ensemble:
         def thin(block: Block, quota: int) -> Block:
@@ -214,13 +225,17 @@ class Elements(AtCount):
         return True
 
     def reason_to_stop(self, starts: int, repeats: int) -> str:
-        if self.npts <= self.target:
+        if self._steps and self.npts <= self.target:
             return TARGET
         if self._gains > self._count_at_last:
             self._starts_at_last, self._count_at_last = starts, self._gains
         # With no element yet, the search goes on to the walltime.
         patience = max(_LEAST_PATIENCE, _PATIENCE * self.npts**2, 3 * self._starts_at_last)
         return STALLED if self._steps and starts - self._starts_at_last > patience else ""
+
+    def standing(self, stored: int) -> tuple[int, int, float] | None:
+        steps = [step for rule, step in self._steps.items() if rule.npts == self.npts]
+        return (self.npts, self.request.problem.strength, max(steps)) if steps else None
 
     def prune(self, rules: Ensemble) -> Ensemble:
         """Drop each unrefined element from `lump` if another has no more nodes and at least as long a time step."""

@@ -85,6 +85,9 @@ class SolutionSets(AtCount):
         patience = max(_LEAST_PATIENCE, _PATIENCE * self.npts**2, 3 * self._starts_at_last)
         return STALLED if self.records and starts - self._starts_at_last > patience else ""
 
+    def standing(self, stored: int) -> tuple[int, int, float] | None:
+        return (self.npts, self.best.strength, -self._best_rank[1]) if self.records else None
+
     def prune(self, rules: Ensemble) -> Ensemble:
         """Keep the best set alone of this run's. An earlier run's goes only for a set as strong and of lower cost."""
         candidates = self._unisolvent(rules)

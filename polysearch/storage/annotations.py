@@ -16,7 +16,7 @@ import numpy as np
 from h5py import h5a, h5l, h5o, h5r, h5s, h5t
 from numpy.typing import NDArray
 
-from polysearch.storage import hdf5
+from polysearch.storage import hdf5, history_tables
 from polysearch.values.provenance import Run
 
 log = logging.getLogger("polysearch")
@@ -56,7 +56,8 @@ def is_plain(file: h5py.File) -> bool:
     if set(file.attrs) != set(hdf5.ROOT_ATTRIBUTES) or not _holds_only(file, ("rules", "runs")):
         return False
     rules = file["rules"]
-    return _holds_only(file["runs"], Run._fields) and all(_is_plain_group(rules, name) for name in rules)
+    of_runs = (*Run._fields, *history_tables.names_in(file["runs"]))
+    return _holds_only(file["runs"], of_runs) and all(_is_plain_group(rules, name) for name in rules)
 
 
 def _address(identifier: Any) -> int:

@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 from polysearch.kinds.named_kinds import KINDS
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import FULL
+from polysearch.storage import history_tables
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.ensemble import METRICS, Block
 from polysearch.values.errors import StorageError
 from polysearch.values.key import Key
 from polysearch.values.problem import Problem
-from polysearch.values.provenance import Run
+from polysearch.values.provenance import RUN_COLUMNS, Run
 from polysearch.values.slanted import kept_on_slant
 
 FORMAT = "polysearch"
@@ -91,10 +92,10 @@ def is_group(parent: h5py.Group, name: str) -> bool:
 
 def read_runs(file: h5py.File) -> list[Run]:
     group, columns = file["runs"], []
-    for name, kind in Run.__annotations__.items():
+    for name, kind in RUN_COLUMNS.items():
         dataset = group[name].asstr() if kind is str else group[name]
         columns.append(dataset[()].tolist())
-    return [Run(*values) for values in zip(*columns, strict=True)]
+    return history_tables.with_histories(group, [Run(*values) for values in zip(*columns, strict=True)])
 
 
 def read_keys(file: h5py.File) -> dict[str, Key]:
@@ -114,7 +115,7 @@ def read_keys(file: h5py.File) -> dict[str, Key]:
     return keys
 
 
-def _fits(block: Block) -> bool:
+def fits_orbits(block: Block) -> bool:
     """Whether every row can be made into a Rule, right or wrong."""
     geometry, columns = block.key.geometry, block.columns
     orbits, digits = columns["orbits"], columns["digits"]
@@ -155,7 +156,7 @@ def read_block(group: h5py.Group, key: Key, runs: list[Run]) -> Block:
     # Row -1, for no run, is the None at the end.
     columns["run"] = np.fromiter([*runs, None], dtype=object)[group["run"][()]]
     block = Block(key, columns)
-    if not _fits(block):
+    if not fits_orbits(block):
         raise ValueError(f"the arrays of {group.name} do not fit its orbits")
     return block
 
@@ -209,11 +210,13 @@ def _write(place: Place, group: h5py.Group, name: str, values: NDArray[Any]) -> 
 
 def write_runs(file: h5py.File, runs: Iterable[Run], place: Place) -> None:
     group, runs = file.require_group("runs"), list(runs)
-    for name, kind in Run.__annotations__.items():
+    for name, kind in RUN_COLUMNS.items():
         values = [getattr(run, name) for run in runs]
         if kind is str:  # a file name on a command line need not be valid Unicode
             values = [value.encode(errors="replace").replace(b"\0", b"") for value in values]
         _write(place, group, name, np.array(values, dtype=_RUN_TYPES[kind]))
+    for name, table in history_tables.tables_for(group, runs).items():
+        _write(place, group, name, table)
 
 
 def _group_for(file: h5py.File, block: Block) -> h5py.Group:

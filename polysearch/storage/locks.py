@@ -146,14 +146,15 @@ def check_lockable(path: PathLike) -> None:
 
 
 @contextlib.contextmanager
-def locked(path: PathLike, timeout: float = TIMEOUT) -> Iterator[Claim]:
-    """Keep other writers of `path` out, for any length of time. Wait at most `timeout` seconds for them."""
+def locked(path: PathLike, timeout: float = TIMEOUT, waiting: Callable[[], None] = lambda: None) -> Iterator[Claim]:
+    """Keep other writers of `path` out, for any length of time. Wait `timeout` s for them, calling `waiting`."""
     deadline = time.monotonic() + timeout
 
     def wait_for(take: Callable[[], bool], lock: Path) -> None:
         while not take():
             if time.monotonic() >= deadline:
                 raise OSError(f"another process has held {lock} for {timeout:g} s")
+            waiting()
             time.sleep(_POLL)
 
     with contextlib.ExitStack() as stack:

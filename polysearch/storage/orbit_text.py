@@ -14,7 +14,7 @@ from polysearch.values.arguments import as_integer, as_problem, as_shape, as_spa
 from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS
 from polysearch.values.errors import InputError
 from polysearch.values.problem import Problem
-from polysearch.values.provenance import Run
+from polysearch.values.provenance import RUN_COLUMNS, Run
 from polysearch.values.rule import Rule, problem_fields
 from polysearch.values.words import plural
 
@@ -83,7 +83,7 @@ def _rule(data: dict[str, Any]) -> Rule:
     first_weight = sum(map(len, parameters))
     found, run = data["found"], None
     if found:
-        run = Run(**{name: kind(found[name]) for name, kind in Run.__annotations__.items()})
+        run = Run(**{name: kind(found[name]) for name, kind in RUN_COLUMNS.items()})
     return Rule(
         **problem_fields(problem),
         orbits=tuple(np.bincount(types, minlength=len(names)).tolist()),

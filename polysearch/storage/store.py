@@ -14,16 +14,17 @@ from polysearch.storage.annotations import is_plain
 from polysearch.storage.atomic import replacing
 from polysearch.storage.audit import Audit
 from polysearch.storage.inspection import Damage, damage_in
-from polysearch.storage.locks import check_lockable, locked
+from polysearch.storage.journal import Journal
+from polysearch.storage.locks import Claim, check_lockable, locked
 from polysearch.storage.names import check_name
-from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5, open_to_read
+from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5, open_to_read, real
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
 from polysearch.storage.seal import seal
 from polysearch.storage.trial_read import INDEX
 from polysearch.values.ensemble import Ensemble, as_ensemble
 from polysearch.values.errors import DamageError, InputError, PolysearchError
 from polysearch.values.key import Key
-from polysearch.values.provenance import Run
+from polysearch.values.provenance import Run, latest
 from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
 
@@ -137,8 +138,10 @@ def load(
 
 
 def audits_in(path: PathLike, wanted: Callable[[Key], bool]) -> list[Audit]:
+    journal = Journal(path)
     with opened(path) as file:
-        return read_audited(file, path, wanted, hdf5.read_runs(file))
+        runs = journal.runs(hdf5.read_runs(file))
+        return read_audited(file, path, wanted, runs) + journal.audits(runs, wanted)
 
 
 def load_matching(path: PathLike, selection: Selection) -> Ensemble:
@@ -161,10 +164,11 @@ def _check_target(path: PathLike) -> list[Run]:
     check_replaceable(path)
     runs = []
     if holds_data(path):
+        journal = Journal(path, with_rules=False)
         try:
             with opened(path) as file:
                 _refuse(path, file.damage)
-                runs = hdf5.read_runs(file)
+                runs = journal.runs(hdf5.read_runs(file))
         except InputError as error:
             raise type(error)(f"{error}. It will not be overwritten: choose another output file") from error
     check_lockable(path)
@@ -195,12 +199,8 @@ def _only_good_copies(file: h5py.File, audits: Iterable[Audit]) -> dict[bytes, t
 
 def _all_runs(old: Iterable[Run], new: Iterable[Run], rules: Ensemble) -> list[Run]:
     """The latest record of each run."""
-    known = {run.id: run for run in old}
     of_rules = (run for block in rules.blocks for run in dict.fromkeys(block.columns["run"]) if run)
-    for run in (*new, *of_rules):
-        if run.id not in known or run.seconds >= known[run.id].seconds:
-            known[run.id] = run
-    return list(known.values())
+    return latest([*old, *new, *of_rules])
 
 
 def _change(audits: Sequence[Audit], after: Ensemble, runs: list[Run], copies: hdf5.Copies) -> Change:
@@ -217,18 +217,19 @@ def add(
     prune: Callable[[Ensemble], Ensemble] | None = None,
     copies: hdf5.Copies | None = None,
     wanted: Callable[[Key], bool] | None = None,
+    claim: Claim | None = None,
 ) -> Ensemble:
     """Merge rules into a file, under a lock, and return all that it then holds for their requests.
 
     `prune` chooses which of those to keep. `runs` are recorded even if no rule comes from them. `copies` are the
     points and weights that damaged rules had in another file. `wanted` picks the stored rules to prune and return, in
-    place of those for the same requests. It must include the keys of `rules`.
+    place of those for the same requests. It must include the keys of `rules`. `claim` is for a caller with the lock.
     """
     requests = rules.requests()
     if wanted is None or not rules:
         wanted = lambda key: key.problem.request in requests  # noqa: E731
     check_replaceable(path)
-    with locked(path) as claim, contextlib.ExitStack() as stack:
+    with contextlib.nullcontext(claim) if claim else locked(path) as claim, contextlib.ExitStack() as stack:
         old, old_runs, audits, copies = None, [], [], dict(copies or {})
         if holds_data(path):
             old = stack.enter_context(opened(path))
@@ -284,12 +285,19 @@ def merge(
     audits: list[Audit] = []
     runs: list[Run] = []
     copies: dict[bytes, tuple[Floats, Floats]] = {}
+    own_journal = None
     for path in paths:
+        journal = Journal(path)
         with opened(path) as file:
-            its_runs = hdf5.read_runs(file)
+            its_runs = journal.runs(hdf5.read_runs(file))
             its_audits = read_audited(file, path, wanted, its_runs)
             copies |= _only_good_copies(file, its_audits)
         runs += its_runs
-        audits += its_audits
+        audits += its_audits + journal.audits(its_runs, wanted)
+        if real(path) == real(output) and strength is None and boundary is None:
+            own_journal = journal
     audit.report(audits, _KEPT)
-    return add(output, audit.joined(audits), runs, copies=copies)
+    held = add(output, audit.joined(audits), runs, copies=copies)
+    if own_journal:
+        own_journal.remove(runs)
+    return held

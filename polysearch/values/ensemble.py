@@ -42,6 +42,14 @@ def _stack(rows: Sequence[Floats]) -> Floats:
     return joined
 
 
+def _padded(rows: Sequence[Floats]) -> Floats:
+    """Rows of unequal lengths as one array, with NaN after the end of each."""
+    lengths = np.array([len(row) for row in rows])
+    joined = np.full((len(rows), lengths.max()), np.nan)
+    joined[np.arange(lengths.max()) < lengths[:, None]] = np.concatenate(rows)
+    return joined
+
+
 @dataclass(frozen=True)
 class Block:
     """Rules of one problem and number of points: each column has a row for each rule."""
@@ -53,8 +61,10 @@ class Block:
 
     @classmethod
     def of(cls, key: Key, rules: Sequence[Rule]) -> "Block":
-        columns = {name: np.array([getattr(rule, name) for rule in rules]) for name in (*METRICS, "orbits")}
-        columns |= {name: _stack([getattr(rule, name)[None] for rule in rules]) for name in key.ragged}
+        columns = {name: _padded([getattr(rule, name) for rule in rules]) for name in key.ragged}
+        columns["min_weight"] = np.fmin.reduce(columns["orbit_weights"], axis=1)
+        for name in (name for name in (*METRICS, "orbits") if name not in columns):
+            columns[name] = np.array([getattr(rule, name) for rule in rules])
         columns["decimals"] = np.array([" ".join(rule.decimals) for rule in rules], dtype=object)
         columns["run"] = np.fromiter((rule.run for rule in rules), dtype=object)
         return cls(key, columns)

@@ -108,18 +108,19 @@ def test_with_no_library_one_process_searches():
 
 
 SLOW_HOST = """
-import os, shutil, time
+import glob, os, shutil, time
+import polysearch
 from polysearch.cli import main
-from polysearch.jobs import session, toolchain
+from polysearch.jobs import leader, toolchain
 from polysearch.storage.store import check_output
 
-def compile_slowly(request, prepare=toolchain.prepare):
-    while not any(run.outcome for run in check_output("f.h5")):
+def compile_slowly(request, waiting, prepare=toolchain.prepare):
+    while not polysearch.load("f.h5") or not any(run.outcome for run in check_output("f.h5")) or glob.glob("*/*.npz"):
         time.sleep(0.05)
     shutil.copy("f.h5", "early.h5")
-    prepare(request)
+    prepare(request, waiting)
 
-session._SLOW_TO_STOP = 0.1
+leader._SLOW_TO_STOP = 0.1
 if os.environ["PMI_RANK"] == "1":
     toolchain.prepare = compile_slowly
 main()
