@@ -5,26 +5,23 @@ import os
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple, overload
 
 from polysearch.api.searching import search
+from polysearch.api.task_state import MARK, TaskFile, TaskStatus, status_of
 from polysearch.jobs.agreement import agree, on_rank_zero
+from polysearch.jobs.checkpointer import prune_own
 from polysearch.jobs.job import Progress
 from polysearch.jobs.messenger import Messenger, joined
 from polysearch.jobs.plan import Task, read_plan
 from polysearch.jobs.signals import Interrupted, catching
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
-from polysearch.search.collection import AT_BOUND, ENOUGH, STALLED
-from polysearch.storage import store
+from polysearch.storage import run_records, store
 from polysearch.storage.paths import PathLike
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.key import Key
 
-# Ends the command that a campaign records, which tells its runs from others in the same file.
-_MARK = "  # campaign"
-# A search with less than this share of its budget left counts as done.
-_NEGLIGIBLE_SHARE = 0.01
 # The seconds by which one rank may be slower than another to reach the campaign.
 _START_UP = 300.0
 
@@ -50,26 +47,12 @@ class Result(_Fields):
     boundary: str = INTERIOR.name
 
 
-def _fewest(task: Task) -> Key | None:
-    if not store.holds_data(task.output):
-        return None
-    asked = task.search
-    blocks = store.load_matching(task.output, asked.selection).blocks
-    for block in sorted(blocks, key=lambda block: -block.key.problem.strength):
-        if ((block.columns["margin"] >= asked.min_margin) & (block.columns["min_weight"] > 0)).any():
-            return block.key
-    return None
-
-
-def _time_left(task: Task) -> float:
-    runs = [run for run in store.check_output(task.output) if run.command.endswith(_MARK)]
-    if any(run.outcome in (ENOUGH, STALLED, AT_BOUND) for run in runs):
-        return 0.0
-    fewest, target = _fewest(task), task.options.get("target")
-    if fewest and target and fewest.npts <= target:
-        return 0.0
-    left = task.budget - sum(run.seconds for run in runs)
-    return left if left > _NEGLIGIBLE_SHARE * task.budget else 0.0
+def _so_far(task: Task) -> tuple[float, Key | None]:
+    """The seconds that a task has left, and the key of its best rule."""
+    held = TaskFile(task, warn=True)
+    if not held.seconds_left:  # no search will do this
+        run_records.absorb_journal(task.output, partial(prune_own, held.collection))
+    return held.seconds_left, held.best
 
 
 def _checked_tasks(plan: PathLike) -> list[Task]:
@@ -81,15 +64,17 @@ def _checked_tasks(plan: PathLike) -> list[Task]:
 
 def _work_on(task: Task, messenger: Messenger, progress: Callable[[Progress], None] | None) -> Result:
     asked = task.search
-    left = on_rank_zero(messenger, partial(_time_left, task))
+    left, best = on_rank_zero(messenger, partial(_so_far, task))
     if left:
-        command = dataclasses.replace(asked, walltime=round(left, 2)).as_command_line() + _MARK
-        search(
-            dataclasses.replace(
-                asked, walltime=left, output=task.output, comm=messenger, progress=progress, command=command
-            )
-        )
-    best = on_rank_zero(messenger, partial(_fewest, task))
+        command = dataclasses.replace(asked, walltime=round(left, 2)).as_command_line() + MARK
+        changes: dict[str, Any] = {
+            "walltime": left,
+            "output": task.output,
+            "comm": messenger,
+            "progress": progress,
+            "command": command,
+        }
+        best = next((block.key for block in search(dataclasses.replace(asked, **changes)).blocks), None)
     npts = best.npts if best else None
     request = (best or asked).problem.request  # a search for solution points chooses the strength
     result = Result(*request, npts=npts, searched=left > 0, output=task.output)
@@ -98,25 +83,43 @@ def _work_on(task: Task, messenger: Messenger, progress: Callable[[Progress], No
     return result
 
 
+@overload
 def campaign(
     plan: PathLike,
     *,
     comm: Any = None,
     progress: Callable[[Progress], None] | None = None,
     finished: Callable[[Result], None] | None = None,
-) -> list[Result]:
+    status: Literal[False] = False,
+) -> list[Result]: ...
+@overload
+def campaign(plan: PathLike, *, status: Literal[True]) -> list[TaskStatus]: ...
+def campaign(
+    plan: PathLike,
+    *,
+    comm: Any = None,
+    progress: Callable[[Progress], None] | None = None,
+    finished: Callable[[Result], None] | None = None,
+    status: bool = False,
+) -> list[Result] | list[TaskStatus]:
     """Run the searches of the TOML file `plan` in turn, each for what is left of its time budget.
 
     `comm` and `progress` are as for `find`. `finished` is called on rank 0 with the result of each search.
+    With `status`, nothing is searched or written, so it may be called while another process runs the plan.
 
     Returns:
         A named tuple for each search: domain, space, strength, npts (None if no rule was found), searched and output.
+        With `status`, each has the fields that `polysearch campaign --status --json` prints.
 
     >>> from pathlib import Path
     >>> _ = Path("plan.toml").write_text('search = [{domain = "tri", strength = "4-5", target = "best_known"}]')
     >>> [result.npts for result in polysearch.campaign("plan.toml")]
     [6, 7]
+    >>> [(task.state, task.npts) for task in polysearch.campaign("plan.toml", status=True)]
+    [('done', 6), ('done', 7)]
     """
+    if status:
+        return list(map(status_of, read_plan(plan)))
     results: list[Result] = []
     with catching() as caught, joined(comm) as messenger:
         agree(messenger, {"the function": "campaign", "plan": os.fspath(plan)}, _START_UP)

@@ -160,12 +160,17 @@ def solution_points(options: SolutionPoints) -> Ensemble:
     return execution.run(options, _work_for_solution_points)
 
 
-def search(options: Options) -> Ensemble:
-    """Call the search function that these options belong to."""
-    functions: dict[str, Callable[..., Ensemble]] = {
-        "find": find,
-        "minimize": minimize,
-        "lump": lump,
-        "solution-points": solution_points,
+def work_for(options: Options) -> Work:
+    """The collection and the strategy for these checked options."""
+    makers: dict[str, Callable[..., Work]] = {
+        "find": _work_to_find,
+        "minimize": _work_to_minimize,
+        "lump": _work_to_lump,
+        "solution-points": _work_for_solution_points,
     }
-    return functions[options.name](**vars(options))
+    return makers[options.name](options)
+
+
+def search(options: Options) -> Ensemble:
+    """Run the search that these options belong to."""
+    return execution.run(options, work_for)

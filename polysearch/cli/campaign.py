@@ -13,6 +13,7 @@ from polysearch.values.problem import Problem
 from polysearch.values.words import plural, symmetry_words
 from polysearch.view import overview
 from polysearch.view.progress import Display
+from polysearch.view.watching import print_status
 
 
 def _line(result: Result) -> str:
@@ -33,11 +34,20 @@ def _record(result: Result) -> dict[str, Any]:
     return record
 
 
+def _show_status(plan: str, as_json: bool) -> None:
+    tasks = campaign(plan, status=True)
+    if as_json:
+        click.echo(overview.as_json(tasks))
+    else:
+        print_status([task._asdict() for task in tasks])
+
+
 @click.command("campaign")
 @click.argument("plan", metavar="PLAN.toml")
+@click.option("--status", is_flag=True, help="Show how far each search has come, and run none.")
 @shared_options.as_json
 @click.pass_obj
-def command(invocation: Invocation, plan: str, as_json: bool) -> None:
+def command(invocation: Invocation, plan: str, status: bool, as_json: bool) -> None:
     """Work through many domains and strengths, with a time budget each.
 
     Run again, it resumes where it stopped. The smallest plan:
@@ -48,6 +58,9 @@ def command(invocation: Invocation, plan: str, as_json: bool) -> None:
       strength = "1-10"
       walltime = "30s"
     """
+    if status:
+        _show_status(plan, as_json)
+        return
     with Display(errors=invocation.launcher_stderr) as display:
 
         def finished(result: Result) -> None:

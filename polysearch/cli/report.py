@@ -18,4 +18,4 @@ def command(paths: tuple[str, ...], output: str, **selection: Any) -> None:
 
     With no file, the page is of the catalogue.
     """
-    report(selected(paths, selection), output, paths or ["the catalogue"])
+    report(selected(paths, selection), output, paths or ["the catalogue"], history=paths)

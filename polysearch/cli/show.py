@@ -12,11 +12,13 @@ from polysearch.exporting.rule_record import brief_record, full_record
 from polysearch.quality.interpolation import interpolation
 from polysearch.quality.sorting import INTERPOLATION_METRICS, rank
 from polysearch.quality.wave_error import WAVE_METRICS
+from polysearch.storage.run_records import runs_under
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.rule import Rule
 from polysearch.values.words import plural
 from polysearch.view import overview
 from polysearch.view.terminal import print_rule, print_table
+from polysearch.view.watching import print_history, timelines_of
 
 # Up to so many points and rules, interpolation is measured without being asked for: it takes milliseconds a rule.
 _QUICK_POINTS = 45
@@ -93,7 +95,7 @@ def _print_rules(rules: Ensemble, listed: Sequence[dict[str, Any]], matching: in
     help="truncation, wave_error, score, margin, min_weight, condition, lebesgue...; -margin for falling.",
 )
 @click.option("--where", multiple=True, metavar="TEST", help="Keep rules that pass, as in 'margin>1e-4' or unisolvent.")
-@click.option("--limit", default=20, type=click.IntRange(0), metavar="K", help="Rules to list; 0 for all.")
+@click.option("--limit", default=20, type=click.IntRange(0), metavar="K", help="Rules and gains to list; 0 for all.")
 @shared_options.as_json
 def command(
     paths: tuple[str, ...],
@@ -108,7 +110,8 @@ def command(
 
     With no file, show the catalogue, where --strength and --symmetry mean what they do to `get`.
 
-    Rules are listed when one domain and strength is left. `export` and `plot` number them the same way,
+    Rules and the history of their search are listed when one domain and strength is left.
+    `export` and `plot` number the rules the same way,
     given the same files and the same --domain, --strength, --npts, --space, --symmetry, --faces and --lumped.
     """
     rules = selected(paths, selection)
@@ -122,8 +125,12 @@ def command(
     listed = []
     if lists_rules:
         listed = _rule_records(rules, numbers[:limit] if limit else numbers, [sort or "", *where])
+    histories = timelines_of(rules, runs_under(paths))
     if as_json:
-        click.echo(overview.as_json({"overview": summaries, "matching": len(numbers), "rules": listed}))
+        history = [line.record() for line in histories]
+        click.echo(
+            overview.as_json({"overview": summaries, "matching": len(numbers), "rules": listed, "history": history})
+        )
         return
 
     if not paths:
@@ -134,3 +141,6 @@ def command(
         _print_rules(rules, listed, len(numbers))
     else:
         click.echo("--domain and --strength list the rules of one row")
+    if len(rules.requests()) == 1 or len(histories) == 1:
+        for line in histories:
+            print_history(line, limit)

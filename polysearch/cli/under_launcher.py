@@ -42,7 +42,7 @@ def _is_polyquad_filter(words: list[str]) -> bool:
 
 
 def _searches(words: list[str]) -> bool:
-    if "-h" in words or "--help" in words or _is_polyquad_filter(words):
+    if "-h" in words or "--help" in words or "--status" in words or _is_polyquad_filter(words):
         return False
     return words[0] in ("find", "minimize", "lump", "solution-points", "campaign", "polyquad")
 

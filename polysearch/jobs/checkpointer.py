@@ -96,6 +96,8 @@ class Checkpointer:
         if self._output is not None:
             self.run = run_records.begin_run(self._output, self._run(0.0, 0), partial(prune_own, collection), waiting)
             self._journal = JournalWriter(self._output, self.run.id)
+            with contextlib.suppress(StorageError):  # it shows that the run is going, and a checkpoint warns anyway
+                self._journal.write_record(self.run)
         self._schedule = SaveSchedule(clock.now(), float(options.checkpoint), ranks, clock.now() - began)
         self._unjournalled: list[Block] = []  # taken from the collection
         self._unwritten: list[Block] = []  # not in the file yet, whether or not they are in the journal

@@ -47,7 +47,7 @@ def _advice(request: Request, npts: int) -> str:
     advice = f"try {' or '.join(map(str, nearest))}"
     known = best_known(replace(request.problem, symmetry=request.geometry.symmetry))
     if known and known > max(nearest):
-        advice += f" (the fewest published is {known})"
+        advice += f" (the fewest known is {known})"
     return advice
 
 

@@ -1,4 +1,4 @@
-"""Point counts of published rules with positive weights, for total degree."""
+"""The fewest points of known rules with positive weights: those published, and those of the catalogue."""
 
 import csv
 from dataclasses import replace
@@ -10,7 +10,7 @@ from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import SHAPES
 from polysearch.orbits.subgroups import ANY
-from polysearch.storage.catalogue import FOLDER
+from polysearch.storage.catalogue import CATALOGUE, FOLDER
 from polysearch.values.problem import Problem
 
 
@@ -47,10 +47,18 @@ def published() -> dict[Problem, Published]:
     return counts
 
 
-def best_known(problem: Problem) -> int | None:
+def fewest_published(problem: Problem) -> int | None:
     """The fewest points that any source gives, if one does."""
     row = published().get(replace(problem.general, symmetry=problem.symmetry))
     return row.best_known if row else None
+
+
+def best_known(problem: Problem) -> int | None:
+    """The fewest points in any source or in our own catalogue. Neither has tried the named groups one by one."""
+    if problem.symmetry not in (FULL, ANY):
+        return None
+    ours = CATALOGUE.answer(replace(problem.general, symmetry=problem.symmetry))
+    return min(filter(None, [fewest_published(problem), ours.npts if ours else None]), default=None)
 
 
 def published_shapes() -> list[Shape]:

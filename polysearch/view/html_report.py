@@ -1,5 +1,6 @@
 """`report`: one HTML file that needs nothing else."""
 
+import os
 import re
 from collections.abc import Iterable
 from importlib.resources import files
@@ -7,6 +8,7 @@ from pathlib import Path
 
 from polysearch.storage.atomic import write_file
 from polysearch.storage.paths import PathLike
+from polysearch.storage.run_records import runs_under
 from polysearch.values.ensemble import as_ensemble
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.rule import Rule
@@ -34,10 +36,13 @@ def _asset(name: str) -> str:
     return (files("polysearch.view") / "page" / name).read_text("utf-8")
 
 
-def report(rules: Rule | Iterable[Rule], path: PathLike, sources: Iterable[str] = ()) -> None:
+def report(
+    rules: Rule | Iterable[Rule], path: PathLike, sources: Iterable[str] = (), history: Iterable[PathLike] = ()
+) -> None:
     """Write to `path` one HTML page, which works offline, to browse `rules` and copy any of them.
 
-    `sources` are names to show in its heading. Nothing is returned.
+    `sources` are names to show in its heading. `history` names results files or folders, whose searches for these
+    rules are drawn against time. Nothing is returned.
 
     >>> polysearch.report(polysearch.get("tri", 5), "rules.html", sources=["the catalogue"])
     """
@@ -49,10 +54,11 @@ def report(rules: Rule | Iterable[Rule], path: PathLike, sources: Iterable[str] 
     ensemble = as_ensemble(rules).to_cell("biunit")
     if not ensemble:
         raise NotFoundError("there are no rules to report")
+    runs = runs_under([history] if isinstance(history, str | os.PathLike) else history)
     parts = {
         "STYLE": _asset("report.css"),
         # With no "<" in it, no text from a file can close the script element.
-        "DATA": as_json(page_data(ensemble, sources), compact=True).replace("<", "\\u003c"),
+        "DATA": as_json(page_data(ensemble, sources, runs), compact=True).replace("<", "\\u003c"),
         "PLOTLY": library,
         "SCRIPT": "\n".join(map(_asset, _SCRIPTS)),
     }

@@ -8,7 +8,7 @@ from typing import Any
 
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import ANY
-from polysearch.storage.published import best_known
+from polysearch.storage.published import best_known, fewest_published
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.key import Key
 
@@ -22,22 +22,24 @@ OVERVIEW_COLUMNS = (
     "lumped_degree",
     "enrichment",
     "best_known",
+    "published",
     "rules",
     "truncation",
 )
 
 
-def _best_known(key: Key) -> int | None:
-    """A rule with less than full symmetry is compared with the best published for any symmetry."""
-    return best_known(key.problem if key.problem.symmetry == FULL else replace(key.problem, symmetry=ANY))
+def _known_counts(key: Key) -> dict[str, int | None]:
+    """A rule with less than full symmetry is compared with the best for any symmetry."""
+    problem = key.problem if key.problem.symmetry == FULL else replace(key.problem, symmetry=ANY)
+    return {"best_known": best_known(problem), "published": fewest_published(problem)}
 
 
 def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     """A record for each domain, space, strength, count, symmetry and kind of boundary."""
     return [
         block.key.record()
+        | _known_counts(block.key)
         | {
-            "best_known": _best_known(block.key),
             "rules": len(block),
             "truncation": float(block.columns["truncation"][0]),
         }
@@ -50,7 +52,7 @@ def useful_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
     records = [block.key.record() for block in rules.blocks]
     useful = {name: any(record.get(name) for record in records) for name in ("boundary", "lumped_degree", "enrichment")}
     useful["symmetry"] = any(record["symmetry"] != FULL for record in records)
-    useful["best_known"] = not all("boundary" in record for record in records)
+    useful["best_known"] = useful["published"] = not all("boundary" in record for record in records)
     return [name for name in columns if useful.get(name, True)]
 
 

@@ -18,12 +18,15 @@ from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.faces import size_and_normal
 from polysearch.values.key import Key
 from polysearch.values.problem import Problem
+from polysearch.values.provenance import Run
 from polysearch.values.rule import Rule, doubles_of
 from polysearch.values.slanted import slant_of
+from polysearch.values.timeline import Timeline
 from polysearch.values.words import plural
 from polysearch.view import templates
 from polysearch.view.drawing import COLOURS, edges, regular
 from polysearch.view.overview import OVERVIEW_COLUMNS, overview_records, useful_columns
+from polysearch.view.watching import effort_text, timelines_of
 
 # The page lists each group's best rule, and more up to these limits, which keep it quick to open.
 MOST_RULES_A_GROUP = 500
@@ -158,13 +161,27 @@ def _listed_count(block: Block, groups: int) -> int:
     return min(len(block), MOST_RULES_A_GROUP, max(1, affordable))
 
 
-def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
-    """`rules` are on the biunit cell."""
+def _history_record(line: Timeline) -> dict[str, Any]:
+    """The chart is of the points if the search sought the fewest, and otherwise of its own measure."""
+    drawn = line.value_name if line.npts and line.value_name else "npts"
+    return line.record() | {"title": line.title(), "effort": effort_text(line), "drawn": drawn}
+
+
+def _history_number(key: Key, histories: list[Timeline]) -> int | None:
+    """Of the searches for such rules, one for their very count if there is one, and then the longest."""
+    numbers = [number for number, line in enumerate(histories) if line.milestones and line.concerns(key)]
+    return max(numbers, key=lambda number: (histories[number].npts, histories[number].seconds), default=None)
+
+
+def page_data(rules: Ensemble, sources: Iterable[str], searches: Iterable[Run] = ()) -> dict[str, Any]:
+    """`rules` are on the biunit cell. `searches` are the runs whose history is drawn."""
+    histories = timelines_of(rules, searches)
     runs, lines, geometries = _Shared(), _Shared(), _Shared()
     groups, first_number = [], 0
     for block, group in zip(rules.blocks, overview_records(rules), strict=True):
         group["title"] = f"{block.key.problem.describe()}, {plural(block.key.npts, 'point')}"
         group["series"] = _series(block.key.problem)
+        group["history"] = _history_number(block.key, histories)
         group["fileStem"] = _file_stem(block.key)
         group["geometry"] = geometries.number(block.key.geometry)
         group["templates"] = _templates(block.rule(0), lines)
@@ -180,6 +197,7 @@ def page_data(rules: Ensemble, sources: Iterable[str]) -> dict[str, Any]:
     return {
         "sources": list(sources),
         "groups": groups,
+        "histories": list(map(_history_record, histories)),
         "runs": runs.values(),
         "lines": lines.values(),
         "domains": {

@@ -2,6 +2,7 @@
 
 import dataclasses
 import io
+import json
 from pathlib import Path
 
 import numpy as np
@@ -144,3 +145,19 @@ def test_each_space_symmetry_and_kind_has_a_curve_with_its_own_marker(visit):
         "triangle, lumped": "star",
         "pyramid, rational": "diamond",
     }
+
+
+def test_the_history_of_the_chosen_rules_is_drawn_to_the_end_of_the_last_run(cli, visit, expect):
+    polysearch.save("f.h5", polysearch.get("tri", 1))
+    for starts in (30, 2000):
+        polysearch.minimize("tri", 20, max_starts=starts, seed=1, output="f.h5")
+    (history,) = json.loads(cli("show f.h5 --json").out)["history"]
+    cli("report f.h5 -o report.html")
+    page = visit("report.html")
+    page.locator("#overview tbody tr").last.click()
+    expect(page.locator("#history-title")).to_have_text("History of minimize, triangle, strength 20")
+    expect(page.locator("#history .point")).to_have_count(len(history["gains"]))
+    line, markers = page.evaluate("document.getElementById('history').data")
+    assert markers["y"] == [gain["npts"] for gain in history["gains"]] and line["x"][-1] == history["seconds"]
+    page.locator("#overview tbody tr").first.click()
+    expect(page.locator("#history-panel")).to_be_hidden()

@@ -1,4 +1,4 @@
-// The two charts: points against strength for the groups, and truncation error against margin for one group's rules.
+// The charts: points against strength for the groups, and for one group its search's history and its rules' metrics.
 
 // For each series, the group with the fewest points at each strength. Groups come in that order.
 function seriesOf(groups) {
@@ -19,6 +19,10 @@ function groupMarks(groups, npts) {
   };
 }
 
+function knownCounts(group) {
+  return `best known: ${group.best_known ?? "none listed"}<br>published: ${group.published ?? "none listed"}`;
+}
+
 // The solids' counts nearly coincide, so the chosen series is drawn in front, and the others are faint.
 function seriesTraces(name, groups, isChosen) {
   const common = { legendgroup: name, opacity: isChosen ? 1 : 0.55 };
@@ -33,7 +37,7 @@ function seriesTraces(name, groups, isChosen) {
     mode: "lines+markers",
     line: { color: colour, width: 1.2, dash },
     marker: { color: colour, size: 6, symbol },
-    text: groups.map((group) => `${group.title}<br>best known: ${group.best_known ?? "none listed"}`),
+    text: groups.map((group) => `${group.title}<br>${knownCounts(group)}`),
     hoverinfo: "text",
   };
   const differing = groups.filter((group) => group.best_known !== null && group.best_known !== group.npts);
@@ -101,4 +105,38 @@ function drawScatter(rules, chosen) {
     yaxis: { title: { text: `ξ(${chosen.group.strength + 1})` }, exponentformat: "e" },
   };
   Plotly.react("scatter", [trace], layout, PLOT_CONFIG);
+}
+
+// Each gain is a marker. The line goes on to the end of the last run, so the time without a gain is its flat end.
+function drawHistory(history) {
+  const { gains, drawn } = history;
+  const label = drawn === "npts" ? "points" : drawn.replace("_", " ");
+  // A logarithmic axis has no 0, which is the time of a result that the file already held.
+  const earliest = Math.min(...[...gains, history].map((each) => each.seconds).filter((seconds) => seconds > 0), 1);
+  const x = gains.map((gain) => gain.seconds || earliest / 2);
+  const y = gains.map((gain) => gain[drawn]);
+  const line = {
+    x: [...x, Math.max(history.seconds, x.at(-1))],
+    y: [...y, y.at(-1)],
+    mode: "lines",
+    line: { shape: "hv", color: "#0072B2" },
+    hoverinfo: "skip",
+  };
+  const describe = (gain) =>
+    [
+      `${label}: ${formatted(gain[drawn])}, strength ${gain.strength}`,
+      `after ${formatted(gain.seconds)} s and ${gain.starts} starts`,
+      `run ${gain.run}, ${gain.when ?? "already in the file"}`,
+    ].join("<br>");
+  const markers = { x, y, mode: "markers", marker: { color: "#0072B2" }, text: gains.map(describe), hoverinfo: "text" };
+  const FEW_COUNTS = 8; // over so few, Plotly would put ticks between the integers
+  const isNarrow = y.every(Number.isInteger) && Math.max(...y) - Math.min(...y) <= FEW_COUNTS;
+  const layout = {
+    margin: { l: 70, r: 10, t: 10, b: 50 },
+    hovermode: "closest",
+    showlegend: false,
+    xaxis: { title: { text: "seconds of searching, over all runs" }, type: "log", exponentformat: "none" },
+    yaxis: { title: { text: label }, dtick: isNarrow ? 1 : undefined },
+  };
+  Plotly.react("history", [line, markers], layout, PLOT_CONFIG);
 }

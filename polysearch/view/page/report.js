@@ -39,7 +39,16 @@ function showRule(rule) {
   drawRule(rule);
 }
 
+function showHistory(history) {
+  byId("history-panel").hidden = !history;
+  if (!history) return;
+  byId("history-title").textContent = `History of ${history.title}`;
+  byId("history-effort").textContent = history.effort;
+  drawHistory(history);
+}
+
 function showGroup(group) {
+  showHistory(data.histories[group.history]);
   byId("rules-title").textContent = `Rules: ${group.title}`;
   const isCut = group.listed.length < group.rules;
   rules.show(group.listed, isCut ? ` (the best of ${group.rules})` : "");
