@@ -13,11 +13,11 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from typing import Any, BinaryIO, NamedTuple
+from typing import Any, NamedTuple
 
 from polysearch.storage import trial_read
 from polysearch.storage.paths import PathLike
-from polysearch.storage.seal import Contents, contents_of
+from polysearch.storage.seal import Contents
 from polysearch.storage.trial_read import INDEX, MARK, REST
 
 log = logging.getLogger("polysearch")
@@ -117,9 +117,8 @@ def _by_trials(path: str) -> list[Damage]:
             return crashes
 
 
-def damage_in(stream: BinaryIO, path: PathLike) -> tuple[Damage, ...]:
-    """All that is wrong with the bytes and the structure of the HDF5 file `path`, which is open as `stream`."""
-    contents = contents_of(stream)
+def damage_in(path: PathLike, contents: Contents) -> tuple[Damage, ...]:
+    """All that is wrong with the bytes and the structure of the HDF5 file `path`, which has these contents."""
     if contents.is_as_written:
         return ()
     with _lock:

@@ -19,7 +19,7 @@ from polysearch.storage.locks import Claim, check_lockable, locked
 from polysearch.storage.names import check_name
 from polysearch.storage.paths import PathLike, check_replaceable, is_hdf5, open_to_read, real
 from polysearch.storage.rewriting import Change, edit_copy, write_afresh
-from polysearch.storage.seal import seal
+from polysearch.storage.seal import contents_of, seal
 from polysearch.storage.trial_read import INDEX
 from polysearch.values.ensemble import Ensemble, as_ensemble
 from polysearch.values.errors import DamageError, InputError, PolysearchError
@@ -50,6 +50,7 @@ class StoredFile(h5py.File):
     """One of our files, open for reading, with the `damage` that does not keep all of it from being read."""
 
     damage: tuple[Damage, ...] = ()
+    is_sealed = False
 
 
 def _damaged(name: PathLike, description: object) -> DamageError:
@@ -76,11 +77,12 @@ def opened(path: PathLike) -> Iterator[StoredFile]:
         if not is_hdf5(path):
             raise InputError(f"{name} is not a polysearch HDF5 file")
         try:
-            damage = damage_in(stream, path)
+            contents = contents_of(stream)
+            damage = damage_in(path, contents)
             _refuse(path, damage, INDEX)
             with hdf5.open_stream(stream, "r") as plain:
                 file = StoredFile(plain.id)
-                file.damage = damage
+                file.damage, file.is_sealed = damage, contents.is_as_written
                 if str(file.attrs.get("format")) != hdf5.FORMAT:
                     _refuse(path, damage)
                 _check_format(file, name)
@@ -249,6 +251,8 @@ def add(
                 write_afresh(stream, old, change)
             else:
                 after += Ensemble.from_blocks(edit_copy(stream, path, change))
+                if not old.is_sealed:  # damage that no read shows may have spread in the edit
+                    _refuse(path, damage_in(str(stream.name), contents_of(stream)))
             seal(stream)
             stack.close()  # Windows cannot replace a file that is open
     return after

@@ -20,6 +20,7 @@ import h5py
 from polysearch.storage import hdf5
 from polysearch.storage.annotations import Editor, is_plain
 from polysearch.storage.lost_groups import lost_groups
+from polysearch.values.provenance import Run
 
 MARK = "polysearch-trial "
 # The steps, besides one for each group of rules under its name. Nothing can be read without the first.
@@ -64,6 +65,16 @@ def _check_sizes(group: h5py.Group, names: Collection[str], file_size: int) -> N
             raise ValueError(f"{dataset.name} has the impossible shape {dataset.shape}")
 
 
+def _check_editable(dataset: h5py.Dataset) -> None:
+    """Check what a read passes over. An edit would free space that holds other objects, or crash on the type."""
+    is_contiguous = dataset.id.get_create_plist().get_layout() == h5py.h5d.CONTIGUOUS and not dataset.external
+    if dataset.dtype.kind in "iuf":
+        if dataset.id.get_type() != h5py.h5t.py_create(dataset.dtype):
+            raise ValueError(f"{dataset.name} has no standard type")
+        if is_contiguous and dataset.id.get_storage_size() not in (0, dataset.nbytes):
+            raise ValueError(f"the size of {dataset.name} does not fit its shape")
+
+
 class _Trial:
     """The steps of reading one file. Each raises an exception if it finds damage."""
 
@@ -101,11 +112,18 @@ class _Trial:
             _say(damage=message)
         if not is_plain(self._file):
             Editor(self._file).visit_all()
-        for name in self._keys:
-            for member in hdf5.datasets(self._keys[name]):
-                if isinstance(self._file["rules"][name].get(member, getlink=True), h5py.HardLink):
-                    with h5py.File(io.BytesIO(), "w") as scratch:
-                        self._file.copy(f"rules/{name}/{member}", scratch, without_attrs=True)
+        for dataset in self._own_datasets():
+            _check_editable(dataset)
+            with h5py.File(io.BytesIO(), "w") as scratch:
+                self._file.copy(dataset, scratch, "copy", without_attrs=True)
+
+    def _own_datasets(self) -> Iterator[h5py.Dataset]:
+        members = {f"rules/{name}": hdf5.datasets(key) for name, key in self._keys.items()} | {"runs": Run._fields}
+        for path, names in members.items():
+            group = self._file[path]
+            for name in names:
+                if isinstance(group.get(name, getlink=True), h5py.HardLink) and isinstance(group[name], h5py.Dataset):
+                    yield group[name]
 
 
 def _try(path: str, skipped: Collection[str]) -> None:

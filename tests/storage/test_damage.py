@@ -2,6 +2,7 @@
 
 import random
 import shutil
+import struct
 import sys
 from pathlib import Path
 
@@ -108,6 +109,41 @@ def test_a_group_that_its_user_has_renamed_is_no_damage(cli, name):
     with h5py.File("f.h5", "a") as file:
         file["rules"].move(GROUP.decode(), name)
     assert not cli("verify f.h5").err
+
+
+def annotated():
+    write(sealed=True)
+    with h5py.File("f.h5", "a") as file:
+        file["notes"] = "mine"
+        weights = file["rules"][GROUP.decode()]["weights"]
+        layout = struct.pack("<QQ", weights.id.get_offset(), weights.nbytes)
+    return Path("f.h5").read_bytes(), layout
+
+
+def test_damage_that_only_an_edit_would_meet_is_found_before_it():
+    data, layout = annotated()
+    # The bit offset, precision and place of the exponent in an IEEE double, and a dataset's address and size.
+    for offset in (data.rindex(struct.pack("<HHBB", 0, 64, 52, 11)) + 3, data.index(layout) + 10):
+        damaged = flip(data, offset)
+        with pytest.raises(InputError, match="damaged"):
+            store.check_output("f.h5")
+        assert Path("f.h5").read_bytes() == damaged
+
+
+def test_an_edit_that_spoils_the_copy_does_not_replace_the_file(monkeypatch):
+    data, _ = annotated()
+    edit = store.edit_copy
+
+    def spoiling(stream, path, change):
+        kept = edit(stream, path, change)
+        stream.seek(data.index(b"TREE"))
+        stream.write(bytes(4))
+        return kept
+
+    monkeypatch.setattr(store, "edit_copy", spoiling)
+    with pytest.raises(InputError, match="damaged"):
+        polysearch.save("f.h5", polysearch.get("tri", 2))
+    assert Path("f.h5").read_bytes() == data
 
 
 @pytest.fixture
