@@ -15,6 +15,9 @@ BIN = Path(sys.executable).parent
 POLYSEARCH = str(BIN / "polysearch")
 MAIN = "--domain pyramid --strength 4 --npts 10"
 
+unix_only = pytest.mark.skipif(sys.platform == "win32", reason="it needs the signals, devices, links or shell of Unix")
+linux_only = pytest.mark.skipif(sys.platform != "linux", reason="it needs Linux's /proc or /dev/full")
+
 
 def _missing(what):
     if os.environ.get("CI"):

@@ -1,7 +1,6 @@
 """All that a user adds to a results file is carried over as it is."""
 
 import os
-import resource
 from pathlib import Path
 
 import h5py
@@ -188,6 +187,7 @@ def test_a_search_adds_to_an_annotated_file(cli, edit):
 
 @pytest.mark.parametrize("room", [0.5, 1.1])
 def test_a_full_disk_leaves_an_annotated_file_as_it_was(edit, family, room):
+    resource = pytest.importorskip("resource")
     with edit() as file:
         file.attrs["note"] = 1
     before, limits = Path("f.h5").read_bytes(), resource.getrlimit(resource.RLIMIT_FSIZE)

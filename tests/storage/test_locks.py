@@ -1,7 +1,6 @@
 """Writers exclude each other, on file systems with and without locks."""
 
 import errno
-import fcntl
 import os
 import subprocess
 import sys
@@ -10,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness import MAIN, run
+from harness import MAIN, linux_only, run
 
 import polysearch
 from polysearch import StorageError
@@ -31,7 +30,7 @@ def refuse_flock(monkeypatch, number=errno.ENOLCK):
     def flock(*_):
         raise OSError(number, os.strerror(number))
 
-    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr("msvcrt.locking" if sys.platform == "win32" else "fcntl.flock", flock)
 
 
 @pytest.fixture
@@ -54,6 +53,7 @@ def test_writers_at_once_all_keep_their_rules(monkeypatch, number):
     assert sorted(os.listdir()) == [".f.h5.lock", "f.h5"]
 
 
+@linux_only
 def test_a_writer_without_flock_waits_for_one_with_it_until_that_is_killed(monkeypatch):
     refuse_flock(monkeypatch)
     with subprocess.Popen([sys.executable, "-c", HOLDER], stdin=subprocess.PIPE, stdout=subprocess.PIPE) as holder:
@@ -65,6 +65,7 @@ def test_a_writer_without_flock_waits_for_one_with_it_until_that_is_killed(monke
             assert claim.is_held()
 
 
+@linux_only
 def test_a_claim_is_ended_if_its_owners_number_now_belongs_to_a_later_process(monkeypatch):
     before = time.clock_gettime(time.CLOCK_BOOTTIME) - 1
     with subprocess.Popen([sys.executable, "-c", "import sys; sys.stdin.read()"], stdin=subprocess.PIPE) as other:
@@ -85,6 +86,7 @@ def test_a_search_with_no_launcher_and_no_rival_does_not_import_psutil():
 
 
 def test_a_plain_flock_is_waited_for():
+    fcntl = pytest.importorskip("fcntl")
     with open(".f.h5.lock", "w") as stream:
         fcntl.flock(stream, fcntl.LOCK_EX)
         with pytest.raises(StorageError, match=r"held .*\.f\.h5\.lock"), locked("f.h5", timeout=0.05):

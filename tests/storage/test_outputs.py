@@ -7,7 +7,7 @@ from pathlib import Path
 
 import h5py
 import pytest
-from harness import command, execute, run
+from harness import command, execute, linux_only, run, unix_only
 from named import catalogue_files
 
 import polysearch
@@ -57,6 +57,7 @@ def test_a_search_refuses_a_foreign_file_with_status_2(ranks):
     assert os.listdir() == ["f.h5"] and Path("f.h5").read_text() == "thesis"
 
 
+@unix_only
 def test_standard_output_is_appended_to():
     Path("log").write_text("earlier\n")
     with open("log", "a") as log:
@@ -65,6 +66,7 @@ def test_standard_output_is_appended_to():
 
 
 @pytest.mark.parametrize("name", ["/dev/fd/{}", "/proc/self/fd/{}", "link", "folder/{}"])
+@linux_only
 def test_a_descriptor_is_written_at_its_own_position(name):
     with open("log", "wb", buffering=0) as log:
         os.symlink(f"/dev/fd/{log.fileno()}", "first")
@@ -80,6 +82,7 @@ def test_a_descriptor_is_written_at_its_own_position(name):
     assert Path("log").read_bytes() == b"abc"
 
 
+@unix_only
 def test_a_descriptor_that_is_open_for_reading_is_left_alone():
     Path("input").write_text("mine")
     with open("input") as stream, pytest.raises(polysearch.StorageError, match="cannot write"):
@@ -96,6 +99,7 @@ def test_a_descriptor_that_is_open_for_reading_is_left_alone():
         lambda path: Path(path).write_text(catalogue_files("pyramid")[4].read_text()),
     ],
 )
+@unix_only
 def test_text_never_replaces_data(cli, make):
     make("data")
     os.symlink("data", "link.txt")
@@ -122,6 +126,7 @@ def test_commands_refuse_a_misleading_name_unless_the_file_is_ours(cli):
 @pytest.mark.parametrize(
     "write", [lambda path: write_file(path, b"new"), lambda path: polysearch.save(path, polysearch.get("tri", 2))]
 )
+@unix_only
 def test_a_replaced_file_keeps_its_links_owner_and_mode(write, caplog):
     Path("file").touch(0o640)
     owner = (1234, 5678) if os.geteuid() == 0 else (os.getuid(), os.getgid())
@@ -136,6 +141,7 @@ def test_a_replaced_file_keeps_its_links_owner_and_mode(write, caplog):
     assert not os.path.getsize("snapshot") and "other hard links" in caplog.text
 
 
+@unix_only
 def test_paths_that_name_no_file(cli):
     os.symlink("loop", "loop")
     assert "circle" in cli(f"{GET} -o loop", 2).err

@@ -60,12 +60,13 @@ def test_adding_keeps_what_was_there(ensemble):
     with h5py.File("f.h5", "a") as file:
         file["notes"] = "mine"
     os.chmod("f.h5", 0o640)
+    mode = os.stat("f.h5").st_mode
     polysearch.save("f.h5", polysearch.refine(ensemble[2]))
     polysearch.save("f.h5", ensemble)
     assert [rule.digits for rule in polysearch.load("f.h5")] == [0, 0, 38, *[0] * 9]
     with h5py.File("f.h5") as file:
         assert file["notes"][()] == b"mine"
-    assert os.stat("f.h5").st_mode & 0o777 == 0o640
+    assert os.stat("f.h5").st_mode == mode
 
 
 def test_merge_drops_duplicates(cli, ensemble):
