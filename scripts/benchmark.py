@@ -9,7 +9,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import click
-from benchmarks import commands, equal_count, fewest, first_rule
+from benchmarks import checkpoints, commands, equal_count, fewest, first_rule
 from benchmarks.engines import engines
 
 PARTS = (
@@ -22,6 +22,7 @@ PARTS = (
     "no-symmetry",
     "equal-count",
     "commands",
+    "checkpoints",
 )
 _PROGRAM = click.Path(exists=True, dir_okay=False, executable=True, resolve_path=True)
 
@@ -59,6 +60,7 @@ def main(
             "no-symmetry": lambda: fewest.no_symmetry(ours, seeds(1)),
             "equal-count": lambda: equal_count.beside_gen_quad(ours, baseline, str(gen_quad), seeds(30)),
             "commands": lambda: commands.run(ours, baseline),
+            "checkpoints": lambda: checkpoints.run(ours, first),
         }
         for part in parts:
             print(f"\n## {part}\n", flush=True)

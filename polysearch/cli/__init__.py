@@ -165,4 +165,4 @@ def main(arguments: list[str] | None = None) -> NoReturn:
         with contextlib.suppress(PolysearchError):  # the first failure is the one to report
             sys.stdout.flush()
         invocation.fail(message)
-    sys.exit(status)
+    invocation.exit(status)

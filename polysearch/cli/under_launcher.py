@@ -10,10 +10,11 @@ import os
 import select
 import shlex
 import signal
+import sys
 import time
 from collections.abc import Iterator
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import click
 
@@ -21,7 +22,8 @@ from polysearch.cli import standard_streams
 from polysearch.jobs import mpi
 from polysearch.jobs.agreement import first_difference
 from polysearch.jobs.launcher import Launch, launch
-from polysearch.jobs.messenger import Messenger, messenger_on
+from polysearch.jobs.messenger import Messenger, SilentRankError, messenger_on
+from polysearch.solver import long_calls
 from polysearch.values.errors import InputError
 
 if TYPE_CHECKING:
@@ -167,7 +169,7 @@ class Invocation:
             if found.rank == 0:
                 log.info("each rank searches alone, since %s", difference)
             return
-        atexit.register(messenger.close)
+        atexit.register(self._leave)  # after an unexpected error too
         if comm.rank == 0:
             self.launcher_stderr = ancestry.launcher_stderr()
         else:
@@ -180,3 +182,21 @@ class Invocation:
             click.echo(f"polysearch: {message}", err=True)
         if self._repeats_rank_zero:  # in a joint search, MPI_Finalize does the waiting
             time.sleep(_GRACE + time.monotonic() - self._began)
+
+    def _leave(self) -> None:
+        atexit.unregister(self._leave)
+        try:
+            if self.comm:
+                self.comm.leave()
+        except SilentRankError as error:
+            self.fail(str(error))
+
+    def exit(self, status: int) -> NoReturn:
+        """End this process, without waiting for a solve that the search has given up."""
+        self._leave()
+        if long_calls.any_left_running() and not (self.comm and self.comm.failure):
+            if self.comm:
+                mpi.disconnect()
+            sys.stderr.flush()
+            os._exit(status)
+        sys.exit(status)

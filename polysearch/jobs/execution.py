@@ -43,7 +43,7 @@ def _prepare(options: S, work_for: Callable[[S], Work], messenger: Messenger, ca
         options = options.checked()
         with caught.raising():
             toolchain.prepare_bases(options.problem.shape.dim, _uninterrupted(messenger.keep_alive, caught))
-        work = work_for(options)
+            work = work_for(options)
     except (Exception, Stop) as error:
         if messenger.size > 1 and not messenger.failure:  # the other ranks are waiting in `agree`
             failure = PolysearchError("stopped by a signal") if isinstance(error, Stop) else error
@@ -110,8 +110,8 @@ def run(options: S, work_for: Callable[[S], Work]) -> Ensemble:
         messenger.messages = messenger.bytes = 0
         try:
             options, work = _prepare(options, work_for, messenger, caught)
-        except (PolysearchError, Stop):
-            if caught.number:
+        except (Exception, Stop):
+            if caught.number:  # a signal may surface as any error of the code that it interrupted
                 raise Interrupted(caught.number, Ensemble()) from None
             raise
         if messenger.rank == 0:

@@ -45,7 +45,10 @@ _LAUNCHERS = (
     _Variables("a PMIx launcher", rank="PMIX_RANK"),
     _Variables("a PMI launcher", rank="PMI_ID"),
     _Variables("PALS", rank="PALS_RANKID"),
+    _Variables("ALPS", rank="ALPS_APP_PE"),
 )
+# Cray's PALS and srun give these, whichever variables they set for MPI.
+_OTHER_LOCAL_RANKS = ("PALS_LOCAL_RANKID", "SLURM_LOCALID")
 
 
 def number_in(variable: str) -> int | None:
@@ -60,8 +63,8 @@ def launch() -> Launch | None:
         if rank is None or (variables.size and size is None):
             continue
         local_rank = number_in(variables.local_rank)
-        if local_rank is None:  # srun gives this one, whichever variables it sets for MPI
-            local_rank = number_in("SLURM_LOCALID")
+        for variable in _OTHER_LOCAL_RANKS:
+            local_rank = number_in(variable) if local_rank is None else local_rank
         local_size = number_in(variables.local_size)
         return Launch(variables.launcher, variables.rank, rank, size, local_rank, local_size)
     return None

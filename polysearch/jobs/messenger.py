@@ -5,6 +5,7 @@ on a failing node. MPI's own collective calls could neither give up on such a ra
 """
 
 import contextlib
+import math
 import pickle
 from collections import defaultdict, deque
 from collections.abc import Collection, Iterator, Sequence
@@ -177,6 +178,13 @@ class Messenger:
             self._fetch()
         self._post([0], _COLLECTIVE)  # the receipt
         return self._collective[0].popleft()
+
+    def leave(self) -> None:
+        """In place of `close` at the end of a process. MPI_Finalize would wait for ever for a rank that has stopped."""
+        if not self.failure:
+            self._alive_at = math.inf  # if rank 0 is waiting for anything else from this rank, it must give up
+            self.broadcast(None)
+            self.close()
 
     def close(self) -> None:
         """Every rank must call this, after its last `broadcast`."""

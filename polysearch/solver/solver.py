@@ -1,6 +1,7 @@
 """Solve in double precision. A Solver owns the workspace and the settings."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +10,15 @@ from polysearch.compiled.machine_code import entry_point
 from polysearch.compiled.structs import Struct
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
+from polysearch.solver.long_calls import call_while_ticking
 from polysearch.solver.solver_structs import CONVERGED, PAUSED, SHARE, TYPE, OrbitRows, Settings, Svd, Workspace
 from polysearch.solver.workspace import make_svd, make_workspace, type_tables
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"
 # A kernel returns to Python after about this many cycles, so that signals and the walltime are checked.
 CYCLES_BETWEEN_TICKS = 3e7
+# An SVD cannot pause. It takes tenths of a second if its rows, its columns and the fewer of them multiply to this.
+_LONG_SVD = 3e7
 # Where the boundary is allowed, the last steps may cross it by this much, so as to converge onto it.
 _OVERSHOOT = 1e-3
 # A residual within this multiple of the last tolerance is rounding error, which an SVD would cut by only a tenth.
@@ -105,6 +109,8 @@ class Solver:
         if self._svd is None:
             self._svd = make_svd(work)
         solve = self._kernel(PROJECTION, "solve_projected")
+        if self.program.size * len(rows) * min(self.program.size, len(rows)) > _LONG_SVD:
+            solve = partial(call_while_ticking, solve, self.tick)
         rough = self._inside.replace(tolerance=1e-6, damping=1.0, least_damping=1e-12, window=5, shrink=0.75)
         for settings in (rough, self._fine):
             if not self._run(solve, work, self._svd, orbits, settings):

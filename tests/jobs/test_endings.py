@@ -232,3 +232,39 @@ def test_a_signal_puts_the_rules_in_the_journal_before_any_wait_for_the_file(ens
             job.kill()
     rules = polysearch.load("f.h5")
     assert len(rules) == rules.best.run.history.gains[-1].value
+
+
+def test_a_worker_that_stops_after_the_search_does_not_hang_the_exit(ensemble):
+    status, output, errors = job_with("messenger.Messenger.leave", 1, f"{FAMILY} --walltime 0.1 -o f.h5")
+    assert status == 1 and "rank 1 stopped answering" in errors and "walltime reached" in output
+
+
+# The projected method, with a step that never ends in place of a large SVD.
+ENDLESS_SVD = """
+import threading
+from pathlib import Path
+from polysearch.cli import main
+from polysearch.jobs import toolchain
+from polysearch.solver import solver
+
+def endless(*_):
+    Path("begun").touch()
+    threading.Event().wait()
+
+usual = solver.entry_point
+solver.entry_point = lambda module, *rest: endless if module == solver.PROJECTION else usual(module, *rest)
+toolchain.PROJECTION = solver.POLISHING
+main()
+"""
+
+
+def test_a_signal_ends_a_search_in_the_middle_of_a_large_svd(ensemble):
+    search = "--domain tri --strength 60 --npts 3000 --method projected --walltime 1h -o f.h5"
+    with subprocess.Popen([sys.executable, "-c", ENDLESS_SVD, *search.split()], stdout=subprocess.PIPE) as job:
+        try:
+            wait_until(lambda: os.path.exists("begun"), job)
+            job.terminate()
+            output, _ = job.communicate(timeout=60)
+        finally:
+            job.kill()
+    assert job.returncode == 128 + signal.SIGTERM and b"stopped by a signal" in output
