@@ -3,7 +3,6 @@
 import ctypes
 import json
 import os
-import resource
 import signal
 import subprocess
 import tempfile
@@ -13,7 +12,7 @@ from pathlib import Path
 
 import pytest
 import truth
-from harness import command, run, start, wait_until
+from harness import command, run, start, unix_only, wait_until
 
 import polysearch
 from polysearch.jobs.signals import Stop, catching
@@ -30,6 +29,7 @@ def count():
 @pytest.mark.parametrize(
     ("name", "ranks"), [("SIGTERM", 0), ("SIGINT", 0), ("SIGUSR1", 0), ("SIGUSR1", 2), ("SIGTERM", 2)]
 )
+@unix_only
 def test_a_signal_saves_and_exits(name, ranks):
     process, number = start(ENDLESS, ranks), getattr(signal, name)
     wait_until(count, process)
@@ -44,6 +44,7 @@ def test_a_signal_saves_and_exits(name, ranks):
         assert process.returncode == 128 + number and "f.h5" in output
 
 
+@unix_only
 def test_a_signal_is_heard_during_a_long_solve():
     process = start("minimize --domain pyr --strength 32 --walltime 1h --checkpoint 0.01 -o f.h5")
     wait_until(lambda: os.path.exists("f.h5"), process)
@@ -55,11 +56,11 @@ def test_a_signal_is_heard_during_a_long_solve():
 
 def test_a_signal_that_lands_in_a_callback_from_c_still_stops_the_work():
     """As happens while the solver compiles."""
-    callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGUSR1))
+    callback = ctypes.CFUNCTYPE(None)(lambda: signal.raise_signal(signal.SIGTERM))
     with catching() as caught, pytest.raises(Stop), caught.raising():
         callback()
         time.sleep(30)
-    assert caught.number == signal.SIGUSR1
+    assert caught.number == signal.SIGTERM
 
 
 def test_kill_9_at_any_moment_loses_no_checkpoint():
@@ -79,6 +80,7 @@ def test_kill_9_at_any_moment_loses_no_checkpoint():
 
 
 def test_a_full_disk_leaves_the_old_file_whole():
+    resource = pytest.importorskip("resource")
     run(f"{FAMILY} --max-rules 2 -o f.h5")
     before = Path("f.h5").read_bytes()
 
@@ -154,6 +156,7 @@ def test_a_campaign_runs_and_then_has_nothing_left():
     ]
 
 
+@unix_only
 def test_a_campaign_resumes_with_what_is_left_of_the_budget():
     Path("plan.toml").write_text('walltime = 3\noutput = "."\n[[search]]\ndomain = "tri"\nstrength = 20\n')
     process = start("campaign plan.toml")

@@ -12,11 +12,13 @@ from pathlib import Path
 import h5py
 import pytest
 import truth
-from harness import open_mpi, program, run, start, wait_until
+from harness import open_mpi, program, run, start, unix_only, wait_until
 
 import polysearch
 from polysearch.storage.locks import locked
 from polysearch.storage.store import check_output
+
+pytestmark = unix_only
 
 FAMILY = "--domain tet --strength 8 --npts 46 --max-rules 200000"
 # The command line, with a shorter wait for a silent rank. One rank stops itself on its `count`th call of a method.

@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import MAIN, POLYSEARCH, execute, open_mpi, program
+from harness import MAIN, POLYSEARCH, execute, linux_only, open_mpi, program
 
 import polysearch
+
+pytestmark = linux_only
 
 GET = ["get", "--domain", "tri", "--strength", "2"]  # three lines
 SMALL = "--domain tri --strength 2 --npts 3 --max-rules 1 --json"

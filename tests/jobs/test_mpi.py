@@ -8,10 +8,12 @@ from pathlib import Path
 
 import pytest
 import truth
-from harness import MAIN, POLYSEARCH, execute, open_mpi, program, run
+from harness import MAIN, POLYSEARCH, execute, open_mpi, program, run, unix_only
 
 import polysearch
 from polysearch.storage.store import check_output
+
+pytestmark = unix_only
 
 
 @pytest.mark.parametrize("ranks", [1, 2, 5])

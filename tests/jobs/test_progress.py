@@ -3,9 +3,7 @@
 import contextlib
 import logging
 import os
-import pty
 import subprocess
-import termios
 from pathlib import Path
 
 import pytest
@@ -13,6 +11,8 @@ from harness import MAIN, POLYSEARCH, open_mpi, program
 
 from polysearch import Progress
 from polysearch.view.progress import Display
+
+termios, pty = pytest.importorskip("termios"), pytest.importorskip("pty")
 
 ERASE = "\r\x1b[K"
 

@@ -70,6 +70,6 @@ def test_the_process_is_left_as_it_was_however_a_search_ends():
     with pytest.raises(polysearch.PolysearchError, match="ZeroDivisionError"):
         polysearch.find("tri", 5, 7, progress=lambda _progress: 1 / 0)
     with pytest.raises(polysearch.Interrupted) as stopped:
-        polysearch.minimize("tri", 20, progress=lambda _progress: signal.raise_signal(signal.SIGUSR1))
+        polysearch.minimize("tri", 20, progress=lambda _progress: signal.raise_signal(signal.SIGTERM))
     assert state() == before
-    assert pickle.loads(pickle.dumps(stopped.value)).signal == signal.SIGUSR1
+    assert pickle.loads(pickle.dumps(stopped.value)).signal == signal.SIGTERM

@@ -10,7 +10,7 @@ import liu_study
 import numpy as np
 import pytest
 from benchmarks import equal_count, first_rule, rates
-from harness import BIN, ROOT, execute, module, program
+from harness import BIN, ROOT, execute, module, program, unix_only
 
 import polysearch
 
@@ -62,6 +62,7 @@ def test_the_paper_table_script():
     assert "30 of 30 found and checked" in printed
 
 
+@unix_only
 def test_the_benchmark_counts_only_runs_that_show_a_rule():
     for name, body in (("quick", "printf . >&2"), ("fruitless", "echo 'Rule count: 0' >&2")):
         Path(name).write_text(f"#!/bin/sh\n{body}\n")
@@ -106,6 +107,7 @@ def test_the_benchmarks_interval_covers_the_true_ratio():
     assert rates.geometric_mean(ratios).value == pytest.approx(3, rel=0.1)
 
 
+@unix_only
 def test_the_array_job_file_gives_each_task_its_seed_and_file():
     for task in "12":
         arguments = ["my parts", "--domain", "tet", "--strength", "8", "--npts", "46", "--max-rules", "3"]

@@ -6,11 +6,13 @@ import sys
 from pathlib import Path
 
 import pytest
-from harness import ROOT, execute
+from harness import ROOT, execute, unix_only
 
 from polysearch.bases import program
 from polysearch.search import descent
 from polysearch.solver.solver import POLISHING, PROJECTION
+
+pytestmark = unix_only
 
 CHECKED = {"POLYSEARCH_CHECK_BOUNDS": "1", "POLYSEARCH_VECTOR_BITS": "256"}
 PROBES = """\
