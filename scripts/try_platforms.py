@@ -52,7 +52,7 @@ def run_all(commands: Sequence[Sequence[str]], clone: Path, settings: dict[str, 
         click.echo(f"$ {shlex.join(words)}")
         # Through a pipe, since Windows' Python cannot take over a file that was opened outside Wine.
         with subprocess.Popen(
-            ["nice", *words],
+            ["nice", "-n", "5", *words],
             cwd=clone,
             env=environment,
             stdin=subprocess.DEVNULL,

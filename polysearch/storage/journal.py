@@ -14,6 +14,7 @@ import time
 import zipfile
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -22,7 +23,7 @@ import numpy as np
 from polysearch.storage import hdf5
 from polysearch.storage.audit import Audit
 from polysearch.storage.history_tables import names_of
-from polysearch.storage.paths import PathLike, as_storage_error, real
+from polysearch.storage.paths import MOMENT, PathLike, as_storage_error, real, when_free
 from polysearch.values.ensemble import METRICS, Block, merged
 from polysearch.values.key import Key
 from polysearch.values.problem import Problem
@@ -50,7 +51,7 @@ def _machine() -> str:
 def _remove(files: Iterable[Path], folder: Path) -> None:
     for file in files:
         with contextlib.suppress(OSError):  # another writer may have removed it
-            file.unlink()
+            when_free(file.unlink, MOMENT)
     with contextlib.suppress(OSError):  # it is not empty
         folder.rmdir()
 
@@ -73,7 +74,7 @@ class JournalWriter:
             except FileNotFoundError:  # the last run to end removes the folder
                 self._folder.mkdir(exist_ok=True)
                 temporary.write_bytes(data)
-            temporary.replace(file)
+            when_free(lambda: temporary.replace(file), MOMENT)
         return file
 
     def write_rules(self, blocks: Sequence[Block]) -> None:
@@ -166,7 +167,7 @@ def _read_all(folder: Path, suffix: str, read: Callable[[Path], Any]) -> dict[Pa
     found = {}
     for file in files:
         try:
-            found[file] = read(file)
+            found[file] = when_free(partial(read, file), MOMENT)
         except FileNotFoundError:  # a writer has just moved it into the file
             continue
         except _DAMAGE as error:

@@ -23,8 +23,8 @@ _LEAST_USER_BLOCK = 512
 _MOST_LINKS = 40
 # Seconds to wait on Windows for another process to close a file, and between tries.
 _BUSY_WAIT, _BUSY_POLL = 10.0, 0.02
-# Replacing a file takes less than this many seconds.
-_REPLACING = 1.0
+# Replacing a file, or reading a small one, takes less than this many seconds.
+MOMENT = 1.0
 _DESCRIPTOR = re.compile(r"(?:/dev|/proc/(?P<pid>\d+)(?:/task/\d+)?)/fd/(?P<number>\d{1,9})")
 
 
@@ -53,7 +53,7 @@ def when_free(action: Callable[[], T], seconds: float = _BUSY_WAIT) -> T:
 
 
 def open_to_read(path: PathLike) -> BinaryIO:
-    return when_free(lambda: open(path, "rb"), _REPLACING if os.path.isfile(path) else 0)
+    return when_free(lambda: open(path, "rb"), MOMENT if os.path.isfile(path) else 0)
 
 
 def real(path: PathLike) -> Path:

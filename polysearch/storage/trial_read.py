@@ -17,7 +17,7 @@ from typing import Any
 
 import h5py
 
-from polysearch.storage import hdf5
+from polysearch.storage import hdf5, history_tables
 from polysearch.storage.annotations import Editor, is_plain
 from polysearch.storage.lost_groups import lost_groups
 from polysearch.values.provenance import Run
@@ -118,7 +118,8 @@ class _Trial:
                 self._file.copy(dataset, scratch, "copy", without_attrs=True)
 
     def _own_datasets(self) -> Iterator[h5py.Dataset]:
-        members = {f"rules/{name}": hdf5.datasets(key) for name, key in self._keys.items()} | {"runs": Run._fields}
+        members = {f"rules/{name}": hdf5.datasets(key) for name, key in self._keys.items()}
+        members["runs"] = (*Run._fields, *history_tables.names_in(self._file["runs"]))
         for path, names in members.items():
             group = self._file[path]
             for name in names:

@@ -15,7 +15,7 @@ from harness import ROOT, execute, program
 import polysearch
 import polysearch.cli
 from polysearch.cli import under_launcher
-from polysearch.storage import atomic, names, paths
+from polysearch.storage import atomic, journal, names, paths
 
 
 def as_on_windows(monkeypatch, *modules):
@@ -55,6 +55,17 @@ def test_a_reader_that_stays_is_named_as_the_cause(open_files_cannot_be_replaced
     with open("f.h5", "rb"), pytest.raises(polysearch.StorageError, match="another program has it open"):
         polysearch.save("f.h5", polysearch.get("tri", 4))
     assert len(polysearch.load("f.h5")) == 1
+
+
+def test_a_journals_record_waits_for_a_reader(open_files_cannot_be_replaced):
+    run = polysearch.find("tri", 2, 3, max_rules=1, output="g.h5").best.run
+    writer = journal.JournalWriter("g.h5", run.id)
+    writer.write_record(run)
+    record = journal.folder_of("g.h5") / f"{run.id}.json"
+    with open(record, "rb") as reader:
+        threading.Timer(0.1, reader.close).start()
+        writer.write_record(run._replace(outcome="rewritten").with_history(run.history))
+    assert b"rewritten" in record.read_bytes()
 
 
 def test_wildcards_are_expanded_in_arguments_and_not_in_values(cli, monkeypatch):

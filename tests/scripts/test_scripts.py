@@ -73,6 +73,7 @@ def test_the_benchmark_counts_only_runs_that_show_a_rule():
 
 def gen_quad_that(body):
     """A program whose `say D N` prints that a rule of dimension D has N points. Its third argument is the width."""
+    program("sh")
     say = 'say() { echo "dimension = $1, current number of nodes = $2, optimal = 4"; }'
     Path("gen-quad").write_text(f'#!/bin/sh\n{say}\necho "$@" > arguments\n{body}\n')
     Path("gen-quad").chmod(0o755)
