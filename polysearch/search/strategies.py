@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 from polysearch.search.bandit import RandomStarts
 from polysearch.search.context import SearchContext
+from polysearch.search.descent import make_tuning
 from polysearch.search.explorer import Explorer
+from polysearch.search.request import Request
+from polysearch.search.search_structs import Tuning
 from polysearch.search.sharing import share_among_groups
 from polysearch.search.walk import Walk
 from polysearch.values.rule import Rule
@@ -15,6 +18,29 @@ _LEAST_SHARE = 0.15
 # Elimination is the quicker to a first rule, so random starts wait until it has had this many cycles, times the square
 # of the number of equations.
 _HEAD_START = 5e5
+# Up to this many equations, `find` makes rougher descents.
+_FEW_EQUATIONS = 64
+
+
+def _tuning_at_count(request: Request) -> Tuning:
+    """A small problem seldom has a false rule, so its solves stop a step sooner, and it makes more moves at once."""
+    usual = make_tuning(request)
+    if request.program.size > _FEW_EQUATIONS or not request.prunes or request.problem.kind.on_boundary:
+        return usual
+    first = usual.first.replace(tolerance=5e-4, damping=0.22, emphasis=0.27, corrections=2, shrink=0.7)
+    return Tuning(
+        first=first,
+        quick=first.replace(window=3, shrink=0.42),
+        patient=first.replace(window=4, shrink=0.72),
+        start_margin=max(usual.start_margin, min(1.5e-3, 0.5 / (request.degree + 2) ** 2)),
+        tries=6,
+        first_batch_ratio=0.26,
+        largest_batch_ratio=0.33,
+        cost_limit=8.8,
+        patch=20,
+        regrown=1.6,
+        extra=12.0,
+    )
 
 
 @dataclass
@@ -56,7 +82,7 @@ class _AtCount:
 
 
 def search_at_count(context: SearchContext) -> None:
-    share_among_groups(context, lambda request: _AtCount(Explorer(context, request)))
+    share_among_groups(context, lambda request: _AtCount(Explorer(context, request, _tuning_at_count(request))))
 
 
 def search_for_fewest(context: SearchContext, starting_rules: Sequence[Rule]) -> None:
