@@ -15,7 +15,7 @@ from operator import attrgetter
 
 from polysearch.jobs.clock import REAL_TIME, Clock
 from polysearch.jobs.options import Options
-from polysearch.jobs.save_schedule import SaveSchedule
+from polysearch.jobs.save_schedule import SaveSchedule, rewrite_work
 from polysearch.search.collection import AtCount
 from polysearch.storage import audit, locks, run_records, store
 from polysearch.storage.journal import JournalWriter, of_run
@@ -98,10 +98,11 @@ class Checkpointer:
             self._journal = JournalWriter(self._output, self.run.id)
             with contextlib.suppress(StorageError):  # it shows that the run is going, and a checkpoint warns anyway
                 self._journal.write_record(self.run)
-        self._schedule = SaveSchedule(clock.now(), float(options.checkpoint), ranks, clock.now() - began)
         self._unjournalled: list[Block] = []  # taken from the collection
         self._unwritten: list[Block] = []  # not in the file yet, whether or not they are in the journal
         self._unwritten_count = 0
+        pace = (clock.now() - began) / self._rewrite_work()
+        self._schedule = SaveSchedule(clock.now(), float(options.checkpoint), ranks, pace)
         self._journalled_npts = self._written_npts = self.rules[0].npts if self.rules else None
         self._has_warned = False
         self._damage: DamageError | None = None
@@ -165,6 +166,9 @@ class Checkpointer:
     def _is_better_than(self, npts: int | None) -> bool:
         return npts is None or self._collection.npts < npts
 
+    def _rewrite_work(self) -> float:
+        return rewrite_work(len(self.rules) + self._unwritten_count, self._collection.npts)
+
     def _is_rewrite_due(self, now: float) -> bool:
         schedule, new = self._schedule, self._unwritten_count
         if not schedule.may_try_rewrite(now):
@@ -175,7 +179,7 @@ class Checkpointer:
         if new and self._journal:
             is_wanted |= self._is_better_than(self._written_npts) or new >= len(self.rules)
             is_wanted |= len(self._journal.entries) >= _MOST_ENTRIES
-        return is_wanted and schedule.can_afford_rewrite(now, new, self._collection.npts if new else 0)
+        return is_wanted and schedule.can_afford_rewrite(now, self._rewrite_work())
 
     def checkpoint(self, seconds: float, starts: int) -> None:
         """Write to the journal if that is due, and then rewrite the file if that is."""
@@ -193,7 +197,7 @@ class Checkpointer:
         """Rewrite the file, unless another job is writing it. A failure gives only a warning."""
         if self._output is None:
             return
-        began, has_lock = self._clock.now(), False
+        began, work, has_lock = self._clock.now(), self._rewrite_work(), False
         try:
             with locks.locked(self._output, lock_wait, self._waiting) as claim:
                 has_lock = True
@@ -206,7 +210,7 @@ class Checkpointer:
                 began, self._clock.now(), _LOCK_RETRY if is_busy else self._schedule.interval
             )
         else:
-            self._schedule.rewrote(began, self._clock.now())
+            self._schedule.rewrote(began, self._clock.now(), work)
 
     def _rewrite(self, run: Run, claim: locks.Claim) -> None:
         assert self._output is not None and self._journal

@@ -9,22 +9,27 @@ _LONGEST_JOURNAL_INTERVAL = 5.0
 # Until then, a write is put off if it would raise the journal's share of the time above this.
 _JOURNAL_SHARE = 0.01
 # A rewrite is put off while it would raise the share of all saving above this. It is a share of all ranks' time.
-_SHARE = 0.016
+_SHARE = 0.014
 _MOST_RANKS_COUNTED = 3  # since rank 0 must also answer the others
 # Rewrites may always take this share, or a costly journal would grow for ever.
 _LEAST_REWRITING_SHARE = 0.002
-# A first guess at the seconds that a rewrite takes for each new rule, and for each of its points.
-_SECONDS_A_RULE, _SECONDS_A_POINT = 2e-5, 1e-7
+# The work of a rewrite, in seconds on a typical machine: a fixed part, and a part for each rule and for each point.
+_FIXED_WORK, _WORK_A_RULE, _WORK_A_POINT = 0.015, 2e-5, 1e-7
+
+
+def rewrite_work(rules: int, npts: int) -> float:
+    return _FIXED_WORK + rules * (_WORK_A_RULE + npts * _WORK_A_POINT)
 
 
 class SaveSchedule:
-    """Times are in seconds. `rewrite_cost` is that of reading and writing the file at the start."""
+    """Times are in seconds. A rewrite's time is predicted from its `rewrite_work` and the pace of the last one."""
 
-    def __init__(self, now: float, interval: float, ranks: int, rewrite_cost: float) -> None:
+    def __init__(self, now: float, interval: float, ranks: int, pace: float) -> None:
         self._began = self._journalled_at = self.rewritten_at = now
         self.interval = interval  # between rewrites
         self._share = _SHARE * min(ranks, _MOST_RANKS_COUNTED)
-        self._journal_cost, self._rewrite_cost = 0.0, rewrite_cost  # of the last of each
+        self._journal_cost = 0.0  # of the last write
+        self._pace = pace  # seconds for a unit of work
         self._no_rewrite_before = now + FIRST_SAVE
         self._journalling = self._rewriting = 0.0  # the totals
 
@@ -40,18 +45,17 @@ class SaveSchedule:
     def may_try_rewrite(self, now: float) -> bool:
         return now >= self._no_rewrite_before
 
-    def can_afford_rewrite(self, now: float, new_rules: int, npts: int) -> bool:
+    def can_afford_rewrite(self, now: float, work: float) -> bool:
         elapsed = now - self._began
-        cost = self._rewrite_cost + new_rules * (_SECONDS_A_RULE + npts * _SECONDS_A_POINT)
         allowance = max(self._share * elapsed - self._journalling, _LEAST_REWRITING_SHARE * elapsed)
-        return self._rewriting + cost <= allowance
+        return self._rewriting + self._pace * work <= allowance
 
     def journalled(self, began: float, ended: float) -> None:
         self._journalled_at, self._journal_cost = ended, ended - began
         self._journalling += ended - began
 
-    def rewrote(self, began: float, ended: float) -> None:
-        self.rewritten_at, self._rewrite_cost = ended, ended - began
+    def rewrote(self, began: float, ended: float, work: float) -> None:
+        self.rewritten_at, self._pace = ended, (ended - began) / work
         self._rewriting += ended - began
 
     def put_off_rewrite(self, began: float, ended: float, seconds: float) -> None:

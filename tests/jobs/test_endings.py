@@ -15,6 +15,12 @@ import truth
 from harness import open_mpi, program, run, start, unix_only, wait_until
 
 import polysearch
+from polysearch.api.searching import work_for
+from polysearch.jobs.checkpointer import Checkpointer
+from polysearch.jobs.clock import Clock
+from polysearch.jobs.options import Find
+from polysearch.storage import store
+from polysearch.storage.journal import JournalWriter
 from polysearch.storage.locks import locked
 from polysearch.storage.store import check_output
 
@@ -270,3 +276,36 @@ def test_a_signal_ends_a_search_in_the_middle_of_a_large_svd(ensemble):
         finally:
             job.kill()
     assert job.returncode == 128 + signal.SIGTERM and b"stopped by a signal" in output
+
+
+class SteppedClock(Clock):
+    time = 0.0
+
+    def now(self):
+        return self.time
+
+
+@pytest.mark.parametrize(("fixed", "for_a_rule"), [(0.5, 3e-5), (0.02, 1e-3)])
+def test_checkpoints_are_frequent_and_take_under_2_percent_whatever_a_rewrite_costs(monkeypatch, fixed, for_a_rule):
+    """Eight minutes of a search that finds a rule a second. Only saves and this loop move the clock."""
+    rules = list(polysearch.find("tri", 7, 21, max_rules=480, seed=1))
+    clock, add, rewrites, records = SteppedClock(), store.add, [], [0.0]
+
+    def slow_add(*arguments, **keywords):
+        held = add(*arguments, **keywords)
+        rewrites.append(fixed + for_a_rule * len(held))
+        clock.time += rewrites[-1]
+        return held
+
+    monkeypatch.setattr(store, "add", slow_add)
+    monkeypatch.setattr(JournalWriter, "write_record", lambda _, record: records.append(record.seconds))
+    options = Find("tri", 7, 21, max_rules=9999, output="f.h5").checked()
+    collection = work_for(options).collection
+    checkpointer = Checkpointer(options, collection, 1, clock)
+    for second, rule in enumerate(rules, start=1):
+        clock.time += 1
+        collection.add(rule)
+        checkpointer.checkpoint(second, second)
+        assert second < 100 or sum(rewrites) < 0.02 * second
+        assert second - records[-1] <= 2
+    assert rows_in_file() > len(rules) / 3 and len(polysearch.load("f.h5")) >= len(rules) - 2
