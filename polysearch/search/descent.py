@@ -76,16 +76,21 @@ def _make_insertion(request: Request, room: int) -> Insertion:
 class Descents:
     """Runs descents. Each begins with `fill` or `regrow`, and is then run by `solve` or `descend`."""
 
-    def __init__(self, context: SearchContext, request: Request, tuning: Tuning | None = None) -> None:
+    def __init__(self, context: SearchContext, request: Request) -> None:
         self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (
             entry_point(KERNELS, name, request.program.dimension) for name in ("fill", "regrow", "descend")
         )
-        self._conditions, self._tuning = make_conditions(request), tuning or make_tuning(request)
-        self._most_regrown = most_regrown(self._tuning, request.geometry.unknowns.tolist())
-        self._room = 0
+        self._conditions, self._room = make_conditions(request), 0
+        self.retune(make_tuning(request))
         self.begun = 0  # the number of descents so far
         self._state: Descent
+
+    def retune(self, tuning: Tuning) -> None:
+        """Use these constants from the next descent on."""
+        self.tuning, self._most_regrown = tuning, most_regrown(tuning, self._request.geometry.unknowns.tolist())
+        if self._room:
+            self._state.tuning = tuning
 
     @property
     def cycles(self) -> float:
@@ -126,8 +131,8 @@ class Descents:
         work.algebra.cycles, self._room = self.cycles, room
         self._state = Descent(
             work=work,
-            tuning=self._tuning,
-            settings=self._tuning.first,
+            tuning=self.tuning,
+            settings=self.tuning.first,
             rng=make_rng(self._context.rng),
             moves=moves,
             conditions=self._conditions,

@@ -9,7 +9,6 @@ from polysearch.orbits.subgroups import embeddings
 from polysearch.search.context import SearchContext
 from polysearch.search.descent import Descents
 from polysearch.search.request import Request, acceptable
-from polysearch.search.search_structs import Tuning
 from polysearch.search.solver_rows import collapsed, numbers_of_rows, prescribed_rows, restricted, to_orbits
 from polysearch.solver.solver import Solver
 from polysearch.solver.solver_structs import TYPE
@@ -28,11 +27,11 @@ _CYCLES_A_DESCENT = 1e5
 class Explorer:
     """The solvers for one symmetry group of the context's request. It checks what they find, and submits it."""
 
-    def __init__(self, context: SearchContext, request: Request, tuning: Tuning | None = None) -> None:
+    def __init__(self, context: SearchContext, request: Request) -> None:
         self.context, self.request, self.rng = context, request, context.rng
         self.geometry = request.geometry
         self.solver = Solver(self.geometry, request.program, request.degree, request.min_margin, context.tick)
-        self.descents, self.collection = Descents(context, request, tuning), context.collection
+        self.descents, self.collection = Descents(context, request), context.collection
         self.prescribed = prescribed_rows(request.problem)  # every random start has these orbits
         self.new_rules, self._checking = 0, 0.0
         self._last_numbers, self._last_accepted = b"", False

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 from polysearch.search.bandit import RandomStarts
 from polysearch.search.context import SearchContext
-from polysearch.search.descent import make_tuning
 from polysearch.search.explorer import Explorer
 from polysearch.search.request import Request
 from polysearch.search.search_structs import Tuning
@@ -18,13 +17,15 @@ _LEAST_SHARE = 0.15
 # Elimination is the quicker to a first rule, so random starts wait until it has had this many cycles, times the square
 # of the number of equations.
 _HEAD_START = 5e5
-# Up to this many equations, `find` makes rougher descents.
+# Up to this many equations, `find` makes rougher descents until it has a rule.
 _FEW_EQUATIONS = 64
 
 
-def _tuning_at_count(request: Request) -> Tuning:
-    """A small problem seldom has a false rule, so its solves stop a step sooner, and it makes more moves at once."""
-    usual = make_tuning(request)
+def _tuning_for_first_rule(request: Request, usual: Tuning) -> Tuning:
+    """A small problem seldom has a false rule, so its solves stop a step sooner, and it makes more moves at once.
+
+    More of these descents end against a face, where the rules of a family differ little. So later ones are as usual.
+    """
     if request.program.size > _FEW_EQUATIONS or not request.prunes or request.problem.kind.on_boundary:
         return usual
     first = usual.first.replace(tolerance=5e-4, damping=0.22, emphasis=0.27, corrections=2, shrink=0.7)
@@ -59,6 +60,8 @@ class _AtCount:
 
     def __init__(self, explorer: Explorer) -> None:
         self._explorer, self._walk = explorer, Walk(explorer)
+        self._usual = explorer.descents.tuning
+        explorer.descents.retune(_tuning_for_first_rule(explorer.request, self._usual))
         head_start = _HEAD_START * explorer.request.program.size**2
         self._methods = [_Method(RandomStarts(explorer).step, _LEAST_SHARE * head_start, 0.02)]
         if not explorer.request.projected:  # elimination needs positive weights
@@ -79,10 +82,12 @@ class _AtCount:
         method.step()
         method.effort += self.effort - effort
         method.rules += self._explorer.new_rules - found
+        if self._explorer.new_rules and not found:
+            self._explorer.descents.retune(self._usual)
 
 
 def search_at_count(context: SearchContext) -> None:
-    share_among_groups(context, lambda request: _AtCount(Explorer(context, request, _tuning_at_count(request))))
+    share_among_groups(context, lambda request: _AtCount(Explorer(context, request)))
 
 
 def search_for_fewest(context: SearchContext, starting_rules: Sequence[Rule]) -> None:
