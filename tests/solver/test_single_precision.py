@@ -119,7 +119,7 @@ def test_a_score_measures_the_shortest_step_that_makes_the_move(name):
     """With the projector that the kernel's samples estimate."""
     descents, rows = random_start(name, copies=6)
     rows[:, PENALTY] = np.arange(len(rows)) % 3
-    descents._tuning.noise, descents._tuning.cost_limit = 0.0, np.inf
+    descents.tuning.noise, descents.tuning.cost_limit = 0.0, np.inf
     state = solve_once(descents, rows, tolerance=1e3)
     moves, jacobian, first = state.moves, oracle(name, rows, state.work)[1], 0
     assert state.batch > 1  # a single move would have had its score erased
