@@ -14,7 +14,8 @@
 set -euo pipefail
 
 # Load the site's MPI and activate the environment here, unless sbatch inherits them. SLURM_MPI_TYPE must
-# suit that MPI: pmi2 for MPICH and Intel MPI, pmix for Open MPI (`srun --mpi=list`).
+# suit that MPI: pmi2 for MPICH and Intel MPI, pmix for Open MPI, cray_shasta for Cray MPICH (`srun --mpi=list`).
+# Intel MPI also needs I_MPI_PMI_LIBRARY.
 export SLURM_MPI_TYPE=${SLURM_MPI_TYPE:-pmi2}
 
 exec srun polysearch "$@"

@@ -10,6 +10,7 @@ import pytest
 from harness import MAIN, POLYSEARCH, execute, linux_only, open_mpi, program
 
 import polysearch
+from polysearch.jobs.launcher import launch as find_launcher
 
 pytestmark = linux_only
 
@@ -214,3 +215,13 @@ def test_the_library_refuses_different_searches_on_every_rank():
     assert "'plan1.toml' on rank 1" in first["plan"]
     assert first["spelling"] == 1
     assert not list(Path().glob("*.h5"))
+
+
+@pytest.mark.parametrize(
+    ("variables", "place"),
+    [({"PALS_RANKID": "5", "PALS_LOCAL_RANKID": "1"}, (5, 1)), ({"ALPS_APP_PE": "3"}, (3, None))],
+)
+def test_crays_launchers_are_recognized(monkeypatch, variables, place):
+    monkeypatch.setattr(os, "environ", variables)
+    found = find_launcher()
+    assert (found.rank, found.local_rank) == place
