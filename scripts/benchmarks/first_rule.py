@@ -24,6 +24,8 @@ UNSEEN = (
     *(("tet", 11, 102), ("tet", 13, 153), ("pri", 10, 85), ("pri", 11, 104), ("pyr", 10, 83), ("pyr", 11, 103)),
     *(("hex", 15, 205), ("hex", 17, 298)),
 )
+# Set-up and checking are much of a search for up to this many points, so those cases have a mean of their own too.
+_SMALL = 90
 # `find` shares its walltime among the decompositions, so short runs are repeated. `iterate`, held to one
 # count, is polyquad's other way to a rule. Its default -m is slower than any of these.
 SETTINGS = ("iterate -m200", "iterate -m1000", "find -m200 -b -w5")
@@ -147,3 +149,5 @@ def beside_baseline(ours: Engine, baseline: Engine, seeds: range) -> None:
         ratios.append(ratio(before, now, rng))
         print(row([_name(case), f"{1e3 * mean(now):.1f}", f"{1e3 * mean(before):.1f}", ratios[-1]]), flush=True)
     print(row(["geometric mean", "", "", geometric_mean(ratios)]))
+    small = [its for (_, _, npts), its in zip(UNSEEN, ratios, strict=True) if npts <= _SMALL]
+    print(row([f"the same, up to {_SMALL} points", "", "", geometric_mean(small)]))
