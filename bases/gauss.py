@@ -3,7 +3,7 @@
 import numpy as np
 
 from polysearch.bases.jacobi import recurrence
-from polysearch.orbits.affine import Floats, homogeneous
+from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.shape import Shape
 
 
@@ -22,10 +22,10 @@ def collapse(shape: Shape, cube: Floats) -> Floats:
     return points
 
 
-def product_rule(shape: Shape, degree: int) -> tuple[Floats, Floats]:
-    """Points, and weights that sum to 1, exact up to `degree`."""
-    lines = [_gauss_jacobi(degree // 2 + 1, factor.offset) for factor in shape.factors]
-    nodes, weights = (
-        np.stack(np.meshgrid(*part, indexing="ij"), axis=-1).reshape(-1, shape.dim) for part in zip(*lines, strict=True)
-    )
+def product_rule(shape: Shape, degree: int, chosen: Ints | None = None) -> tuple[Floats, Floats]:
+    """Points, and weights that sum to 1, exact up to `degree`. With `chosen`, only those with these numbers."""
+    count = degree // 2 + 1
+    lines = np.array([_gauss_jacobi(count, factor.offset) for factor in shape.factors])
+    steps = np.unravel_index(np.arange(count**shape.dim) if chosen is None else chosen, (count,) * shape.dim)
+    nodes, weights = np.stack([line[:, step] for line, step in zip(lines, steps, strict=True)], axis=-1)
     return collapse(shape, nodes), weights.prod(axis=1)

@@ -10,7 +10,18 @@ import numpy as np
 
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
+from polysearch.orbits.shapes import (
+    HEXAHEDRON,
+    LINE,
+    PENTATOPE,
+    PRISM,
+    PYRAMID,
+    QUADRILATERAL,
+    TESSERACT,
+    TETPRISM,
+    TETRAHEDRON,
+    TRIANGLE,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,6 +113,10 @@ ELEMENTS = (
     LagrangeElement("Hex8", HEXAHEDRON, "", _MULTILINEAR),
     LagrangeElement("Hex20", HEXAHEDRON, _CUBE_EDGES, _SERENDIPITY),
     LagrangeElement("Hex27", HEXAHEDRON, f"{_CUBE_EDGES} 0347 1256 0145 2367 0123 4567 01234567", _MULTIQUADRATIC),
+    LagrangeElement("Pentatope5", PENTATOPE, "", _LINEAR),
+    LagrangeElement("Pentatope15", PENTATOPE, "01 12 20 03 13 23 04 14 24 34", _QUADRATIC),
+    LagrangeElement("Tetprism8", TETPRISM, "", _monomials(lambda *e: sum(e[:-1]) <= 1 and e[-1] <= 1)),
+    LagrangeElement("Tesseract16", TESSERACT, "", _MULTILINEAR),
 )
 
 

@@ -23,7 +23,18 @@ from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Floats, Ints, homogeneous
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.shape import Axis, Factor, Shape
-from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, PYRAMID, QUADRILATERAL, TETRAHEDRON, TRIANGLE
+from polysearch.orbits.shapes import (
+    HEXAHEDRON,
+    LINE,
+    PENTATOPE,
+    PRISM,
+    PYRAMID,
+    QUADRILATERAL,
+    TESSERACT,
+    TETPRISM,
+    TETRAHEDRON,
+    TRIANGLE,
+)
 
 # Enough for Gram-Schmidt on functions whose condition number is far past 1e16.
 _BITS = 400
@@ -48,6 +59,8 @@ def _legendre_moments(degree: int, points: Floats, shares: Floats) -> Floats:
 
 @cache
 def _legendre_means(shape: Shape, degree: int) -> Floats:
+    if shape.dim > 1 and shape.axes[-1] is Axis.INTERVAL:  # along that axis, only P₀ has a mean
+        return np.multiply.outer(_legendre_means(shape.base, degree), np.eye(degree + 1)[0])
     collapsed = max(1, sum(axis is not Axis.INTERVAL for axis in shape.axes))  # their degrees add up
     return _legendre_moments(degree, *product_rule(shape, collapsed * degree))
 
@@ -111,10 +124,11 @@ def _averages(geometry: Geometry, modes: Modes, points: Floats) -> Any:
 
 def _sample(geometry: Geometry, degree: int, functions: int) -> tuple[Floats, Floats]:
     """A random subset of a Gauss product rule, and the square roots of its weights, to approximate inner products."""
-    points, weights = product_rule(geometry.shape, _OVERSAMPLING * degree + _SPARE_DEGREES)
-    count = _OVERSAMPLING * functions + _SPARE_POINTS
-    chosen = np.random.default_rng(0).permutation(len(points))[:count]
-    return points[chosen], np.sqrt(weights[chosen] / weights[chosen].mean())
+    exact_to = _OVERSAMPLING * degree + _SPARE_DEGREES
+    size = (exact_to // 2 + 1) ** geometry.dim
+    chosen = np.random.default_rng(0).choice(size, min(_OVERSAMPLING * functions + _SPARE_POINTS, size), replace=False)
+    points, weights = product_rule(geometry.shape, exact_to, chosen)
+    return points, np.sqrt(weights / weights.mean())
 
 
 def _whitening(values: Any) -> Any:
@@ -222,5 +236,6 @@ class _Tensor(MonomialSpace):
 
 # The limits keep the exact set-up to seconds.
 _TENSOR_LIMITS = {LINE: 21, TRIANGLE: 15, QUADRILATERAL: 21, TETRAHEDRON: 6, PRISM: 7, PYRAMID: 7, HEXAHEDRON: 9}
+_TENSOR_LIMITS |= {PENTATOPE: 2, TETPRISM: 2, TESSERACT: 3}
 TENSOR = _Tensor("tensor", lambda exponents: exponents.max(axis=1), _TENSOR_LIMITS)
 PYRAMIDAL = MonomialSpace("pyramidal", pyramid_levels, {PYRAMID: 10})

@@ -8,7 +8,7 @@ from polysearch.bases.space import Space
 from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.shape import Axis, Shape
-from polysearch.orbits.shapes import PRISM
+from polysearch.orbits.shapes import PRISM, TETPRISM
 
 
 def _prism_levels(exponents: Ints) -> Ints:
@@ -39,4 +39,4 @@ class _OwnSpace(MonomialSpace):
         return TOTAL if self.is_defined_on(shape) else None
 
 
-ELEMENT = _OwnSpace("element", _prism_levels, {PRISM: 9})
+ELEMENT = _OwnSpace("element", _prism_levels, {PRISM: 9, TETPRISM: 6})

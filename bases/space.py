@@ -15,7 +15,7 @@ from polysearch.orbits.subgroups import geometry_of
 # With less than full symmetry, a space may have this many functions for each symmetry: about that many equations.
 MOST_EQUATIONS = 1400
 # The highest strength of a product rule, by dimension. Building and checking one then takes up to some seconds.
-_HIGHEST_BUILT = {1: 999, 2: 199, 3: 79}
+_HIGHEST_BUILT = {1: 999, 2: 199, 3: 79, 4: 23}
 
 
 def highest_strength(geometry: Geometry, limit: int, size: Callable[[Shape, int], int], most: int) -> int:

@@ -1,7 +1,8 @@
 """The ways to write N as Σ nₜ|Sₜ|: counted first, then produced by index, never all held at once."""
 
+import random
 from collections.abc import Sequence
-from math import prod
+from math import log2, prod
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from polysearch.orbits.geometry import Geometry
 
 # `few_decompositions` looks through a grid of at most this many choices.
 _MOST_IN_A_GRID = 50_000
+_BITS = 62  # a count of up to so many bits is safe in numpy's integers
 
 
 def copy_limits(geometry: Geometry, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
@@ -41,22 +43,39 @@ class Decompositions:
         self.npts = npts
         self._sizes = geometry.sizes
         self._most = copy_limits(geometry, npts, limits)
-        # ways[t, n]: decompositions of n into types t and later.
-        # running[t, n]: the sum of ways[t + 1] at n, n - |Sₜ|, n - 2|Sₜ| and so on.
-        ways = np.zeros((len(self._sizes) + 1, npts + 1), dtype=np.int64)
+        # With many small orbit types the counts outgrow 64 bits. Then they are Python's integers, which are slower.
+        choices = [log2(most + 1) for most in np.maximum(self._most, npts // self._sizes).tolist()]
+        is_huge = sum(choices) > _BITS and self._tables(float)[1].max() > 2.0**_BITS
+        ways, self._running = self._tables(object if is_huge else np.int64)
+        self.count = int(ways[0, npts])
+
+    def _tables(self, dtype: type) -> tuple[Ints, Ints]:
+        """ways[t, n] counts the decompositions of n into types t and later.
+
+        running[t, n] is the sum of ways[t + 1] at n, n - |Sₜ|, n - 2|Sₜ| and so on.
+        """
+        npts = self.npts
+        ways: Ints = np.zeros((len(self._sizes) + 1, npts + 1), dtype=dtype)
         ways[-1, 0] = 1
-        self._running = np.zeros_like(ways)
+        running = np.zeros_like(ways)
         for t in reversed(range(len(self._sizes))):
             size = self._sizes[t]
-            padded = np.concatenate([ways[t + 1], np.zeros(-(npts + 1) % size, dtype=np.int64)])
-            self._running[t] = ways[t] = padded.reshape(-1, size).cumsum(axis=0).ravel()[: npts + 1]
+            padded = np.concatenate([ways[t + 1], np.zeros(-(npts + 1) % size, dtype=dtype)])
+            running[t] = ways[t] = padded.reshape(-1, size).cumsum(axis=0).ravel()[: npts + 1]
             if (span := size * (self._most[t] + 1)) <= npts:
-                ways[t, span:] -= self._running[t, :-span]
-        self.count = int(ways[0, npts])
+                ways[t, span:] -= running[t, :-span]
+        return ways, running
+
+    def sample(self, rng: np.random.Generator, size: int) -> Ints:
+        """So many decompositions, each drawn uniformly."""
+        if self._running.dtype != object:
+            return self.take(rng.integers(self.count, size=size))
+        draw = random.Random(int(rng.integers(2**_BITS)))
+        return self.take(np.array([draw.randrange(self.count) for _ in range(size)], dtype=object))
 
     def take(self, indices: Ints) -> Ints:
         """The decompositions (len(indices), types) at these positions."""
-        index = np.array(indices, dtype=np.int64)
+        index = np.array(indices, dtype=self._running.dtype)
         left = np.full(len(index), self.npts)
         copies = np.zeros((len(index), len(self._sizes)), dtype=np.int64)
         for t, size in enumerate(self._sizes):

@@ -13,11 +13,6 @@ _ENDINGS = {1: ("",), 2: ("", "-diagonal"), 3: ("", "-mixed", "-diagonal")}
 _TURNS = {3: 1, -1: 2, 0: 3, 1: 4, 2: 6}
 
 
-def check_dimension(dim: int) -> None:
-    if dim > 3:
-        raise ValueError(f"Schoenflies's names are for groups in up to three dimensions, not {dim}")
-
-
 def _in_space(group: Ints) -> Ints:
     """The linear parts of the elements, as 3 by 3 matrices."""
     linear, dim = np.tile(np.eye(3, dtype=np.int64), (len(group), 1, 1)), group.shape[-1] - 1

@@ -7,7 +7,7 @@ from functools import cache
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.orbits.affine import Ints
+from polysearch.orbits.affine import Floats, Ints
 
 Subgroup = frozenset[int]
 
@@ -69,21 +69,38 @@ class Multiplication:
     """A group's elements by number. A subgroup is the frozen set of its elements' numbers."""
 
     def __init__(self, group: Ints) -> None:
-        numbers = {element.tobytes(): number for number, element in enumerate(group)}
-        self._products = [[numbers[product.tobytes()] for product in element @ group] for element in group]
-        self._inverses = [row.index(0) for row in self._products]
+        # An element is known by the value of one generic function at its image of one generic point.
+        self._function, self._point = np.sin(np.arange(1, 2 * group.shape[-1] + 1) ** 2).reshape(2, -1)
+        keys = self._function @ group @ self._point
+        self._order = keys.argsort()
+        self._between = (keys[self._order[:-1]] + keys[self._order[1:]]) / 2
+        self._products = self._with_keys(self._function @ group @ (group @ self._point).T).tolist()
+        self.inverses = [row.index(0) for row in self._products]
+
+    def _with_keys(self, keys: Floats) -> Ints:
+        return self._order[self._between.searchsorted(keys)]
+
+    def numbers(self, elements: Ints) -> list[int]:
+        """The numbers of some of the group's elements."""
+        return list(self._with_keys(self._function @ elements @ self._point).tolist())
 
     def generated(self, generators: Iterable[int]) -> Subgroup:
-        generators, elements = list(generators), [0]
+        generators, elements, seen = list(generators), [0], {0}
         for element in elements:
             for generator in generators:
-                if (product := self._products[element][generator]) not in elements:
+                if (product := self._products[element][generator]) not in seen:
+                    seen.add(product)
                     elements.append(product)
-        return frozenset(elements)
+        return frozenset(seen)
 
     def conjugate(self, subgroup: Subgroup, g: int) -> Subgroup:
         """gHg⁻¹: the symmetries of g's image of whatever H leaves unchanged."""
-        return frozenset(self._products[self._products[g][h]][self._inverses[g]] for h in subgroup)
+        return frozenset(self._products[self._products[g][h]][self.inverses[g]] for h in subgroup)
+
+    def is_conjugate_in(self, subgroup: Subgroup, g: int, others: Subgroup) -> bool:
+        """Whether all of `conjugate(subgroup, g)` is among the others. It is far quicker than making that."""
+        products, inverse = self._products, self.inverses[g]
+        return len(subgroup) <= len(others) and all(products[products[g][h]][inverse] in others for h in subgroup)
 
     def classes(self) -> list[set[Subgroup]]:
         """Every subgroup, by conjugacy class. Each arises from a smaller one and one more element."""

@@ -68,6 +68,7 @@ class Shape:
     facet_shapes: tuple["Shape", ...]
     representatives: tuple[Representative, ...]  # one for each orbit type; stored rules depend on their order
     max_strength: int  # in total degree, with full symmetry
+    format_version: int = 1  # the first version of the file formats that can name it
 
     def __repr__(self) -> str:
         return f"<Shape: {self.name}>"

@@ -56,9 +56,12 @@ def collapses(geometry: Geometry) -> tuple[Collapse, ...]:
 def closed_sets(geometry: Geometry) -> np.ndarray:
     """The sets of orbit types that contain every type to which a member collapses: (sets, types), as booleans."""
     count = len(geometry.orbit_types)
-    sets = (np.arange(2**count)[:, None] >> np.arange(count) & 1).astype(bool)
-    for collapse in collapses(geometry):
-        sets = sets[~sets[:, collapse.source] | sets[:, collapse.target]]
+    sets = np.zeros((1, count), dtype=bool)
+    for t in range(count):
+        sets = np.concatenate([sets, sets | (np.arange(count) == t)])
+        for source, target, *_ in collapses(geometry):
+            if max(source, target) == t:
+                sets = sets[~sets[:, source] | sets[:, target]]
     return sets
 
 

@@ -13,6 +13,7 @@ from polysearch.orbits import group_names
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.groups import Multiplication, Subgroup, further_generators
+from polysearch.orbits.listed_groups import group_list, is_listed, symmetries
 from polysearch.orbits.shape import Representative, Shape
 
 NONE = "none"  # the group with the identity alone
@@ -35,10 +36,17 @@ def _basis_cost(shape: Shape, subgroup: Subgroup) -> tuple[int, int, list[int]]:
     return -int((changed.sum(axis=1) == 1).sum()), int(changed[:, 2:].sum()), sorted(subgroup)
 
 
-def _stabiliser(full: Geometry, image: Ints) -> Subgroup:
-    """The symmetries that fix one image of an orbit type, whatever its parameters."""
-    lifted = np.vstack([image, full.denominator * np.eye(image.shape[1], dtype=np.int64)[-1]])
-    return frozenset(np.flatnonzero((full.group @ lifted == lifted).all(axis=(1, 2))).tolist())
+@cache
+def _stabilisers(shape: Shape, type_number: int) -> list[Subgroup]:
+    """For each image of one of the full group's orbit types, the symmetries that fix it whatever its parameters."""
+    orbit_type, found = geometry_of(shape).orbit_types[type_number], []
+    last_row = orbit_type.denominator * np.eye(orbit_type.dim + 1, dtype=np.int64)[-1]
+    images = (shape.group @ np.vstack([orbit_type.images[0], last_row]))[:, :-1].reshape(len(shape.group), -1)
+    is_carried = (images == orbit_type.images.reshape(orbit_type.size, 1, -1)).all(axis=2)
+    first = frozenset(np.flatnonzero(is_carried[0]).tolist())
+    for g in is_carried.argmax(axis=1).tolist():
+        found.append(multiplication(shape).conjugate(first, g))
+    return found
 
 
 def _fixed_dimension(shape: Shape, subgroup: Subgroup) -> int:
@@ -50,10 +58,11 @@ def _representatives(shape: Shape, subgroup: Subgroup) -> tuple[Representative, 
     """A subgroup's orbit types, smallest orbit first. Each is the set of points that one of its stabilisers fixes."""
     full, found = geometry_of(shape), []
     seen: set[Subgroup] = set()
-    for orbit_type in full.orbit_types:
-        for image in orbit_type.images:
-            fixing = _stabiliser(full, image) & subgroup
-            if fixing in seen or _fixed_dimension(shape, fixing) != orbit_type.dim:
+    fixed_dimension = cache(partial(_fixed_dimension, shape))
+    for number, orbit_type in enumerate(full.orbit_types):
+        for image, stabiliser in zip(orbit_type.images, _stabilisers(shape, number), strict=True):
+            fixing = stabiliser & subgroup
+            if fixing in seen or fixed_dimension(fixing) != orbit_type.dim:
                 continue
             seen |= {multiplication(shape).conjugate(fixing, h) for h in subgroup}
             point = tuple(tuple(Fraction(c, full.denominator) for c in row) for row in image.tolist())
@@ -66,7 +75,6 @@ def _representatives(shape: Shape, subgroup: Subgroup) -> tuple[Representative, 
 @cache
 def _classes(shape: Shape) -> dict[str, Subgroup]:
     """The member that stands for each class, by its Schoenflies name, the largest first."""
-    group_names.check_dimension(shape.dim)
     chosen = [min(members, key=partial(_basis_cost, shape)) for members in multiplication(shape).classes()]
     names = group_names.names([_elements(shape, subgroup) for subgroup in chosen])
     return dict(sorted(zip(names, chosen, strict=True), key=lambda item: (-len(item[1]), item[0])))
@@ -74,14 +82,26 @@ def _classes(shape: Shape) -> dict[str, Subgroup]:
 
 @cache
 def subgroups(shape: Shape) -> dict[str, Subgroup]:
-    """The subgroups by the names that rules carry: `full`, then Schoenflies names such as `C3`, and then `none`."""
+    """The subgroups by the names that rules carry: `full`, then names such as `C3`, and then `none`."""
+    if is_listed(shape):
+        table, groups = multiplication(shape), group_list(shape).groups
+        return {name: table.generated(table.numbers(symmetries(shape, text))) for name, (_, text) in groups.items()}
     _, *names, _ = _classes(shape)
     return dict(zip([FULL, *names, NONE], _classes(shape).values(), strict=True))
+
+
+def searched_groups(shape: Shape) -> list[str]:
+    """The groups among which `any` shares a search, the largest first. In four dimensions they are only the best."""
+    names = list(subgroups(shape))
+    return [name for name in names if name in group_list(shape).searched] if is_listed(shape) else names
 
 
 @cache
 def spellings(shape: Shape) -> dict[str, str]:
     """For each name that a user may type, in lower case, the name in `subgroups`."""
+    if is_listed(shape):
+        aliases, _, groups = group_list(shape)
+        return {name.lower(): aliases.get(name, name) for name in [*groups, *aliases]}
     rotations = frozenset(np.flatnonzero(group_names.is_rotation(shape.group)).tolist())
     known = {}
     for (name, subgroup), schoenflies in zip(subgroups(shape).items(), _classes(shape), strict=True):
@@ -115,7 +135,8 @@ def embeddings(larger: Geometry, smaller: Geometry) -> list[int]:
     """The numbers of the shape's symmetries that turn any rule of the larger group into one of the smaller."""
     shape = larger.shape
     ours, theirs = subgroups(shape)[larger.symmetry], subgroups(shape)[smaller.symmetry]
-    return [g for g in range(len(shape.group)) if theirs <= multiplication(shape).conjugate(ours, g)]
+    table = multiplication(shape)
+    return [g for g, inverse in enumerate(table.inverses) if table.is_conjugate_in(theirs, inverse, ours)]
 
 
 def has_symmetry(held: Geometry, wanted: Geometry) -> bool:

@@ -21,6 +21,7 @@ PARTS = (
     "any-symmetry",
     "no-symmetry",
     "equal-count",
+    "four-dimensions",
     "commands",
     "checkpoints",
 )
@@ -40,8 +41,8 @@ def main(
     parts = PARTS if "all" in parts else parts
     if "first-rule" in parts and not polyquad:
         raise click.UsageError("first-rule needs --polyquad")
-    if "equal-count" in parts and not gen_quad:
-        raise click.UsageError("equal-count needs --gen-quad")
+    if {"equal-count", "four-dimensions"} & set(parts) and not gen_quad:
+        raise click.UsageError("equal-count and four-dimensions need --gen-quad")
     first = secrets.randbelow(10**9) if seed is None else seed
     print(f"Seeds from {first}.")
 
@@ -59,6 +60,9 @@ def main(
             "any-symmetry": lambda: fewest.best_known(ours, seeds(3), "any"),
             "no-symmetry": lambda: fewest.no_symmetry(ours, seeds(1)),
             "equal-count": lambda: equal_count.beside_gen_quad(ours, baseline, str(gen_quad), seeds(30)),
+            "four-dimensions": lambda: equal_count.beside_gen_quad(
+                ours, None, str(gen_quad), seeds(12), equal_count.SPACE_TIME_CASES
+            ),
             "commands": lambda: commands.run(ours, baseline),
             "checkpoints": lambda: checkpoints.run(ours, first),
         }

@@ -46,7 +46,7 @@ class Source(NamedTuple):
 
 
 def catalogue_sources() -> Iterator[Source]:
-    for domain in published_shapes():
+    for domain in published_shapes(most_dimensions=3):
         for rule in polysearch.get_all(domain.name):
             yield Source(f"{domain.short} {rule.strength}", domain, rule.strength, rule.exact_table())
 
@@ -56,7 +56,7 @@ def pyfr_sources() -> Iterator[Source]:
     package = importlib.util.find_spec("pyfr")
     if not package or not package.origin:
         return
-    for domain in published_shapes():
+    for domain in published_shapes(most_dimensions=3):
         for path in sorted((Path(package.origin).parent / "quadrules" / domain.short).glob("*-d*.txt")):
             strength = int(re.findall(r"-d(\d+)", path.name)[0])
             rows = [[Fraction(word) for word in line.split()] for line in path.read_text().splitlines() if line.strip()]

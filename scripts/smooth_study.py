@@ -99,7 +99,7 @@ def pairs(domain: Shape) -> Iterator[Pair]:
 
 
 def beside_the_paper() -> list[str]:
-    compared = [pair for domain in published_shapes() for pair in pairs(domain)]
+    compared = [pair for domain in published_shapes(most_dimensions=3) for pair in pairs(domain)]
     differing = [pair for pair in compared if pair.differs]
     lines = [head("domain", "strength", "points", "error, ours over theirs", "worst family", "margin, likewise")]
     for pair in differing:

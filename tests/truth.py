@@ -11,6 +11,7 @@ import numpy as np
 DOMAINS = ("tri", "quad", "tet", "pri", "pyr", "hex")
 # A table on the line is read only if it is named, so tests of the reader use DOMAINS.
 EVERY_DOMAIN = ("line", *DOMAINS)
+SPACE_TIME = ("pentatope", "tetprism", "tesseract")
 
 
 def _interval(n):
@@ -28,10 +29,10 @@ def _simplex(exponents):
 
 @cache
 def integral(domain, exponents):
-    if domain in ("tri", "tet"):
+    if domain in ("tri", "tet", "pentatope"):
         return _simplex(exponents)
-    if domain == "pri":
-        return _simplex(exponents[:2]) * _interval(exponents[2])
+    if domain in ("pri", "tetprism"):
+        return _simplex(exponents[:-1]) * _interval(exponents[-1])
     if domain == "pyr":
         i, j, k = exponents
         n = i + j + 2  # the section at height z is a square of half-width (1 - z)/2
@@ -56,16 +57,16 @@ def worst_error(domain, strength, rows, level=sum):
 def _simplices(domain):
     """The cell cut into simplices of equal volume, each as its vertices."""
     a, b, c = (-1, -1), (1, -1), (-1, 1)
-    if domain == "tri":
-        return [[a, b, c]]
-    if domain == "tet":
-        return [[(*a, -1), (*b, -1), (*c, -1), (*a, 1)]]
-    if domain == "pri":
-        corners = [(*corner, z) for z in (-1, 1) for corner in (a, b, c)]
-        return [corners[k : k + 4] for k in range(3)]
+    if domain in ("tri", "tet", "pentatope"):
+        dim = ("tri", "tet", "pentatope").index(domain) + 2
+        return [[[1 if k == vertex else -1 for k in range(dim)] for vertex in range(-1, dim)]]
+    if domain in ("pri", "tetprism"):
+        (base,) = _simplices("tri" if domain == "pri" else "tet")
+        corners = [(*corner, z) for z in (-1, 1) for corner in base]
+        return [corners[k : k + len(base) + 1] for k in range(len(base))]
     if domain == "pyr":
         return [[(*first, -1), (*b, -1), (*c, -1), (0, 0, 1)] for first in (a, (1, 1))]
-    dim = ("line", "quad", "hex").index(domain) + 1
+    dim = ("line", "quad", "hex", "tesseract").index(domain) + 1
     return [[[1 if k < n else -1 for k in order] for n in range(dim + 1)] for order in permutations(range(dim))]
 
 
@@ -84,7 +85,7 @@ def ridge_error(domain, strength, rows):
     That polynomial holds every monomial up to the strength, and unlike them it stays of size 1 at any strength.
     """
     dim, simplices = len(rows[0]) - 1, _simplices(domain)
-    slopes = [flint.fmpq(n, sum((37, 23, 11)[:dim])) for n in (37, -23, 11)[:dim]]
+    slopes = [flint.fmpq(n, sum((37, 23, 11, 17)[:dim])) for n in (37, -23, 11, -17)[:dim]]
     polynomial = flint.fmpz_poly.chebyshev_t(strength) + flint.fmpz_poly.chebyshev_t(max(strength - 1, 0))
     mean = 0
     for vertices in simplices:
@@ -109,12 +110,14 @@ def parse(text):
 
 
 def inside(domain, points):
-    x, y, z = (*points.T, 0 * points[:, 0], 0 * points[:, 0])[:3]
+    x, y, z, t = (*points.T, *[0 * points[:, 0]] * 3)[:4]
     tests = {
         "tri": (x > -1) & (y > -1) & (x + y < 0),
         "tet": (x > -1) & (y > -1) & (z > -1) & (x + y + z < -1),
         "pri": (x > -1) & (y > -1) & (x + y < 0) & (abs(z) < 1),
         "pyr": (z > -1) & (2 * abs(x) < 1 - z) & (2 * abs(y) < 1 - z),
+        "pentatope": (x > -1) & (y > -1) & (z > -1) & (t > -1) & (x + y + z + t < -2),
+        "tetprism": (x > -1) & (y > -1) & (z > -1) & (x + y + z < -1) & (abs(t) < 1),
     }
     return tests.get(domain, (abs(points) < 1).all(axis=1)).all()
 

@@ -17,7 +17,7 @@ from polysearch.cli.writing import export_options, write_rules
 def command(files: tuple[str, ...], number: int | None, all_strengths: bool, **given: Any) -> None:
     """Write the best rule of a file, or rule K, for use in another code.
 
-    The default is a table, `x y [z] weight` a line, on the biunit cell.
+    The default is a table, `x [y z t] weight` a line, on the biunit cell.
     """
     if all_strengths and number is not None:
         raise click.UsageError("give --rule or --all-strengths, not both")

@@ -40,6 +40,7 @@ class Format(NamedTuple):
     most_digits: int = MAX_DIGITS  # that its widest type of number holds
     biunit_only: bool = False
     cartesian_only: bool = False
+    most_dimensions: int = 4  # of a cell
     several: bool = True
     several_domains: bool = True
     facets: bool = True
@@ -57,7 +58,7 @@ def _each(write: Callable[[Any], str]) -> Writer:
 def _bare_numbers(write: Callable[[Listing], str], **details: Any) -> Format:
     """A format that has only the numbers of a rule on the biunit cell."""
     bare = Format(_each(write), all_digits=True, biunit_only=True, several_domains=False, facets=False)
-    return bare._replace(extrapolates=False, **details)
+    return bare._replace(extrapolates=False, most_dimensions=3, **details)
 
 
 FORMATS = {
@@ -75,7 +76,13 @@ FORMATS = {
     "julia": Format(script_writers.julia, (".jl",)),
     "latex": Format(_each(data.latex), (".tex",), biunit_only=True, extrapolates=False),
     "vtk": Format(
-        _each(data.vtk), (".vtk",), cartesian_only=True, several=False, several_domains=False, extrapolates=False
+        _each(data.vtk),
+        (".vtk",),
+        cartesian_only=True,
+        most_dimensions=3,
+        several=False,
+        several_domains=False,
+        extrapolates=False,
     ),
 }
 
@@ -139,6 +146,12 @@ def _facet_listing(facet: FacetRule, name: str, cell: Any, digits: int | None, e
 
 
 def _check_room(name: str, chosen: Sequence[Exported], several: bool) -> None:
+    most = FORMATS[name].most_dimensions
+    if shape := next((rule.problem.shape for rule in chosen if rule.problem.shape.dim > most), None):
+        others = _formats_with(lambda format: format.most_dimensions > most)
+        raise InputError(
+            f"the {name} format has at most {most} coordinates, so it holds no {shape.name}; choose {others}"
+        )
     if len({rule.problem.shape for rule in chosen}) > 1 and not FORMATS[name].several_domains:
         others = _formats_with(lambda format: format.several_domains)
         folder = "; or give -o FOLDER" if FORMATS[name].path else ""

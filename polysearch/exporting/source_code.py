@@ -19,7 +19,7 @@ from polysearch.exporting.listing import BaseListing, face_numbering, shapes_of
 from polysearch.kinds.rule_kind import RuleKind
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.subgroups import every_geometry, has_symmetry
+from polysearch.orbits.subgroups import geometry_of, has_symmetry, subgroups
 from polysearch.values.problem import Problem
 
 # 26¹² is about 10¹⁷.
@@ -127,7 +127,7 @@ def _shared_symmetry(listings: Sequence[BaseListing], shape: Shape) -> str:
     held = {listing.problem.geometry for listing in listings if listing.problem.shape is shape}
     if len(held) == 1:
         return held.pop().symmetry
-    groups = every_geometry(shape)
+    groups = (geometry_of(shape, symmetry) for symmetry in subgroups(shape))
     return next(group.symmetry for group in groups if all(has_symmetry(geometry, group) for geometry in held))
 
 

@@ -10,7 +10,7 @@ from polysearch.bases.nodal import nodal_spaces
 from polysearch.jobs.options import Find, Minimize, Search, SolutionPoints
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
-from polysearch.orbits.subgroups import every_geometry
+from polysearch.orbits.subgroups import NONE, geometry_of
 from polysearch.search.request import Request
 from polysearch.search.solver_rows import lattice_counts
 from polysearch.storage.published import best_known
@@ -134,7 +134,7 @@ def find_request(options: Find) -> Request:
     if options.optimize is not None:
         from polysearch.quality.optimization import as_goal  # loads flint
 
-        smallest = every_geometry(request.problem.shape)[-1] if request.any_group else request.geometry
+        smallest = geometry_of(request.problem.shape, NONE) if request.any_group else request.geometry
         goal = as_goal(options.optimize, smallest, npts)
     request = replace(request, all_decompositions=options.all_decompositions, goal=goal)
     if request.needs_unisolvence and not (request.orbits or request.any_group):

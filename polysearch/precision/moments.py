@@ -11,12 +11,13 @@ from math import comb
 from typing import Any
 
 import numpy as np
-from flint import arb, fmpz, fmpz_mat
+from flint import arb, arb_mat, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
 from polysearch.bases.working_precision import working_precision
+from polysearch.orbits.affine import Ints
 from polysearch.orbits.shape import Factor, Shape
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import Balls, ball, balls, bits, middles
@@ -141,6 +142,42 @@ def _sums_by_powers(shape: Shape, modes: Modes, strength: int, rows: Rows, place
     return np.array(sums, dtype=object) * arb(2) ** (-2 * places)
 
 
+def _half(modes: Modes, factors: slice) -> tuple[Modes, Ints]:
+    """The distinct products of some of the factors, and for each mode the number of its own."""
+    powers = modes.powers if factors.start is None else 0 * modes.powers
+    rows = np.column_stack([modes.degrees[:, factors], modes.alphas[:, factors], powers])
+    _, firsts, numbers = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+    half = modes._replace(
+        factors=modes.factors[factors],
+        degrees=modes.degrees[:, factors],
+        alphas=modes.alphas[:, factors],
+        powers=powers,
+    )
+    return half.take(firsts), numbers
+
+
+def _sums_by_halves(modes: Modes, rows: Rows) -> Balls:
+    """Σ w φ for each mode φ, as matrix products of its earlier factors and its later ones.
+
+    The later factors depend on the later coordinates alone, so points that share those are added up first.
+    """
+    split = len(modes.factors) // 2
+    (earlier, lefts), (later, rights) = _half(modes, slice(None, split)), _half(modes, slice(split, None))
+    degrees = modes.degrees[:, :split].sum(axis=1)
+    blocks = [np.flatnonzero(degrees == degree) for degree in np.unique(degrees)]
+    sums = balls([0] * len(degrees))
+    for chunk in _chunks(sorted(rows, key=lambda row: [float(x) for x in row[split:-1]])):
+        *axes, weights = (balls(column)[None] for column in zip(*chunk, strict=True))
+        planes = _starts([row[split:-1] for row in chunk])
+        left = [np.add.reduceat(jets[0] * weights[0], planes).tolist() for jets in evaluate(earlier, axes, arb(1))]
+        right = [jets[0].tolist() for jets in evaluate(later, [axis[:, planes] for axis in axes], arb(1))]
+        for block in blocks:
+            (used_left, i), (used_right, j) = (np.unique(side[block], return_inverse=True) for side in (lefts, rights))
+            product = arb_mat([left[k] for k in used_left]) * arb_mat([right[k] for k in used_right]).transpose()
+            sums[block] += np.array(product.tolist())[i, j]
+    return sums
+
+
 def exact_errors(shape: Shape, space: Space, strength: int, rows: Rows, digits: int) -> Balls:
     """The error in the mean of every mode, correct to well past `digits` places."""
     modes, degree = space.modes(geometry_of(shape), strength, False), space.degree(shape, strength)
@@ -148,6 +185,8 @@ def exact_errors(shape: Shape, space: Space, strength: int, rows: Rows, digits: 
     with working_precision(places):
         if space.is_complete and shape.dim in (2, 3):
             sums = _sums_by_powers(shape, modes, strength, rows, places)
+        elif shape.dim > 3:
+            sums = _sums_by_halves(modes, rows)
         else:
             sums = sums_by_mode(modes, rows)
         errors = (sums / ball(shape.volume) - balls(modes.means)) * modes.scales.astype(object)

@@ -12,6 +12,7 @@ from polysearch.precision.refinement import essential_system, exact_numbers, num
 from polysearch.precision.system import column_scales
 from polysearch.quality.goals import GOALS, Goal
 from polysearch.quality.interpolation import interpolated_space
+from polysearch.quality.wave_error import WAVE_METRICS, wave_refusal
 from polysearch.values.acceptance import is_degenerate, is_exact
 from polysearch.values.arguments import as_margin, choose
 from polysearch.values.errors import InputError, PolysearchError
@@ -41,6 +42,8 @@ def as_goal(name: str, geometry: Geometry, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, list(GOALS))
     if geometry.boundary_types:
         raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
+    if goal in WAVE_METRICS and (refusal := wave_refusal(geometry.shape)):
+        raise InputError(refusal)
     if GOALS[goal].needs_unisolvence and npts:
         interpolated_space(geometry.shape, npts)
     most = _MOST_UNKNOWNS * len(geometry.group) // (geometry.dim + 1)

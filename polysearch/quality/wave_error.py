@@ -5,7 +5,7 @@ square error is the mean of theirs. Unlike ξ(strength + 1), that counts each mi
 functions hold, and it takes in the degrees beyond the next.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import Any, NamedTuple
 
@@ -44,13 +44,18 @@ class Waves(NamedTuple):
     half_phase: float  # κD/2
 
 
+def wave_refusal(shape: Shape) -> str:
+    """Why the wave error is not measured on a shape, or nothing. In four dimensions there are too many directions."""
+    if shape.dim <= 3:
+        return ""
+    return f"wave_error and score are measured in up to three dimensions; on the {shape.name}, use truncation"
+
+
 def _directions(dim: int, degree: int) -> tuple[Floats, Floats]:
     """Unit vectors and weights for the mean of |p|², where p has this degree. Of u and -u only one is needed."""
     count = degree + 1
     if dim == 1:
         return np.ones((1, 1)), np.ones(1)
-    if dim > 3:
-        raise InputError(f"the wave error is defined in up to three dimensions, not {dim}")
     if dim == 2:
         angles = np.pi * np.arange(count) / count
         return np.column_stack([np.cos(angles), np.sin(angles)]), np.full(count, 1 / count)
@@ -84,6 +89,8 @@ def waves_for(shape: Shape, strength: int) -> Waves:
     from scipy.optimize import brentq  # Both are deferred for start-up time.
     from scipy.special import jv
 
+    if refusal := wave_refusal(shape):
+        raise InputError(refusal)
     to_regular = np.linalg.cholesky(shape.metric)
     corners = np.array(shape.vertices) @ to_regular
     diameter = np.linalg.norm(corners[:, None] - corners, axis=2).max()
@@ -110,10 +117,15 @@ def wave_error(rule: Rule) -> float:
 
 def score(rule: Rule) -> float:
     """The wave error, raised for a narrow margin or a small weight. It is infinite unless the rule is PI."""
+    return penalised(rule, wave_error)
+
+
+def penalised(rule: Rule, error: Callable[[Rule], float]) -> float:
+    """Any measure of the rule's error, raised as the score is."""
     if rule.margin <= 0 or rule.min_weight <= 0:
         return np.inf
     share_of_mean = rule.min_weight * rule.npts / float(rule.geometry.volume)
-    return float(wave_error(rule) / rule.margin**MARGIN_POWER / share_of_mean**WEIGHT_POWER)
+    return float(error(rule) / rule.margin**MARGIN_POWER / share_of_mean**WEIGHT_POWER)
 
 
 WAVE_METRICS = {"wave_error": wave_error, "score": score}

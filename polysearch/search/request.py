@@ -11,7 +11,7 @@ from polysearch.bases.program import Program
 from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.decompositions import Decompositions, copy_limits, few_decompositions
 from polysearch.orbits.geometry import FULL, Geometry
-from polysearch.orbits.subgroups import ANY, has_symmetry, subgroups
+from polysearch.orbits.subgroups import ANY, has_symmetry, searched_groups
 from polysearch.values.acceptance import is_degenerate, is_doubtful, is_exact
 from polysearch.values.ensemble import Block, Ensemble
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, POINTS_A_SYMMETRY
@@ -72,7 +72,7 @@ class Request:
         """A request for each group that is searched, the largest first."""
         if not self.any_group:
             return [self]
-        problems = [replace(self.problem, symmetry=symmetry) for symmetry in subgroups(self.problem.shape)]
+        problems = [replace(self.problem, symmetry=symmetry) for symmetry in searched_groups(self.problem.shape)]
         parts = [replace(self, problem=problem) for problem in problems if problem.is_searchable]
         return [part for part in parts if not self.npts or part.has_decomposition]
 
@@ -198,7 +198,7 @@ class Request:
             return np.array([self.orbits])
         if self.decompositions.count <= SAMPLE:
             return self._every_viable
-        drawn = self.decompositions.take(rng.integers(self.decompositions.count, size=SAMPLE))
+        drawn = self.decompositions.sample(rng, SAMPLE)
         drawn = drawn[self.viable(drawn)]
         if not len(drawn) and (one := self.fewest_viable(self.npts, self.npts)) is not None:
             return one[None]

@@ -61,6 +61,8 @@ def best_known(problem: Problem) -> int | None:
     return min(filter(None, [fewest_published(problem), ours.npts if ours else None]), default=None)
 
 
-def published_shapes() -> list[Shape]:
+def published_shapes(most_dimensions: int = 4) -> list[Shape]:
     """The shapes that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
-    return [shape for shape in SHAPES if Problem(shape, 1) in published()]
+    return [
+        shape for shape in SHAPES if shape.dim <= most_dimensions and Problem(shape, 1, symmetry=ANY) in published()
+    ]

@@ -12,9 +12,10 @@ from polysearch.bases.space import Space
 from polysearch.kinds.named_kinds import KINDS
 from polysearch.kinds.rule_kind import INTERIOR, RuleKind
 from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.listed_groups import FILE
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import BY_NAME, SHAPES
-from polysearch.orbits.subgroups import ANY, ROTATION, spellings, subgroups
+from polysearch.orbits.subgroups import ANY, ROTATION, searched_groups, spellings, subgroups
 from polysearch.values.errors import InputError
 from polysearch.values.problem import Problem
 from polysearch.values.words import either, symmetry_words
@@ -34,6 +35,7 @@ _CLOCK_TIME = re.compile(r"(?:(?:(?P<d>\d{1,9})-)?(?P<h>\d{1,9}):)?(?P<m>\d{1,9}
 _MOST_COPIES = 10**9
 # The solver keeps face weights positive by a wall of its own, which leaves no room beyond this margin.
 _MOST_MARGIN_WITH_FACES = 0.02
+_MOST_GROUPS_SHOWN = 40  # in an error message
 
 
 def unknown(what: str, name: Any, names: Iterable[str], listed: Iterable[str] | None = None) -> InputError:
@@ -64,10 +66,13 @@ def as_symmetry(shape: Shape, name: Any) -> str:
     if key in (FULL, ANY):
         return key
     if key not in spellings(shape):
-        listed = [f"{group} ({len(elements)})" for group, elements in subgroups(shape).items()]
+        groups, searched = subgroups(shape), searched_groups(shape)
+        shown = groups if len(groups) <= _MOST_GROUPS_SHOWN else searched
+        listed = ", ".join(f"{group} ({len(groups[group])})" for group in shown)
+        rest = "" if shown is groups else f". Those are the ones that {ANY} searches; {FILE} lists all {len(groups)}"
         raise InputError(
             f"the {shape.name} has no symmetry {name!r}; choose {ANY}, {ROTATION} ({spellings(shape)[ROTATION]}), "
-            f"or one of these groups, given with their orders: {', '.join(listed)}"
+            f"or one of these groups, given with their orders: {listed}{rest}"
         )
     return spellings(shape)[key]
 

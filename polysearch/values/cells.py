@@ -1,6 +1,7 @@
 """The reference cells of other codes, and cells given by their vertices."""
 
 import re
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -41,7 +42,16 @@ _AFFINE_TOLERANCE = 1e-13
 
 @cache
 def named_cell(shape: Shape, name: str) -> Cell | None:
-    """The reference cell with one of NAMES. It is None for `barycentric` on a shape that is no simplex."""
+    """The reference cell with one of NAMES. It is None for `barycentric` on a shape that is no simplex.
+
+    The codes have no cells in four dimensions, so there it is None for them too. But `basix` stands for `unit`.
+    """
+    if shape.dim > 3 and name in _CODES:
+        return replace(_cell(shape, name), name="unit") if name == _SPELLINGS["unit"] else None
+    return _cell(shape, name) if shape.is_simplex or name != "barycentric" else None
+
+
+def _cell(shape: Shape, name: str) -> Cell:
     biunit = tuple(tuple(map(Fraction, vertex)) for vertex in shape.vertices)
     if name == "biunit":
         return Cell(name, "affine", shape.vertices, biunit)
@@ -56,7 +66,7 @@ def named_cell(shape: Shape, name: str) -> Cell | None:
         vertices = (*vertices[2:], *vertices[:2])  # its quadrilateral starts at (1, 1), unlike its hexahedron
     if name != "barycentric":
         return Cell(name, "affine", shape.vertices, vertices)
-    return Barycentric(name, name, shape.vertices, vertices) if shape.is_simplex else None
+    return Barycentric(name, name, shape.vertices, vertices)
 
 
 def tensor_order(shape: Shape) -> list[int]:
@@ -103,7 +113,12 @@ def as_cell(shape: Shape, cell: Any) -> Cell:
         return cell
     if not isinstance(cell, str) or "," in cell or ";" in cell:
         return _explicit_cell(shape, cell)
-    found = named_cell(shape, choose("cell", cell, _SPELLINGS, _LISTED))
+    name = choose("cell", cell, _SPELLINGS, _LISTED)
+    found = named_cell(shape, name)
+    if found is None and name in _CODES:
+        raise InputError(f"no {shape.name} is known for {name}; choose biunit or unit, or give the cell's vertices")
     if found is None:
-        raise InputError(f"barycentric coordinates are for lines, triangles and tetrahedra, not for a {shape.name}")
+        raise InputError(
+            f"barycentric coordinates are for lines, triangles, tetrahedra and pentatopes, not for a {shape.name}"
+        )
     return found

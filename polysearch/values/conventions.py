@@ -20,8 +20,8 @@ _SHAPES = {shape.vertices: shape for shape in SHAPES}
 
 
 def coordinate_names(dim: int) -> list[str]:
-    """Such as x and y. Past three dimensions they are numbered: x1, x2 and so on."""
-    return list("xyz"[:dim]) if dim <= 3 else [f"x{number + 1}" for number in range(dim)]
+    """Such as x and y. The fourth is t, as for time."""
+    return list("xyzt"[:dim])
 
 
 class _Map(NamedTuple):

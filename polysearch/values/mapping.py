@@ -15,6 +15,8 @@ from polysearch.values.errors import InputError
 _FLAT = 1e-14
 # A collapsed edge has a Jacobian of 0, which rounding may make negative by this share of the cell's largest.
 _SAME_SIGN = 1e-9
+# A cell may lie in a space of more dimensions than its own, up to those of space and time.
+_MOST_COORDINATES = 4
 _TANGLED = "flat or tangled; its vertices must go round the base, then the top, as in VTK and Gmsh"
 _TOO_LARGE = "too large for a double"
 
@@ -29,7 +31,8 @@ def _checked(shape: Shape, vertices: ArrayLike) -> Floats:
         raise InputError("a vertex is too large for a double") from None
     except (TypeError, ValueError):
         raise InputError(wanted) from None
-    if corners.ndim < 2 or corners.shape[-2] != len(shape.vertices) or not shape.dim <= corners.shape[-1] <= 3:
+    fitting = [(len(shape.vertices), space) for space in range(shape.dim, _MOST_COORDINATES + 1)]
+    if corners.shape[-2:] not in fitting:
         raise InputError(f"{wanted}, not {corners.shape}")
     if not np.isfinite(corners).all():
         raise InputError("a vertex is not finite")

@@ -119,7 +119,8 @@ class Problem:
     @property
     def format_version(self) -> int:
         """The first version of the file formats that can hold such rules. Version 1 has only the full group."""
-        return max(self.kind.format_version, self.space.format_version, 1 if self.symmetry == FULL else 2)
+        parts = (self.shape, self.space, self.kind)
+        return max(1 if self.symmetry == FULL else 2, *(part.format_version for part in parts))
 
     def qualifiers(self) -> dict[str, str]:
         """The symmetry, boundary and enrichment, where they differ from the defaults. Files state only these."""

@@ -228,7 +228,7 @@ class Rule:
         return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
 
     def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
-        """The integral of f(x, y[, z]) over the rule's cell, or over each cell of a mesh.
+        """The integral of f(x, y, …) over the rule's cell, or over each cell of a mesh.
 
         `vertices` is (corners, dim) for one cell or (cells, corners, dim) for many, in VTK's and Gmsh's
         order. `f` is called once, with arrays (cells, N), and may return more axes in front of those.

@@ -79,7 +79,7 @@ class Selection:
         return selection
 
     @cached_property
-    def _least_groups(self) -> dict[Shape, Geometry] | None:
+    def _least_groups(self) -> dict[Shape, str] | None:
         """The group named, on each shape that has one of that name. None if every rule has the symmetry."""
         name = str(self.symmetry).strip().lower()
         if self.symmetry is None or name in (ANY, NONE):
@@ -87,12 +87,12 @@ class Selection:
         shapes = [self.shape] if self.shape else [each for each in SHAPES if name == FULL or name in spellings(each)]
         if not shapes:
             raise InputError(f"no cell has the symmetry {self.symmetry!r}; give --domain too, to see its groups")
-        return {shape: geometry_of(shape, as_symmetry(shape, self.symmetry)) for shape in shapes}
+        return {shape: as_symmetry(shape, self.symmetry) for shape in shapes}
 
     def has_symmetry(self, geometry: Geometry) -> bool:
         """Whether rules with this geometry have at least the symmetry named."""
-        groups = self._least_groups
-        return groups is None or (geometry.shape in groups and has_symmetry(geometry, groups[geometry.shape]))
+        groups, shape = self._least_groups, geometry.shape
+        return groups is None or (shape in groups and has_symmetry(geometry, geometry_of(shape, groups[shape])))
 
     def matches(self, key: Key) -> bool:
         problem = key.problem

@@ -11,7 +11,7 @@ from polysearch.bases.space import Space
 from polysearch.orbits.affine import Ints, exact_value
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.subgroups import every_geometry, geometry_of, multiplication, subgroups
+from polysearch.orbits.subgroups import geometry_of, multiplication, subgroups
 
 Rows = Sequence[Sequence[Fraction]]
 
@@ -61,10 +61,9 @@ def placements(shape: Shape, kept: NDArray[np.bool_], turns: Sequence[int]) -> I
     """Each group of the `kept` symmetries that one of the turns reaches: the largest first, unturned if possible."""
     if kept.all():
         yield Placement(geometry_of(shape))
-    seen = set()
-    for geometry in every_geometry(shape)[1:]:
+    table, held, seen = multiplication(shape), frozenset(np.flatnonzero(kept).tolist()), set()
+    for symmetry, subgroup in list(subgroups(shape).items())[1:]:
         for turn in turns:
-            members = Placement(geometry, turn).members()
-            if kept[members].all() and tuple(members) not in seen:
-                seen.add(tuple(members))
-                yield Placement(geometry, turn)
+            if table.is_conjugate_in(subgroup, turn, held) and (members := table.conjugate(subgroup, turn)) not in seen:
+                seen.add(members)
+                yield Placement(geometry_of(shape, symmetry), turn)

@@ -12,9 +12,12 @@ from polysearch.orbits.shape import Shape
 from polysearch.values.errors import InputError
 
 # Okabe and Ito's colours, which stay distinct for colour-blind readers, and a wine red in place of their yellow,
-# which is faint on white: one for each orbit type. The tetrahedron with its boundary has three types more.
+# which is faint on white: one for each orbit type. The tetrahedron with its boundary has three types more, and
+# a subgroup of the tesseract's has up to 17 in all.
 COLOURS: tuple[str, ...] = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#882255")
-COLOURS += ("#999933", "#332288", "#888888")
+COLOURS += ("#999933", "#332288", "#888888", "#44AA99", "#AA4499", "#DDCC77", "#117733", "#EE7788", "#664400")
+# A cell in four dimensions is seen along this direction, from which no vertex of a plot falls on another edge.
+_LINE_OF_SIGHT = np.array([-0.33, -0.49, -0.26, 0.77])
 
 
 def optional(module: str) -> Any:
@@ -28,12 +31,21 @@ def optional(module: str) -> Any:
         ) from None
 
 
+def is_projected(shape: Shape) -> bool:
+    return shape.dim == len(_LINE_OF_SIGHT)
+
+
 def regular(shape: Shape, least_dim: int = 0) -> Floats:
     """The matrix, applied on the right, that makes the cell regular and keeps its base level.
 
-    Zero coordinates are added up to `least_dim`, so that a line can be drawn in the plane.
+    Zero coordinates are added up to `least_dim`, so that a line can be drawn in the plane. A cell in four dimensions
+    is projected into space.
     """
-    return np.pad(np.linalg.cholesky(shape.metric), ((0, 0), (0, max(0, least_dim - shape.dim))))
+    matrix = np.linalg.cholesky(shape.metric)
+    if is_projected(shape):
+        axes, triangle = np.linalg.qr(np.column_stack([_LINE_OF_SIGHT, np.eye(4, 3)]))
+        return matrix @ (axes * np.sign(triangle.diagonal()))[:, 1:]
+    return np.pad(matrix, ((0, 0), (0, max(0, least_dim - shape.dim))))
 
 
 def faces_through(shape: Shape, points: Floats) -> NDArray[np.bool_]:

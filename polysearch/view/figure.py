@@ -15,7 +15,7 @@ from polysearch.storage.paths import PathLike
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Orbit, Rule
 from polysearch.values.words import plural
-from polysearch.view.drawing import COLOURS, edges, faces_through, optional, regular
+from polysearch.view.drawing import COLOURS, edges, faces_through, is_projected, optional, regular
 
 _SUFFIXES = (".png", ".svg", ".pdf")
 # With more orbits than this, colours stand for orbit types, since so many colours cannot be told apart.
@@ -66,7 +66,7 @@ def _orbit_colours(geometry: Geometry, orbits: list[Orbit]) -> list[str]:
 
 def _heaviest_area(shape: Shape, npts: int) -> float:
     """The area of the heaviest point's marker, which shrinks as the cell fills. The factors were set by eye."""
-    room = {1: 90_000 / npts**2, 2: 9000 / npts, 3: 2000 / npts**0.6}
+    room = {1: 90_000 / npts**2, 2: 9000 / npts, 3: 2000 / npts**0.6, 4: 1300 / npts**0.6}
     return min(_LARGEST_AREA, room[shape.dim])
 
 
@@ -122,7 +122,7 @@ def _draw_face(axes: Any, rule: Rule, colours: list[str]) -> None:
 
 def _label(orbit: Orbit) -> str:
     letter, number = orbit.type[0], orbit.type[1:]
-    return f"${letter}_{number}$ ({orbit.size})" if number else f"${letter}$ ({orbit.size})"
+    return f"${letter}_{{{number}}}$ ({orbit.size})" if number else f"${letter}$ ({orbit.size})"
 
 
 def _draw_legend(axes: Any, orbits: list[Orbit], colours: list[str]) -> None:
@@ -156,7 +156,8 @@ def draw(rule: Rule, axes: Any) -> None:
     axes.set_aspect("equal")
     axes.set_axis_off()
     request = rule.problem.describe()
-    axes.set_title(f"{request[0].upper()}{request[1:]}, {plural(rule.npts, 'point')}", fontsize=11)
+    projected = ", in projection" if is_projected(shape) else ""
+    axes.set_title(f"{request[0].upper()}{request[1:]}, {plural(rule.npts, 'point')}{projected}", fontsize=11)
 
 
 def plot(rule: Rule, path: PathLike | None = None) -> Any:

@@ -64,7 +64,7 @@ def _cell_record(cell: Cell, shape: Shape, digits: int) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
     if cell.kind != "collapsed":
         record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, shape.dim)]
-    if shape.is_simplex:
+    if FREE.is_offered_on(shape) or FREE.is_built_on(shape):
         record["faces"] = [_face_record(shape, cell, face, digits) for face in range(shape.dim + 1)]
         if slant := slant_of(FREE.geometry(shape, FULL), cell):
             record["slant"] = slant._asdict() | {"doubleSteps": str(slant.double_steps)}

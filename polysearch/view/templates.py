@@ -76,7 +76,7 @@ def templates_for(rule: Rule, cell: Cell) -> dict[str, Template]:
     mark = fingerprint(sources_of([blank]), wide=False)
     found = {}
     for name in FORMAT_NAMES:
-        if FORMATS[name].biunit_only and cell.name != "biunit":
+        if (FORMATS[name].biunit_only and cell.name != "biunit") or cell.shape.dim > FORMATS[name].most_dimensions:
             continue
         text = FORMATS[name].write([blank], False)
         assert isinstance(text, str)

@@ -24,6 +24,8 @@ Case = tuple[str, int]
 
 # Each has 110 to 120 points.
 CASES = (("tri", 25), ("quad", 24), ("tet", 12), ("pri", 12), ("pyr", 12), ("hex", 12))
+# About 100 points.
+SPACE_TIME_CASES = (("pentatope", 8), ("tetprism", 8), ("tesseract", 8))
 # gen-quad's family for each of our domains, and the dimension of each factor.
 FAMILIES = {
     "tri": ("Simplex", (2,)),
@@ -92,25 +94,29 @@ def _our_runs(ours: Engine, case: Case, target: int, seeds: range) -> list[tuple
     return [(result["seconds"], 0 < result["npts"] <= target) for result in results]
 
 
-def beside_gen_quad(ours: Engine, baseline: Engine, program: str, seeds: range, cases: Sequence[Case] = CASES) -> None:
-    names = "points", "ours, ms", "baseline, ms", "gen-quad, s", "its width", "ours is faster by", "the baseline is"
-    print(head("case", *names))
+def beside_gen_quad(
+    ours: Engine, baseline: Engine | None, program: str, seeds: range, cases: Sequence[Case] = CASES
+) -> None:
+    """The baseline is left out for cells that it does not have."""
+    engines = {"ours": ours, "baseline": baseline} if baseline else {"ours": ours}
+    faster = ["ours is faster by", "the baseline is"][: len(engines)]
+    print(head("case", "points", *(f"{name}, ms" for name in engines), "gen-quad, s", "its width", *faster))
     rng, ratios = np.random.default_rng(0), []
     for case in cases:
         target, width = best_setting(program, case)
         theirs: list[float] = []
-        runs: list[list[tuple[float, bool]]] = [[], []]
-        for turn in range(_TURNS):  # so that a slow spell of the machine falls on all three
+        runs: list[list[tuple[float, bool]]] = [[] for _ in engines]
+        for turn in range(_TURNS):  # so that a slow spell of the machine falls on all of them
             theirs.append(max(gen_quad_times(program, case, width, target).values()))
-            for engine, its_runs in zip((ours, baseline), runs, strict=True):
+            for engine, its_runs in zip(engines.values(), runs, strict=True):
                 its_runs += _our_runs(engine, case, target, seeds[turn::_TURNS])
-        now, before = map(waits, runs)
+        times = list(map(waits, runs))
         cells = [f"{case[0]} {case[1]}", target]
-        cells += [f"{1e3 * mean(times):.0f}" if times else "missed" for times in (now, before)]
+        cells += [f"{1e3 * mean(own):.0f}" if own else "missed" for own in times]
         cells += [f"{mean(theirs):.3g}", width]
-        if now and before:
-            ratios.append((ratio(theirs, now, rng), ratio(theirs, before, rng)))
+        if all(times):
+            ratios.append([ratio(theirs, own, rng) for own in times])
             print(row([*cells, *ratios[-1]]), flush=True)
         else:
-            print(row([*cells, "left out of the mean", ""]), flush=True)
-    print(row(["geometric mean", *[""] * 5, *map(geometric_mean, zip(*ratios, strict=True))]))
+            print(row([*cells, "left out of the mean", *[""] * (len(engines) - 1)]), flush=True)
+    print(row(["geometric mean", *[""] * (3 + len(engines)), *map(geometric_mean, zip(*ratios, strict=True))]))

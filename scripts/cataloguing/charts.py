@@ -6,9 +6,10 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from cataloguing import boundary_comparison
-from cataloguing.standing import lines
+from cataloguing.standing import lines, published_counts
 from polysearch.orbits.geometry import FULL
 from polysearch.storage.published import Published, published_shapes
+from polysearch.values.problem import Problem
 
 _BLUE, _RED = "#0072B2", "#D55E00"
 # The hexahedron's 8 interior points, against 6 on the boundary, would squash all else. Such counts are drawn here.
@@ -45,9 +46,13 @@ def _series(domain: str, symmetry: str) -> dict[str, dict[int, float]]:
 
 
 def chart(path: Path, symmetry: str = FULL) -> None:
-    figure = Figure(figsize=(10, 5.2), layout="constrained")
+    shapes = [shape for shape in published_shapes() if published_counts(Problem(shape, 0, symmetry=symmetry))]
+    figure = Figure(figsize=(10, 7.4), layout="constrained")
     legend: dict[str, Any] = {}
-    for domain, axes in zip(published_shapes(), figure.subplots(2, 3, sharey=True).ravel(), strict=True):
+    panels = figure.subplots(3, 3, sharey=True).ravel()
+    for axes in panels[len(shapes) :]:
+        axes.remove()
+    for domain, axes in zip(shapes, panels[: len(shapes)], strict=True):
         axes.axhline(0, color="0.4", linewidth=0.8)
         for label, dots in _series(domain.name, symmetry).items():
             if dots:

@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections import Counter
+from operator import attrgetter
 from typing import NamedTuple
 
 import polysearch
@@ -9,7 +10,7 @@ from cataloguing.inwards import moved_inwards
 from polysearch import Rule, Table
 from polysearch.orbits.geometry import FULL
 from polysearch.precision.refinement import numbers_of, with_numbers
-from polysearch.quality.wave_error import score
+from polysearch.quality.wave_error import penalised, score, wave_refusal
 from polysearch.values.acceptance import is_exact
 from polysearch.verifying.group_placement import turns_keeping
 from polysearch.verifying.mirror_images import Mirrors
@@ -29,7 +30,7 @@ _OF_ONE_DECOMPOSITION = 4
 # A truncation error below this is rounding, so the rule may have the next strength too.
 _ROUNDING = 1e-11
 
-_OPTIMISED = f"; then refine --optimize score --min-margin {2 * GOOD_MARGIN}"
+_OPTIMISED = "; then refine --optimize {} --min-margin {}"
 _MOVED = "; then moved inwards by scripts/catalogue.py"
 
 
@@ -42,9 +43,15 @@ class Merit(NamedTuple):
     score: float  # for a rule with nodes on the boundary, the time step, negated
 
 
+def _score(rule: Rule) -> float:
+    """Where the wave error is not measured, the truncation error takes its place."""
+    if rule.problem.kind.on_boundary:
+        return -polysearch.time_step(rule)
+    return penalised(rule, attrgetter("truncation")) if wave_refusal(rule.problem.shape) else score(rule)
+
+
 def merit(rule: Rule) -> Merit:
-    its_score = -polysearch.time_step(rule) if rule.problem.kind.on_boundary else score(rule)
-    return Merit(-rule.strength, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), its_score)
+    return Merit(-rule.strength, rule.margin <= GOOD_MARGIN, -len(rule.geometry.group), _score(rule))
 
 
 def _in_largest_group(rule: Rule) -> Rule:
@@ -86,7 +93,8 @@ def _improved(rule: Rule) -> Rule:
         rule = _noted(moved_inwards(rule, GOOD_MARGIN), rule, _MOVED)
     if len(numbers_of(rule)) > _MOST_OPTIMISED_UNKNOWNS or rule.npts > _MOST_OPTIMISED_POINTS:
         return rule
-    optimised = _noted(polysearch.optimize(rule, "score", 2 * GOOD_MARGIN), rule, _OPTIMISED)
+    goal, margin = "truncation" if wave_refusal(rule.problem.shape) else "score", 2 * GOOD_MARGIN
+    optimised = _noted(polysearch.optimize(rule, goal, margin), rule, _OPTIMISED.format(goal, margin))
     return min(rule, optimised, key=merit)
 
 

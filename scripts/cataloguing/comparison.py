@@ -3,6 +3,7 @@
 import tomllib
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 from tabulation import head, row
 
@@ -13,6 +14,7 @@ from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.rational import RATIONAL
 from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import FULL
+from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import SHAPES
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import CATALOGUE
@@ -32,7 +34,7 @@ _TABLES_HEAD = f"""# The catalogue, strength by strength
 
 def _tally_row(name: str, end: object, listed: list[Line]) -> str:
     found = tally(listed)
-    level = f"{found.at_or_below} ({found.at_or_below / found.rows:.0%})"
+    level = f"{found.at_or_below} ({found.at_or_below / found.rows:.0%})" if found.rows else ""
     return row([name, end, found.rows, level, found.behind, found.no_rule, found.ahead])
 
 
@@ -115,11 +117,13 @@ def _theirs(line: Line) -> list[object]:
     return [line.known.best_known, line.known.source] if line.known else ["", ""]
 
 
-def _full_row(line: Line) -> str:
+def _full_row(shape: Shape, line: Line) -> str:
     remarks = _remarks(line)
     unseen = line.known.unseen if line.known else line.strength <= _DIALLO_WORKU_END
-    if unseen:
+    if unseen and shape.dim <= 3:
         remarks.append("Diallo-Worku 2026 has a rule here, count not seen")
+    elif unseen and line.is_ahead:
+        remarks.append("some sources not seen")
     paper = line.known.paper if line.known else None
     return row([line.strength, *_ours(line), paper or "", *_theirs(line), "; ".join(remarks)])
 
@@ -148,7 +152,7 @@ def _table(title: str, columns: list[str], listed: list[Line], as_row: Callable[
 def tables() -> str:
     text, compared = [_TABLES_HEAD], ["best known", "source", "remark"]
     for domain in published_shapes():
-        text += _table(domain.name.capitalize(), ["paper", *compared], lines(domain.name), _full_row)
+        text += _table(domain.name.capitalize(), ["paper", *compared], lines(domain.name), partial(_full_row, domain))
     text += _table("Pyramid, rational space", ["collapsed Gauss product"], lines("pyramid", "rational"), _rational_row)
     for domain in published_shapes():
         for space in (TOTAL, RATIONAL):

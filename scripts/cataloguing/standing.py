@@ -11,7 +11,7 @@ from polysearch.storage.published import Published, published
 from polysearch.values.problem import Problem
 
 # By dimension, the strengths that are searched with less symmetry.
-ANY_ENDS = {2: 30, 3: 15}
+ANY_ENDS = {2: 30, 3: 15, 4: 15}
 
 
 class Line(NamedTuple):

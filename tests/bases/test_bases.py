@@ -23,6 +23,7 @@ EQUATIONS = {
     "hex": (4, 16, 67),
 }
 CASES = [*((name, "total", 7) for name in truth.EVERY_DOMAIN), *((name, "tensor", 3) for name in truth.EVERY_DOMAIN)]
+CASES += [*((name, "total", 7) for name in truth.SPACE_TIME), ("tetprism", "element", 3), ("tesseract", "tensor", 2)]
 CASES += [("pyr", "pyramidal", 4), ("pyr", "rational", 5)]
 
 
@@ -33,7 +34,7 @@ def test_jacobi_polynomials_are_scipys():
         assert np.allclose(ours, np.sqrt(2 * n + alpha + 1) * t**n * eval_jacobi(n, alpha, 0, x / t), rtol=1e-12)
 
 
-@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
+@pytest.mark.parametrize("name", [*truth.EVERY_DOMAIN, *truth.SPACE_TIME])
 def test_the_full_basis_is_orthonormal(name):
     domain = geometry_named(name)
     points, shares = product_rule(domain.shape, 12)
@@ -66,7 +67,7 @@ def test_numbers_of_equations(name):
         assert SPACES["total"].program(geometry_named(name), strength).size == expected
 
 
-@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
+@pytest.mark.parametrize("name", [*truth.EVERY_DOMAIN, *truth.SPACE_TIME])
 def test_no_invariant_is_lost_at_the_highest_strength(name):
     domain, total = geometry_named(name), SPACES["total"]
     assert total.program(domain, domain.shape.max_strength).size == total.equations(domain, domain.shape.max_strength)

@@ -31,6 +31,9 @@ TOPS = {
     ("pyr", "total"): 30,
     ("hex", "total"): 45,
     ("pyr", "rational"): 10,
+    ("pentatope", "total"): 20,
+    ("tetprism", "total"): 16,
+    ("tesseract", "total"): 21,
 }
 # The sample changes whenever any rule does. Its budget is about 15 s, however large the catalogue.
 SAMPLE = proofs.sample(FILES, seed=zlib.crc32(b"".join(map(Path.read_bytes, FILES))), budget=2.5e6)
@@ -60,7 +63,7 @@ def test_every_rule_is_exact_in_doubles_and_pi(path):
     assert not re.search(r"""[ ='"][/~]""", rule.run.command), "exports quote it, so it names no path of a machine"
 
 
-@pytest.mark.parametrize("domain", truth.EVERY_DOMAIN)
+@pytest.mark.parametrize("domain", [*truth.EVERY_DOMAIN, *truth.SPACE_TIME])
 def test_the_independent_moments_tell_the_strongest_rule_from_a_stronger_one(domain):
     rule = polysearch.get_all(domain)[-1]
     assert truth.ridge_error(domain, rule.strength + 1, rule.exact_table()) > 1e-12

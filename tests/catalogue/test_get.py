@@ -37,7 +37,7 @@ def test_fewer_digits_than_are_stored_lose_none():
         ({"digits": 20.5}, "whole number"),
         ({"digits": 10**6}, "limited to"),
         ({"cell": "basics"}, "did you mean basix"),
-        ({"cell": "barycentric"}, "triangles and tetrahedra"),
+        ({"cell": "barycentric"}, "tetrahedra and pentatopes"),
     ],
 )
 def test_a_bad_cell_or_count_of_digits_is_refused(given, message):

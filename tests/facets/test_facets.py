@@ -1,7 +1,6 @@
 """Facet rules against the divergence theorem, exact moments, and the codes whose numbering they follow."""
 
 import re
-from fractions import Fraction
 from math import prod
 
 import numpy as np
@@ -10,12 +9,7 @@ import truth
 from harness import ROOT, module
 
 import polysearch
-from polysearch.orbits.shape import Representative, cone, product
-from polysearch.orbits.shapes import HEXAHEDRON, LINE, PRISM, TETRAHEDRON
-from polysearch.values import conventions
-from polysearch.values.cells import NAMES, as_cell
-from polysearch.values.facet_rule import FacetRule
-from polysearch.values.problem import Problem
+from polysearch.values.cells import NAMES
 
 CODES = [name for name in NAMES if name != "barycentric"]
 # The signs of each facet's normal, in the order of each code's source.
@@ -234,25 +228,17 @@ def test_symmetry_is_the_cells_and_any_saves_points():
     assert counts == {"full": 15, "rotation": 15, "any": 12}
 
 
-@pytest.mark.parametrize(
-    ("build", "facet_shapes", "volume"),
-    [
-        (lambda **details: cone(TETRAHEDRON, **details), (TETRAHEDRON,), Fraction(2, 3)),
-        (lambda **details: product(TETRAHEDRON, LINE, **details), (TETRAHEDRON, PRISM), Fraction(8, 3)),
-        (lambda **details: product(HEXAHEDRON, LINE, **details), (HEXAHEDRON,), 16),
-    ],
-)
-def test_a_cell_of_four_dimensions_needs_no_table(monkeypatch, build, facet_shapes, volume):
-    centre = Representative("", ((0,),) * 4)
-    shape = build(name="new", short="new", facet_shapes=facet_shapes, representatives=(centre,), max_strength=0)
-    monkeypatch.setitem(conventions._SHAPES, shape.vertices, shape)
-    rules = {len(own.vertices): polysearch.get(own.name, 1) for own in facet_shapes}
-    moments = np.zeros((4, 4))
-    for number in range(len(shape.facets)):
-        place = Problem(shape, 1), as_cell(shape, "biunit"), number
-        side = FacetRule(*place, rules[len(FacetRule(*place, None, 38).vertex_numbers)], 38)
-        moments += np.outer(side.weights @ side.points, side.normal)
-    assert np.allclose(moments, float(volume) * np.eye(4))
+@pytest.mark.parametrize("domain", truth.SPACE_TIME)
+def test_the_divergence_theorem_holds_in_four_dimensions(domain):
+    """For the field x y² z t along each axis."""
+    powers = np.array([1, 2, 1, 1])
+    sides = polysearch.facets(domain, 5)
+    fluxes = sum(side.weights @ (side.points**powers).prod(axis=1) * side.normal for side in sides)
+    lowered = powers - np.eye(4, dtype=int)
+    assert fluxes == pytest.approx(powers * [float(truth.integral(domain, tuple(row))) for row in lowered.tolist()])
+    sides = polysearch.facets(domain, 1, cell="unit")
+    moments = sum(np.outer(side.weights @ side.points, side.normal) for side in sides)
+    assert np.allclose(moments, float(truth.integral(domain, (0,) * 4)) / 16 * np.eye(4))
 
 
 @pytest.mark.parametrize(

@@ -19,6 +19,9 @@ PAPER_SIZES = {
     "pri": [1, 2, 3, 6, 6, 12],
     "pyr": [1, 4, 4, 8],
     "hex": [1, 6, 8, 12, 24, 24, 48],
+    "pentatope": [1, 5, 10, 20, 30, 60, 120],
+    "tetprism": [1, 2, 4, 8, 6, 12, 12, 24, 24, 48],
+    "tesseract": [1, 8, 16, 24, 32, 48, 64, 96, 96, 192, 192, 384],
 }
 
 
@@ -26,8 +29,9 @@ def as_set(points):
     return {tuple(point) for point in (points.round(9) + 0.0).tolist()}
 
 
-@pytest.mark.parametrize("name", truth.EVERY_DOMAIN)
+@pytest.mark.parametrize("name", PAPER_SIZES)
 def test_groups_and_orbits_are_the_papers(name):
+    """In four dimensions the sizes are the multinomial coefficients of the coordinates, times 2 for each sign."""
     domain = geometry_named(name)
     assert domain.sizes.tolist() == PAPER_SIZES[name]
     assert domain.volume == truth.integral(name, (0,) * domain.dim)
@@ -57,7 +61,7 @@ def test_a_collapse_lands_on_the_smaller_orbit(domain):
     assert {collapse.source for collapse in collapses(domain)} >= set(range(1, len(domain.sizes)))
     for source, target, gaps, projection in collapses(domain):
         big, small = domain.orbit_types[source], domain.orbit_types[target]
-        start = np.array([0.11, 0.23, 0.37][: big.dim])
+        start = np.array([0.11, 0.23, 0.37, 0.07][: big.dim])
         on_mirror = start - np.linalg.pinv(gaps[:, :-1]) @ gaps @ [*start, 1]
         assert as_set(big.expand(on_mirror)) == as_set(small.expand(projection @ [*on_mirror, 1]))
 
@@ -65,10 +69,10 @@ def test_a_collapse_lands_on_the_smaller_orbit(domain):
 @given(
     st.sampled_from(FULL_GEOMETRIES),
     st.integers(1, 40),
-    st.lists(st.none() | st.integers(0, 5), min_size=7, max_size=7),
+    st.lists(st.none() | st.integers(0, 5), min_size=12, max_size=12),
 )
 def test_decompositions_agree_with_brute_force(domain, npts, limits):
-    limits = limits[: len(domain.sizes)]
+    limits, npts = limits[: len(domain.sizes)], npts if domain.dim < 4 else npts // 2 + 1
     ranges = [
         range(min(npts // kind.size, 1 if kind.dim == 0 else npts, npts if limit is None else limit) + 1)
         for kind, limit in zip(domain.orbit_types, limits, strict=True)
@@ -85,6 +89,17 @@ def listed(decompositions):
 def test_the_papers_counts():
     assert Decompositions(geometry_named("pri"), 80).count == 2380
     assert Decompositions(geometry_named("tri"), 44).count == 0
+
+
+def test_a_count_beyond_64_bits_is_exact():
+    sizes, ways = PAPER_SIZES["tetprism"], [1, 1] + [0] * 19_999  # with the centroid or without
+    for size in sizes[1:]:
+        for n in range(size, len(ways)):
+            ways[n] += ways[n - size]
+    every = Decompositions(geometry_named("tetprism"), 20_000)
+    assert every.count == ways[-1] > 2**64
+    drawn = every.sample(np.random.default_rng(0), 50)
+    assert (drawn @ sizes == 20_000).all() and len(np.unique(drawn, axis=0)) == 50
 
 
 def test_billions_of_decompositions_are_never_held():

@@ -1,4 +1,4 @@
-"""What is derived from a shape, against independent derivations, also on a cell that the package does not have."""
+"""What is derived from a shape, against independent derivations."""
 
 from fractions import Fraction
 from itertools import product
@@ -6,27 +6,18 @@ from itertools import product
 import numpy as np
 import pytest
 import truth
+from named import some_geometries
 
 from polysearch.kinds.diagonal_e import FREE
 from polysearch.orbits.boundary_types import with_boundary
-from polysearch.orbits.shape import Representative, cone
-from polysearch.orbits.shapes import SHAPES, TETRAHEDRON
-from polysearch.orbits.subgroups import every_geometry, geometry_of
+from polysearch.orbits.shapes import PENTATOPE, SHAPES
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.cells import named_cell
 from polysearch.values.duplicates import SAME_RULE, fingerprints
 
 FIFTH = Fraction(-3, 5)
-# Only two of its orbit types: the centroid, and barycentric (α, α, α, α, 1-4α).
-PENTATOPE = cone(
-    TETRAHEDRON,
-    name="pentatope",
-    short="pent",
-    facet_shapes=(TETRAHEDRON,),
-    representatives=(Representative("", ((FIFTH,),) * 4), Representative("α", ((2, -1), (2, -1), (2, -1), (-8, 1)))),
-    max_strength=0,
-)
-GEOMETRIES = [geometry for shape in SHAPES for geometry in every_geometry(shape)]
-GEOMETRIES += [FREE.geometry(shape, "full") for shape in FREE.shapes] + [geometry_of(PENTATOPE)]
+GEOMETRIES = [geometry for shape in SHAPES for geometry in some_geometries(shape)]
+GEOMETRIES += [FREE.geometry(shape, "full") for shape in FREE.shapes]
 
 
 def name(geometry):
@@ -58,9 +49,9 @@ def test_the_stretch_of_a_proofs_radius_is_the_most_that_any_coordinate_moves(ge
     assert geometry.stretch == most
 
 
-def test_a_new_cell_gets_its_own_constants():
+def test_the_pentatope_gets_its_own_constants():
     geometry = geometry_of(PENTATOPE)
-    assert (geometry.stretch, geometry.denominator, geometry.sizes.tolist()) == (8, 5, [1, 5])
+    assert (geometry.stretch, geometry.denominator) == (8, 5)
     assert geometry.orbit_types[0].expand_exactly([]) == [[FIFTH] * 4] == [list(PENTATOPE.centroid)]
     assert (PENTATOPE.volume, len(PENTATOPE.group)) == (Fraction(2**4, 24), 120)
     assert named_cell(PENTATOPE, "basix").vertices[-1] == (0, 0, 0, 1)

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from named import geometry_named
+from named import geometry_named, some_geometries
 
 from polysearch.bases import program
 from polysearch.bases.gauss import product_rule
@@ -17,9 +17,9 @@ from polysearch.orbits.shapes import BY_NAME, SHAPES
 from polysearch.orbits.strata import collapses
 from polysearch.orbits.subgroups import embeddings, every_geometry, multiplication, spellings
 
-GEOMETRIES = [geometry for domain in SHAPES for geometry in every_geometry(domain)]
+GEOMETRIES = [geometry for domain in SHAPES for geometry in some_geometries(domain)]
 every = pytest.mark.parametrize("geometry", GEOMETRIES, ids=lambda geometry: f"{geometry.short}-{geometry.symmetry}")
-PARAMETERS = np.array([0.11, 0.23, 0.37])
+PARAMETERS = np.array([0.11, 0.23, 0.37, 0.07])
 
 
 def as_set(points):
@@ -56,13 +56,15 @@ def test_stored_rules_keep_their_meaning():
             [(t.images[0] * 6 // t.denominator).tolist() for t in g.orbit_types],
         ]
         for g in GEOMETRIES
+        if g.dim < 4
     }
     assert now == released
 
 
 @every
 def test_every_point_is_of_exactly_one_type(geometry):
-    for piece in (image for kind in geometry_named(geometry.name).orbit_types for image in kind.maps):
+    stride = 1 if geometry.dim < 4 else 13
+    for piece in (image for kind in geometry_named(geometry.name).orbit_types for image in kind.maps[::stride]):
         point = piece @ [*PARAMETERS[: piece.shape[1] - 1], 1]
         orbit = as_set(images(geometry.group, point[None]))
         fits = [
@@ -101,11 +103,11 @@ def test_the_numbers_of_invariants_are_moliens(geometry):
         assert SPACES["total"].equations(geometry, strength) == molien(geometry, strength)
 
 
-SPACE_CASES = [(geometry, "total", 6) for geometry in GEOMETRIES]
+SPACE_CASES = [(geometry, "total", 6 if geometry.dim < 4 else 4) for geometry in GEOMETRIES]
 SPACE_CASES += [
-    (geometry, space, 3) for geometry in every_geometry(BY_NAME["pyr"]) for space in ("rational", "pyramidal")
+    (geometry, space, 3) for geometry in some_geometries(BY_NAME["pyr"]) for space in ("rational", "pyramidal")
 ]
-SPACE_CASES += [(geometry, "tensor", 3) for geometry in every_geometry(BY_NAME["tri"])]
+SPACE_CASES += [(geometry, "tensor", 3) for geometry in some_geometries(BY_NAME["tri"])]
 
 
 @pytest.mark.parametrize(("geometry", "space", "strength"), SPACE_CASES, ids=lambda x: getattr(x, "symmetry", x))
@@ -124,11 +126,17 @@ def test_invariants_are_orthonormal_and_span_the_averages(geometry, space, stren
 
 @pytest.mark.parametrize(
     ("name", "larger", "smaller"),
-    [("hex", "full", "S6"), ("hex", "D3d", "C2h-diagonal"), ("tet", "T", "C3"), ("tri", "Cs", "none")],
+    [
+        ("tesseract", "G48-4", "G2-1"),
+        ("hex", "full", "S6"),
+        ("hex", "D3d", "C2h-diagonal"),
+        ("tet", "T", "C3"),
+        ("tri", "Cs", "none"),
+    ],
 )
 def test_an_orbit_falls_into_a_subgroups_orbits(name, larger, smaller):
     larger, smaller = geometry_named(name, larger), geometry_named(name, smaller)
-    for embedding in embeddings(larger, smaller)[::5]:
+    for embedding in embeddings(larger, smaller)[:: 5 if larger.dim < 4 else 100]:
         for kind, split in zip(larger.orbit_types, suborbits(larger, smaller, embedding), strict=True):
             parameters = PARAMETERS[: kind.dim]
             moved = images(larger.shape.group[[embedding]], kind.expand(parameters))

@@ -53,7 +53,7 @@ def test_an_unsymmetric_table_is_proved_and_refined_in_place(strength):
             assert abs(value - integral) < 1e-50
 
 
-@pytest.mark.parametrize("cell", SHAPES, ids=lambda cell: cell.short)
+@pytest.mark.parametrize("cell", [shape for shape in SHAPES if shape.dim < 4], ids=lambda cell: cell.short)
 def test_a_generic_rule_is_enclosed_in_every_group(cell):
     """With enough generic orbits a rule is regular whichever of its symmetries are imposed."""
     points, shares = product_rule(cell, 4)

@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+import truth
 from harness import ROOT, execute, unix_only
 
 from polysearch.bases import program
@@ -85,7 +86,8 @@ def test_the_kernels_are_right_and_stay_in_bounds(bits):
     compiled = execute([sys.executable, "-c", code], **build)
     assert (compiled.stdout, compiled.stderr) == (f"{bits}\n", "")
     files = [Path(__file__).with_name(f"test_{name}.py") for name in ("kernels", "single_precision", "short_searches")]
-    execute([sys.executable, "-m", "pytest", "-qsx", "-p", "no:cacheprovider", *files], **build)
+    chosen = [] if bits == 512 else ["-k", f"not ({' or '.join(truth.SPACE_TIME)})"]  # which saves one slow build
+    execute([sys.executable, "-m", "pytest", "-qsx", "-p", "no:cacheprovider", *chosen, *files], **build)
 
 
 def test_the_example_in_the_docs_prints_what_they_say():

@@ -15,6 +15,8 @@ from polysearch.solver import workspace
 from polysearch.solver.solver import POLISHING, Solver, base_settings
 from polysearch.solver.solver_structs import SHARE, TYPE, OrbitRows
 
+DOMAINS = (*truth.DOMAINS, *truth.SPACE_TIME)
+
 
 def points_of(solver, rows):
     kinds = [solver.geometry.orbit_types[int(row[TYPE])] for row in rows]
@@ -50,7 +52,7 @@ def one_step(solver, work, orbits):
     return residual, work.algebra.jacobian[: work.algebra.unknowns, : solver.program.size].T
 
 
-@pytest.mark.parametrize(("name", "space"), [*((name, "total") for name in truth.DOMAINS), ("pyr", "rational")])
+@pytest.mark.parametrize(("name", "space"), [*((name, "total") for name in DOMAINS), ("pyr", "rational")])
 def test_the_jacobian_agrees_with_finite_differences(name, space):
     solver, rows = problem(name, space)
     (work, orbits), size = make_work(solver, rows), solver.program.size
@@ -96,7 +98,7 @@ def test_an_old_factorisation_serves_the_next_step():
     assert np.linalg.norm(remainder) <= 0.25 * np.linalg.norm(residual)
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", DOMAINS)
 def test_a_projected_rule_has_the_weights_of_the_svd(name):
     solver, rows = problem(name, strength=5, copies=2)
     solver.project(rows)

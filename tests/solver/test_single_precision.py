@@ -70,7 +70,7 @@ def assert_close(found, expected):
     assert np.abs(found - expected).max() < 1e-5 * np.abs(expected).max()
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", [*truth.DOMAINS, "tetprism"])
 def test_the_residual_jacobian_and_step_agree_with_the_oracle(name):
     descents, rows = random_start(name)
     work = solve_once(descents, rows, most_steps=1, damping=1.0).work
@@ -114,7 +114,7 @@ def shortest_step(block, constraints, values):
     return values @ np.linalg.solve(constraints @ block @ constraints.T, values)
 
 
-@pytest.mark.parametrize("name", truth.DOMAINS)
+@pytest.mark.parametrize("name", [*truth.DOMAINS, "tetprism"])
 def test_a_score_measures_the_shortest_step_that_makes_the_move(name):
     """With the projector that the kernel's samples estimate."""
     descents, rows = random_start(name, copies=6)

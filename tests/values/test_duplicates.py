@@ -5,14 +5,15 @@ from pathlib import Path
 import numpy as np
 import pytest
 import truth
+from named import some_geometries
 
 import polysearch
 from polysearch.orbits.shapes import SHAPES
-from polysearch.orbits.subgroups import geometry_of, subgroups
+from polysearch.orbits.subgroups import geometry_of
 from polysearch.values.duplicates import SAME_RULE, fingerprints
 from polysearch.values.problem import Problem
 
-GEOMETRIES = [geometry_of(shape, name) for shape in SHAPES for name in subgroups(shape)]
+GEOMETRIES = [geometry for shape in SHAPES for geometry in some_geometries(shape)]
 WITH_FACES = [Problem.named(domain, 3, boundary="free").geometry for domain in ("tri", "tet")]
 
 

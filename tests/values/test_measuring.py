@@ -2,20 +2,20 @@
 
 import numpy as np
 import pytest
+from named import some_geometries
 from scipy.spatial.distance import pdist
 
 import polysearch
 from polysearch.orbits.affine import generic_direction
 from polysearch.orbits.shapes import SHAPES
-from polysearch.orbits.subgroups import every_geometry
 from polysearch.values.acceptance import SAME_POINT, is_degenerate
 from polysearch.values.measuring import canonical_order
 
 
-@pytest.mark.parametrize("shape", [shape for shape in SHAPES if shape.dim < 4], ids=lambda shape: shape.name)
+@pytest.mark.parametrize("shape", SHAPES, ids=lambda shape: shape.name)
 def test_orbits_are_relabelled_as_each_type_would_and_sorted(shape):
     rng = np.random.default_rng(0)
-    for geometry in every_geometry(shape):
+    for geometry in some_geometries(shape):
         types = rng.integers(len(geometry.sizes), size=30)
         rows = rng.uniform(-1, 1, (30, shape.dim + 2))  # the columns after an orbit's parameters must not matter
         each = [geometry.orbit_types[t].canonical(rows[o, None, : geometry.dims[t]])[0] for o, t in enumerate(types)]

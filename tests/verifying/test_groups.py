@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 import truth
 from harness import module
+from named import some_geometries
 
 import polysearch
 from polysearch.bases.monomial_spaces import TENSOR
 from polysearch.bases.nodal import nodal_space
 from polysearch.orbits.shapes import PYRAMID, SHAPES, TETRAHEDRON, TRIANGLE
-from polysearch.orbits.subgroups import every_geometry
 from polysearch.reading.files import table_of_arrays
 from polysearch.verifying.group_placement import turns_keeping
 from polysearch.verifying.mirror_images import Mirrors
@@ -45,7 +45,7 @@ def pinwheel():
 @pytest.mark.parametrize("cell", SHAPES, ids=lambda cell: cell.short)
 def test_every_group_is_named_in_any_position(cell):
     rng = np.random.default_rng(0)
-    for geometry in every_geometry(cell):
+    for geometry in some_geometries(cell):
         counts = [min(kind.dim, 1) + 1 for kind in geometry.orbit_types]
         parameters = [geometry.interior_parameters(kind) for kind in geometry.types_of(counts)]
         points = geometry.expand(counts, np.concatenate(parameters) + rng.uniform(-0.1, 0.1, geometry.dims @ counts))

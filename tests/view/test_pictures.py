@@ -41,7 +41,7 @@ def test_the_legend_reads_row_by_row():
     figure.draw_without_rendering()
     labels = figure.axes[0].get_legend().get_texts()
     labels.sort(key=lambda label: (-round(label.get_window_extent().y0 / 10), label.get_window_extent().x0))
-    assert [label.get_text() for label in labels] == [f"$S_{o.type[1]}$ ({o.size})" for o in rule.orbit_list()]
+    assert [label.get_text() for label in labels] == [f"$S_{{{o.type[1]}}}$ ({o.size})" for o in rule.orbit_list()]
 
 
 @pytest.mark.parametrize("strength", [9, 99])

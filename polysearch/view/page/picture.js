@@ -236,7 +236,8 @@ function drawRule(rule) {
   Plotly.react("view", [outline, ...markers], layout, { ...PLOT_CONFIG, modeBarButtons: [["toImage", reset]] });
   drawLegend(rule);
   const rings = rule.faceNodes ? " Ringed nodes (V, E, F) are on the boundary." : "";
-  byId("view-hint").textContent = `Area shows weight, and colour the orbit type.${rings} ${stage.hint}`;
+  const projected = toRegular[0].length > 3 ? " The cell is projected from four dimensions into three." : "";
+  byId("view-hint").textContent = `Area shows weight, and colour the orbit type.${rings}${projected} ${stage.hint}`;
 }
 
 function redrawIfResized(rule) {

@@ -56,6 +56,7 @@ function exportedText(rule, cell, formatName) {
   }
 
   const template = rule.group.templates[cell.kind][formatName];
+  if (!template) throw new RangeError(`The ${formatName} format holds no ${rule.group.domain}. Choose another.`);
   return template.flatMap(([number, repeats]) => filled(data.lines[number], repeats)).join("\n");
 }
 
