@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from polysearch.orbits.shape import Axis, Shape
@@ -106,7 +106,7 @@ def _frames_of(domain: Shape, cell: Cell, names: tuple[str, ...]) -> Iterator[Fr
 def _vertex_coordinate_frames(domain: Shape) -> Iterator[Frame]:
     """The counterparts of barycentric coordinates, where the domain is not a simplex."""
     if set(domain.axes) == {Axis.SIMPLEX, Axis.INTERVAL}:  # a prism
-        for code in ("gmsh", "basix"):
+        for code in filter(partial(named_cell, domain), ("gmsh", "basix")):
             cell = Barycentric("barycentric", "barycentric", domain.vertices, as_cell(domain, code).vertices)
             yield from _frames_of(domain, cell, (code,))
     corners = as_cell(domain, "biunit").vertices
