@@ -9,6 +9,7 @@ import contextlib
 import json
 import logging
 import os
+import signal
 import subprocess
 import sys
 import threading
@@ -23,6 +24,8 @@ from polysearch.storage.trial_read import INDEX, MARK, REST
 log = logging.getLogger("polysearch")
 
 _CHANGED = "its checksum shows that bytes have changed since it was written"
+# Where only the clock is watched, a slow disk or a busy machine must not count as a loop.
+_CLOCK_FACTOR = 10
 
 
 class Damage(NamedTuple):
@@ -81,17 +84,29 @@ atexit.register(_child.stop)
 _known: dict[Contents, tuple[Damage, ...]] = {}
 
 
+def _watch(message: dict[str, Any], stack: contextlib.ExitStack) -> None:
+    """On Windows, end the child if a step lasts too long. In a virtual environment it is not the process we started."""
+    if sys.platform == "win32" and "seconds" in message:
+        stack.close()
+        timer = threading.Timer(_CLOCK_FACTOR * message["seconds"], os.kill, (message["pid"], signal.SIGTERM))
+        stack.callback(timer.cancel)
+        timer.start()
+
+
 def _one_trial(path: str, skipped: list[str]) -> tuple[list[Damage], str | None]:
     """The damage that the child reports, and the step in which it died: None if it lived, or "" if before any."""
     found, step, is_done = [], "", False
+    timers = contextlib.ExitStack()
     try:
         for message in _child.messages(path=path, skipped=skipped):
+            _watch(message, timers)
             step = message.get("step", step)
             if "damage" in message:
                 found.append(Damage(step, message["damage"]))
             if is_done := "done" in message:
                 break
     finally:
+        timers.close()
         if found or not is_done:
             _child.stop()
     return found, None if is_done else step

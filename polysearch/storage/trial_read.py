@@ -5,7 +5,6 @@ a line of JSON for each file, and prints lines that begin with MARK.
 """
 
 import contextlib
-import faulthandler
 import io
 import json
 import os
@@ -28,8 +27,6 @@ INDEX, REST = "/", "//"
 
 # A step gets this many seconds of processor time, and one more for so many bytes of the file.
 _SECONDS, _BYTES_A_SECOND = 3, 5_000_000
-# Where only the clock can be watched, a slow disk or a busy machine must not count as a loop.
-_CLOCK_FACTOR = 10
 # Compression cannot shrink an array by more than this factor.
 _MOST_COMPRESSION = 2000
 
@@ -45,17 +42,12 @@ def _say(**message: Any) -> None:
 
 @contextlib.contextmanager
 def _ending_a_loop(seconds: float) -> Iterator[None]:
-    """End the process if the block takes too long. Neither way needs the interpreter to be running."""
-    if sys.platform == "win32":
-        faulthandler.dump_traceback_later(_CLOCK_FACTOR * seconds, exit=True)
-        cancel = faulthandler.cancel_dump_traceback_later
-    else:
-        signal.setitimer(signal.ITIMER_PROF, seconds)
-        cancel = partial(signal.setitimer, signal.ITIMER_PROF, 0)
-    try:
+    """End the process if the block takes so much processor time. Windows has no such timer, so the parent watches."""
+    with contextlib.ExitStack() as stack:
+        if sys.platform != "win32":
+            signal.setitimer(signal.ITIMER_PROF, seconds)
+            stack.callback(signal.setitimer, signal.ITIMER_PROF, 0)
         yield
-    finally:
-        cancel()
 
 
 def _check_sizes(group: h5py.Group, names: Collection[str], file_size: int) -> None:
@@ -136,8 +128,9 @@ def _try(path: str, skipped: Collection[str]) -> None:
         for name, step in trial.steps():
             if name in skipped:
                 continue
-            _say(step=name)
-            with _ending_a_loop(_SECONDS + trial.size / _BYTES_A_SECOND):
+            seconds = _SECONDS + trial.size / _BYTES_A_SECOND
+            _say(step=name, seconds=seconds, pid=os.getpid())
+            with _ending_a_loop(seconds):
                 try:
                     step()
                 except Exception as error:
