@@ -7,6 +7,7 @@ from typing import Any
 from polysearch.exporting.source_code import family_name
 from polysearch.kinds.diagonal_e import FREE
 from polysearch.kinds.named_kinds import KINDS
+from polysearch.orbits.boundary_types import with_boundary
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import SHAPES
@@ -64,9 +65,9 @@ def _cell_record(cell: Cell, shape: Shape, digits: int) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "label": _LABELS.get(cell.name, cell.name), "kind": cell.kind}
     if cell.kind != "collapsed":
         record["forms"] = [[value.as_integer_ratio() for value in form] for form in _affine_forms(cell, shape.dim)]
-    if FREE.is_offered_on(shape) or FREE.is_built_on(shape):
+    if any(kind.is_offered_on(shape) or kind.is_built_on(shape) for kind in FREE.includes):
         record["faces"] = [_face_record(shape, cell, face, digits) for face in range(shape.dim + 1)]
-        if slant := slant_of(FREE.geometry(shape, FULL), cell):
+        if slant := slant_of(with_boundary(shape, True), cell):
             record["slant"] = slant._asdict() | {"doubleSteps": str(slant.double_steps)}
     return record
 
