@@ -22,7 +22,6 @@ from polysearch.jobs.session import (
 )
 from polysearch.jobs.signals import SignalFlag
 from polysearch.search.collection import AtCount
-from polysearch.values.rule import Rule
 
 log = logging.getLogger("polysearch")
 
@@ -30,6 +29,8 @@ log = logging.getLogger("polysearch")
 _SLOW_TO_STOP = 3.0
 # Seconds between checks for ranks that have stopped answering.
 _SILENCE_CHECK = 0.5
+# The most messages a second that announce smaller rules. One costs rank 0 some tens of microseconds.
+_ANNOUNCED_A_SECOND = 5000
 
 
 class Leader(Session):
@@ -52,7 +53,8 @@ class Leader(Session):
         self._worker_starts = 0
         self._worker_repeats = 0
         self._replies = 0
-        self._sent: dict[int, set[Rule]] = {rank: set() for rank in self._latest}  # smallest rules, by rank
+        self._announced = set(collection.records.values())
+        self._next_announcement = 0.0
         self._silent: set[int] = set()  # as of the last check
         self._next_silence_check = 0.0
 
@@ -76,14 +78,21 @@ class Leader(Session):
         self.error = self.error or report.error
         self.caught.number = self.caught.number or report.signal
 
-    def _reply(self, rank: int) -> Reply:
-        """Each symmetry's smallest rule, if the rank has not been sent it. Otherwise the pool's next rule."""
+    def _reply(self) -> Reply:
+        """The pool's next rule."""
         self._replies += 1
-        pool, records = list(self.collection.pool.values()), set(self.collection.records.values())
-        unsent, self._sent[rank] = records - self._sent[rank], records
-        if unsent or not pool:
-            return Reply(tuple(unsent))
-        return Reply((pool[self._replies % len(pool)],))
+        pool = list(self.collection.pool.values())
+        return Reply((pool[self._replies % len(pool)],) if pool else ())
+
+    def _announce_records(self) -> None:
+        """Send all ranks each symmetry's smallest rule if it is new, but not so often that sending slows this rank."""
+        if not self._working or self.seconds < self._next_announcement:
+            return
+        new = [rule for rule in self.collection.records.values() if rule not in self._announced]
+        if new:
+            self.messenger.send_to_each(sorted(self._working), Reply(tuple(new), answers_report=False))
+            self._announced = set(self.collection.records.values())
+            self._next_announcement = self.seconds + len(self._working) / _ANNOUNCED_A_SECOND
 
     def _receive(self) -> None:
         for rank, report in self.messenger.receive():
@@ -91,11 +100,10 @@ class Leader(Session):
             if report.last:
                 self._working.remove(rank)
             else:
-                self.messenger.send(rank, self._reply(rank))
+                self.messenger.send(rank, self._reply())
 
     def _tell_all(self, reply: Reply) -> None:
-        for rank in self._latest:
-            self.messenger.send(rank, reply)
+        self.messenger.send_to_each(self._latest, reply)
 
     def _reason_to_stop(self) -> str:
         if self.error:
@@ -146,6 +154,7 @@ class Leader(Session):
 
     def poll(self) -> None:
         self.keep_alive()
+        self._announce_records()
         self._show()
 
     @contextlib.contextmanager

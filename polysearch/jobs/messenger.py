@@ -107,6 +107,9 @@ class Messenger:
     def send(self, rank: int, message: Any) -> None:
         self._post([rank], _PLAIN, message)
 
+    def send_to_each(self, ranks: Collection[int], message: Any) -> None:
+        self._post(ranks, _PLAIN, message)
+
     def receive(self) -> list[tuple[int, Any]]:
         """(sender, message) for each message that has arrived, in order."""
         self._fetch()

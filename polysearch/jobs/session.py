@@ -1,7 +1,8 @@
 """One rank's part in a search: its limits, its messages to other ranks, and stopping together with them.
 
 Every rank searches, and calls `tick` between solves. A worker sends rank 0 a report, and sends the next
-only after the reply, so no queue can grow. No rank waits for another until the search is over, and then not for ever.
+only after the reply, so no queue can grow. Rank 0 also announces each smaller rule to all.
+No rank waits for another until the search is over, and then not for ever.
 A session reads the time only from its Messenger's clock.
 """
 
@@ -67,6 +68,7 @@ class Reply(NamedTuple):
     rules: tuple[Rule, ...] = ()
     stop: bool = False
     last: bool = False
+    answers_report: bool = True  # or else it announces a smaller rule to all ranks
 
 
 class Ending(NamedTuple):
@@ -173,7 +175,8 @@ class Worker(Session):
 
     def _receive(self) -> None:
         for _, reply in self.messenger.receive():
-            self._awaiting_reply = False
+            if reply.answers_report:
+                self._awaiting_reply = False
             if reply.last:
                 self._has_last_reply = True
             if reply.stop and not self.outcome:
