@@ -30,6 +30,7 @@ class AtCount:
     """For `find`: every distinct rule, until there are enough new ones or they stop coming."""
 
     search = "find"  # as its runs are recorded
+    target = 0  # the search is over once it has a rule with no more points
 
     def __init__(self, request: Request, max_rules: int) -> None:
         self.request, self.max_rules = request, max_rules

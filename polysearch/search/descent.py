@@ -21,8 +21,6 @@ from polysearch.solver.solver_structs import CONVERGED, PAUSED
 from polysearch.solver.workspace import make_orbits, make_rng, make_workspace
 
 KERNELS = "polysearch.search.kernels.search_entries"
-# A new orbit is of a special type this many times more often than the type's share of the equations suggests.
-_SPECIAL_ODDS = 3.0
 
 
 @cache
@@ -52,13 +50,13 @@ def make_tuning(request: Request) -> Tuning:
     )
 
 
-def _make_insertion(request: Request, room: int) -> Insertion:
+def _make_insertion(request: Request, special_odds: float, room: int) -> Insertion:
     geometry = request.geometry
     faces, permutations = _faces(geometry)
     fixed = [int(t < len(request.prescribed)) for t in range(len(geometry.sizes))]
     ranks, unknowns, most = request.capacity.ranks.tolist(), geometry.unknowns.tolist(), request.most.tolist()
     odds = [ranks[t] / unknowns[t] if most[t] and not fixed[t] else 0.0 for t in range(len(fixed))]
-    odds[:-1] = [_SPECIAL_ODDS * special for special in odds[:-1]]
+    odds[:-1] = [special_odds * special for special in odds[:-1]]
     return Insertion(
         faces=faces,
         permutations=permutations,
@@ -136,7 +134,7 @@ class Descents:
             rng=make_rng(self._context.rng),
             moves=moves,
             conditions=self._conditions,
-            insertion=_make_insertion(request, room),
+            insertion=_make_insertion(request, self.tuning.special_odds, room),
             rule=make_orbits(request.geometry, room),
             trial=make_orbits(request.geometry, room),
             samples=aligned(len(work.algebra.jacobian), SAMPLES, np.float32),
@@ -185,10 +183,11 @@ class Descents:
         return self._run(lambda: None)
 
     def descend(self, floor: int, patient_npts: int, on_pause: Callable[[], None]) -> bool:
-        """Solve, and make moves until a dead end or `floor` points. False if the first solve fails.
+        """Solve, and make moves until a dead end, the target or `floor` points. False if the first solve fails.
 
         Trials of up to `patient_npts` points get more steps. `on_pause` is called at each pause once there is a rule.
         """
         self._state.descending, self._state.patient_npts = True, patient_npts
+        self._state.target_npts = self._context.collection.target
         self._conditions.least[0] = max(floor, self._request.npts or 1)
         return self._run(on_pause)

@@ -10,10 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.affine import Floats, Ints, generic_direction, homogeneous
-from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.geometry import FULL, Geometry
+from polysearch.orbits.subgroups import embeddings, geometry_of
 from polysearch.search.moves import points_an_unknown
 from polysearch.search.request import Request
-from polysearch.search.solver_rows import collapsed
+from polysearch.search.solver_rows import collapsed, restricted
 from polysearch.solver.solver_structs import SHARE, TYPE
 from polysearch.solver.workspace import blank_rows
 from polysearch.values.problem import Problem
@@ -41,6 +42,7 @@ _SIZES = (1.05, 1.2)  # the range of a lattice's unknowns for each equation
 _START_UNKNOWNS = 1.27  # random orbits are added up to this many unknowns for each equation
 # The gap between the outermost layer and the faces, in layers.
 _GAPS = (0.6, 1.2)
+_UNEVEN_WEIGHTS = 0.1  # the relative spread of equal weights, for a smaller group
 # Lengths that differ by less than this are equal but for rounding.
 _ROUNDING = 1e-9
 
@@ -54,13 +56,16 @@ class _Orbits(NamedTuple):
 
 
 def lattices_to_try(request: Request) -> int:
-    """The lattice starts of a walk: 0 unless it minimises a large, fully symmetric PI rule of total degree."""
+    """The lattice starts of a walk: 0 unless it minimises a large PI rule of total degree."""
     problem, dim = request.problem, request.geometry.dim
-    if problem != Problem(problem.shape, problem.strength) or problem.shape.name not in _LATTICES:
+    if (
+        problem != Problem(problem.shape, problem.strength, symmetry=problem.symmetry)
+        or problem.shape.name not in _LATTICES
+    ):
         return 0
     if request.npts or request.limits or request.program.size < _LEAST_EQUATIONS[dim]:
         return 0
-    return _TRIES[dim]
+    return _TRIES[dim] if problem.symmetry == FULL else 1
 
 
 def _as_rows(geometry: Geometry, points: Floats) -> Floats:
@@ -121,10 +126,23 @@ def _bent_layers(geometry: Geometry, unknowns: int, rng: np.random.Generator) ->
     return rows
 
 
+def _layers_for_subgroup(geometry: Geometry, unknowns: int, rng: np.random.Generator) -> Floats:
+    """`_bent_layers` as the orbits of a smaller group, with uneven weights so that they do not keep more symmetry."""
+    full = geometry_of(geometry.shape)
+    embedding = int(rng.choice(embeddings(full, geometry)))
+    with_full_symmetry = unknowns * len(geometry.group) / len(full.group)
+    for _ in range(2):  # the second size allows for the orbits on mirrors, which split into fewer
+        rows = restricted(_bent_layers(full, int(with_full_symmetry), rng), full, geometry, embedding)
+        with_full_symmetry *= unknowns / geometry.unknowns[rows[:, TYPE].astype(np.intp)].sum()
+    rows[:, SHARE] *= rng.lognormal(0, _UNEVEN_WEIGHTS, len(rows))
+    return rows
+
+
 def lattice_start(request: Request, rng: np.random.Generator) -> tuple[Floats, Ints]:
     """A lattice's orbits, and the counts of each type to be reached by adding random orbits."""
     geometry, equations = request.geometry, request.program.size
-    orbits = _bent_layers(geometry, int(rng.uniform(*_SIZES) * equations), rng)
+    layers = _bent_layers if geometry.symmetry == FULL else _layers_for_subgroup
+    orbits = layers(geometry, int(rng.uniform(*_SIZES) * equations), rng)
     counts = np.bincount(orbits[:, TYPE].astype(np.intp), minlength=len(geometry.sizes))
     lacking = int(_START_UNKNOWNS * equations) - counts @ geometry.unknowns
     counts[-1] += max(lacking, 0) // geometry.unknowns[-1]

@@ -12,11 +12,6 @@ from polysearch.orbits.strata import closed_sets, collapses
 from polysearch.search.request import Request
 from polysearch.search.search_structs import NOTHING, Conditions, Moves
 
-# The best rules have many orbits on mirrors. So a move's score falls by this for each unknown of net gain: the points
-# that it saves, in units of `points_an_unknown`, less the unknowns that it loses.
-_SAVING_BONUS = 1.6
-_COLLAPSE_BONUS = 0.5  # a collapse's score falls by this too
-
 
 def points_an_unknown(geometry: Geometry) -> float:
     """The points that one unknown costs in a generic orbit. Orbits on mirrors cost less."""
@@ -35,7 +30,7 @@ def move_table(geometry: Geometry) -> Moves:
         gaps=np.zeros((count, dimension, dimension + 1)),
         gap_counts=np.zeros(count, dtype=np.int64),
         changes=np.zeros((count, types), dtype=np.int64),
-        biases=np.zeros(count),
+        savings=np.zeros(count),
     )
     move = 0
     for t in range(types):
@@ -51,8 +46,7 @@ def move_table(geometry: Geometry) -> Moves:
         move += 1
         table.changes[table.firsts[t] : move, t] = -1
         table.firsts[t + 1] = move
-    bias = _SAVING_BONUS * table.changes @ (geometry.sizes / points_an_unknown(geometry) - geometry.unknowns)
-    table.biases = np.where(table.targets == NOTHING, bias, bias - _COLLAPSE_BONUS)
+    table.savings = table.changes @ (geometry.unknowns - geometry.sizes / points_an_unknown(geometry))
     return table
 
 

@@ -23,7 +23,7 @@ class Moves(Struct):
     gaps: DoubleTensor  # (moves, d, d + 1): affine functions of its parameters, which a collapse makes zero
     gap_counts: IntVector  # (moves,)
     changes: IntMatrix  # (moves, types): what a move adds to the count of each type
-    biases: DoubleVector  # (moves,): added to the logarithm of a move's cost
+    savings: DoubleVector  # (moves,): the points saved, in units of `points_an_unknown`, less the unknowns lost
 
 
 class Conditions(Struct):
@@ -66,7 +66,9 @@ class Tuning(Struct):
     batch_shrinkage: float = 0.6  # the factor on the ratio after a failure
     gradient_threshold: float = 0.4  # after a failed batch, orbits with this part of the largest ‖Jᵀr‖² are penalised
     batch_penalty: float = 5.0  # added to the penalties of their orbits
-    # A move's score is the logarithm of its cost, plus its orbit's penalty and the next two terms.
+    # A move's score is the logarithm of its cost, plus its orbit's penalty and the next four terms.
+    saving_bonus: float = 1.6  # times minus its saving, since the best rules have many orbits on mirrors
+    collapse_bonus: float = 0.5  # taken off if it is a collapse
     noise: float = 1.2  # times a sum of three uniform numbers
     locality: float = 0.75  # times log(‖q(x)‖²/orbits), since all weights are small where the basis q is large
     penalty: float = 2.0  # added to an orbit's penalty when a single move of it fails
@@ -75,6 +77,7 @@ class Tuning(Struct):
     patch: int = 15  # regrowth removes at most this many orbits
     regrown: float = 1.45  # it adds this many unknowns for each that it removed
     extra: float = 10.0  # and this many more
+    special_odds: float = 3.0  # a new orbit is of a special type this many times as often as the equations suggest
 
 
 class Descent(Struct):
@@ -97,6 +100,7 @@ class Descent(Struct):
     spare: int = 0  # the rule's unknowns less its equations
     descending: int = 1  # 0 stops at the first rule
     patient_npts: int = 0
+    target_npts: int = 0  # the descent ends at a rule with no more points
     batch: int = 0  # moves in this trial
     batch_ratio: float = 0.0
     tries_left: int = 0

@@ -214,12 +214,13 @@ class Walk:
         self._unsolved = None
         orbits, npts = descents.rule, descents.npts
         energy = self._energy_of(npts, descents.spare)
+        is_passed_over = energy > allowed and not self._is_wanted(orbits, npts)
+        if not is_passed_over and not self._is_true(orbits, npts):
+            self._back_off(orbits, npts)
+            return
         if npts != self._inherited:
             self.fewest = min(self.fewest, npts)
-        if energy > allowed and not self._is_wanted(orbits, npts):
-            return
-        if not self._is_true(orbits, npts):
-            self._back_off(orbits, npts)
+        if is_passed_over:
             return
         self._reach = min(2 * self._reach, MAX_POINTS)
         if energy <= allowed:

@@ -52,11 +52,22 @@ def test_the_triangles_medians_are_nearly_full():
 
 def test_other_requests_have_no_lattice():
     large = request_for("tri", 40)
-    rotations = Problem.named("tri", 40, symmetry="C3")
     faces = Problem.named("tri", 40, boundary="gauss")
     others = [replace(large, npts=300), replace(large, limits=(0, None, None)), request_for("tri", 12)]
-    others += [replace(large, problem=rotations), replace(large, problem=faces), request_for("pyr", 30)]
+    others += [replace(large, problem=faces), request_for("pyr", 30)]
     assert [lattices_to_try(request) for request in others] == [0] * len(others)
+
+
+@pytest.mark.parametrize(
+    ("domain", "strength", "symmetry"), [("tri", 30, "C3"), ("quad", 30, "Cs"), ("hex", 24, "D3d")]
+)
+def test_a_smaller_group_starts_on_a_lattice_of_the_size_that_it_needs(domain, strength, symmetry):
+    request = replace(request_for(domain, strength), problem=Problem.named(domain, strength, symmetry=symmetry))
+    orbits, counts = lattice_start(request, np.random.default_rng(1))
+    geometry, equations = request.geometry, request.program.size
+    assert lattices_to_try(request) == 1
+    assert 0.8 * equations < geometry.unknowns[orbits[:, TYPE].astype(int)].sum() < 1.6 * equations
+    assert counts @ geometry.unknowns > 1.2 * equations
 
 
 def test_a_lattice_leaves_more_orbits_on_the_mirrors_than_random_points_do(monkeypatch):

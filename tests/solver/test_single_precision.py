@@ -137,6 +137,8 @@ def test_a_score_measures_the_shortest_step_that_makes_the_move(name):
                 for gap in moves.gaps[move, : moves.gap_counts[move]]:
                     slopes = np.append(0, gap[:-1] @ directions)[None, :unknowns] * scale / root
                     cost += shortest_step(block, slopes, -np.array([gap @ np.append(row[:SHARE], 1)]))
-            terms = state.tuning.locality * np.log(basis_square / len(rows)) + row[PENALTY] + moves.biases[move]
+            terms = state.tuning.locality * np.log(basis_square / len(rows)) + row[PENALTY]
+            terms -= state.tuning.saving_bonus * moves.savings[move]
+            terms -= state.tuning.collapse_bonus * (moves.targets[move] != NOTHING)
             assert scores[slot] == pytest.approx(np.log(cost) + terms, abs=1e-3)
         first += unknowns

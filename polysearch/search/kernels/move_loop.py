@@ -31,7 +31,7 @@ def _take_success(descent: Descent) -> None:
     count_totals(descent.conditions, descent.rule)
     descent.npts, descent.spare = descent.conditions.totals[0], _spare_unknowns(descent)
     descent.tries_left = 0
-    if descent.descending and find_permitted(descent.conditions):
+    if descent.descending and descent.npts > descent.target_npts and find_permitted(descent.conditions):
         rank_moves(descent)
         descent.batch = max(1, int(descent.batch_ratio * descent.spare))
         descent.tries_left = tuning.tries

@@ -77,7 +77,9 @@ def _score_orbit(descent: Descent, o: int, row: int) -> None:
             cost += _removal_cost(block, dim, orbit)
         if log(cost * count) + log_density <= tuning.cost_limit:
             noise = uniform(descent.rng) + uniform(descent.rng) + uniform(descent.rng)
-            bias = tuning.locality * log_density + orbit[PENALTY] + moves.biases[move]
+            bias = tuning.locality * log_density + orbit[PENALTY] - tuning.saving_bonus * moves.savings[move]
+            if moves.targets[move] != NOTHING:
+                bias -= tuning.collapse_bonus
             scores[move - first] = log(cost) - scale + bias + tuning.noise * noise
 
 
