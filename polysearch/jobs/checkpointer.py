@@ -9,9 +9,11 @@ import os
 import secrets
 import tempfile
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from operator import attrgetter
+
+import numpy as np
 
 from polysearch.jobs.clock import REAL_TIME, Clock
 from polysearch.jobs.options import Options
@@ -21,7 +23,7 @@ from polysearch.storage import audit, locks, run_records, store
 from polysearch.storage.journal import JournalWriter, of_run
 from polysearch.storage.names import substitute_path
 from polysearch.storage.paths import PathLike
-from polysearch.values.ensemble import Block, Ensemble, merged
+from polysearch.values.ensemble import Block, Ensemble, concatenated, merged
 from polysearch.values.errors import DamageError, PolysearchError, StorageError
 from polysearch.values.key import Key
 from polysearch.values.provenance import Gain, History, Run, new_run
@@ -33,6 +35,8 @@ log = logging.getLogger("polysearch")
 _SEED_LIMIT = 2**31
 # The file is rewritten early if the journal has this many entries.
 _MOST_ENTRIES = 100
+# New rules are put into arrays this many at a time, before they leave the processor's caches.
+_RULES_AT_ONCE = 1024
 # Seconds that a checkpoint waits for another job's write, and until it then tries again.
 _SHORT_LOCK_WAIT, _LOCK_RETRY = 0.05, 2.0
 # After so many seconds overdue, it waits long enough to end the claim of a job that was killed on another machine.
@@ -40,7 +44,7 @@ _OVERDUE, _LONG_LOCK_WAIT = 600.0, 35.0
 # Of gains at one count whose values differ by less than this fraction, the history keeps the first and the latest.
 _LEAST_GAIN_KEPT = 0.2
 
-_problem_and_orbits = attrgetter("domain", "space", "strength", "symmetry", "boundary", "enrichment", "orbits")
+_problem_fields = attrgetter("domain", "space", "strength", "symmetry", "boundary", "enrichment")
 
 
 def sound_rules(path: PathLike, collection: AtCount, warn: bool = True) -> Ensemble:
@@ -59,6 +63,24 @@ def prune_own(collection: AtCount, rules: Ensemble) -> Ensemble:
     own = Ensemble.from_blocks(block for block in rules.blocks if collection.concerns(block.key))
     others = [block for block in rules.blocks if not collection.concerns(block.key)]
     return Ensemble.from_blocks([*collection.prune(own).blocks, *others])
+
+
+def _blocks_of(rules: Sequence[Rule]) -> list[Block]:
+    """A block for each number of points, from rules for one problem."""
+    key = Key.of(rules[0])
+    whole = Block.of(key, rules)
+    counts = whole.columns["orbits"] @ key.geometry.sizes
+    if (counts == key.npts).all():
+        return [whole]
+    groups = ([rules[row] for row in np.flatnonzero(counts == npts).tolist()] for npts in np.unique(counts))
+    return [Block.of(Key.of(alike[0]), alike) for alike in groups]
+
+
+def _by_key(blocks: Iterable[Block]) -> Iterable[list[Block]]:
+    groups = defaultdict(list)
+    for block in blocks:
+        groups[block.key].append(block)
+    return groups.values()
 
 
 def _is_small_step(earlier: Gain, later: Gain) -> bool:
@@ -125,23 +147,16 @@ class Checkpointer:
     def _take_rules(self) -> None:
         """Move the new rules out of the collection, into blocks."""
         rules, self._collection.rules = self._collection.rules, []
-        keys: dict[object, list[Rule]] = {}  # working out each rule's key would take most of the time
-        groups: dict[Key, list[Rule]] = defaultdict(list)
-        for rule in rules:
-            fields = _problem_and_orbits(rule)
-            if fields not in keys:
-                keys[fields] = groups[Key.of(rule)]
-            keys[fields].append(rule)
-        blocks = [Block.of(key, group) for key, group in groups.items()]
+        groups: dict[object, list[Rule]] = defaultdict(list)
+        for rule in rules:  # working out each rule's Key would take most of the time
+            groups[_problem_fields(rule)].append(rule)
+        blocks = [block for alike in groups.values() for block in _blocks_of(alike)]
         self._unjournalled += blocks
         self._unwritten += blocks
         self._unwritten_count += len(rules)
 
     def _unwritten_rules(self, run: Run) -> Ensemble:
-        groups = defaultdict(list)
-        for block in self._unwritten:
-            groups[block.key].append(of_run(block, run))
-        return Ensemble.from_blocks(map(merged, groups.values()))
+        return Ensemble.from_blocks(of_run(merged(alike), run) for alike in _by_key(self._unwritten))
 
     def write_journal(self, seconds: float, starts: int, outcome: str = "") -> None:
         """Make the rules so far safe from a kill. This is quick, and waits for no other job."""
@@ -151,7 +166,7 @@ class Checkpointer:
         self._take_rules()
         try:
             if self._unjournalled:
-                self._journal.write_rules(self._unjournalled)
+                self._journal.write_rules([concatenated(alike) for alike in _by_key(self._unjournalled)])
                 self._unjournalled = []
             self._journal.write_record(self._run(seconds, starts, outcome))
             self._has_warned = False
@@ -181,11 +196,18 @@ class Checkpointer:
             is_wanted |= len(self._journal.entries) >= _MOST_ENTRIES
         return is_wanted and schedule.can_afford_rewrite(now, self._rewrite_work())
 
+    def pack_rules(self) -> None:
+        """Put new rules into arrays, which are smaller. Every search does that once to each rule, saved or not."""
+        if len(self._collection.rules) >= _RULES_AT_ONCE:
+            began = self._clock.now()
+            self._take_rules()
+            self._schedule.prepared(self._clock.now() - began)
+
     def checkpoint(self, seconds: float, starts: int) -> None:
         """Write to the journal if that is due, and then rewrite the file if that is."""
         if self._output is None:
             return
-        now, has_rules = self._clock.now(), bool(self._collection.rules)
+        now, has_rules = self._clock.now(), bool(self._collection.rules or self._unjournalled)
         if not self._schedule.is_journal_due(now, has_rules, has_rules and self._is_better_than(self._journalled_npts)):
             return
         self.write_journal(seconds, starts)

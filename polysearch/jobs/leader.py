@@ -149,6 +149,7 @@ class Leader(Session):
 
     def keep_alive(self) -> None:
         self._receive()
+        self._checkpointer.pack_rules()
         self._checkpointer.checkpoint(self.seconds, self.all_starts)
         self._check_silence()
 

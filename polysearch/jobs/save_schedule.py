@@ -38,7 +38,7 @@ class SaveSchedule:
 
     def is_journal_due(self, now: float, has_rules: bool, has_better: bool) -> bool:
         usual = _JOURNAL_INTERVAL if has_rules else _LONGEST_JOURNAL_INTERVAL
-        wanted = 0.0 if has_better or not self._journalling else min(usual, self.interval)
+        wanted = 0.0 if has_better or self._journalled_at == self._began else min(usual, self.interval)
         affordable = min(self._journal_cost / _JOURNAL_SHARE, _LONGEST_JOURNAL_INTERVAL)
         return self.has_lasted(now) and now >= self._journalled_at + max(wanted, affordable)
 
@@ -49,6 +49,10 @@ class SaveSchedule:
         elapsed = now - self._began
         allowance = max(self._share * elapsed - self._journalling, _LEAST_REWRITING_SHARE * elapsed)
         return self._rewriting + self._pace * work <= allowance
+
+    def prepared(self, seconds: float) -> None:
+        """Count time spent on making rules ready for the journal."""
+        self._journalling += seconds
 
     def journalled(self, began: float, ended: float) -> None:
         self._journalled_at, self._journal_cost = ended, ended - began

@@ -122,18 +122,22 @@ class Block:
         return result
 
 
-def merged(blocks: Sequence[Block]) -> Block:
-    """The distinct rules of blocks with one key, best first. Of duplicates, the one with most digits stays."""
+def concatenated(blocks: Sequence[Block]) -> Block:
+    """All the rows of blocks with one key, in the order given."""
     first, columns = blocks[0], {}
-    if len(blocks) == 1 and len(first) == 1:
-        return first
     for name in first.columns:
         parts = [block.columns[name] for block in blocks]
         columns[name] = _stack(parts) if name in first.key.ragged else np.concatenate(parts)
-    joined = Block(first.key, columns)
+    return Block(first.key, columns)
 
+
+def merged(blocks: Sequence[Block]) -> Block:
+    """The distinct rules of blocks with one key, best first. Of duplicates, the one with most digits stays."""
+    if len(blocks) == 1 and len(blocks[0]) == 1:
+        return blocks[0]
+    joined = concatenated(blocks)
     prints, seen, kept = joined.fingerprints().tolist(), Seen(), []
-    for row in np.argsort(-columns["digits"], kind="stable").tolist():
+    for row in np.argsort(-joined.columns["digits"], kind="stable").tolist():
         if seen.add(prints[row]):
             kept.append(row)
     rows = np.array(kept)

@@ -1,10 +1,10 @@
 """The share of a search that its checkpoints take. Both times come from one run, so it varies little with the load."""
 
-import itertools
 import json
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from tabulation import head, row
 
 from benchmarks.engines import Engine
@@ -25,8 +25,20 @@ _CASES: list[tuple[str, str, int, dict[str, Any]]] = [
 ]
 
 
+def _figures(found: dict[str, Any], ranks: int) -> list[Any]:
+    """A row of each array is a call: its start by the clock and in processor time, and then its end."""
+    checkpoints, packings, writes = (np.array(found[name]) for name in ("checkpoint", "pack_rules", "write_journal"))
+    whole = checkpoints[-1, 2:] - checkpoints[0, :2]
+    saving, packing = (
+        100 * (calls[:, 2:] - calls[:, :2]).sum(axis=0) / whole / ranks for calls in (checkpoints, packings)
+    )
+    longest_gap = np.diff([checkpoints[0, 0], *writes[:, 0]]).max()
+    counts = [f"{found['rules']:,}", f"{whole[0]:.0f}", f"{longest_gap:.1f}", len(found["try_rewrite"])]
+    return [*counts, *(f"{share:.2f}" for share in (*saving, packing[1]))]
+
+
 def run(ours: Engine, seed: int) -> None:
-    columns = ("rules", "seconds", "journal writes", "longest gap, s", "rewrites", "% by the clock", "% of CPU time")
+    columns = ("rules", "seconds", "longest gap, s", "rewrites", "% by the clock", "% of CPU time", "packing, %")
     print(head("search", "ranks", *columns))
     ours.command("--domain tri --strength 1 --npts 1 -o warm.h5")  # compiles the solver
     for name, function, ranks, options in _CASES:
@@ -34,10 +46,4 @@ def run(ours: Engine, seed: int) -> None:
         given = options | {"walltime": _SECONDS, "seed": seed, "output": output}
         task = json.dumps({"function": function, "options": given, "mpi": ranks > 1})
         found = json.loads(ours.python(_PROGRAM, task, ranks=ranks if ranks > 1 else 0)[1])
-        shares = [
-            f"{100 * part / whole / ranks:.2f}" for part, whole in zip(found["spent"], found["whole"], strict=True)
-        ]
-        moments = [0.0, *found["write_journal"]]
-        gap = max(later - earlier for earlier, later in itertools.pairwise(moments))
-        counts = [f"{found['rules']:,}", f"{found['whole'][0]:.0f}", len(found["write_journal"]), f"{gap:.1f}"]
-        print(row([f"`{function}` {name}", ranks, *counts, len(found["try_rewrite"]), *shares]), flush=True)
+        print(row([f"`{function}` {name}", ranks, *_figures(found, ranks)]), flush=True)

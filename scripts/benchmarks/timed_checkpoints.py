@@ -10,40 +10,33 @@ from typing import Any
 import polysearch
 from polysearch.jobs.checkpointer import Checkpointer
 
+_METHODS = ("checkpoint", "pack_rules", "write_journal", "try_rewrite")
+
 
 def _times() -> tuple[float, float]:
     return time.perf_counter(), time.process_time()
 
 
 def main(function: str, options: dict[str, Any], mpi: bool) -> None:
-    """Print the seconds of rank 0's calls of `checkpoint` and of the search, by the clock and in processor time."""
-    spent = [0.0, 0.0]
-    marks: list[tuple[float, float]] = []  # the first call's start and the last one's end
-    writes: dict[str, list[float]] = {"write_journal": [], "try_rewrite": []}  # the search's seconds at each
+    """Print the start and the end of each of rank 0's calls of some methods, by the clock and in processor time."""
+    calls: dict[str, list[tuple[float, ...]]] = {name: [] for name in _METHODS}
 
-    def timed(*arguments: Any, checkpoint: Callable[..., None] = Checkpointer.checkpoint) -> None:
-        before = _times()
-        checkpoint(*arguments)
-        after = _times()
-        spent[:] = [total + end - start for total, start, end in zip(spent, before, after, strict=True)]
-        marks[:] = [marks[0] if marks else before, after]
+    def timed(name: str) -> Callable[..., None]:
+        method = getattr(Checkpointer, name)
 
-    def noted(name: str) -> Callable[..., None]:
-        usual = getattr(Checkpointer, name)
+        def call(*arguments: Any, **keywords: Any) -> None:
+            before = _times()
+            method(*arguments, **keywords)
+            calls[name].append((*before, *_times()))
 
-        def write(checkpointer: Checkpointer, seconds: float, *arguments: Any, **keywords: Any) -> None:
-            writes[name].append(seconds)
-            usual(checkpointer, seconds, *arguments, **keywords)
+        return call
 
-        return write
-
-    for name, method in {"checkpoint": timed, **{name: noted(name) for name in writes}}.items():
-        setattr(Checkpointer, name, method)
+    for name in _METHODS:
+        setattr(Checkpointer, name, timed(name))
     comm = importlib.import_module("mpi4py.MPI").COMM_WORLD if mpi else None
     rules = getattr(polysearch, function)(**options, comm=comm)
-    if marks:
-        whole = [end - start for start, end in zip(*marks, strict=True)]
-        print(json.dumps({"spent": spent, "whole": whole, "rules": len(rules), **writes}))
+    if comm is None or comm.rank == 0:
+        print(json.dumps({"rules": len(rules), **calls}))
 
 
 if __name__ == "__main__":
