@@ -58,6 +58,13 @@ def factors_of(geometry: Geometry) -> tuple[Factor, ...]:
     return _plan(geometry).factors
 
 
+def compared_modes(geometry: Geometry, degree: int) -> int:
+    """The most modes of one degree that are tested together. The reduction's memory grows as the square of this."""
+    plan = _plan(geometry)
+    last = max((f for f, tested in enumerate(plan.tested) if tested), default=0)
+    return max((int(invariant_counts(group, degree)[-1]) for group in plan.stage_groups[:last]), default=0)
+
+
 def chain_coefficients(factor: Factor, earlier: int | Ints, degree: int) -> Floats:
     """The chain of one factor up to `degree`; even degrees only, in u² and t², if the factor is even.
 

@@ -1,16 +1,27 @@
 """Polynomials of total degree at most S."""
 
+from functools import cache
 from math import comb
 
-from polysearch.bases.invariants import add_invariants, factors_of
+from polysearch.bases.invariants import add_invariants, compared_modes, factors_of
 from polysearch.bases.orthonormal import indices, moments
 from polysearch.bases.products import Modes, orthogonal_modes
 from polysearch.bases.program import Builder, Program
 from polysearch.bases.space import MOST_EQUATIONS, Space, highest_strength
 from polysearch.orbits.affine import Floats
-from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.groups import invariant_counts
 from polysearch.orbits.shape import Shape
+
+# With so many modes compared at once, finding the invariants takes about 200 MB.
+_MOST_COMPARED = 900
+
+
+@cache
+def _within_memory(geometry: Geometry, strength: int) -> int:
+    while compared_modes(geometry, strength) > _MOST_COMPARED:
+        strength -= 1
+    return strength
 
 
 class TotalDegree(Space):
@@ -24,7 +35,10 @@ class TotalDegree(Space):
         return self
 
     def max_strength(self, geometry: Geometry) -> int:
-        return highest_strength(geometry, geometry.shape.max_strength, self.size, MOST_EQUATIONS)
+        strength = highest_strength(geometry, geometry.shape.max_strength, self.size, MOST_EQUATIONS)
+        if geometry.symmetry == FULL or comb(strength + geometry.dim - 1, strength) <= _MOST_COMPARED:
+            return strength
+        return _within_memory(geometry, strength)
 
     def size(self, shape: Shape, strength: int) -> int:
         return comb(strength + shape.dim, shape.dim)

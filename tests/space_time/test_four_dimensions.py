@@ -138,6 +138,7 @@ def test_plots_and_the_report_show_a_projection(cli, domain):
         ("get --domain tesseract --strength 32 --symmetry any", "limited to 31"),
         ("minimize --domain pentatope --strength 3 --faces free", "not on the pentatope"),
         ("minimize --domain pentatope --strength 12 --symmetry none", "group of order 1 is limited to 11"),
+        ("minimize --domain tesseract --strength 20 --symmetry G8-24", "order 8 is limited to 15"),
         ("lump --domain pentatope --degree 2", "not on the pentatope"),
         ("find --domain pentatope --strength 3 --npts 15 --optimize score", "use truncation"),
         ("polyquad find -s pentatope -q 3 -n 15", "polyquad has no pentatope"),
