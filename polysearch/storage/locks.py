@@ -83,7 +83,8 @@ class Claim:
             (ready / self._file.name).touch()
             when_free(lambda: ready.rename(self.folder))
         except OSError as error:
-            if error.errno not in (errno.ENOTEMPTY, errno.EEXIST) and not self.folder.is_dir():
+            is_taken = error.errno in (errno.ENOTEMPTY, errno.EEXIST) or self.folder.is_dir()
+            if not is_taken or self.folder.is_file():  # Windows gives EEXIST for a file too
                 raise
             self._end_if_abandoned()
         finally:

@@ -52,7 +52,7 @@ def check_name(path: PathLike) -> None:
     command = next((command for command, suffixes in _SUFFIXES.items() if suffix in suffixes.split()), None)
     if command is None and suffix not in _OTHER_SUFFIXES.split():
         return
-    stored = os.fspath(Path(path).with_suffix(".h5"))
+    stored = os.path.splitext(name)[0] + ".h5"
     words = ["polysearch", command, stored, "-o", name] if command else ["polysearch", "export", stored]
     raise InputError(
         f"rules are stored as HDF5, which {name} would not be taken for. Give -o {shell_line([stored])}, and then run\n"

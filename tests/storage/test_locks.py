@@ -9,7 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import pytest
-from harness import MAIN, linux_only, run
+from harness import MAIN, linux_only, run, unix_only
 
 import polysearch
 from polysearch import StorageError
@@ -98,6 +98,7 @@ def test_a_living_owner_on_another_node_keeps_its_claim(other_nodes):
         pass
 
 
+@unix_only
 def test_a_silent_owner_loses_its_claim_and_cannot_write(other_nodes):
     silent = locks.Claim("f")
     assert silent.take()
