@@ -47,12 +47,16 @@ def _may_be_built(problem: Problem) -> bool:
 
 
 @lru_cache(maxsize=64)
+def _built(recipe: "Product") -> Rule:
+    return recipe.rule(STORED_DIGITS)
+
+
 def _answer(problem: Problem, needs_product: bool = False) -> Rule:
     stored = None if needs_product else CATALOGUE.answer(problem)
     if not _may_be_built(problem) or (stored and problem.space.is_complete):
         return stored or CATALOGUE.get(problem)
     recipe = _recipe(problem)
-    return stored if stored and stored.npts <= recipe.npts else recipe.rule(STORED_DIGITS)
+    return stored if stored and stored.npts <= recipe.npts else _built(recipe)
 
 
 def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: RuleKind) -> Rule:

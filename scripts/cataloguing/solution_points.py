@@ -6,7 +6,8 @@ from typing import NamedTuple
 from tabulation import head, row
 
 import polysearch
-from polysearch.storage.catalogue import FOLDER
+from polysearch.orbits.shapes import BY_NAME
+from polysearch.storage.catalogue import CATALOGUE, FOLDER
 
 
 class Figures(NamedTuple):
@@ -45,6 +46,8 @@ def comparisons() -> list[Comparison]:
     with open(FOLDER / "published-solution-points.csv", encoding="utf-8", newline="") as stream:
         for line in csv.DictReader(stream):
             degree = int(line["degree"])
+            if degree not in CATALOGUE.solution_point_degrees(BY_NAME[line["domain"]]):
+                continue
             rule = polysearch.get(line["domain"], solution_points=degree)
             measured = polysearch.interpolation(rule)
             ours = Figures(rule.strength, measured.lebesgue, measured.condition)

@@ -67,7 +67,8 @@ def test_nothing_has_less_symmetry_unless_it_is_asked_for(stocked, cli):
     assert len(json.loads(cli("get --domain tri --strength 7 --json").out)["weights"]) == 15
     assert "no such rule with 11 points" in cli("plot --domain tri --npts 11 -o p.svg", 1).err
     assert "C3 (3), Cs (2)" in cli("get --domain tri --strength 7 --symmetry C4", 2).err
-    assert "--symmetry any --walltime" in cli("get --domain tri --strength 9 --symmetry any", 1).err
+    assert "--symmetry C3 --walltime" in cli("get --domain tri --strength 9 --symmetry C3", 1).err
+    assert "collapsed product" in cli("get --domain tri --strength 9 --symmetry any").out
 
 
 @pytest.mark.parametrize(("symmetry", "family"), [("any", "tri_sym_none"), ("rotation", "tri_sym_c3"), ("full", "tri")])
