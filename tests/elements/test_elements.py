@@ -36,6 +36,10 @@ FIELDS = {
     "Hex8": lambda x, y, z: x * y * z + x,
     "Hex20": lambda x, y, z: x * x * y * z + z * z,
     "Hex27": lambda x, y, z: (x * y * z) ** 2 + x,
+    "Pentatope5": lambda x, y, z, t: x - 2 * y + z - 3 * t,
+    "Pentatope15": lambda x, y, z, t: x * t + y * y - z,
+    "Tetprism8": lambda x, y, z, t: x * t + y - z * t,
+    "Tesseract16": lambda x, y, z, t: x * y * z * t + t,
 }
 
 

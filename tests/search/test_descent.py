@@ -32,6 +32,7 @@ def test_of_two_removals_the_one_that_fails_is_penalised(needed):
     orbits[-1, SHARE] *= 0.1
 
     context = SimpleNamespace(rng=np.random.default_rng(0), starts_left=lambda: 1, tick=lambda starts: None)
+    context.collection = SimpleNamespace(target=0)
     descents = Descents(context, Request(Problem(rule.problem.shape, 30), 1e-8))
     descents.fill(np.delete(orbits[:-1], needed, axis=0), np.zeros(3, dtype=np.int64))
     state = descents._state
