@@ -42,9 +42,9 @@ _OUTLINE = _outline_table()
 _NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
 # These match the outline: rows of numbers, rows of three or more, and rows of one or two.
 _ROW = rb" *+\.{0,2}+0[^\n]*+\n"
-_BLOCK = re.compile(rb"^(?:%s)++" % _ROW, re.MULTILINE)
-_WIDE_ROWS = re.compile(rb"^(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)++", re.MULTILINE)
-_NARROW_ROWS = re.compile(rb"^(?: *+\.?+0*+\.0[^ \n]*+(?: ++[^ \n]++)?+ *+\n)++", re.MULTILINE)
+_BLOCK = re.compile(rb"^(?>(?:%s)+)" % _ROW, re.MULTILINE)
+_WIDE_ROWS = re.compile(rb"^(?>(?: *+(?:\.*+0[^ \n]*+ ++){2}\.*+0[^\n]*+\n)+)", re.MULTILINE)
+_NARROW_ROWS = re.compile(rb"^(?>(?: *+\.?+0*+\.0[^ \n]*+(?>(?: ++[^ \n]++)?) *+\n)+)", re.MULTILINE)
 
 
 def check_blocks(count: int) -> None:

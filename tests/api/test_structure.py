@@ -72,3 +72,11 @@ def test_the_worked_example_of_a_kind_reaches_every_layer(monkeypatch, cli):
     assert "an exact positive rule of strength 3" in cli("verify f.txt --prove").out
     cli("plot f.h5 -o f.png")
     assert "triangle, strength 3, closed faces" in cli("show f.h5 --rule 0").out
+
+
+def test_no_regular_expression_repeats_a_group_possessively():
+    """Python before 3.11.5, as in Debian 12, matches those wrongly. Write the atomic group (?>(?:x)*) instead."""
+    possessive = re.compile(r"(?<!\\)\)([*+?]|\{[\d,]+\})\+")
+    texts = {path: (ROOT / path).read_text(encoding="utf-8") for path in SOURCES}
+    assert possessive.search("(?:x)*" + "+"), "the check can fail"
+    assert [str(path) for path, text in texts.items() if possessive.search(text)] == []

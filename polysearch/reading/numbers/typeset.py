@@ -8,7 +8,7 @@ from typing import Any
 
 _BRACED = r"\{((?:[^{}\n]|\{[^{}\n]{0,200}\}){0,200})\}"
 _LATEX: list[tuple[str, Any]] = [
-    (r"(?m)^% Face weights\. .*+(?:\n.++)*+", lambda table: "\n" * table[0].count("\n")),  # our own second table
+    (r"(?m)^% Face weights\. .*+(?>(?:\n.++)*)", lambda table: "\n" * table[0].count("\n")),  # our own second table
     (r"\\(?:begin|end|label|cline|cmidrule|multirow|multicolumn|rule|[hv]space)\*?(?:\{[^{}\n]{0,80}\}){1,2}", " "),
     (r"\\(?:phantom|hphantom)\{[^{}\n]{0,20}\}|\\\\\[\w{1,8}\]", " "),
     (r"\\(?:mathcal|mathrm|mathbf|textbf|text|num|numprint)\{([^{}\n]{0,200})\}", r"\1"),
@@ -36,10 +36,10 @@ _TYPESET = [
 ]
 # Digits in groups of three, four or five, as in 0.44594 84909 159. It captures the full groups and any short one.
 _GROUPED = re.compile(
-    "|".join(rf"(\.\d{{{n}}}(?: \d{{{n}}}(?![\d./]))*+)( \d{{1,{n - 1}}}(?![\d./]))?(?!\d)" for n in (5, 4, 3))
+    "|".join(rf"(\.\d{{{n}}}(?>(?: \d{{{n}}}(?![\d./]))*))( \d{{1,{n - 1}}}(?![\d./]))?(?!\d)" for n in (5, 4, 3))
 )
 # Groups as Python, Rust and C++ write them: 0.445_948. The 16 of Fortran's 0.125_16 is too short to match.
-_SEPARATED = re.compile(r"\.\d{3,5}(?:[_']\d{3,5})++(?:[_']\d{1,2})?")
+_SEPARATED = re.compile(r"\.\d{3,5}(?>(?:[_']\d{3,5})+)(?:[_']\d{1,2})?")
 _DETACHED_SIGN = re.compile(r"(?<![\w.)])([-+]) (?=[\d.])")
 # Fortran's columns of fixed width leave no space before a minus sign.
 _FUSED_SIGN = re.compile(r"(?<=\d)-(?=\d?\.\d{4})")

@@ -26,7 +26,7 @@ _BOUNDARY_RULE = "|".join(
 )
 _BESIDE_A_RULE = re.compile(rf"_(?:extrapolation|biunit_nodes)$|(?:{_BOUNDARY_RULE})_face_\w+$")
 _DECLARES_REALS = re.compile(
-    r"(?m)^[ \t]*+(?:(?:static|const|constexpr|long) ++)*+(?:double|float) ++\w++ *+[\[=]"
+    r"(?m)^[ \t]*+(?>(?:(?:static|const|constexpr|long) ++)*)(?:double|float) ++\w++ *+[\[=]"
     r"|^[ \t]*+(?i:real)\b[^\n]{0,80}::"
 )
 _CAPTIONS = {"table", "tab", "fig", "figure", "section", "version", "page"}

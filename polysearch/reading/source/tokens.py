@@ -12,8 +12,8 @@ from polysearch.reading.size_limits import MAX_SOURCE_TOKENS, too_much_source
 
 _COMMENTS = re.compile(
     r"/\*(?:.*?\*/|.*)|<!--(?:.*?-->|.*)|#=(?=\s)(?:(?!#=).)*?=#|^[ \t]*+%\{[ \t]*+$(?:.*?%\}|.*)"  # blocks
-    r'|"""(?:(?!"""|\d\.\d{4}).)*+"""(?=[ \t]*+$)'  # a docstring that holds no table
-    r"|^[ \t]*+#[ \t]*+define[ \t]++\w++\((?:[^\n\\]++|\\\n?)*+"  # a macro with arguments
+    r'|"""(?>(?:(?!"""|\d\.\d{4}).)*)"""(?=[ \t]*+$)'  # a docstring that holds no table
+    r"|^[ \t]*+#[ \t]*+define[ \t]++\w++\((?>(?:[^\n\\]++|\\\n?)*)"  # a macro with arguments
     rf"|(?:(?<![\d])//|//(?!\d)|(?<![^\s,;)\]}}])(?!{SPREADSHEET_ERROR})[#%!](?!define\b))[^\n]*+"  # but not 1//6
     r"|\.\.\.[^\n]*+",  # MATLAB's continuation
     re.DOTALL | re.MULTILINE,
@@ -60,9 +60,9 @@ _DAMAGED = (
 _TOKEN = re.compile(
     r"(?P<newline>\n)"
     rf"|(?P<damaged>{_DAMAGED})"
-    r"|(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[edqEDQ][+-]?[0-9]++)?+(?:_\w++|f32|f64|[lLfFqQ]\b|(?<=\.\d)d\b(?![+-]))?+)"
+    r"|(?P<number>(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?>(?:[edqEDQ][+-]?[0-9]++)?)(?>(?:_\w++|f32|f64|[lLfFqQ]\b|(?<=\.\d)d\b(?![+-]))?))"
     r"(?P<tail>\w++|\.[0-9][\w.]*+)?"
-    r"|(?P<name>[^\W\d]\w*+(?:(?:\.|::|->|%)[^\W\d]\w*+)*+)"
+    r"|(?P<name>[^\W\d]\w*+(?>(?:(?:\.|::|->|%)[^\W\d]\w*+)*))"
     r"|(?P<symbol>[=<>!*/+-]=|<<|::|->|\+\+|[^\s&\\|])"
 )
 CLOSERS = {"(": ")", "[": "]", "{": "}"}
