@@ -97,7 +97,11 @@ def wine(python: Path, tests: tuple[str, ...], wheels: Path | None, keep: Path |
         if wheels:
             settings |= {"PIP_NO_INDEX": "1", "PIP_FIND_LINKS": windows_path(wheels)}
         launcher = [emulator, "cmd", "/c", r"scripts\run.cmd"]
-        commands = [[emulator, "winecfg", "-v", "win10"], [*launcher, *SEARCH], [*launcher, "pytest", *tests]]
+        commands = [
+            [emulator, "winecfg", "-v", "win10"],
+            [*launcher, *SEARCH],
+            [*launcher, "pytest", "-n", "0", *tests],
+        ]
         sys.exit(run_all(commands, clone, settings))
 
 
@@ -125,7 +129,7 @@ def qemu(python: Path, tests: tuple[str, ...], sysroot: Path, cpu: str, keep: Pa
         configuration = f"home = {python.parent}\ninclude-system-site-packages = true\n"
         (venv / "pyvenv.cfg").write_text(configuration, encoding="utf-8")
         chosen = tests or ("tests/platforms", "tests/solver/test_kernels.py", "tests/solver/test_single_precision.py")
-        commands = [[str(command), *SEARCH[1:]], [str(emulated), "-m", "pytest", *chosen]]
+        commands = [[str(command), *SEARCH[1:]], [str(emulated), "-m", "pytest", "-n", "0", *chosen]]
         settings = {"PYTHONPATH": str(clone), "POLYSEARCH_CACHE": str(clone.with_name("aarch64-cache"))}
         sys.exit(run_all(commands, clone, settings))
 
