@@ -53,7 +53,7 @@ def element_space(shape: Shape, degree: int) -> NodalSpace:
     so_far = np.zeros(len(every), dtype=int)
     for axis, own in zip(shape.axes, every.T, strict=True):
         so_far = so_far + own if axis is Axis.SIMPLEX else np.maximum(so_far, own)
-    name = "total" if shape.is_simplex else "pyramidal" if Axis.BASE in shape.axes else "tensor"
+    name = "total" if shape.is_simplex else "PyFR" if Axis.BASE in shape.axes else "tensor"
     return NodalSpace(name, shape, degree, every[so_far <= degree], standard=True)
 
 

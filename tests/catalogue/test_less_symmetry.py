@@ -87,7 +87,9 @@ def test_the_table_and_chart_stand_beside_the_published_counts(stocked):
     assert "| 3 | 6 | 2e-01 | full | 6 | 4 | Slobodkins-Tausch (gen-quad) | behind |" in text
     assert "No proof for triangle, strength 6, no symmetry" in text
     assert "| 9 |  |  | 19 | 19 | Witherden-Vincent 2015 | no rule of ours |" in text
-    assert "| triangle | 8 | 84 | 8 (10%) | 0 | 76 | 0 |" in text and "| all |  | 287 | 8 (3%) | 0 | 279 | 0 |" in text
+    assert "| triangle | 8 | 84 | 8 (10%) | 0 | 76 | 0 |" in text
+    rows = len((published.FOLDER / "published.csv").read_text(encoding="utf-8").splitlines()) - 1
+    assert f"| all |  | {rows} | 8 ({8 / rows:.0%}) | 0 | {rows - 8} | 0 |" in text
     charts.chart(Path("chart.png"), "any")
     assert Path("chart.png").read_bytes().startswith(b"\x89PNG")
 

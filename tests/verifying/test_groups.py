@@ -140,7 +140,7 @@ def test_optimizing_keeps_the_group_and_the_pyramids_own_space(goal, sign):
 
     rule = found("pyr", 2, "none", 5, "rational")
     better = polysearch.optimize(rule, goal)
-    assert polysearch.interpolation(rule).space == nodal_space(PYRAMID, 5).name == "rational"
+    assert polysearch.interpolation(rule).space == nodal_space(PYRAMID, 5).name == "PyFR"
     assert better.symmetry == "none" and polysearch.verify(better, prove=True).ok
     assert sign * value(better) < sign * value(rule)
 
