@@ -151,8 +151,7 @@ def rows_in_file(path="f.h5"):
         return sum(len(group["weights"]) for group in file["rules"].values())
 
 
-# A search that prints how many rules it has when it has 300, and is killed on its first look at the clock a few seconds
-# later. The clock jumps there at once.
+# A search that prints how many rules it has once 300 are not in its file. Its clock then jumps by 5 s, and it is killed.
 KILLED = """
 import os, signal, polysearch
 from polysearch.jobs import save_schedule
@@ -160,10 +159,14 @@ from polysearch.jobs.clock import REAL_TIME
 
 save_schedule.SaveSchedule.can_afford_rewrite = lambda *_: False  # as with a very large file
 
+first_saved = []
+
 def watch(progress, usual=REAL_TIME.now):
     if "now" in vars(REAL_TIME):
         os.kill(os.getpid(), signal.SIGKILL)
-    if progress.rules >= 300 and polysearch.load("f.h5"):
+    if not first_saved and (rules := polysearch.load("f.h5")):
+        first_saved.append(len(rules))
+    if first_saved and progress.rules >= first_saved[0] + 300:
         print(progress.rules, flush=True)
         REAL_TIME.now = lambda: usual() + 5
 
