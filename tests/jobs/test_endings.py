@@ -151,7 +151,7 @@ def rows_in_file(path="f.h5"):
         return sum(len(group["weights"]) for group in file["rules"].values())
 
 
-# A search that prints how many rules it has once 300 are not in its file. Its clock then jumps by 5 s, and it is killed.
+# A search that prints its count of rules once 300 are not in its file. Its clock then jumps by 5 s, and it is killed.
 KILLED = """
 import os, signal, polysearch
 from polysearch.jobs import save_schedule
