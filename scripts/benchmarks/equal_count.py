@@ -7,7 +7,6 @@ gen-quad is a library. The benchmark runs a program `PATH FAMILY DEGREE WIDTH DI
 import contextlib
 import math
 import os
-import pty
 import re
 import subprocess
 import time
@@ -47,7 +46,7 @@ _OUR_WALLTIME = 20
 
 def _lines(command: Sequence[str]) -> Generator[str, None, None]:
     """A program's lines as it prints them. Into a pipe, and not a terminal, C would hold them back."""
-    reader, writer = pty.openpty()
+    reader, writer = os.openpty()
     one_thread = os.environ | {"OMP_NUM_THREADS": "1", "MKL_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
     with open(reader, errors="replace") as output, subprocess.Popen(command, stdout=writer, env=one_thread) as process:
         os.close(writer)
