@@ -25,6 +25,10 @@ class Capacity(NamedTuple):
     needed: Ints  # (conditions,)
     ranks: Ints  # (types,): the rank of the basis on the points of one type
 
+    def with_spare(self, count: int) -> "Capacity":
+        """These conditions, with so many more unknowns needed in all. The first is that of the empty set of types."""
+        return self._replace(needed=self.needed + count * (np.arange(len(self.needed)) == 0)) if count else self
+
     def surplus(self, counts: Ints) -> Ints:
         """Unknowns to spare in the tightest condition, for decompositions (..., types); negative if short."""
         spare = (self.unknowns.astype(float) @ counts.T).T - self.needed  # only floats are multiplied quickly

@@ -22,8 +22,19 @@ def collapse(shape: Shape, cube: Floats) -> Floats:
     return points
 
 
+def _on_sphere(degree: int) -> tuple[Floats, Floats]:
+    """Gauss's rule in z, times equally spaced points on each circle."""
+    heights, shares = _gauss_jacobi(degree // 2 + 1, 0)
+    around = np.outer(np.sqrt(1 - heights**2), np.exp(2j * np.pi * np.arange(degree + 1) / (degree + 1))).ravel()
+    points = np.column_stack([around.real, around.imag, heights.repeat(degree + 1)])
+    return points, shares.repeat(degree + 1) / (degree + 1)
+
+
 def product_rule(shape: Shape, degree: int, chosen: Ints | None = None) -> tuple[Floats, Floats]:
     """Points, and weights that sum to 1, exact up to `degree`. With `chosen`, only those with these numbers."""
+    if shape.is_round:
+        points, shares = _on_sphere(degree)
+        return (points, shares) if chosen is None else (points[chosen], shares[chosen])
     count = degree // 2 + 1
     lines = np.array([_gauss_jacobi(count, factor.offset) for factor in shape.factors])
     steps = np.unravel_index(np.arange(count**shape.dim) if chosen is None else chosen, (count,) * shape.dim)

@@ -85,6 +85,8 @@ def clustered_lattice(shape: Shape, degree: int, inset: float) -> Floats:
 def nodal_spaces(shape: Shape) -> dict[int, NodalSpace]:
     """The spaces by their dimension: that of the shape's usual element, or failing that a total degree."""
     spaces: dict[int, NodalSpace] = {}
+    if shape.is_round:
+        return spaces
     degree = 0
     while len(total := indices(shape.dim, degree)) <= MOST_POINTS:
         spaces.setdefault(len(total), NodalSpace("total", shape, degree, total, standard=False))

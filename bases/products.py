@@ -65,7 +65,7 @@ def coordinate_jets(points: Floats) -> list[Jets]:
     return [np.vstack([axis, slope]) for axis, slope in zip(points.T, slopes, strict=True)]
 
 
-def _times(f: Jets, g: Jets) -> Jets:
+def times(f: Jets, g: Jets) -> Jets:
     """The jets of a product."""
     product = f * g[0]
     product[1:] += g[1:] * f[0]
@@ -86,7 +86,7 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
     """The jets of each mode, unscaled, from the jets of the coordinates. `one` is 1 in the arithmetic."""
     u = [_affine(factor.u, coordinates, one) for factor in modes.factors]
     t = [_affine(factor.t, coordinates, one) for factor in modes.factors]
-    tt = [_times(jets, jets) for jets in t]
+    tt = [times(jets, jets) for jets in t]
     unit = _affine((0,) * len(coordinates) + (1,), coordinates, one)
     chains: dict[tuple[int, int], list[Jets]] = {}
 
@@ -100,19 +100,19 @@ def evaluate(modes: Modes, coordinates: Sequence[Jets], one: Any = 1.0) -> Itera
             s = 2 * n + alpha
             scale = one / (2 * n * (n + alpha) * (s - 2))
             near = u[f] * (scale * ((s - 1) * s * (s - 2))) + t[f] * (scale * ((s - 1) * alpha**2))
-            far = _times(tt[f], chain[-2]) if any(modes.factors[f].t[:-1]) else chain[-2]
-            chain.append(_times(near, chain[-1]) - far * (scale * (2 * (n + alpha - 1) * (n - 1) * s)))
+            far = times(tt[f], chain[-2]) if any(modes.factors[f].t[:-1]) else chain[-2]
+            chain.append(times(near, chain[-1]) - far * (scale * (2 * (n + alpha - 1) * (n - 1) * s)))
         return chain[degree]
 
     def product(degrees: tuple[int, ...], alphas: tuple[int, ...], power: int) -> Jets:
         """t₀^power times the first few factors."""
         last = jacobi(len(degrees) - 1, alphas[-1], degrees[-1])
         if len(degrees) > 1:
-            return _times(shared_product(degrees[:-1], alphas[:-1], power), last)
+            return times(shared_product(degrees[:-1], alphas[:-1], power), last)
         if not power:
             return last
         lowered = t[0][0] ** (power - 1)
-        return _times(last, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
+        return times(last, np.vstack([t[0][0] * lowered, t[0][1:] * (lowered * power)]))
 
     shared_product = cache(product)  # many modes differ only in their last factor
     rows = zip(modes.degrees.tolist(), modes.alphas.tolist(), modes.powers.tolist(), strict=True)

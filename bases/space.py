@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from polysearch.bases.exact_harmonics import Harmonics
 from polysearch.bases.products import Modes
 from polysearch.bases.program import Program
 from polysearch.orbits.affine import Floats
@@ -89,7 +90,7 @@ class Space(ABC):
         """An orthonormal basis of those averages for the solver, with unit mean square and the constant 1 first."""
 
     @abstractmethod
-    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes | Harmonics:
         """A basis for exact arithmetic. If `symmetric`, only the modes that a symmetric rule might get wrong."""
 
     @abstractmethod

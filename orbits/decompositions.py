@@ -16,8 +16,8 @@ _BITS = 62  # a count of up to so many bits is safe in numpy's integers
 
 def copy_limits(geometry: Geometry, npts: int, limits: Sequence[int | None] | None = None) -> Ints:
     """The most copies of each orbit type in a rule of at most `npts` points."""
-    # A second orbit with no parameter would coincide with the first.
-    most = np.where(geometry.dims == 0, 1, npts // geometry.sizes)
+    # Further orbits that cannot move would coincide with the first.
+    most = np.where(geometry.freedoms == 0, geometry.fixed_places, npts // geometry.sizes)
     if limits is None:
         return most
     return np.minimum(most, [npts if limit is None else min(limit, npts) for limit in limits])

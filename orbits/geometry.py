@@ -103,6 +103,31 @@ class Geometry:
         return np.array([orbit_type.dim for orbit_type in self.orbit_types])
 
     @cached_property
+    def freedoms(self) -> Ints:
+        """The number of directions in which an orbit of each type can move. On the sphere it has one parameter more."""
+        return self.dims - self.shape.is_round
+
+    @cached_property
+    def fixed_places(self) -> Ints:
+        """For each type that cannot move, how many different orbits it has; 0 for the others.
+
+        That is 1, but for the two ends of an axis of the sphere if no symmetry exchanges them.
+        """
+        places = (self.freedoms == 0).astype(np.int64)
+        for t in np.flatnonzero(places * self.dims):
+            places[t] = 2 // len(self.orbit_types[t].relabellings)
+        return places
+
+    @cached_property
+    def free_rotations(self) -> int:
+        """The number of axes about which any rule can be turned and keep this group: 0 on a cell, and 0, 1 or 3.
+
+        Those are the axial vectors that the group fixes, on which a matrix acts as itself times its determinant.
+        """
+        linear = self.group[:, :-1, :-1]
+        return round((np.linalg.det(linear) * np.trace(linear, axis1=1, axis2=2)).mean()) if self.shape.is_round else 0
+
+    @cached_property
     def on_boundary(self) -> NDArray[np.bool_]:
         """Which types lie on the boundary."""
         return np.arange(len(self.representatives)) < len(self.boundary_types)
@@ -114,8 +139,8 @@ class Geometry:
 
     @cached_property
     def unknowns(self) -> Ints:
-        """The number of parameters and weights of one orbit of each type."""
-        return self.dims + 1 + self.face_weighted
+        """The number of free parameters and weights of one orbit of each type."""
+        return self.freedoms + 1 + self.face_weighted
 
     @cached_property
     def incidences(self) -> list[NDArray[np.bool_]]:

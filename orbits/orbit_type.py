@@ -40,6 +40,15 @@ class OrbitType:
         """The affine maps from parameters to points: (size, the shape's dim, dim + 1)."""
         return self.images / self.denominator
 
+    @cached_property
+    def repeats(self) -> Ints:
+        """Where each coordinate is zero or ± a parameter, as on the sphere: how many coordinates each parameter gives."""
+        return np.count_nonzero(self.images[0, :, :-1], axis=0)
+
+    def with_unit_length(self, parameters: Floats) -> Floats:
+        """The multiples of such parameters (..., dim) that put their orbits on the unit sphere."""
+        return parameters / np.sqrt(parameters**2 @ self.repeats)[..., None]
+
     def expand(self, parameters: Floats) -> Floats:
         """The points (..., size, the shape's dim) of orbits with parameters (..., dim)."""
         # Summed in a fixed order, not by BLAS, so that every machine gets the same bits.

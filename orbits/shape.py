@@ -1,4 +1,4 @@
-"""Shape: a reference cell as data. Every shape is built from a point by `cone` and `product`."""
+"""Shape: a reference cell as data. Every shape but the sphere is built from a point by `cone` and `product`."""
 
 import enum
 from dataclasses import dataclass
@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from polysearch.orbits.affine import Floats, Form, Ints, homogeneous
+from polysearch.orbits.circle_constant import pi_fraction
 from polysearch.orbits.groups import closure
 
 AffineMap = tuple[Form, ...]
@@ -20,6 +21,7 @@ class Axis(enum.Enum):
     INTERVAL = enum.auto()  # it spans its whole range, whatever the other coordinates are
     SIMPLEX = enum.auto()  # it is 2λ - 1 for a barycentric coordinate λ
     BASE = enum.auto()  # it runs across a pyramid's base, and its range shrinks to zero at the apex
+    ROUND = enum.auto()  # the squares of such coordinates sum to 1
 
 
 class Factor(NamedTuple):
@@ -55,7 +57,7 @@ class Shape:
     """A biunit reference cell. `cone` and `product` work out the first seven fields, and the caller gives the rest."""
 
     vertices: tuple[tuple[int, ...], ...]  # in VTK's order
-    volume: Fraction
+    measure: Fraction  # the volume; on the sphere, the area over π
     centroid: tuple[Fraction, ...]
     faces: tuple[Form, ...]  # for each facet, an affine function that is zero on it and positive inside
     mirrors: tuple[AffineMap, ...]  # they generate the symmetry group; stored rules depend on their order
@@ -75,7 +77,18 @@ class Shape:
 
     @property
     def dim(self) -> int:
+        """The number of coordinates."""
         return len(self.axes)
+
+    @cached_property
+    def is_round(self) -> bool:
+        """Whether it is the surface where points have unit length. That has no boundary, facets or elements."""
+        return Axis.ROUND in self.axes
+
+    @cached_property
+    def volume(self) -> Fraction:
+        """The sum of a rule's weights. The sphere's 4π is right to more digits than any rule has, but is not exact."""
+        return self.measure * pi_fraction() if self.is_round else self.measure
 
     @property
     def is_simplex(self) -> bool:
@@ -115,9 +128,15 @@ class Shape:
         """The smallest slack of each point: negative outside the cell."""
         return self.slacks(points).min(axis=-1)
 
+    def distances_off(self, points: Floats) -> Floats:
+        """How far each point is from the sphere. It is 0 on a cell, which has as many dimensions as coordinates."""
+        return np.abs(np.linalg.norm(points, axis=-1) - 1) if self.is_round else np.zeros(points.shape[:-1])
+
     @cached_property
     def facets(self) -> tuple[Facet, ...]:
-        """One for each of `faces`, in the same order."""
+        """One for each of `faces`, in the same order. The sphere has none."""
+        if self.is_round:
+            return ()
         by_vertex_count = {len(shape.vertices): shape for shape in self.facet_shapes}
         on_faces = self.face_forms @ homogeneous(np.array(self.vertices, dtype=float)).T == 0
         corners = [tuple(np.flatnonzero(row).tolist()) for row in on_faces]
@@ -191,7 +210,7 @@ def cone(base: Shape, **details: Any) -> Shape:
         axes = (Axis.BASE,) * base.dim + (Axis.SIMPLEX,)
     return Shape(
         vertices=(*((*vertex, -1) for vertex in base.vertices), (*foot, 1)),
-        volume=base.volume * 2 / dim,
+        measure=base.volume * 2 / dim,
         centroid=(
             *((dim * x + x0) / (dim + 1) for x, x0 in zip(base.centroid, foot, strict=True)),
             Fraction(1 - dim, dim + 1),
@@ -217,7 +236,7 @@ def product(base: Shape, line: Shape, **details: Any) -> Shape:
     factors = [factor._replace(u=_extended(factor.u), t=_extended(factor.t)) for factor in base.factors]
     return Shape(
         vertices=(*((*vertex, -1) for vertex in base.vertices), *((*vertex, 1) for vertex in top)),
-        volume=base.volume * line.volume,
+        measure=base.volume * line.volume,
         centroid=(*base.centroid, *line.centroid),
         faces=(*map(_extended, base.faces), *((0,) * base.dim + face for face in line.faces)),
         mirrors=(*_extended_mirrors(base), new_mirror),

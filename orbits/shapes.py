@@ -1,11 +1,11 @@
-"""The reference cells.
+"""The reference cells, and the sphere.
 
 In two and three dimensions, the orbit types are those of Witherden and Vincent (2015), section 2.3, in the same order.
 """
 
 from fractions import Fraction
 
-from polysearch.orbits.shape import Representative, Shape, cone, product
+from polysearch.orbits.shape import Axis, Representative, Shape, cone, product
 
 _THIRD = Fraction(-1, 3)
 _HALF = Fraction(-1, 2)
@@ -15,7 +15,7 @@ _ANYWHERE = Representative("αβγ", ((1, 0, 0, 0), (0, 1, 0, 0), (0, 0, 1, 0)))
 # The point, from which the shapes are built. As on every simplex, its face function is twice a barycentric coordinate.
 POINT = Shape(
     vertices=((),),
-    volume=Fraction(1),
+    measure=Fraction(1),
     centroid=(),
     faces=((2,),),
     mirrors=(),
@@ -193,5 +193,25 @@ TESSERACT = product(
     format_version=4,
 )
 
+# The surface of the unit ball, with the cube's symmetries and orbit types. An orbit's parameters are coordinates of its
+# points, which must have unit length. There is no boundary, so the one face function is 1, and so is every margin.
+SPHERE = Shape(
+    vertices=((1, 0, 0), (0, 1, 0), (-1, 0, 0), (0, -1, 0), (0, 0, 1), (0, 0, -1)),
+    measure=Fraction(4),
+    centroid=HEXAHEDRON.centroid,
+    faces=((0, 0, 0, 1),),
+    mirrors=HEXAHEDRON.mirrors,
+    factors=(),
+    axes=(Axis.ROUND,) * 3,
+    name="sphere",
+    short="sphere",
+    facet_shapes=(),
+    representatives=HEXAHEDRON.representatives[1:],
+    max_strength=131,
+    format_version=5,
+)
+
+# The cells of finite elements, and then all that `--domain` can name.
 SHAPES = (LINE, TRIANGLE, QUADRILATERAL, TETRAHEDRON, PRISM, PYRAMID, HEXAHEDRON, PENTATOPE, TETPRISM, TESSERACT)
-BY_NAME = {name: shape for shape in SHAPES for name in (shape.name, shape.short, *shape.aliases)}
+DOMAINS = (*SHAPES, SPHERE)
+BY_NAME = {name: shape for shape in DOMAINS for name in (shape.name, shape.short, *shape.aliases)}

@@ -79,6 +79,9 @@ def sample_points(geometry: Geometry, orbit_type: OrbitType, count: int) -> Floa
 def _sample(geometry: Geometry, orbit_type: OrbitType, count: int) -> Floats:
     """Gibbs sampling, with the arcsine law on each chord, gives the equilibrium density of a simplex or cube."""
     rng = np.random.default_rng(0)
+    if geometry.shape.is_round:  # where that density is uniform
+        normal = rng.normal(size=(count, orbit_type.dim)) / np.sqrt(orbit_type.repeats)
+        return orbit_type.with_unit_length(normal) @ orbit_type.maps[0, :, :-1].T
     walls = geometry.walls(orbit_type)
     parameters = np.tile(geometry.interior_parameters(orbit_type), (count, 1))
     for axis in 2 * list(range(orbit_type.dim)):

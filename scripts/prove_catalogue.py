@@ -20,7 +20,7 @@ def _files(paths: tuple[Path, ...]) -> list[Path]:
     """The smallest first, so that most are done early."""
     files = set()
     for path in paths or (FOLDER,):
-        inside = list(path.rglob("[sp][0-9][0-9].toml")) if path.is_dir() else [path]
+        inside = list(path.rglob("[sp][0-9][0-9]*.toml")) if path.is_dir() else [path]
         if not inside:
             raise click.UsageError(f"{path} holds no catalogue files")
         files.update(inside)

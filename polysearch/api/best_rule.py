@@ -13,7 +13,7 @@ from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import ANY, NONE, spellings
 from polysearch.storage.catalogue import CATALOGUE, STORED_DIGITS
-from polysearch.values.arguments import as_integer, as_problem, as_symmetry
+from polysearch.values.arguments import as_integer, as_problem, as_symmetry, check_cell
 from polysearch.values.errors import NotFoundError, OutOfRangeError
 from polysearch.values.problem import Problem
 from polysearch.values.rule import Rule
@@ -61,6 +61,9 @@ def _answer(problem: Problem, needs_product: bool = False) -> Rule:
 
 def best_rule(shape: Shape, strength: Any, space: Space, symmetry: Any, kind: RuleKind) -> Rule:
     """The rule with the fewest points, from a user's arguments."""
+    if shape.is_round:  # a fully symmetric rule serves a smaller group past the limit of that group's search
+        problem = as_problem(shape, strength, space, FULL, kind)
+        return _answer(replace(problem, symmetry=as_symmetry(shape, symmetry)))
     if not kind.is_built_on(shape) or not space.on(shape).base_space(shape):
         return _answer(as_problem(shape, strength, space, symmetry, kind))
     strength = as_integer(f"the strength on the {shape.name}", strength, 0)
@@ -100,6 +103,7 @@ def best_rules(shape: Shape, last: Any, space: Space, symmetry: Any, kind: RuleK
 
 def solution_points(shape: Shape, degree: Any) -> Rule:
     """The catalogue's set, or Gauss's points if the cell is a product of lines. Degree 0 has the centroid."""
+    check_cell(shape, "solution points")
     degree = as_integer("the degree of solution points", degree, 0)
     if degree == 0:
         return _answer(Problem(shape, 1))

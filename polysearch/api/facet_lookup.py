@@ -11,7 +11,7 @@ from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.subgroups import ANY, NONE, spellings
 from polysearch.storage.catalogue import STORED_DIGITS
-from polysearch.values.arguments import as_integer, as_shape, as_space, as_symmetry, check_offered
+from polysearch.values.arguments import as_integer, as_shape, as_space, as_symmetry, check_cell, check_offered
 from polysearch.values.cells import as_cell
 from polysearch.values.decimals import MAX_DIGITS
 from polysearch.values.errors import InputError, NotFoundError
@@ -43,6 +43,7 @@ def facet_rules(
 ) -> tuple[FacetRule, ...]:
     """What `facets` returns; or only the facet with that number, whose rule may exist where another's does not."""
     shape = as_shape(domain)
+    check_cell(shape, "facets")
     check_offered(INTERIOR, shape, symmetry, as_space(space))
     takes_any = as_symmetry(shape, symmetry) in (ANY, spellings(shape).get(NONE))
     functions = as_space(space).on(shape)

@@ -12,7 +12,7 @@ from polysearch.bases.total_degree import TOTAL
 from polysearch.cli.writing import export_options, write_rules
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import BY_NAME, SHAPES
+from polysearch.orbits.shapes import BY_NAME, DOMAINS
 from polysearch.values.arguments import DOMAINS_HELP, as_space, choose
 from polysearch.values.selection import Selection
 
@@ -24,7 +24,7 @@ def _shapes(domains: Sequence[str]) -> list[Shape]:
     """The shapes that the options name, each once."""
     words = ",".join(domains).split(",")
     names = ",".join(_ALL if word.strip().lower() == "all" else word for word in words).split(",")
-    listed = [*(shape.name for shape in SHAPES), "all"]
+    listed = [*(shape.name for shape in DOMAINS), "all"]
     return list(dict.fromkeys(choose("domain", name, BY_NAME, listed) for name in names))
 
 

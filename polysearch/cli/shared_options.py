@@ -75,7 +75,8 @@ optimize = click.option("--optimize", metavar="GOAL", help=GOALS_HELP)
 cell = click.option(
     "--cell",
     metavar="C",
-    help="biunit, unit, basix, mfem, dune, dealii, libmesh, gmsh, opengeosys, barycentric, or vertices as x,y;x,y;...",
+    help="biunit, unit, basix, mfem, dune, dealii, libmesh, gmsh, opengeosys, barycentric, or vertices as x,y;x,y;... "
+    "On the sphere: normalised (weights total 1), radians, degrees, radians-normalised or degrees-normalised.",
 )
 
 table_input = together(

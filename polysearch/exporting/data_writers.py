@@ -18,7 +18,7 @@ _GREEK = {"α": r"\alpha", "β": r"\beta", "γ": r"\gamma"}
 _NPZ_ARRAYS = {"domain", "space", "strength", "symmetry", "cell", "orbits", "points", "weights", "decimals"}
 _NPZ_ARRAYS |= {"element", "nodes", "extrapolation", "boundary", "lumped_degree", "enrichment"}
 _NPZ_ARRAYS |= {*FACE_ARRAYS, "face_weight_decimals", "operator_degree", "H_diagonal", "Q", "E_diagonal"}
-_NPZ_ARRAYS |= {"facet", "vertex_numbers", "vertices", "normal", "normal_decimals"}
+_NPZ_ARRAYS |= {"facet", "vertex_numbers", "vertices", "normal", "normal_decimals", "convention"}
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> str:

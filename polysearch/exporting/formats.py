@@ -13,7 +13,7 @@ from polysearch.exporting.listing import BaseListing, Listing
 from polysearch.exporting.rule_sets import Exported, best_by_strength
 from polysearch.exporting.source_code import QUADRUPLE_DIGITS
 from polysearch.storage.audit import fault_of
-from polysearch.values.arguments import as_integer, choose
+from polysearch.values.arguments import as_integer, check_cell, choose
 from polysearch.values.cells import as_cell
 from polysearch.values.conventions import Cell
 from polysearch.values.decimals import MAX_DIGITS
@@ -41,6 +41,7 @@ class Format(NamedTuple):
     biunit_only: bool = False
     cartesian_only: bool = False
     most_dimensions: int = 4  # of a cell
+    sphere: bool = True
     several: bool = True
     several_domains: bool = True
     facets: bool = True
@@ -58,7 +59,7 @@ def _each(write: Callable[[Any], str]) -> Writer:
 def _bare_numbers(write: Callable[[Listing], str], **details: Any) -> Format:
     """A format that has only the numbers of a rule on the biunit cell."""
     bare = Format(_each(write), all_digits=True, biunit_only=True, several_domains=False, facets=False)
-    return bare._replace(extrapolates=False, most_dimensions=3, **details)
+    return bare._replace(extrapolates=False, most_dimensions=3, sphere=False, **details)
 
 
 FORMATS = {
@@ -119,6 +120,8 @@ def _listing(rule: Rule, name: str, cell: Any, digits: int | None, element: str 
     _check_cell(name, rule.cell, takes_any=not chosen.biunit_only)
     if refusal := chosen.refusal(rule):
         raise InputError(refusal)
+    if element:
+        check_cell(rule.problem.shape, "nodes to extrapolate to")
     if element and not chosen.extrapolates:
         raise InputError(f"the {name} format has no place for an extrapolation matrix; use table, json or source code")
     rule = _refined(rule, digits)
@@ -152,6 +155,9 @@ def _check_room(name: str, chosen: Sequence[Exported], several: bool) -> None:
         raise InputError(
             f"the {name} format has at most {most} coordinates, so it holds no {shape.name}; choose {others}"
         )
+    if not FORMATS[name].sphere and any(rule.problem.shape.is_round for rule in chosen):
+        others = _formats_with(lambda format: format.sphere)
+        raise InputError(f"the {name} format is for a program that has no rules on the sphere; choose {others}")
     if len({rule.problem.shape for rule in chosen}) > 1 and not FORMATS[name].several_domains:
         others = _formats_with(lambda format: format.several_domains)
         folder = "; or give -o FOLDER" if FORMATS[name].path else ""

@@ -12,6 +12,7 @@ import numpy as np
 from polysearch.exporting.rule_record import FACE_ARRAYS, full_record, operator_record
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
+from polysearch.values.cells import named_cell
 from polysearch.values.conventions import coordinate_names
 from polysearch.values.decimals import significant
 from polysearch.values.errors import InputError
@@ -201,6 +202,8 @@ class Listing(BaseListing):
         record = full_record(rule) | {"cell": self.cell}
         if rule.symmetry == FULL:
             del record["symmetry"]
+        if convention := self.convention():
+            record["convention"] = "; ".join(convention)
         if self.fault:
             record["warning"] = f"this rule {self.fault}"
         if self.digits:  # JSON's numbers are doubles to most readers
@@ -218,6 +221,11 @@ class Listing(BaseListing):
             }
         return record
 
+    def convention(self) -> list[str]:
+        """What the numbers mean, where the cell's name does not say."""
+        cell = self.rule.cell or named_cell(self.problem.shape, "biunit")
+        return cell.convention if cell else []
+
     def title(self) -> str:
         rule = self.rule
         return f"polysearch {__version__}: {rule.problem.describe()}, {plural(rule.npts, 'point')}"
@@ -228,6 +236,7 @@ class Listing(BaseListing):
         if rule.symmetry != FULL:
             lines.append(f"symmetry: {rule.symmetry}")
         lines += [f"cell: {self.cell}", f"orbits: {','.join(map(str, rule.orbits))}"]
+        lines += self.convention()
         lines += rule.problem.kind.comments(rule.function_space, rule.strength)
         if rule.min_weight <= 0 or rule.margin <= 0:
             lines.append("note: not a PI rule; it has a negative weight or a point that is not inside")

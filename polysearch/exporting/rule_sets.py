@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.values.ensemble import Ensemble
 from polysearch.values.errors import InputError, NotFoundError
 from polysearch.values.facet_rule import FacetRule
@@ -63,5 +63,5 @@ def best_by_strength(rules: Exported | Iterable[Exported]) -> list[Exported]:
     if not given:
         raise NotFoundError("there are no rules to export")
     _check_together(given)
-    by_domain = ([item for item in given if item.problem.shape is shape] for shape in SHAPES)
+    by_domain = ([item for item in given if item.problem.shape is shape] for shape in DOMAINS)
     return [item for items in by_domain for item in _best_of_domain(items)]

@@ -56,7 +56,10 @@ def _cause(request: Request, npts: int) -> str:
     geometry = request.geometry
     if not Decompositions(geometry, npts).count:
         step = gcd(*geometry.sizes[geometry.dims > 0].tolist())
-        form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
+        if geometry.shape.is_round:
+            form = f"is no sum of orbit sizes, which are {', '.join(map(str, geometry.sizes))}, with the first three once"
+        else:
+            form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
         if geometry.symmetry != FULL:
             sizes = ", ".join(map(str, geometry.sizes))
             return (
@@ -90,7 +93,8 @@ def _check_orbits(request: Request, orbits: tuple[int, ...]) -> None:
         raise InputError(f"--orbits must begin {edges}, the {request.problem.kind.name} nodes of that strength")
     if (request.most < orbits).any():
         limited = ", and --limits holds" if request.limits else ""
-        raise InputError(f"--orbits has too many of one type: the centroid occurs once{limited}")
+        fixed = "each end of an axis" if request.geometry.shape.is_round else "the centroid"
+        raise InputError(f"--orbits has too many of one type: {fixed} occurs once{limited}")
     if not request.viable(np.array(orbits)):
         raise InputError(
             f"--orbits has too few unknowns of the right kinds for the {request.program.size} equations of "

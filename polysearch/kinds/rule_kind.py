@@ -12,7 +12,7 @@ from polysearch.orbits.affine import Floats
 from polysearch.orbits.boundary_types import with_boundary
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.orbits.subgroups import geometry_of
 
 
@@ -54,7 +54,7 @@ class RuleKind:
 
     @property
     def shapes(self) -> list[Shape]:
-        return list(filter(self.is_offered_on, SHAPES))
+        return list(filter(self.is_offered_on, DOMAINS))
 
     def refusal(self, shape: Shape, symmetry: str, space: Space) -> str:
         """Why there are no such rules for this shape, group and space. It is empty if there are."""
@@ -84,7 +84,8 @@ class RuleKind:
     def equations(self, geometry: Geometry, space: Space, strength: int) -> tuple[Program, Capacity]:
         """The solver's equations, and the conditions on a decomposition for it to have enough unknowns."""
         program = space.program(geometry, strength)
-        return program, capacity(geometry, program)
+        # Turning a rule solves no equation. Below strength 2 its points may lie on the axis, so nothing is lost.
+        return program, capacity(geometry, program).with_spare(geometry.free_rotations if strength > 1 else 0)
 
     def face_errors(
         self, geometry: Geometry, strength: int, counts: Sequence[int], points: Floats, face_weights: Floats
@@ -166,6 +167,8 @@ class BoundaryKind(RuleKind):
     def refusal(self, shape: Shape, symmetry: str, space: Space) -> str:
         if self.is_built_on(shape):
             return f"this rule needs no search: polysearch get --domain {shape.name} --strength S --faces {self.name}"
+        if shape.is_round:
+            return f"the {shape.name} has no boundary, so {self.flag} does not apply"
         if not self.broadest.is_offered_on(shape):
             names = " and the ".join(offered.name for offered in self.broadest.shapes)
             return f"{self.flag} is offered on the {names}, not on the {shape.name}"

@@ -16,6 +16,8 @@ import numpy as np
 from flint import arb, arb_mat, fmpq
 from numpy.typing import NDArray
 
+from polysearch.orbits.shape import Shape
+
 Balls = NDArray[Any]
 
 # The working precision has this many bits more than estimated.
@@ -33,6 +35,11 @@ def ball(value: Fraction | float) -> Any:
 
 def balls(values: Iterable[Fraction | float]) -> Balls:
     return np.array([ball(value) for value in values], dtype=object)
+
+
+def volume_ball(shape: Shape) -> Any:
+    """A ball that holds the true volume. The sphere's `volume` is only a fraction near 4π."""
+    return ball(shape.measure) * arb.pi() if shape.is_round else ball(shape.measure)
 
 
 def middles(values: Iterable[Any]) -> Balls:

@@ -1,7 +1,6 @@
 """The error of any table of points and weights, beyond double precision.
 
-For total degree in two and three dimensions, the sums are taken in fixed point: a number is a FLINT integer, in units
-of 2^-places. Integers cost far less than balls, and only an absolute accuracy is wanted.
+For total degree in two and three dimensions, the sums are taken in fixed point, since only an absolute accuracy is wanted.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,32 +13,26 @@ import numpy as np
 from flint import arb, arb_mat, fmpz, fmpz_mat
 from numpy.typing import NDArray
 
+from polysearch.bases.exact_harmonics import Harmonics
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.shape import Factor, Shape
 from polysearch.orbits.subgroups import geometry_of
-from polysearch.precision.balls import Balls, ball, balls, bits, middles
+from polysearch.precision.balls import Balls, balls, bits, middles, volume_ball
+from polysearch.precision.fixed_point import Integers, Rows, chunks, fixed_point, powers_of, run_starts
+from polysearch.precision.harmonic_sums import harmonic_sums
 
-# Points are taken this many at a time, which bounds the memory.
-_CHUNK = 512
 # Sums of powers cancel where a Jacobi polynomial is formed from them: up to log₂(3 + √8) bits a degree, and
 # more for a large α. This is on top of the two that `bits` allows.
 _CANCELLED_BITS = 3
-
-Rows = Sequence[Sequence[Fraction]]
-Integers = NDArray[Any]
-
-
-def _chunks(rows: Rows) -> Iterator[Rows]:
-    return (rows[start : start + _CHUNK] for start in range(0, len(rows), _CHUNK))
 
 
 def sums_by_mode(modes: Modes, rows: Rows) -> Balls:
     """Σ w φ for each mode φ of any space."""
     sums = balls([0] * len(modes.degrees))
-    for chunk in _chunks(rows):
+    for chunk in chunks(rows):
         *axes, weights = (balls(column) for column in zip(*chunk, strict=True))
         sums += np.array([jets[0] @ weights for jets in evaluate(modes, [axis[None] for axis in axes], arb(1))])
     return sums
@@ -52,10 +45,6 @@ def _jacobi_coefficients(degree: int, alpha: int) -> Integers:
     return np.array([fmpz(term) for term in terms], dtype=object)
 
 
-def _fixed_point(values: Sequence[Fraction], places: int) -> Integers:
-    return np.array([fmpz((value.numerator << places) // value.denominator) for value in values], dtype=object)
-
-
 def _form(form: Sequence[float], axes: Sequence[Integers], places: int) -> Integers:
     """An affine function at each point."""
     if any(2 * coefficient % 1 for coefficient in form):
@@ -64,19 +53,6 @@ def _form(form: Sequence[float], axes: Sequence[Integers], places: int) -> Integ
     for coefficient, axis in zip(form, axes, strict=False):
         twice = twice + axis * int(2 * coefficient)
     return twice // 2
-
-
-def _powers(values: Integers, count: int, places: int) -> Integers:
-    """By value, and then by exponent from 0."""
-    powers = [np.full(len(values), fmpz(1 << places), dtype=object)]
-    while len(powers) < count:
-        powers.append(powers[-1] * values >> places)
-    return np.transpose(powers)
-
-
-def _starts(keys: Sequence[object]) -> list[int]:
-    """Where each run of equal keys begins."""
-    return [k for k, key in enumerate(keys) if k == 0 or key != keys[k - 1]]
 
 
 def _legendre(
@@ -101,14 +77,14 @@ def _power_sums(shape: Shape, modes: Modes, strength: int, rows: Rows, places: i
     first, middle, last = modes.factors[0], modes.factors[1], modes.factors[-1]
     heights = strength + 1 if shape.dim == 3 else 1
     sums = np.zeros((strength + 1, heights, strength + 1), dtype=object)
-    for chunk in _chunks(sorted(rows, key=lambda row: (float(row[-2]), float(row[1])))):
-        *axes, weights = (_fixed_point(column, places) for column in zip(*chunk, strict=True))
-        lines = _starts([row[1:-1] for row in chunk])
-        levels = _starts([chunk[k][-2] for k in lines])
+    for chunk in chunks(sorted(rows, key=lambda row: (float(row[-2]), float(row[1])))):
+        *axes, weights = (fixed_point(column, places) for column in zip(*chunk, strict=True))
+        lines = run_starts([row[1:-1] for row in chunk])
+        levels = run_starts([chunk[k][-2] for k in lines])
         on_lines = [axis[lines] for axis in axes]
         v = (_form(middle.t, on_lines, places) - _form(middle.u, on_lines, places)) // 2
         y = ((1 << places) - _form(last.u, on_lines, places)[levels]) // 2
-        y_powers = _powers(y, strength + 1, places)
+        y_powers = powers_of(y, strength + 1, places)
         terms = [np.add.reduceat(term, lines) for term in _legendre(first, strength, axes, weights, places)]
         for n in range(strength + 1):
             degrees = [i for i in range(n + 1) if n - i < heights]
@@ -166,9 +142,9 @@ def _sums_by_halves(modes: Modes, rows: Rows) -> Balls:
     degrees = modes.degrees[:, :split].sum(axis=1)
     blocks = [np.flatnonzero(degrees == degree) for degree in np.unique(degrees)]
     sums = balls([0] * len(degrees))
-    for chunk in _chunks(sorted(rows, key=lambda row: [float(x) for x in row[split:-1]])):
+    for chunk in chunks(sorted(rows, key=lambda row: [float(x) for x in row[split:-1]])):
         *axes, weights = (balls(column)[None] for column in zip(*chunk, strict=True))
-        planes = _starts([row[split:-1] for row in chunk])
+        planes = run_starts([row[split:-1] for row in chunk])
         left = [np.add.reduceat(jets[0] * weights[0], planes).tolist() for jets in evaluate(earlier, axes, arb(1))]
         right = [jets[0].tolist() for jets in evaluate(later, [axis[:, planes] for axis in axes], arb(1))]
         for block in blocks:
@@ -183,11 +159,13 @@ def exact_errors(shape: Shape, space: Space, strength: int, rows: Rows, digits: 
     modes, degree = space.modes(geometry_of(shape), strength, False), space.degree(shape, strength)
     places = bits(digits + 5, degree) + _CANCELLED_BITS * degree
     with working_precision(places):
-        if space.is_complete and shape.dim in (2, 3):
+        if isinstance(modes, Harmonics):
+            sums = harmonic_sums(modes, rows, places)
+        elif space.is_complete and shape.dim in (2, 3):
             sums = _sums_by_powers(shape, modes, strength, rows, places)
         elif shape.dim > 3:
             sums = _sums_by_halves(modes, rows)
         else:
             sums = sums_by_mode(modes, rows)
-        errors = (sums / ball(shape.volume) - balls(modes.means)) * modes.scales.astype(object)
+        errors = (sums / volume_ball(shape) - balls(modes.means)) * modes.scales.astype(object)
         return middles(errors if modes.mixing is None else modes.mixing @ errors)

@@ -8,6 +8,10 @@ equations, the unknowns and the preconditioner; a poor choice can make the test 
 The count m and the modes left out as odd depend on the group. As a guard on both, the box's centre must also be
 exact for the whole basis, summed over all its points with no use of symmetry.
 
+On the sphere, each orbit adds the equation |x|² = 1, and the area is a ball around 4π. The errors of orbits that meet
+those equations lie in a space of dimension m, so again the m chosen ones imply the rest. A rule that can be turned has
+surplus unknowns, and holding them at their centres fixes its orientation.
+
 A singular rule of the rational space gets the same test and the same guard, on the equations of `pyramid_structure.py`.
 So does a singular rule with nodes on the boundary, on those of `pinning.py`.
 """

@@ -7,6 +7,8 @@ from fractions import Fraction
 import flint
 import numpy as np
 
+from polysearch.bases.exact_harmonics import Harmonics
+from polysearch.bases.products import Modes
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.kinds.face_equations import face_strength
@@ -18,6 +20,7 @@ from polysearch.precision.balls import balls, bits, fraction
 from polysearch.precision.face_system import FaceSystem
 from polysearch.precision.newton import EXTRA_PLACES, damped_step, newton
 from polysearch.precision.pyramid_structure import Structured, structured_systems
+from polysearch.precision.sphere_system import SphereSystem
 from polysearch.precision.system import ChosenEquations, Equations, System, essential_rows
 from polysearch.values.arguments import as_integer
 from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS, fixed
@@ -68,11 +71,16 @@ def _check_size(rule: Rule) -> None:
         )
 
 
+def system_of(rule: Rule, modes: Modes | Harmonics) -> System:
+    """The equations of the rule's orbits in some modes."""
+    return (SphereSystem if rule.problem.shape.is_round else System)(rule.geometry, rule.orbits, modes)
+
+
 def full_system(rule: Rule) -> System:
     """The equations of the volume."""
     _check_size(rule)
     interior = geometry_of(rule.problem.shape, rule.symmetry)
-    return System(rule.geometry, rule.orbits, rule.function_space.modes(interior, rule.strength, True))
+    return system_of(rule, rule.function_space.modes(interior, rule.strength, True))
 
 
 def all_equations(rule: Rule) -> Equations:
@@ -83,7 +91,7 @@ def all_equations(rule: Rule) -> Equations:
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
     system = full_system(rule)
-    jacobian = system.linearised(np.array(numbers, dtype=float))[1]
+    jacobian = system.slopes_of_modes(np.array(numbers, dtype=float))
     rows = essential_rows(jacobian, rule.function_space.equations(rule.geometry, rule.strength))
     if rows is None:
         return None

@@ -1,19 +1,19 @@
 """The moment equations of one decomposition, in floats or in balls."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, Protocol
 
 import flint
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.products import Modes, evaluate
+from polysearch.bases.products import Jets, evaluate
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Floats, Ints
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.orbit_type import OrbitType
-from polysearch.precision.balls import ball, balls, matrix_product
+from polysearch.precision.balls import ball, balls, matrix_product, volume_ball
 
 # For modes so far from orthogonal that floats are obtained from balls.
 _MIXING_BITS = 256
@@ -28,35 +28,18 @@ class Equations(Protocol):
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]: ...
 
 
-def _distinct_images(orbit_type: OrbitType, modes: Modes) -> list[tuple[Ints, int]]:
-    """The points of an orbit at which the modes have distinct values, each with its multiplicity."""
-    counts: Counter[bytes] = Counter()
-    examples = {}
-    for image in orbit_type.images:
-        forms = []
-        for factor in modes.factors:
-            for form, either_sign in ((factor.u, factor.even), (factor.t, False)):
-                row = np.array(form[: len(image)]) @ image
-                row[-1] += form[-1] * orbit_type.denominator
-                forms.append(max(row.tolist(), (-row).tolist()) if either_sign else row)
-        key = (np.array(forms) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
-        counts[key] += 1
-        examples[key] = image
-    return [(examples[key], count) for key, count in counts.items()]
-
-
 class System:
     """F(x) is the error in each mode's mean; x is the flat parameters and then the orbit weights.
 
     The modes must be those for symmetric rules: even wherever a factor is.
     """
 
-    def __init__(self, geometry: Geometry, counts: Sequence[int], modes: Modes) -> None:
+    def __init__(self, geometry: Geometry, counts: Sequence[int], modes: Any) -> None:
         self.geometry, self.counts, self.modes = geometry, counts, modes
         types = geometry.types_of(counts)
         self.dims = np.array([orbit_type.dim for orbit_type in types])
         self.parameter_count = int(self.dims.sum())
-        distinct = {orbit_type: _distinct_images(orbit_type, modes) for orbit_type in set(types)}
+        distinct = {orbit_type: self._distinct_images(orbit_type) for orbit_type in set(types)}
         maps, slots, multiples, owners = [], [], [], []
         for o, (orbit_type, own_slots) in enumerate(geometry.parameter_slots(counts)):
             for image, count in distinct[orbit_type]:
@@ -68,8 +51,33 @@ class System:
         self._slots, self._multiples = np.array(slots).T, np.array(multiples)
         self._firsts = np.searchsorted(owners, range(len(types)))
 
+    @property
+    def size(self) -> int:
+        """The number of equations."""
+        return len(self.modes.degrees)
+
+    def _distinct_images(self, orbit_type: OrbitType) -> list[tuple[Ints, int]]:
+        """The points of an orbit at which the modes have distinct values, each with its multiplicity."""
+        counts: Counter[bytes] = Counter()
+        examples = {}
+        for image in orbit_type.images:
+            forms = []
+            for factor in self.modes.factors:
+                for form, either_sign in ((factor.u, factor.even), (factor.t, False)):
+                    row = np.array(form[: len(image)]) @ image
+                    row[-1] += form[-1] * orbit_type.denominator
+                    forms.append(max(row.tolist(), (-row).tolist()) if either_sign else row)
+            key = (np.array(forms) + 0.0).tobytes()  # adding zero turns -0.0 into 0.0
+            counts[key] += 1
+            examples[key] = image
+        return [(examples[key], count) for key, count in counts.items()]
+
+    def _jets(self, coordinates: Sequence[Jets], one: Any) -> Iterator[Jets]:
+        return evaluate(self.modes, coordinates, one)
+
     def restricted(self, rows: Ints) -> "System":
-        return System(self.geometry, self.counts, self.modes.take(rows))
+        """The system with only these modes."""
+        return type(self)(self.geometry, self.counts, self.modes.take(rows))
 
     def _evaluate(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
         exact, modes = x.dtype == object, self.modes
@@ -80,10 +88,11 @@ class System:
             np.vstack([axis, *slopes[:-1] * one]) if with_jacobian else axis[None]
             for axis, slopes in zip(points, maps, strict=True)
         ]
-        weights, volume = x[self.parameter_count :], number(self.geometry.volume)
+        weights = x[self.parameter_count :]
+        volume = volume_ball(self.geometry.shape) if exact else float(self.geometry.volume)
         multiples = self._multiples.astype(x.dtype) * one
         sums = np.array(
-            [np.add.reduceat(jets * multiples, self._firsts, axis=1) for jets in evaluate(modes, coordinates, one)]
+            [np.add.reduceat(jets * multiples, self._firsts, axis=1) for jets in self._jets(coordinates, one)]
         )
         scales = modes.scales.astype(x.dtype)
         sums = sums * (scales / volume)[:, None, None]
@@ -111,6 +120,10 @@ class System:
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         """F and its Jacobian."""
         return self._in_own_arithmetic(x, True)
+
+    def slopes_of_modes(self, x: Floats) -> Floats:
+        """The Jacobian of the modes' errors, in the directions in which the orbits are free to move."""
+        return self.linearised(x)[1]
 
 
 class ChosenEquations:

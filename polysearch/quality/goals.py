@@ -8,7 +8,7 @@ import numpy as np
 
 from polysearch.bases.named_spaces import SPACES
 from polysearch.orbits.affine import Floats
-from polysearch.precision.system import System
+from polysearch.precision.refinement import system_of
 from polysearch.quality import wave_error
 from polysearch.quality.interpolation import interpolated_space, interpolation
 from polysearch.quality.smooth_interpolation import SmoothInterpolation
@@ -32,7 +32,7 @@ class Goal(NamedTuple):
 
 
 def _squared_truncation(rule: Rule) -> Objective:
-    higher = System(rule.geometry, rule.orbits, SPACES[rule.space].modes(rule.geometry, rule.strength + 1, True))
+    higher = system_of(rule, SPACES[rule.space].modes(rule.geometry, rule.strength + 1, True))
 
     def squared_error(x: Floats) -> tuple[float, Floats]:
         errors, jacobian = higher.linearised(x[:-1])

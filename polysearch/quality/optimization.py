@@ -42,6 +42,11 @@ def as_goal(name: str, geometry: Geometry, npts: int | None) -> str:
     goal = choose("goal", name, {goal: goal for goal in GOALS} | {"wave-error": "wave_error"}, list(GOALS))
     if geometry.boundary_types:
         raise InputError("--optimize is for interior rules, and this one has nodes on the boundary")
+    if geometry.shape.is_round and goal not in ("truncation", *WAVE_METRICS):
+        raise InputError(
+            f"the {geometry.name} has no boundary and no element, so it has no {goal} to improve; "
+            "choose truncation, wave_error or score"
+        )
     if goal in WAVE_METRICS and (refusal := wave_refusal(geometry.shape)):
         raise InputError(refusal)
     if GOALS[goal].needs_unisolvence and npts:
@@ -98,13 +103,17 @@ def improved(rule: Rule, goal: Goal, min_margin: float, tick: Callable[[], None]
 
     numbers = numbers_of(rule)
     before, system = goal.cost(rule), essential_system(rule, numbers)
-    if system is None or len(system.modes.degrees) == len(numbers) or rule.min_weight <= 0 or np.isinf(before):
+    if system is None or rule.min_weight <= 0 or np.isinf(before):
+        return rule
+    if system.size + rule.geometry.free_rotations >= len(numbers):
         return rule
     start = np.array([*numbers, rule.margin], dtype=float)
     scales = _UNIT_STEP * np.append(column_scales(system.linearised(start[:-1])[1]), 1.0)
     scales[: len(rule.parameters)] = scales[: len(rule.parameters)].clip(max=_UNIT_STEP)
     walls, offsets = wall_forms(rule, len(start))
     objective = goal.objective(rule)
+    if not len(walls):  # on the sphere, where the margin is constant
+        walls, offsets = np.zeros((1, len(start))), np.array([rule.margin])
     walls[:, -1] = -1
     unit = goal.unit or max(abs(objective(start)[0]), _LEAST_UNIT)
     floor = min(_LEAST_WEIGHT * float(rule.geometry.volume) / rule.npts, rule.min_weight)

@@ -72,6 +72,8 @@ def _pieces(waves: int, points: int) -> list[slice]:
 
 def _means(shape: Shape, vectors: Floats, degree: int) -> Complexes:
     """By a Gauss product rule, except along its lines in x, where a wave's mean is a sinc."""
+    if shape.is_round:  # there too
+        return np.sinc(np.linalg.norm(vectors, axis=1) / np.pi).astype(complex)
     points, weights = product_rule(shape, degree)
     nodes = leggauss(degree // 2 + 1)[0]
     lines, shares = points.reshape(len(nodes), -1, shape.dim), weights.reshape(len(nodes), -1).sum(axis=0)

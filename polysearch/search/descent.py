@@ -21,20 +21,22 @@ from polysearch.solver.solver_structs import CONVERGED, PAUSED
 from polysearch.solver.workspace import make_orbits, make_rng, make_workspace
 
 KERNELS = "polysearch.search.kernels.search_entries"
+# The sphere has no faces, so distances are measured by those of a cube, which is wide enough to distort them little.
+_AROUND_SPHERE = np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), np.full(6, 4)])
 
 
 @cache
 def _faces(geometry: Geometry) -> tuple[Floats, Ints]:
     """The faces as affine functions, and the permutation of them that each symmetry makes."""
-    faces = geometry.shape.face_forms
+    faces = _AROUND_SPHERE if geometry.shape.is_round else geometry.shape.face_forms
     images = faces @ geometry.group
     return padded(faces, kernel_dimension(geometry.dim)), np.abs(images[:, :, None] - faces).sum(axis=3).argmin(axis=2)
 
 
 def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:
-    """The most orbits that regrowth adds, given each type's unknowns. A type with only one has at most one orbit."""
+    """The most orbits that regrowth adds, given each type's unknowns. A type with only one has at most two orbits."""
     wanted = tuning.extra + tuning.regrown * tuning.patch * max(unknowns)
-    return unknowns.count(1) + ceil(wanted / 2)
+    return 2 * unknowns.count(1) + ceil(wanted / 2)
 
 
 def make_tuning(request: Request) -> Tuning:
@@ -65,7 +67,7 @@ def _make_insertion(request: Request, special_odds: float, room: int) -> Inserti
         most=request.most,
         fixed=np.array(fixed),
         counts=np.zeros(len(odds), dtype=np.int64),
-        places=np.zeros((2, len(geometry.shape.faces))),
+        places=np.zeros((2, len(faces))),
         distances=np.zeros(room),
         added=make_orbits(geometry, room),
     )

@@ -15,7 +15,7 @@ from polysearch.search.search_structs import NOTHING, Conditions, Moves
 
 def points_an_unknown(geometry: Geometry) -> float:
     """The points that one unknown costs in a generic orbit. Orbits on mirrors cost less."""
-    return float(geometry.sizes[-1] / (geometry.dims[-1] + 1))
+    return float(geometry.sizes[-1] / (geometry.freedoms[-1] + 1))
 
 
 @cache

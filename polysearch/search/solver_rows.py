@@ -110,8 +110,10 @@ def collapsed(geometry: Geometry, orbits: Floats) -> Floats:
             )
             orbits[landed, :SHARE] = parameters[landed] @ table.projections[move].T
             orbits[landed, TYPE] = table.targets[move]
-    for fixed in np.flatnonzero(geometry.dims == 0):
-        copies = np.flatnonzero(orbits[:, TYPE] == fixed)
-        orbits[copies[:1], SHARE] = orbits[copies, SHARE].sum()
-        orbits = np.delete(orbits, copies[1:], axis=0)
+    for fixed in np.flatnonzero(geometry.fixed_places):
+        for end in range(geometry.fixed_places[fixed]):  # of an axis of the sphere, if its two ends are two orbits
+            ends = (orbits[:, 0] < 0) % geometry.fixed_places[fixed]
+            copies = np.flatnonzero((orbits[:, TYPE] == fixed) & (ends == end))
+            orbits[copies[:1], SHARE] = orbits[copies, SHARE].sum()
+            orbits = np.delete(orbits, copies[1:], axis=0)
     return orbits

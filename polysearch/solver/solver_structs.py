@@ -41,12 +41,14 @@ class Rng(Struct):
 class TypeTables(Struct):
     """The orbit types. Affine maps have their constant last."""
 
-    dims: IntVector  # (types,): the number of parameters
-    point_dims: IntVector  # (types,): the same, without a ratio
+    dims: IntVector  # (types,): the number of free parameters
+    point_dims: IntVector  # (types,): the number of parameters, without a ratio
     maps: DoubleTensor  # (types, d or d + 1, d + 1): parameters to the representative point, and to any ratio
     walls: DoubleTensor  # (types, the most walls of a type, d + 1)
     wall_counts: IntVector  # (types,)
     centres: DoubleMatrix  # (types, d): the parameters of an interior point
+    is_round: int  # whether the points lie on the unit sphere (kernels/tangents.py)
+    lengths: DoubleMatrix  # (types, d): how far a unit of each parameter moves the point
 
 
 class Algebra(Struct):

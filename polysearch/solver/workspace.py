@@ -47,7 +47,7 @@ def type_tables(geometry: Geometry) -> TypeTables:
     forms = [padded(geometry.walls(orbit_type), dimension) for orbit_type in geometry.orbit_types]
     counts = np.array([len(form) for form in forms]) + weighted
     maps = np.zeros((types, dimension + weighted.any(), dimension + 1))  # the coordinates and any ratio
-    walls, centres = np.zeros((types, counts.max(), dimension + 1)), np.zeros((types, dimension))
+    walls, centres = np.zeros((types, max(counts.max(), 1), dimension + 1)), np.zeros((types, dimension))
     walls[:, :, -1] = np.inf  # the slack in a wall that a type lacks
     for t, orbit_type in enumerate(geometry.orbit_types):
         maps[t, : geometry.dim] = padded(orbit_type.maps[0], dimension)
@@ -63,6 +63,8 @@ def type_tables(geometry: Geometry) -> TypeTables:
         walls=walls,
         wall_counts=counts,
         centres=centres,
+        is_round=geometry.shape.is_round,
+        lengths=np.linalg.norm(maps[:, :, :-1], axis=1),
     )
 
 

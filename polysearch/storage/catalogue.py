@@ -77,8 +77,8 @@ class Catalogue:
 
     def files(self, problem: Problem) -> dict[int, Path]:
         """The files in the problem's folder, by rising strength."""
-        paths = sorted(self.path_of(problem).parent.glob("s[0-9][0-9].toml"))
-        return {int(path.stem[1:]): path for path in paths}
+        paths = self.path_of(problem).parent.glob("s[0-9][0-9]*.toml")
+        return dict(sorted((int(path.stem[1:]), path) for path in paths if path.stem[1:].isdecimal()))
 
     def folders_for(self, problem: Problem) -> Iterator[dict[int, Path]]:
         """The result of `files` for each folder that may hold a rule for the problem."""

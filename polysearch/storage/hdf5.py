@@ -22,7 +22,7 @@ from polysearch.values.provenance import RUN_COLUMNS, Run
 from polysearch.values.slanted import kept_on_slant
 
 FORMAT = "polysearch"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 ROOT_ATTRIBUTES = ("format", "format_version")
 
 # Points are expanded and written this many at a time, which bounds the memory.

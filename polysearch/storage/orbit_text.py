@@ -19,7 +19,7 @@ from polysearch.values.rule import Rule, problem_fields
 from polysearch.values.words import plural
 
 FORMAT = "polysearch-rule"
-FORMAT_VERSION = 4
+FORMAT_VERSION = 5
 
 _PLAIN_DECIMAL = re.compile(r"-?(\d{1,30}(\.\d*)?|\.\d+)", re.ASCII)
 _LONGEST_DECIMAL = MAX_DIGITS + 2 * GUARD_DIGITS

@@ -64,6 +64,8 @@ def probe_error(key: Key, counts: Sequence[int], parameters: NDArray[Any], weigh
             sums = sums + slope * piece[..., i]
         total = total + (sums * weights[:, start : start + copies]).sum(axis=1)
         start += copies
+    if parameters.dtype != object:
+        return np.abs(np.asarray(total) / float(probe.integral) - 1)
     return np.abs(np.asarray(total) * probe.integral.denominator / probe.integral.numerator - 1)
 
 

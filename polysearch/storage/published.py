@@ -8,7 +8,7 @@ from typing import NamedTuple
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import CATALOGUE, FOLDER
 from polysearch.values.problem import Problem
@@ -64,5 +64,5 @@ def best_known(problem: Problem) -> int | None:
 def published_shapes(most_dimensions: int = 4) -> list[Shape]:
     """The shapes that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
     return [
-        shape for shape in SHAPES if shape.dim <= most_dimensions and Problem(shape, 1, symmetry=ANY) in published()
+        shape for shape in DOMAINS if shape.dim <= most_dimensions and Problem(shape, 1, symmetry=ANY) in published()
     ]

@@ -14,7 +14,7 @@ from polysearch.kinds.rule_kind import INTERIOR, RuleKind
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.listed_groups import FILE
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import BY_NAME, SHAPES
+from polysearch.orbits.shapes import BY_NAME, DOMAINS
 from polysearch.orbits.subgroups import ANY, ROTATION, searched_groups, spellings, subgroups
 from polysearch.values.errors import InputError
 from polysearch.values.problem import Problem
@@ -22,7 +22,7 @@ from polysearch.values.words import either, symmetry_words
 
 T = TypeVar("T")
 
-DOMAINS_HELP = f"{either(shape.name for shape in SHAPES)}."
+DOMAINS_HELP = f"{either(shape.name for shape in DOMAINS)}."
 SPACES_HELP = f"{either(SPACES)}."
 SYMMETRY_HELP = "full, rotation, none, any (whichever needs the fewest points), or a group such as C3."
 FACES_HELP = "Put nodes on the faces, for summation by parts: gauss, lobatto (triangle) or free."
@@ -53,7 +53,7 @@ def choose(what: str, name: Any, table: Mapping[str, T], listed: Iterable[str] |
 
 
 def as_shape(name: str) -> Shape:
-    return choose("domain", name, BY_NAME, (shape.name for shape in SHAPES))
+    return choose("domain", name, BY_NAME, (shape.name for shape in DOMAINS))
 
 
 def as_space(name: str) -> Space:
@@ -94,9 +94,17 @@ def check_offered(kind: RuleKind, shape: Shape, symmetry: Any, space: Space) -> 
     space = space.on(shape)
     if refusal := kind.refusal(shape, as_symmetry(shape, symmetry), space):
         raise InputError(refusal)
+    if shape.is_round and not space.is_complete:
+        raise InputError(f"the {shape.name} has only total degree, the spherical harmonics: leave out --space")
     if not space.is_defined_on(shape):
-        homes = ", ".join(other.name for other in SHAPES if space.is_defined_on(other))
+        homes = ", ".join(other.name for other in DOMAINS if space.is_defined_on(other))
         raise InputError(f"the {space.name} space is defined on the {homes}, not on the {shape.name}")
+
+
+def check_cell(shape: Shape, lacking: str) -> None:
+    """Fail on the sphere, which lacks something that every cell has."""
+    if shape.is_round:
+        raise InputError(f"the {shape.name} is a closed surface and not a finite element, so it has no {lacking}")
 
 
 def as_double(what: str, value: Any) -> float:

@@ -13,6 +13,7 @@ from polysearch.values.arguments import choose
 from polysearch.values.conventions import Barycentric, Cell, Collapsed
 from polysearch.values.decimals import parse_number
 from polysearch.values.errors import InputError
+from polysearch.values.sphere_cells import SPHERE_CELLS
 
 _UNIT, _WIDE = (0, 1), (-1, 1)
 # Each code's range of coordinates on each type of axis. All have unit simplices, and a pyramid of height 1.
@@ -45,7 +46,10 @@ def named_cell(shape: Shape, name: str) -> Cell | None:
     """The reference cell with one of NAMES. It is None for `barycentric` on a shape that is no simplex.
 
     The codes have no cells in four dimensions, so there it is None for them too. But `basix` stands for `unit`.
+    The sphere has names of its own, and None for all others.
     """
+    if shape.is_round:
+        return SPHERE_CELLS.get(name)
     if shape.dim > 3 and name in _CODES:
         return replace(_cell(shape, name), name="unit") if name == _SPELLINGS["unit"] else None
     return _cell(shape, name) if shape.is_simplex or name != "barycentric" else None
@@ -107,10 +111,24 @@ def _explicit_cell(shape: Shape, given: Any) -> Cell:
     )
 
 
+def _sphere_cell(shape: Shape, given: Any) -> Cell:
+    name = given.strip().lower().replace("normalized", "normalised") if isinstance(given, str) else ""
+    if name not in SPHERE_CELLS:
+        raise InputError(
+            f"the {shape.name} has no vertices and no cell of another code. Choose from {', '.join(SPHERE_CELLS)}: "
+            "biunit is x, y, z with weights that total 4 pi, and normalised weights total 1"
+        )
+    return SPHERE_CELLS[name]
+
+
 def as_cell(shape: Shape, cell: Any) -> Cell:
     """A cell from its name, or from its vertices as an array or as text such as `0,0;2,0;0,1`."""
     if isinstance(cell, Cell) and cell.reference == shape.vertices:
         return cell
+    if shape.is_round:
+        return _sphere_cell(shape, cell)
+    if isinstance(cell, str) and cell != "biunit" and cell in SPHERE_CELLS:
+        raise InputError(f"the {cell} cell is for the sphere, not for a {shape.name}; choose from {', '.join(_LISTED)}")
     if not isinstance(cell, str) or "," in cell or ";" in cell:
         return _explicit_cell(shape, cell)
     name = choose("cell", cell, _SPELLINGS, _LISTED)

@@ -11,12 +11,12 @@ import numpy as np
 
 from polysearch.orbits.affine import Form
 from polysearch.orbits.shape import Axis, Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.values.errors import InputError
 
 Row = list[Any]  # coordinates and then the weight, as Fractions; or as columns of floats
 
-_SHAPES = {shape.vertices: shape for shape in SHAPES}
+_SHAPES = {shape.vertices: shape for shape in DOMAINS}
 
 
 def coordinate_names(dim: int) -> list[str]:
@@ -105,6 +105,15 @@ class Cell:
 
     def describe(self) -> str:
         return f"{self.name} cell"
+
+    @property
+    def convention(self) -> list[str]:
+        """Lines for the head of a file, if the cell's name does not say what the numbers mean."""
+        return []
+
+    def with_digits(self, digits: int) -> "Cell":
+        """The same cell, with maps that are right to so many digits. Those of this class are exact."""
+        return self
 
     @cached_property
     def _forward(self) -> _Map:

@@ -73,14 +73,29 @@ def _of_any_image(geometry: Geometry, orbits: Iterable[tuple[int, Floats, Floats
     return np.concatenate([by_slacks / order, np.cos(by_image / order).mean(axis=-1, keepdims=True)], axis=-1)
 
 
+def _of_any_rotation(geometry: Geometry, counts: Sequence[int], parameters: Floats, weights: Floats) -> Floats:
+    """The fingerprint of one rule on the sphere, from its weights and the angles between its points alone."""
+    points, sizes = geometry.expand(counts, parameters), geometry.orbit_sizes(counts)
+    # A slower wave would have nearly the same sum over any rule's points, which are spread almost evenly.
+    frequency = 3 * len(points) ** 0.5
+    surroundings = np.cos(frequency * points[sizes.cumsum() - sizes] @ points.T + 1).sum(axis=1) / frequency
+    features = np.column_stack([surroundings, weights[: len(sizes)] * frequency])
+    return sizes @ np.cos(homogeneous(features) @ _waves(1, 2)[0]) / len(geometry.group)
+
+
 def fingerprints(
     geometry: Geometry, counts: Sequence[int], parameters: Floats, weights: Floats, face_weights: Floats | None = None
 ) -> Floats:
     """Continuous functions (..., FINGERPRINT_SIZE) of rules' numbers that ignore the order of the orbits.
 
     The parameters are flat and canonical, and there is a weight for each orbit. With less than full symmetry, the
-    functions also ignore which way round the cell holds the rule.
+    functions also ignore which way round the cell holds the rule, and on the sphere how it is turned.
     """
+    if geometry.shape.is_round and geometry.symmetry != FULL:
+        prints = np.empty((*parameters.shape[:-1], FINGERPRINT_SIZE))
+        for rule in np.ndindex(prints.shape[:-1]):
+            prints[rule] = _of_any_rotation(geometry, counts, parameters[rule], weights[rule])
+        return prints
     orbits = _orbit_numbers(geometry, counts, parameters, weights, face_weights)
     if geometry.symmetry != FULL:
         return _of_any_image(geometry, orbits)

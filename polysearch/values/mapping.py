@@ -1,4 +1,4 @@
-"""Carry points and weights from the biunit cell to cells given by their vertices, affine or not."""
+"""Carry points and weights from the biunit cell to cells given by their vertices, affine or not, and to spheres."""
 
 from functools import cache
 from itertools import combinations
@@ -22,6 +22,8 @@ _TOO_LARGE = "too large for a double"
 
 
 def _checked(shape: Shape, vertices: ArrayLike) -> Floats:
+    if shape.is_round:
+        raise InputError(f"a {shape.name} has no vertices: give centre=(x, y, z) and radius=r by name")
     wanted = (
         f"the vertices of a {shape.name} are an array ({len(shape.vertices)}, {shape.dim}), or (cells, ...) of those"
     )
@@ -102,3 +104,25 @@ def mapped(shape: Shape, points: Floats, weights: Floats, vertices: ArrayLike) -
         new_weights = np.ldexp(factors * weights, shape.dim * exponents)
     _refuse(~np.isfinite(new_weights).all(axis=-1), _TOO_LARGE)
     return elements_of(shape)[0].shapes(points) @ corners, new_weights
+
+
+def on_spheres(
+    shape: Shape, points: Floats, weights: Floats, centre: ArrayLike | None, radius: ArrayLike | None
+) -> tuple[Floats, Floats]:
+    """Points (..., N, 3) and weights (..., N) on spheres with centres (..., 3) and radii (...)."""
+    if not shape.is_round:
+        raise InputError(f"a centre and a radius are for the sphere; give a {shape.name} by its vertices")
+    wanted = "a centre is three numbers and a radius is one, or they are arrays (..., 3) and (...) that broadcast"
+    try:
+        centres = np.asarray((0, 0, 0) if centre is None else centre, dtype=float)
+        radii = np.asarray(1 if radius is None else radius, dtype=float)
+        np.broadcast_shapes(centres.shape[:-1], radii.shape)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(wanted) from None
+    if centres.shape[-1:] != (shape.dim,):
+        raise InputError(wanted)
+    with np.errstate(over="ignore"):
+        areas = radii[..., None] ** 2 * weights
+    if not (np.isfinite(centres).all() and np.isfinite(areas).all() and (radii >= 0).all()):
+        raise InputError("a centre must be finite, and a radius must be at least 0 and give a finite area")
+    return centres[..., None, :] + radii[..., None, None] * points, areas

@@ -11,7 +11,7 @@ from polysearch.kinds.named_kinds import KINDS
 from polysearch.kinds.rule_kind import INTERIOR, RuleKind
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import BY_NAME, SHAPES
+from polysearch.orbits.shapes import BY_NAME, DOMAINS
 from polysearch.values.words import symmetry_words
 
 
@@ -144,4 +144,4 @@ class Problem:
 
     def order(self) -> tuple[Any, ...]:
         """A sort key: shapes in their listed order, and then interior rules and total degree first."""
-        return SHAPES.index(self.shape), self.kind.name, self.space.tags, self.strength
+        return DOMAINS.index(self.shape), self.kind.name, self.space.tags, self.strength

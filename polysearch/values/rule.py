@@ -20,7 +20,7 @@ from polysearch.values.cells import as_cell
 from polysearch.values.conventions import Cell
 from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.faces import Face, exact_faces
-from polysearch.values.mapping import mapped
+from polysearch.values.mapping import mapped, on_spheres
 from polysearch.values.notebook import html_table
 from polysearch.values.problem import Problem
 from polysearch.values.provenance import Run
@@ -84,7 +84,7 @@ class Rule:
         orbits: The number of orbits of each type.
         parameters, orbit_weights: The orbits' parameters, and the weight of one point of each orbit.
         residual, truncation: The errors ξ(strength) and ξ(strength + 1).
-        margin: The least slack between a point and a face that it does not lie on.
+        margin: The least slack between a point and a face that it does not lie on. It is 1 on the sphere.
         digits: The number of correct digits of a refined rule, or 0.
         decimals: A refined rule's parameters, orbit weights and face weights, as text with guard digits.
         run, found_after: The search that found it, and after how many seconds.
@@ -187,13 +187,16 @@ class Rule:
         return orbits
 
     def exact_table(self) -> list[list[Fraction]]:
-        """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding."""
+        """Rows of coordinates and weight on `cell`, computed from the stored digits with no rounding.
+
+        The sphere's other conventions are irrational, and are rounded past the guard digits.
+        """
         rows = [
             [*point, orbit.weight]
             for orbit_type, orbit in zip(self.geometry.types_of(self.orbits), self.orbit_list(exact=True), strict=True)
             for point in orbit_type.expand_exactly(orbit.parameters)
         ]
-        return [self.cell.from_biunit(row) for row in rows] if self.cell else rows
+        return list(map(self.cell.with_digits(self.digits).from_biunit, rows)) if self.cell else rows
 
     def exact_faces(self) -> tuple[Face, ...]:
         """`faces` as lists, with Fractions that hold every stored digit."""
@@ -227,13 +230,25 @@ class Rule:
         chosen = as_cell(self.geometry.shape, cell)
         return dataclasses.replace(self, cell=None if chosen.name == "biunit" else chosen)
 
-    def integrate(self, f: Callable[..., ArrayLike], vertices: ArrayLike | None = None) -> Any:
-        """The integral of f(x, y, …) over the rule's cell, or over each cell of a mesh.
+    def integrate(
+        self,
+        f: Callable[..., ArrayLike],
+        vertices: ArrayLike | None = None,
+        *,
+        centre: ArrayLike | None = None,
+        radius: ArrayLike | None = None,
+    ) -> Any:
+        """The integral of f(x, y, …) over the rule's cell, over each cell of a mesh, or over spheres.
 
         `vertices` is (corners, dim) for one cell or (cells, corners, dim) for many, in VTK's and Gmsh's
         order. `f` is called once, with arrays (cells, N), and may return more axes in front of those.
+        A rule on the sphere takes a `centre` (..., 3) and a `radius` (...) instead, which are broadcast together.
+        With either, the result is the integral of f(x, y, z) by area, whatever the rule's `cell`.
         """
         points, weights = self.points, self.weights
+        if centre is not None or radius is not None:
+            biunit = self.to_cell("biunit")
+            points, weights = on_spheres(self.geometry.shape, biunit.points, biunit.weights, centre, radius)
         if vertices is not None:
             biunit = self.to_cell("biunit")
             points, weights = mapped(self.geometry.shape, biunit.points, biunit.weights, vertices)

@@ -9,7 +9,7 @@ from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.kinds.rule_kind import RuleKind
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.orbits.subgroups import ANY, NONE, geometry_of, has_symmetry, spellings
 from polysearch.values.arguments import as_integer, as_kind, as_shape, as_space, as_symmetry
 from polysearch.values.errors import InputError
@@ -84,7 +84,7 @@ class Selection:
         name = str(self.symmetry).strip().lower()
         if self.symmetry is None or name in (ANY, NONE):
             return None
-        shapes = [self.shape] if self.shape else [each for each in SHAPES if name == FULL or name in spellings(each)]
+        shapes = [self.shape] if self.shape else [each for each in DOMAINS if name == FULL or name in spellings(each)]
         if not shapes:
             raise InputError(f"no cell has the symmetry {self.symmetry!r}; give --domain too, to see its groups")
         return {shape: as_symmetry(shape, self.symmetry) for shape in shapes}

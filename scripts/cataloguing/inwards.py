@@ -54,7 +54,7 @@ def moved_inwards(rule: Rule, wanted: float) -> Rule:
     """A rule of the same family with a margin above `wanted`, or as near as was reached. It may be the same rule."""
     system = essential_system(rule, numbers_of(rule))
     x, radius = np.concatenate([rule.parameters, rule.orbit_weights]), _FIRST_RADIUS
-    if system is None or len(system.modes.degrees) == len(x):
+    if system is None or system.size == len(x):
         return rule
     for _ in range(_MOST_ROUNDS):
         jacobian = system.linearised(x)[1]

@@ -6,6 +6,7 @@ from polysearch.compiled.compiler import kernel
 from polysearch.compiled.memory import dimension
 from polysearch.search.search_structs import NOTHING, Conditions, Descent
 from polysearch.solver.kernels.orbit_motion import affine_value, copy_orbit, copy_orbits, type_of
+from polysearch.solver.kernels.tangents import onto_sphere
 from polysearch.solver.solver_structs import SHARE, TYPE, OrbitRows
 
 
@@ -71,6 +72,8 @@ def begin_solve(descent: Descent) -> None:
     trial.count = kept
     for o in range(kept):
         trial.rows[o, SHARE] /= volume
+        if descent.work.types.is_round:  # a collapse is a projection, which shortens a point
+            onto_sphere(descent.work.types, trial.rows[o])
     descent.work.steps = 0
     if descent.rule.count == 0:
         descent.settings = descent.tuning.first

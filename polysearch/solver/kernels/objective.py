@@ -14,7 +14,8 @@ from polysearch.compiled.lanes import total, transpose, width
 from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, slope, type_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, tangent_slope, type_of
+from polysearch.solver.kernels.tangents import set_tangents
 from polysearch.solver.solver_structs import SHARE, OrbitRows, Settings, Workspace
 
 # The estimated cost of the scalar code for one orbit, in a Jacobian or a residual.
@@ -59,7 +60,7 @@ def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector,
         jet = inputs[X_INPUT + axis]
         jet[lane] = affine_value(maps[axis], orbit)
         for k in range(dimension(jet)):
-            jet[(k + 1) * lanes + lane] = slope(maps[axis], directions, k)
+            jet[(k + 1) * lanes + lane] = tangent_slope(maps[axis], directions, k)
 
 
 @inline
@@ -92,7 +93,10 @@ def jacobian(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
         _clear_inputs(inputs)
         for o in range(start, min(start + lanes, orbits.count)):
             orbit, directions = orbits.rows[o], work.directions[o]
-            set_directions(types, orbit, settings, directions)
+            if types.is_round:
+                set_tangents(types, orbit, settings, directions)
+            else:
+                set_directions(types, orbit, settings, directions)
             _set_jet(inputs, o - start, types.maps[type_of(orbit)], orbit, directions)
             work.scales[o] = exp(settings.emphasis * log(abs(orbit[SHARE]) * orbits.count + 1e-12))
             inputs[SCALE_INPUT, o - start] = sqrt(abs(orbit[SHARE])) * work.scales[o]

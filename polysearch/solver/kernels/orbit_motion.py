@@ -44,6 +44,12 @@ def slope(form: DoubleVector, d: DoubleMatrix, k: int) -> float:
 
 
 @inline
+def tangent_slope(form: DoubleVector, d: DoubleMatrix, k: int) -> float:
+    """The same where d has entries just below its diagonal too, as the sphere's tangents do."""
+    return slope(form, d, k) + (form[k + 1] * d[k + 1, k] if k < 2 else 0.0)
+
+
+@inline
 def copy_orbit(target: DoubleVector, source: DoubleVector) -> None:
     for column in range(dimension(target) + AFTER_PARAMETERS):
         target[column] = source[column]

@@ -9,6 +9,7 @@ from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
 from polysearch.solver.kernels.orbit_motion import affine_value, dim_of
+from polysearch.solver.kernels.tangents import draw_on_sphere
 from polysearch.solver.solver_structs import PENALTY, SHARE, TYPE, OrbitRows, Rng, Settings, TypeTables, Workspace
 
 # Random points avoid each end of a chord by this many point spacings, measured in the arcsine law's angle.
@@ -25,6 +26,9 @@ def random_orbit(types: TypeTables, t: int, settings: Settings, rng: Rng, orbit:
     for j in range(dimension(orbit)):
         orbit[j] = types.centres[t, j]
     orbit[SHARE], orbit[TYPE], orbit[PENALTY] = 1, t, 0
+    if types.is_round:
+        draw_on_sphere(types, rng, orbit)
+        return
     inset = _INSET * settings.spacing
     for _ in range(2):
         for j in range(types.point_dims[t]):

@@ -6,6 +6,7 @@ from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.memory import dimension, local_vector
 from polysearch.compiled.vectors import multiply
 from polysearch.solver.kernels.orbit_motion import REACH, copy_orbits, dim_of, move_orbit
+from polysearch.solver.kernels.tangents import move_on_sphere
 from polysearch.solver.solver_structs import CONVERGED, RUNNING, SHARE, STALLED, OrbitRows, Settings, Workspace
 
 # Keeps 1/√w finite, and w·q(x) clear of float32's subnormal numbers.
@@ -29,7 +30,10 @@ def advance(work: Workspace, orbits: OrbitRows, settings: Settings, out: OrbitRo
         scale, z = -work.scales[o] / root, local_vector(orbit)
         for k in range(dimension(orbit)):
             z[k] = scale * step[row + 1 + k] if k < dim else 0.0
-        move_orbit(work.types, orbit, work.directions[o], z, settings)
+        if work.types.is_round:
+            move_on_sphere(work.types, orbit, work.directions[o], z[0], z[1])
+        else:
+            move_orbit(work.types, orbit, work.directions[o], z, settings)
         row += 1 + dim
 
 

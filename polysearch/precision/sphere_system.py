@@ -1,0 +1,56 @@
+"""The equations of a rule on the sphere: its errors in the harmonics, and then |x|² = 1 for each orbit.
+
+An orbit's parameters are coordinates of its points, so the second kind of equation is what keeps it on the sphere.
+"""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from polysearch.bases.exact_harmonics import Harmonics
+from polysearch.bases.products import Jets
+from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.orbit_type import OrbitType
+from polysearch.precision.system import System
+
+
+class SphereSystem(System):
+    """The modes must be `Harmonics`. `restricted` drops some of them, but never an orbit's own equation."""
+
+    modes: Harmonics
+
+    @property
+    def size(self) -> int:
+        return len(self.modes.degrees) + len(self.dims)
+
+    def _distinct_images(self, orbit_type: OrbitType) -> list[tuple[Ints, int]]:
+        linear = self.modes.unchanged_by(self.geometry.group)[:, :-1, :-1]
+        keys = [min(moved.tobytes() for moved in linear @ image) for image in orbit_type.images]
+        examples = dict(zip(keys, orbit_type.images, strict=True))
+        return [(examples[key], count) for key, count in Counter(keys).items()]
+
+    def _jets(self, coordinates: Sequence[Jets], one: Any) -> Iterator[Jets]:
+        return self.modes.jets(coordinates, one)
+
+    def _lengths(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        """|x|² - 1 for each orbit, and its Jacobian."""
+        repeats = np.concatenate([each.repeats for each in self.geometry.types_of(self.counts)]).astype(x.dtype)
+        parameters, slots = x[: self.parameter_count], np.arange(self.parameter_count)
+        jacobian = np.full((len(self.dims), len(x)), x[0] * 0, dtype=x.dtype)
+        jacobian[np.repeat(range(len(self.dims)), self.dims), slots] = 2 * repeats * parameters
+        return np.add.reduceat(repeats * parameters * parameters, self.dims.cumsum() - self.dims) - 1, jacobian
+
+    def residual(self, x: NDArray[Any]) -> NDArray[Any]:
+        return np.concatenate([super().residual(x), self._lengths(x)[0]])
+
+    def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
+        (errors, slopes), (excesses, normals) = super().linearised(x), self._lengths(x)
+        return np.concatenate([errors, excesses]), np.vstack([slopes, normals])
+
+    def slopes_of_modes(self, x: Floats) -> Floats:
+        slopes, normals = super().linearised(x)[1], self._lengths(x)[1]
+        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
+        return slopes - slopes @ normals.T @ normals
