@@ -5,6 +5,7 @@ one degree are combinations of those harmonics, which are found from their value
 """
 
 from collections.abc import Iterator
+from functools import lru_cache
 
 import numpy as np
 
@@ -85,6 +86,19 @@ def _combinations(geometry: Geometry, degree: int, kept: Ints) -> Iterator[Float
         changes = values[:, len(points) :] - np.tile(values[:, : len(points)], len(moving))
         left, singular, _ = np.linalg.svd(changes, full_matrices=False)
         yield left[:, singular < _UNCHANGED * np.sqrt(len(points))].T
+
+
+@lru_cache(maxsize=8)
+def independent_harmonics(geometry: Geometry, degree: int) -> Ints:
+    """As many of the `surviving` harmonics as there are invariants, whose sums over any orbit determine the others'."""
+    from scipy.linalg import qr  # deferred for start-up time
+
+    indices = harmonic_indices(degree)
+    kept, chosen = indices[surviving(geometry.group, indices)], []
+    for n, matrix in enumerate(_combinations(geometry, degree, kept)):
+        if len(matrix):
+            chosen += np.flatnonzero(kept[:, 0] == n)[qr(matrix, mode="r", pivoting=True)[1][: len(matrix)]].tolist()
+    return np.sort(chosen)
 
 
 def harmonic_program(geometry: Geometry, degree: int) -> Program:

@@ -22,7 +22,7 @@ def harmonic_indices(degree: int) -> Ints:
 
 
 def signs_under(symmetry: Ints, indices: Ints) -> Ints:
-    """For each harmonic, 1 if one of the cube's symmetries leaves it unchanged, -1 if it negates it, and otherwise 0."""
+    """For each harmonic, 1 if a symmetry of the cube leaves it unchanged, -1 if it negates it, and otherwise 0."""
     degrees, orders = indices.T
     if not symmetry[2, 2]:
         return np.zeros_like(degrees)

@@ -5,7 +5,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from polysearch.bases.exact_harmonics import Harmonics
 from polysearch.bases.products import Modes
 from polysearch.bases.program import Program
 from polysearch.orbits.affine import Floats
@@ -90,8 +89,11 @@ class Space(ABC):
         """An orthonormal basis of those averages for the solver, with unit mean square and the constant 1 first."""
 
     @abstractmethod
-    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes | Harmonics:
-        """A basis for exact arithmetic. If `symmetric`, only the modes that a symmetric rule might get wrong."""
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
+        """A basis for exact arithmetic. If `symmetric`, only the modes that a symmetric rule might get wrong.
+
+        The sphere's is no product of such factors, and is in exact_harmonics.py.
+        """
 
     @abstractmethod
     def errors(self, shape: Shape, strength: int, points: Floats, shares: Floats) -> tuple[Floats, Floats]:

@@ -3,7 +3,6 @@
 from functools import cache
 from math import comb
 
-from polysearch.bases.exact_harmonics import Harmonics, exact_harmonics
 from polysearch.bases.harmonic_program import harmonic_program, invariant_harmonics
 from polysearch.bases.harmonics import harmonic_moments
 from polysearch.bases.invariants import add_invariants, compared_modes, factors_of
@@ -63,9 +62,7 @@ class TotalDegree(Space):
         builder = Builder()
         return builder.program(add_invariants(builder, geometry, strength))
 
-    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes | Harmonics:
-        if geometry.shape.is_round:
-            return exact_harmonics(strength, geometry.group if symmetric else None)
+    def modes(self, geometry: Geometry, strength: int, symmetric: bool) -> Modes:
         degrees = indices(geometry.dim, strength)
         earlier = degrees.cumsum(axis=1) - degrees
         return orthogonal_modes(factors_of(geometry), degrees, earlier, earlier[:, 0], symmetric)

@@ -42,7 +42,7 @@ class OrbitType:
 
     @cached_property
     def repeats(self) -> Ints:
-        """Where each coordinate is zero or ± a parameter, as on the sphere: how many coordinates each parameter gives."""
+        """How many coordinates each parameter gives, where each is zero or ± a parameter, as on the sphere."""
         return np.count_nonzero(self.images[0, :, :-1], axis=0)
 
     def with_unit_length(self, parameters: Floats) -> Floats:

@@ -48,7 +48,7 @@ class Polyquad:
 
     def __init__(self, shape: str, qdeg: int, digits: int | None = None) -> None:
         self.domain = geometry_of(as_shape(shape))
-        if self.domain.dim > 3:
+        if self.domain.dim > 3 or self.domain.shape.is_round:
             raise InputError(f"polyquad has no {self.domain.name}; use `polysearch find` or `polysearch minimize`")
         self.qdeg = as_problem(self.domain.shape, qdeg, TOTAL).strength
         self.digits = None if digits is None else as_integer("the output precision", digits, 1, MAX_DIGITS)

@@ -7,7 +7,7 @@ import numpy as np
 from polysearch.bases.lagrange import LagrangeElement, elements_of
 from polysearch.orbits.affine import Floats
 from polysearch.precision.independence import rounding_effect
-from polysearch.values.arguments import choose
+from polysearch.values.arguments import check_cell, choose
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
@@ -58,6 +58,7 @@ def extrapolation(rule: Rule | Table, element: str) -> Extrapolation:
     True
     """
     table = Table.of(rule) if isinstance(rule, Rule) else rule
+    check_cell(table.shape, "nodes to extrapolate to")
     options = elements_of(table.geometry.shape)
     chosen = choose(f"{table.domain} element", element, {e.name.lower(): e for e in options}, [e.name for e in options])
     determined = determines(table, chosen)

@@ -103,6 +103,7 @@ def _target(called: str, value: Any, options: "Search") -> int:
 
 def _simplex(_called: str, value: Any, _options: "Lump") -> str:
     shape = as_shape(value)
+    arguments.check_cell(shape, "mass-lumped elements")
     if not LUMPED.is_offered_on(shape):
         names = " and the ".join(offered.name for offered in LUMPED.shapes)
         raise InputError(f"mass-lumped elements are offered on the {names}, not on the {shape.name}")
@@ -125,6 +126,7 @@ def _target_nodes(called: str, value: Any, options: "Lump") -> int:
 
 def _nodal_degree(_called: str, value: Any, options: "SolutionPoints") -> int:
     shape = as_shape(options.domain)
+    arguments.check_cell(shape, "solution points")
     return as_integer(f"the degree of solution points on the {shape.name}", value, 1, highest_degree(shape))
 
 

@@ -1,19 +1,17 @@
 """The error of any table of points and weights, beyond double precision.
 
-For total degree in two and three dimensions, the sums are taken in fixed point, since only an absolute accuracy is wanted.
+For total degree in two and three dimensions, the sums are taken in fixed point, since only an absolute accuracy is
+wanted.
 """
 
-from collections.abc import Iterator, Sequence
-from fractions import Fraction
+from collections.abc import Sequence
 from functools import cache
 from math import comb
-from typing import Any
 
 import numpy as np
 from flint import arb, arb_mat, fmpz, fmpz_mat
-from numpy.typing import NDArray
 
-from polysearch.bases.exact_harmonics import Harmonics
+from polysearch.bases.exact_harmonics import Harmonics, exact_harmonics
 from polysearch.bases.products import Modes, evaluate
 from polysearch.bases.space import Space
 from polysearch.bases.working_precision import working_precision
@@ -156,7 +154,8 @@ def _sums_by_halves(modes: Modes, rows: Rows) -> Balls:
 
 def exact_errors(shape: Shape, space: Space, strength: int, rows: Rows, digits: int) -> Balls:
     """The error in the mean of every mode, correct to well past `digits` places."""
-    modes, degree = space.modes(geometry_of(shape), strength, False), space.degree(shape, strength)
+    modes = exact_harmonics(strength) if shape.is_round else space.modes(geometry_of(shape), strength, False)
+    degree = space.degree(shape, strength)
     places = bits(digits + 5, degree) + _CANCELLED_BITS * degree
     with working_precision(places):
         if isinstance(modes, Harmonics):

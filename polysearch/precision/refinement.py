@@ -7,8 +7,9 @@ from fractions import Fraction
 import flint
 import numpy as np
 
-from polysearch.bases.exact_harmonics import Harmonics
-from polysearch.bases.products import Modes
+from polysearch.bases.exact_harmonics import exact_harmonics
+from polysearch.bases.harmonic_program import independent_harmonics
+from polysearch.bases.space import Space
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
 from polysearch.kinds.face_equations import face_strength
@@ -71,16 +72,18 @@ def _check_size(rule: Rule) -> None:
         )
 
 
-def system_of(rule: Rule, modes: Modes | Harmonics) -> System:
-    """The equations of the rule's orbits in some modes."""
-    return (SphereSystem if rule.problem.shape.is_round else System)(rule.geometry, rule.orbits, modes)
+def system_of(rule: Rule, space: Space, strength: int) -> System:
+    """The equations for the rule's orbits to have a strength in a space."""
+    interior = geometry_of(rule.problem.shape, rule.symmetry)
+    if interior.shape.is_round:
+        return SphereSystem(interior, rule.orbits, exact_harmonics(strength, interior.group))
+    return System(rule.geometry, rule.orbits, space.modes(interior, strength, True))
 
 
 def full_system(rule: Rule) -> System:
     """The equations of the volume."""
     _check_size(rule)
-    interior = geometry_of(rule.problem.shape, rule.symmetry)
-    return system_of(rule, rule.function_space.modes(interior, rule.strength, True))
+    return system_of(rule, rule.function_space, rule.strength)
 
 
 def all_equations(rule: Rule) -> Equations:
@@ -91,7 +94,10 @@ def all_equations(rule: Rule) -> Equations:
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
     system = full_system(rule)
-    jacobian = system.slopes_of_modes(np.array(numbers, dtype=float))
+    if isinstance(system, SphereSystem):  # a Jacobian in doubles could not choose: it is too ill-conditioned
+        system = system.restricted(independent_harmonics(rule.geometry, rule.strength))
+        return system if system.size <= len(numbers) else None
+    jacobian = system.linearised(np.array(numbers, dtype=float))[1]
     rows = essential_rows(jacobian, rule.function_space.equations(rule.geometry, rule.strength))
     if rows is None:
         return None

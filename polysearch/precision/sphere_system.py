@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from polysearch.bases.exact_harmonics import Harmonics
 from polysearch.bases.products import Jets
-from polysearch.orbits.affine import Floats, Ints
+from polysearch.orbits.affine import Ints
 from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision.system import System
 
@@ -49,8 +49,3 @@ class SphereSystem(System):
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         (errors, slopes), (excesses, normals) = super().linearised(x), self._lengths(x)
         return np.concatenate([errors, excesses]), np.vstack([slopes, normals])
-
-    def slopes_of_modes(self, x: Floats) -> Floats:
-        slopes, normals = super().linearised(x)[1], self._lengths(x)[1]
-        normals /= np.linalg.norm(normals, axis=1, keepdims=True)
-        return slopes - slopes @ normals.T @ normals

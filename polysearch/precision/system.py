@@ -121,10 +121,6 @@ class System:
         """F and its Jacobian."""
         return self._in_own_arithmetic(x, True)
 
-    def slopes_of_modes(self, x: Floats) -> Floats:
-        """The Jacobian of the modes' errors, in the directions in which the orbits are free to move."""
-        return self.linearised(x)[1]
-
 
 class ChosenEquations:
     """Some of the equations of any system."""

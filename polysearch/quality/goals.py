@@ -32,7 +32,7 @@ class Goal(NamedTuple):
 
 
 def _squared_truncation(rule: Rule) -> Objective:
-    higher = system_of(rule, SPACES[rule.space].modes(rule.geometry, rule.strength + 1, True))
+    higher = system_of(rule, SPACES[rule.space], rule.strength + 1)
 
     def squared_error(x: Floats) -> tuple[float, Floats]:
         errors, jacobian = higher.linearised(x[:-1])

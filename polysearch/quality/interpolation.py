@@ -10,6 +10,7 @@ from polysearch.bases.nodal import NodalSpace, nodal_spaces
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Shape
 from polysearch.precision.independence import rounding_effect
+from polysearch.values.arguments import check_cell
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.table import Table
@@ -71,6 +72,7 @@ def lebesgue_constant(space: NodalSpace, points: Floats) -> float:
 
 def interpolated_space(shape: Shape, npts: int) -> NodalSpace:
     """The space with `npts` functions. If there is none, InputError names the nearest dimensions."""
+    check_cell(shape, "polynomial space for its points to interpolate")
     spaces = nodal_spaces(shape)
     if npts in spaces:
         return spaces[npts]

@@ -35,18 +35,25 @@ def largest_difference(one: Sequence[Fraction], other: Sequence[Fraction]) -> Fr
     return max(abs(a - b) for a, b in zip(one, other, strict=True))
 
 
+def _compared(table: Table, row: Sequence[Fraction]) -> list[Fraction]:
+    """A row as given. But points given by angles are compared in x, y and z, since an azimuth jumps at the poles."""
+    if table.source and table.source.cell.kind == "angles":
+        return [*row[:-1], table.as_given([Fraction(0), Fraction(0), Fraction(1), row[-1]])[-1]]
+    return table.as_given(row)
+
+
 def _radius_as_given(table: Table, rows: Rows, radius: Fraction) -> Fraction:
     """The largest change of an entry in the file's coordinates, if each biunit entry changes by up to `radius`.
 
     In so small a box each entry is monotonic in each variable, so its extremes are at the corners.
     """
-    if not table.source or table.source.cell.kind in ("affine", "barycentric"):
+    if not table.source or table.source.cell.kind in ("affine", "barycentric", "angles"):
         rows = rows[:1]  # an affine map stretches every box alike
     most = Fraction(0)
     for row in rows:
-        centre = table.as_given(row)
+        centre = _compared(table, row)
         for corner in product(*((value - radius, value + radius) for value in row)):
-            most = max(most, largest_difference(table.as_given(corner), centre))
+            most = max(most, largest_difference(_compared(table, corner), centre))
     return most
 
 
@@ -73,7 +80,7 @@ def distance(table: Table, exact: Rows, radius: Fraction = Fraction(0)) -> Dista
         return None
     pairs = [(row, exact[partner]) for row, partner in zip(table.rows, partners, strict=True)]
     gaps = [largest_difference(*pair) for pair in pairs]
-    as_given = max(largest_difference(table.as_given(row), table.as_given(other)) for row, other in pairs)
+    as_given = max(largest_difference(_compared(table, row), _compared(table, other)) for row, other in pairs)
     if radius:
         as_given += _radius_as_given(table, exact, radius)
     return Distance(as_given, max(gaps) + radius, gaps.index(max(gaps)))

@@ -17,10 +17,11 @@ from polysearch.verifying.boundary_nodes.recognition import Boundary, is_on_boun
 from polysearch.verifying.distances import distance, largest_difference, upper_bound
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.largest_group import refine_own, refine_table
+from polysearch.verifying.meant_strength import meant_strength
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import unsymmetric_rows
 from polysearch.verifying.typos.corrections import name_rows
-from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
+from polysearch.verifying.typos.intended_strength import StrengthCheck
 
 # A table that is not exact to its digits may have this many wrong digits at the end of its numbers.
 _POOR_DIGITS = 4
@@ -126,7 +127,7 @@ def repair(
     One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
     """
     mirrors = Mirrors(table)
-    check = check_strength(Exactness(table, space), mirrors, claimed)
+    check = meant_strength(Exactness(table, space), mirrors, claimed)
     if check.doubt:
         raise PolysearchError(check.doubt)
     source = f"refined from a table: {table.reading}"

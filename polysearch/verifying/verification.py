@@ -26,11 +26,12 @@ from polysearch.verifying import table_proof
 from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
 from polysearch.verifying.boundary_nodes.recognition import Boundary, Faces, is_on_boundary, kind_meant, kind_words
 from polysearch.verifying.exactness import Exactness
+from polysearch.verifying.meant_strength import meant_strength
 from polysearch.verifying.mirror_images import Mirrors, coinciding
 from polysearch.verifying.orbit_finding import Symmetry, find_orbits, largest_symmetry, unsymmetric_rows
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.typos.corrections import name_rows
-from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
+from polysearch.verifying.typos.intended_strength import StrengthCheck
 
 # A point this near to a face, in doubles, is on it.
 _ON_FACE = 1e-15
@@ -147,6 +148,9 @@ def _faults(exactness: Exactness, check: StrengthCheck) -> list[str]:
         faults.append(f"not exact at strength {strength}: an error of {error}, with {table.digits} digits given")
         if not exactness.accuracy_in_doubles(0).exact:
             faults.append(_wrong_sum(table))
+    # Each of three coordinates may be off by its rounding, or in a table of doubles by a few roundings more.
+    if strays := np.flatnonzero(table.shape.distances_off(table.points) > table.resolution).tolist():
+        faults.append(f"points off the {table.domain} in {name_rows(table, strays)}")
     if check.typo:
         faults.append(check.typo.description)
     return [fault for fault in [*faults, check.doubt] if fault]
@@ -182,6 +186,8 @@ def _degrees(exactness: Exactness, reached: int) -> tuple[int, int]:
     """The total degree P that the table integrates, and the degree Q in each variable."""
     table = exactness.table
     p_degree = reached if exactness.space.is_complete else Exactness(table, TOTAL).reached_in_doubles()
+    if not TENSOR.is_defined_on(table.shape):
+        return p_degree, p_degree // table.geometry.dim
     tensor = Exactness(table, TENSOR)
     tensor.most = p_degree
     return p_degree, tensor.reached_in_doubles(p_degree // table.geometry.dim)
@@ -224,7 +230,7 @@ def _proof(
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     shape, (family, claimed) = table.shape, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
-    check, largest = check_strength(exactness, mirrors, claimed), largest_symmetry(mirrors)
+    check, largest = meant_strength(exactness, mirrors, claimed), largest_symmetry(mirrors)
     symmetric = largest.geometry.symmetry == FULL
 
     failures, remarks = _faults(exactness, check), []

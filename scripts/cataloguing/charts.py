@@ -47,9 +47,9 @@ def _series(domain: str, symmetry: str) -> dict[str, dict[int, float]]:
 
 def chart(path: Path, symmetry: str = FULL) -> None:
     shapes = [shape for shape in published_shapes() if published_counts(Problem(shape, 0, symmetry=symmetry))]
-    figure = Figure(figsize=(10, 7.4), layout="constrained")
+    figure = Figure(figsize=(10, 9.6), layout="constrained")
     legend: dict[str, Any] = {}
-    panels = figure.subplots(3, 3, sharey=True).ravel()
+    panels = figure.subplots(4, 3, sharey=True).ravel()
     for axes in panels[len(shapes) :]:
         axes.remove()
     for domain, axes in zip(shapes, panels[: len(shapes)], strict=True):

@@ -9,13 +9,13 @@ from tabulation import head, row
 
 from cataloguing import boundary_comparison, solution_points
 from cataloguing.choice import GOOD_MARGIN
-from cataloguing.standing import ANY_ENDS, Line, lines, tally
+from cataloguing.standing import Line, any_end, lines, tally
 from polysearch.bases.named_spaces import SPACES
 from polysearch.bases.rational import RATIONAL
 from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import CATALOGUE
 from polysearch.storage.published import published_shapes
@@ -42,7 +42,7 @@ def _summary_of_counts(symmetry: str) -> list[str]:
     text = [head("", "ours go to", "published rows", "at or below", "behind", "no rule", "distinct rules below")]
     every: list[Line] = []
     for domain in published_shapes():
-        listed = lines(domain.name, symmetry=symmetry)[: None if symmetry == FULL else ANY_ENDS[domain.dim]]
+        listed = lines(domain.name, symmetry=symmetry)[: None if symmetry == FULL else any_end(domain)]
         text.append(_tally_row(domain.name, max((line.strength for line in listed if line.rule), default=""), listed))
         every += listed
     total = tally(every)
@@ -57,7 +57,7 @@ def _summary_of_counts(symmetry: str) -> list[str]:
 
 def _summary_of_proofs(symmetry: str) -> list[str]:
     stored = []
-    for shape in SHAPES:
+    for shape in DOMAINS:
         for space in SPACES.values():
             paths = CATALOGUE.files(Problem(shape, 0, space, symmetry)).values()
             stored += [tomllib.loads(path.read_text(encoding="utf-8")) for path in paths]
@@ -119,8 +119,8 @@ def _theirs(line: Line) -> list[object]:
 
 def _full_row(shape: Shape, line: Line) -> str:
     remarks = _remarks(line)
-    unseen = line.known.unseen if line.known else line.strength <= _DIALLO_WORKU_END
-    if unseen and shape.dim <= 3:
+    unseen = line.known.unseen if line.known else line.strength <= _DIALLO_WORKU_END and not shape.is_round
+    if unseen and shape.dim <= 3 and not shape.is_round:
         remarks.append("Diallo-Worku 2026 has a rule here, count not seen")
     elif unseen and line.is_ahead:
         remarks.append("some sources not seen")

@@ -6,12 +6,19 @@ from typing import NamedTuple
 from polysearch import Rule
 from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import FULL
+from polysearch.orbits.shape import Shape
 from polysearch.storage.catalogue import CATALOGUE
 from polysearch.storage.published import Published, published
 from polysearch.values.problem import Problem
 
 # By dimension, the strengths that are searched with less symmetry.
-ANY_ENDS = {2: 30, 3: 15, 4: 15}
+_ANY_ENDS = {2: 30, 3: 15, 4: 15}
+_ANY_END_ON_SPHERE = 47
+
+
+def any_end(shape: Shape) -> int:
+    """The last strength that is searched with less symmetry."""
+    return _ANY_END_ON_SPHERE if shape.is_round else _ANY_ENDS[shape.dim]
 
 
 class Line(NamedTuple):
@@ -53,7 +60,7 @@ def lines(domain: str, space: str = TOTAL.name, symmetry: str = FULL) -> list[Li
     problem = Problem.named(domain, 0, space, symmetry)
     counts, end = published_counts(problem), max(CATALOGUE.files(problem), default=0)
     if counts:
-        end = max(end, max(counts) if symmetry == FULL else ANY_ENDS[problem.shape.dim])
+        end = max(end, max(counts) if symmetry == FULL else any_end(problem.shape))
     return [line_at(problem, strength) for strength in range(1, end + 1)]
 
 
