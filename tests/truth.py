@@ -1,4 +1,4 @@
-"""Exact integrals of monomials over the biunit cells, from textbook formulas that share no code with the package."""
+"""Exact integrals of monomials over the domains, from textbook formulas that share no code with the package."""
 
 from fractions import Fraction
 from functools import cache
@@ -12,6 +12,8 @@ DOMAINS = ("tri", "quad", "tet", "pri", "pyr", "hex")
 # A table on the line is read only if it is named, so tests of the reader use DOMAINS.
 EVERY_DOMAIN = ("line", *DOMAINS)
 SPACE_TIME = ("pentatope", "tetprism", "tesseract")
+with flint.ctx.workprec(700):
+    SPHERE_AREA = Fraction((4 * flint.arb.pi()).str(200, radius=False))
 
 
 def _interval(n):
@@ -29,6 +31,9 @@ def _simplex(exponents):
 
 @cache
 def integral(domain, exponents):
+    if domain == "sphere":  # Folland, How to integrate a polynomial over a sphere (2001)
+        means = [prod(range(1, n, 2)) * (n % 2 == 0) for n in exponents]
+        return SPHERE_AREA * prod(means) / prod(range(1, sum(exponents) + 2, 2))
     if domain in ("tri", "tet", "pentatope"):
         return _simplex(exponents)
     if domain in ("pri", "tetprism"):
@@ -84,10 +89,13 @@ def ridge_error(domain, strength, rows):
 
     That polynomial holds every monomial up to the strength, and unlike them it stays of size 1 at any strength.
     """
-    dim, simplices = len(rows[0]) - 1, _simplices(domain)
+    dim, simplices = len(rows[0]) - 1, [] if domain == "sphere" else _simplices(domain)
     slopes = [flint.fmpq(n, sum((37, 23, 11, 17)[:dim])) for n in (37, -23, 11, -17)[:dim]]
     polynomial = flint.fmpz_poly.chebyshev_t(strength) + flint.fmpz_poly.chebyshev_t(max(strength - 1, 0))
     mean = 0
+    if domain == "sphere":  # by Archimedes, the height along a unit vector is uniform on [-1, 1]
+        slopes = [flint.fmpq(n, 25) for n in (12, -15, 16)]
+        mean = np.dot(polynomial.coeffs(), _mean_powers([-1, 1], strength + 1))
     for vertices in simplices:
         powers = _mean_powers([np.dot(slopes, vertex) for vertex in vertices], strength + 1)
         mean += np.dot(polynomial.coeffs(), powers) / len(simplices)
@@ -112,6 +120,7 @@ def parse(text):
 def inside(domain, points):
     x, y, z, t = (*points.T, *[0 * points[:, 0]] * 3)[:4]
     tests = {
+        "sphere": abs(np.linalg.norm(points, axis=1) - 1) < 1e-15,
         "tri": (x > -1) & (y > -1) & (x + y < 0),
         "tet": (x > -1) & (y > -1) & (z > -1) & (x + y + z < -1),
         "pri": (x > -1) & (y > -1) & (x + y < 0) & (abs(z) < 1),

@@ -15,7 +15,7 @@ from polysearch.values.selection import EVERY_RULE, Selection
 
 log = logging.getLogger("polysearch")
 
-_PATTERNS = ("*.h5", "*.hdf5", "s[0-9][0-9].toml")
+_PATTERNS = ("*.h5", "*.hdf5", "s[0-9][0-9].toml", "s[0-9][0-9][0-9].toml")
 
 
 def _read(path: Path, selection: Selection) -> list[Audit]:

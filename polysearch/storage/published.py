@@ -8,7 +8,7 @@ from typing import NamedTuple
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import DOMAINS
+from polysearch.orbits.shapes import DOMAINS, SHAPES
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import CATALOGUE, FOLDER
 from polysearch.values.problem import Problem
@@ -61,8 +61,10 @@ def best_known(problem: Problem) -> int | None:
     return min(filter(None, [fewest_published(problem), ours.npts if ours else None]), default=None)
 
 
-def published_shapes(most_dimensions: int = 4) -> list[Shape]:
-    """The shapes that have published counts. The line needs none, since no rule has fewer points than Gauss's."""
-    return [
-        shape for shape in DOMAINS if shape.dim <= most_dimensions and Problem(shape, 1, symmetry=ANY) in published()
-    ]
+def published_shapes(most_dimensions: int | None = None) -> list[Shape]:
+    """The domains that have published counts, or only the cells of up to so many dimensions.
+
+    The line needs none, since no rule has fewer points than Gauss's.
+    """
+    shapes = DOMAINS if most_dimensions is None else [shape for shape in SHAPES if shape.dim <= most_dimensions]
+    return [shape for shape in shapes if Problem(shape, 1, symmetry=ANY) in published()]

@@ -63,7 +63,7 @@ def test_every_rule_is_exact_in_doubles_and_pi(path):
     assert not re.search(r"""[ ='"][/~]""", rule.run.command), "exports quote it, so it names no path of a machine"
 
 
-@pytest.mark.parametrize("domain", [*truth.EVERY_DOMAIN, *truth.SPACE_TIME])
+@pytest.mark.parametrize("domain", [*truth.EVERY_DOMAIN, *truth.SPACE_TIME, "sphere"])
 def test_the_independent_moments_tell_the_strongest_rule_from_a_stronger_one(domain):
     rule = polysearch.get_all(domain)[-1]
     assert truth.ridge_error(domain, rule.strength + 1, rule.exact_table()) > 1e-12
