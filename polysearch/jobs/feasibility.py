@@ -57,9 +57,7 @@ def _cause(request: Request, npts: int) -> str:
     if not Decompositions(geometry, npts).count:
         step = gcd(*geometry.sizes[geometry.dims > 0].tolist())
         if geometry.shape.is_round:
-            form = (
-                "is no sum of 24k and at most one each of 6, 8 and 12"
-            )
+            form = "is no sum of 24k and at most one each of 6, 8 and 12"
         else:
             form = f"must be {step}k or {step}k+1" if npts % step > 1 else "is no sum of orbit sizes"
         if geometry.symmetry != FULL:

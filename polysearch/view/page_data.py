@@ -10,7 +10,7 @@ from polysearch.kinds.named_kinds import KINDS
 from polysearch.orbits.boundary_types import with_boundary
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.storage.audit import Audit
 from polysearch.values.cells import NAMES, named_cell
 from polysearch.values.conventions import Cell
@@ -87,7 +87,7 @@ def _orbit_types(geometry: Geometry) -> list[dict[str, Any]]:
 
 def _domain_record(shape: Shape, digits: int) -> dict[str, Any]:
     return {
-        "colour": COLOURS[1 + SHAPES.index(shape)],  # black is left for the chart's ring
+        "colour": COLOURS[1 + DOMAINS.index(shape)],  # black is left for the chart's ring
         "toRegular": regular(shape, least_dim=2).T.tolist(),
         "edges": edges(shape).tolist(),
         "cells": [_cell_record(cell, shape, digits) for cell in _cells(shape)],

@@ -189,7 +189,7 @@ def test_a_format_for_one_domain_says_so(cli, format):
 
 def test_a_bad_list_says_what_would_work(cli):
     assert "did you mean tet" in cli("get --domain tri,tett --strength 2", 2).err
-    assert "tesseract, all" in cli("get --domain every --strength 2", 2).err
+    assert "tesseract, sphere, all" in cli("get --domain every --strength 2", 2).err
     assert "defined on the pyramid" in cli("get --domain all --strength 2 --space rational -o rules.h", 2).err
     assert "give one --domain" in cli("get --domain all --solution-points 2", 2).err
     assert not Path("rules.h").exists()
