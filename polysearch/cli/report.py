@@ -6,7 +6,8 @@ import click
 
 from polysearch.cli import shared_options
 from polysearch.cli.choosing import selected
-from polysearch.view.html_report import report
+from polysearch.values.selection import Selection
+from polysearch.view.html_report import report, report_catalogue
 
 
 @click.command("report")
@@ -16,6 +17,9 @@ from polysearch.view.html_report import report
 def command(paths: tuple[str, ...], output: str, **selection: Any) -> None:
     """Write one HTML page, which works offline, to browse rules and copy the one you choose.
 
-    With no file, the page is of the catalogue.
+    With no file, the page has every rule of the catalogue, of every symmetry and kind.
     """
-    report(selected(paths, selection), output, paths or ["the catalogue"], history=paths)
+    if paths:
+        report(selected(paths, selection), output, paths, history=paths)
+    else:
+        report_catalogue(Selection.from_flags(**selection), output)

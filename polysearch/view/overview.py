@@ -28,7 +28,7 @@ OVERVIEW_COLUMNS = (
 )
 
 
-def _known_counts(key: Key) -> dict[str, int | None]:
+def known_counts(key: Key) -> dict[str, int | None]:
     """A rule with less than full symmetry is compared with the best for any symmetry."""
     problem = key.problem if key.problem.symmetry == FULL else replace(key.problem, symmetry=ANY)
     return {"best_known": best_known(problem), "published": fewest_published(problem)}
@@ -38,7 +38,7 @@ def overview_records(rules: Ensemble) -> list[dict[str, Any]]:
     """A record for each domain, space, strength, count, symmetry and kind of boundary."""
     return [
         block.key.record()
-        | _known_counts(block.key)
+        | known_counts(block.key)
         | {
             "rules": len(block),
             "truncation": float(block.columns["truncation"][0]),

@@ -26,13 +26,9 @@ def test_the_triangle_is_drawn_regular_with_areas_as_weights():
     assert len(np.unique(dots.get_facecolors(), axis=0)) == sum(rule.orbits)
 
 
-@pytest.mark.parametrize(
-    ("arguments", "name"), [("plot f.h5 -o f.png", "matplotlib.figure"), ("report f.h5 -o f.html", "plotly.offline")]
-)
-def test_a_missing_extra_is_named(cli, monkeypatch, ensemble, arguments, name):
-    polysearch.save("f.h5", ensemble)
-    monkeypatch.setitem(sys.modules, name, None)
-    assert f"pip install {name.split('.')[0]}" in cli(arguments, 2).err
+def test_plot_names_its_missing_extra(cli, monkeypatch):
+    monkeypatch.setitem(sys.modules, "matplotlib.figure", None)
+    assert "pip install matplotlib" in cli("plot --domain tri --strength 2 -o f.png", 2).err
 
 
 def test_the_legend_reads_row_by_row():

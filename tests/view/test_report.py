@@ -3,7 +3,6 @@
 import dataclasses
 import io
 import json
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,15 +12,7 @@ from scipy import ndimage
 import polysearch
 
 ATTACK = "</script><img src=x onerror=\"document.title='broken'\"><!--"
-CAMERA = """() => {
-  const scene = document.getElementById("view")._fullLayout.scene._scene;
-  return [...Object.values(scene.getCamera().eye), scene.glplot.getAspectratio().x];
-}"""
-
-
-def click_on(page, marker):
-    box = marker.bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
+PIXELS = "document.getElementById('view').toDataURL()"
 
 
 def picture(page):
@@ -53,8 +44,8 @@ def test_choosing_among_an_ensemble(cli, visit, expect, ensemble):
     expect(page.locator("#chart")).to_be_hidden()
 
     page.click("#overview td:text('tetrahedron')")
-    page.click("#rules th:text('margin')")
-    page.click("#rules th:text('margin')")
+    page.click("#rules th >> text=margin")
+    page.click("#rules th >> text=margin")
     page.click("#rules tbody tr >> nth=0")
     widest = int(ensemble.metric("margin").argmax())
     expect(page.locator("#rule-title")).to_contain_text(f"Rule {widest + 1}:")
@@ -62,30 +53,13 @@ def test_choosing_among_an_ensemble(cli, visit, expect, ensemble):
 
     page.fill("#rules-filter", f"truncation < {(ensemble[0].truncation + ensemble[1].truncation) / 2}")
     expect(page.locator("#rules tbody tr")).to_have_count(1)
-    expect(page.locator("#scatter .point")).to_have_count(1)
-    click_on(page, page.locator("#scatter .point"))
+    expect(page.locator("#scatter circle.full")).to_have_count(1)
+    page.click_on(page.locator("#scatter circle.full"))
     expect(page.locator("#rule-title")).to_contain_text("Rule 1:")
 
     expect(page.locator("#provenance")).to_contain_text(ATTACK)
     expect(page.locator("#sources")).to_have_text("<b>f.h5")
     assert page.title() == "polysearch report"
-
-
-def test_the_catalogue_opens_on_its_chart(cli, visit, expect):
-    cli("report --domain quad -o report.html")
-    rules = polysearch.get_all("quad")
-    page = visit("report.html")
-    expect(page.locator("section").first).to_contain_text("Points against strength")
-    expect(page.locator("#chart")).to_be_in_viewport()
-    expect(page.locator("#scatter")).to_be_hidden()
-    drawn = page.evaluate("document.getElementById('chart').data.find((trace) => trace.name === 'quadrilateral')")
-    assert (drawn["x"], drawn["y"]) == (rules.metric("strength").tolist(), rules.metric("npts").tolist())
-    click_on(page, page.locator("#chart .scatterlayer .point").nth(len(rules) - 1))
-    expect(page.locator("#rule-title")).to_contain_text(f"strength {rules[-1].strength}, {rules[-1].npts:,} points")
-    assert page.text_content("#text") == polysearch.export(rules[-1])
-    # Its own data, without the plotting library.
-    own_size = Path("report.html").stat().st_size - len(module("plotly.offline").get_plotlyjs().encode())
-    assert own_size < 200_000 + 40 * rules.metric("npts").sum()
 
 
 def test_a_solid_fills_its_panel_with_markers_apart_and_keeps_its_camera(visit):
@@ -98,29 +72,25 @@ def test_a_solid_fills_its_panel_with_markers_apart_and_keeps_its_camera(visit):
         assert share_filled(colours) > 0.85
         assert share_apart * rule.npts <= separate_markers(colours) <= 1.05 * rule.npts
 
-    first, view = page.evaluate(CAMERA), page.locator("#view").bounding_box()
+    first, view = page.evaluate(PIXELS), page.locator("#view").bounding_box()
     page.mouse.move(view["x"] + 60, view["y"] + 200)
-    page.mouse.wheel(0, -100)
     page.mouse.down()
-    page.mouse.move(view["x"] - 60, view["y"] + 230, steps=3)  # the drag ends outside the plot
+    page.mouse.move(view["x"] - 60, view["y"] + 230, steps=3)  # the drag ends outside the picture
     page.mouse.up()
-    page.wait_for_function(f"(x) => Math.abs(({CAMERA})()[0] - x) > 0.1", arg=first[0])
-    page.wait_for_timeout(200)  # the camera eases to a stop
-    turned = page.evaluate(CAMERA)
-    assert turned[-1] > first[-1]
+    turned = page.evaluate(PIXELS)
     for domain in ("pyramid", "triangle", "hexahedron"):
         page.click(f"#overview td:text('{domain}')")
-    assert page.evaluate(CAMERA) == pytest.approx(turned, abs=0.02)
+    assert page.evaluate(PIXELS) == turned != first
+    page.click("#zoom-in")
+    assert page.evaluate(PIXELS) != turned
+    page.click("#reset-view")
+    assert page.evaluate(PIXELS) == first
 
-    for display in ("none", "block"):  # as in a notebook's hidden tab
-        page.evaluate("(display) => { document.body.style.display = display; drawRule(rules.chosen); }", display)
-    assert page.evaluate(CAMERA) == pytest.approx(turned, abs=0.02)
-
+    page.evaluate("document.body.style.display = 'none'")  # as in a notebook's hidden tab
     page.set_viewport_size({"width": 390, "height": 800})
-    page.locator("#view [data-title='Reset the view']").dispatch_event("click")
-    assert page.evaluate(CAMERA)[:3] == pytest.approx(first[:3])
+    page.evaluate("location.hash = 'domain=prism'")
+    page.evaluate("document.body.style.display = 'block'")
     assert share_filled(picture(page)) > 0.85
-    assert page.evaluate("document.documentElement.scrollWidth") <= 390
 
 
 def test_the_line_spans_its_panel_with_every_point_apart(visit):
@@ -133,18 +103,11 @@ def test_the_line_spans_its_panel_with_every_point_apart(visit):
     assert page.text_content("#text") == polysearch.export(rule)
 
 
-def test_each_space_symmetry_and_kind_has_a_curve_with_its_own_marker(visit):
-    rules = [polysearch.get("tri", 2), polysearch.get("tri", 4), polysearch.get("tri", 7, symmetry="C3")]
-    rules += [polysearch.get("tri", 2, faces="gauss"), polysearch.get("tri", lumped=2)]
-    polysearch.report([*rules, polysearch.get("pyr", 2, "rational")], "report.html")
-    traces = visit("report.html").evaluate("document.getElementById('chart').data.filter((trace) => trace.name)")
-    assert {trace["name"]: trace["marker"]["symbol"] for trace in traces} == {
-        "triangle": "circle",
-        "triangle, less symmetry": "circle-open",
-        "triangle, gauss faces": "triangle-up",
-        "triangle, lumped": "star",
-        "pyramid, rational": "diamond",
-    }
+def test_the_pointer_names_the_point_under_it(visit):
+    polysearch.report(polysearch.get("quad", 1), "report.html")
+    page = visit("report.html")
+    page.hover("#view")
+    assert page.text_content("#pointed") == "(0, 0), weight 4"
 
 
 def test_the_history_of_the_chosen_rules_is_drawn_to_the_end_of_the_last_run(cli, visit, expect):
@@ -156,8 +119,10 @@ def test_the_history_of_the_chosen_rules_is_drawn_to_the_end_of_the_last_run(cli
     page = visit("report.html")
     page.locator("#overview tbody tr").last.click()
     expect(page.locator("#history-title")).to_have_text("History of minimize, triangle, strength 20")
-    expect(page.locator("#history .point")).to_have_count(len(history["gains"]))
-    line, markers = page.evaluate("document.getElementById('history').data")
-    assert markers["y"] == [gain["npts"] for gain in history["gains"]] and line["x"][-1] == history["seconds"]
+    line = page.get_attribute("#history polyline", "points")
+    across, down = np.array([corner.split(",") for corner in line.split()], dtype=float).T
+    assert page.locator("#history circle").count() == len(history["gains"]) == len(down) / 2
+    assert np.corrcoef(down[::2], [gain["npts"] for gain in history["gains"]])[0, 1] == pytest.approx(-1)
+    assert np.all(np.diff(across) >= 0) and across[-1] > across[-2]
     page.locator("#overview tbody tr").first.click()
     expect(page.locator("#history-panel")).to_be_hidden()

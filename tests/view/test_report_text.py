@@ -16,10 +16,10 @@ from polysearch.values.cells import NAMES
 from polysearch.values.measuring import measured_rule
 from polysearch.values.problem import Problem
 
-ALL_TEXTS = """() => data.groups.flatMap((group) => group.listed.flatMap((rule) =>
-  data.domains[group.domain].cells.flatMap((cell) => Object.keys(data.formats)
+ALL_TEXTS = """async () => (await Promise.all(data.groups.flatMap((group) => group.listed).map(withDetails)))
+  .flatMap((rule) => data.domains[rule.group.domain].cells.flatMap((cell) => Object.keys(rule.templates[cell.kind])
     .filter((format) => cell.name === "biunit" || !data.formats[format].biunitOnly)
-    .map((format) => [rule.rule, cell.name, format, exportedText(rule, cell, format)]))))"""
+    .map((format) => [rule.rule, cell.name, format, exportedText(rule, cell, format)])))"""
 FINGERPRINT = re.compile(r"""(?:(?<=_[sp]\d_)|(?<=_s\d\d_)|(?<="))[a-z]{12}(?![a-z])""", re.IGNORECASE)
 
 
@@ -90,7 +90,7 @@ def test_copy_and_download_give_the_chosen_cell_and_format(visit, expect):
 
     page.select_option("#format", "python")
     page.click("#overview td:text('quadrilateral')")
-    with page.expect_download() as download:
+    with page.page.expect_download() as download:
         page.click("#download")
     assert download.value.suggested_filename == "quadrilateral_s5_n8_rule1_basix.py"
     names = {}
@@ -99,7 +99,7 @@ def test_copy_and_download_give_the_chosen_cell_and_format(visit, expect):
 
     page.select_option("#format", "pyfr")
     expect(page.locator("#cell")).to_have_value("biunit")
-    expect(page.locator("#copied")).to_contain_text("no basix cell")
+    expect(page.locator("#text-message")).to_contain_text("no basix cell")
     assert page.text_content("#text") == polysearch.export(square, "pyfr")
 
 
@@ -115,5 +115,5 @@ def test_a_wrong_rule_is_marked_and_an_apex_is_refused(visit, expect):
     page.click("#overview td:text('pyramid')")
     expect(page.locator("#fault")).to_be_hidden()
     page.select_option("#cell", "opengeosys")
-    expect(page.locator("#copied")).to_contain_text("apex")
+    expect(page.locator("#text-message")).to_contain_text("apex")
     expect(page.locator("#copy")).to_be_disabled()

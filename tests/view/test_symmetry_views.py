@@ -75,6 +75,6 @@ def test_the_report_shows_and_draws_each_symmetry(visit, expect, mixed):
     expect(page.locator("#rule-title")).to_contain_text("C3 symmetry, 12 points")
     expect(page.locator("#legend")).to_have_text("● S2: 4 × 3")
     assert page.text_content("#text") == polysearch.export(mixed[1])
-    with page.expect_download() as download:
+    with page.page.expect_download() as download:
         page.click("#download")
     assert download.value.suggested_filename == "triangle_sym_c3_s7_n12_rule1_biunit.txt"

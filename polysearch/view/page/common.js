@@ -1,8 +1,15 @@
-// What every part of the page uses. Text from files reaches the page only through textContent.
+// What every part of the page uses. Text from files and links reaches the page only through textContent.
 
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
-const PLOT_CONFIG = { displaylogo: false, responsive: true, modeBarButtonsToRemove: ["sendChartToCloud"] };
+
+data.groups.forEach((group, number) => {
+  group.number = number;
+  group.listed.forEach((rule, row) => Object.assign(rule, { group, row, id: `${group.stem}.${rule.digest}` }));
+});
+
+// An error whose message is for the user.
+class Refusal extends Error {}
 
 function element(tag, text = "") {
   const made = document.createElement(tag);
@@ -26,7 +33,23 @@ function dot(first, second) {
   return sum(first.map((value, k) => value * second[k]));
 }
 
-// Plotly is still handling a click when it reports it, and must finish before its plot is redrawn.
-function onPointClicked(id, handle) {
-  byId(id).on("plotly_click", (event) => setTimeout(() => handle(event.points[0].customdata)));
+function clamped(value, low, high) {
+  return Math.max(low, Math.min(high, value));
+}
+
+function distinct(values) {
+  return [...new Set(values)];
+}
+
+// The user's own text, for a message.
+function quoted(text) {
+  const LONGEST = 80;
+  return `"${text.length > LONGEST ? `${text.slice(0, LONGEST)}…` : text}"`;
+}
+
+function saveAs(name, blob) {
+  const link = element("a");
+  link.href = URL.createObjectURL(blob);
+  link.download = name;
+  link.click();
 }

@@ -1,164 +1,106 @@
-// The chosen rule in its cell, which is made regular and fitted to the panel.
+// The chosen rule in its cell, which is made regular and fitted to the panel. A solid is seen in parallel projection.
+// It is drawn on a plain canvas, and so needs no WebGL.
 
 // The share of the panel's width or height that the cell takes, which leaves a little room to turn it.
 const FILL = 0.92;
-// No marker's diameter is outside these, in pixels.
-const WIDEST = 26;
-const LEAST_VISIBLE = 3.5;
 // Nodes on the boundary weigh little, and must still show on the cell's outline.
 const LEAST_ON_BOUNDARY = 7;
 // In a solid some points always lie nearly behind others, so this share of the markers may touch a neighbour.
 const MAY_TOUCH = 0.08;
 
-// A parallel projection, from a direction in which few of the catalogue's points line up.
-const FIRST_CAMERA = {
-  eye: { x: 0.38, y: -1.86, z: 0.63 },
-  up: { x: 0, y: 0, z: 1 },
-  center: { x: 0, y: 0, z: 0 },
-  projection: { type: "orthographic" },
-};
+// Turned about the vertical and seen from above, by angles at which few of the catalogue's points line up.
+// `shift` moves the picture, in pixels.
+const FIRST_CAMERA = { turn: 0.2015, tilt: 0.3204, zoom: 1, shift: [0, 0] };
 
+const canvas = byId("view");
 // What the user has done to the picture. It is kept when another rule is shown.
-const viewing = { camera: FIRST_CAMERA, zoom: 1, hiddenTypes: new Set() };
-// What was last drawn: the domain with its group, the panel's size, and the aspect ratio that Plotly was given.
-const drawn = { geometry: null, size: null, aspect: null };
+let camera = FIRST_CAMERA;
+const hiddenTypes = new Set();
+// The rule that is drawn, with its `points` and `edges` in the regular cell.
+let scene = null;
 
-const panelSize = () => `${byId("view").clientWidth} × ${byId("view").clientHeight}`;
-
-const vectorOf = ({ x, y, z }) => [x, y, z];
-const cross = ([a, b, c], [x, y, z]) => [b * z - c * y, c * x - a * z, a * y - b * x];
-const normalised = (vector) => vector.map((value) => value / Math.hypot(...vector));
-
-// The map from space to (across, up) on the screen.
-function projection({ eye, center, up }) {
-  const towardsEye = normalised([eye.x - center.x, eye.y - center.y, eye.z - center.z]);
-  const across = normalised(cross(vectorOf(up), towardsEye));
-  const upwards = cross(towardsEye, across);
-  return (place) => [dot(place, across), dot(place, upwards)];
+// The map from the regular cell to (across, up, towards the eye).
+function projection({ turn, tilt }) {
+  if (!scene.isSolid) return (place) => [...place, 0];
+  const [sinTurn, cosTurn, sinTilt, cosTilt] = [Math.sin(turn), Math.cos(turn), Math.sin(tilt), Math.cos(tilt)];
+  return ([x, y, z]) => {
+    const away = cosTurn * y - sinTurn * x;
+    return [cosTurn * x + sinTurn * y, cosTilt * z + sinTilt * away, sinTilt * z - cosTilt * away];
+  };
 }
 
-// The least and the greatest value along each axis.
-function rangesOf(places) {
-  return places[0].map((_, axis) => {
-    const values = places.map((place) => place[axis]);
+// The map from the regular cell to the canvas's pixels, and then the depth. The cell is fitted as it is first seen,
+// so that it keeps its size and place as it turns.
+function pixelMap() {
+  const { clientWidth, clientHeight } = canvas;
+  const firstSeen = scene.edges.flat().map(projection(FIRST_CAMERA));
+  const [[left, right], [bottom, top]] = [0, 1].map((axis) => {
+    const values = firstSeen.map((place) => place[axis]);
     return [Math.min(...values), Math.max(...values)];
   });
+  const scale = camera.zoom * FILL * Math.min(clientWidth / (right - left), clientHeight / (top - bottom));
+  const originX = clientWidth / 2 + camera.shift[0] - (scale * (left + right)) / 2;
+  const originY = clientHeight / 2 + camera.shift[1] + (scale * (bottom + top)) / 2;
+  const project = projection(camera);
+  return (place) => {
+    const [across, up, depth] = project(place);
+    return [originX + scale * across, originY - scale * up, depth];
+  };
 }
 
-// Pixels to a unit of length, when these places on the screen just fill the panel.
-function fittingScale(places) {
-  const [width, height] = rangesOf(places).map(([low, high]) => high - low);
-  return FILL * Math.min(byId("view").clientWidth / width, byId("view").clientHeight / height);
+function paintEdges(context, toPixels) {
+  context.beginPath();
+  for (const [start, end] of scene.edges.map((edge) => edge.map(toPixels))) {
+    context.moveTo(start[0], start[1]);
+    context.lineTo(end[0], end[1]);
+  }
+  context.strokeStyle = "#555";
+  context.lineWidth = 1.3;
+  context.stroke();
 }
 
-// For each marker, how wide the largest marker can be before this one touches another. `sizes` are shares of that.
-function touchingDiameters(pixels, sizes) {
-  const diameters = pixels.map(() => WIDEST);
-  const leftToRight = [...pixels.keys()].sort((a, b) => pixels[a][0] - pixels[b][0]);
-  leftToRight.forEach((a, position) => {
-    for (let next = position + 1; next < pixels.length; next++) {
-      const b = leftToRight[next];
-      const across = pixels[b][0] - pixels[a][0];
-      if (across > WIDEST) break;
-      const diameter = (2 * Math.hypot(across, pixels[b][1] - pixels[a][1])) / (sizes[a] + sizes[b]);
-      if (diameter < diameters[a]) diameters[a] = diameter;
-      if (diameter < diameters[b]) diameters[b] = diameter;
-    }
+// A negative weight is an open circle, and a node on the boundary has a ring.
+function paintMarker(context, { pixel, diameter, type, onBoundary, row }) {
+  const colour = data.colours[type];
+  const isPositive = row.at(-1) > 0;
+  const rim = onBoundary ? "black" : "white";
+  context.beginPath();
+  context.arc(pixel[0], pixel[1], diameter / 2, 0, 2 * Math.PI);
+  context.strokeStyle = isPositive ? rim : colour;
+  context.lineWidth = isPositive && !onBoundary ? 1 : 2;
+  context.fillStyle = isPositive ? colour : "white";
+  context.stroke();
+  context.fill();
+}
+
+function paint() {
+  // Nothing can be fitted to a panel with no room, as in a hidden frame. It is drawn when it gets some.
+  if (!scene || canvas.clientWidth === 0) return;
+  canvas.width = Math.round(canvas.clientWidth * devicePixelRatio);
+  canvas.height = Math.round(canvas.clientHeight * devicePixelRatio);
+  const context = canvas.getContext("2d");
+  context.fillStyle = "white";
+  context.fillRect(0, 0, canvas.width, canvas.height);
+  context.scale(devicePixelRatio, devicePixelRatio);
+
+  const toPixels = pixelMap();
+  for (const point of scene.points) point.pixel = toPixels(point.place);
+  scene.painted = scene.points.filter(({ type }) => !hiddenTypes.has(type)).sort((a, b) => a.pixel[2] - b.pixel[2]);
+  paintEdges(context, toPixels);
+  for (const point of scene.painted) paintMarker(context, point);
+}
+
+// Size the markers for the present view, and paint. They keep their sizes while the cell is turned.
+function fitAndPaint() {
+  if (!scene || canvas.clientWidth === 0) return;
+  const toPixels = pixelMap();
+  const pixels = scene.points.map(({ place }) => toPixels(place));
+  const weights = scene.points.map(({ row }) => row.at(-1));
+  const diameters = markerDiameters(pixels, weights, scene.isSolid ? MAY_TOUCH : 0, canvas.clientHeight);
+  scene.points.forEach((point, k) => {
+    point.diameter = Math.max(diameters[k], point.onBoundary ? LEAST_ON_BOUNDARY : 0);
   });
-  return diameters.sort((a, b) => a - b);
-}
-
-// The least diameter of the heaviest marker, so that a few points in line do not shrink all the others to specks.
-function legibleDiameter(count) {
-  const SHARE_OF_HEIGHT = 0.02;
-  const CROWDED = 500; // past so many points, the markers' total area stays the same
-  return SHARE_OF_HEIGHT * byId("view").clientHeight * Math.min(1, Math.sqrt(CROWDED / count));
-}
-
-// Areas in proportion to the weights, and as large as leaves all but the share `mayTouch` of the markers apart.
-function markerDiameters(pixels, weights, mayTouch) {
-  const GAP = 0.85; // short of touching, so that white shows between neighbours
-  const heaviest = Math.max(...weights.map(Math.abs));
-  const sizes = weights.map((weight) => Math.sqrt(Math.abs(weight) / heaviest));
-  const touching = touchingDiameters(pixels, sizes)[Math.floor(mayTouch * sizes.length)];
-  const widest = Math.max(legibleDiameter(sizes.length), GAP * touching);
-  return sizes.map((size) => Math.max(LEAST_VISIBLE, size * widest));
-}
-
-// A cell in the plane. `mayTouch` is for markerDiameters, and `markerScale` turns pixels into Plotly's marker sizes.
-function flatStage(corners) {
-  const scale = fittingScale(corners);
-  const { clientWidth, clientHeight } = byId("view");
-  const [xRange, yRange] = rangesOf(corners);
-  const axis = ([low, high], pixels) => {
-    const middle = (low + high) / 2;
-    return { visible: false, range: [middle - pixels / scale / 2, middle + pixels / scale / 2] };
-  };
-  return {
-    hint: "Drag to zoom.",
-    mayTouch: 0,
-    markerScale: 1,
-    toPixels: (place) => place.map((value) => value * scale),
-    trace: (places) => ({ type: "scatter", x: places.map((p) => p?.[0]), y: places.map((p) => p?.[1]) }),
-    layout: { xaxis: axis(xRange, clientWidth), yaxis: { ...axis(yRange, clientHeight), scaleanchor: "x" } },
-  };
-}
-
-// Plotly's own `uirevision` forgets the camera when a drag ends outside the plot or a flat cell comes between.
-function rememberCamera() {
-  const scene = byId("view")._fullLayout?.scene?._scene;
-  if (!scene) return;
-  viewing.camera = scene.getCamera();
-  // In a parallel projection, Plotly zooms by scaling the aspect ratio.
-  viewing.zoom *= scene.glplot.getAspectratio().x / drawn.aspect;
-}
-
-// The point nearest to the cell's centre that projects to the middle of the cell's picture.
-function seenInTheMiddle(corners, onScreen) {
-  const units = [[1, 0, 0], [0, 1, 0], [0, 0, 1]];
-  const centre = units.map((unit) => sum(corners.map((corner) => dot(corner, unit))) / corners.length);
-  const offset = rangesOf(corners.map(onScreen)).map(([low, high], axis) => (low + high) / 2 - onScreen(centre)[axis]);
-  return units.map((unit, axis) => centre[axis] + dot(offset, onScreen(unit)));
-}
-
-// A cell in space, with the same members as a flat one.
-function solidStage(corners) {
-  // The cell is fitted as it is first seen, so that it keeps its size and place from rule to rule.
-  const onScreen = projection(FIRST_CAMERA);
-  const onScreenNow = projection(viewing.camera);
-  const scale = viewing.zoom * fittingScale(corners.map(onScreen));
-
-  // Plotly looks at the middle of its box, so the box is a cube about the place that should be in the panel's middle.
-  const middle = seenInTheMiddle(corners, onScreen);
-  const reach = Math.max(...corners.map((corner) => Math.hypot(...corner.map((value, axis) => value - middle[axis]))));
-  const [xaxis, yaxis, zaxis] = middle.map((value) => ({
-    visible: false,
-    showspikes: false,
-    range: [value - reach, value + reach],
-  }));
-  // The panel's height spans an aspect ratio of 2.
-  const aspect = (2 * (2 * reach * scale)) / byId("view").clientHeight;
-  drawn.aspect = aspect;
-  const aspectratio = { x: aspect, y: aspect, z: aspect };
-  return {
-    hint: "Drag to rotate, and scroll to zoom.",
-    mayTouch: MAY_TOUCH,
-    markerScale: 2 / 3, // Plotly draws markers in space half as wide again as it is told
-    toPixels: (place) => onScreenNow(place).map((value) => value * scale),
-    trace: (places) => ({
-      type: "scatter3d",
-      x: places.map((p) => p?.[0]),
-      y: places.map((p) => p?.[1]),
-      z: places.map((p) => p?.[2]),
-    }),
-    layout: {
-      scene: { xaxis, yaxis, zaxis, aspectmode: "manual", aspectratio, camera: structuredClone(viewing.camera) },
-    },
-  };
-}
-
-function hoverText(row) {
-  return `(${row.slice(0, -1).map(formatted).join(", ")})<br>weight ${formatted(row.at(-1))}`;
+  paint();
 }
 
 // A button for each orbit type that the rule has, which hides or shows its points.
@@ -171,75 +113,50 @@ function drawLegend(rule) {
     const button = element("button", `${name}: ${rule.orbits[type]} × ${images.length}`);
     button.prepend(swatch);
     button.title = "Hide or show these orbits";
-    button.setAttribute("aria-pressed", !viewing.hiddenTypes.has(type));
+    button.setAttribute("aria-pressed", !hiddenTypes.has(type));
     button.onclick = () => {
-      const wasHidden = viewing.hiddenTypes.delete(type);
-      if (!wasHidden) viewing.hiddenTypes.add(type);
-      drawRule(rule);
+      const wasHidden = hiddenTypes.delete(type);
+      if (!wasHidden) hiddenTypes.add(type);
+      button.setAttribute("aria-pressed", wasHidden);
+      paint();
     };
     buttons.push(button);
   });
   byId("legend").replaceChildren(...buttons);
 }
 
-function resetView(rule) {
-  Plotly.purge("view");
-  viewing.camera = FIRST_CAMERA;
-  viewing.zoom = 1;
-  drawRule(rule);
-}
-
-function drawRule(rule) {
-  drawn.size = panelSize();
-  // Nothing can be fitted to a panel with no room, as in a hidden frame. It is drawn when it gets some.
-  if (byId("view").clientWidth === 0 || byId("view").clientHeight === 0) return;
-  rememberCamera();
-  if (drawn.geometry !== rule.group.geometry) viewing.hiddenTypes.clear();
-  drawn.geometry = rule.group.geometry;
-
+function sceneOf(rule) {
   const { toRegular, edges } = data.domains[rule.group.domain];
   const orbitTypes = data.orbitTypes[rule.group.geometry];
-  const placeOf = (point) => toRegular.map((form) => dot(form, point));
-  const corners = edges.flat().map(placeOf);
-  const stage = toRegular.length === 3 ? solidStage(corners) : flatStage(corners);
-  const outline = {
-    ...stage.trace(edges.flatMap((edge) => [...edge.map(placeOf), null])),
-    mode: "lines",
-    line: { color: "#555", width: 2 },
-    hoverinfo: "skip",
+  const inRegularCell = (point) => toRegular.map((form) => dot(form, point));
+  // The cell turns about the mean of its corners.
+  const corners = edges.flat().map(inRegularCell);
+  const centre = toRegular.map((_, axis) => sum(corners.map((corner) => corner[axis])) / corners.length);
+  const placeOf = (point) => inRegularCell(point).map((value, axis) => value - centre[axis]);
+  const types = orbitTypes.flatMap(({ images }, type) => Array(rule.orbits[type] * images.length).fill(type));
+  const pointOf = (row, type) => ({ row, place: placeOf(row), type, onBoundary: orbitTypes[type].onBoundary });
+  return {
+    rule,
+    isSolid: toRegular.length === 3,
+    isProjected: toRegular[0].length > 3,
+    edges: edges.map((edge) => edge.map(placeOf)),
+    points: doubleRows(rule).map((row, k) => pointOf(row, types[k])),
+    painted: [],
   };
-
-  const rows = doubleRows(rule);
-  const weights = rows.map((row) => row.at(-1));
-  const diameters = markerDiameters(rows.map(placeOf).map(stage.toPixels), weights, stage.mayTouch);
-  const markers = orbitTypes.map(({ images, onBoundary }, type) => {
-    const own = rows.splice(0, rule.orbits[type] * images.length);
-    const least = onBoundary ? LEAST_ON_BOUNDARY : 0;
-    return {
-      ...stage.trace(own.map(placeOf)),
-      visible: own.length > 0 && !viewing.hiddenTypes.has(type),
-      mode: "markers",
-      text: own.map(hoverText),
-      hoverinfo: "text",
-      marker: {
-        size: diameters.splice(0, own.length).map((diameter) => Math.max(least, diameter) * stage.markerScale),
-        symbol: own.map((row) => (row.at(-1) > 0 ? "circle" : "circle-open")),
-        color: data.colours[type],
-        opacity: 1,
-        line: onBoundary ? { color: "black", width: 1 } : { color: "white", width: 0.5 },
-      },
-    };
-  });
-
-  const layout = { ...stage.layout, margin: { l: 0, r: 0, t: 0, b: 0 }, showlegend: false };
-  const reset = { name: "Reset the view", icon: Plotly.Icons.home, click: () => resetView(rule) };
-  Plotly.react("view", [outline, ...markers], layout, { ...PLOT_CONFIG, modeBarButtons: [["toImage", reset]] });
-  drawLegend(rule);
-  const rings = rule.faceNodes ? " Ringed nodes (V, E, F) are on the boundary." : "";
-  const projected = toRegular[0].length > 3 ? " The cell is projected from four dimensions into three." : "";
-  byId("view-hint").textContent = `Area shows weight, and colour the orbit type.${rings}${projected} ${stage.hint}`;
 }
 
-function redrawIfResized(rule) {
-  if (drawn.size !== panelSize()) drawRule(rule);
+// `rule` has its details.
+function drawRule(rule) {
+  if (scene?.rule.id === rule.id) return;
+  if (scene?.rule.group.geometry !== rule.group.geometry) hiddenTypes.clear();
+  scene = sceneOf(rule);
+  const hints = ["Area shows weight, and colour the orbit type."];
+  if (rule.faceNodes) hints.push("Ringed nodes (V, E, F) are on the boundary.");
+  if (scene.isProjected) hints.push("The cell is projected from four dimensions into three.");
+  hints.push(scene.isSolid ? "Drag or use the arrow keys to turn it, or with Shift to move it." : "Drag to move it.");
+  byId("view-hint").textContent = hints.join(" ");
+  byId("view-title").textContent = rule.group.title;
+  byId("pointed").textContent = "";
+  drawLegend(rule);
+  fitAndPaint();
 }

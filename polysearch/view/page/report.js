@@ -1,75 +1,171 @@
-// Join the parts: a group is chosen in the chart or the overview, and a rule in the list or the scatter plot.
+// Join the parts. Every control changes the choice, which goes into the URL, and the whole page is shown from that.
 
-const METRICS = ["orbits", "truncation", "margin", "min_weight", "residual"];
-
-for (const group of data.groups) {
-  for (const rule of group.listed) rule.group = group;
-}
-// A panel with nothing to choose between is left out.
-const hasChart = [...seriesOf(data.groups).values()].some((members) => members.length > 1);
+// A list with nothing to choose between is left out.
 const hasFamilies = data.groups.some((group) => group.rules > 1);
+// The fields of a choice that are typed or picked, and the id of each one's control.
+const CONTROLS = {
+  domain: "domain",
+  kind: "kind",
+  symmetry: "symmetry",
+  level: "level",
+  filter: "overview-filter",
+  rules_filter: "rules-filter",
+  format: "format",
+};
 
-const overview = new Table("overview", data.overviewColumns, { onChoose: showGroup, onFilter: updateChart });
-const rules = new Table("rules", ["rule", ...METRICS], { onChoose: showRule, onFilter: updateScatter });
+let choice = FIRST_CHOICE;
+// What made the last change, if it makes many in a row, as typing does. Back undoes them together.
+let lastGesture = null;
+// The number of times that the page has been shown, by which work for an earlier choice is dropped.
+let showings = 0;
 
-function updateChart() {
-  const passing = data.groups.filter((group) => overview.visible.includes(group));
-  if (hasChart) drawChart(passing, overview.chosen);
-}
-
-function updateScatter() {
-  if (hasFamilies) drawScatter(rules.visible, rules.chosen);
-}
+const overview = new Table("overview", data.overviewColumns, {
+  onChoose: (group, isStep) => change(revealing(choice, group), isStep ? "overview" : null),
+  onSort: (sort) => change({ sort }),
+});
+const ruleTable = new Table("rules", RULE_COLUMNS, {
+  onChoose: (rule, isStep) => change({ rule: rule.id }, isStep ? "rules" : null),
+  onSort: (sort) => change({ rules_sort: sort }),
+});
 
 function showFacts(id, entries) {
   const items = entries.flatMap(([name, value]) => [element("dt", name), element("dd", formatted(value))]);
   byId(id).replaceChildren(...items);
 }
 
-function showRule(rule) {
-  byId("rule-title").textContent = `Rule ${rule.rule}: ${rule.group.title}`;
-  byId("fault").textContent = rule.fault ? `Warning: this rule ${rule.fault}.` : "";
-  const metrics = METRICS.map((name) => [name, rule[name]]);
-  const kind = ["symmetry", "boundary", "enrichment"].map((name) => [name, rule.group[name]]).filter(([, text]) => text);
-  showFacts("metrics", [...kind, ...metrics, ["digits", rule.digits || "double precision"]]);
-  byId("provenance-panel").hidden = rule.run === null;
-  showFacts("provenance", Object.entries(data.runs[rule.run] ?? {}));
-  showText(rule);
-  updateScatter();
-  drawRule(rule);
-}
+function showLists({ groups, group, rules, rule }) {
+  for (const [name, id] of Object.entries(CONTROLS)) {
+    if (byId(id).value !== choice[name]) byId(id).value = choice[name];
+  }
+  byId("level-name").textContent = levelName(choice.kind) === "strength" ? "Strength at least" : "Degree";
+  overview.show(groups, group, choice.sort, data.groups.length);
 
-function showHistory(history) {
-  byId("history-panel").hidden = !history;
-  if (!history) return;
-  byId("history-title").textContent = `History of ${history.title}`;
-  byId("history-effort").textContent = history.effort;
-  drawHistory(history);
-}
-
-function showGroup(group) {
-  showHistory(data.histories[group.history]);
+  byId("rules-panel").hidden = !group || !(hasFamilies || choice.rules_filter);
+  if (byId("rules-panel").hidden) return;
   byId("rules-title").textContent = `Rules: ${group.title}`;
-  const isCut = group.listed.length < group.rules;
-  rules.show(group.listed, isCut ? ` (the best of ${group.rules})` : "");
-  rules.reveal(rules.visible[0] ?? group.listed[0]);
-  updateChart();
+  const cut = group.listed.length < group.rules ? ` (the best of ${group.rules})` : "";
+  ruleTable.show(rules, rule, choice.rules_sort, `${group.listed.length}${cut}`);
+}
+
+// What the index has of the rule, which is shown at once.
+function showSummary(rule) {
+  clearText();
+  byId("fault").textContent = "";
+  byId("cell").disabled = !rule;
+  byId("view-panel").hidden = !rule;
+  if (!rule) {
+    byId("rule-title").textContent = "No rule is chosen";
+    byId("provenance-panel").hidden = true;
+    showFacts("metrics", []);
+    return;
+  }
+  const { group } = rule;
+  byId("rule-title").textContent = rule.rule === null ? group.title : `Rule ${rule.rule}: ${group.title}`;
+  const kind = ["kind", "symmetry", "enrichment"].map((name) => [name, group[name]]).filter(([, text]) => text);
+  const metrics = METRICS.map((name) => [name, rule[name]]);
+  showFacts("metrics", [...kind, ...metrics, ["digits", rule.digits || "double precision"]]);
+}
+
+// `rule` has its details.
+function showDetails(rule, cell) {
+  byId("fault").textContent = rule.fault ? `Warning: this rule ${rule.fault}.` : "";
+  byId("provenance-panel").hidden = rule.run === null;
+  showFacts("provenance", Object.entries(rule.run ?? {}));
+  drawRule(rule);
+  showText(rule, cell, choice.format);
+}
+
+function showCharts({ group, rules, rule }) {
+  const allCurves = (group && data.charts[`${group.domain}, ${group.kind}`]) ?? [];
+  const curves = allCurves.filter(({ symmetry }) => [ANY, symmetry].includes(choice.symmetry));
+  const search = data.histories[group?.history];
+  const hasScatter = Boolean(rule) && hasFamilies;
+  byId("chart-panel").hidden = curves.length === 0;
+  byId("scatter-panel").hidden = !hasScatter;
+  byId("history-panel").hidden = !search;
+  if (curves.length) drawCounts(curves, group, (clicked) => change(revealing(choice, clicked)));
+  if (hasScatter) drawScatter(rules.rows, rule, (clicked) => change({ rule: clicked.id }));
+  if (search) drawHistory(search);
+}
+
+// The rule's text and picture follow the rest, once its details are unpacked. Until then `main` is marked busy.
+async function show(outcome) {
+  const showing = ++showings;
+  const { rule } = outcome;
+  const main = document.querySelector("main");
+  main.setAttribute("aria-busy", true);
+  showSummary(rule);
+  showLists(outcome);
+  showCharts(outcome);
+  try {
+    if (rule) {
+      const cell = offerCells(rule, choice);
+      const detailed = await withDetails(rule);
+      if (showing !== showings) return;
+      showDetails(detailed, cell);
+    }
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    if (showing !== showings) return;
+    byId("text-message").textContent = error.message;
+    byId("view-panel").hidden = scene?.rule.id !== rule.id;
+  }
+  main.setAttribute("aria-busy", false);
+}
+
+// While no rule is listed, the choice keeps the last one, which comes back if a slip in the filter is mended.
+function adopt(wanted) {
+  const outcome = outcomeOf(wanted);
+  choice = { ...wanted, rule: outcome.rule?.id ?? wanted.rule };
+  show(outcome);
+}
+
+function change(changes, gesture = null) {
+  byId("link-faults").textContent = "";
+  adopt({ ...choice, ...changes });
+  writeLink(choice, gesture !== null && gesture === lastGesture);
+  lastGesture = gesture;
+}
+
+// With a strength given, a change to any of the four fields asks for the cheapest rule.
+function changeField(name, gesture = null) {
+  const changes = { [name]: byId(CONTROLS[name]).value };
+  const asksForCheapest = { ...choice, ...changes }.level.trim() !== "";
+  change(asksForCheapest ? { ...changes, rule: "", sort: "" } : changes, gesture);
+}
+
+function clearFilters() {
+  const { rule, cell, format } = choice;
+  change({ ...FIRST_CHOICE, rule, cell, format });
+}
+
+function followLink() {
+  const linked = readLink();
+  byId("link-faults").textContent = linked.faults.join("\n");
+  lastGesture = null;
+  adopt(linked.choice);
 }
 
 function start() {
   byId("sources").textContent = data.sources.join(", ");
-  byId("chart-panel").hidden = !hasChart;
-  byId("rules-panel").hidden = !hasFamilies;
-  byId("scatter-panel").hidden = !hasFamilies;
+  const options = (names) => names.map((name) => new Option(name));
+  byId("domain").append(new Option("all", ""), ...options(DOMAINS));
+  byId("kind").append(new Option("all", ""), ...options(KINDS));
+  byId("symmetry").append(...options(SYMMETRIES));
+  byId("format").append(...options(Object.keys(data.formats)));
 
-  overview.show(data.groups);
-  // A range of strengths starts with a rule of one point, which shows little: open halfway along it.
-  const first = hasChart ? Math.floor(data.groups.length / 2) : 0;
-  overview.reveal(data.groups[first]);
+  for (const name of ["domain", "kind", "symmetry"]) byId(name).onchange = () => changeField(name);
+  byId("level").oninput = () => changeField("level", "level");
+  for (const name of ["filter", "rules_filter"]) {
+    byId(CONTROLS[name]).oninput = (event) => change({ [name]: event.target.value }, name);
+  }
+  for (const name of ["cell", "format"]) byId(name).onchange = (event) => change({ [name]: event.target.value });
+  byId("clear").onclick = clearFilters;
+  byId("copy-link").onclick = () => copy(linkTo(choice), "Copied the link.");
+  addEventListener("hashchange", followLink);
 
-  if (hasChart) onPointClicked("chart", (index) => overview.reveal(data.groups[index]));
-  if (hasFamilies) onPointClicked("scatter", (number) => rules.reveal(rules.rows.find((rule) => rule.rule === number)));
-  new ResizeObserver(() => redrawIfResized(rules.chosen)).observe(byId("view"));
+  document.querySelector("main").hidden = false;
+  followLink();
 }
 
 start();

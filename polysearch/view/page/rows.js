@@ -46,7 +46,7 @@ function exactBiunitRows(rule) {
 // The pyramid as a cube: with h = (1 - z)/2, a row becomes (x/h, y/h, z, weight/h²).
 function collapsed([x, y, z, weight]) {
   const h = affine([fraction(-1, 2), fraction(1, 2)], [z]);
-  if (h.top === 0n) throw new RangeError("A point at the apex has no place on the collapsed cube.");
+  if (h.top === 0n) throw new Refusal("A point at the apex has no place on the collapsed cube.");
   const stretch = reciprocal(h);
   return [times(x, stretch), times(y, stretch), z, times(weight, times(stretch, stretch))];
 }

@@ -1,4 +1,4 @@
-// The chosen rule as text, to copy or download. It fills in a template from `export`'s writers (templates.py).
+// A rule with its details as text. It fills in a template from `export`'s writers (templates.py).
 
 // Columns in which the digits line up, whatever the signs.
 function alignedRows(rows) {
@@ -22,7 +22,7 @@ function fingerprint(rows) {
 
 // The rule's comments, broken between words if the format limits their width.
 function commentLines(rule, cell, width) {
-  const lines = rule.comments.map((number) => data.lines[number].replace(data.blanks.cell, cell.name));
+  const lines = rule.comments.map((line) => line.replace(data.blanks.cell, cell.name));
   if (!width) return lines;
   const piece = new RegExp(`\\S(.{0,${width - 2}}\\S)?(?=\\s|$)|\\S+`, "g");
   return lines.flatMap((line) => line.match(piece));
@@ -55,63 +55,7 @@ function exportedText(rule, cell, formatName) {
     );
   }
 
-  const template = rule.group.templates[cell.kind][formatName];
-  if (!template) throw new RangeError(`The ${formatName} format holds no ${rule.group.domain}. Choose another.`);
-  return template.flatMap(([number, repeats]) => filled(data.lines[number], repeats)).join("\n");
+  const template = rule.templates[cell.kind][formatName];
+  if (!template) throw new Refusal(`The ${formatName} format holds no ${rule.group.domain}. Choose another.`);
+  return template.flatMap(([line, repeats]) => filled(line, repeats)).join("\n");
 }
-
-// The rule that is shown, and the cell last picked. The choice of cell survives a rule whose domain lacks it.
-const writing = { rule: null, cellName: "biunit" };
-
-function showText(rule) {
-  writing.rule = rule;
-  const format = byId("format").value;
-  const { cells } = data.domains[rule.group.domain];
-  const offered = cells.filter((cell) => cell.name === "biunit" || !data.formats[format].biunitOnly);
-  const cell = offered.find((other) => other.name === writing.cellName) ?? offered[0];
-  byId("cell").replaceChildren(...offered.map((other) => new Option(other.label, other.name)));
-  byId("cell").value = cell.name;
-
-  let text = "";
-  let status = cell.name === writing.cellName ? "" : `There is no ${writing.cellName} cell here, so this is biunit.`;
-  try {
-    text = exportedText(rule, cell, format);
-  } catch (error) {
-    if (!(error instanceof RangeError)) throw error;
-    status = error.message;
-  }
-  byId("text").textContent = text;
-  byId("copied").textContent = status;
-  byId("copy").disabled = text === "";
-  byId("download").disabled = text === "";
-}
-
-async function copyText() {
-  let done = true;
-  try {
-    await navigator.clipboard.writeText(byId("text").textContent);
-  } catch {
-    // Browsers withhold the clipboard from pages served over plain HTTP.
-    getSelection().selectAllChildren(byId("text"));
-    done = document.execCommand("copy");
-  }
-  byId("copied").textContent = done ? "Copied." : "The text is selected: press Ctrl+C.";
-}
-
-function downloadText() {
-  const { group, rule } = writing.rule;
-  const { suffix } = data.formats[byId("format").value];
-  const link = element("a");
-  link.href = URL.createObjectURL(new Blob([byId("text").textContent], { type: "application/octet-stream" }));
-  link.download = `${group.fileStem}_rule${rule}_${byId("cell").value}${suffix}`;
-  link.click();
-}
-
-byId("format").append(...Object.keys(data.formats).map((name) => new Option(name)));
-byId("format").onchange = () => showText(writing.rule);
-byId("cell").onchange = () => {
-  writing.cellName = byId("cell").value;
-  showText(writing.rule);
-};
-byId("copy").onclick = copyText;
-byId("download").onclick = downloadText;
