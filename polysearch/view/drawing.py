@@ -18,6 +18,7 @@ COLOURS: tuple[str, ...] = ("#000000", "#0072B2", "#E69F00", "#009E73", "#CC79A7
 COLOURS += ("#999933", "#332288", "#888888", "#44AA99", "#AA4499", "#DDCC77", "#117733", "#EE7788", "#664400")
 # A cell in four dimensions is seen along this direction, from which no vertex of a plot falls on another edge.
 _LINE_OF_SIGHT = np.array([-0.33, -0.49, -0.26, 0.77])
+_CHORDS_A_CIRCLE = 72
 
 
 def optional(module: str) -> Any:
@@ -54,6 +55,14 @@ def faces_through(shape: Shape, points: Floats) -> NDArray[np.bool_]:
 
 
 def edges(shape: Shape) -> Floats:
-    """The ends (edges, 2, dim) of the biunit cell's edges: pairs of vertices that share dim - 1 faces."""
+    """The ends (edges, 2, dim) of the biunit cell's edges: pairs of vertices that share dim - 1 faces.
+
+    The sphere has none, and gets short chords of its great circles in the three coordinate planes.
+    """
+    if shape.is_round:
+        angles = np.linspace(0, 2 * np.pi, _CHORDS_A_CIRCLE + 1)
+        equator = np.column_stack([np.cos(angles), np.sin(angles), np.zeros_like(angles)])
+        chords = np.stack([equator[:-1], equator[1:]], axis=1)
+        return np.concatenate([np.roll(chords, axis, axis=2) for axis in range(shape.dim)])
     pairs = np.array(list(combinations(shape.vertices, 2)), dtype=float)
     return np.array([pair for pair in pairs if faces_through(shape, pair).sum() >= shape.dim - 1])

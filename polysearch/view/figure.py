@@ -31,6 +31,10 @@ _INSET = (0.84, 0.58, 0.42, 0.42)
 # A face that is seen edge on, to rounding, does not count as looking away.
 _EDGE_ON = 1e-9
 _LEGEND_COLUMNS = 5
+# On the sphere, markers cover this share of the surface, unless one would then have more than this radius.
+_COVERED, _LARGEST_RADIUS = 0.25, 0.06
+# The opacity of what is on its far side, which fades further past so many points.
+_FAR_SIDE, _CROWDED = 0.2, 100
 
 
 def _on_paper(shape: Shape) -> Floats:
@@ -88,6 +92,37 @@ def _draw_points(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> Non
         linewidths=np.where(positive, np.where(on_boundary, 0.6, 0.3), 1.2),
         clip_on=False,
     )
+
+
+def _draw_sphere(axes: Any, rule: Rule, view: Floats, colours: list[str]) -> None:
+    """Each point is a disc that lies on the surface, and so is foreshortened towards the outline."""
+    collections = optional("matplotlib.collections")
+    places = rule.points @ view
+    order = places[:, 2].argsort(kind="stable")
+    (across, up, depth), weights = places[order].T, rule.weights[order]
+    point_colours = np.repeat(colours, rule.geometry.orbit_sizes(rule.orbits))[order]
+    radii = np.sqrt(_COVERED * np.abs(weights) / np.pi)
+    radii *= min(1, _LARGEST_RADIUS / radii.max())
+    discs = collections.EllipseCollection(
+        2 * radii * np.maximum(np.abs(depth), radii),
+        2 * radii,
+        np.degrees(np.arctan2(up, across)),
+        units="xy",
+        offsets=np.column_stack([across, up]),
+        offset_transform=axes.transData,
+        facecolors=np.where(weights > 0, point_colours, "white").tolist(),
+        edgecolors=point_colours.tolist(),
+        linewidths=np.where(weights > 0, 0, 1.2),
+        alpha=np.where(depth >= 0, 1, _FAR_SIDE * min(1, _CROWDED / rule.npts)),
+    )
+    axes.add_collection(discs)
+
+    chords = edges(rule.problem.shape) @ view
+    shades = np.where(chords[:, :, 2].sum(axis=1) >= 0, "0.55", "0.9").tolist()
+    axes.add_collection(collections.LineCollection(chords[:, :, :2], colors=shades, linewidths=0.6, zorder=0))
+    axes.add_patch(optional("matplotlib.patches").Circle((0, 0), 1, fill=False, color="0.25", linewidth=0.9, zorder=0))
+    reach = 1 + _LARGEST_RADIUS
+    axes.set(xlim=(-reach, reach), ylim=(-reach, reach))
 
 
 def _draw_face(axes: Any, rule: Rule, colours: list[str]) -> None:
@@ -148,8 +183,11 @@ def draw(rule: Rule, axes: Any) -> None:
     rule = rule.to_cell("biunit")
     shape, orbits = rule.problem.shape, rule.orbit_list()
     view, colours = _on_paper(shape), _orbit_colours(rule.geometry, orbits)
-    _draw_cell(axes, shape, view)
-    _draw_points(axes, rule, view, colours)
+    if shape.is_round:
+        _draw_sphere(axes, rule, view, colours)
+    else:
+        _draw_cell(axes, shape, view)
+        _draw_points(axes, rule, view, colours)
     if rule.problem.kind.on_boundary and shape.dim == 3:
         _draw_face(axes.inset_axes(_INSET), rule, colours)
     _draw_legend(axes, orbits, colours)

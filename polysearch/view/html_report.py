@@ -25,6 +25,7 @@ _SCRIPTS = (
     "common.js",
     "details.js",
     "numbers.js",
+    "sphere.js",
     "rows.js",
     "faces.js",
     "text.js",

@@ -53,6 +53,7 @@ def useful_columns(rules: Ensemble, columns: Iterable[str]) -> list[str]:
     useful = {name: any(record.get(name) for record in records) for name in ("boundary", "lumped_degree", "enrichment")}
     useful["symmetry"] = any(record["symmetry"] != FULL for record in records)
     useful["best_known"] = useful["published"] = not all("boundary" in record for record in records)
+    useful["margin"] = not all(block.key.problem.shape.is_round for block in rules.blocks)
     return [name for name in columns if useful.get(name, True)]
 
 

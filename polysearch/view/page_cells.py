@@ -12,6 +12,7 @@ from polysearch.values.conventions import Cell
 from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.faces import size_and_normal
 from polysearch.values.slanted import slant_of
+from polysearch.values.sphere_cells import SPHERE_CELLS, SphereCell
 from polysearch.view.drawing import edges, regular
 
 # Users know one of the codes' cells by this name too.
@@ -19,8 +20,12 @@ _UNIT = "unit"
 
 
 def cells_of(shape: Shape) -> dict[str, Cell]:
-    """The cells that the shape has, by their NAMES. The biunit one is the first."""
-    return {name: cell for name in NAMES if (cell := named_cell(shape, name))}
+    """The cells that the shape has, by name. The biunit one is the first."""
+    return {name: cell for name in (SPHERE_CELLS if shape.is_round else NAMES) if (cell := named_cell(shape, name))}
+
+
+def columns_of(cell: Cell) -> str:
+    return " ".join(cell.column_names)
 
 
 def _affine_forms(cell: Cell, dim: int) -> list[list[Fraction]]:
@@ -43,6 +48,10 @@ def _face_record(shape: Shape, cell: Cell, face: int, digits: int) -> dict[str, 
 
 def _cell_record(name: str, cell: Cell, shape: Shape, digits: int) -> dict[str, Any]:
     record: dict[str, Any] = {"name": cell.name, "spellings": [name], "label": cell.name, "kind": cell.kind}
+    record |= {"columns": columns_of(cell), "convention": cell.convention}
+    if isinstance(cell, SphereCell):
+        label = f"{name} ({'angles' if cell.angles else 'x y z'}, total {'1' if cell.is_normalised else '4π'})"
+        return record | {"label": label, "sphere": {"angles": cell.angles, "isNormalised": cell.is_normalised}}
     if cell == as_cell(shape, _UNIT):
         record["spellings"].append(_UNIT)
         record["label"] = _UNIT if cell.name == _UNIT else f"{_UNIT} ({cell.name})"
@@ -73,5 +82,6 @@ def domain_record(shape: Shape, digits: int) -> dict[str, Any]:
     return {
         "toRegular": regular(shape, least_dim=2).T.tolist(),
         "edges": edges(shape).tolist(),
+        "isRound": shape.is_round,
         "cells": [_cell_record(name, cell, shape, digits) for name, cell in cells_of(shape).items()],
     }

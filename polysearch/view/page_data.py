@@ -17,7 +17,7 @@ from polysearch.values.timeline import Timeline
 from polysearch.view import templates
 from polysearch.view.drawing import COLOURS
 from polysearch.view.overview import as_json, known_counts
-from polysearch.view.page_cells import cells_of, domain_record, orbit_type_records
+from polysearch.view.page_cells import cells_of, columns_of, domain_record, orbit_type_records
 from polysearch.view.page_curves import charts_of
 from polysearch.view.page_groups import Group
 from polysearch.view.watching import effort_text
@@ -75,12 +75,12 @@ def _rule_details(rule: Rule, fault: str) -> dict[str, Any]:
 
 
 def _templates(rule: Rule) -> dict[str, dict[str, templates.Template]]:
-    """By kind of cell, and then by format."""
-    by_kind = {}
+    """By the names of a cell's columns, and then by format."""
+    by_columns = {}
     for cell in cells_of(rule.problem.shape).values():  # the biunit one first, which all formats take
-        if cell.kind not in by_kind:
-            by_kind[cell.kind] = templates.templates_for(rule, cell)
-    return by_kind
+        if columns_of(cell) not in by_columns:
+            by_columns[columns_of(cell)] = templates.templates_for(rule, cell)
+    return by_columns
 
 
 def packed_details(groups: Sequence[Group]) -> list[str]:
@@ -101,7 +101,8 @@ def _digest(rule: Rule) -> str:
 
 
 def _rule_record(rule: Rule, number: int | None) -> dict[str, Any]:
-    return {"rule": number, "digest": _digest(rule)} | {name: getattr(rule, name) for name in _RULE_FIELDS}
+    record = {"rule": number, "digest": _digest(rule)} | {name: getattr(rule, name) for name in _RULE_FIELDS}
+    return record | {"margin": None} if rule.problem.shape.is_round else record
 
 
 def _history_record(line: Timeline) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from polysearch.kinds.named_kinds import KINDS
 from polysearch.kinds.rule_kind import RuleKind
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.orbits.shapes import SHAPES
+from polysearch.orbits.shapes import DOMAINS
 from polysearch.orbits.subgroups import ANY
 from polysearch.storage.catalogue import CATALOGUE
 from polysearch.storage.published import fewest_published
@@ -48,6 +48,8 @@ class Group:
     @property
     def kinds(self) -> list[str]:
         """Its own kind in words, and then any that includes it."""
+        if self.problem.shape.is_round:
+            return ["surface"]
         own = self.problem.kind
         return list(dict.fromkeys(_kind_words(kind, self.problem.general.space) for kind in (own, own.broadest)))
 
@@ -141,7 +143,7 @@ def catalogue_groups(selection: Selection) -> list[Group]:
         kinds = selection.kind.includes if selection.kind else KINDS.values()
         narrower = [replace(selection, kind=kind) for kind in kinds]
         shipped = (
-            group for shape in ([selection.shape] if selection.shape else SHAPES) for group in _shipped_on(shape)
+            group for shape in ([selection.shape] if selection.shape else DOMAINS) for group in _shipped_on(shape)
         )
         if groups := [group for group in shipped if any(each.matches(group.block.key) for each in narrower)]:
             return groups

@@ -9,7 +9,7 @@ from functools import cached_property
 from itertools import groupby
 from typing import Any
 
-from polysearch.exporting.formats import FORMATS
+from polysearch.exporting.formats import FORMATS, Format
 from polysearch.exporting.listing import Listing
 from polysearch.exporting.source_code import fingerprint, sources_of
 from polysearch.values.conventions import Cell
@@ -34,6 +34,7 @@ BLANKS = {
     "face_columns": "@facecolumn@",
     "comment": "@comment@",
     "cell": "@cell@",
+    "convention": "@convention@",
     "fingerprint": "@fingerprint@",
 }
 
@@ -44,6 +45,9 @@ class _AnyCell(Listing):
     @property
     def cell(self) -> str:
         return BLANKS["cell"]
+
+    def convention(self) -> list[str]:
+        return [BLANKS["convention"]]
 
 
 class _Blank(_AnyCell):
@@ -66,17 +70,23 @@ class _Blank(_AnyCell):
 
 
 def comments(rule: Rule, fault: str) -> list[str]:
-    """A rule's comment lines, with a blank for the name of the cell."""
+    """A rule's comment lines, with blanks for the name of the cell and for its convention."""
     return _AnyCell(rule, fault=fault).comments()
 
 
+def _takes(format: Format, cell: Cell) -> bool:
+    if format.biunit_only and cell.name != "biunit":
+        return False
+    return cell.shape.dim <= format.most_dimensions and (format.sphere or not cell.shape.is_round)
+
+
 def templates_for(rule: Rule, cell: Cell) -> dict[str, Template]:
-    """The lines of each format that takes this cell. They serve any rule like this one, on any cell of this kind."""
+    """The lines of each format that takes this cell. They serve any such rule, on any cell with these columns."""
     blank = _Blank(rule.to_cell(cell))
     mark = fingerprint(sources_of([blank]), wide=False)
     found = {}
     for name in FORMAT_NAMES:
-        if (FORMATS[name].biunit_only and cell.name != "biunit") or cell.shape.dim > FORMATS[name].most_dimensions:
+        if not _takes(FORMATS[name], cell):
             continue
         text = FORMATS[name].write([blank], False)
         assert isinstance(text, str)

@@ -39,6 +39,13 @@ def _print_field(name: str, text: str) -> None:
     print(f"  {name:<12}{text}")
 
 
+def _in_degrees(rule: Rule) -> list[dict[str, str]]:
+    """For each orbit on the sphere, the angles of its first point, and its weight if the weights total 1."""
+    listing, sizes = Listing(rule.to_cell("degrees-normalised")), rule.geometry.orbit_sizes(rule.orbits)
+    names, rows = [*listing.column_names()[:-1], "normalised_weight"], listing.rows()
+    return [dict(zip(names, rows[first], strict=True)) for first in sizes.cumsum() - sizes]
+
+
 def _print_orbits(rule: Rule, listing: Listing) -> None:
     orbits = [
         {
@@ -51,6 +58,9 @@ def _print_orbits(rule: Rule, listing: Listing) -> None:
     ]
     for record, weight in zip(orbits, rule.face_weights.tolist(), strict=False):
         record["face_weight"] = listing.number(weight)
+    if rule.problem.shape.is_round:
+        for record, others in zip(orbits, _in_degrees(rule), strict=True):
+            record |= others
     print_table(orbits, orbits[0])
 
 
@@ -72,15 +82,18 @@ def _print_provenance(rule: Rule) -> None:
 
 
 def print_rule(rule: Rule, extras: Mapping[str, Any]) -> None:
-    print(f"{rule.problem.describe()}, {plural(rule.npts, 'point')}, biunit cell")
+    listing = Listing(rule)
+    convention = "; ".join(listing.convention()) or "biunit cell"
+    print(f"{rule.problem.describe()}, {plural(rule.npts, 'point')}, {convention}")
     metrics = {name: getattr(rule, name) for name in ("orbits", "truncation", "residual", "min_weight", "margin")}
+    if rule.problem.shape.is_round:
+        del metrics["margin"]
     metrics["digits"] = rule.digits or "double precision"
     if rule.enrichment:
         metrics["enrichment"] = printable(rule.enrichment)
     metrics.update(extras)
     for name, value in metrics.items():
         _print_field(name, cell_text(name, value))
-    listing = Listing(rule)
     print()
     _print_orbits(rule, listing)
     print()

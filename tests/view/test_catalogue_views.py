@@ -1,6 +1,7 @@
 """`show`, `plot` and `report` with no file."""
 
 import json
+import math
 from pathlib import Path
 
 import pytest
@@ -42,6 +43,14 @@ def test_show_gives_the_numbers_that_get_does(cli):
         json.loads(cli(f"{command} --domain hex --strength 6 --json").out) for command in ("show --rule 0", "get")
     )
     assert (ours["strength"], ours["points"], ours["weights"]) == (7, theirs["points"], theirs["weights"])
+
+
+def test_show_gives_the_spheres_angles_and_both_weights(cli):
+    shown = cli("show --domain sphere --strength 5 --rule 0").out
+    assert "weights that total 4 pi" in shown and "margin" not in shown + cli("show --domain sphere --strength 5").out
+    corner = next(line.split() for line in shown.splitlines() if line.startswith("S2"))
+    expected = [8, 3 / 40 * 4 * math.pi, 3**-0.5, math.degrees(math.acos(3**-0.5)), 45, 3 / 40]
+    assert list(map(float, corner[1:])) == pytest.approx(expected, rel=1e-14)
 
 
 def test_a_listing_of_two_spaces_tells_them_apart(cli):

@@ -48,3 +48,14 @@ def test_the_line_is_drawn_solid_with_gauss_points_on_it(strength):
     across, up = dots.get_offsets().T
     nodes, _ = np.polynomial.legendre.leggauss((strength + 1) // 2)
     assert np.sort(across.data) / line.get_xdata().max() == pytest.approx(nodes) and not up.any()
+
+
+def test_the_sphere_has_discs_on_its_surface_with_areas_as_weights():
+    rule = polysearch.get("sphere", 17, cell="degrees")
+    (axes,) = polysearch.plot(rule).axes
+    discs = axes.collections[0]
+    areas, distances = discs.get_heights() ** 2, np.linalg.norm(discs.get_offsets(), axis=1)
+    assert np.sort(areas / areas.sum()) == pytest.approx(np.sort(rule.weights) / (4 * np.pi))
+    clear = distances < 0.99
+    assert (discs.get_widths() / discs.get_heights())[clear] == pytest.approx(np.sqrt(1 - distances[clear] ** 2))
+    assert np.sum(discs.get_facecolors()[:, 3] == 1) == rule.npts / 2

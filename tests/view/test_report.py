@@ -103,6 +103,21 @@ def test_the_line_spans_its_panel_with_every_point_apart(visit):
     assert page.text_content("#text") == polysearch.export(rule)
 
 
+def test_the_sphere_is_round_and_its_near_side_stands_out(visit):
+    polysearch.report(polysearch.get("sphere", 17), "report.html")
+    page = visit("report.html")
+    colours = picture(page)
+    assert share_filled(colours) > 0.85
+    rows, columns = np.nonzero(colours.min(axis=2) < 0.8)
+    assert np.ptp(rows) == pytest.approx(np.ptp(columns), abs=4)
+    # Discs at the outline are seen edge on. The inner 80% of the radius shows a fifth of the sphere on each side.
+    down, across = np.indices(colours.shape[:2])
+    middle = (rows.min() + rows.max()) / 2, (columns.min() + columns.max()) / 2
+    colours[np.hypot(down - middle[0], across - middle[1]) > 0.4 * np.ptp(rows)] = 1
+    assert 0.2 * 110 <= separate_markers(colours) < 0.3 * 110
+    assert "margin" not in page.text_content("#metrics")
+
+
 def test_the_pointer_names_the_point_under_it(visit):
     polysearch.report(polysearch.get("quad", 1), "report.html")
     page = visit("report.html")

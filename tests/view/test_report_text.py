@@ -4,6 +4,7 @@ import dataclasses
 import random
 import re
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -15,9 +16,10 @@ from polysearch.exporting.listing import Listing
 from polysearch.values.cells import NAMES
 from polysearch.values.measuring import measured_rule
 from polysearch.values.problem import Problem
+from polysearch.values.sphere_cells import SPHERE_CELLS
 
 ALL_TEXTS = """async () => (await Promise.all(data.groups.flatMap((group) => group.listed).map(withDetails)))
-  .flatMap((rule) => data.domains[rule.group.domain].cells.flatMap((cell) => Object.keys(rule.templates[cell.kind])
+  .flatMap((rule) => data.domains[rule.group.domain].cells.flatMap((cell) => Object.keys(rule.templates[cell.columns])
     .filter((format) => cell.name === "biunit" || !data.formats[format].biunitOnly)
     .map((format) => [rule.rule, cell.name, format, exportedText(rule, cell, format)])))"""
 FINGERPRINT = re.compile(r"""(?:(?<=_[sp]\d_)|(?<=_s\d\d_)|(?<="))[a-z]{12}(?![a-z])""", re.IGNORECASE)
@@ -59,6 +61,23 @@ def test_every_cell_and_format_is_as_export_writes_it(visit, mixed, kinds):
         if format == "cpp":
             ours, theirs = FINGERPRINT.search(text)[0], FINGERPRINT.search(exported)[0]
             assert tables_by_fingerprint.setdefault(ours, theirs) == theirs, "two tables share a fingerprint"
+
+
+def test_every_convention_of_the_sphere_is_as_export_writes_it(visit):
+    lebedev, refined = polysearch.get("sphere", 17), polysearch.get("sphere", 11, digits=100)
+    unsymmetric = polysearch.find("sphere", 4, 10, symmetry="none", max_rules=1, seed=1).best
+    # No rule, but its angles are within 1e-20 of 0, 90 and 180 degrees.
+    near_axes = measured_rule(Problem.named("sphere", 0), (0, 0, 0, 0, 0, 1), np.array([1e-40, 1e-22, 1]), np.ones(1))
+    rules = polysearch.Ensemble([lebedev, refined, in_doubles(polysearch.get("sphere", 13)), unsymmetric, near_axes])
+    polysearch.report(rules, "report.html")
+    page = visit("report.html", "#format=pyfr")
+    assert page.text_content("#text-message") == "The pyfr format holds no sphere. Choose another."
+    texts = page.evaluate(ALL_TEXTS)
+    assert {(number, cell) for number, cell, _, _ in texts} == set(product(range(len(rules)), SPHERE_CELLS))
+    for number, cell, format, text in texts:
+        if format in ("table", "csv", "fortran") or rules[number] == unsymmetric:
+            exported = polysearch.export(rules[number], format, cell=cell)
+            assert comparable(text, format) == comparable(exported, format), (rules[number], cell)
 
 
 def test_the_page_rounds_as_export_does(visit):

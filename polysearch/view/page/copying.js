@@ -32,7 +32,7 @@ function showText(rule, cell, format) {
   const { stem, command } = rule.group;
   putText(exportedText(rule, cell, format));
   const number = rule.rule === null ? "" : `_rule${rule.rule}`;
-  downloadName = `${stem}${number}_${cell.name}${data.formats[format].suffix}`;
+  downloadName = `${stem}${number}_${cell.name.replaceAll("-", "_")}${data.formats[format].suffix}`;
   if (!command) return;
   const words = command.split(" ");
   if (cell.name !== FIRST_CHOICE.cell) words.push("--cell", cell.name);

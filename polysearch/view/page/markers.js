@@ -28,6 +28,14 @@ function legibleDiameter(count, height) {
   return SHARE_OF_HEIGHT * height * Math.min(1, Math.sqrt(CROWDED / count));
 }
 
+// On the sphere the markers cover a fixed share of the surface. Its `radius` is in pixels.
+function surfaceDiameters(weights, radius) {
+  const COVERED = 0.25;
+  const diameters = weights.map((weight) => 2 * radius * Math.sqrt((COVERED * Math.abs(weight)) / Math.PI));
+  const shrinking = Math.min(1, WIDEST / Math.max(...diameters));
+  return diameters.map((diameter) => shrinking * diameter);
+}
+
 // Areas in proportion to the weights, and as large as leaves all but the share `mayTouch` of the markers apart.
 function markerDiameters(pixels, weights, mayTouch, height) {
   const GAP = 0.85; // short of touching, so that white shows between neighbours

@@ -57,16 +57,17 @@ function drawCounts(curves, chosen, onChoose) {
   charts.counts.show(levels, panels, "Click a point to choose its rule.");
 }
 
-// `onChoose` takes a rule.
+// The sphere has no margin, so there the smallest weight stands in its place. `onChoose` takes a rule.
 function drawScatter(rules, chosen, onChoose) {
   const error = `ξ(${chosen.group.strength + 1})`;
+  const metric = data.domains[chosen.group.domain].isRound ? "min_weight" : "margin";
   const pointOf = (rule) => ({
-    x: rule.margin,
+    x: rule[metric],
     y: rule.truncation,
-    text: `Rule ${rule.rule}: margin ${formatted(rule.margin)}, ${error} ${formatted(rule.truncation)}.`,
+    text: `Rule ${rule.rule}: ${metric} ${formatted(rule[metric])}, ${error} ${formatted(rule.truncation)}.`,
     choose: () => onChoose(rule),
   });
-  const isMeasured = (rule) => rule.margin !== null && rule.truncation !== null;
+  const isMeasured = (rule) => rule[metric] !== null && rule.truncation !== null;
   const points = rules.filter(isMeasured).map(pointOf);
   const series = [
     { style: "full", points },
@@ -74,7 +75,8 @@ function drawScatter(rules, chosen, onChoose) {
   ];
   const panel = { axis: linearAxis(error, points.map(({ y }) => y)), share: 1, series };
   const caption = "Lower and further right is better. Click a point to choose its rule.";
-  charts.scatter.show(logAxis("margin", points.map(({ x }) => x)), [panel], caption);
+  byId("scatter-title").textContent = `Truncation error against ${metric}`;
+  charts.scatter.show(logAxis(metric, points.map(({ x }) => x)), [panel], caption);
 }
 
 // Each gain is a marker. The line goes on to the end of the last run, so the time without a gain is its flat end.

@@ -62,7 +62,7 @@ function showSummary(rule) {
   const { group } = rule;
   byId("rule-title").textContent = rule.rule === null ? group.title : `Rule ${rule.rule}: ${group.title}`;
   const kind = ["kind", "symmetry", "enrichment"].map((name) => [name, group[name]]).filter(([, text]) => text);
-  const metrics = METRICS.map((name) => [name, rule[name]]);
+  const metrics = METRICS.filter((name) => rule[name] !== null).map((name) => [name, rule[name]]);
   showFacts("metrics", [...kind, ...metrics, ["digits", rule.digits || "double precision"]]);
 }
 

@@ -29,7 +29,8 @@ function doubleRows(rule) {
 
 // The last of the coefficients is the constant.
 function affine(coefficients, values) {
-  return values.reduce((total, value, k) => plus(total, times(coefficients[k], value)), coefficients.at(-1));
+  const withTerm = (total, value, k) => (coefficients[k].top ? plus(total, times(coefficients[k], value)) : total);
+  return values.reduce(withTerm, coefficients.at(-1));
 }
 
 function exactBiunitRows(rule) {
@@ -53,6 +54,7 @@ function collapsed([x, y, z, weight]) {
 
 function exactRows(rule, cell) {
   const rows = exactBiunitRows(rule);
+  if (cell.sphere) return rows.map(sphereMap(cell.sphere, rule.digits));
   if (cell.kind === "collapsed") return rows.map(collapsed);
   const forms = cell.forms.map((form) => form.map(([top, bottom]) => fraction(top, bottom)));
   return rows.map((row) => forms.map((form) => affine(form, row)));

@@ -22,7 +22,9 @@ function fingerprint(rows) {
 
 // The rule's comments, broken between words if the format limits their width.
 function commentLines(rule, cell, width) {
-  const lines = rule.comments.map((line) => line.replace(data.blanks.cell, cell.name));
+  const { blanks } = data;
+  const filled = (line) => (line === blanks.convention ? cell.convention : line.replace(blanks.cell, cell.name));
+  const lines = rule.comments.flatMap(filled);
   if (!width) return lines;
   const piece = new RegExp(`\\S(.{0,${width - 2}}\\S)?(?=\\s|$)|\\S+`, "g");
   return lines.flatMap((line) => line.match(piece));
@@ -55,7 +57,7 @@ function exportedText(rule, cell, formatName) {
     );
   }
 
-  const template = rule.templates[cell.kind][formatName];
+  const template = rule.templates[cell.columns][formatName];
   if (!template) throw new Refusal(`The ${formatName} format holds no ${rule.group.domain}. Choose another.`);
   return template.flatMap(([line, repeats]) => filled(line, repeats)).join("\n");
 }
