@@ -57,7 +57,7 @@ def _rules_in(block: Block) -> list[Rule]:
 def _faults(group: Group, listed: Block) -> list[str]:
     """What is wrong with each rule's numbers, if anything. All get the quick checks.
 
-    The best rule of a file is measured too. The catalogue's are proved, and would take minutes.
+    The best rule of a file is measured too. That is slow for large rules, and the catalogue's are proved.
     """
     audit = Audit(listed, place="")
     if group.first_number is not None:

@@ -1,6 +1,8 @@
 // The panel with the rule's text. Copy and Download give what it shows, and nothing while it is empty.
 
 let downloadName = "";
+// A large rule is slow to write, and is shown again at each letter typed into a filter.
+let lastWritten = { key: null, text: "" };
 
 // Offer the cells that this domain has in this format, and return the one to use. The choice of cell outlasts a rule
 // that lacks it.
@@ -30,7 +32,9 @@ function clearText() {
 // `rule` has its details. It throws a Refusal if the cell or the format cannot hold the rule.
 function showText(rule, cell, format) {
   const { stem, command } = rule.group;
-  putText(exportedText(rule, cell, format));
+  const key = [rule.id, cell.name, format].join();
+  if (lastWritten.key !== key) lastWritten = { key, text: exportedText(rule, cell, format) };
+  putText(lastWritten.text);
   const number = rule.rule === null ? "" : `_rule${rule.rule}`;
   downloadName = `${stem}${number}_${cell.name.replaceAll("-", "_")}${data.formats[format].suffix}`;
   if (!command) return;

@@ -108,7 +108,8 @@ async function show(outcome) {
     if (!(error instanceof Refusal)) throw error;
     if (showing !== showings) return;
     byId("text-message").textContent = error.message;
-    byId("view-panel").hidden = scene?.rule.id !== rule.id;
+    // These still show the last rule if this one could not be unpacked.
+    if (scene?.rule.id !== rule.id) for (const id of ["view-panel", "provenance-panel"]) byId(id).hidden = true;
   }
   main.setAttribute("aria-busy", false);
 }

@@ -1,5 +1,5 @@
-// The sphere's conventions, as `SphereCell` maps to them: angles, and weights that total 1. They are irrational, so they
-// are computed as fractions with a relative error of about 2^-bits.
+// The sphere's conventions, as `SphereCell` maps to them: angles, and weights that total 1. They are irrational, so
+// they are computed as fractions with a relative error of about 2^-bits.
 
 const minus = (a, b) => plus(a, fraction(-b.top, b.bottom));
 const over = (a, b) => times(a, reciprocal(b));
@@ -19,7 +19,7 @@ function squareRoot(value, bits) {
   return times(fraction(wholeSquareRoot(rounded(times(value, power(4, shift))))), power(2, -shift));
 }
 
-// The angle of at most π/4 whose sine has the square s. Euler's series for it is √(s(1 - s)) (1 + 2/3 s + 8/15 s² + …).
+// The angle of at most π/4 whose sine has the square s, by Euler's series: √(s(1 - s)) (1 + 2/3 s + 8/15 s² + …).
 function smallAngle(s, bits) {
   if (s.top === 0n) return fraction(0);
   const one = 1n << BigInt(bits);
