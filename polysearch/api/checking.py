@@ -17,7 +17,7 @@ from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.largest_group import refine_own
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.table_to_rule import Repair, check_move, repair
-from polysearch.verifying.verification import Demands, Verification, claim, verify_table
+from polysearch.verifying.verification import Demands, Verification, verify_table
 
 log = logging.getLogger("polysearch")
 
@@ -92,7 +92,7 @@ def refine_entry(
     repairs, errors = {}, []
     for name, table in entry.copies.items():
         try:
-            repairs[name] = repair(table, *claim(table, strength, space), digits, max_move, bool(entry.faults), kind)
+            repairs[name] = repair(table, strength, space, digits, max_move, bool(entry.faults), kind)
         except PolysearchError as error:
             errors.append(error)
     if not repairs:

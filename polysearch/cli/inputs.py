@@ -5,7 +5,8 @@ from typing import Any
 
 from polysearch.api.file_rules import Entry, StoredRules, text_entry
 from polysearch.cli.choosing import checked_number, none_match
-from polysearch.reading.files import read_tables
+from polysearch.reading.files import read_contents
+from polysearch.reading.from_text import FileContents
 from polysearch.reading.size_limits import MAX_TABLES
 from polysearch.storage.paths import is_hdf5
 from polysearch.values.errors import InputError, NotFoundError
@@ -19,16 +20,24 @@ def entries_in(
     best_only: bool = False,
     faces: str | None = None,
     lumped: int | None = None,
-) -> tuple[range, Iterable[Entry]]:
-    """The numbers of the rules to work on, and the rules. The last three arguments apply to HDF5 files."""
+) -> tuple[range, Iterable[Entry], FileContents]:
+    """The numbers of the rules to work on, the rules, and what else a text holds.
+
+    The last three arguments apply to HDF5 files.
+    """
     selection = Selection.from_flags(faces=faces, lumped=lumped, domain=given["domain"])
 
     def numbers(count: int) -> range:
         return range(count) if number is None else range(checked_number(number, count), number + 1)
 
     if not is_hdf5(file):
-        tables = read_tables(file, given["domain"], given["cell"], given["weights"], given["strength"])
-        return numbers(len(tables)), [text_entry(tables[k]) for k in numbers(len(tables))]
+        contents = read_contents(file, given["domain"], given["cell"], given["weights"], given["strength"])
+        chosen = numbers(len(contents.tables))
+        return (
+            chosen,
+            [text_entry(contents.tables[k]) for k in chosen],
+            contents if number is None else FileContents([]),
+        )
     stored = StoredRules(file, selection)
     rules = stored.rules
     if not rules and selection.kind:
@@ -47,4 +56,4 @@ def entries_in(
         raise InputError(
             f"{file} holds {len(chosen):,} rules, past the limit of {MAX_TABLES:,} at once: choose one with --rule"
         )
-    return chosen, stored.entries(chosen)
+    return chosen, stored.entries(chosen), FileContents([])

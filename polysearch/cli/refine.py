@@ -79,7 +79,9 @@ def command(
         store.check_output(output)
     elif to_file:
         check_writable(output)
-    numbers, entries = entries_in(file, number, given, not every, given["faces"], given["lumped"])
+    numbers, entries, contents = entries_in(file, number, given, not every, given["faces"], given["lumped"])
+    if contents.unread:
+        raise InputError(f"{file}: {contents.unread[0].cause}; choose one of the other rules with --rule")
     rules = [_refined(k, entry, digits, given) for k, entry in zip(numbers, entries, strict=True)]
     if to_hdf5:
         store.save(output, rules)

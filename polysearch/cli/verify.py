@@ -1,5 +1,6 @@
 """`polysearch verify`."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -7,13 +8,31 @@ import click
 from polysearch.api.checking import kind_asked, verify_entry
 from polysearch.cli import shared_options
 from polysearch.cli.inputs import entries_in
+from polysearch.reading.from_text import FileContents
 from polysearch.values.words import plural
-from polysearch.verifying.verification import Demands
+from polysearch.verifying.verification import Demands, Verification
 from polysearch.view import overview
 from polysearch.view.verdict import verdict_line, verdict_text
 
-# A file with more rules than this gets one line for each.
+# A file with no more rules than this gets a full report on each, before the list of them.
 _IN_FULL = 5
+
+
+def _summary(results: Sequence[Verification], contents: FileContents) -> str:
+    undecided = sum(found.undecided for found in results)
+    failed = sum(not found.ok for found in results) - undecided
+    parts = [f"{plural(len(results), 'rule')}: {failed or 'none'} failed"]
+    parts += [f"{undecided} undecided"] if undecided else []
+    parts += [f"{plural(len(contents.unread), 'group')} of numbers NOT READ"] if contents.unread else []
+    return ", ".join(parts)
+
+
+def _listed(number: int, found: Verification) -> str:
+    return (
+        f"rule {number}: {verdict_line(found)}"
+        if found.line is None
+        else f"rule {number}, line {found.line}: {verdict_line(found)}"
+    )
 
 
 @click.command("verify")
@@ -31,36 +50,40 @@ _IN_FULL = 5
 @click.option("--lumped", type=int, metavar="P", help="Fail unless it is a mass-lumped element of this degree.")
 @shared_options.as_json
 def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
-    """Check every rule in FILE: ours, polyquad's, or anyone's table (- for standard input).
+    """Check every rule in FILE: ours, polyquad's, or anyone's table or source file (- for standard input).
 
-    The exit status is 1 if a rule is not exact to the digits that it has, or fails what is required of it, or if
-    the strength that it is meant to have cannot be told without --strength.
+    The exit status is 1 if a rule is not exact to the digits that it has, or fails what is required of it, if
+    the strength that it is meant to have cannot be told without --strength, or if numbers that look like a rule
+    were not read.
     """
     kind = kind_asked(given["faces"], given["lumped"])
     demands = Demands(proof=given["prove"], pi=given["require_pi"], symmetry=given["require_symmetric"], kind=kind)
-    numbers, entries = entries_in(file, number, given)
-    reports, failed, undecided, reading = [], 0, 0, ""
+    numbers, entries, contents = entries_in(file, number, given)
+    results: list[Verification] = []
     for k, entry in zip(numbers, entries, strict=True):
-        found = verify_entry(entry, given["strength"], given["space"], demands)
-        if found.undecided:
-            undecided += 1
-        elif not found.ok:
-            failed += 1
+        results.append(found := verify_entry(entry, given["strength"], given["space"], demands))
         if as_json:
-            reports.append({"rule": k, "ok": found.ok} | vars(found))
-        elif len(numbers) > _IN_FULL:
-            if found.reading != reading:
-                click.echo(f"read as {found.reading}")
-            click.echo(f"rule {k}: {verdict_line(found)}")
-        elif len(numbers) > 1:
-            click.echo(f"rule {k}\n{verdict_text(found)}\n")
-        else:
-            click.echo(verdict_text(found))
-        reading = found.reading
-    ok = not failed and not undecided
+            continue
+        if len(numbers) <= _IN_FULL:
+            click.echo(f"rule {k}\n{verdict_text(found)}\n" if len(numbers) > 1 else verdict_text(found))
+            continue
+        if len(results) == 1 or found.reading != results[-2].reading:
+            click.echo(f"read as {found.reading}")
+        click.echo(_listed(k, found))
+    ok = all(results) and not contents.unread
     if as_json:
-        click.echo(overview.as_json({"ok": ok, "rules": reports}))
-    elif len(numbers) > 1:
-        summary = f"{plural(len(numbers), 'rule')}: {failed or 'none'} failed"
-        click.echo(f"{summary}, {undecided} undecided" if undecided else summary)
+        reports = [{"rule": k, "ok": found.ok} | vars(found) for k, found in zip(numbers, results, strict=True)]
+        rest = {"unread": list(contents.unread), "other_lines": contents.other_lines}
+        click.echo(overview.as_json({"ok": ok, "rules": reports} | rest))
+        return 0 if ok else 1
+    for k, found in zip(numbers, results, strict=True) if 1 < len(numbers) <= _IN_FULL else ():
+        click.echo(_listed(k, found))
+    for unread in contents.unread:
+        click.echo(f"NOT READ, lines {unread.line} to {unread.last_line}: {unread.cause}")
+    if len(numbers) > 1 or contents.unread:
+        if contents.other_lines:
+            click.echo(f"{plural(contents.other_lines, 'line')} of other code passed over")
+        click.echo(_summary(results, contents))
+    elif contents.other_lines:
+        click.echo(f"{plural(contents.other_lines, 'line')} of other code passed over", err=True)
     return 0 if ok else 1

@@ -15,13 +15,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from polysearch.orbits.affine import Floats
-from polysearch.reading.evidence.best_reading import unique_reading
+from polysearch.reading.claimed_strengths import claims_in, settled
+from polysearch.reading.claims.statements import stated
+from polysearch.reading.evidence.ranking import as_it_stands, or_on_a_fitted_cell, proposed_fits, ranked, unique_reading
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.given_digits import LONG_DIGITS
-from polysearch.reading.numbers.text_lines import Line, Passage
-from polysearch.reading.plain_rows import PlainRule
+from polysearch.reading.numbers.grid import Grid, NumberPool
+from polysearch.reading.numbers.series import LocatedNumber, NumberRun
 from polysearch.reading.size_limits import MAX_TABLES, check_blocks, check_values
 from polysearch.reading.table_building import table_of
+from polysearch.reading.unread import why_not_rows
 from polysearch.storage.exported.rule_copies import check_copies
 from polysearch.values.decimals import LARGEST, Number, parse_number
 from polysearch.values.errors import InputError
@@ -64,9 +67,20 @@ def _parsed(rows: Sequence[Sequence[Any]]) -> list[list[Number]]:
 
 
 def _table(rows: Sequence[list[Number]], hints: Hints, words: Sequence[str] = ()) -> Table:
-    lines = [Line(k, row) for k, row in enumerate(rows, start=1)]
-    found = PlainRule(Passage(list(words), lines), hints._replace(weights="last"))
-    return table_of(unique_reading(found.best()), found.said)
+    """The table of rows that are known to be points, each with its weight last."""
+    said = stated(words)
+    hints = said.hints(hints._replace(weights="last"))
+    run = NumberRun("", "bare", [LocatedNumber(number, k) for k, row in enumerate(rows, start=1) for number in row])
+    if len(set(map(len, rows))) > 1:
+        raise InputError(why_not_rows([run], hints))
+    grids = [Grid(NumberPool(run.entries), np.arange(len(run.entries)).reshape(len(rows), -1), named_weights=True)]
+    with np.errstate(all="ignore"):
+        best = or_on_a_fitted_cell(ranked(list(proposed_fits(grids, hints)), hints), grids, hints)
+        best = best or as_it_stands(grids, hints)
+        if not best:
+            raise InputError(why_not_rows([run], hints))
+        fit = unique_reading(best.fits)
+        return table_of(fit, said, *settled([claims_in([(0, line) for line in words])], [fit]))
 
 
 def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:

@@ -9,10 +9,10 @@ from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.refinement import least_squares_weights
+from polysearch.reading.claims.statements import declared
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS
 from polysearch.reading.numbers.text_lines import Line, Passage
-from polysearch.reading.statements import declared
 from polysearch.values.arguments import as_problem
 from polysearch.values.decimals import SHORT_DIGITS, Number
 from polysearch.values.errors import InputError
@@ -109,7 +109,7 @@ def read_compact(found: Sequence[Passage], hints: Hints, strength: int | None) -
         counts = [int(n.value) for n in line.values]
         fits = [
             geometry
-            for geometry in map(geometry_of, hints.shapes)
+            for geometry in map(geometry_of, hints.solids)
             if len(geometry.sizes) == len(counts)
             and sum(int(k) * n for k, n in zip(geometry.dims, counts, strict=True)) == len(parameters)
         ]

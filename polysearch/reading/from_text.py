@@ -1,184 +1,161 @@
-"""Read the rules of a text: as plain rows if those give a good rule, or else by a slower search of all layouts."""
+"""Read the rules of a text: find its numbers, propose readings of them, and keep those with the most evidence."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from itertools import chain
+from typing import NamedTuple
 
-from polysearch.reading.evidence.best_reading import unique_reading
-from polysearch.reading.evidence.fit import CONVINCING
+import numpy as np
+
+from polysearch.reading.claimed_strengths import claimed_in
+from polysearch.reading.claims.surroundings import Surroundings
+from polysearch.reading.evidence.best_windows import choose
+from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.evidence.one_point import refuse_ambiguous_point
+from polysearch.reading.evidence.ranking import unique_reading
+from polysearch.reading.evidence.window_reading import RuleChoice, TextSearch
 from polysearch.reading.from_polyquad import looks_compact, read_compact
-from polysearch.reading.layouts.array_layouts import BY_COORDINATE
 from polysearch.reading.layouts.candidate_cells import Hints
-from polysearch.reading.layouts.interleaved_rules import divisions_into_rules
 from polysearch.reading.layouts.orbit_counts import with_orbit_names
 from polysearch.reading.numbers import vtk
-from polysearch.reading.numbers.text_lines import Passage, UnclearSignError, passages, split_lines, uncommented
-from polysearch.reading.numbers.typeset import spellings
-from polysearch.reading.plain_rows import NO_ROWS, rules_in, within_limits
-from polysearch.reading.rule_extents import Budget, FoundRule, rules_among
-from polysearch.reading.size_limits import MAX_SOURCE_BYTES, check_blocks, check_source, is_small_source
-from polysearch.reading.source.scanner import Scan, scan
-from polysearch.reading.statements import stated
+from polysearch.reading.numbers.row_runs import leaves_decimals_out, looks_plain, rows_scan, within_limits
+from polysearch.reading.numbers.series import MissingValue, Scan
+from polysearch.reading.numbers.text_lines import DamagedRowError, Passage, passages, split_lines
+from polysearch.reading.numbers.typeset import spellings, with_plain_digits
+from polysearch.reading.size_limits import check_blocks, check_source, is_small_source
+from polysearch.reading.source.languages import code_of, language_of
+from polysearch.reading.source.scanner import scan
 from polysearch.reading.table_building import table_of
+from polysearch.reading.unread import HOW_TO_PIPE, NO_ROWS, Unread, unread_among
 from polysearch.values.errors import InputError, LimitError
 from polysearch.values.table import Table
 
-_DECIMAL = re.compile(r"\d?\.\d{4}|\d/\d")
-# What no plain row has: an assignment, a call, a word before its numbers, or a mark of arithmetic.
-_NOT_PLAIN = re.compile(
-    r"[=*^√±×$:]|[A-Za-z_]\w?[(\[{]|^\W*+[^\W\d]|\.\.\.|/\)|\] +\d|^ *- +[\['\"]|\d \d{3,5}\b(?![.,])"
-)
-# The start of an array in source text, however plain the rows within it.
-_ARRAY = re.compile(r"(?m)^[^#!%\n]{0,200}?(?:= *+[\w.]*+ *+[\[({]|\w\(\[? *+$|^ *+\{ *+$|^ *+(?i:data)\b.{0,80}/)")
-# The lines of a long text are judged by this many, evenly spaced.
-_SAMPLES = 200
+
+class FileContents(NamedTuple):
+    """The rules of a file, the numbers that look like rules and were not read, and how many lines are other code."""
+
+    tables: list[Table]
+    unread: Sequence[Unread] = ()
+    other_lines: int = 0
 
 
-def _looks_plain(text: str, others: float = 0.05) -> bool:
-    """Whether the lines with decimals hold only numbers. A share of `others` may hold something else."""
-    if len(text) <= _SAMPLES * 100:
-        lines = split_lines(text)
-    else:
-        starts = range(0, len(text), len(text) // _SAMPLES)
-        lines = [line for start in starts for line in split_lines(text[start : start + 2000])[1:2]] or [text[:2000]]
-        if not any(re.match(r"\W*\d", line) for line in lines):
-            return False
-    rows = [line for line in map(uncommented, lines) if re.search(r"\d[,/]\d|\.\d{3}|[=(].*\.\d", line)]
-    return sum(bool(_NOT_PLAIN.search(line)) for line in rows) <= others * len(rows)
+class _Outcome(NamedTuple):
+    """The rules that one way of finding the numbers gives."""
+
+    scan: Scan
+    search: TextSearch
+    choice: RuleChoice
+
+    @property
+    def evidence(self) -> float:
+        """The sum over its rules. How many runs they have depends on the scan, and so does not count."""
+        return round(sum(rule.evidence + 1 for rule in self.choice.rules), 1)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether its rules are all convincing, and it leaves nothing over, so that no other scan need be tried."""
+        fits = [rule.fits[0] for rule in self.choice.rules]
+        is_sound = all(fit.is_convincing or fit.exact >= 1 for fit in fits)
+        return bool(fits) and is_sound and all(run.is_optional for run in self.choice.left)
 
 
-def _plain_rules(found: Sequence[Passage], text: str, hints: Hints) -> list[FoundRule]:
-    rules, result = rules_in(found, hints), []
-    for rows in rules:
-        line = rows.passage.lines[0].number
-        try:
-            result.append(FoundRule(rows.best(), rows.said, line))
-        except InputError as error:
-            if len(rules) == 1:
-                raise
-            raise type(error)(f"the rule from line {line}: {error}") from None
-    if len(result) == 1 and result[0].said.strength is None:  # a caption may stand below its table
-        below = stated(split_lines(text[-2000:])[-4:])
-        result[0] = result[0]._replace(said=result[0].said._replace(strength=below.strength))
-    return result
-
-
-def _merit(rules: Sequence[FoundRule]) -> tuple[bool, int, float]:
-    level = min(rule.fits[0].level for rule in rules)
-    return level >= 1, len(rules) if level >= 1 else 0, level
-
-
-def _is_exact(rules: Sequence[FoundRule], degree: int) -> bool:
-    return all(rule.fits[0].exact >= degree and not rule.fits[0].miscounted for rule in rules)
-
-
-def _interleaved_rules(found: Scan, lines: Sequence[str], hints: Hints, budget: Budget) -> list[FoundRule] | None:
-    """Separate rules whose numbers are interleaved. None unless each part is one rule and most are exact."""
-    for parts in divisions_into_rules(found.runs, lines):
-        shared = stated(lines[: found.runs[0].lines[0]]).hints(hints)._replace(among_others=True)
-        try:
-            each = [rules_among(found._replace(runs=part.runs), part.words, shared, budget) for part in parts]
-        except InputError:
-            continue
-        rules = [rule for own in each for rule in own]
-        fits = [rule.fits[0] for rule in rules]
-        # A single row is a whole orbit only if some other rule has a row for each of several.
-        orbit_rows = {len(fit.generators) for fit in fits if fit.grid.orbits}
-        lost_rows = orbit_rows == {1}
-        if len(rules) == len(parts) and not lost_rows and 2 * sum(fit.exact >= 1 for fit in fits) >= len(fits):
-            return rules
-    return None
-
-
-def _searched_rules(text: str, hints: Hints) -> list[FoundRule]:
+def _source_scans(text: str, name: str, row_fault: DamagedRowError | None) -> Iterator[Scan]:
+    """The text as code, in each spelling. A row that looks damaged must not be skipped, unless the rule is exact."""
     check_source(text)
-    lines, budget = split_lines(text), Budget()
-    results: list[list[FoundRule]] = []
-    errors: list[InputError] = []
-    scans: list[Scan] = []
-    for spelling in spellings(with_orbit_names(text)):
-        try:
-            scans.append(scan(spelling))
-            results.append(rules_among(scans[-1], lines, hints, budget))
-        except LimitError as error:
-            errors.insert(0, error)
-            break
-        except InputError as error:
-            errors.append(error)
-        if results and _is_exact(results[-1], 2):
-            break
-    if not any(_is_exact(rules, 1) for rules in results):
-        budget.renew()
-        results += filter(None, (_interleaved_rules(found, lines, hints, budget) for found in scans))
-    if not results:
-        raise errors[0]
-    return max(results, key=_merit)
+    text = "\n".join(split_lines(text))
+    for spelling in [with_plain_digits(text)] if language_of(name, text) else spellings(with_orbit_names(text)):
+        found = scan(code_of(spelling, name))
+        fault = [MissingValue(row_fault.line, row_fault.cause)] if row_fault else []
+        yield found._replace(missing=sorted([*found.missing, *fault]))
 
 
-def _better_than(plain: list[FoundRule], found: Sequence[Passage], text: str, hints: Hints) -> list[FoundRule] | None:
-    """Search for a better reading than `plain`, if that fits poorly or leaves decimals out."""
-    left_out = any(_DECIMAL.search(uncommented(line)) for passage in found for line in passage.words)
-    convincing = all(rule.fits[0].is_convincing for rule in plain) or _is_exact(plain, 1)
-    if (convincing and not left_out) or not is_small_source(text):
-        return None
+def _numbers(found: Scan) -> list[object]:
+    return [(run.is_weights, [(e.number, e.line, e.label, e.bracket) for e in run.entries]) for run in found.runs]
+
+
+def _rows(text: str) -> tuple[list[Passage], DamagedRowError | None]:
     try:
-        searched = _searched_rules(text, hints)
-    except InputError:
-        return None
-    has_sizes = all(rule.fits[0].grid.orbits and rule.fits[0].grid.orbits.sizes for rule in searched)
-    better = _merit(searched) > _merit(plain) and (convincing or _merit(searched)[2] >= CONVINCING)
-    return searched if better or (has_sizes and not convincing) else None
+        found = within_limits(passages(text))
+    except DamagedRowError as fault:
+        return [], fault if looks_plain(text) else None
+    check_blocks(len(found))
+    return found, None
 
 
-def _after_refusal(refusal: InputError, damaged: bool, text: str, hints: Hints) -> list[FoundRule]:
-    """Search a text that was refused as plain rows. If it looks like plain rows, `refusal` is the clearer error."""
-    plain = _looks_plain(text, 1 / 3 if damaged else 0.05) and not _ARRAY.search(text, 0, MAX_SOURCE_BYTES)
-    try:
-        searched = _searched_rules(text, hints)
-    except InputError as error:
-        is_clearer = is_small_source(text) and (isinstance(error, LimitError) or str(refusal) == NO_ROWS)
-        raise (refusal if plain and not is_clearer else error) from None
-    # A damaged row must not be skipped. Only a rule that is exact, or nearly, shows that the line was no such row.
-    has_one_typo = _merit(searched)[2] > 2 and not isinstance(refusal, UnclearSignError)
-    if plain and damaged and not (_is_exact(searched, 1) or has_one_typo):
-        raise refusal
-    # The barycentric coordinates of a few points, with no weights, make a rule of strength 1 when transposed.
-    if plain and not damaged and _merit(searched)[2] == 1 and BY_COORDINATE in searched[0].fits[0].grid.layout:
-        raise refusal
-    return searched
+def _lines_of(fit: ReadingFit) -> range:
+    lines = [fit.grid.pool.entries[place].line for place in fit.grid.places[[0, -1]].ravel().tolist()]
+    return range(min(lines), max(lines) + 1)
 
 
-def _tables(rules: Sequence[FoundRule], hints: Hints) -> list[Table]:
-    tables = []
-    shown = {rule.fits[0].domain for rule in rules if len(rule.fits[0].points) > 1}
-    for rule in rules:
+def _contents(outcome: _Outcome, hints: Hints) -> FileContents:
+    """The tables of the chosen rules. One that cannot be made is listed as unread."""
+    text, rules = outcome.search.text, sorted(outcome.choice.rules, key=lambda rule: _lines_of(rule.fits[0]).start)
+    fits, tables = [rule.fits[0] for rule in rules], []
+    unread = unread_among(outcome.choice.left, outcome.search, everything=not rules)
+    shown = {fit.domain for fit in fits if len(fit.points) > 1}
+    for rule, claimed in zip(rules, claimed_in(text, fits) if fits else [], strict=True):
+        lines = _lines_of(rule.fits[0])
         try:
-            fit = unique_reading(rule.fits)
+            fit, said = unique_reading(rule.fits), text.about(lines)
             if fit.domain not in shown:
-                refuse_ambiguous_point(fit, rule.said.hints(hints))
-            tables.append(table_of(fit, rule.said))
+                refuse_ambiguous_point(fit, said.hints(hints))
+            tables.append(table_of(fit, said, claimed))
+        except LimitError:
+            raise
         except InputError as error:
-            if len(rules) == 1:
-                raise
-            raise InputError(f"the rule from line {rule.line}: {error}") from None
-    return tables
+            cause = f"the rule from line {lines.start}: {error}" if len(rules) > 1 else str(error)
+            unread.append(Unread(lines.start, lines[-1], cause))
+    with_numbers = {entry.line for run in outcome.scan.runs for entry in run.entries}
+    others = sum(n not in with_numbers and bool(re.search(r"\w", line)) for n, line in enumerate(outcome.scan.code, 1))
+    return FileContents(tables, sorted(unread), others if outcome.scan.is_program else 0)
 
 
-def tables_in_text(text: str, hints: Hints, strength: int | None) -> list[Table]:
-    if text.startswith(vtk.SIGNATURE):
+def _refusal(outcomes: Sequence[_Outcome], row_fault: DamagedRowError | None, text: str, hints: Hints) -> InputError:
+    """Why the text has no rule: by its rows if it looks like a table, and otherwise as code."""
+    if row_fault:
+        return row_fault
+    is_table = looks_plain(text) and not outcomes[0].scan.code
+    outcome = outcomes[0] if is_table else next((own for own in outcomes if own.scan.code), outcomes[0])
+    unread = unread_among(outcome.choice.left, outcome.search, False) or _contents(outcome, hints).unread
+    gaps = sorted(outcome.scan.missing, key=lambda gap: not gap.is_damage) if re.search(r"\.\d", text) else []
+    if outcome.scan.is_program and not any(run.looks_like_a_rule for run in outcome.scan.runs):
+        return InputError(f"it holds no table of points and weights. {HOW_TO_PIPE}")
+    cause = unread[0].cause if unread else str(gaps[0]) if gaps else NO_ROWS
+    if gaps and str(gaps[0]) not in cause and not is_table and not outcome.scan.is_program:
+        cause += f"; {gaps[0]}"
+    return InputError(cause if is_table else f"{cause}. {HOW_TO_PIPE}")
+
+
+def contents_of(text: str, name: str, hints: Hints, strength: int | None) -> FileContents:
+    """The contents of the text of the file with this name. It raises InputError unless it has at least one rule."""
+    text = vtk.as_arrays(text) if text.startswith(vtk.SIGNATURE) else text
+    is_source = is_small_source(text)
+    if not is_source and not looks_plain(text):
         check_source(text)
-        return _tables(_searched_rules(vtk.as_arrays(text), hints), hints)
-    if not is_small_source(text) and not _looks_plain(text):
-        check_source(text)
-    found = None
-    try:
-        found = within_limits(passages(text), hints)
-        check_blocks(len(found))
-        if looks_compact(found):
-            return [rule.table() for rule in read_compact(found, hints, strength)]
-        rules = _plain_rules(found, text, hints)
-    except LimitError:
-        raise
-    except InputError as refusal:
-        return _tables(_after_refusal(refusal, found is None, text, hints), hints)
-    return _tables(_better_than(rules, found, text, hints) or rules, hints)
+    rows, row_fault = ([], None) if language_of(name, text) and not looks_plain(text) else _rows(text)
+    if looks_compact(rows):
+        return FileContents([rule.table() for rule in read_compact(rows, hints, strength)])
+    lines, outcomes = split_lines(text), list[_Outcome]()
+
+    def is_settled_by(found: Scan) -> bool:
+        if outcomes and not found.missing and _numbers(found) == _numbers(outcomes[0].scan):
+            return False
+        search = TextSearch(found, Surroundings(lines, found), hints)
+        outcomes.append(_Outcome(found, search, choose(found.runs, search)))
+        return outcomes[-1].is_complete
+
+    with np.errstate(all="ignore"):
+        # Rows come first if they have all the numbers. Otherwise they win only by more evidence.
+        rows_first = bool(rows) and not (is_source and (leaves_decimals_out(rows) or not looks_plain(text)))
+        as_rows, as_code = [rows_scan(rows)] if rows else [], _source_scans(text, name, row_fault) if is_source else ()
+        any(map(is_settled_by, chain(as_rows, as_code) if rows_first else chain(as_code, as_rows)))
+        if not outcomes:
+            raise row_fault or InputError(NO_ROWS)
+        best = max(outcomes, key=lambda outcome: outcome.evidence)
+        if not best.choice.rules:
+            raise _refusal(outcomes, row_fault, text, hints)
+        contents = _contents(best, hints)
+    if not contents.tables:
+        raise InputError(contents.unread[0].cause)
+    check_blocks(len(contents.tables))
+    return contents

@@ -14,10 +14,9 @@ MAX_VALUES = 1_000_000
 MAX_LINE_BYTES = 2**21
 # Anything but plain rows of numbers is read token by token, which is slower.
 MAX_SOURCE_BYTES = 2**21
-MAX_SOURCE_LINES = 50_000
-MAX_SOURCE_NUMBERS = 30_000
-MAX_SOURCE_TOKENS = 150_000
-MAX_OPERATIONS = 15_000
+MAX_SOURCE_LINES = 200_000
+MAX_SOURCE_NUMBERS = 200_000
+MAX_SOURCE_TOKENS = 700_000
 MAX_NESTING = 40
 # The layouts that are tried in the search for one rule.
 MAX_LAYOUTS = 2_000
@@ -40,6 +39,7 @@ def _outline_table() -> bytes:
 _OUTLINE = _outline_table()
 
 _NUMBER = re.compile(r"(?<![\w.])\.?\d[\d.]*+(?:[edED][+-]?\d++)?")
+_TOKEN = re.compile(r"[\w.]++|\S")
 # These match the outline: rows of numbers, rows of three or more, and rows of one or two.
 _ROW = rb" *+\.{0,2}+0[^\n]*+\n"
 _BLOCK = re.compile(rb"^(?>(?:%s)+)" % _ROW, re.MULTILINE)
@@ -93,7 +93,10 @@ def too_much_source() -> LimitError:
 def is_small_source(text: str) -> bool:
     if len(text) > MAX_SOURCE_BYTES or max(map(text.count, "\n\r")) > MAX_SOURCE_LINES:
         return False
-    return next(islice(_NUMBER.finditer(text), MAX_SOURCE_NUMBERS, None), None) is None
+    limits = {_NUMBER: MAX_SOURCE_NUMBERS, _TOKEN: MAX_SOURCE_TOKENS}
+    return not any(
+        len(text) > most and next(islice(own.finditer(text), most, None), None) for own, most in limits.items()
+    )
 
 
 def check_source(text: str) -> None:

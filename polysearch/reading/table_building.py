@@ -5,11 +5,12 @@ from fractions import Fraction
 import numpy as np
 
 from polysearch.orbits.affine import Floats
-from polysearch.reading.evidence.best_reading import describe
+from polysearch.reading.claimed_strengths import Claimed
+from polysearch.reading.claims.statements import Stated
 from polysearch.reading.evidence.fit import ReadingFit
+from polysearch.reading.evidence.ranking import describe
 from polysearch.reading.evidence.redundancy import check_redundancy
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS, LONG_DIGITS, given_digits
-from polysearch.reading.statements import Stated
 from polysearch.values.conventions import Convention
 from polysearch.values.limits import check_points
 from polysearch.values.table import Table
@@ -46,7 +47,7 @@ def _expanded(fit: ReadingFit, rows: list[list[Fraction]], slack: Floats) -> tup
     return images, np.column_stack([of_points, (slack[:, -1] / divisors)[expansion.rows]])
 
 
-def table_of(fit: ReadingFit, said: Stated) -> Table:
+def table_of(fit: ReadingFit, said: Stated, claimed: Claimed) -> Table:
     grid, frame = fit.grid, fit.frame
     numbers = grid.rows()
     digits, slack = given_digits(numbers)
@@ -54,7 +55,6 @@ def table_of(fit: ReadingFit, said: Stated) -> Table:
         digits, slack = EXACT_DIGITS, np.abs(grid.values)
     with np.errstate(all="ignore"):
         check_redundancy(fit, numbers, digits, slack)
-        strength = said.claim(fit)
     used = [column for column in range(frame.columns) if column != 2 or not frame.padded]
     rows = [frame.convention.to_biunit([row[column].value for column in used]) for row in numbers]
     slack = _biunit_slack(frame.convention, grid.values[:, used], slack[:, used])
@@ -66,8 +66,8 @@ def table_of(fit: ReadingFit, said: Stated) -> Table:
         rows, slack = _expanded(fit, rows, slack)
         lines, weight_lines = (np.array(own)[fit.expansion.rows].tolist() for own in (lines, weight_lines))
     reading = describe(fit)
-    if strength is None and said.order is not None:
-        reading += f"; its order {said.order} is not taken for the degree"
+    if any(own is not entry.number for own, entry in zip(grid.pool.numbers, grid.pool.entries, strict=True)):
+        reading += ", digits padded with zeros"
     return Table(
         domain=frame.domain.name,
         rows=rows,
@@ -77,7 +77,9 @@ def table_of(fit: ReadingFit, said: Stated) -> Table:
         reading=reading,
         cell=frame.convention.cell.name,
         source=frame.convention,
-        strength=strength,
+        strength=claimed.strength,
+        labelled=claimed.labelled,
+        claims=claimed.notes,
         space=said.space,
         kind=said.kind,
         weight_lines=None if weight_lines == lines else weight_lines,

@@ -45,6 +45,21 @@ class KindClaim(NamedTuple):
         return cls(problem.kind.name, record.get("lumped_degree"), record.get("enrichment"))
 
 
+class StrengthClaim(NamedTuple):
+    """The `words` in a `line` of a file that may claim this `strength`; or else what they were `taken_for`."""
+
+    strength: int
+    words: str
+    line: int
+    taken_for: str = ""
+
+    def describe(self, is_checked: bool) -> str:
+        where = f"`{self.words}` in line {self.line}" if self.line else f"`{self.words}`"
+        if self.taken_for:
+            return f"{where} not checked: taken for {self.taken_for}"
+        return f"{where} {'checked' if is_checked else 'not checked'} as strength {self.strength}"
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """A rule from a file, as `read_tables` returns it, converted exactly to the biunit cell.
@@ -56,6 +71,7 @@ class Table:
         reading: How the file was understood, in words.
         cell, source: The name of the file's reference cell, and the map back to the file's numbers.
         strength, space, kind: What the file claims, if anything.
+        labelled, claims: Whether only a label such as `case 5` gives the strength; and each claim that was found.
         rule: The Rule, if the table is one of ours.
 
     >>> polysearch.Table.of(polysearch.get("line", 3)).weights.tolist()
@@ -75,6 +91,8 @@ class Table:
     rule: Rule | None = None
     weight_lines: Sequence[int] | None = None
     kind: KindClaim | None = None
+    labelled: bool = False
+    claims: Sequence[StrengthClaim] = ()
 
     @property
     def shape(self) -> Shape:

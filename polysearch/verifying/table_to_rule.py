@@ -17,11 +17,11 @@ from polysearch.verifying.boundary_nodes.recognition import Boundary, is_on_boun
 from polysearch.verifying.distances import distance, largest_difference, upper_bound
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.largest_group import refine_own, refine_table
-from polysearch.verifying.meant_strength import meant_strength
 from polysearch.verifying.mirror_images import Mirrors
 from polysearch.verifying.orbit_finding import unsymmetric_rows
 from polysearch.verifying.typos.corrections import name_rows
 from polysearch.verifying.typos.intended_strength import StrengthCheck
+from polysearch.verifying.verification import checked_strength, claim
 
 # A table that is not exact to its digits may have this many wrong digits at the end of its numbers.
 _POOR_DIGITS = 4
@@ -114,20 +114,20 @@ def _with_boundary(
 
 def repair(
     table: Table,
-    space: Space,
-    claimed: int | None,
+    strength: int | None,
+    space_name: str | None,
     digits: int,
     max_move: float | None,
     afresh: bool,
     kind: KindClaim | None = None,
 ) -> Repair:
-    """Refine `table` in `space` to `digits` digits. No number may move further than `max_move`, if that is given.
+    """Refine `table` to `digits` digits. No number may move further than `max_move`, if that is given.
 
-    `claimed` is the strength that the user or the file states, if any, and `kind` the kind that the user demands.
+    `strength`, `space_name` and `kind` are what the user demands, if anything.
     One of our own rules keeps the digits that it has, unless it is to be solved `afresh`.
     """
-    mirrors = Mirrors(table)
-    check = meant_strength(Exactness(table, space), mirrors, claimed)
+    mirrors, (space, claimed) = Mirrors(table), claim(table, strength, space_name)
+    check = checked_strength(Exactness(table, space), mirrors, claimed, strength is not None, kind)
     if check.doubt:
         raise PolysearchError(check.doubt)
     source = f"refined from a table: {table.reading}"

@@ -26,12 +26,12 @@ from polysearch.verifying import table_proof
 from polysearch.verifying.boundary_nodes.lumped_tables import Lumping
 from polysearch.verifying.boundary_nodes.recognition import Boundary, Faces, is_on_boundary, kind_meant, kind_words
 from polysearch.verifying.exactness import Exactness
-from polysearch.verifying.meant_strength import meant_strength
 from polysearch.verifying.mirror_images import Mirrors, coinciding
 from polysearch.verifying.orbit_finding import Symmetry, find_orbits, largest_symmetry, unsymmetric_rows
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.typos.corrections import name_rows
-from polysearch.verifying.typos.intended_strength import StrengthCheck
+from polysearch.verifying.typos.intended_strength import StrengthCheck, check_strength
+from polysearch.verifying.typos.surplus_points import has_surplus, surplus_words
 
 # A point this near to a face, in doubles, is on it.
 _ON_FACE = 1e-15
@@ -61,6 +61,8 @@ class Verification:
     digits. `interpolation` is the result of that function, where it applies. A table with nodes on the boundary of a
     triangle or tetrahedron has `faces`, and `element` if it is exact for a mass-lumped one. `boundary` is the kind of
     rule, as in `Rule.boundary`, that was demanded or stated, and that the proof is of.
+
+    `claims` lists what the file says of the rule's strength, and what each was taken for. `line` is where it starts.
 
     >>> found = polysearch.verify(polysearch.get("tri", 4), strength=5)
     >>> found.ok, found.checked, found.strength, found.orbits
@@ -97,6 +99,8 @@ class Verification:
     boundary: str = INTERIOR.name
     faces: Faces | None = None
     element: Lumping | None = None
+    claims: tuple[str, ...] = ()
+    line: int | None = None
 
     @property
     def ok(self) -> bool:
@@ -206,6 +210,19 @@ def _lost_symmetry(mirrors: Mirrors, largest: Symmetry, check: StrengthCheck) ->
     return [f"most rows have more symmetry: no full orbit for {name_rows(mirrors.table, rows, most=_MOST_STRAYS)}"]
 
 
+def checked_strength(
+    exactness: Exactness, mirrors: Mirrors, claimed: int | None, is_demanded: bool, kind: KindClaim | None
+) -> StrengthCheck:
+    """`check_strength`, but a strength is not in doubt if the table is the `kind` of rule demanded at that strength."""
+    check = check_strength(exactness, mirrors, claimed, is_demanded)
+    if check.doubt and check.reached > 0 and kind and kind.rule_kind.on_boundary:
+        as_reached = check_strength(exactness, mirrors, check.reached)
+        meant = kind_meant(exactness.table, exactness.space, check.reached, kind)
+        if meant and as_reached.ok and not Boundary(mirrors, as_reached, meant).why_not(meant):
+            return as_reached
+    return check
+
+
 def _proof(
     mirrors: Mirrors, space: Space, check: StrengthCheck, boundary: Boundary | None, kind: KindClaim | None
 ) -> Proof:
@@ -230,7 +247,8 @@ def _proof(
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     shape, (family, claimed) = table.shape, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
-    check, largest = meant_strength(exactness, mirrors, claimed), largest_symmetry(mirrors)
+    check = checked_strength(exactness, mirrors, claimed, strength is not None, demands.kind)
+    largest = largest_symmetry(mirrors)
     symmetric = largest.geometry.symmetry == FULL
 
     failures, remarks = _faults(exactness, check), []
@@ -238,6 +256,8 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         failures += _not_pi(table)
     else:
         remarks += _not_pi(table)
+    if check.ok and has_surplus(table, check.reached) and not is_on_boundary(table, family):
+        remarks.append(surplus_words(table, check.reached))
     if demands.symmetry and not symmetric:
         strays = name_rows(table, find_orbits(mirrors).strays, most=_MOST_STRAYS)
         failures.append(f"not fully symmetric: no full orbit for {strays}")
@@ -288,4 +308,6 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         boundary=kind.boundary if kind else INTERIOR.name,
         faces=boundary.faces if boundary else None,
         element=boundary.element if boundary else None,
+        claims=tuple(claim.describe(strength is None and claimed is not None) for claim in table.claims),
+        line=min(*table.lines, *(table.weight_lines or table.lines)) if table.source and not table.rule else None,
     )

@@ -115,6 +115,7 @@ def verdict_text(found: Verification) -> str:
         ("points", f"{'all' if found.interior else 'not all'} interior, margin {found.margin:.6g}"),
         ("extrapolates", _extrapolation(found)),
     ]
+    lines += [("claim", claim) for claim in found.claims]
     if found.interpolation:
         lines.append(("interpolates", _interpolation(found.interpolation)))
     if found.faces:
@@ -144,5 +145,7 @@ def verdict_line(found: Verification) -> str:
         parts.append(f"lumped degree {found.element.degree}")
     if found.proof and found.proof.proved:
         parts.append(f"proved within {found.proof.radius}")
-    outcome = "; ".join([*parts, *found.remarks])
-    return f"{found.domain}, {plural(found.npts, 'point')}, strength {found.checked}: {outcome}"
+    outcome = "; ".join([*parts, *found.remarks, *found.claims])
+    strength = max(found.strength, found.checked)
+    reached = f" (exact to {found.strength})" if 0 <= found.strength < found.checked else ""
+    return f"{found.domain}, {plural(found.npts, 'point')}, strength {strength}{reached}: {outcome}"

@@ -164,7 +164,7 @@ def test_arithmetic_carries_the_rounding_of_its_constants():
         ("a = 2.5**999999999", "powers are limited"),
         ("a = [0.5] * 999999999999", "limited to"),
         ("a = " + "(" * 500 + "0.5" + ")" * 500, "depth of 40"),
-        ("a = 0.5\n" + "b = a*a*a/a/a\n" * 4000, "arithmetic is limited"),
+        ("a = 0." + "3" * 4000 + "\nx = [a" + "*a/a" * 50 + "]", "arithmetic is limited"),
     ],
     ids=lambda text: text[:20],
 )

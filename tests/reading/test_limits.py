@@ -17,17 +17,17 @@ BY_SHAPE = {
     "10000 rules": (ROW * 2 + "\n") * 10_001,
     "4200 digits": "0." + "1" * 4201,
     "a line is limited to 2 MiB": "0.5 " * 600_000,
-    "30,000 numbers": "0.125\n" * 30_001,
-    "not a plain row": "add(0.125, 0.375, 0.625);\n" * 10_001,
-    "50,000 lines": "x = 0.5\n" + "call\n" * 50_000,
+    "200,000 numbers": "0.125\n" * 200_001,
+    "not a plain row": "add(0.125, 0.375, 0.625);\n" * 70_000,
+    "200,000 lines": "x = 0.5\n" + "call\n" * 200_000,
+    "700,000 tokens": "x = 0.5\n" + "a " * 700_000,
     "1,000,000 values": json.dumps({"points": [0] * 1_000_001}),
 }
 ON_READING = {
     "and this one has more": "0.0 0.0 4.0\n\n" + (ROW * 100 + "\n") * 402,
     "20000 points, and this one has more": (ROW * 100 + "# orbit\n") * 201,
     "20000 points, and this one has 20016": "48 0.125 0.375 0.625 0.001\n" * 417,
-    "150,000 tokens": "x = 0.5\n" + "a " * 150_000,
-    "2,000 layouts": "".join(f"x{k} = [1, 2, 3, 4, 5, 6, 7, 8, 9, 1, 2, 3]\n" for k in range(500)),
+    "2,000 layouts": "".join(f"x{k} = {np.random.default_rng(k).random(12).tolist()}\n" for k in range(200)),
 }
 
 

@@ -60,10 +60,10 @@ def test_an_export_is_read_back_and_proved(cli, suffix):
 
 
 @pytest.mark.parametrize("low", [-1, 0])
-def test_anyones_table_is_read_once_the_line_is_named(cli, low):
+def test_anyones_table_is_read(cli, low):
     nodes, weights = np.polynomial.legendre.leggauss(6)
     np.savetxt("t.txt", np.column_stack([low + (nodes + 1) * (1 - low) / 2, weights * (1 - low) / 2]), "%.14f")
-    assert "--domain line" in cli("verify t.txt", 2).err
+    assert "line, 6 points" in cli("verify t.txt").out
     assert polysearch.verify("t.txt", domain="line").strength == 11
     assert gauss_error(polysearch.refine("t.txt", 40, domain="line")) < 1e-40
 

@@ -192,9 +192,13 @@ def test_a_vertex_rule_is_simple_to_all_its_digits():
     assert not verify([[x + one, y + one, "1.00000000000000000000000"] for x in "+-" for y in "+-"]).ok
 
 
-def test_padded_digits_fail_without_a_flag():
-    found = verify([[f"{float(word):.15f}" for word in row] for row in words("tri", 8, digits=9)])
-    assert (found.ok, found.undecided, found.checked) == (False, False, 8)
+def test_padded_digits_count_up_to_their_zeros():
+    rows = [[f"{float(word):.15f}" for word in row] for row in words("tri", 8, digits=9)]
+    found = verify(rows)
+    assert (found.ok, found.digits, found.strength) == (True, 9, 8) and "padded with zeros" in found.reading
+    assert truth.worst_error("tri", 8, polysearch.refine("t.txt", 30).exact_table()) < 1e-29
+    rows[3][0] = mistyped(rows[3][0], 5)
+    assert not verify(rows).ok
 
 
 @pytest.mark.parametrize(("digits", "place"), [(8, 4), (16, 13), (38, 35)])

@@ -36,9 +36,9 @@ def test_one_wrong_digit_is_traced_to_its_line(row, column, place):
     assert right[: at + 4] in found.failures[-1].split("should be")[1]
 
 
-def test_digits_that_are_only_padding_fail(cli):
+def test_digits_that_are_not_right_fail(cli):
     rows = truth.parse(polysearch.export(polysearch.get("tri", 8), digits=9))
-    text = "\n".join(" ".join(f"{float(value):.15f}" for value in row) for row in rows)
+    text = "\n".join(" ".join(f"{float(value):.11f}1234" for value in row) for row in rows)
     printed = cli("verify - --strength 8", 1, input=text).out
     assert "8 only to 9 of the" in printed and "not exact at strength 8" in printed
 

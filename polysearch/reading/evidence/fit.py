@@ -162,6 +162,24 @@ class ReadingFit:
         return len(self._distinct) < len(self.points)
 
     @cached_property
+    def has_coinciding_points(self) -> bool:
+        return len({point.tobytes() for point in self.points + 0.0}) < len(self.points)
+
+    @property
+    def style(self) -> object:
+        """What the rules of one file tend to share."""
+        frame, grid = self.frame, self.grid
+        return (
+            self.domain.name,
+            frame.names,
+            frame.total,
+            frame.padded,
+            grid.weights,
+            grid.places.shape[1],
+            bool(grid.orbits),
+        )
+
+    @cached_property
     def degree_without_repeats(self) -> int:
         """The degree reached if repeated rows are removed, or -1 if there are none."""
         rows = self._distinct
@@ -186,6 +204,12 @@ class ReadingFit:
         _, groups, counts = np.unique(self.shares, return_inverse=True, return_counts=True)
         sums = np.array([np.bincount(groups, weights=mode) for mode in self._modes])
         return np.asarray(self.errors[:, None] - self.errors[0] * sums / counts)
+
+    @cached_property
+    def scaled_degree(self) -> int:
+        """The degree reached if one factor on all the weights makes their total right."""
+        errors = self._errors(self.points, self.shares / self.shares.sum())
+        return degree_within(self.domain, errors, self.tolerance) if self.shares.sum() > 0 else -1
 
     def _with_one_point_moved(self) -> Floats:
         """The errors left if each point in turn is moved to make linear functions exact."""
@@ -228,10 +252,17 @@ class ReadingFit:
             # One named orbit has one weight, which can be repaired to suit any domain that has such an orbit.
             alone = self.grid.fixed_cell and len(self.generators) == 1
             levels.append(0.5 if alone else self.repaired_degree - 0.5)
+        if self.exact < 0 and not self.frame.padded and self.scaled_degree >= 3:
+            levels.append(self.scaled_degree - 0.5)
         # A rule whose rows are all given twice can pass for one with another total.
         if self.exact < DEGREE and self.degree_without_repeats >= 1:
             levels.append(self.degree_without_repeats + 0.25)
         return max(levels)
+
+    @property
+    def is_certain(self) -> bool:
+        """Whether no other reading need be tried. Some columns of a rule may be exact too, but then points coincide."""
+        return self.exact >= (2 if self.domain.dim > 1 else 3) and not self.has_coinciding_points
 
     @property
     def is_convincing(self) -> bool:

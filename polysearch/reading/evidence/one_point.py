@@ -1,7 +1,7 @@
 """Refuse a one-point table that may be a typo: with so few numbers, one typo can give another cell's exact rule."""
 
-from polysearch.reading.evidence.best_reading import describe
 from polysearch.reading.evidence.fit import ReadingFit
+from polysearch.reading.evidence.ranking import describe
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames
 from polysearch.values.errors import InputError
 

@@ -30,6 +30,7 @@ def expand(domain: Shape, generators: Floats, orbits: OrbitLayout, tolerance: fl
     distinct = np.ones(images.shape[:2], dtype=bool)
     for g in range(1, len(group)):
         distinct[:, g] = np.abs(images[:, :g] - images[:, g, None]).max(axis=2).min(axis=1) > tolerance
+    distinct[np.flatnonzero(orbits.alone), 1:] = False
     rows, elements = distinct.nonzero()
     # Two rows are in one orbit if their images that lie furthest along some direction are the same.
     direction = generic_direction(domain.dim)

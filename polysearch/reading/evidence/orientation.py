@@ -62,6 +62,17 @@ def reference_cloud(domain: Shape) -> Cloud:
     return cloud
 
 
+def _right_moments(domain: Shape, cloud: Cloud, tolerance: float) -> tuple[bool, bool]:
+    """Whether the moments of degree 3, and those of degree 4, have the cell's sizes, which no rotation changes."""
+    tensors = zip(cloud.tensors(np.eye(domain.dim)), reference_cloud(domain).tensors(np.eye(domain.dim)), strict=True)
+    third, fourth = (bool(abs(np.linalg.norm(own) - np.linalg.norm(right)) < tolerance) for own, right in tensors)
+    return third, fourth
+
+
+def has_fourth_moments_of(domain: Shape, cloud: Cloud, tolerance: float) -> bool:
+    return all(_right_moments(domain, cloud, tolerance))
+
+
 def _mirrors(cloud: Cloud, tolerance: float) -> list[Floats]:
     """The unit normals of the planes in which most of the points have their images."""
     from scipy.spatial import KDTree
@@ -121,9 +132,8 @@ def _by_moments(domain: Shape, cloud: Cloud, tolerance: float) -> Iterator[Float
     """The rotation that matches the moments of degree 3 and, if the rule has them right, of degree 4."""
     identity, reference = np.eye(domain.dim), reference_cloud(domain)
     targets = cloud.tensors(identity)
-    sizes = [[np.linalg.norm(tensor) for tensor in tensors] for tensors in (targets, reference.tensors(identity))]
-    right = np.abs(np.subtract(sizes[0], sizes[1])) < tolerance
-    if not right[0] or not (right[1] or sizes[1][0] > 0.1):
+    right = _right_moments(domain, cloud, tolerance)
+    if not right[0] or not (right[1] or np.linalg.norm(reference.tensors(identity)[0]) > 0.1):
         return
     from scipy.linalg import expm
     from scipy.optimize import least_squares
@@ -137,7 +147,7 @@ def _by_moments(domain: Shape, cloud: Cloud, tolerance: float) -> Iterator[Float
 
     def errors(angles: Floats) -> Floats:
         differences = [own - target for own, target in zip(reference.tensors(rotation(angles)), targets, strict=True)]
-        return np.concatenate(differences[: right.sum()])
+        return np.concatenate(differences[: sum(right)])
 
     for start in np.random.default_rng(0).uniform(-2, 2, (_STARTS, len(upper[0]))):
         found = least_squares(errors, start, method="lm", xtol=1e-15, ftol=1e-15, max_nfev=100)

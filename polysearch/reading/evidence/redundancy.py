@@ -35,11 +35,12 @@ def _correction(
     errors, seen_elsewhere = {}, []
     for wrong, copies in dict.fromkeys((value, n) for value in own for n in (1, own.count(value))):
         right = wrong - excess / copies
-        values = fit.grid.pool.floats.copy()
+        entries = list(fit.grid.pool.entries)
         for k in excesses:
             places = [place for place, n in zip(fit.grid.places[k], rows[k], strict=True) if n.value == wrong]
-            values[places[:copies]] = float(right)
-        repaired = NumberPool([n._replace(value=v) for n, v in zip(fit.grid.pool.numbers, values, strict=True)], [])
+            for place in places[:copies]:
+                entries[place] = entries[place]._replace(number=entries[place].number._replace(value=right))
+        repaired = NumberPool(entries)
         errors[wrong, right] = float(np.abs(ReadingFit(replace(fit.grid, pool=repaired), fit.frame).errors[:6]).max())
         if any(abs(right - value) <= tolerance for value in [*correct, *own]):
             seen_elsewhere.append((wrong, right))

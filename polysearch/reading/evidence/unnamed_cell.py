@@ -16,8 +16,14 @@ import numpy as np
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Axis, Shape
 from polysearch.orbits.subgroups import geometry_of
-from polysearch.reading.evidence.fit import CONVINCING, ReadingFit
-from polysearch.reading.evidence.orientation import Cloud, orientations, reference_cloud, whitened
+from polysearch.reading.evidence.fit import CONVINCING, DEGREE, ReadingFit
+from polysearch.reading.evidence.orientation import (
+    Cloud,
+    has_fourth_moments_of,
+    orientations,
+    reference_cloud,
+    whitened,
+)
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames, weight_total
 from polysearch.reading.numbers.grid import Grid
 from polysearch.values.conventions import Cell, Convention
@@ -137,29 +143,38 @@ def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Vertices]
         if domain.dim != points.shape[1]:
             continue
         volume = float(domain.volume) * np.linalg.det(cloud.root) / np.linalg.det(reference_cloud(domain).root)
-        if min(abs(weights.sum() / volume - 1), abs(weights.sum() - 1)) > max(_TYPO_SHIFT, grid.pool.tolerance):
+        tolerance = max(_TYPO_SHIFT, grid.pool.tolerance)
+        is_total = min(abs(weights.sum() / volume - 1), abs(weights.sum() - 1)) <= tolerance
+        if not is_total and not has_fourth_moments_of(domain, cloud, tolerance):
             continue
-        for rotation in orientations(domain, cloud, max(_TYPO_SHIFT, grid.pool.tolerance)):
+        for rotation in orientations(domain, cloud, tolerance):
             yield from _fits(grid, domain, _corners(domain, cloud, rotation))
 
 
-def readings_on_fitted_cells(grids: Sequence[Grid], hints: Hints, named_cell_fits: bool) -> list[ReadingFit]:
-    """The best readings on a cell fitted to the rule. They need more evidence if a named cell fits too."""
-    ranked = {}
+def _penalty(fit: ReadingFit, guess: _Vertices) -> float:
+    """How unlikely the cell is: it has points outside or on it, another volume than the weights, or odd vertices."""
+    on_boundary = fit.domain.margin(fit.points).min() <= fit.tolerance
+    return (
+        8 * (1 - fit.inside)
+        + 0.5 * (fit.frame.total != "the volume")
+        + 0.12 * (3 - guess.simplicity)
+        + 0.06 * on_boundary
+    )
+
+
+def readings_on_fitted_cells(grids: Sequence[Grid], hints: Hints, named_cell_fits: bool) -> Iterator[ReadingFit]:
+    """The readings on a cell fitted to the rule. They need more evidence if a named cell fits too."""
     for grid in grids:
-        if grid.orbits or grid.places.shape[1] not in (3, 4):
+        if grid.orbits or grid.penalty or grid.places.shape[1] not in (3, 4):
             continue
         proposed = list(_proposed(grid, hints))
         if any(_has_lost_a_sign(fit, guess) for fit, guess in proposed):
             continue
         for fit, guess in proposed:
-            if abs(fit.total - 1) < 2 * max(_TYPO_SHIFT, fit.tolerance) and _is_believable(fit, guess, named_cell_fits):
-                interior = bool(fit.domain.margin(fit.points).min() > fit.tolerance)
-                mentioned = fit.domain is hints.mentioned
-                own_volume = fit.frame.total == "the volume"
-                rank = (fit.level, fit.inside, mentioned, own_volume, guess.simplicity, interior, -grid.penalty)
-                corners = np.array(guess.vertices, dtype=float)
-                ranked[fit] = rank, fit.domain, (np.sort(corners, axis=0).round(4) + 0.0).tobytes()
-    best = max((rank for rank, *_ in ranked.values()), default=None)
-    distinct = {tuple(cell): fit for fit, (rank, *cell) in reversed(ranked.items()) if rank == best}
-    return list(distinct.values())
+            if abs(fit.total - 1) < 2 * max(_TYPO_SHIFT, fit.tolerance):
+                is_believable = _is_believable(fit, guess, named_cell_fits)
+            else:
+                is_believable = fit.scaled_degree >= DEGREE and fit.inside > 0.5 and not fit.frame.padded
+            if is_believable:
+                fit.frame = fit.frame._replace(penalty=_penalty(fit, guess))
+                yield fit

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from polysearch.orbits.shape import Axis, Shape
@@ -11,8 +11,8 @@ from polysearch.values.cells import NAMES, as_cell, named_cell, tensor_order
 from polysearch.values.conventions import Barycentric, Cell, Convention, Corners
 from polysearch.values.errors import InputError
 
-# Two columns of almost any numbers would pass for a rule on the line, so it is tried only when it is named.
-GUESSED_SHAPES = tuple(shape for shape in SHAPES if shape.dim in (2, 3))
+# A shape in four dimensions is tried only if it is named: five columns are a tetrahedron's barycentric rule.
+GUESSED_SHAPES = tuple(shape for shape in SHAPES if shape.dim <= 3)
 
 
 class Hints(NamedTuple):
@@ -22,7 +22,7 @@ class Hints(NamedTuple):
     cell: Any = None
     weights: str | None = None  # "first" or "last"
     mentioned: Shape | None = None  # a domain named in a title or a comment, which only breaks ties
-    among_others: bool = False  # whether the table holds several rules, so that one may be a single orbit's row
+    styles: frozenset[object] = frozenset()  # the `style` of each exact rule that the same file has
     unscaled: bool = False  # whether the weights are known to sum to the cell's own total
 
     @property
@@ -36,8 +36,9 @@ class Hints(NamedTuple):
         return self.domain is not None and self.cell is not None
 
     @property
-    def names_one_dimension(self) -> bool:
-        return self.domain is not None and self.domain.dim == 1
+    def solids(self) -> tuple[Shape, ...]:
+        """The shapes to try for forms in which almost any numbers would pass for a rule on the line."""
+        return tuple(shape for shape in self.shapes if shape.dim > 1 or self.domain)
 
     def weight_places(self) -> tuple[str, ...]:
         return (self.weights,) if self.weights else ("last", "first")
@@ -53,6 +54,7 @@ class Frame(NamedTuple):
     rare: bool = False  # whether it is accepted only for a rule that integrates quadratics
     padded: bool = False  # whether a flat cell's points have a zero third coordinate
     digits: int | None = None  # the accuracy of the cell's vertices, if they were fitted
+    penalty: float = 0.0  # it ranks a fitted cell below a simpler one that fits as well
 
     @property
     def columns(self) -> int:
@@ -88,7 +90,7 @@ def _totals(domain: Shape, cell: Cell) -> Iterator[tuple[Fraction, str, bool]]:
     yield own, "1", False
     if cell.summed:
         yield 1 / weight_total(domain, Cell("", "affine", cell.reference, cell.vertices)), "the volume", False
-    if cell.name != "explicit" and domain.is_simplex:
+    if cell.name != "explicit" and domain.is_simplex and domain.dim > 1:
         yield own / domain.volume, f"{domain.volume}, the biunit volume", True
 
 
@@ -99,7 +101,7 @@ def _frames_of(domain: Shape, cell: Cell, names: tuple[str, ...]) -> Iterator[Fr
             scales.add(scale)
             frame = Frame(domain, Convention(cell, scale), names, total, rare)
             yield frame
-            if cell.columns == 2:
+            if cell.columns == domain.dim == 2:
                 yield frame._replace(padded=True)
 
 
@@ -147,3 +149,19 @@ def frames(hints: Hints) -> list[Frame]:
             continue
         found += _frames_of(domain, cell, (cell.name,))
     return [frame for frame in found if frame.convention.scale == 1 or not hints.unscaled]
+
+
+@lru_cache(256)
+def _frames_of_width(domain: Shape | None, cell: Any, unscaled: bool, columns: int) -> list[tuple[Frame, float]]:
+    own = [frame for frame in frames(Hints(domain, cell, unscaled=unscaled)) if frame.columns == columns]
+    return [
+        (frame, float(weight_total(frame.domain, cell) / scale) if cell.kind != "collapsed" else 0.0)
+        for frame in own
+        for cell, scale in [frame.convention]
+    ]
+
+
+def frames_of_width(hints: Hints, columns: int) -> list[tuple[Frame, float]]:
+    """The frames with so many columns, each with the sum of its weights; that is 0 if it depends on the points."""
+    listed = _frames_of_width if isinstance(hints.cell, str | None) else _frames_of_width.__wrapped__
+    return listed(hints.domain, hints.cell, hints.unscaled, columns)

@@ -11,6 +11,8 @@ from polysearch.reading.numbers.series import LocatedNumber, NumberRun, by_line
 SHARED_WEIGHT = "one weight for several points"
 # A record may start or end with a few counts, such as its degree and its number of points.
 _MOST_COUNTS = 3
+# Arrays of one length are columns of a table if there are fewer than this.
+_MOST_COLUMNS = 6
 
 Blocks = list[list[LocatedNumber]]
 
@@ -25,6 +27,8 @@ class NumberOrder(NamedTuple):
 
 
 def _without_row_numbers(block: list[LocatedNumber]) -> list[LocatedNumber]:
+    if block[0].number.value not in (0, 1):
+        return block
     lines = by_line(block)
     firsts = np.array([line[0].number.value for line in lines], dtype=float)
     if len(lines) > 2 and counts_up(firsts) and all(len(line) > 1 for line in lines):
@@ -47,12 +51,14 @@ def _without_counts(blocks: Blocks) -> Iterator[NumberOrder]:
 
 def _with_one_weight(runs: Sequence[NumberRun]) -> Iterator[NumberOrder]:
     """Repeat the weight for every point, if the array of weights holds just one number."""
-    weights = [entry for run in runs if run.is_weights for entry in run.entries]
-    points = [run.entries for run in runs if not run.is_weights and run.kind != "constant"]
+    own = [run for run in runs if run.is_weights] or [run for run in (runs[0], runs[-1]) if run.kind == "constant"]
+    weights = [entry for run in own for entry in run.entries]
+    points = [run.entries for run in runs if run not in own and run.kind != "constant"]
     size = sum(map(len, points))
-    for columns in (2, 3, 4) if len(weights) == 1 else ():
+    for columns in range(1, 5) if len(weights) == 1 else ():
         if size % columns == 0 and size > columns:
-            yield NumberOrder([*points, weights * (size // columns)], (SHARED_WEIGHT,), width=columns + 1)
+            penalty = 0.0 if own[0].is_weights else RARE
+            yield NumberOrder([*points, weights * (size // columns)], (SHARED_WEIGHT,), penalty, columns + 1)
 
 
 def _with_weights_from_above(entries: list[LocatedNumber]) -> Iterator[NumberOrder]:
@@ -87,20 +93,23 @@ def _without_headings(entries: list[LocatedNumber]) -> Iterator[NumberOrder]:
 
 def _holds_indices(run: NumberRun) -> bool:
     """Whether it holds counts or indices, which are too large to be the coordinates of a rule that has decimals."""
-    return run.is_whole and not run.is_weights and len(run.entries) > 1 and max(e.number.value for e in run.entries) > 2
+    return run.is_whole and not run.is_weights and len(run.entries) > 1 and bool(run.floats.max() > 2)
+
+
+def _selections(runs: Sequence[NumberRun]) -> Iterator[Sequence[NumberRun]]:
+    """The runs with and without those that a reading may leave out. The first and the last always stay."""
+    choices = [
+        runs,
+        [run for run in runs if not run.is_optional or run.is_weights],
+        [run for run in runs if run.kind != "constant" and not _holds_indices(run)],
+    ]
+    for chosen in dict.fromkeys(map(tuple, choices)):
+        if chosen and (chosen[0], chosen[-1]) == (runs[0], runs[-1]):
+            yield chosen
 
 
 def number_orders(runs: Sequence[NumberRun]) -> Iterator[NumberOrder]:
-    if not all(run.is_whole for run in runs):
-        runs = [run for run in runs if not _holds_indices(run)]
-    selections = [
-        runs,
-        [run for run in runs if not run.is_whole],
-        [run for run in runs if not run.is_optional],
-        [run for run in runs if run.kind != "constant" and (run.is_weights or not run.is_whole)],
-        [run for run in runs if run.kind != "constant"],
-    ]
-    for chosen in dict.fromkeys(tuple(selection) for selection in selections if selection):
+    for chosen in _selections(runs):
         blocks = [run.entries for run in chosen]
         yield NumberOrder(blocks)
         by_name: dict[str, list[LocatedNumber]] = {}
@@ -111,6 +120,9 @@ def number_orders(runs: Sequence[NumberRun]) -> Iterator[NumberOrder]:
         unnumbered = list(map(_without_row_numbers, blocks))
         if len(blocks) > 1 and sum(map(len, unnumbered)) < sum(map(len, blocks)):
             yield NumberOrder(unnumbered)
+        for k, run in enumerate(chosen[1:-1], start=1):
+            if len(chosen) < _MOST_COLUMNS and len(set(map(len, blocks))) == 1:  # the weights may stand in the middle
+                yield NumberOrder([*blocks[:k], *blocks[k + 1 :], run.entries], penalty=0.0 if run.is_weights else RARE)
     yield from _without_counts([run.entries for run in runs])
     yield from _with_one_weight(runs)
     entries = [entry for run in runs for entry in run.entries]

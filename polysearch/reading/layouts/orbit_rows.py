@@ -13,6 +13,7 @@ from polysearch.reading.numbers.orbit_names import (
     NUMBERINGS,
     OrbitPoint,
     biunit_point,
+    distinct_coordinates,
     has_boundary_parameters,
     is_on_boundary,
     orbit_size,
@@ -20,11 +21,9 @@ from polysearch.reading.numbers.orbit_names import (
     partitions_named,
     simplex_point,
 )
-from polysearch.reading.numbers.series import LocatedNumber, NumberRun
+from polysearch.reading.numbers.series import LONGEST_ROW, LocatedNumber, NumberRun
 from polysearch.values.limits import MAX_ORBITS
 
-# A row has a weight, four coordinates, and a few counts at most.
-_LONGEST_ROW = 9
 # Where the weight stands among a row's numbers. It is second where further parameters go on lines below.
 _WEIGHT_PLACES = {"last": (-1, 1), "first": (0,)}
 
@@ -55,11 +54,25 @@ def _split(entries: Sequence[LocatedNumber]) -> Iterator[Records]:
     yield chunks
 
 
+def _packed(entries: Sequence[LocatedNumber]) -> Records:
+    """Split a list of each orbit's distinct barycentric coordinates, where some multiples of them first sum to 1."""
+    for dim in (2, 3):
+        rows, start = [], 0
+        while size := distinct_coordinates([float(entry.number.value) for entry in entries[start : start + 4]], dim):
+            rows.append(list(entries[start : start + size]))
+            start += size
+        if start == len(entries):
+            return rows
+    return []
+
+
 def _records(runs: Sequence[NumberRun]) -> Iterator[Records]:
     yield from _split([entry for run in runs for entry in run.entries])
+    if 2 < len(runs) <= LONGEST_ROW and len({len(run.entries) for run in runs}) == 1:  # an array for each column
+        yield [list(row) for row in zip(*(run.entries for run in runs), strict=True)]
     if len(runs) == 2:
         for parameters, weights in (runs, runs[::-1]):
-            for rows in _split(parameters.entries):
+            for rows in [*_split(parameters.entries), _packed(parameters.entries)]:
                 if len(rows) == len(weights.entries):
                     yield [[*row, weight] for row, weight in zip(rows, weights.entries, strict=True)]
 
@@ -97,7 +110,7 @@ def _generator(row: Sequence[LocatedNumber], fmt: RowFormat) -> tuple[OrbitPoint
 def _row_formats(rows: Records, hints: Hints) -> Iterator[RowFormat]:
     places = [place for side in hints.weight_places() for place in _WEIGHT_PLACES[side]]
     labelled = any(row[0].label for row in rows)
-    for domain, weight, counted in product(hints.shapes, places, (True, False)):
+    for domain, weight, counted in product(hints.solids, places, (True, False)):
         if not domain.is_simplex:
             if labelled or counted:
                 yield RowFormat(domain, weight, counted, "index", "usual")
@@ -108,16 +121,15 @@ def _row_formats(rows: Records, hints: Hints) -> Iterator[RowFormat]:
 
 
 def _grids(rows: Records, fmt: RowFormat, seen: set[bytes]) -> Iterator[Grid]:
-    numbers, lines, sizes = [], [], []
+    entries, sizes = [], []
     for row in rows:
         found = _generator(row, fmt)
         if found is None:
             return
         generator, weight = found
-        numbers += [*generator.point, weight.number]
-        lines += [row[0].line] * len(generator.point) + [weight.line]
+        entries += [*(LocatedNumber(number, row[0].line) for number in generator.point), weight]
         sizes.append(generator.size)
-    pool, domain = NumberPool(numbers, lines), fmt.domain
+    pool, domain = NumberPool(entries), fmt.domain
     key = domain.name.encode() + pool.floats.tobytes() + str(sizes).encode()
     if key in seen:
         return
@@ -133,7 +145,7 @@ def _grids(rows: Records, fmt: RowFormat, seen: set[bytes]) -> Iterator[Grid]:
     for shared in (False, True):
         yield Grid(
             pool,
-            np.arange(len(numbers)).reshape(len(rows), -1),
+            np.arange(len(entries)).reshape(len(rows), -1),
             weights="first" if fmt.weight == 0 else "last",
             orbits=OrbitLayout(sizes if has_types else None, shared),
             penalty=0.0 if usual else RARE,
@@ -141,11 +153,21 @@ def _grids(rows: Records, fmt: RowFormat, seen: set[bytes]) -> Iterator[Grid]:
         )
 
 
+def _may_be_orbits(rows: Records) -> bool:
+    """Whether the rows are short, and have names of types, or else differ as the orbits of one rule do."""
+    if len(rows) > MAX_ORBITS or max(map(len, rows)) > LONGEST_ROW:
+        return False
+    if any(row[0].label for row in rows):
+        return True
+    distinct = {frozenset(abs(entry.number.value) for entry in row) for row in rows}
+    return len(distinct) == len(rows) and sum(len(row) == 1 for row in rows) <= 1
+
+
 def parameter_grids(runs: Sequence[NumberRun], hints: Hints) -> Iterator[Grid]:
     seen: set[bytes] = set()
     tried: list[Records] = []
     for rows in _records(runs):
-        if 0 < len(rows) <= MAX_ORBITS and max(map(len, rows)) <= _LONGEST_ROW and rows not in tried:
+        if rows and _may_be_orbits(rows) and rows not in tried:
             tried.append(rows)
             for fmt in _row_formats(rows, hints):
                 yield from _grids(rows, fmt, seen)

@@ -1,6 +1,7 @@
 """Estimate how many digits a table gives, and the rounding error of each entry."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from statistics import median_low
@@ -20,6 +21,11 @@ LONG_DIGITS = 6
 _RAGGED = 2
 # An entry's rounding error is capped at this power of ten, so that it cannot overflow.
 _MOST_SLACK = 30
+# A decimal that ends in this many zeros was padded, if it has at least the second many digits before them.
+_PADDING, _BEFORE_PADDING = 3, 5
+# A decimal is a simple fraction if it is one with a denominator of at most a third as many digits.
+_SIMPLE_SHARE = 3
+_PRINTED_BY_COMPILERS = 18
 
 
 class Precision(NamedTuple):
@@ -63,17 +69,68 @@ def _terminates(number: Number) -> bool:
     return 2 * math.log10(number.value.denominator) <= number.places
 
 
+def _without_zeros(number: Number) -> Number:
+    """The number with no zeros at its end, if it has enough of them to be padding."""
+    if number.digits < _BEFORE_PADDING + _PADDING or number.places % 1 or number.places < _PADDING:
+        return number
+    places = int(number.places) - _PADDING
+    if 10**places % number.value.denominator:
+        return number
+    while places and 10 ** (places - 1) % number.value.denominator == 0:
+        places -= 1
+    return Number(number.value, number.digits - int(number.places) + places, places)
+
+
+def unpadded(numbers: Sequence[Number]) -> Sequence[Number]:
+    """The numbers with the digits that they have before their zeros, if they were rounded and then padded.
+
+    A single such number among full ones may be chance, and one like 0.250010000 a typo in a short number.
+
+    >>> from polysearch.values.decimals import parse_number
+    >>> [number.digits for number in unpadded([parse_number(word) for word in ("0.5773503000", "1.0000000000")])]
+    [7, 7]
+    """
+    short = {number: own for number in numbers if (own := _without_zeros(number)) is not number}
+    rounded = [own for own in short.values() if own.digits >= _BEFORE_PADDING and not _terminates(own)]
+    distinct = {abs(number.value) for number in rounded}
+    if not distinct:
+        return numbers
+    full = {abs(n.value) for n in numbers if n.digits >= _BEFORE_PADDING + _PADDING and n not in short}
+    may_be_a_typo = len(distinct) == 1 and (full or "00" in f"{float(min(distinct)):.9g}".strip("0."))
+    if may_be_a_typo or 2 * len(distinct) <= len(full):
+        return numbers
+    digits, places = max(number.digits for number in rounded), max(number.places for number in rounded)
+    return [Number(n.value, digits, min(places, n.places - n.digits + digits)) if n in short else n for n in numbers]
+
+
+def _is_simple_fraction(number: Number) -> bool:
+    places = math.floor(number.places)
+    nearest = number.value.limit_denominator(10 ** max(places // _SIMPLE_SHARE, 0))
+    return abs(nearest - number.value) * Fraction(10) ** places <= 1
+
+
+def _is_cut(number: Number) -> bool:
+    """Whether it is as some compilers print a double: 18 digits, of which the last is wrong, and then zeros."""
+    scaled = number.value * Fraction(10) ** math.floor(number.places + _PRINTED_BY_COMPILERS - number.digits)
+    return number.digits > _PRINTED_BY_COMPILERS and scaled.denominator == 1 and not re.search("0000|9999", str(scaled))
+
+
 def _are_doubles(numbers: Iterable[Number]) -> bool:
     """Whether these are doubles, printed with more digits than they have. A few may have been mistyped."""
     long = [number for number in numbers if number.digits > DOUBLE_DIGITS + 1]
     distinct = {(abs(n.value.numerator), n.value.denominator): n for n in long}.values()
-    others = 0
+    doubles, others = 0, list[Number]()
     for number in distinct:
         error = abs(Fraction(float(number.value)) - number.value)
-        others += error * Fraction(10) ** math.floor(number.places) > 1
-        if 4 * others > len(distinct):
-            return False
-    return len(long) > 1
+        if error * Fraction(10) ** math.floor(number.places) <= 1:
+            doubles += 1
+        elif not _is_simple_fraction(number):  # 1/3 may be written in full among doubles
+            others.append(number)
+            if 4 * len(others) > len(distinct) and not _is_cut(number):
+                return False
+    if len(others) > 1 and all(map(_is_cut, others)):
+        return True
+    return len(long) > 1 and doubles > len(others) and 4 * len(others) <= len(distinct)
 
 
 def _coarser(columns: Sequence[Sequence[Number]], usual: Precision) -> list[Number]:

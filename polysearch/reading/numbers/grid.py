@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from polysearch.orbits.affine import Floats, Ints
-from polysearch.reading.numbers.given_digits import LONG_DIGITS
+from polysearch.reading.numbers.given_digits import LONG_DIGITS, unpadded
+from polysearch.reading.numbers.series import LocatedNumber
 from polysearch.values.decimals import SHORT_DIGITS, Number
 
 # Rounding a table moves a moment of low degree by up to this many units in the last decimal place.
@@ -24,18 +25,21 @@ RARE = 1.0
 
 @dataclass(frozen=True, eq=False)
 class NumberPool:
-    """A flat list of numbers and their line numbers. Several grids share one, so that each is converted once."""
+    """A flat list of numbers. Several grids share one, so that each number is converted once."""
 
-    numbers: Sequence[Number]
-    lines: Sequence[int]
+    entries: Sequence[LocatedNumber]
+
+    @cached_property
+    def numbers(self) -> Sequence[Number]:
+        return unpadded([entry.number for entry in self.entries])
 
     @cached_property
     def floats(self) -> Floats:
-        return np.array([number.value for number in self.numbers], dtype=float)
+        return np.array([entry.number.value.numerator / entry.number.value.denominator for entry in self.entries])
 
     @cached_property
     def whole(self) -> NDArray[np.bool_]:
-        return np.array([number.is_whole for number in self.numbers])
+        return np.array([entry.number.is_whole for entry in self.entries])
 
     @cached_property
     def tolerance(self) -> float:
@@ -54,6 +58,7 @@ class OrbitLayout(NamedTuple):
     sizes: Sequence[int] | None = None  # if the file gives them, as multiplicities or by naming the types
     shared: bool = False  # whether a row's weight is that of all its points together
     rotations: bool = False  # whether the group has no mirrors
+    alone: Sequence[bool] = ()  # for each row, whether a flag says that it stands for one point only
 
     def describe(self) -> str:
         kind = "orbit of rotations" if self.rotations else "orbit"
@@ -71,16 +76,25 @@ class Grid:
     orbits: OrbitLayout | None = None
     penalty: float = 0.0  # it ranks a rare layout below a common one that fits as well
     fixed_cell: tuple[str, str] | None = None  # the domain and cell, if the rows were computed from orbit parameters
+    named_weights: bool = False  # whether the text has a name for weights, and gives it to these
 
     @cached_property
     def values(self) -> Floats:
         return self.pool.floats[self.places]
 
+    @cached_property
+    def _sums_to_one(self) -> list[float]:
+        return list((np.abs(self.values.cumsum(axis=1) - 1) < _COARSEST).mean(axis=0))
+
+    def share_that_sums_to_one(self, columns: int) -> float:
+        """The share of the rows whose first so many numbers could be barycentric coordinates."""
+        return self._sums_to_one[columns - 1]
+
     def rows(self) -> list[list[Number]]:
         return [[self.pool.numbers[place] for place in row] for row in self.places.tolist()]
 
     def lines(self, column: int) -> list[int]:
-        return [self.pool.lines[place] for place in self.places[:, column].tolist()]
+        return [self.pool.entries[place].line for place in self.places[:, column].tolist()]
 
 
 def weight_last(places: Ints, weights: str) -> Ints:

@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, lru_cache
 from itertools import combinations_with_replacement, permutations
 from math import factorial, prod
 from typing import NamedTuple
@@ -31,6 +31,7 @@ NUMBERINGS = ("partition", "size", "index")
 _SUM_TOLERANCE = 2e-4
 
 
+@lru_cache(4096)
 def is_orbit_name(word: str) -> bool:
     return bool(_NUMBERED.fullmatch(word) or _CENTROID.fullmatch(word) or word in _BOUNDARY)
 
@@ -63,6 +64,15 @@ def _partitions(total: int) -> list[tuple[int, ...]]:
     """The ways to write a sum, in the order of the simplex's orbit types: (3,), (2, 1), (1, 1, 1)."""
     sums = (combinations_with_replacement(range(total, 0, -1), length) for length in range(1, total + 1))
     return [parts for of_one_length in sums for parts in of_one_length if sum(parts) == total]
+
+
+def distinct_coordinates(values: Sequence[float], dim: int) -> int:
+    """How many of the first values are the distinct barycentric coordinates of a point of a simplex, or else 0."""
+    for parts in _partitions(dim + 1):
+        for order in permutations(parts) if len(parts) <= len(values) else []:
+            if abs(sum(count * value for count, value in zip(order, values, strict=False)) - 1) < _SUM_TOLERANCE:
+                return len(parts)
+    return 0
 
 
 def partitions_named(domain: Shape, label: str, numbering: str) -> list[tuple[int, ...]]:

@@ -19,11 +19,15 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "gbk", "cp949", "cp932", "cp950", "cp1251", "mac-roman")
 # Text is converted this many bytes at a time, which bounds the memory.
 _PIECE = 2**20
-_PLAIN = dict.fromkeys("−–—‐‑－﹣", "-") | dict.fromkeys("\u200b\ufeff\x1a", "") | {"⁄": "/", "\xa0": " "}
-SPREADSHEET_ERROR = r"#(?:N/A|DIV/0!|NAME\?|(?:NUM|NULL|REF|VALUE|SPILL|CALC)!)"
-_NOT_FINITE = re.compile(r"[+-]?(nan|inf|infinity|∞|n/a|#[a-z/]+[!?0]*)", re.IGNORECASE)
+_PLAIN = dict.fromkeys("−–—―‐‑－﹣", "-") | dict.fromkeys("\u200b\ufeff\x1a", "") | {"⁄": "/", "\xa0": " "}
+# What a spreadsheet shows in place of a number, in any language: #DIV/0!, #WERT!, #¿NOMBRE?, #N/A, Err:502, ####.
+SPREADSHEET_ERROR = (
+    r"#(?:[¡¿]?[A-ZÀ-ÞА-Я]{2,12}(?:/0)?[!?]|N/?[ADV]\b|Н/Д|#{2,}(?=[,;\t]-?\d))|(?<=[\d\n][,;\t])#{3,}(?!\S)|Err:\d{3}"
+)
+_NOT_FINITE = re.compile(rf"[+-]?(nan|inf|infinity|∞|n/a|{SPREADSHEET_ERROR})", re.IGNORECASE)
 _COMMENT = re.compile(rf"(?:^|(?<=[\s,;]))(?!{SPREADSHEET_ERROR})(?:[#!%]|//)")
 _WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
 _AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
@@ -42,8 +46,12 @@ _COUNT_DIGITS = 5
 _CACHED_NUMBERS = 4096
 
 
-class UnclearSignError(InputError):
-    """A number such as `(0.5625)`, which is how spreadsheets may write a negative one."""
+class DamagedRowError(InputError):
+    """A line that is mostly numbers, and is no row of them."""
+
+    def __init__(self, line: int, cause: str) -> None:
+        super().__init__(f"line {line}: {cause}")
+        self.line, self.cause = line, cause
 
 
 class Line(NamedTuple):
@@ -99,6 +107,17 @@ def _decoded(data: bytes, encoding: str, errors: str) -> str:
     return "".join(pieces)
 
 
+def _code_page(data: bytes) -> str:
+    """The legacy encoding that leaves the fewest strange characters among the numbers. All agree on plain digits."""
+
+    def strange(encoding: str) -> tuple[int, int]:
+        text = _normalised(data.decode(encoding, "replace"))
+        rows = "".join(uncommented(line) for line in split_lines(text) if re.search(r"\d[.,]\d{3}", line))
+        return len(re.findall(r"[^\x00-\x7f±√×·²³¼-¾ω]", rows)), text.count("\ufffd")
+
+    return min(_CODE_PAGES, key=strange)
+
+
 def decode(data: bytes) -> str:
     """The text of a file in any usual encoding, with typographic minus signs and spaces made plain."""
     data = as_utf8(data).rstrip(b"\0")
@@ -106,11 +125,9 @@ def decode(data: bytes) -> str:
         raise InputError("it is a binary file, not a table or a polysearch HDF5 file")
     if data.isascii():
         return data.decode().replace("\x1a", "")
-    try:
+    with contextlib.suppress(UnicodeError):
         return _decoded(data, "utf-8", "strict")
-    except UnicodeError:
-        # Legacy code pages agree on digits. A wrongly decoded minus sign is refused later, with its line.
-        return _decoded(data, "cp1252", "replace")
+    return _decoded(data, _code_page(data[:_PIECE]), "replace")
 
 
 def split_lines(text: str) -> list[str]:
@@ -148,7 +165,7 @@ def _refuse_damaged_row(fields: list[str], numbers: list[Number | None]) -> None
     good = len(fields) - len(bad)
     not_finite = [field for field in bad if _NOT_FINITE.fullmatch(field)]
     if not_finite and (not_finite == bad or decimals > 1):
-        raise InputError(f"{not_finite[0]} is not a finite number")
+        raise InputError(f"{not_finite[0]} is not a finite number, in column {fields.index(not_finite[0]) + 1}")
     if all(field == "" for field in bad):
         raise InputError("a field is empty")
     mostly_numbers = decimals > 0 and 2 * max(decimals, good) > len(fields)
@@ -171,7 +188,7 @@ def _numbers(line: str, header: _Header | None, parse: Callable[[str], Number | 
     fields = line.split() if _SIMPLE.fullmatch(line) else _fields(line)
     bracketed = re.search(r"\(\d*+[.]\d++\)", line) if "(" in line else None
     if bracketed:
-        raise UnclearSignError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
+        raise InputError(f"{bracketed[0]} may or may not be negative: write it with no brackets")
     named = header is not None and len(fields) == header.width
     if header and named and any(parse(fields[k]) for k in header.columns):
         fields = [fields[k] for k in header.columns]
@@ -204,8 +221,7 @@ def passages(text: str) -> Iterator[Passage]:
             if not values and len(whole) < _LONG_LINE and _WEIGHT_WORD.search(whole):
                 header = _header(whole) or header
         except (InputError, csv.Error) as error:
-            kind = type(error) if isinstance(error, InputError) else InputError
-            raise kind(f"line {number}: {error}") from None
+            raise DamagedRowError(number, str(error)) from None
         if values:
             if not current.lines:
                 current = current._replace(named=named)

@@ -24,16 +24,15 @@ _LATEX: list[tuple[str, Any]] = [
 ]
 _TYPESET = [
     (r"(?m)(?<=\d) ++[x×](\d{1,2}) *+$", r" \1"),  # a multiplicity: 0.225 ×3
-    (r"(?<=[\d.]) ?[×x·*] ?10(?:\^\{?\(?([+-]?\d{1,3})\)?\}?|([+-]\d{1,3})(?![\d.]))", r"e\1\2"),
+    (r"(?<![\w.])10 ?\^ ?[{(]? ?([+-]?\d{1,3}) ?[})]? ?[×xX·*] ?([+-]?\d*+\.\d++)", r"\2e\1"),  # 10^-2 x 1.25
+    (r"(?<=[\d.]) ?[×x·*] ?10(?: ?\^ ?\{?\(?([+-]?\d{1,3})\)?\}?|([+-]\d{1,3})(?![\d.]))", r"e\1\2"),
     (r"(?<=\d{3}) (?=[ED][+-]\d)", ""),  # 0.125 E-01
     (r"(?<=\d[ED]) (?=\d\d\b)", "+"),  # 0.125E 01
     (r"(?<![\w)])\((-\d{1,2})\) ?(\d?\.\d++)", r"\2e\1"),  # (-1) 0.125
     (r"(?<=\.\d{3})(\d*+) ?\((-\d{1,2})\)", r"\1e\2"),  # 0.125(-1)
-    (r"(?<=[\d)])√", "*√"),
-    (r"√ ?(\d++\.?\d*+)", r"sqrt(\1)"),
-    (r"√", "sqrt"),
     (r"[×·]", "*"),
 ]
+_ROOT_SIGNS = [(r"(?<=[\d)])√", "*√"), (r"√ ?(\d++\.?\d*+)", r"sqrt(\1)"), (r"√", "sqrt")]
 # Digits in groups of three, four or five, as in 0.44594 84909 159. It captures the full groups and any short one.
 _GROUPED = re.compile(
     "|".join(rf"(\.\d{{{n}}}(?>(?: \d{{{n}}}(?![\d./]))*))( \d{{1,{n - 1}}}(?![\d./]))?(?!\d)" for n in (5, 4, 3))
@@ -59,13 +58,17 @@ def _in_ascii(match: re.Match[str]) -> str:
     return unicodedata.normalize("NFKC", match[0]).replace("−", "-").replace("⁄", "/")
 
 
+def with_plain_digits(text: str) -> str:
+    """Rewrite what programs too may have: `0.445_948` and `√5`."""
+    return rewritten(_SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text), _ROOT_SIGNS)
+
+
 def _in_plain_syntax(text: str) -> str:
     if re.search(r"\\[a-z,]|\$", text):
         text = rewritten(text, _LATEX)
     text = re.sub(r"[⁰¹²³⁴-⁹⁻]+", lambda match: "^" + _in_ascii(match), text)
-    text = _SEPARATED.sub(lambda match: re.sub("[_']", "", match[0]), text)
     text = re.sub(r"(?<!\d)[¼-¾⅐-⅞]", lambda match: f"({_in_ascii(match)})", text)
-    return rewritten(text, _TYPESET)
+    return with_plain_digits(rewritten(text, _TYPESET))
 
 
 def _joined(text: str, short_too: bool) -> str:

@@ -3,9 +3,8 @@
 import math
 from fractions import Fraction
 
-from polysearch.reading.size_limits import MAX_OPERATIONS
 from polysearch.values.decimals import LARGEST, Number, derived
-from polysearch.values.errors import InputError, LimitError
+from polysearch.values.errors import InputError
 
 # Roots get this many more decimal places than the longest number. Exact tables are checked to 50 digits.
 _EXTRA_PLACES = 70
@@ -14,6 +13,8 @@ _HIGHEST_POWER = 16
 _COEFFICIENT_DIGITS = 4
 # An operation on numbers of this many places costs about twice as much as one on short numbers.
 _CHEAP_PLACES = 200
+# Any text may do this many operations, and one more for every few of its tokens.
+_FREE_OPERATIONS, _TOKENS_FOR_ONE = 15_000, 4
 
 
 def exact(value: Fraction | int) -> Number:
@@ -25,24 +26,19 @@ def negated(number: Number) -> Number:
 
 
 class Calculator:
-    """Does the arithmetic of one text, whose longest number has `longest` characters, and counts its operations."""
+    """Does the arithmetic of a text of so many `tokens`, whose longest number has `longest` characters."""
 
-    def __init__(self, longest: int) -> None:
+    def __init__(self, longest: int, tokens: int) -> None:
         self._unit = 10 ** (longest + _EXTRA_PLACES)
         self._cost = 1 + (longest / _CHEAP_PLACES) ** 2
-        self._spent = 0.0
+        self._left: float = _FREE_OPERATIONS + tokens / _TOKENS_FOR_ONE
 
     def charge(self, operations: float) -> None:
-        self._spent += operations
-        self.expect(0)
-
-    def expect(self, operations: int) -> None:
-        """Raise LimitError if this many more operations would exceed the limit."""
-        if self._spent + operations * self._cost > MAX_OPERATIONS:
-            raise LimitError(f"arithmetic is limited to {MAX_OPERATIONS:,} operations, and to fewer on long numbers")
+        if operations > self._left:
+            raise InputError("arithmetic is limited to about one operation or repeated number for each in the text")
+        self._left -= operations
 
     def _result(self, value: Fraction, *operands: tuple[Number, Fraction]) -> Number:
-        self.charge(self._cost)
         if abs(value) > LARGEST:
             raise InputError("a result is out of range")
         if value.denominator > self._unit:
@@ -51,6 +47,7 @@ class Calculator:
         return derived(value, [(n, slope) for n, slope in operands if not long or n.digits > _COEFFICIENT_DIGITS])
 
     def apply(self, operator: str, a: Number, b: Number) -> Number:
+        self.charge(self._cost)
         one = Fraction(1)
         if operator in "+-":
             return self._result(a.value + b.value if operator == "+" else a.value - b.value, (a, one), (b, one))
@@ -63,6 +60,7 @@ class Calculator:
         return self._result(a.value / b.value, (a, 1 / b.value), (b, a.value / b.value**2))
 
     def root(self, number: Number) -> Number:
+        self.charge(self._cost)
         if number.value < 0:
             raise InputError("it takes the root of a negative number")
         above, below = number.value.as_integer_ratio()
@@ -72,6 +70,8 @@ class Calculator:
         return self._result(value, (number, 1 / (2 * value)))
 
     def _power(self, base: Number, exponent: Fraction) -> Number:
+        if base.value == 10 and exponent.denominator == 1 and abs(exponent) <= _EXTRA_PLACES:
+            return self._result(base.value**exponent.numerator)
         if exponent.denominator > 2 or abs(exponent) > _HIGHEST_POWER:
             raise InputError(f"powers are limited to whole numbers and halves up to {_HIGHEST_POWER}")
         factor = self.root(base) if exponent.denominator == 2 else base

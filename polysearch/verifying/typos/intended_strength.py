@@ -5,7 +5,7 @@ from typing import NamedTuple
 from polysearch.values.words import plural
 from polysearch.verifying.exactness import NEVER_EXACT, Exactness
 from polysearch.verifying.mirror_images import Mirrors
-from polysearch.verifying.typos import strength_one, unmatched_rows
+from polysearch.verifying.typos import strength_one, surplus_points, unmatched_rows
 from polysearch.verifying.typos.corrections import Typo
 from polysearch.verifying.typos.locating import ConfirmedTypo, TypoFinder
 
@@ -65,6 +65,12 @@ def _is_just_above_rounding(exactness: Exactness, strength: int) -> bool:
     return error < allowed + _NEAR_ROUNDING_DIGITS
 
 
+def _is_far_above_rounding(exactness: Exactness, strength: int) -> bool:
+    """Whether the error is far larger than both what rounding explains and the error at the strength before."""
+    error, allowed = exactness.accuracy(strength)
+    return error > max(allowed, exactness.accuracy(strength - 1).error) + _NEAR_ROUNDING_DIGITS
+
+
 def _check_unclaimed(finder: TypoFinder, reached: int) -> StrengthCheck:
     """Check a table whose strength neither the user nor the file states."""
     exactness = finder.exactness
@@ -75,6 +81,8 @@ def _check_unclaimed(finder: TypoFinder, reached: int) -> StrengthCheck:
         # Moving any one point can give strength 1, so a correction that gives no more is not evidence.
         if found and (found.strength > 1 or intended > reached):
             return StrengthCheck(found.strength, reached, found.typo)
+        if intended == reached + 1 > 2 and _is_far_above_rounding(exactness, intended):
+            return StrengthCheck(reached, reached)  # no typo leaves quadratics exact, so it only comes near to the next
         return StrengthCheck(intended, reached) if intended > reached else _undecided(finder, reached, found)
 
     repeated = unmatched_rows.all_repeated(finder.table)
@@ -88,10 +96,22 @@ def _check_unclaimed(finder: TypoFinder, reached: int) -> StrengthCheck:
     return StrengthCheck(found.strength, reached, found.typo) if found else StrengthCheck(reached, reached)
 
 
-def check_strength(exactness: Exactness, mirrors: Mirrors, claimed: int | None) -> StrengthCheck:
+def _check_claimed(finder: TypoFinder, reached: int, claimed: int) -> StrengthCheck:
+    if reached >= claimed:
+        found = finder.hidden_typo(claimed)
+    else:
+        intended = finder.exactness.intended()
+        found = finder.any_typo(claimed, intended if intended >= claimed else None)
+    return StrengthCheck(claimed, reached, found.typo if found else None)
+
+
+def check_strength(
+    exactness: Exactness, mirrors: Mirrors, claimed: int | None, is_demanded: bool = True
+) -> StrengthCheck:
     """Return the strength meant, the strength reached and any typo, for the table of `exactness` and `mirrors`.
 
-    `claimed` is the strength that the user or the file states, or None to infer it.
+    `claimed` is the strength that the user or the file states, or None to infer it. Unless it `is_demanded` by the
+    user, a table's label is only the least that it must have, and repeated points leave its strength in doubt.
 
     >>> from polysearch.bases.total_degree import TOTAL
     >>> from polysearch.reading.files import table_of_arrays
@@ -101,11 +121,14 @@ def check_strength(exactness: Exactness, mirrors: Mirrors, claimed: int | None) 
     (2, -1, 'the weight in line 3 should be 0.6666666666666667, not 0.5')
     """
     finder, reached = TypoFinder(exactness, mirrors), exactness.reached()
-    if claimed is None:
-        return _check_unclaimed(finder, reached)
-    if reached >= claimed:
-        found = finder.hidden_typo(claimed)
+    table = exactness.table
+    if table.shape.is_round:  # no typo is looked for: a wrong coordinate shows in its point's length
+        check = StrengthCheck(max(exactness.intended(), reached) if claimed is None else claimed, reached)
+    elif claimed is None or (table.labelled and claimed <= reached and not is_demanded):
+        check = _check_unclaimed(finder, reached)
+        check = _check_claimed(finder, reached, reached) if check.doubt and claimed == reached else check
     else:
-        intended = exactness.intended()
-        found = finder.any_typo(claimed, intended if intended >= claimed else None)
-    return StrengthCheck(claimed, reached, found.typo if found else None)
+        check = _check_claimed(finder, reached, claimed)
+    if not check.ok or (claimed is not None and (is_demanded or table.rule or table.kind)):
+        return check
+    return check._replace(doubt=surplus_points.doubt(table, reached, claimed == reached))

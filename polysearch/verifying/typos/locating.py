@@ -12,7 +12,7 @@ import numpy as np
 from polysearch.bases.orthonormal import moments
 from polysearch.verifying.exactness import Exactness
 from polysearch.verifying.mirror_images import Mirrors
-from polysearch.verifying.typos import unmatched_rows
+from polysearch.verifying.typos import unmatched_rows, weight_factors
 from polysearch.verifying.typos.candidates import Candidate, Candidates, list_candidates, point_shifts
 from polysearch.verifying.typos.corrections import Row, Typo, changes_between, is_one_keystroke, replaced, typo_in
 from polysearch.verifying.typos.nearest_rule import CandidateFit, Deviation
@@ -164,8 +164,18 @@ class TypoFinder:
                 return found._replace(overdetermined=self._count_equations(estimate) > 1)
         return None
 
+    def _wrong_factor(self, least: int) -> ConfirmedTypo | None:
+        """A factor on many weights. It gives any symmetric table strength 1, so it must give at least 2."""
+        if self.exactness.accuracy_in_doubles(0).exact:
+            return None
+        found = (self._confirm(typo, max(least, 2)) for typo in weight_factors.wrong_factors(self.table))
+        return max(filter(None, found), key=lambda each: each.strength, default=None)
+
     def hidden_typo(self, strength: int) -> ConfirmedTypo | None:
         """A typo that leaves the table exact to its digits at `strength`, as one in a point of small weight can."""
+        doubled = unmatched_rows.repeats_for_images(self.mirrors)
+        if found := doubled and self._confirm(doubled, strength):
+            return found
         if len(self.mirrors.pairing.group) < self.mirrors.mostly_kept.sum():
             found = self._unmatched_row(strength)
             if found and found.typo.one_keystroke:
@@ -197,4 +207,4 @@ class TypoFinder:
             for typo, _ in self._fitted_typos(Deviation(self.exactness, self.mirrors.pairing, nearly), nearly):
                 if found := self._confirm(typo, nearly):
                     break
-        return found or self.large_typo(least)
+        return found or self.large_typo(least) or self._wrong_factor(least)

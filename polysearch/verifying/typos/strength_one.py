@@ -25,7 +25,7 @@ _LARGE_DENOMINATOR, _DENOMINATOR_PER_POINT = 1000, 8
 _CHANCE = 1e-3
 
 
-def _all_simple(values: set[Fraction], table: Table) -> bool:
+def all_simple(values: set[Fraction], table: Table) -> bool:
     """Whether every value equals a fraction with a small denominator, to the table's digits."""
     tolerance = Fraction(table.resolution / 2)
     if table.digits > DOUBLE_DIGITS + 1:  # the resolution is that of doubles
@@ -58,7 +58,7 @@ def _has_evidence(total: Exactness, mirrors: Mirrors, axis: int) -> bool:
     for given, exact in zip(_coordinates(table, table.rows, axis), _coordinates(table, gauss_rows, axis), strict=True):
         mean_square = np.array(given, dtype=float) ** 2 @ table.weights / float(table.shape.volume)
         error = mean_square - np.array(exact, dtype=float) ** 2 @ shares
-        if abs(error) <= 10 ** total.accuracy_in_doubles(2).allowed or _all_simple(set(given), table):
+        if abs(error) <= 10 ** total.accuracy_in_doubles(2).allowed or all_simple(set(given), table):
             return True
     return False
 
@@ -69,7 +69,7 @@ def _has_wrong_mixed_moment(total: Exactness) -> bool:
     given = (table.points.T * table.weights) @ table.points / float(table.shape.volume)
     right = np.abs(given - (points.T * shares) @ points) <= 10 ** total.accuracy_in_doubles(2).allowed
     right_alone = np.flatnonzero(right.diagonal()).tolist()
-    axes = [axis for axis in right_alone if not _all_simple({row[axis] for row in table.rows}, table)]
+    axes = [axis for axis in right_alone if not all_simple({row[axis] for row in table.rows}, table)]
     return not right[np.ix_(axes, axes)].all()
 
 

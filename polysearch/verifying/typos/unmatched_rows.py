@@ -10,10 +10,12 @@ from polysearch.values.table import Table
 from polysearch.verifying.distances import largest_difference
 from polysearch.verifying.group_placement import image_of
 from polysearch.verifying.mirror_images import Mirrors, nearest_points
-from polysearch.verifying.typos.corrections import Row, Typo, name_rows, number_text, typo_in
+from polysearch.verifying.typos.corrections import Row, Typo, name_rows, number_text, replaced, typo_in
 
 # The rows with the fewest mirror images are tried as the wrong row, up to this many.
 _MOST_TRIED = 3
+# A message lists this many missing images.
+_MOST_LISTED = 3
 # A missing point that is computed from the moments is put on a mirror within this many times the table's resolution.
 _ON_MIRROR = 1000
 
@@ -48,6 +50,28 @@ def _repeats(table: Table) -> Iterator[Typo]:
         if later == earlier:
             description = f"a point is given twice on {later}"
         yield Typo(_with_rows(table, [table.rows[k] for k in kept], kept), repeats, description)
+
+
+def repeats_for_images(mirrors: Mirrors) -> Typo | None:
+    """Rows that are repeated where their mirror images belong, if just as many images are missing."""
+    table = mirrors.table
+    for repeats in _repeats(table):
+        rows, symmetries = np.nonzero(~mirrors.matched)
+        images, missing = mirrors.images[rows, symmetries], list[int]()
+        for k in range(len(images)):
+            if len(missing) > len(repeats.rows):
+                return None
+            if not missing or np.abs(images[missing] - images[k]).max(axis=1).min() > 2 * mirrors.tolerance:
+                missing.append(k)
+        if not 1 < len(missing) == len(repeats.rows):  # one alone is a misplaced point
+            return None
+        pairs = [(image_of(mirrors.group[symmetries[k]], table.rows[rows[k]]), int(rows[k])) for k in missing]
+        new_rows = [_typed_like(table, image, [row], mirrors.tolerance) for image, row in pairs]
+        points = (", ".join(number_text(table, x) for x in table.as_given(row)[:-1]) for row in new_rows[:_MOST_LISTED])
+        listed = "; ".join(f"({point})" for point in points) + ("; …" if new_rows[_MOST_LISTED:] else "")
+        mended = replaced(table, dict(zip(repeats.rows, new_rows, strict=True)))
+        return Typo(mended, repeats.rows, f"{repeats.description}, in place of the mirror images {listed}")
+    return None
 
 
 def all_repeated(table: Table) -> Typo | None:
@@ -95,6 +119,7 @@ def by_symmetry(mirrors: Mirrors) -> Iterator[Typo]:
     """The unconfirmed typos whose correction would give every row the symmetry that most rows have."""
     table = mirrors.table
     yield from _repeats(table)
+    yield from filter(None, [repeats_for_images(mirrors)])
     missing = _missing_image(mirrors, None)
     if missing:
         row, mates = missing

@@ -1,24 +1,20 @@
-"""What the words of a file say about its rule: the domain, the cell, the space and the degree."""
+"""What the words of a file say about its rule: the domain, the cell, the space and the kind."""
 
 import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from polysearch.bases.total_degree import TOTAL
 from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.kinds.named_kinds import KINDS
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.shape import Shape
 from polysearch.orbits.shapes import BY_NAME, SHAPES
-from polysearch.reading.evidence.fit import ReadingFit
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.values.errors import InputError
 from polysearch.values.table import KindClaim
 
-# Only this many lines, from each end of the text around a rule, are searched for its description.
-_MOST_LINES = 100
 # Only this many characters of each line are searched.
-_LONGEST_LINE = 400
+LONGEST_LINE = 400
 _OUR_HEADER = re.compile(
     r"\W*(domain|cell|space|strength|faces|lumped|enrichment|Rule degree): ([^\s(]+)(?: \(.*\))?[\s,;]*(?:\*/)?"
 )
@@ -35,37 +31,16 @@ _DOMAIN_WORDS = {
 }
 _DOMAIN = re.compile("|".join(rf"(?<![a-z])(?P<{name}>{words})(?![a-z])" for name, words in _DOMAIN_WORDS.items()))
 _FOREIGN = re.compile(r"interval|line|segment|edge|circle|dis[ck]|sphere|ball|hexagon|pentagon|pentatope|tesseract")
-# A whole number that is not part of a decimal, a range, a list or a formula, and does not count something else.
-_VALUE = (
-    r"(?P<value>\d{1,3})(?![\w/^*]|\.\d|\s*(?:-|\.\.|to|and|or|through|\+)\s*\d|\s*[+*]\s*\w"
-    r"|\s*-?\s*(?:digits|decimal|bits?|places|sig|(?:lagrang\w+ |finite )?elements?|basis|shape))"
-)
-_LINK = r"""["']?(?:\s*(?:[:=_,-]|==|<=|≤|is|of|up to|at most)){0,2}\s*["'$]?(?:[pdnqk]\s*=\s*)?"""
-_ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
-_NOT_THE_RULE = re.compile(r"(?:elements?|basis|operator|functions?|mesh|sbp)(?: of| with)? $")
-
-
-def _patterns(word: str) -> list[re.Pattern[str]]:
-    ordinal = rf"(?P<value>\d{{1,3}}(?=st|nd|rd|th)|{'|'.join(_ORDINALS)})(?:st|nd|rd|th)?"
-    return [
-        re.compile(rf"(?<![a-z])(?:{word}){_LINK}{_VALUE}"),
-        re.compile(rf"\b{ordinal}[ -](?:{word})\b(?! (?:elements?|basis|shape|operator))"),
-    ]
-
-
-_DEGREE = _patterns(r"(?:degree|order) of (?:exactness|precision)|exactness|degree|q?deg\.?|strength|exact to")
-_ORDER = _patterns("order|precision")
 
 
 class Stated(NamedTuple):
-    """`domain` is given under a key, and `mentioned` only named. `order` may or may not be the degree."""
+    """`domain` is given under a key, and `mentioned` only named."""
 
     domain: Shape | None = None
     mentioned: Shape | None = None
     cell: str | None = None
     space: str | None = None
-    strength: int | None = None
-    order: int | None = None
+    strength: int | None = None  # as one of our own headers gives it
     foreign: str | None = None  # a stated domain that is none of ours
     kind: KindClaim | None = None
 
@@ -79,21 +54,6 @@ class Stated(NamedTuple):
         # With another total, the six nodes of two-point Gauss faces are a rule of strength 2 that has lost its centre.
         unscaled = given.unscaled or bool(self.kind and self.cell and self.strength == 1)
         return given._replace(domain=given.domain or self.domain, cell=cell, mentioned=mentioned, unscaled=unscaled)
-
-    def claim(self, fit: ReadingFit) -> int | None:
-        """The strength claimed. An `order` counts as one, unless it may be a number of points or a convergence rate."""
-        order, count, domain = self.order, len(fit.points), fit.domain
-        if self.strength is not None or order is None:
-            return self.strength
-        if order > domain.max_strength or count < TOTAL.fewest_points(domain, order):
-            return None
-        if order >= 2 and fit.reaches(order):
-            return order
-        if order <= 1:
-            return order if order == 1 and count <= len(domain.vertices) else None
-        if count in (order, order**domain.dim) or fit.reaches(order - 1):
-            return None
-        return order
 
 
 def declared(words: Sequence[str]) -> dict[str, str]:
@@ -116,27 +76,14 @@ def _kind(ours: dict[str, str]) -> KindClaim | None:
     return KindClaim(ours["faces"]) if KINDS.get(ours.get("faces", ""), INTERIOR).flag == "--faces" else None
 
 
-def _number(lines: Sequence[str], patterns: Sequence[re.Pattern[str]]) -> int | None:
-    """The value in the last line that states one, unless that line states several."""
-    for line in reversed(lines):
-        matches = [match for pattern in patterns for match in pattern.finditer(line)]
-        words = {match["value"] for match in matches if not _NOT_THE_RULE.search(line, 0, match.start())}
-        values = {_ORDINALS.index(word) + 1 if word in _ORDINALS else int(word) for word in words}
-        if values:
-            return values.pop() if len(values) == 1 else None
-    return None
-
-
 def _named(text: str) -> set[Shape]:
     return {BY_NAME[str(match.lastgroup)] for match in _DOMAIN.finditer(text)}
 
 
 def stated(words: Sequence[str]) -> Stated:
     """Parse the titles, comments and keys that go with one rule."""
-    if len(words) > 2 * _MOST_LINES:
-        words = [*words[:_MOST_LINES], *words[-_MOST_LINES:]]
-    ours = declared([line.strip()[: _LONGEST_LINE * 10] for line in words])
-    lines = [line[:_LONGEST_LINE].lower() for line in words]
+    ours = declared([line.strip()[: LONGEST_LINE * 10] for line in words])
+    lines = [line[:LONGEST_LINE].lower() for line in words]
     domain, foreign = BY_NAME.get(ours.get("domain", "")), None
     for key in filter(None, map(_DOMAIN_KEY.fullmatch, lines)):
         match = _DOMAIN.fullmatch(key[1])
@@ -152,8 +99,7 @@ def stated(words: Sequence[str]) -> Stated:
         mentioned=named.pop() if len(named) == 1 else None,
         cell=ours.get("cell") if "domain" in ours else None,
         space=ours.get("space"),
-        strength=int(ours["strength"]) if "strength" in ours else _number(lines, _DEGREE),
-        order=_number(lines, _ORDER),
+        strength=int(ours["strength"]) if "strength" in ours else None,
         foreign=foreign,
         kind=_kind(ours),
     )
