@@ -7,9 +7,10 @@ from functools import partial
 from polysearch.bases.nodal import element_space
 from polysearch.jobs import execution
 from polysearch.jobs.declaration import arguments_of
+from polysearch.jobs.element_options import Lump, SolutionPoints
 from polysearch.jobs.execution import Work
 from polysearch.jobs.feasibility import find_request, minimize_request, solution_points_request
-from polysearch.jobs.options import Find, Lump, Minimize, Options, SolutionPoints
+from polysearch.jobs.options import Find, Minimize, Options
 from polysearch.search.collection import AtCount, Elements, Fewest
 from polysearch.search.lumping import search_for_elements
 from polysearch.search.request import Request

@@ -7,8 +7,9 @@ import numpy as np
 
 from polysearch.api.searching import search
 from polysearch.cli.under_launcher import Invocation
+from polysearch.jobs.element_options import Lump, SolutionPoints
 from polysearch.jobs.messenger import SilentRankError
-from polysearch.jobs.options import Lump, Search, SolutionPoints
+from polysearch.jobs.options import Search
 from polysearch.jobs.signals import Interrupted
 from polysearch.orbits.geometry import FULL
 from polysearch.storage import hdf5, store

@@ -6,7 +6,7 @@ import click
 
 from polysearch.cli import shared_options
 from polysearch.cli.search_commands import run_search
-from polysearch.jobs.options import SolutionPoints
+from polysearch.jobs.element_options import SolutionPoints
 
 
 @click.command("solution-points")

@@ -7,7 +7,8 @@ from typing import cast
 import numpy as np
 
 from polysearch.bases.nodal import nodal_spaces
-from polysearch.jobs.options import Find, Minimize, Search, SolutionPoints
+from polysearch.jobs.element_options import SolutionPoints
+from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.orbits.decompositions import Decompositions
 from polysearch.orbits.geometry import FULL
 from polysearch.orbits.subgroups import NONE, geometry_of

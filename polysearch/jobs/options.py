@@ -1,6 +1,6 @@
 """The options of a search, declared once.
 
-A field here is a keyword of `polysearch.find`, `minimize` or `lump`. With an `Option` it is also a flag of
+A field here is a keyword of `polysearch.find` or `minimize`. With an `Option` it is also a flag of
 that command, a key of campaign plans, and part of the command that a run records.
 """
 
@@ -11,11 +11,9 @@ from dataclasses import KW_ONLY, dataclass, field, replace
 from pathlib import Path
 from typing import Annotated, Any, ClassVar, Self
 
-from polysearch.bases.nodal import element_space, highest_degree
 from polysearch.bases.total_degree import TOTAL
 from polysearch.jobs.declaration import Check, Declared, Option, declared
 from polysearch.jobs.job import MAX_RULES, Progress
-from polysearch.kinds.mass_lumped import LUMPED
 from polysearch.kinds.rule_kind import INTERIOR
 from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.orbits.subgroups import ANY
@@ -30,7 +28,7 @@ from polysearch.values.rule import Rule
 from polysearch.values.selection import Selection
 
 
-def _whole(least: int, most: int | None = None) -> Check:
+def whole_number(least: int, most: int | None = None) -> Check:
     return lambda called, value, _options: as_integer(called, value, least, most)
 
 
@@ -38,7 +36,7 @@ def _seconds(called: str, value: Any, _options: "Options") -> float:
     return arguments.as_seconds(called, value)
 
 
-def _domain(_called: str, value: Any, _options: "Search") -> str:
+def checked_domain(_called: str, value: Any, _options: "Options") -> str:
     return as_shape(value).name
 
 
@@ -74,7 +72,7 @@ def _limits(called: str, value: Any, options: "Search") -> tuple[int | None, ...
     return arguments.as_copies(called, _one_group(called, options), value, open_ended=True)
 
 
-def _margin(_called: str, value: Any, options: "Search | Lump | SolutionPoints") -> float:
+def checked_margin(_called: str, value: Any, options: "Options") -> float:
     return arguments.as_margin(options.problem.geometry, value)
 
 
@@ -101,41 +99,6 @@ def _target(called: str, value: Any, options: "Search") -> int:
     return target
 
 
-def _simplex(_called: str, value: Any, _options: "Lump") -> str:
-    shape = as_shape(value)
-    arguments.check_cell(shape, "mass-lumped elements")
-    if not LUMPED.is_offered_on(shape):
-        names = " and the ".join(offered.name for offered in LUMPED.shapes)
-        raise InputError(f"mass-lumped elements are offered on the {names}, not on the {shape.name}")
-    return shape.name
-
-
-def _degree(_called: str, value: Any, options: "Lump") -> int:
-    most = LUMPED.highest_levels[as_shape(options.domain).dim]
-    return as_integer(f"the degree of a mass-lumped {options.domain}", value, 1, most)
-
-
-def _target_nodes(called: str, value: Any, options: "Lump") -> int:
-    target, bound = as_integer(called, value, 1), TOTAL.size(options.problem.shape, options.degree)
-    if target < bound:
-        raise InputError(
-            f"{called} {target} is out of reach: every element of degree {options.degree} has at least {bound} nodes"
-        )
-    return target
-
-
-def _nodal_degree(_called: str, value: Any, options: "SolutionPoints") -> int:
-    shape = as_shape(options.domain)
-    arguments.check_cell(shape, "solution points")
-    return as_integer(f"the degree of solution points on the {shape.name}", value, 1, highest_degree(shape))
-
-
-def _lebesgue(called: str, value: Any, _options: "SolutionPoints") -> float:
-    if not arguments.as_double(called, value) >= 1:
-        raise InputError(f"{called} must be a number of at least 1, as every Lebesgue constant is, not {value!r}")
-    return float(value)
-
-
 def _typed(value: Any) -> str:
     """A checked value as it is written after its flag."""
     if isinstance(value, tuple):
@@ -155,11 +118,11 @@ class Options:
     ] = 60
     max_starts: Annotated[
         int | None,
-        Option("Stop after this many solves, over all ranks.", "K", _whole(1), in_plans=False),
+        Option("Stop after this many solves, over all ranks.", "K", whole_number(1), in_plans=False),
     ] = None
     seed: Annotated[
         int | None,
-        Option("Random seed.  [default: a new one]", "K", _whole(0, 2**63 - 1), must_agree=False),
+        Option("Random seed.  [default: a new one]", "K", whole_number(0, 2**63 - 1), must_agree=False),
     ] = None
     output: Annotated[
         PathLike | None,
@@ -209,7 +172,7 @@ class Options:
 
 @dataclass(frozen=True, kw_only=True)
 class _Rules:
-    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)] = field(kw_only=False)
+    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", checked_domain)] = field(kw_only=False)
     space: Annotated[str, Option(f"Function space: {arguments.SPACES_HELP}", "NAME", _space)] = TOTAL.name
     symmetry: Annotated[str, Option(f"The symmetry to impose: {arguments.SYMMETRY_HELP}", "GROUP", _symmetry)] = FULL
     faces: Annotated[str | None, Option(arguments.FACES_HELP, "KIND", _faces)] = None
@@ -220,9 +183,9 @@ class _Rules:
     ] = None
     min_margin: Annotated[
         float,
-        Option("Least slack to any face; 0 admits the boundary.", "M", _margin),
+        Option("Least slack to any face; 0 admits the boundary.", "M", checked_margin),
     ] = DEFAULT_MARGIN
-    max_rules: Annotated[int, Option("The size of the ensemble.", "K", _whole(1, MAX_RULES))] = 100
+    max_rules: Annotated[int, Option("The size of the ensemble.", "K", whole_number(1, MAX_RULES))] = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -308,66 +271,3 @@ class Minimize(Search):
         """The starting rules cannot be written out, but the record must show that there were some."""
         call = super().as_call()
         return call if self.start is None else f"{call.removesuffix(')')}, start=...)"
-
-
-@dataclass(frozen=True)
-class _Element:
-    domain: Annotated[str, Option("triangle or tetrahedron.", "D", _simplex)]
-    degree: Annotated[int, Option("The element's polynomial degree.", "P", _degree)]
-    _: KW_ONLY
-    target: Annotated[int | None, Option("Stop at this many nodes or fewer.", "N", _target_nodes)] = None
-    min_margin: Annotated[
-        float,
-        Option("Least slack to any face that a node is not on.", "M", _margin),
-    ] = DEFAULT_MARGIN
-
-
-@dataclass(frozen=True, kw_only=True)
-class Lump(Options, _Element):
-    name = "lump"
-
-    @property
-    def problem(self) -> Problem:
-        return Problem.named(self.domain, LUMPED.strength(self.degree), boundary=LUMPED.name)
-
-    @property
-    def selection(self) -> Selection:
-        return Selection.of(self.problem)
-
-    def default_output(self) -> Path:
-        return default_path(self.problem)
-
-
-@dataclass(frozen=True)
-class _Nodes:
-    domain: Annotated[str, Option(arguments.DOMAINS_HELP, "D", _domain)]
-    degree: Annotated[int, Option("The element's polynomial degree.", "P", _nodal_degree)]
-    _: KW_ONLY
-    strength: Annotated[
-        int | None,
-        Option("Search at this strength alone.  [default: the highest that can be found]", "S", _whole(0)),
-    ] = None
-    max_lebesgue: Annotated[
-        float | None,
-        Option("Prefer a weaker set to a Lebesgue constant above this.  [default: the points' number]", "L", _lebesgue),
-    ] = None
-    min_margin: Annotated[float, Option("Least slack to any face.", "M", _margin)] = DEFAULT_MARGIN
-
-
-@dataclass(frozen=True, kw_only=True)
-class SolutionPoints(Options, _Nodes):
-    name = "solution-points"
-
-    @property
-    def problem(self) -> Problem:
-        """At the least strength that is searched. Every unisolvent set can be given that of its degree."""
-        return Problem(as_shape(self.domain), self.degree if self.strength is None else self.strength)
-
-    @property
-    def selection(self) -> Selection:
-        npts = element_space(self.problem.shape, self.degree).size
-        return replace(Selection.of(self.problem), strength=self.strength, npts=npts, symmetry=FULL)
-
-    def default_output(self) -> Path:
-        strength = "" if self.strength is None else f"-s{self.strength}"
-        return Path("results", f"{self.domain}-p{self.degree}{strength}-{self.name}.h5")

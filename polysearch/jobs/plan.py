@@ -10,8 +10,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from polysearch.jobs.declaration import declared
+from polysearch.jobs.element_options import Lump, SolutionPoints
 from polysearch.jobs.feasibility import find_request, minimize_request, solution_points_request
-from polysearch.jobs.options import Find, Lump, Minimize, Search, SolutionPoints
+from polysearch.jobs.options import Find, Minimize, Search
 from polysearch.storage.paths import PathLike
 from polysearch.storage.published import best_known
 from polysearch.values.arguments import unknown
