@@ -23,6 +23,8 @@ from polysearch.solver.workspace import make_orbits, make_rng, make_workspace
 KERNELS = "polysearch.search.kernels.search_entries"
 # The sphere has no faces, so distances are measured by those of a cube, which is wide enough to distort them little.
 _AROUND_SPHERE = np.column_stack([np.vstack([np.eye(3), -np.eye(3)]), np.full(6, 4)])
+# A descent weighs each equation by 1/(its degree over the highest + this offset).
+_DEGREE_OFFSET = 0.1
 
 
 @cache
@@ -31,6 +33,17 @@ def _faces(geometry: Geometry) -> tuple[Floats, Ints]:
     faces = _AROUND_SPHERE if geometry.shape.is_round else geometry.shape.face_forms
     images = faces @ geometry.group
     return padded(faces, kernel_dimension(geometry.dim)), np.abs(images[:, :, None] - faces).sum(axis=3).argmin(axis=2)
+
+
+def _weights_by_degree(request: Request) -> Floats:
+    """Weights for the equations, with a mean square of 1. The basis is in order of degree.
+
+    Errors of low degree then count most, and a solve moves points across the cell to where they are lacking.
+    """
+    size = request.program.size
+    relative_degrees = (np.arange(size) / size) ** (1 / request.geometry.freedoms[-1])
+    weights = 1 / (relative_degrees + _DEGREE_OFFSET)
+    return weights / np.sqrt(np.mean(weights**2))
 
 
 def most_regrown(tuning: Tuning, unknowns: list[int]) -> int:
@@ -128,6 +141,8 @@ class Descents:
     def _allocate(self, room: int) -> None:
         request, dimension = self._request, self._request.program.dimension
         work, moves = make_workspace(request.geometry, request.program, room, np.float32), move_table(request.geometry)
+        if request.problem.space.generic and not request.problem.kind.on_boundary:
+            work.equation_weights[: request.program.size], work.is_weighted = _weights_by_degree(request), True
         work.algebra.cycles, self._room = self.cycles, room
         self._state = Descent(
             work=work,

@@ -1,7 +1,8 @@
 """The structs of the search's kernels. d is the kernels' dimension.
 
 A *move* removes an orbit, or collapses it to a type with fewer points. A *descent* makes moves and solves again,
-until it reaches a *dead end*: a rule from which the moves that it tries all fail.
+until it reaches a *dead end*: a rule from which the moves that it tries all fail. A *repair* adds orbits to a solve
+that has stalled.
 """
 
 from polysearch.compiled.structs import DoubleMatrix, DoubleTensor, DoubleVector, IntMatrix, IntVector, Matrix, Struct
@@ -58,7 +59,7 @@ class Tuning(Struct):
     patient: Settings  # after a single move that leaves at most `patient_npts` points
     quick: Settings  # after any other moves
     start_margin: float  # orbits are moved inward to this margin before a descent begins
-    tries: int = 7  # single moves that must fail before a rule is a dead end
+    tries: int = 5  # single moves that must fail before a rule is a dead end
     # A trial makes a batch of moves: the batch ratio times the spare unknowns, and at least one.
     first_batch_ratio: float = 0.15
     largest_batch_ratio: float = 0.2
@@ -75,9 +76,15 @@ class Tuning(Struct):
     penalty_decay: float = 0.5  # the factor on all penalties at each regrowth
     cost_limit: float = 7.0  # a move with a larger logarithm of its relative cost is not tried
     patch: int = 15  # regrowth removes at most this many orbits
-    regrown: float = 1.45  # it adds this many unknowns for each that it removed
-    extra: float = 10.0  # and this many more
+    regrown: float = 1.2  # it adds this many unknowns for each that it removed
+    extra: float = 6.0  # and this many more
     special_odds: float = 3.0  # a new orbit is of a special type this many times as often as the equations suggest
+    first_repairs: int = 6  # the most repairs of the solve from new orbits
+    move_repairs: int = 1  # and of the solve after a single move
+    orbits_a_repair: int = 50  # the first kind adds one orbit, and one more for each so many in the trial
+    candidates: int = 3  # an orbit is chosen among this many random ones for each in the trial
+    repair_share: float = 0.15  # it begins with this part of a Gauss point's share
+    repair_penalty: float = 5.0  # and this penalty, or it would be the next to be removed
 
 
 class Descent(Struct):
@@ -104,5 +111,6 @@ class Descent(Struct):
     batch: int = 0  # moves in this trial
     batch_ratio: float = 0.0
     tries_left: int = 0
+    repairs_left: int = 0
     starts: int = 0  # solves begun in this call
     most_starts: int = 0  # the call pauses when `starts` exceeds this

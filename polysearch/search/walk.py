@@ -35,7 +35,7 @@ _FROM_POOL = 0.7  # the fraction of the others that begin from the pool
 # A random start has up to this many unknowns for each equation.
 _START_UNKNOWNS = 1.3
 # The count of each special orbit type is multiplied by a random number in this range.
-_SPECIAL_SHARES = (0.6, 1.0)
+_SPECIAL_SHARES = (0.9, 1.1)
 # A start that cannot be solved is tried once more with this many times the orbits.
 _RETRY_GROWTH = 1.25
 # A false rule uses up this fraction of a walk's patience.

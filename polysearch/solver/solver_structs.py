@@ -94,6 +94,8 @@ class Workspace(Struct):
     algebra: Algebra
     directions: DoubleTensor  # (orbits, d, d): the change of parameters for a unit step in each scaled unknown
     scales: DoubleVector  # (orbits,): each orbit's column scale, from `emphasis`
+    equation_weights: Vector
+    is_weighted: int = 0  # whether r and J are multiplied by them
     residual: Vector
     trial_residual: Vector
     dual: Vector

@@ -31,7 +31,7 @@ _ENOUGH: dict[type, float] = {np.float32: 0.25, np.float64: 0.01}
 # A wall keeps a ratio positive. At a ratio of 1 it has this slack, which is typical of the points nearest a face.
 _RATIO_SLACK = 0.05
 _ROWS_A_TILE = 4  # kernels take this many rows of a matrix at a time
-_VECTORS = 10  # of a workspace, each with an entry for each equation
+_VECTORS = 11  # of a workspace, each with an entry for each equation
 _SVD_BLOCK = 70  # dgesvd's scratch for each row and column: it needs 5, and works in blocks if it has more
 
 
@@ -111,6 +111,7 @@ def make_workspace(geometry: Geometry, program: Program, room: int, dtype: type)
         algebra=algebra,
         directions=np.zeros((room, dimension, dimension)),
         scales=np.zeros(room),
+        equation_weights=next(vectors),
         residual=next(vectors),
         trial_residual=next(vectors),
         dual=next(vectors),

@@ -41,13 +41,18 @@ def _distance(insertion: Insertion, types: TypeTables, orbit: DoubleVector) -> f
 
 
 @kernel
-def _draw(descent: Descent, orbit: DoubleVector) -> None:
-    """Make `orbit` a random one of a random type. If `limits` leave no type any odds, it is of the last type."""
+def draw_type(descent: Descent) -> int:
+    """A random orbit type. If `limits` leave no type any odds, it is the last."""
     odds, t = descent.insertion.cumulative_odds, 0
     chance = uniform(descent.rng) * odds[len(odds) - 1]
     while t < len(odds) - 1 and odds[t] <= chance:
         t += 1
-    random_orbit(descent.work.types, t, descent.tuning.first, descent.rng, orbit)
+    return t
+
+
+@kernel
+def _draw(descent: Descent, orbit: DoubleVector) -> None:
+    random_orbit(descent.work.types, draw_type(descent), descent.tuning.first, descent.rng, orbit)
 
 
 @kernel

@@ -4,6 +4,7 @@ from polysearch.compiled.compiler import inline
 from polysearch.compiled.subnormals import FLUSH_TO_ZERO, set_subnormal_mode
 from polysearch.search.kernels.failed_moves import penalise_failed_moves
 from polysearch.search.kernels.move_ranking import rank_moves
+from polysearch.search.kernels.repair import repair
 from polysearch.search.kernels.trials import count_totals, find_permitted, next_trial
 from polysearch.search.search_structs import Descent
 from polysearch.solver.kernels.marquardt import solve_positive
@@ -62,6 +63,8 @@ def _run(descent: Descent) -> int:
         status = solve_positive(work, descent.trial, descent.settings)
         if status == PAUSED:
             return PAUSED
+        if status == STALLED and descent.descending and descent.repairs_left and repair(descent):
+            continue
         if status == CONVERGED:
             _take_success(descent)
         elif descent.rule.count == 0:

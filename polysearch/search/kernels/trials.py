@@ -75,8 +75,9 @@ def begin_solve(descent: Descent) -> None:
         if descent.work.types.is_round:  # a collapse is a projection, which shortens a point
             onto_sphere(descent.work.types, trial.rows[o])
     descent.work.steps = 0
+    descent.repairs_left = descent.tuning.move_repairs if descent.batch == 1 else 0
     if descent.rule.count == 0:
-        descent.settings = descent.tuning.first
+        descent.settings, descent.repairs_left = descent.tuning.first, descent.tuning.first_repairs
     elif descent.batch == 1 and npts <= descent.patient_npts:
         descent.settings = descent.tuning.patient
     else:

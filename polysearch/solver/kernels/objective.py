@@ -10,7 +10,7 @@ from polysearch.bases.basis_structs import SCALE_INPUT, X_INPUT
 from polysearch.bases.kernels.evaluation import run_for_jets, run_for_values
 from polysearch.compiled.bundles import load_bundle, store_bundle, vector_sum, zero_bundle
 from polysearch.compiled.compiler import inline, kernel
-from polysearch.compiled.lanes import total, transpose, width
+from polysearch.compiled.lanes import load, store, total, transpose, width
 from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
@@ -26,6 +26,12 @@ _CYCLES_AN_ORBIT = 200
 def _clear_inputs(inputs: Matrix) -> None:
     for row in range(dimension(inputs) + 2):
         store_bundle(inputs[row], zero_bundle(inputs))
+
+
+@inline
+def _weigh_equations(work: Workspace, row: Vector) -> None:
+    for k in range(0, work.algebra.size if work.is_weighted else 0, width(row)):
+        store(row, k, load(row, k) * load(work.equation_weights, k))
 
 
 @kernel
@@ -49,6 +55,7 @@ def residual(work: Workspace, orbits: OrbitRows, out: Vector) -> float:
             out[e] += total(vector_sum(load_bundle(table[outputs[e]])))
         work.algebra.cycles += basis.cycles + _CYCLES_AN_ORBIT * used
     out[0] -= 1
+    _weigh_equations(work, out)
     return dot(out, out, size)
 
 
@@ -103,6 +110,8 @@ def jacobian(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
         run_for_jets(basis)
         row = _store_rows(work, orbits, start, row)
         algebra.cycles += 1.5 * basis.cycles + _CYCLES_AN_ORBIT * lanes
+    for unknown in range(row):
+        _weigh_equations(work, algebra.jacobian[unknown])
     for padding in range(row, row + 3):
         clear(algebra.jacobian[padding], algebra.size)
     algebra.unknowns, algebra.has_gram, algebra.factor_damping = row, 0, 0.0
