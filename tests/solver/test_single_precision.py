@@ -30,12 +30,13 @@ def random_start(name, strength=STRENGTH, copies=3):
     return descents, descents.trial
 
 
-def solve_once(descents, rows, **settings):
+def solve_once(descents, rows, weighted=False, **settings):
     """Solve from these rows with no corrections, and rank the moves if that converges. Return the kernel's state."""
     descents.fill(rows, np.zeros(1, dtype=np.int64))
     state = descents._state
     state.trial.rows[: len(rows)] = rows
     state.starts, state.most_starts, state.work.pause_at = 0, 1, np.inf
+    state.work.is_weighted, state.repairs_left = weighted, 0
     for name, value in (settings | {"corrections": 0}).items():
         setattr(state.tuning.first, name, value)
     descents._descend(state)
@@ -81,6 +82,17 @@ def test_the_residual_jacobian_and_step_agree_with_the_oracle(name):
     assert_close(found @ found.T, jacobian.T @ jacobian)
     normal = jacobian.T @ jacobian + np.linalg.norm(residual) * np.eye(len(found))
     assert_close(work.step[: len(found)], np.linalg.solve(normal, jacobian.T @ residual))
+
+
+def test_the_weights_of_the_equations_fall_with_the_degree_and_multiply_the_residual_and_jacobian():
+    descents, rows = random_start("tet")
+    assert descents._state.work.is_weighted
+    found = []
+    for weighted in (False, True):
+        work = solve_once(descents, rows, weighted, most_steps=1, damping=1e12).work  # a step of no length
+        found.append(np.vstack([work.residual, work.algebra.jacobian[: work.algebra.unknowns]]))
+    assert (np.diff(work.equation_weights[: work.algebra.size]) < 0).all()
+    assert_close(found[1], found[0] * work.equation_weights)
 
 
 @pytest.mark.parametrize(("strength", "copies"), [(2, 3), (5, 3), (11, 3), (16, 13), (18, 25)])
