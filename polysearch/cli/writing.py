@@ -1,6 +1,5 @@
 """For `export` and `get`: write rules to standard output or to a file."""
 
-import os
 import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -13,6 +12,7 @@ from polysearch.exporting.formats import FORMATS, export, format_for, format_nam
 from polysearch.exporting.rule_sets import Exported, best_by_strength
 from polysearch.orbits.geometry import FULL
 from polysearch.storage.atomic import is_stream, write_file
+from polysearch.storage.paths import names_folder
 from polysearch.values.errors import InputError
 from polysearch.values.rule import Rule
 from polysearch.values.words import symmetry_words
@@ -116,7 +116,7 @@ def write_rules(
         raise InputError("export writes text, not HDF5; `polysearch merge` and `polysearch refine` write HDF5 files")
     name = "json" if as_json else format_named(format or format_for(suffix))
     chosen, is_one = best_by_strength(rules), isinstance(rules, Exported)
-    if FORMATS[name].path and output and (os.path.isdir(output) or output.endswith(os.sep) or not is_one):
+    if FORMATS[name].path and output and (names_folder(output) or not is_one):
         _write_folder(chosen, name, output, how)
         _note_symmetry(chosen)
         return

@@ -36,7 +36,7 @@ _SOURCES = ("compiled/*.py", *(f"{layer}/{part}" for layer in _LAYERS for part i
 _DIGEST_BYTES = 32
 # Seconds between calls of `waiting`, while a child compiles.
 _POLL = 0.1
-_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\n(?: .*\n)*")
+_TRACEBACK = re.compile(r"Traceback \(most recent call last\):\r?\n(?: .*\n)*")
 
 _lock = threading.RLock()
 # By module and dimension: a function that gives an entry point's address, and each entry point's argument types.

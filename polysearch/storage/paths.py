@@ -94,6 +94,11 @@ def is_stream(path: PathLike) -> bool:
     return os.path.exists(path) and not os.path.isfile(path) and not os.path.isdir(path)
 
 
+def names_folder(path: PathLike) -> bool:
+    """Whether it is a folder, or ends as the name of one does. Windows takes either slash."""
+    return os.path.isdir(path) or os.fspath(path).endswith((os.sep, "/"))
+
+
 def is_hdf5(path: PathLike) -> bool:
     if not os.path.isfile(path) or not os.access(path, os.R_OK):
         return False
@@ -113,7 +118,7 @@ def check_replaceable(path: PathLike) -> None:
         target = real(path)
         if is_stream(path):
             raise OSError("it is a stream or a device, not a file")
-        if target.is_dir() or os.fspath(path).endswith((os.sep, "/")):
+        if names_folder(path):
             raise OSError("it is a folder, not a file")
         if target.is_symlink():
             raise OSError("its symbolic links go round in a circle")

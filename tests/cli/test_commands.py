@@ -39,7 +39,7 @@ def test_every_public_name_and_command_loads(cli):
 
 
 def test_search_show_export(cli):
-    assert "results/pyramid-s4-n10.h5" in cli(MAIN).out
+    assert str(Path("results/pyramid-s4-n10.h5")) in cli(MAIN).out
     assert "2,1,1,0" in cli("show results/pyramid-s4-n10.h5").out
     assert truth.worst_error("pyr", 4, truth.parse(cli("export results/pyramid-s4-n10.h5 --format table").out)) < 1e-14
 

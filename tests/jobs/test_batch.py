@@ -44,14 +44,18 @@ def test_a_signal_saves_and_exits(name, ranks):
         assert process.returncode == 128 + number and "f.h5" in output
 
 
-@unix_only
 def test_a_signal_is_heard_during_a_long_solve():
-    process = start("minimize --domain pyr --strength 32 --walltime 1h --checkpoint 0.01 -o f.h5")
-    wait_until(lambda: os.path.exists("f.h5"), process)
-    process.terminate()
-    process.communicate(timeout=60)
-    assert process.returncode == 128 + signal.SIGTERM
-    assert check_output("f.h5")[0].starts <= 1
+    """The first solve takes about a second. The signal comes at the search's third report from within it."""
+    starts = []
+
+    def signal_soon(progress):
+        starts.append(progress.starts)
+        if starts.count(1) == 3 and not progress.outcome:
+            signal.raise_signal(signal.SIGTERM)
+
+    with pytest.raises(polysearch.Interrupted):
+        polysearch.minimize("pyr", 32, max_starts=2, walltime="1h", seed=0, progress=signal_soon)
+    assert max(starts) == 1
 
 
 def test_a_signal_that_lands_in_a_callback_from_c_still_stops_the_work():

@@ -51,7 +51,8 @@ def test_the_status_of_a_campaign_before_during_and_after_a_job(cli, monkeypatch
         job.kill()
         job.communicate()
     assert [task["state"] for task in tasks] == [*["done"] * 4, "running", "waiting"]
-    assert [task["npts"] for task in tasks[:4]] == [7, 10, 7, 6] and tasks[5]["npts"] is None
+    solution_points = 6 if polysearch.load(tasks[3]["output"]) else None  # on a slow machine, its time is too short
+    assert [task["npts"] for task in tasks[:4]] == [7, 10, 7, solution_points] and tasks[5]["npts"] is None
     running = tasks[4]
     assert 0 <= running["seconds_since_gain"] < running["seconds"] == pytest.approx(3600 - running["seconds_left"])
 

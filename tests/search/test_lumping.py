@@ -142,7 +142,7 @@ def test_a_plan_runs_elements_and_face_rules_and_resumes(cli):
         'domain = "tri"\nseed = 1\n[[search]]\ndegree = "2-3"\ntarget = 12\n'
         '[[search]]\nstrength = 2\nfaces = "lobatto"\ntarget = 7\n'
     )
-    assert cli("campaign plan.toml").out.splitlines() == [
+    assert cli("campaign plan.toml").out.replace("\\", "/").splitlines() == [
         "triangle, lumped degree 2: 7 points (best known 7) in results/triangle-p2-lumped.h5",
         "triangle, lumped degree 3: 12 points (best known 12) in results/triangle-p3-lumped.h5",
         "triangle, strength 2, lobatto faces: 7 points (best known 7) in results/triangle-s2-min-lobatto.h5",

@@ -83,13 +83,17 @@ def test_numba_compiles_in_the_process_when_no_child_can(ensemble):
     (folder / machine_code.cache_file(POLISHING).name).unlink()
     code = "import sys; sys.executable = 'no-such-python'\nfrom polysearch.cli import main; main()"
     done = execute([sys.executable, "-c", code, *MAIN.split(), "-o", "f.h5"], POLYSEARCH_CACHE="cache")
-    assert re.search("for this process alone: .*No such file or directory: 'no-such-python'", done.stderr)
+    assert re.search("for this process alone: .*(No such file or directory: 'no-such-python'|WinError 2)", done.stderr)
     truth.assert_pi(polysearch.load("f.h5").best)
 
 
 @pytest.mark.parametrize(
     ("fault", "cause"),
-    [("raise ImportError('no such symbol')", "ImportError: no such symbol"), ("os._exit(3)", "ended with status 3")],
+    [
+        ("raise ImportError('no such symbol')", "ImportError: no such symbol"),
+        (r"sys.stderr.reconfigure(newline='\r\n'); raise ImportError('as on Windows')", "ImportError: as on Windows"),
+        ("os._exit(3)", "ended with status 3"),
+    ],
 )
 def test_a_failed_compile_says_why(fault, cause):
     """The module fails in the child process alone, so the second try succeeds."""

@@ -15,8 +15,9 @@ PATIENCE = 60_000  # milliseconds, enough for a busy machine
 
 @pytest.fixture(scope="module")
 def browser():
+    chromium = program("chromium")
     with module("playwright.sync_api").sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program("chromium"), args=FLAGS)
+        browser = playwright.chromium.launch(executable_path=chromium, args=FLAGS)
         yield browser
         browser.close()
 
