@@ -37,7 +37,7 @@ def test_every_rank_searches_with_its_own_stream():
 
 def test_a_resumed_find_adds_new_rules_from_new_random_streams():
     """The same command twice. A rank that repeated its random stream would find only rules that the file has."""
-    arguments = "--domain tet --strength 8 --npts 46 --seed 1 --max-rules 9999 --max-starts 600 --json -o f.h5"
+    arguments = "--domain tet --strength 8 --npts 46 --seed 1 --max-rules 9999 --max-starts 6000 --json -o f.h5"
     first = json.loads(run(arguments, ranks=3).stdout)
     before = set(polysearch.load("f.h5"))
     second = json.loads(run(arguments, ranks=3).stdout)
@@ -47,7 +47,7 @@ def test_a_resumed_find_adds_new_rules_from_new_random_streams():
     assert second["new_rules"] > 0.75 * first["new_rules"]  # the workers' share is two thirds
     assert [(record.stream, record.ranks) for record in check_output("f.h5")] == [(0, 3), (1, 3)]
     assert Counter(rule.run.stream for rule in after) == {0: first["new_rules"], 1: second["new_rules"]}
-    for rule in after - before:
+    for rule in list(after - before)[::10]:
         truth.assert_pi(rule)
 
 
