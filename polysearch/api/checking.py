@@ -3,6 +3,7 @@
 import dataclasses
 import logging
 import os
+from collections.abc import Callable
 from typing import Any
 
 from polysearch.api.file_rules import Entry, StoredRules, table_of, text_entry
@@ -17,7 +18,7 @@ from polysearch.values.table import KindClaim, Table
 from polysearch.verifying.largest_group import refine_own
 from polysearch.verifying.table_proof import Proof
 from polysearch.verifying.table_to_rule import Repair, check_move, repair
-from polysearch.verifying.verification import Demands, Verification, verify_table
+from polysearch.verifying.verification import Demands, Verification, place_and_claims, verify_table
 
 log = logging.getLogger("polysearch")
 
@@ -76,6 +77,26 @@ def verify_entry(entry: Entry, strength: int | None, space: str | None, demands:
         failures=tuple(failures),
         remarks=(*shown.remarks, *remarks),
     )
+
+
+def entry_checker(strength: int | None, space: str | None, demands: Demands) -> Callable[[Entry], Verification]:
+    """`verify_entry` for the rules of one file. A table that comes again is not checked again, if it plainly passed."""
+    passed: dict[object, Verification] = {}
+
+    def check(entry: Entry) -> Verification:
+        table = entry.copies.get("")
+        if table is None or table.rule or entry.faults:
+            return verify_entry(entry, strength, space, demands)
+        stated = table.strength, table.labelled, table.space, table.kind
+        key = tuple(map(tuple, table.rows)), table.digits, table.slack.tobytes(), table.reading, stated
+        if key in passed:
+            return dataclasses.replace(passed[key], **place_and_claims(table, strength, space))
+        found = verify_entry(entry, strength, space, demands)
+        if found.ok and not found.remarks:
+            passed[key] = found
+        return found
+
+    return check
 
 
 def refine_entry(

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from polysearch.api.checking import kind_asked, verify_entry
+from polysearch.api.checking import entry_checker, kind_asked
 from polysearch.cli import shared_options
 from polysearch.cli.inputs import entries_in
 from polysearch.reading.from_text import FileContents
@@ -59,9 +59,9 @@ def command(file: str, number: int | None, as_json: bool, **given: Any) -> int:
     kind = kind_asked(given["faces"], given["lumped"])
     demands = Demands(proof=given["prove"], pi=given["require_pi"], symmetry=given["require_symmetric"], kind=kind)
     numbers, entries, contents = entries_in(file, number, given)
-    results: list[Verification] = []
+    results, check = list[Verification](), entry_checker(given["strength"], given["space"], demands)
     for k, entry in zip(numbers, entries, strict=True):
-        results.append(found := verify_entry(entry, given["strength"], given["space"], demands))
+        results.append(found := check(entry))
         if as_json:
             continue
         if len(numbers) <= _IN_FULL:

@@ -84,7 +84,8 @@ def claims_in(lines: Sequence[tuple[int, str]]) -> list[FoundClaim]:
     for number, line in lines:
         if value := declared([line.strip()]).get("strength"):
             return [FoundClaim(int(value), f"strength: {value}", number, "")]
-    return [*_in_words(lines, _DEGREE, ""), *_in_words(lines, _ORDER, "order")]
+    degree = _in_words(lines, _DEGREE, "")
+    return [*degree, *(own for own in _in_words(lines, _ORDER, "order") if not degree or re.search("[:=]", own.words))]
 
 
 def _is_count(claim: FoundClaim, fit: ReadingFit) -> bool:
@@ -120,7 +121,9 @@ def settled(claims: Sequence[Sequence[FoundClaim]], fits: Sequence[ReadingFit]) 
         notes, checked = [], []
         for claim in own:
             meaning = meanings[claim.family]
-            is_name = claim.family == "name" and len(fit.points) < TOTAL.fewest_points(fit.domain, claim.value)
+            # A name may give the dimension, or the nodes of an element.
+            is_far = len(fit.points) < TOTAL.fewest_points(fit.domain, max(claim.value - 2, 0))
+            is_name = claim.family == "name" and (is_far or claim.words.lower().endswith(f"d{fit.domain.dim}"))
             if claim.family and (claim.value > fit.domain.max_strength or is_name):
                 meaning = meaning or "something other than a degree"
             notes.append(StrengthClaim(claim.value, claim.words, claim.line, meaning))

@@ -93,7 +93,7 @@ def read_contents(
             raise InputError("it is an HDF5 file, which `polysearch.load` reads")
         contents = _from_bytes(read_bytes(path), os.fspath(path), hints, strength)
         for table in contents.tables:
-            if hints.domain and table.domain != hints.domain.name:
+            if hints.domain and table.domain != hints.domain.name and "facet" not in table.reading:
                 raise InputError(f"it holds a {table.domain} rule, not a {hints.domain.name} rule")
         return contents
 

@@ -90,6 +90,9 @@ def from_arrays(points: ArrayLike, weights: ArrayLike, hints: Hints) -> Table:
 def _statements(record: Mapping[str, Any]) -> list[str]:
     """The record's description of its rule, written as the comments of an exported table."""
     words = [f"# {key}: {record[key]}" for key in _KEYS if key in record]
+    if "facet" in record:
+        vertices = ";".join(",".join(map(str, vertex)) for vertex in record.get("vertices", ()))
+        words += [f"# facet: {record['facet']}", f"# vertices: {vertices}"]
     if "lumped_degree" in record:
         words.append(f"# lumped: {record['lumped_degree']}")
     if "enrichment" in record:

@@ -50,13 +50,15 @@ class CompactRule(NamedTuple):
 
 
 def _is_counts(line: Line) -> bool:
-    return len(line.values) >= 3 and all(number.is_whole and number.value >= 0 for number in line.values)
+    return len(line.values) >= 2 and all(number.is_whole and number.value >= 0 for number in line.values)
 
 
 def looks_compact(found: Sequence[Passage]) -> bool:
     lines = [line for passage in found for line in passage.lines]
     if not lines or not _is_counts(lines[0]) or not all(len(line.values) == 1 or _is_counts(line) for line in lines):
         return False
+    if len(lines[0].values) == 2 and not any("Rule degree" in line for line in found[0].words):
+        return False  # the two counts of a rule on the line are more likely a table's degree and size
     # Counts alone are a centroid rule, whose first count is 1 and the rest 0; anything else is a table.
     first, *rest = (number.value for number in lines[0].values)
     return any(len(line.values) == 1 for line in lines) or (first > 0 and not any(rest))
@@ -109,7 +111,7 @@ def read_compact(found: Sequence[Passage], hints: Hints, strength: int | None) -
         counts = [int(n.value) for n in line.values]
         fits = [
             geometry
-            for geometry in map(geometry_of, hints.solids)
+            for geometry in map(geometry_of, hints.shapes)
             if len(geometry.sizes) == len(counts)
             and sum(int(k) * n for k, n in zip(geometry.dims, counts, strict=True)) == len(parameters)
         ]

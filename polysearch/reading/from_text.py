@@ -56,7 +56,9 @@ class _Outcome(NamedTuple):
         """Whether its rules are all convincing, and it leaves nothing over, so that no other scan need be tried."""
         fits = [rule.fits[0] for rule in self.choice.rules]
         is_sound = all(fit.is_convincing or fit.exact >= 1 for fit in fits)
-        return bool(fits) and is_sound and all(run.is_optional for run in self.choice.left)
+        is_table = self.search.is_table
+        is_left = any(not run.is_optional if is_table else run.looks_like_a_rule for run in self.choice.left)
+        return bool(fits) and is_sound and not is_left
 
 
 def _source_scans(text: str, name: str, row_fault: DamagedRowError | None) -> Iterator[Scan]:

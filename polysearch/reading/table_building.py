@@ -12,6 +12,7 @@ from polysearch.reading.evidence.ranking import describe
 from polysearch.reading.evidence.redundancy import check_redundancy
 from polysearch.reading.numbers.given_digits import EXACT_DIGITS, LONG_DIGITS, given_digits
 from polysearch.values.conventions import Convention
+from polysearch.values.decimals import GUARD_DIGITS
 from polysearch.values.limits import check_points
 from polysearch.values.table import Table
 
@@ -55,9 +56,12 @@ def table_of(fit: ReadingFit, said: Stated, claimed: Claimed) -> Table:
         digits, slack = EXACT_DIGITS, np.abs(grid.values)
     with np.errstate(all="ignore"):
         check_redundancy(fit, numbers, digits, slack)
-    used = [column for column in range(frame.columns) if column != 2 or not frame.padded]
-    rows = [frame.convention.to_biunit([row[column].value for column in used]) for row in numbers]
-    slack = _biunit_slack(frame.convention, grid.values[:, used], slack[:, used])
+    used = [column for column in range(frame.columns) if column != frame.plane[0] or not frame.padded]
+    convention = frame.convention._replace(cell=frame.convention.cell.with_digits(digits))
+    if frame.plane[1]:  # the factor on a facet's weights has far more digits than are needed
+        convention = convention._replace(scale=convention.scale.limit_denominator(10 ** (digits + GUARD_DIGITS)))
+    rows = [convention.to_biunit([row[column].value for column in used]) for row in numbers]
+    slack = _biunit_slack(convention, grid.values[:, used], slack[:, used])
     if frame.digits and digits >= frame.digits:
         sizes = np.column_stack([np.ones_like(fit.points), np.abs(fit.shares) * float(fit.domain.volume)])
         digits, slack = frame.digits, slack * 10.0 ** (frame.digits - digits) + _FITTED_SLACK * sizes
@@ -76,7 +80,7 @@ def table_of(fit: ReadingFit, said: Stated, claimed: Claimed) -> Table:
         lines=lines,
         reading=reading,
         cell=frame.convention.cell.name,
-        source=frame.convention,
+        source=convention,
         strength=claimed.strength,
         labelled=claimed.labelled,
         claims=claimed.notes,

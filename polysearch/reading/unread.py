@@ -83,7 +83,7 @@ def unread_among(left: Sequence[NumberRun], search: TextSearch, everything: bool
     found = []
     for runs in groups:
         is_damaged = any(gap.is_damage for gap in search.gaps_in(runs))
-        is_table = search.is_table and not all(run.is_whole for run in runs)
+        is_table = search.is_table and not all(run.is_optional for run in runs)
         if everything or is_table or is_damaged or any(run.looks_like_a_rule for run in runs):
             runs = [run for run in runs if not run.is_optional or run.is_weights] or runs
             found.append(Unread(runs[0].lines.start, max(run.lines[-1] for run in runs), _why_not(runs, search)))

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -244,6 +244,13 @@ def _proof(
     return proof
 
 
+def place_and_claims(table: Table, strength: int | None, space: str | None) -> dict[str, Any]:
+    """The fields `line` and `claims` of the table's Verification."""
+    is_checked = strength is None and claim(table, strength, space)[1] is not None
+    line = min(*table.lines, *(table.weight_lines or table.lines)) if table.source and not table.rule else None
+    return {"line": line, "claims": tuple(own.describe(is_checked) for own in table.claims)}
+
+
 def verify_table(table: Table, strength: int | None, space: str | None, demands: Demands) -> Verification:
     shape, (family, claimed) = table.shape, claim(table, strength, space)
     exactness, mirrors = Exactness(table, family), Mirrors(table)
@@ -308,6 +315,5 @@ def verify_table(table: Table, strength: int | None, space: str | None, demands:
         boundary=kind.boundary if kind else INTERIOR.name,
         faces=boundary.faces if boundary else None,
         element=boundary.element if boundary else None,
-        claims=tuple(claim.describe(strength is None and claimed is not None) for claim in table.claims),
-        line=min(*table.lines, *(table.weight_lines or table.lines)) if table.source and not table.rule else None,
+        **place_and_claims(table, strength, space),
     )

@@ -6,6 +6,7 @@ import os
 import random
 import re
 import warnings
+from collections import Counter
 from fractions import Fraction
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from layouts import LAYOUTS, PARAMETERS, each, rows_of, typed_orbits
 
 import polysearch
 from polysearch import InputError
+from polysearch.reading.files import read_contents
 
 CASES = int(os.environ.get("FUZZ_CASES", "25"))
 SCRAPS = [
@@ -189,3 +191,49 @@ def test_a_typo_is_read_as_written(typo):
             rows[k : k + 1] = [rows[k]] * (2 if typo == "repeated row" else 0)
         read.append(is_read_as_written(write(rows), domain, rows))
     assert np.mean(read) >= 0.5
+
+
+SEPARATORS = ["\n\n", "\n\n// another\n", "\n\nint f(int n) { return 2 * n; }\n\n"]
+FAULTS = ["none", "digit", "sign", "lost row", "repeated row", "image"]
+
+
+def with_fault(rows, fault, rng):
+    k, column = rng.randrange(len(rows)), rng.randrange(len(rows[0]))
+    word = rows[k][column]
+    if fault == "digit":
+        place = rng.randrange(3, 11)
+        rows[k][column] = word[:place] + rng.choice("0123456789".replace(word[place], "")) + word[place + 1 :]
+    elif fault == "sign":
+        rows[k][-1] = "-" + rows[k][-1]
+    elif fault == "image":
+        rows[k] = rows[k - 1]
+    elif fault != "none":
+        rows[k : k + 1] = [rows[k]] * (2 if fault == "repeated row" else 0)
+    return rows
+
+
+@pytest.mark.parametrize("fault", FAULTS)
+def test_a_file_of_several_rules_gets_the_right_verdict_or_none(fault):
+    """One of three rules has the fault. The file is then never ok, and a rule that passes is one that was written."""
+    complete = 0
+    for seed in range(CASES // 4):
+        rng = random.Random(f"{fault} {seed}")
+        write, bad = rng.choice(list(WRITERS.values())), rng.randrange(3)
+        keys = [(rng.choice(truth.DOMAINS), strength) for strength in rng.sample(range(2, 6), 3)]
+        tables = [rng.sample([list(row) for row in rows_of(*key)], len(rows_of(*key))) for key in keys]
+        tables[bad] = with_fault(tables[bad], fault, rng)
+        text = rng.choice(SEPARATORS).join(map(write, tables))
+        Path("t.txt").write_text(text, encoding="utf-8")
+        try:
+            contents = read_contents("t.txt", None, None, None, None)
+        except InputError:
+            continue
+        found = [polysearch.verify(table) for table in contents.tables]
+        sound = [polysearch.get(*key) for k, key in enumerate(keys) if k != bad or fault == "none"]
+        passed = [(each.domain, each.npts) for each in found if each.ok]
+        assert Counter(passed) <= Counter((rule.domain, rule.npts) for rule in sound), text
+        is_ok = all(found) and not contents.unread
+        assert not is_ok or (fault == "none" and len(passed) == 3), text
+        assert fault != "none" or all(found), text
+        complete += len(passed) == len(sound)
+    assert complete >= 0.6 * (CASES // 4)

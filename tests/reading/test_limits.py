@@ -8,6 +8,7 @@ import pytest
 
 import polysearch
 from polysearch import InputError
+from polysearch.reading.evidence import window_reading
 from polysearch.reading.numbers import text_lines
 
 ROW = "0.125 0.375 0.625 0.875\n"
@@ -44,7 +45,8 @@ def test_a_limit_is_found_before_any_number_is_parsed(message, monkeypatch):
 
 
 @pytest.mark.parametrize("message", ON_READING)
-def test_a_limit_is_found_while_reading(message):
+def test_a_limit_is_found_while_reading(message, monkeypatch):
+    monkeypatch.setitem(window_reading._BUDGETS, True, 100)  # the whole budget takes seconds
     assert_refused(ON_READING[message], message)
 
 

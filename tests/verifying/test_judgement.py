@@ -1,6 +1,7 @@
 """No "ok" for a broken table, and none withheld from an honest one. No flag or header gives the strength."""
 
 import json
+import re
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -287,3 +288,54 @@ def test_refine_moves_no_further_than_the_digits_explain(cli):
     accepted = cli(f"refine - --strength 6 --max-move {bound}", input=text)
     assert truth.worst_error("tri", 6, truth.parse(accepted.out)) < Fraction(1, 10**36)
     assert "positive number" in cli("refine - --max-move -1", 2, input=text).err
+
+
+def with_half_an_orbit(twice):
+    """The triangle's rule of strength 6, with only the rotations of its orbit of six: twice, or at twice the weight."""
+    rows = printed(truth.rows_of(polysearch.get("tri", 6).to_cell("barycentric")))
+    general = [row for row in rows if len(set(row[:3])) == 3]
+    a, b, c, weight = general[0]
+    half = [[*point, weight if twice else f"{2 * float(weight):.15f}"] for point in ((a, b, c), (b, c, a), (c, a, b))]
+    return [row[1:] for row in [*(row for row in rows if row not in general), *half * (1 + twice)]]
+
+
+def test_an_orbit_given_twice_for_its_mirror_image_fails_and_is_restored():
+    found = verify(with_half_an_orbit(twice=True))
+    assert (found.ok, found.strength, found.checked) == (False, 2, 6) and "mirror images" in found.failures[-1]
+    assert truth.worst_error("tri", 6, polysearch.refine("t.txt", 30).exact_table()) < 1e-29
+    assert not verify("# degree 2\n" + text_of(with_half_an_orbit(twice=True))).ok
+
+
+def test_far_more_points_than_the_strength_needs_are_not_plainly_ok():
+    mixed = np.vstack([ours("tri", 2) * [1, 1, 0.3], ours("tri", 6) * [1, 1, 0.7]])
+    found = verify(printed(mixed))
+    assert found.undecided and "15 points are far more than strength 2 needs" in found.failures[0]
+    assert "far more" in verify(printed(mixed), strength=2).remarks[0]
+
+
+def test_a_point_given_twice_at_half_its_weight_is_not_plainly_ok():
+    rows = ours("tri", 5)
+    rows[0, -1] /= 2
+    assert "repeated" in verify(printed([rows[0], *rows])).failures[-1]
+
+
+@pytest.mark.parametrize("rows", ["all", "a layer"])
+def test_a_factor_on_many_weights_is_given(rows):
+    rule = times(ours("tri", 5), gauss(3))
+    rule[np.abs(rule[:, 2]) < (2 if rows == "all" else 0.1), -1] *= 0.8
+    found = verify(printed(rule))
+    assert (found.ok, found.checked) == (False, 5) and "a factor of 0.8: they should be 1.25 times" in found.failures[
+        -1
+    ]
+
+
+def test_a_rule_that_only_comes_near_to_the_next_strength_has_its_own():
+    noise = 1e-9 * np.cos(100 * ours("tri", 5)[:, -1:]) * [0, 0, 1]
+    near = polysearch.refine((ours("tri", 5)[:, :2], (ours("tri", 5) + noise)[:, 2]), 34, strength=4, max_move=1e-6)
+    found = verify(re.sub("#.*", "", polysearch.export(near, digits=34)))
+    assert (found.ok, found.strength) == (True, 4) and found.truncation < 1e-6
+
+
+def test_the_kind_demanded_settles_a_low_strength():
+    found = verify(printed(truth.rows_of(polysearch.get("tri", 1, faces="gauss"))), faces="gauss")
+    assert (found.ok, found.strength) == (True, 1)

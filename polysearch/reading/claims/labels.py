@@ -19,7 +19,7 @@ _LABELS = {
     r"(?:\s*+(?:=>|->|:(?!\s*+[-\d]))|(?<=\])\s*+=|\s*+=(?=\s*+\w*+[{\[(]))",
     "pair": r"^\s*+\{\s*+(?P<values>\d{1,2})\s*+,\s*+(?:[A-Za-z_][\w:<>]*+\s*+[({]|\{|$)",
     "entry": r"^\s*+(?P<name>[a-z_][\w.]*+)(?:\[\[?|\{)(?P<values>\d{1,2})(?:\]\]?|\})[.\w]*+"
-    r"\s*+(?:=|<-)\s*+(?:[a-z_][\w.:<>]*+[({]|[({\[]\s*+(?:[\[{a-z]|$))",
+    r"\s*+(?:=|<-)\s*+(?:[a-z_][\w.:<>]*+[({]|[({\[](?:\s*+(?:[\[{a-z]|$)|(?:[^.]*+\.){5}))",  # more than one point
     "type": r"(?P<name>val(?=\{)|\w*(?:deg|ord)\w*+)[<{](?P<values>\d{1,2})[>}]",
 }
 _PATTERNS = {form: re.compile(pattern) for form, pattern in _LABELS.items()}
@@ -80,7 +80,8 @@ class Labels:
                 parts = match.groupdict()
                 is_case = form == "case" or (form == "key" and ":" not in match[0])
                 place, name = self._switch_of(number) if is_case else (_indent(line), parts.get("name") or "")
-                if _DEGREE.search(name) or not _OTHER.search(name):
+                is_first_entry = form == "entry" and int(match["values"]) < 2
+                if (_DEGREE.search(name) or not _OTHER.search(name)) and not is_first_entry:
                     value = _largest(match["values"]) - (parts.get("sign") in ("<", ".lt."))
                     family = "" if _DEGREE.search(name) else f"{form} {place} {name}"
                     found.append(

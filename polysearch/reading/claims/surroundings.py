@@ -57,7 +57,8 @@ class Surroundings:
         return range(own.stop, min(len(self.lines) + 1, own.stop + _MOST_LINES) if is_alone else 0)
 
     def stated(self, own: range, before: range) -> Stated:
-        return stated([self.lines[n - 1] for n in (*before, *self.closing(own))])
+        said = stated([self.lines[n - 1] for n in (*before, *self.closing(own))])
+        return said._replace(refusal="") if self.is_program else said  # its `shape = circle` may be anything
 
     def about(self, own: range) -> Stated:
         """What the text says of the rule on these lines."""

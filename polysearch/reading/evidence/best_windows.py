@@ -38,7 +38,8 @@ class _Chooser:
         for stop in window_ends(self.runs, start, stretch.stop, at_edge and start < stretch.start + MOST_ARRAYS):
             runs = self.runs[start:stop]
             has_data = any(not run.is_optional or ((run.is_weights or run.is_helper) and len(runs) > 1) for run in runs)
-            if (has_data or not self.search.data) and may_be_one_table(runs):
+            is_one_row = len(runs) == 1 and 1 < len(runs[0].entries) < MOST_ARRAYS and runs[0].kind == "array"
+            if (has_data or is_one_row or not self.search.data) and may_be_one_table(runs):
                 yield stop
 
     def _certain_from(self, start: int, stretch: range, thorough: bool) -> tuple[int, RuleChoice] | None:

@@ -2,11 +2,12 @@
 
 from functools import cache, cached_property
 from itertools import product
-from math import comb
+from math import comb, prod
 
 import numpy as np
 
-from polysearch.bases.orthonormal import indices, modes, moments
+from polysearch.bases.orthonormal import indices, modes
+from polysearch.bases.total_degree import TOTAL
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.shape import Shape
 from polysearch.reading.evidence.orbit_expansion import Expansion, expand
@@ -23,6 +24,8 @@ CONVINCING = 1.5
 _WIDEST_ORBIT_TOLERANCE = 2e-3
 # The error in a low moment that arithmetic in doubles can explain.
 _DOUBLE_ERROR = 1e-12
+# (n - 1)!! for even n, and 0 for odd n. The means of monomials on the sphere are quotients of these.
+_ODD_PRODUCTS = (1, 0, 1, 0, 3, 0, 15)
 
 
 def _monomials(points: Floats) -> Floats:
@@ -36,6 +39,13 @@ def _monomials(points: Floats) -> Floats:
 @cache
 def _coefficients(domain: Shape) -> Floats:
     """The orthonormal modes up to DEGREE in terms of monomials, which are quicker for so low a degree."""
+    if domain.is_round:  # the monomials less their means serve as well
+        powers = indices(domain.dim, DEGREE).tolist()
+        means = [
+            prod(_ODD_PRODUCTS[n] for n in own) / _ODD_PRODUCTS[sum(own) + 2] if sum(own) % 2 == 0 else 0
+            for own in powers
+        ]
+        return np.eye(len(means)) - np.outer([0, *means[1:]], np.eye(len(means))[0])
     lattice = np.array(list(product(np.linspace(-1, 1, DEGREE + 1), repeat=domain.dim)))
     return np.asarray(np.linalg.lstsq(_monomials(lattice).T, modes(domain, DEGREE, lattice).T)[0].T)
 
@@ -60,7 +70,8 @@ class ReadingFit:
         columns, summed = list(grid.values.T), frame.convention.cell.summed
         excess: Floats = np.zeros(len(grid.values))
         if frame.padded:
-            excess = columns.pop(2)
+            excess = frame.off_plane(columns)
+            del columns[frame.plane[0]]
         if summed:
             excess = grid.values[:, :summed].sum(axis=1) - 1
             columns[:summed] = [column - excess / summed for column in columns[:summed]]
@@ -75,7 +86,7 @@ class ReadingFit:
     @property
     def has_wrong_redundant_columns(self) -> bool:
         """Whether the sums or padding are too wrong for one typo, which changes few rows, or one orbit equally."""
-        if self.frame.padded:
+        if self.frame.padded and not self.frame.plane[1]:
             wrong = self._excess[self._excess != 0]
             return len(wrong) > 0 and bool(np.ptp(wrong) > 0 or self.exact < 2)
         if self.inconsistent <= 1 / 3:
@@ -147,7 +158,7 @@ class ReadingFit:
 
     def reaches(self, degree: int) -> bool:
         """Whether the rule is exact to this degree, as far as doubles and its digits tell."""
-        errors = moments(self.domain, degree, self.points, self.shares)
+        errors, _ = TOTAL.errors(self.domain, degree, self.points, self.shares)
         return self.exact >= 0 and bool(np.abs(errors[1:]).max(initial=0) < self.tolerance * (degree + 1))
 
     @cached_property

@@ -10,7 +10,12 @@ _PLACES = 3
 
 
 def _is_usual(frame: Frame) -> bool:
-    return frame.convention.cell.kind == "affine" and frame.total == "the volume" and not frame.padded
+    return (
+        frame.convention.cell.kind == "affine"
+        and frame.total == "the volume"
+        and not frame.padded
+        and not frame.domain.is_round
+    )
 
 
 def _centroid_row(frame: Frame) -> list[float]:

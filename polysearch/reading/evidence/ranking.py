@@ -9,7 +9,7 @@ import numpy as np
 from polysearch.reading.evidence.fit import CONVINCING, DEGREE, LOOSE, ReadingFit
 from polysearch.reading.evidence.plausibility import is_plausible, misfit
 from polysearch.reading.evidence.unnamed_cell import readings_on_fitted_cells
-from polysearch.reading.layouts.array_layouts import AXIS_FIRST
+from polysearch.reading.layouts.array_layouts import AXIS_FIRST, AZIMUTH_FIRST
 from polysearch.reading.layouts.candidate_cells import Frame, Hints, frames, frames_of_width
 from polysearch.reading.numbers.grid import RARE, Grid
 from polysearch.values.errors import InputError
@@ -38,18 +38,26 @@ def _is_cube(fit: ReadingFit) -> bool:
     return bool(np.mean(np.abs(heights[nearest] + heights) <= fit.tolerance) > 0.5)
 
 
+def _share_of_unit_length(grid: Grid) -> float:
+    return float(np.mean(np.abs(np.linalg.norm(grid.values[:, :-1], axis=1) - 1) < LOOSE / 5))
+
+
 def _suits(grid: Grid, frame: Frame) -> bool:
     if grid.fixed_cell not in (None, (frame.domain.name, frame.convention.cell.name)):
         return False
     if AXIS_FIRST in grid.layout and (frame.padded or len(set(frame.domain.axes)) == 1 or frame.convention.cell.summed):
         return False
-    return not frame.padded or bool(np.mean(grid.values[:, 2] == 0) >= 0.5)
+    if frame.convention.cell.kind == "angles":
+        return not grid.orbits and bool(grid.values[:, 0].min() >= 0)
+    if AZIMUTH_FIRST in grid.layout or (frame.domain.is_round and _share_of_unit_length(grid) <= 0.5):
+        return False
+    return not frame.padded or bool(frame.plane[1]) or bool(np.mean(grid.values[:, 2] == 0) >= 0.5)
 
 
 def _has_a_chance(grid: Grid, frame: Frame, total: float) -> bool:
     """A test that needs no conversion. `total` is that of the rows' weights, over the frame's."""
     summed, orbits = frame.convention.cell.summed, grid.orbits
-    if grid.penalty < RARE and not orbits:
+    if grid.penalty < RARE and not orbits and frame.convention.cell.kind != "angles":
         return not frame.rare or not summed or grid.share_that_sums_to_one(summed) >= 0.5
     if summed and not grid.fixed_cell and grid.share_that_sums_to_one(summed) < 0.5:
         return False
@@ -90,6 +98,8 @@ def _is_beyond_chance(fit: ReadingFit) -> bool:
     """Whether a rare reading fits too well to be luck. Orbits need more, since any are symmetric by construction."""
     if not (fit.grid.values % 1).any():
         return False
+    if fit.domain.is_round and fit.frame.total == "the volume" and abs(fit.total - 1) < fit.tolerance:
+        return True
     if fit.domain.dim == 1:  # it has only one equation of each degree
         return fit.level >= 3 and fit.inside == 1 and not fit.has_coinciding_points
     if fit.exact >= 2:
@@ -123,6 +133,7 @@ def _is_admissible(fit: ReadingFit, hints: Hints) -> bool:
         return True  # the file names its orbits, and they give a known total
     if fit.domain.dim == 1 and not hints.domain:
         is_described = fit.grid.named_weights or fit.style in hints.styles or hints.mentioned is fit.domain
+        is_described = is_described or (len(fit.points) == 1 and fit.exact == 1 and not fit.grid.penalty)
         is_likely = is_described and not fit.frame.convention.cell.summed and fit.inside == 1
         return _is_beyond_chance(fit) or (is_likely and not fit.has_coinciding_points and fit.loose_degree >= 1)
     corners_meant = hints.domain and fit.frame.convention.cell.summed > fit.domain.dim + 1
@@ -135,14 +146,19 @@ def _penalty(fit: ReadingFit, hints: Hints) -> float:
     """The penalty for an unusual layout or frame, whatever the moments are."""
     values, frame = fit.grid.values, fit.frame
     flat_solid = fit.domain.dim == 3 and len(values) > 1 and np.mean(values[:, 2] == 0) > 0.75
+    on_faces = values.shape == (6, 4) and np.isin(values[:, :-1], (-1, 0, 1)).all()
     penalties = [
         (frame.rare, 1.0),
         (flat_solid, 1.0),
+        (not values[:, -1].all(), 0.5),
         (frame.padded and len(values) == 1, 0.5),
         (frame.convention.cell.kind == "collapsed", 0.5),
         (fit.domain.dim == 1 and frame.convention.cell.summed, 1.0),
         (hints.mentioned not in (None, fit.domain), 1.0),
         (fit.style not in hints.styles, 0.75),
+        # The centres of a cube's faces, with weights that total 1, are likelier the sphere's. Gauss's points are not.
+        (fit.domain.is_round, 0.25),
+        (on_faces and not fit.domain.is_round, 0.5),
     ]
     return fit.grid.penalty + frame.penalty + sum(amount for applies, amount in penalties if applies)
 
@@ -167,9 +183,8 @@ def _same_rule(one: ReadingFit, other: ReadingFit) -> bool:
 
 def certain_among(fits: Sequence[ReadingFit], hints: Hints) -> list[ReadingFit]:
     """The readings that need no repair. Most tables have one, and then no repair has to be tried."""
-    may_be_exact = (
-        fit for fit in fits if abs(fit.total - 1) < LOOSE or (fit.grid.orbits and fit.grid.penalty < RARE / 2)
-    )
+    # Wrong multiplicities spoil the total of a rule whose orbits are right.
+    may_be_exact = (f for f in fits if abs(f.total - 1) < LOOSE or (f.grid.orbits and f.grid.penalty < RARE / 2))
     return [fit for fit in may_be_exact if fit.is_certain and _is_admissible(fit, hints)]
 
 

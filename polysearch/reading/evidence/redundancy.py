@@ -72,9 +72,12 @@ def check_redundancy(fit: ReadingFit, rows: Sequence[Sequence[Number]], digits: 
     if fit.frame.convention.cell.summed:
         _check_sums(fit, rows, digits, slack)
     if fit.frame.padded:
-        lines = [line for line, row in zip(grid.lines(2), rows, strict=True) if row[2].value]
-        if lines:
-            raise InputError(f"{_line_list(lines)}: the third coordinate should be 0, as in the other rows")
+        column, form = fit.frame.plane
+        allowed = Fraction(_SUM_SLACK * float(slack[:, :-1].max()) * len(form)) / 10**digits
+        gaps = (abs(fit.frame.off_plane([number.value for number in row])) for row in rows)
+        if lines := [line for line, gap in zip(grid.lines(column), gaps, strict=True) if gap > allowed]:
+            fault = "the point is off its facet" if form else "the third coordinate should be 0, as in the other rows"
+            raise InputError(f"{_line_list(lines)}: {fault}")
     if grid.orbits and grid.orbits.sizes is not None and fit.expansion:
         for line, said, size in zip(grid.lines(0), grid.orbits.sizes, fit.expansion.sizes, strict=True):
             if said != size:

@@ -140,7 +140,7 @@ def _proposed(grid: Grid, hints: Hints) -> Iterator[tuple[ReadingFit, _Vertices]
     if cloud is None:
         return
     for domain in hints.shapes:
-        if domain.dim != points.shape[1]:
+        if domain.dim != points.shape[1] or domain.is_round:
             continue
         volume = float(domain.volume) * np.linalg.det(cloud.root) / np.linalg.det(reference_cloud(domain).root)
         tolerance = max(_TYPO_SHIFT, grid.pool.tolerance)

@@ -5,6 +5,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from polysearch.reading.claims.surroundings import Surroundings
 from polysearch.reading.evidence.fit import CONVINCING, DEGREE, LOOSE, ReadingFit
 from polysearch.reading.evidence.plausibility import looks_symmetric
@@ -21,13 +23,15 @@ from polysearch.reading.layouts.array_layouts import counted_orbit_grids, point_
 from polysearch.reading.layouts.candidate_cells import Hints
 from polysearch.reading.layouts.orbit_rows import parameter_grids
 from polysearch.reading.numbers.grid import RARE, Grid
-from polysearch.reading.numbers.series import MissingValue, NumberRun, Scan
+from polysearch.reading.numbers.series import USUAL_TOTALS, MissingValue, NumberRun, Scan
 from polysearch.reading.size_limits import MAX_LAYOUTS
 
 # Each rule takes this much from the evidence of a choice, so that a table is not divided for nothing.
 _PER_RULE = 0.05
 # In the budget, this many numbers cost as much as one more layout, and a quick test this share of a thorough one.
 _CHEAP_NUMBERS, _QUICK = 1000, 0.1
+# The layouts that may be tried since the last rule, on numbers that look like one and on others.
+_BUDGETS = {True: MAX_LAYOUTS, False: MAX_LAYOUTS / 10}
 # A division is given up if none of its first so many pieces is exact.
 _FIRST_PIECES = 3
 
@@ -108,8 +112,16 @@ class Window:
         return [self._grid] if self._grid else list(point_grids(self.runs, self._stated_hints))
 
     @cached_property
+    def _named_grids(self) -> list[Grid]:
+        """The grids that take the named weights for weights. They are few, and most rules need no others."""
+        count = sum(len(run.entries) for run in self.runs if run.is_weights)
+        grids = point_grids(self.runs, self._stated_hints, count) if count > 1 else ()
+        return [grid for grid in grids if grid.named_weights]
+
+    @cached_property
     def _exact_fits(self) -> list[ReadingFit]:
-        return [fit for fit in self._fits(self._grids, right_total=True) if fit.exact >= 1]
+        named = certain_among(self._fits(self._named_grids, right_total=True), self._stated_hints)
+        return named or [fit for fit in self._fits(self._grids, right_total=True) if fit.exact >= 1]
 
     def _unusual_grids(self, usual: ReadingFit | None) -> Iterator[Iterable[Grid]]:
         """The other layouts, in batches, the likeliest first. Which are tried depends on the best `usual` reading."""
@@ -117,7 +129,8 @@ class Window:
         is_labelled = bool(self.runs[0].entries[0].label)
         yield parameter_grids(data, self._stated_hints) if is_labelled else ()
         yield () if self._grid else counted_orbit_grids(self._grids, self._nearby)
-        if usual and usual.is_convincing:
+        is_half = usual and usual.domain.dim == 1 and usual.exact == 0  # half of Gauss's rule is nearly one on [0, 1]
+        if usual and usual.is_convincing and not is_half:
             return
         # Read as orbits, a rule that has lost a row is filled up again, and a few short numbers are exact by chance.
         may_be_orbits = not self._grid and not (usual and usual.exact == 1 and len(usual.points) > 2)
@@ -140,6 +153,11 @@ class Window:
         after = self._nearby[self._nearby.index(self.runs[-1]) + 1 :][:1] if self._nearby else []
         fits = [run for run in after if run.is_weights and len(self.runs[-1].entries) % len(run.entries) == 0]
         return any(len(run.entries) > 1 for run in fits) and not any(run.is_weights for run in self.runs)
+
+    def _leaves_a_column_out(self) -> bool:
+        """Whether the run before it could be one more coordinate. The rest of a product rule divides into factors."""
+        before = self._nearby[: self._nearby.index(self.runs[0])][-1:] if self._nearby else []
+        return any(len(run.entries) == len(self.runs[0].entries) and not run.is_weights for run in before)
 
     def _is_described(self, fit: ReadingFit) -> bool:
         return fit.grid.named_weights or fit.style in self._search.styles or self._stated_hints.domain is not None
@@ -167,7 +185,7 @@ class Window:
         return self._rankings[key]
 
     def _ranked(self, thorough: bool) -> BestReadings | None:
-        if any(gap.is_damage for gap in self._gaps):
+        if any(gap.is_damage for gap in self._gaps) or (not thorough and self._leaves_its_weights_out()):
             return None
         hints = self._stated_hints._replace(styles=frozenset(self._search.styles))
         best = ranked([fit for fit in self._exact_fits if self._is_believable(fit)], hints)
@@ -183,7 +201,7 @@ class Window:
 
     @cached_property
     def _divided_by_totals(self) -> list[list["Window"]]:
-        usual = [grid for grid in self._grids if not grid.penalty and len(grid.places) > 1]
+        usual = [grid for grid in self._named_grids or self._grids if not grid.penalty and len(grid.places) > 1]
         return [
             [Window([NumberRun("", "array", list(own.pool.entries))], self._search, grid=own) for own in pieces]
             for grid in usual
@@ -196,42 +214,40 @@ class Window:
         found += divisions.by_marks(self.runs[0]) if len(self.runs) == 1 else []
         return [[Window([run], self._search) for run in pieces] for pieces in found]
 
-    def _divided(self, pieces: Sequence["Window"], thorough: bool, least: float) -> RuleChoice | None:
+    @staticmethod
+    def _divided(pieces: Sequence["Window"], thorough: bool, least: float) -> RuleChoice | None:
         """The pieces as rules of at least level `least`. One must be certain, or all exact."""
-        for k, piece in enumerate(pieces):
+        has_exact = False
+        for k, piece in enumerate(pieces, start=1):
             rule = piece.as_one_rule(thorough and not piece._grid)
-            if (least and (not rule or rule.fits[0].level < least)) or (
-                k == _FIRST_PIECES and not self._has_exact(pieces[:k], thorough)
-            ):
+            has_exact = has_exact or bool(rule and rule.fits[0].exact >= 1)
+            if least > (rule.fits[0].level if rule else 0) or (k == min(_FIRST_PIECES, len(pieces)) and not has_exact):
                 return None
             if rule and rule.fits[0].is_certain and not least:
-                self._search.note(rule)
-        if not self._has_exact(pieces, thorough):
-            return None
-        rules = [piece.as_one_rule(thorough) for piece in pieces]
-        choice = RuleChoice(
-            [*filter(None, rules)], [p.runs[0] for p, rule in zip(pieces, rules, strict=True) if not rule]
-        )
+                piece._search.note(rule)
+        rules = {piece: piece.as_one_rule(thorough) for piece in pieces}
+        choice = RuleChoice([*filter(None, rules.values())], [own.runs[0] for own in pieces if not rules[own]])
         are_exact = not choice.left and all(rule.fits[0].exact >= 1 for rule in choice.rules)
         return choice if are_exact or (thorough and choice.is_certain) else None
 
-    @staticmethod
-    def _has_exact(pieces: Sequence["Window"], thorough: bool) -> bool:
-        rules = (piece.as_one_rule(thorough and not piece._grid) for piece in pieces)
-        return any(rule and rule.fits[0].exact >= 1 for rule in rules)
+    def _has_a_total(self) -> bool:
+        """Whether its first or last run, or the first or last column of a single one, sums as weights do."""
+        first, last = self.runs[0].floats, self.runs[-1].floats
+        sums = [first.sum(), last.sum(), *(own[::step].sum() for own in (first, last[::-1]) for step in range(2, 6))]
+        is_total = np.isclose(np.array(sums)[:, None], USUAL_TOTALS, rtol=1e-6).any()
+        return bool(is_total) and (self._is_likely or self.runs[-1].is_weights)
 
     def choice(self, thorough: bool) -> RuleChoice | None:
         """The best way to read it. Even an exact rule may be the union of several, if each of them is as exact."""
         is_new = not any(was_thorough >= thorough for was_thorough, _ in self._rankings)
-        if is_new and self._search.spent[self._is_likely] > MAX_LAYOUTS:
+        is_spent = is_new and self._search.spent[self._is_likely] > _BUDGETS[self._is_likely]
+        if is_spent and (thorough or not self._has_a_total()):
             self._search.has_stopped |= self._is_likely
             return None
         one = self.as_one_rule(thorough)
-        choices, least = (
-            [RuleChoice([one], [])] if one else [],
-            one.fits[0].level if one and one.fits[0].is_certain else 0,
-        )
-        if self._is_likely and not self._leaves_its_weights_out():
+        choices = [RuleChoice([one], [])] if one else []
+        least = one.fits[0].level if one and one.fits[0].is_certain else 0
+        if self._is_likely and not self._leaves_its_weights_out() and not self._leaves_a_column_out():
             by_marks = self._divided_by_marks if thorough and not (one and one.fits[0].is_convincing) else []
             for pieces in (*self._divided_by_totals, *by_marks):
                 choices += filter(None, [self._divided(pieces, thorough, least)] if len(pieces) > 1 else [])

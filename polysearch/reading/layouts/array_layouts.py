@@ -15,7 +15,10 @@ from polysearch.values.limits import MAX_ORBITS, MAX_POINTS, check_points
 
 BY_COORDINATE = "a list for each coordinate"
 AXIS_FIRST = "the axis first"
-# The penalty of that order, which suits only a prism or a pyramid.
+AZIMUTH_FIRST = "the azimuth first"
+# Some azimuth of any rule on the sphere is larger than this, in radians or degrees.
+_LEAST_AZIMUTH = 1.5
+# The penalty of the axis first, which suits only a prism or a pyramid.
 _AXIS_FIRST_PENALTY = 0.3
 # Lines that all hold the same number of numbers, and no more than this, are unlikely to be columns.
 _SHORT_LINE = 5
@@ -29,7 +32,7 @@ def _breaks(entries: Sequence[LocatedNumber], field: str) -> set[int]:
     return set((np.flatnonzero(np.diff([getattr(entry, field) for entry in entries])) + 1).tolist())
 
 
-def _arrangements(blocks: Blocks, pool: NumberPool, hints: Hints) -> Iterator[Grid]:
+def _arrangements(blocks: Blocks, pool: NumberPool, hints: Hints, rows: int | None) -> Iterator[Grid]:
     """Arrange the numbers row by row, column by column, or as all the points and then all the weights.
 
     An arrangement is marked RARE if it disagrees with the text's inner brackets or, if it has none, with its lines.
@@ -43,7 +46,7 @@ def _arrangements(blocks: Blocks, pool: NumberPool, hints: Hints) -> Iterator[Gr
     in_parts = len(lengths) > 1 or lengths == {1}
     are_rows = not in_parts and not brackets and len(blocks) == 1 and max(lengths) <= _SHORT_LINE
     for width in range(2, LONGEST_ROW + 1):
-        if size % width or size > width * MAX_POINTS:
+        if size % width or size > width * MAX_POINTS or rows not in (None, size // width):
             continue
         count, starts = size // width, set(range(width, size + 1, width))
         for side in hints.weight_places():
@@ -100,18 +103,23 @@ def _variants(grid: Grid) -> Iterator[Grid]:
             yield replace(grid, places=_without(grid, column), layout=layout, penalty=grid.penalty + RARE)
     if width == 4 and not grid.values[:, 1:3].any():
         yield replace(grid, places=grid.places[:, ::3], layout=(*grid.layout, "two zero coordinates"))
+    if width == 3 and rows > 1 and np.abs(grid.values[:, 0]).max() > _LEAST_AZIMUTH:
+        yield replace(grid, places=grid.places[:, [1, 0, 2]], layout=(*grid.layout, AZIMUTH_FIRST))
     if width == 4 and rows > 1:
         turned, layout = grid.places[:, [1, 2, 0, 3]], (*grid.layout, AXIS_FIRST)
         yield replace(grid, places=turned, layout=layout, penalty=grid.penalty + _AXIS_FIRST_PENALTY)
 
 
-def point_grids(runs: Sequence[NumberRun], hints: Hints) -> Iterator[Grid]:
-    """The grids with a row for each point. If the text names its weights, a grid with other weights is RARE."""
+def point_grids(runs: Sequence[NumberRun], hints: Hints, rows: int | None = None) -> Iterator[Grid]:
+    """The grids with a row for each point, or only those of so many `rows`.
+
+    If the text names its weights, a grid with other weights is RARE.
+    """
     named = {id(entry) for run in runs if run.is_weights for entry in run.entries}
     for order in number_orders(runs):
         pool = NumberPool([entry for block in order.blocks for entry in block])
         is_named = np.array([id(entry) in named for entry in pool.entries])
-        for grid in _arrangements(order.blocks, pool, hints):
+        for grid in _arrangements(order.blocks, pool, hints, rows):
             if order.width in (None, grid.places.shape[1]):
                 as_named = bool(named and is_named[grid.places[:, -1]].all() and is_named.sum() == len(grid.places))
                 penalty = max(grid.penalty, order.penalty, RARE if named and not as_named else 0.0)

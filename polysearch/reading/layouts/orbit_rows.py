@@ -40,6 +40,10 @@ class RowFormat(NamedTuple):
     form: str  # as `simplex_point` takes it, or "padded" if zeros fill unused columns
 
 
+def _is_barycentric(domain: Shape) -> bool:
+    return domain.is_simplex and domain.dim > 1
+
+
 def _split(entries: Sequence[LocatedNumber]) -> Iterator[Records]:
     """Each way to split numbers into orbits: at line ends, at names of types, or by the length that a type needs."""
     yield [list(group) for _, group in groupby(entries, lambda entry: (entry.line, entry.label_at))]
@@ -89,7 +93,7 @@ def _generator(row: Sequence[LocatedNumber], fmt: RowFormat) -> tuple[OrbitPoint
     weight = reals.pop(min(fmt.weight, len(reals) - 1))
     domain, label, values = fmt.domain, row[0].label, [entry.number for entry in reals]
     size = counts[-1] if fmt.counted else None
-    if not domain.is_simplex:
+    if not _is_barycentric(domain):
         named = orbit_types_named(domain, label)
         found = biunit_point([own for own in named if own.size == size] or named, values)
     else:
@@ -111,7 +115,7 @@ def _row_formats(rows: Records, hints: Hints) -> Iterator[RowFormat]:
     places = [place for side in hints.weight_places() for place in _WEIGHT_PLACES[side]]
     labelled = any(row[0].label for row in rows)
     for domain, weight, counted in product(hints.solids, places, (True, False)):
-        if not domain.is_simplex:
+        if not _is_barycentric(domain):
             if labelled or counted:
                 yield RowFormat(domain, weight, counted, "index", "usual")
             continue
@@ -135,10 +139,10 @@ def _grids(rows: Records, fmt: RowFormat, seen: set[bytes]) -> Iterator[Grid]:
         return
     seen.add(key)
     has_types = fmt.counted or all(row[0].label for row in rows)
-    has_counts = all(any(entry.is_count for entry in row) for row in rows)
+    has_counts = all(row[0].number.is_whole or any(entry.is_count for entry in row) for row in rows)
     if not has_types and has_counts:
         return
-    cell = "barycentric" if domain.is_simplex else "biunit"
+    cell = "barycentric" if _is_barycentric(domain) else "biunit"
     # Codes differ in what they mean by the parameters of orbits on the boundary.
     unsure = any(has_boundary_parameters(row[0].label) for row in rows)
     usual = fmt.form == "usual" and fmt.weight != 1 and not unsure

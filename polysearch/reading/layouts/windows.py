@@ -34,6 +34,8 @@ def may_be_one_table(runs: Sequence[NumberRun]) -> bool:
     if len(data) < 2 or all(run.kind == "bare" for run in data):
         return True
     weights = [run for run in data if run.is_weights]
+    if len({run.name for run in data}) > MOST_ARRAYS:
+        return False
     if runs[0].section != runs[-1].section and len(weights) != 1:
         return False
     sizes = [len(run.entries) for run in data]
@@ -59,6 +61,10 @@ def window_ends(runs: Sequence[NumberRun], start: int, stop: int, at_edge: bool)
     return sorted(ends)
 
 
+def _fits(points: NumberRun, weights: NumberRun) -> bool:
+    return len(points.entries) / len(weights.entries) in range(1, MOST_ARRAYS)
+
+
 def _digits(run: NumberRun) -> list[int]:
     return [int(digits[:9]) for digits in re.findall(r"\d+", run.name)]
 
@@ -70,7 +76,7 @@ def _by_names(weights: Sequence[NumberRun], points: Sequence[NumberRun]) -> dict
     for run in weights:
         by_digits.setdefault(tuple(_digits(run)), []).append(run)
     for run in points:
-        fitting = [own for own in by_digits.get(tuple(_digits(run)), []) if len(run.entries) % len(own.entries) == 0]
+        fitting = [own for own in by_digits.get(tuple(_digits(run)), []) if _fits(run, own)]
         likeness = [SequenceMatcher(None, own.name[-80:], run.name[-80:]).ratio() for own in fitting[:50]]
         if likeness and likeness.count(max(likeness)) == 1:
             owned[fitting[likeness.index(max(likeness))]].append(run)
@@ -84,7 +90,7 @@ def _in_order(weights: Sequence[NumberRun], points: Sequence[NumberRun]) -> dict
         own = points[-each * count :]
         for groups in ([own[k * each : (k + 1) * each] for k in range(count)], [own[k::count] for k in range(count)]):
             owned = {run: list(group) for run, group in zip(weights, groups, strict=True)}
-            if all(len(p.entries) % len(w.entries) == 0 for w, group in owned.items() for p in group):
+            if all(_fits(p, w) for w, group in owned.items() for p in group):
                 return owned
     return {}
 

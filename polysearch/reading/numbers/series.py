@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
-from itertools import groupby
+from itertools import accumulate, groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from polysearch.values.decimals import Number
 # A row has a weight, four coordinates, and a few counts at most; or the weights of a hexahedron's corners.
 LONGEST_ROW = 9
 # What the weights of a rule sum to on the named cells.
-USUAL_TOTALS = (1 / 6, 1 / 3, 1 / 2, 1, 4 / 3, 2, 8 / 3, 4, 8)
+USUAL_TOTALS = (1 / 6, 1 / 3, 1 / 2, 1, 4 / 3, 2, 8 / 3, 4, 8, 4 * np.pi)
 # One point is written in at most this many statements, and has at most this many numbers in them.
 _LONGEST_RECORD = 6
 # No multiplicity, coordinate or weight on a usual cell is larger than this.
@@ -108,21 +108,29 @@ class NumberRun:
             return False
         if self.entries[0].label or (self.is_weights and len(self.entries) > 1):
             return bool(fractional)
-        long = sum(
-            number.digits >= _LONG or (not number.digits and 1000 % number.value.denominator > 0)
-            for number in fractional
-        )
-        return long >= 2 and 2 * long >= len(fractional) and len(self.entries) >= 3
+        long = sum(n.digits >= _LONG or (not n.digits and 1000 % n.value.denominator > 0) for n in fractional)
+        if len(self.entries) >= 3 and long >= 2 and 2 * long >= len(fractional):
+            return True
+        # Short numbers do so as one point with equal coordinates, or as rows whose last column has a usual total.
+        values, width = self.floats, sum(entry.bracket == self.entries[0].bracket for entry in self.entries)
+        if long and 3 <= len(values) <= 5:
+            return bool((values[:-1] == values[0]).all())
+        columns = [values[own - 1 :: own] for own in (width, width + 1) if 3 <= own <= 5 and len(values) % own == 0]
+        weights = [
+            own for own in columns if len(own) > 2 and 0 < own.min() <= own.max() < 1 and len(set(own)) < len(own)
+        ]
+        return any(np.isclose(own.sum(), USUAL_TOTALS, rtol=0.2).any() for own in weights)
 
     @property
     def is_helper(self) -> bool:
         """Whether it is a few constants from which other numbers are computed."""
         return self.partly_used and len(self.entries) <= LONGEST_ROW
 
-    @property
+    @cached_property
     def is_optional(self) -> bool:
         """Whether a reading may leave it out: counts, the corners of a cell, or a constant that nothing uses."""
-        return self.is_whole or self.kind == "constant" or self.is_helper
+        is_written = self.entries[0].label or (self.kind == "bare" and not self.entries[-1].number.is_whole)
+        return (self.is_whole and not is_written) or self.kind == "constant" or self.is_helper
 
 
 class Scan(NamedTuple):
@@ -143,7 +151,8 @@ def _merged(runs: Sequence[NumberRun]) -> NumberRun:
 
 def with_records_merged(runs: Sequence[NumberRun]) -> list[NumberRun]:
     """Make one run of each name in statements that repeat for every point, as in `x1 = a; w1 = b; x2 = c; w2 = d`."""
-    shapes = [(re.sub(r"\d+", "", run.name), len(run.entries), run.section) for run in runs]
+    places = accumulate(run.titled and run.kind == "bare" for run in runs)
+    shapes = [(re.sub(r"\d+", "", r.name), len(r.entries), (r.section, k)) for r, k in zip(runs, places, strict=True)]
     merged, start = list[NumberRun](), 0
     while start < len(runs):
         period, repeats = 1, 1

@@ -30,7 +30,7 @@ SPREADSHEET_ERROR = (
 _NOT_FINITE = re.compile(rf"[+-]?(nan|inf|infinity|∞|n/a|{SPREADSHEET_ERROR})", re.IGNORECASE)
 _COMMENT = re.compile(rf"(?:^|(?<=[\s,;]))(?!{SPREADSHEET_ERROR})(?:[#!%]|//)")
 _WEIGHT = re.compile(r"(w|wt|wts|weights?|omega|ω)(_?[ik])?")
-_AXES = (("x", "y", "z"), ("x", "y"), ("r", "s", "t"), ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
+_AXES = ("xyzt", "xyz", "xy", "rst", ("l1", "l2", "l3", "l4"), ("l1", "l2", "l3"))
 _WEIGHT_WORD = re.compile(rf"\b{_WEIGHT.pattern}\b", re.IGNORECASE)
 _LINE = re.compile(r"([^\r\n]*+)(?:\r\n?|\n|$)")
 # Two shortcuts: a line of only decimals and spaces needs no more parsing, and one with no number needs none.

@@ -10,6 +10,7 @@ _BRACED = r"\{((?:[^{}\n]|\{[^{}\n]{0,200}\}){0,200})\}"
 _LATEX: list[tuple[str, Any]] = [
     (r"(?m)^% Face weights\. .*+(?>(?:\n.++)*)", lambda table: "\n" * table[0].count("\n")),  # our own second table
     (r"\\(?:begin|end|label|cline|cmidrule|multirow|multicolumn|rule|[hv]space)\*?(?:\{[^{}\n]{0,80}\}){1,2}", " "),
+    (r"(?<=Weight) \(normal .*\$\)", ""),  # in the heading of our table of a facet
     (r"\\(?:phantom|hphantom)\{[^{}\n]{0,20}\}|\\\\\[\w{1,8}\]", " "),
     (r"\\(?:mathcal|mathrm|mathbf|textbf|text|num|numprint)\{([^{}\n]{0,200})\}", r"\1"),
     (r"(?<=[A-Za-z])_\{(\w{1,8})\}", r"_\1"),

@@ -6,7 +6,7 @@ from itertools import product
 
 from polysearch.reading.numbers.series import LONGEST_ROW, names_weights
 from polysearch.reading.source.expressions import SETTINGS, Expressions, last_word
-from polysearch.reading.source.variables import Index, Value
+from polysearch.reading.source.variables import UNKNOWN, Index, Value
 from polysearch.values.errors import InputError
 
 _SIGNS = {"=", ":", "=>", "*=", "/=", "+=", "-="}
@@ -129,6 +129,13 @@ class Assignments:
             return
         if places and len(places) > 1 and len(value.entries) > LONGEST_ROW:
             places = None
+        whole = self.variables.values.get(name, {}).get((), UNKNOWN)
+        is_current = len(whole.entries) > 1 and self.variables.assigned[name].section == self.variables.section
+        if is_current and whole.depth < 2 and value.kind == "scalar" and places and len(places[0]) == 1:
+            for (k,) in places:  # as in `w = full(7, a); w[0] = b`
+                if 0 <= (at := k - (not self.expressions.zero_based)) < len(whole.entries):
+                    whole.entries[at] = value.entries[0]._replace(bracket=whole.entries[at].bracket)
+            return
         for index in [None] if places is None else places:
             self.variables.assign(name, index, value)
         if value.kind == "scalar" and places == [()] and SETTINGS.fullmatch(last_word(name)):

@@ -69,6 +69,7 @@ _LIKELY_FIXED_FORM_MARKS = re.compile(
     r"(?m)^[Cc*](?:[ \t]++(?![-+.\d=:(\[]|$)[^\n]*+|[-_=*]{3}[^\n]*+|[ \t]*+$)"
     r"|^ {5}[^\s0\w.+\-({\[\"'#}\])]|^ {5}[1-9+.](?=[ \t]{2})"
 )
+_MARK = re.compile(r"""["'`#%!\\]|/[/*+]|[*+][/)]|\(\*|--|\{-|-\}|\]\]$|\.\.\.|^=""")
 _WORDS = re.compile(r"[^\W\d]\W*\s|[%{$]")
 _TABLE = re.compile(r"\.\d{4}\d*+\W++\d*+\.\d{4}")
 
@@ -119,6 +120,19 @@ def _lexed(text: str, language: str) -> Iterator[str]:
         yield _blank(piece) if is_comment else f"?{_blank(piece)}" if is_message else piece
 
 
+def _without_comments(text: str, language: str) -> str:
+    """Lexing is slow, so a line in which no comment or string can start or end is lexed as one short number."""
+    lines = text.split("\n")
+    are_marked = [language == "delphi" or bool(_MARK.search(line)) for line in lines]
+    outline = [
+        line if marked else "0.0000" * ("." in line) or "0" for line, marked in zip(lines, are_marked, strict=True)
+    ]
+    lexed = "".join(_lexed("\n".join(outline) + "\n", language)).split("\n")
+    return "\n".join(
+        own if marked or "0" not in own else line for own, line, marked in zip(lexed, lines, are_marked, strict=False)
+    )
+
+
 def code_of(text: str, name: str) -> Code:
     r"""The code in the text of the file with this name.
 
@@ -133,7 +147,7 @@ def code_of(text: str, name: str) -> Code:
     elif language in (None, "fortran") and _FIXED_FORM.search(text):
         text = _blanked(_LIKELY_FIXED_FORM_MARKS, text)
     if language:
-        code = "".join(_lexed(text + "\n", language))[:-1]
+        code = _without_comments(text, language)
         return Code(_blanked(_DIRECTIVE, code), True, language in _DIVIDES_INTEGERS)
     text = _blanked(re.compile(r"(?m)^[ \t]*+#[ \t]*+define[ \t]++\w++\((?>(?:[^\n\\]++|\\\n?)*)"), text)
     return Code(_blanked(_ANY_COMMENT, text), False, bool(_DECLARES_REALS.search(text)))

@@ -90,7 +90,9 @@ class Variables:
         run = self.assigned.get(name)
         cells = self._cells[run] if run else {}
         starts_again = index == () or () in cells or index == next(iter(cells), None)
-        if run is None or starts_again or run.section != self.section:
+        last = next(reversed(cells.values()), value)
+        is_another_rule = min(value.depth, last.depth) > 0 and len(value.entries) != len(last.entries)
+        if run is None or starts_again or is_another_rule or run.section != self.section:
             kind = "constant" if index == () and value.kind == "scalar" else "array"
             run = self.assigned[name] = self._new_run(name, kind, [])
             cells = self._cells[run] = {}

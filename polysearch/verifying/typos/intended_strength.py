@@ -66,9 +66,8 @@ def _is_just_above_rounding(exactness: Exactness, strength: int) -> bool:
 
 
 def _is_far_above_rounding(exactness: Exactness, strength: int) -> bool:
-    """Whether the error is far larger than both what rounding explains and the error at the strength before."""
-    error, allowed = exactness.accuracy(strength)
-    return error > max(allowed, exactness.accuracy(strength - 1).error) + _NEAR_ROUNDING_DIGITS
+    """Whether the error is far larger than rounding explains, to judge by the strength before."""
+    return exactness.accuracy(strength).error > exactness.accuracy(strength - 1).allowed + _NEAR_ROUNDING_DIGITS
 
 
 def _check_unclaimed(finder: TypoFinder, reached: int) -> StrengthCheck:

@@ -207,4 +207,7 @@ class TypoFinder:
             for typo, _ in self._fitted_typos(Deviation(self.exactness, self.mirrors.pairing, nearly), nearly):
                 if found := self._confirm(typo, nearly):
                     break
-        return found or self.large_typo(least) or self._wrong_factor(least)
+        if found:
+            return found
+        large = filter(None, [self.large_typo(least), self._wrong_factor(least)])
+        return max(large, key=lambda each: each.strength, default=None)

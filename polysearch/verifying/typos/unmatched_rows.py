@@ -10,7 +10,7 @@ from polysearch.values.table import Table
 from polysearch.verifying.distances import largest_difference
 from polysearch.verifying.group_placement import image_of
 from polysearch.verifying.mirror_images import Mirrors, nearest_points
-from polysearch.verifying.typos.corrections import Row, Typo, name_rows, number_text, replaced, typo_in
+from polysearch.verifying.typos.corrections import Row, Typo, changes_between, name_rows, number_text, replaced, typo_in
 
 # The rows with the fewest mirror images are tried as the wrong row, up to this many.
 _MOST_TRIED = 3
@@ -129,7 +129,8 @@ def by_symmetry(mirrors: Mirrors) -> Iterator[Typo]:
         missing = _missing_image(mirrors, wrong) if lacking[wrong] else None
         if missing:
             row = _with_old_coordinates(table, table.rows[wrong], missing[0], mirrors.tolerance)
-            yield typo_in(table, {wrong: row})
+            if changes_between(table, {wrong: row}):
+                yield typo_in(table, {wrong: row})
 
 
 def _with_old_coordinates(table: Table, old: Row, new: Row, tolerance: float) -> Row:

@@ -10,6 +10,8 @@ from polysearch.verifying.typos.corrections import Typo, name_rows, replaced
 
 # A product rule has no more layers than this along an axis.
 _MOST_LAYERS = 12
+# A total that is wrong by fewer roundings than this shows poor digits, and no factor.
+_LEAST = 1000
 # A factor is written with at most this many digits.
 _FACTOR_DIGITS = 12
 
@@ -29,7 +31,12 @@ def wrong_factors(table: Table) -> Iterator[Typo]:
     excess = sum((row[-1] for row in table.rows), -table.shape.volume)
     for rows in _groups(table):
         total = sum((table.rows[k][-1] for k in rows), Fraction(0))
-        if len(set(table.weights[rows])) < 2 or not total or excess / total >= 1:
+        if (
+            len(set(table.weights[rows])) < 2
+            or not total
+            or excess / total >= 1
+            or abs(excess) < _LEAST * table.resolution
+        ):
             continue
         factor = 1 - excess / total
         mended = replaced(table, {k: [*table.rows[k][:-1], table.rows[k][-1] * factor] for k in rows})
