@@ -1,7 +1,7 @@
 """The spherical harmonics in any arithmetic: floats, or balls for proofs. Numbers come as jets, as in products.py.
 
 Unscaled, the harmonic of degree l and order ±m is a part of (x + iy)^m times the mth derivative of Legendre's Pₗ(z),
-over (2m - 1)!!. Its coefficients are rational, and so is its mean over the sphere, which is 1 or 0.
+divided by its leading coefficient. Its coefficients are rational, and so is its mean over the sphere, which is 1 or 0.
 """
 
 from collections.abc import Iterator, Sequence
@@ -14,6 +14,22 @@ import numpy as np
 from polysearch.bases.harmonics import harmonic_indices, signs_under, surviving
 from polysearch.bases.products import Jets, times
 from polysearch.orbits.affine import Floats, Ints
+
+
+class _MonicChains:
+    """The factors in z, by DLMF 14.10.3. That of order m has the derivative l - m times that of order m + 1."""
+
+    def __init__(self, z: Jets, ones: Jets, one: Any) -> None:
+        self._z, self._ones, self._one = z, ones, one
+        self._chains: dict[int, tuple[int, Jets, Jets]] = {}  # by order: the degree reached, and the last two terms
+
+    def values(self, degree: int, m: int) -> Jets:
+        """For each order, the degrees must be asked for in rising order."""
+        reached, before, last = self._chains.get(m) or (m, self._ones, self._ones)
+        for n in range(reached, degree):
+            before, last = last, self._z * last - before * (self._one * (n * n - m * m) / (4 * n * n - 1))
+        self._chains[m] = degree, before, last
+        return last
 
 
 class Harmonics(NamedTuple):
@@ -40,20 +56,18 @@ class Harmonics(NamedTuple):
         for m in range(1, np.abs(self.degrees[:, 1]).max()):
             azimuthal[m + 1] = times(x, azimuthal[m]) - times(y, azimuthal[-m])
             azimuthal[-m - 1] = times(y, azimuthal[m]) + times(x, azimuthal[-m])
-        # For each order: the degree reached, and the last two terms of DLMF 14.10.3. The degrees come in rising order.
-        chains: dict[int, tuple[int, Jets, Jets]] = {}
+        polar = _MonicChains(z[0], unit[0], one)
         for degree, order in self.degrees.tolist():
             m = abs(order)
-            reached, before, last = chains.get(order) or (m, unit * (one * 0), azimuthal[order])
-            for n in range(reached + 1, degree + 1):
-                near, far = one * (2 * n - 1) / (n - m), one * (n + m - 1) / (n - m)
-                before, last = last, times(z, last) * near - before * far
-            chains[order] = degree, before, last
-            yield last
+            jets = azimuthal[order] * polar.values(degree, m)
+            if len(jets) > 1 and degree > m:
+                jets[1:] += z[1:] * (azimuthal[order][0] * polar.values(degree, m + 1) * (one * (degree - m)))
+            yield jets
 
 
 def _scale(degree: int, m: int) -> float:
-    return sqrt((2 if m else 1) * (2 * degree + 1) * comb(2 * m, m) / (4**m * comb(degree + m, 2 * m)))
+    square = (2 if m else 1) * (2 * degree + 1) * comb(2 * degree, degree) * comb(2 * degree, degree + m)
+    return sqrt(square / 4**degree)
 
 
 def exact_harmonics(degree: int, group: Ints | None = None) -> Harmonics:

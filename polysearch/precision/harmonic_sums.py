@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
-from math import prod
 
 import numpy as np
 from flint import arb, fmpq_poly, fmpz_mat
@@ -35,9 +34,8 @@ def harmonic_sums(harmonics: Harmonics, rows: Sequence[Sequence[Fraction]], plac
         for m in range(degree + 1):
             terms = slice((degree - m) % 2, degree - m + 1, 2)  # it is even or odd
             coefficients = np.array(polar.numer().coeffs()[terms], dtype=object)
-            divisor = polar.denom() * prod(range(1, 2 * m, 2))
             for order in {m, -m}:
-                sums[degree, order] = arb(coefficients @ power_sums[highest + order, terms]) / divisor
+                sums[degree, order] = arb(coefficients @ power_sums[highest + order, terms]) / coefficients[-1]
             polar = polar.derivative()
     wanted = [sums[degree, order] for degree, order in harmonics.degrees.tolist()]
     return np.array(wanted, dtype=object) * arb(2) ** (-2 * places)

@@ -32,6 +32,7 @@ from polysearch.orbits.orbit_type import OrbitType
 from polysearch.precision import algebraic, pinning
 from polysearch.precision.balls import Balls, ball, balls, bits, fraction, largest, middles
 from polysearch.precision.face_system import on_face
+from polysearch.precision.ill_conditioned import needs_precise_inverse, precise_inverse
 from polysearch.precision.moments import exact_errors
 from polysearch.precision.refinement import (
     all_equations,
@@ -87,13 +88,18 @@ def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
     if size > len(centre):
         return None
     columns = np.sort(qr(rough * scales, mode="r", pivoting=True)[1][:size])
-    inverse = scales[columns, None] * np.linalg.pinv((rough * scales)[:, columns], rtol=0)
     offset = arb(0, radius)
     box = centre.copy()
     box[columns] += offset
     residual, jacobian = system.residual(centre), system.linearised(box)[1][:, columns]
+    if needs_precise_inverse(system, centre.astype(float)):
+        try:
+            preconditioner = precise_inverse(jacobian)
+        except ZeroDivisionError:
+            return None
+    else:
+        preconditioner = arb_mat((scales[columns, None] * np.linalg.pinv((rough * scales)[:, columns], rtol=0)).tolist())
     with working_precision(_TEST_BITS):
-        preconditioner = arb_mat(inverse.tolist())
         shortened = jacobian * 1  # rounded outwards to this precision, which makes the product quick
         spread = -(preconditioner * arb_mat(shortened.tolist()))
         for i in range(size):

@@ -8,7 +8,6 @@ import flint
 import numpy as np
 
 from polysearch.bases.exact_harmonics import exact_harmonics
-from polysearch.bases.harmonic_program import independent_harmonics
 from polysearch.bases.space import Space
 from polysearch.bases.total_degree import TOTAL
 from polysearch.bases.working_precision import working_precision
@@ -19,9 +18,10 @@ from polysearch.orbits.orbit_type import OrbitType
 from polysearch.orbits.subgroups import geometry_of
 from polysearch.precision.balls import balls, bits, fraction
 from polysearch.precision.face_system import FaceSystem
+from polysearch.precision.ill_conditioned import needs_precise_inverse, precise_newton
 from polysearch.precision.newton import EXTRA_PLACES, damped_step, newton
 from polysearch.precision.pyramid_structure import Structured, structured_systems
-from polysearch.precision.sphere_system import SphereSystem
+from polysearch.precision.sphere_system import SphereSystem, independent_system
 from polysearch.precision.system import ChosenEquations, Equations, System, essential_rows
 from polysearch.values.arguments import as_integer
 from polysearch.values.decimals import GUARD_DIGITS, MAX_DIGITS, fixed
@@ -93,10 +93,11 @@ def all_equations(rule: Rule) -> Equations:
 
 def essential_system(rule: Rule, numbers: Sequence[Fraction]) -> System | None:
     """As many equations as there are invariants, or None if the rule is singular."""
+    if rule.problem.shape.is_round:
+        _check_size(rule)
+        on_sphere = independent_system(rule.geometry, rule.orbits, rule.strength)
+        return on_sphere if on_sphere.size <= len(numbers) else None
     system = full_system(rule)
-    if isinstance(system, SphereSystem):  # a Jacobian in doubles could not choose: it is too ill-conditioned
-        system = system.restricted(independent_harmonics(rule.geometry, rule.strength))
-        return system if system.size <= len(numbers) else None
     jacobian = system.linearised(np.array(numbers, dtype=float))[1]
     rows = essential_rows(jacobian, rule.function_space.equations(rule.geometry, rule.strength))
     if rows is None:
@@ -120,7 +121,11 @@ def solve(
     """A root of `system` near `numbers`, or None. The other arguments are those of `newton`."""
     degree = rule.problem.degree
     with working_precision(bits(places + EXTRA_PLACES, degree)):
-        root = newton(system, balls(numbers), free, places, degree, multiple)
+        root = None
+        if free.all() and needs_precise_inverse(system, np.array(numbers, dtype=float)):
+            root = precise_newton(system, balls(numbers), places, degree)
+        if root is None:
+            root = newton(system, balls(numbers), free, places, degree, multiple)
     return None if root is None else [fraction(value) for value in root]
 
 

@@ -10,15 +10,18 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.exact_harmonics import Harmonics
+from polysearch.bases.exact_harmonics import Harmonics, exact_harmonics
+from polysearch.bases.harmonic_program import independent_harmonics
 from polysearch.bases.products import Jets
 from polysearch.orbits.affine import Ints
+from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.orbit_type import OrbitType
+from polysearch.precision.balls import Balls, middles
 from polysearch.precision.system import System
 
 
 class SphereSystem(System):
-    """The modes must be `Harmonics`. `restricted` drops some of them, but never an orbit's own equation."""
+    """The modes must be `Harmonics` that no symmetry negates."""
 
     modes: Harmonics
 
@@ -43,9 +46,20 @@ class SphereSystem(System):
         jacobian[np.repeat(range(len(self.dims)), self.dims), slots] = 2 * repeats * parameters
         return np.add.reduceat(repeats * parameters * parameters, self.dims.cumsum() - self.dims) - 1, jacobian
 
+    def onto_sphere(self, x: NDArray[Any]) -> NDArray[Any]:
+        """x with each orbit scaled to unit length."""
+        lengths = np.sqrt(self._lengths(x)[0] + 1)
+        return np.concatenate([x[: self.parameter_count] / lengths.repeat(self.dims), x[self.parameter_count :]])
+
     def residual(self, x: NDArray[Any]) -> NDArray[Any]:
         return np.concatenate([super().residual(x), self._lengths(x)[0]])
 
     def linearised(self, x: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
         (errors, slopes), (excesses, normals) = super().linearised(x), self._lengths(x)
         return np.concatenate([errors, excesses]), np.vstack([slopes, normals])
+
+
+def independent_system(geometry: Geometry, counts: Sequence[int], strength: int) -> SphereSystem:
+    """With one harmonic for each invariant. The group chooses them, since a Jacobian may be too ill-conditioned to."""
+    harmonics = exact_harmonics(strength, geometry.group).take(independent_harmonics(geometry, strength))
+    return SphereSystem(geometry, counts, harmonics)

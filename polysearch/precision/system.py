@@ -76,8 +76,7 @@ class System:
         return evaluate(self.modes, coordinates, one)
 
     def restricted(self, rows: Ints) -> "System":
-        """The system with only these modes."""
-        return type(self)(self.geometry, self.counts, self.modes.take(rows))
+        return System(self.geometry, self.counts, self.modes.take(rows))
 
     def _evaluate(self, x: NDArray[Any], with_jacobian: bool) -> tuple[NDArray[Any], Any]:
         exact, modes = x.dtype == object, self.modes

@@ -68,7 +68,7 @@ def lattices_to_try(request: Request) -> int:
     return _TRIES[dim] if problem.symmetry == FULL else 1
 
 
-def _as_rows(geometry: Geometry, points: Floats) -> Floats:
+def as_rows(geometry: Geometry, points: Floats) -> Floats:
     """The orbits of these points, each of the smallest type that holds it."""
     rows = blank_rows(geometry, len(points))
     rows[:, : geometry.dim] = homogeneous(points) @ geometry.orbit_types[-1].projections[0].T
@@ -91,7 +91,7 @@ def _orbits(geometry: Geometry, npts: int) -> _Orbits:
     along = offsets[inside] @ (generic_direction(geometry.dim) @ geometry.group[:, :-1, :-1]).T
     chosen = inside[along[:, 0] > along.max(axis=1) - _ROUNDING]
     chosen = chosen[reaches[chosen].argsort(kind="stable")]
-    types = _as_rows(geometry, centre + offsets[chosen])[:, TYPE].astype(np.intp)
+    types = as_rows(geometry, centre + offsets[chosen])[:, TYPE].astype(np.intp)
     return _Orbits(offsets[chosen], reaches[chosen], types)
 
 
@@ -120,7 +120,7 @@ def _bent_layers(geometry: Geometry, unknowns: int, rng: np.random.Generator) ->
     growth = reaches[count - 1] + rng.uniform(*_GAPS) * np.diff(reaches).max()
     angle = rng.uniform(*_LATTICES[geometry.name].angles)
     points, volumes = _towards_faces(geometry, geometry.shape.centre + offsets[:count] / growth, angle)
-    rows = _as_rows(geometry, points)
+    rows = as_rows(geometry, points)
     shares = volumes * geometry.sizes[types[:count]]
     rows[:, SHARE] = shares / shares.sum()
     return rows
