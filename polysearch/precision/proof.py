@@ -98,7 +98,8 @@ def krawczyk(system: Equations, centre: Balls, radius: Any) -> Balls | None:
         except ZeroDivisionError:
             return None
     else:
-        preconditioner = arb_mat((scales[columns, None] * np.linalg.pinv((rough * scales)[:, columns], rtol=0)).tolist())
+        inverse = scales[columns, None] * np.linalg.pinv((rough * scales)[:, columns], rtol=0)
+        preconditioner = arb_mat(inverse.tolist())
     with working_precision(_TEST_BITS):
         shortened = jacobian * 1  # rounded outwards to this precision, which makes the product quick
         spread = -(preconditioner * arb_mat(shortened.tolist()))

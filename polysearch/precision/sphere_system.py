@@ -16,7 +16,6 @@ from polysearch.bases.products import Jets
 from polysearch.orbits.affine import Ints
 from polysearch.orbits.geometry import Geometry
 from polysearch.orbits.orbit_type import OrbitType
-from polysearch.precision.balls import Balls, middles
 from polysearch.precision.system import System
 
 

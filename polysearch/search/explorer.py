@@ -22,6 +22,13 @@ _CYCLES_A_CHECK = 2e6
 _CYCLES_A_VALUE = 3
 # The cycles that it takes to begin a descent.
 _CYCLES_A_DESCENT = 1e5
+# A rule on the sphere whose scaled Jacobian has a smaller singular value is solved again beyond double precision. Its
+# doubles could otherwise be further from the root than a proof allows.
+_WELL_PLACED = 2e-4
+# With fewer equations, such a rule is a multiple root, which refinement deals with.
+_FEW_HARMONICS = 40
+# The cycles that the test and that solve take, over the cube of the number of equations.
+_CYCLES_AN_SVD, _CYCLES_A_ROOT = 1, 500
 
 
 class Explorer:
@@ -98,19 +105,34 @@ class Explorer:
         self.new_rules += context.offer(rule)
         return True
 
+    def _polish(self, orbits: Floats, margin: float | None = None) -> bool:
+        if not self.solver.polish(orbits, margin):
+            return False
+        size = self.request.program.size
+        if not self.geometry.shape.is_round or size < _FEW_HARMONICS:
+            return True
+        self._checking += _CYCLES_AN_SVD * size**3
+        is_sporadic = self.geometry.unknowns @ self.counts(orbits) < size + self.geometry.free_rotations
+        if is_sporadic or self.solver.least_singular_value(orbits) > _WELL_PLACED:
+            return True
+        from polysearch.search.sphere_roots import settle  # loads flint
+
+        self._checking += _CYCLES_A_ROOT * size**3
+        return settle(self.request.problem, orbits, self.context.tick)
+
     def _polish_and_submit(self, orbits: Floats) -> bool:
         eased = orbits.copy()
-        if self.solver.polish(eased, self.request.preferred_margin) and self.submit(eased):
+        if self._polish(eased, self.request.preferred_margin) and self.submit(eased):
             return True
         polished = orbits.copy()
-        if not self.solver.polish(polished):
+        if not self._polish(polished):
             return False
         if self.submit(polished):
             return True
         smaller = collapsed(self.geometry, polished)
         if self.request.npts or self.npts(smaller) == self.npts(polished):
             return False
-        return self.solver.polish(smaller) and self.submit(smaller)
+        return self._polish(smaller) and self.submit(smaller)
 
     def finish(self, orbits: Floats) -> bool:
         """Polish a copy of single-precision orbits and submit it, with the request's preferred margin if possible."""

@@ -6,25 +6,24 @@ extrapolated from the smaller rules and held fixed while the others are solved f
 """
 
 from collections.abc import Callable
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
-from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Floats
-from polysearch.orbits.geometry import FULL
 from polysearch.orbits.shape import Shape
-from polysearch.precision.balls import balls, bits, fraction
-from polysearch.precision.ill_conditioned import precise_newton
-from polysearch.precision.sphere_system import SphereSystem, independent_system
+from polysearch.precision.sphere_system import SphereSystem
 from polysearch.precision.system import column_scales
-from polysearch.search.octahedral_lattice import LatticeRule, bent_lattice, enlarged, with_extrapolated_vertex
-from polysearch.search.request import Request
-from polysearch.search.solver_rows import parameter_mask
+from polysearch.search.octahedral_lattice import (
+    LatticeRule,
+    bent_lattice,
+    enlarged,
+    lattice_size,
+    with_extrapolated_vertex,
+)
+from polysearch.search.sphere_roots import DOUBLE_PLACES, SphereUnknowns
 from polysearch.solver.solver import Solver
 from polysearch.solver.solver_structs import SHARE, TYPE
-from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.problem import Problem
 
 # This lattice is solved from the first guess. From a larger one's, some orbits change places.
@@ -35,33 +34,11 @@ _WELL_CONDITIONED = 9
 _EXTRAPOLATED, _EARLIER = 9, 4
 # The number of orbits that are held in each stage.
 _HELD = (3, 2, 1)
-_MOST_STEPS = 8
+_MOST_STEPS = 14
 # A stage is undone if its steps stay longer than this, in unknowns that are scaled to change the residual alike.
 _SHORT_STEP = 1e-5
-# The decimal places of the rules on the way, and of the last.
-_ROUGH_PLACES, _PLACES = 7, 17
-
-
-class _Unknowns:
-    """A lattice's rows as the unknowns of a System, which has its orbits in order of type."""
-
-    def __init__(self, problem: Problem, rows: Floats) -> None:
-        self._geometry, self._order = problem.geometry, rows[:, TYPE].argsort(kind="stable")
-        self._rows = rows[self._order]
-        types = self._rows[:, TYPE].astype(np.intp)
-        self._mask = parameter_mask(self._geometry, self._rows)
-        self._to_weights = float(self._geometry.volume) / self._geometry.sizes[types]
-        counts = np.bincount(types, minlength=len(self._geometry.sizes)).tolist()
-        self.system = independent_system(self._geometry, counts, problem.strength)
-        self.start = np.concatenate([self._rows[:, :SHARE][self._mask], self._rows[:, SHARE] * self._to_weights])
-        # For each unknown, the place of its orbit in the lattice's order.
-        self.owners = np.concatenate([self._order.repeat(self._geometry.dims[types]), self._order])
-
-    def rows(self, x: Floats) -> Floats:
-        """In the lattice's order."""
-        rows = self._rows.copy()
-        rows[:, :SHARE][self._mask], rows[:, SHARE] = x[: -len(rows)], x[-len(rows) :] / self._to_weights
-        return rows[self._order.argsort()]
+# The decimal places of the rules on the way.
+_ROUGH_PLACES = 7
 
 
 def _gauss_newton(system: SphereSystem, x: Floats, free: NDArray[np.bool_]) -> Floats | None:
@@ -75,25 +52,20 @@ def _gauss_newton(system: SphereSystem, x: Floats, free: NDArray[np.bool_]) -> F
         step = lstsq(jacobian[:, free] * scales, residual, cond=0, lapack_driver="gelsy")[0]
         x[free] -= scales * step
         x, previous, length = system.onto_sphere(x), length, np.abs(step).max()
-        print("%.0e" % length, end=" ")
         if not length < 1 or previous / 2 < length < _SHORT_STEP:
             break
-    print("r%.0e|" % np.linalg.norm(residual), end="")
     return x if length < _SHORT_STEP else None
 
 
 def _released(problem: Problem, rows: Floats, places: int, tick: Callable[[], None]) -> Floats | None:
     """The root near these rows, whose first few orbits are the most accurate."""
-    unknowns = _Unknowns(problem, rows)
+    unknowns = SphereUnknowns(problem, rows)
     x = unknowns.start
     for held in _HELD:
         tick()
         better = _gauss_newton(unknowns.system, x, unknowns.owners >= held)
         x = x if better is None else better
-    with working_precision(bits(places, problem.degree)):
-        start = balls(x.tolist())
-    root = precise_newton(unknowns.system, start, places, problem.degree, tick)
-    return None if root is None else unknowns.rows(root.astype(float))
+    return unknowns.rows_at_root(x, places, tick)
 
 
 def _as_lattice_rule(problem: Problem, size: int, rows: Floats) -> LatticeRule:
@@ -103,24 +75,12 @@ def _as_lattice_rule(problem: Problem, size: int, rows: Floats) -> LatticeRule:
     return LatticeRule(size, np.sort(np.abs(points)), rows[:, SHARE] / geometry.sizes[types] * (12 * size**2 + 2))
 
 
-def has_lattice_rule(request: Request) -> bool:
-    """Whether a search for the fewest points is to begin with `lattice_rows`. Smaller rules need no help."""
-    problem = request.problem
-    is_plain = problem.shape.is_round and problem.symmetry == FULL and not (request.npts or request.limits)
-    return is_plain and lattice_strength(problem.strength) - problem.strength <= 1 and problem.strength > 6 * _FIRST_SIZE
-
-
-def lattice_strength(strength: int) -> int:
-    """The least strength of a lattice rule that is no lower."""
-    return strength // 6 * 6 + 5
-
-
 def lattice_rows(shape: Shape, strength: int, tick: Callable[[], None]) -> Floats | None:
-    """The solver's rows for the fully symmetric lattice rule of at least this strength, or None if a solve fails.
+    """The solver's rows for the smallest lattice rule of at least this strength, or None if a solve fails.
 
     The lattices of odd and of even size differ at the middle of an edge, and are continued separately.
     """
-    last = strength // 6 + 1
+    last = lattice_size(strength)
     solved: list[LatticeRule] = []
     rows: Floats | None = None
     for size in [_FIRST_SIZE, *range(_FIRST_SIZE + 2 - last % 2, last + 1, 2)]:
@@ -134,11 +94,10 @@ def lattice_rows(shape: Shape, strength: int, tick: Callable[[], None]) -> Float
         is_solved = solver.polish(rows)
         if size > _WELL_CONDITIONED:
             rows[: _HELD[0]] = guess.rows(geometry)[: _HELD[0]]
-            rows = _released(problem, rows, _PLACES if size == last else _ROUGH_PLACES, tick)
+            rows = _released(problem, rows, DOUBLE_PLACES if size == last else _ROUGH_PLACES, tick)
         elif not is_solved:
             return None
         if rows is None:
             return None
         solved.append(_as_lattice_rule(problem, size, rows))
-        print(size, solved[-1].weights[0] * size, flush=True)
     return rows

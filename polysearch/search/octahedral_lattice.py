@@ -11,12 +11,15 @@ from typing import NamedTuple
 import numpy as np
 
 from polysearch.orbits.affine import Floats, Ints
-from polysearch.orbits.geometry import Geometry
+from polysearch.orbits.geometry import FULL, Geometry
 from polysearch.search.lattices import as_rows
+from polysearch.search.request import Request
 from polysearch.solver.solver_structs import SHARE, TYPE
 
 # The first guess crowds the points within about this distance of a vertex, by this power. An edge has length 1.
 _CROWDED, _CROWDING = 0.3, 0.2
+# Smaller lattice rules are found from random points at once.
+_LEAST_SIZE = 7
 
 
 class LatticeRule(NamedTuple):
@@ -37,6 +40,21 @@ class LatticeRule(NamedTuple):
         shares = self.weights * geometry.sizes[rows[:, TYPE].astype(np.intp)]
         rows[:, SHARE] = shares / shares.sum()
         return rows
+
+
+def lattice_size(strength: int) -> int:
+    """That of the smallest lattice rule with at least this strength."""
+    return strength // 6 + 1
+
+
+def wants_lattice_rule(request: Request, fewest: int) -> bool:
+    """Whether a lattice has the strength asked for, and either the points wanted or fewer than the `fewest` so far."""
+    problem, size = request.problem, lattice_size(request.problem.strength)
+    if not problem.shape.is_round or problem.symmetry != FULL or request.limits or request.orbits:
+        return False
+    npts = 12 * size**2 + 2
+    is_wanted = npts == request.npts if request.npts else npts < fewest
+    return is_wanted and size >= _LEAST_SIZE and problem.strength >= 6 * size - 2
 
 
 def lattice_steps(size: int) -> Ints:
@@ -68,12 +86,12 @@ def _from_plane(size: int, projected: np.ndarray, weights: Floats) -> LatticeRul
     return LatticeRule(size, _on_mirrors(size, points), weights)
 
 
-def bent_lattice(size: int, angle: float = 1.0) -> LatticeRule:
-    """A first guess, whose coordinates are about the sines of `angle` times the barycentric ones."""
+def bent_lattice(size: int) -> LatticeRule:
+    """A first guess, whose coordinates are about the sines of the barycentric ones."""
     barycentric = lattice_steps(size) / (3 * size)
     others = np.roll(barycentric, 1, axis=1), np.roll(barycentric, 2, axis=1)
     to_vertices = np.sqrt(others[0] ** 2 + others[0] * others[1] + others[1] ** 2)
-    points = np.sin(angle * barycentric) / np.tanh((to_vertices + np.finfo(float).eps) / _CROWDED) ** _CROWDING
+    points = np.sin(barycentric) / np.tanh((to_vertices + np.finfo(float).eps) / _CROWDED) ** _CROWDING
     return LatticeRule(size, _on_mirrors(size, points), np.ones(len(points)))
 
 

@@ -16,6 +16,7 @@ from polysearch.search.collection import POOL_SIZE
 from polysearch.search.explorer import Explorer
 from polysearch.search.lattices import lattice_start, lattices_to_try
 from polysearch.search.moves import points_an_unknown
+from polysearch.search.octahedral_lattice import wants_lattice_rule
 from polysearch.values.limits import MAX_ORBITS, MAX_POINTS
 from polysearch.values.rule import Rule
 
@@ -67,6 +68,7 @@ class Walk:
         self._age = 0.0  # hops since the lowest energy
         self._walks = 0
         self._lattices_left = 0  # each takes the place of one of the walk's first hops
+        self._has_tried_lattice_rule = False
         self._met_false_rule = False  # if so, every accepted hop is checked in double precision
         self._floor = 0  # the fewest points that the next descent may reach
         self._reach: float = MAX_POINTS  # the most points that a hop may lose
@@ -192,10 +194,22 @@ class Walk:
             self._current, self._npts = self._explorer.orbits_of(rule), rule.npts
             self._energy, self._lowest, self._age = energy, energy, 0
 
+    def _try_lattice_rule(self) -> None:
+        """On the sphere, the best rule of every sixth strength is too ill-conditioned for a descent to find."""
+        self._has_tried_lattice_rule, problem = True, self._request.problem
+        if wants_lattice_rule(self._request, self._collection.npts):
+            from polysearch.search.lattice_continuation import lattice_rows  # loads flint
+
+            rows = lattice_rows(problem.shape, problem.strength, self._explorer.context.tick)
+            if rows is not None:
+                self._explorer.submit(rows)
+
     def step(self) -> None:
         """One hop: regrow, descend, and accept the result if it is not much worse."""
         descents = self._descents
         self._adopt_record()
+        if self._walks and not self._has_tried_lattice_rule:  # after one descent, since it may outlast the walltime
+            self._try_lattice_rule()
         if self._current is None or self._age > self._patience * len(self._current) + 3:
             self._begin_walk()
         elif self._lattices_left:

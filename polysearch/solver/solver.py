@@ -98,6 +98,13 @@ class Solver:
             self._set_weights_by_svd(work, orbits)
         return True
 
+    def least_singular_value(self, rows: Floats) -> float:
+        """That of the Jacobian in scaled unknowns, whose largest is about 2. It is 0 if there are too few unknowns."""
+        work, size = self._work(len(rows)), self.program.size
+        unknowns = self._kernel(POLISHING, "linearise")(work, OrbitRows(count=len(rows), rows=rows), self._last)
+        jacobian = work.algebra.jacobian[:unknowns, :size]
+        return float(np.sqrt(max(np.linalg.eigvalsh(jacobian.T @ jacobian)[0], 0)))
+
     def converges(self, rows: Floats) -> bool:
         """Whether an approximate rule converges to an exact one. The rows are left unchanged."""
         work, orbits = self._work(len(rows)), OrbitRows(count=len(rows), rows=rows.copy())
