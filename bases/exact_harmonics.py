@@ -52,10 +52,11 @@ class Harmonics(NamedTuple):
         x, y, z = coordinates
         unit = z * (one * 0)
         unit[0] += one
-        azimuthal = {0: unit, 1: x, -1: y}
-        for m in range(1, np.abs(self.degrees[:, 1]).max()):
-            azimuthal[m + 1] = times(x, azimuthal[m]) - times(y, azimuthal[-m])
-            azimuthal[-m - 1] = times(y, azimuthal[m]) + times(x, azimuthal[-m])
+        orders, azimuthal = set(self.degrees[:, 1].tolist()), {0: unit}
+        real, imaginary = x, y
+        for m in range(1, max(map(abs, orders)) + 1):
+            azimuthal |= {order: part for order, part in ((m, real), (-m, imaginary)) if order in orders}
+            real, imaginary = times(x, real) - times(y, imaginary), times(y, real) + times(x, imaginary)
         polar = _MonicChains(z[0], unit[0], one)
         for degree, order in self.degrees.tolist():
             m = abs(order)

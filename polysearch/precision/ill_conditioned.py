@@ -19,8 +19,8 @@ from polysearch.precision.system import Equations, column_scales
 
 # With a larger condition number, an inverse in doubles gains too few digits in a step.
 _ILL_CONDITIONED = 1e10
-# The inverse has this many bits, which is enough for the square of a condition number of 1e25.
-_INVERSE_BITS = 192
+# The inverse of a square Jacobian has this many bits. That of any other has twice as many, for its normal equations.
+_INVERSE_BITS = 128
 # The Jacobian is evaluated at most this many times. A start that needs more is not near a regular root.
 _MOST_JACOBIANS = 12
 # An inverse is kept while each step gains this many digits.
@@ -40,10 +40,12 @@ def needs_precise_inverse(system: Equations, x: Floats) -> TypeGuard[SphereSyste
 
 def precise_inverse(jacobian: Balls) -> Any:
     """A matrix of exact numbers near the right inverse of least norm. It raises ZeroDivisionError if there is none."""
-    with working_precision(_INVERSE_BITS):
+    rows, columns = jacobian.shape
+    with working_precision(_INVERSE_BITS * (1 if rows == columns else 2)):
         matrix = (arb_mat(jacobian.tolist()) * 1).mid()
-        if matrix.nrows() == matrix.ncols():
-            return matrix.solve(arb_mat(np.eye(len(jacobian)).tolist()), algorithm="approx").mid()
+        del jacobian  # which is the larger, and may be the caller's only copy
+        if rows == columns:
+            return matrix.solve(matrix**0, algorithm="approx").mid()
         return (matrix * matrix.transpose()).mid().solve(matrix, algorithm="approx").transpose().mid()
 
 
@@ -51,17 +53,17 @@ def precise_newton(
     system: SphereSystem, x: Balls, places: int, degree: int, tick: Callable[[], None] = lambda: None
 ) -> Balls | None:
     """A root of `system` near `x` to `places` decimal places, or None. Steps are whole, as damping would stall them."""
-    inverse, jacobians, reached = None, 0, 0.0
+    inverse: Any = None
+    jacobians, reached = 0, 0.0
     while jacobians < _MOST_JACOBIANS or inverse is not None:
         with working_precision(bits(places + EXTRA_PLACES, degree)):
             x = middles(system.onto_sphere(x))  # or the inverse would magnify a step times the distance from it
-            residual, jacobian = system.linearised(x) if inverse is None else (system.residual(x), None)
-            if jacobian is not None:
+            if inverse is None:
                 try:
-                    inverse, jacobians = precise_inverse(jacobian), jacobians + 1
+                    inverse, jacobians = precise_inverse(system.linearised(x)[1]), jacobians + 1
                 except ZeroDivisionError:
                     return None
-            step = middles((inverse * arb_mat(len(residual), 1, middles(residual).tolist())).entries())
+            step = middles((inverse * arb_mat(system.size, 1, middles(system.residual(x)).tolist())).entries())
             length = largest(step)
             if not length < _LONGEST_STEP:
                 return None

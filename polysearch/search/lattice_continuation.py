@@ -24,17 +24,20 @@ from polysearch.search.octahedral_lattice import (
 from polysearch.search.sphere_roots import DOUBLE_PLACES, SphereUnknowns
 from polysearch.solver.solver import Solver
 from polysearch.solver.solver_structs import SHARE, TYPE
+from polysearch.values.limits import DEFAULT_MARGIN
 from polysearch.values.problem import Problem
 
 # This lattice is solved from the first guess. From a larger one's, some orbits change places.
 _FIRST_SIZE = 4
 # Up to this size, Levenberg-Marquardt converges from the rule before.
 _WELL_CONDITIONED = 9
-# So many orbits near the vertex are extrapolated, from up to so many lattices.
-_EXTRAPOLATED, _EARLIER = 9, 4
+# So many orbits near the vertex are extrapolated. If that leads to a near miss beside the root, the next is tried.
+_EXTRAPOLATED = (4, 9, 20)
+# They are extrapolated from up to so many lattices.
+_EARLIER = 4
 # The number of orbits that are held in each stage.
-_HELD = (3, 2, 1)
-_MOST_STEPS = 14
+_HELD = (4, 3, 2, 1)
+_MOST_STEPS = 10
 # A stage is undone if its steps stay longer than this, in unknowns that are scaled to change the residual alike.
 _SHORT_STEP = 1e-5
 # The decimal places of the rules on the way.
@@ -57,15 +60,33 @@ def _gauss_newton(system: SphereSystem, x: Floats, free: NDArray[np.bool_]) -> F
     return x if length < _SHORT_STEP else None
 
 
-def _released(problem: Problem, rows: Floats, places: int, tick: Callable[[], None]) -> Floats | None:
-    """The root near these rows, whose first few orbits are the most accurate."""
+def _released(problem: Problem, solver: Solver, guess: LatticeRule, places: int) -> Floats | None:
+    """The rows of the root near a guess, whose first few orbits are the most accurate."""
+    rows = guess.rows(problem.geometry)
+    nearest = rows[: _HELD[0]].copy()
+    solver.polish(rows)  # which stalls
+    rows[: _HELD[0]] = nearest
     unknowns = SphereUnknowns(problem, rows)
     x = unknowns.start
     for held in _HELD:
-        tick()
+        solver.tick()
         better = _gauss_newton(unknowns.system, x, unknowns.owners >= held)
         x = x if better is None else better
-    return unknowns.rows_at_root(x, places, tick)
+    return unknowns.rows_at_root(x, places, solver.tick)
+
+
+def _next_rows(problem: Problem, solved: list[LatticeRule], places: int, tick: Callable[[], None]) -> Floats | None:
+    """The rows of the problem's lattice rule, from the smaller ones."""
+    geometry, size = problem.geometry, lattice_size(problem.strength)
+    solver = Solver(geometry, problem.space.program(geometry, problem.strength), problem.degree, DEFAULT_MARGIN, tick)
+    guess = enlarged(solved[-1], size) if solved else bent_lattice(size)
+    if size <= _WELL_CONDITIONED:
+        rows = guess.rows(geometry)
+        return rows if solver.polish(rows) else None
+    earlier = solved[1:][-_EARLIER:]
+    guesses = (with_extrapolated_vertex(guess, earlier, n) for n in _EXTRAPOLATED if n <= len(earlier[0].points))
+    roots = (_released(problem, solver, each, places) for each in guesses)
+    return next((root for root in roots if root is not None), None)
 
 
 def _as_lattice_rule(problem: Problem, size: int, rows: Floats) -> LatticeRule:
@@ -85,18 +106,7 @@ def lattice_rows(shape: Shape, strength: int, tick: Callable[[], None]) -> Float
     rows: Floats | None = None
     for size in [_FIRST_SIZE, *range(_FIRST_SIZE + 2 - last % 2, last + 1, 2)]:
         problem = Problem(shape, 6 * size - 1)
-        geometry = problem.geometry
-        guess = enlarged(solved[-1], size) if solved else bent_lattice(size)
-        if size > _WELL_CONDITIONED:
-            guess = with_extrapolated_vertex(guess, solved[1:][-_EARLIER:], _EXTRAPOLATED)
-        rows = guess.rows(geometry)
-        solver = Solver(geometry, problem.space.program(geometry, problem.strength), problem.degree, 0.0, tick)
-        is_solved = solver.polish(rows)
-        if size > _WELL_CONDITIONED:
-            rows[: _HELD[0]] = guess.rows(geometry)[: _HELD[0]]
-            rows = _released(problem, rows, DOUBLE_PLACES if size == last else _ROUGH_PLACES, tick)
-        elif not is_solved:
-            return None
+        rows = _next_rows(problem, solved, DOUBLE_PLACES if size == last else _ROUGH_PLACES, tick)
         if rows is None:
             return None
         solved.append(_as_lattice_rule(problem, size, rows))

@@ -37,8 +37,8 @@ class LatticeRule(NamedTuple):
     def rows(self, geometry: Geometry) -> Floats:
         """The solver's rows, for the full group."""
         rows = as_rows(geometry, self.points)
-        shares = self.weights * geometry.sizes[rows[:, TYPE].astype(np.intp)]
-        rows[:, SHARE] = shares / shares.sum()
+        sizes = geometry.sizes[rows[:, TYPE].astype(np.intp)]
+        rows[:, SHARE] = self.weights * sizes / sizes.sum()
         return rows
 
 
