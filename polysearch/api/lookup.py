@@ -45,6 +45,7 @@ def get(
         space: `total` for total degree, or `element`, in which strength 2p gives the mass matrix of degree p.
         symmetry: The least symmetry: `full`, `rotation`, a group such as `C3`, or `any` for the fewest points.
         cell: A code's name, such as `unit` or `gmsh`, or the cell's vertices. The default is the biunit cell.
+            On the sphere, `normalised` gives weights that total 1 and not 4π, and `radians` or `degrees` gives angles.
         digits: The least number of correct digits. The rule is refined if need be.
         faces: `gauss`, `lobatto` or `free`, for a diagonal-E rule whose operators have degree ⌈strength/2⌉.
             On the line, `lobatto` gives the Gauss-Lobatto rule.

@@ -34,6 +34,7 @@ TOPS = {
     ("pentatope", "total"): 20,
     ("tetprism", "total"): 16,
     ("tesseract", "total"): 21,
+    ("sphere", "total"): 131,
 }
 # The sample changes whenever any rule does. Its budget is about 15 s, however large the catalogue.
 SAMPLE = proofs.sample(FILES, seed=zlib.crc32(b"".join(map(Path.read_bytes, FILES))), budget=2.5e6)

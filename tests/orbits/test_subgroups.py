@@ -55,7 +55,7 @@ def test_stored_rules_keep_their_meaning():
             g.generators.tolist(),
             [(t.images[0] * 6 // t.denominator).tolist() for t in g.orbit_types],
         ]
-        for g in GEOMETRIES
+        for g in [*GEOMETRIES, *every_geometry(BY_NAME["sphere"])]
         if g.dim < 4
     }
     assert now == released
