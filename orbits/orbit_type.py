@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from math import factorial
 from typing import Any
 
@@ -59,7 +60,10 @@ class OrbitType:
 
     def expand_exactly(self, parameters: Sequence[Any]) -> list[list[Any]]:
         """The points of one orbit in the parameters' own arithmetic; Fractions give exact points."""
-        return [[exact_value(form, parameters) / self.denominator for form in image] for image in self.images.tolist()]
+        images = [list(map(tuple, image)) for image in self.images.tolist()]
+        # An orbit's coordinates repeat: the cube's 48 points have only six values among them.
+        values = {form: exact_value(form, parameters) / self.denominator for form in set(chain(*images))}
+        return [[values[form] for form in image] for image in images]
 
     @cached_property
     def projections(self) -> Floats:

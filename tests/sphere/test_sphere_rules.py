@@ -14,6 +14,7 @@ from scipy.spatial import KDTree
 
 import polysearch
 from polysearch.orbits.shapes import SPHERE
+from polysearch.quality.wave_error import wave_error, waves_for
 from polysearch.storage import orbit_text
 from polysearch.storage.published import published
 from polysearch.values.sphere_cells import SPHERE_CELLS
@@ -103,7 +104,8 @@ def test_each_convention_is_right_to_every_digit_and_is_stated(cli, cell):
     if len(rows[0]) == 3:
         assert "x = sin(p) cos(a), y = sin(p) sin(a), z = cos(p)" in text
         half_turn = 180 if "degrees" in cell else truth.SPHERE_AREA / 4
-        assert all(0 <= p <= half_turn + 1e-80 and -half_turn < a <= half_turn + 1e-80 for p, a, _ in rows)
+        most = half_turn + Fraction(1, 10**80)
+        assert all(0 <= p <= most and 1e-9 - half_turn < a <= most for p, a, _ in rows)
         with flint.ctx.workprec(400):
             for row in rows:
                 p, a = (flint.arb(flint.fmpq(*(angle / half_turn).as_integer_ratio())) for angle in row[:2])
@@ -150,8 +152,6 @@ def test_a_version_5_rule_file_opens_and_is_written_the_same():
 
 
 def test_the_wave_error_is_that_of_the_waves_themselves():
-    from polysearch.quality.wave_error import wave_error, waves_for
-
     rule, directions = polysearch.get("sphere", 7), polysearch.get("sphere", 35, cell="normalised")
     length = waves_for(SPHERE, 7).half_phase
     errors = np.cos(length * directions.points @ rule.points.T) @ rule.weights / (4 * np.pi) - np.sin(length) / length

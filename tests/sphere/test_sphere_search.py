@@ -17,11 +17,10 @@ from polysearch.precision.ill_conditioned import needs_precise_inverse
 from polysearch.precision.proof import NoProof, enclose
 from polysearch.precision.refinement import essential_system, numbers_of, rule_from_numbers, with_numbers
 from polysearch.precision.sphere_system import SphereSystem
-from polysearch.search.explorer import Explorer
+from polysearch.search import explorer
 from polysearch.search.lattice_continuation import lattice_rows
-from polysearch.search.solver_rows import to_orbits
-from polysearch.solver.solver import Solver
 from polysearch.solver.solver_structs import SHARE
+from polysearch.values.acceptance import is_exact
 from polysearch.values.measuring import remeasured
 from polysearch.values.problem import Problem
 
@@ -56,18 +55,20 @@ def test_the_lattice_is_continued_past_where_the_solver_converges():
     assert lattice_rows(SPHERE, 41, lambda: None)[:, SHARE].min() == pytest.approx(6 * 0.3095121295306187e-3)
 
 
-def test_an_ill_conditioned_rule_is_moved_to_its_root_before_it_is_kept():
+def test_an_ill_conditioned_rule_is_moved_to_its_root_before_it_is_kept(monkeypatch):
     rule = polysearch.get("sphere", 77)
     system, root = essential_system(rule, numbers_of(rule)), np.array(numbers_of(rule), dtype=float)
     softest = np.linalg.svd(system.linearised(root)[1])[2][-1]
-    rows = to_orbits(with_numbers(rule, list(map(Fraction, root + 1e-8 * softest))), 77)
-    explorer = Explorer.__new__(Explorer)
-    explorer.request = polysearch.search.request.Request(rule.problem, 1e-8)
-    explorer.geometry, explorer._checking = rule.geometry, 0.0
-    explorer.solver = explorer.context = Solver(rule.geometry, explorer.request.program, 77, 1e-8)
-    in_doubles = rows.copy()
-    assert explorer.solver.polish(in_doubles) and np.abs(in_doubles - to_orbits(rule, 77)).max() > 1e-10
-    assert explorer._polish(rows) and np.abs(rows - to_orbits(rule, 77)).max() < 1e-15
+    start = with_numbers(rule, list(map(Fraction, root + 1e-8 * softest)))
+    assert is_exact(start), "doubles cannot tell that it has moved"
+
+    def distance():
+        found = polysearch.minimize("sphere", 77, start=start, target=rule.npts, max_starts=1, seed=1).best
+        return np.abs(found.parameters - rule.parameters).max()
+
+    assert distance() < 1e-15
+    monkeypatch.setattr(explorer, "_WELL_PLACED", -1)
+    assert distance() > 1e-10
 
 
 def test_a_rule_too_ill_conditioned_for_doubles_is_refined_and_proved(monkeypatch):
@@ -93,7 +94,7 @@ def test_rules_that_differ_by_a_rotation_count_as_one():
     assert len(polysearch.Ensemble([*family, *copies])) == len(family) == 6
 
 
-def test_the_proof_needs_the_points_on_the_sphere(monkeypatch):
+def test_the_proof_needs_the_points_on_the_sphere():
     """The six points ±0.5 on the axes have the sphere's mean of every polynomial of degree 1."""
     rule = rule_from_numbers(Problem(SPHERE, 1), (1, 0, 0, 0, 0, 0), [Fraction(1, 2), SPHERE.volume / 6], 38)
     found = polysearch.verify(rule, prove=True)
