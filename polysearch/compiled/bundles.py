@@ -19,7 +19,7 @@ Bundle = Any
 
 class BundleType(types.Type):
     def __init__(self, array: ViewType) -> None:
-        self.lanes, self.count = LanesType(array.dtype), array.dimension + 1
+        self.lanes, self.count = LanesType(array.dtype), array.coordinates + 1
         super().__init__(name=f"Bundle({array.dtype}, {self.count})")
 
 

@@ -17,9 +17,10 @@ import llvmlite.binding as llvm
 import numba
 from numba.core import codegen
 from numba.core.types import unliteral
+from numba.extending import overload
 
 from polysearch.compiled.memory import argument_type
-from polysearch.compiled.structs import type_name
+from polysearch.compiled.structs import SURFACE, type_name
 from polysearch.compiled.target import checks_bounds, target_machine
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -47,6 +48,19 @@ def inline(function: F) -> F:
     if checks_bounds():  # numba then inlines before LLVM does, so that a failed check names the calling kernel
         return _callable_from_kernels(function, inline="always")
     return _callable_from_kernels(function, forceinline=True)
+
+
+def surface_kernel(function: F) -> F:
+    """A kernel with no result that only the sphere's build compiles. Its first argument is an array or a struct."""
+
+    def nothing(*_arguments: Any) -> None:
+        pass
+
+    @overload(function, jit_options=_INTERNAL, strict=False)
+    def choose(*arguments: Any) -> Any:
+        return function if arguments[0].dimension == SURFACE else nothing
+
+    return function
 
 
 def entry_points(module_name: str, dimension: int) -> tuple[dict[str, Any], dict[str, list[str]]]:

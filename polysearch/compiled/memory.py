@@ -16,7 +16,7 @@ from numba.core.imputils import lower_builtin, lower_constant, lower_getattr_gen
 from numba.core.typing.templates import AbstractTemplate, AttributeTemplate, infer_getattr, infer_global, signature
 from numba.extending import intrinsic, models, register_model, typeof_impl
 
-from polysearch.compiled.structs import ArrayLayout, FromEnd, Struct, type_name
+from polysearch.compiled.structs import SURFACE, ArrayLayout, FromEnd, Struct, kernel_dimension, type_name
 from polysearch.compiled.target import checks_bounds
 
 _WORD = ir.IntType(64)
@@ -28,6 +28,7 @@ typed_intrinsic: Callable[..., Callable[..., Any]] = intrinsic
 class ViewType(types.Type):
     def __init__(self, dtype: Any, ndim: int, dimension: int) -> None:
         self.dtype, self.ndim, self.dimension = dtype, ndim, dimension
+        self.coordinates = kernel_dimension(dimension)
         super().__init__(name=f"View({dtype}, {ndim}, {dimension})")
 
 
@@ -220,9 +221,19 @@ def dimension(_typing: Any, array: Any) -> Any:
     """The number of coordinates that the kernel is compiled for. `array` is any of its arrays."""
 
     def lower(_context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
-        return _WORD(array.dimension)
+        return _WORD(array.coordinates)
 
     return types.intp(array), lower
+
+
+@typed_intrinsic
+def on_surface(_typing: Any, argument: Any) -> Any:
+    """Whether the kernel is compiled for the sphere. `argument` is any of its arrays or structs."""
+
+    def lower(_context: Any, _builder: Any, _signature: Any, _args: Any) -> Any:
+        return ir.IntType(1)(argument.dimension == SURFACE)
+
+    return types.boolean(argument), lower
 
 
 def _local(array: ViewType, ndim: int) -> tuple[Any, Callable[..., Any]]:
@@ -230,10 +241,10 @@ def _local(array: ViewType, ndim: int) -> tuple[Any, Callable[..., Any]]:
     kind = ViewType(array.dtype, ndim, array.dimension)
 
     def lower(context: Any, builder: Any, _signature: Any, _args: Any) -> Any:
-        memory = ir.ArrayType(context.get_value_type(array.dtype), array.dimension**ndim)
+        memory = ir.ArrayType(context.get_value_type(array.dtype), array.coordinates**ndim)
         pointer = cgutils.alloca_once_value(builder, ir.Constant(memory, None))
         first = builder.gep(pointer, [_WORD(0), _WORD(0)], inbounds=True)
-        return cgutils.make_anonymous_struct(builder, [first, *[_WORD(array.dimension)] * ndim])
+        return cgutils.make_anonymous_struct(builder, [first, *[_WORD(array.coordinates)] * ndim])
 
     return kind(array), lower
 

@@ -31,6 +31,8 @@ IntMatrix = Annotated[NDArray[Any], ArrayLayout("int64", 2)]
 
 # Kernels are compiled for one number of coordinates, their *dimension*. This one serves all lower ones too.
 USUAL_DIMENSION = 3
+# The sphere has a build of its own, so that the cells' carries none of its code. Its points have three coordinates.
+SURFACE = 2
 
 
 def kernel_dimension(dim: int) -> int:

@@ -10,6 +10,7 @@ from polysearch.compiled.structs import kernel_dimension
 from polysearch.search.descent import KERNELS
 from polysearch.search.request import Request
 from polysearch.solver.solver import POLISHING, PROJECTION
+from polysearch.solver.workspace import build_for
 from polysearch.storage.locks import locked
 from polysearch.values.errors import PolysearchError
 
@@ -21,17 +22,16 @@ _LONGEST_WAIT = 300
 
 def prepare_bases(dim: int, waiting: Callable[[], None]) -> None:
     """Load only the kernels that check a request, so that a bad one is refused without a long compile."""
-    _prepare([program.KERNELS], dim, "the bases, which takes a few seconds", waiting)
+    _prepare([program.KERNELS], kernel_dimension(dim), "the bases, which takes a few seconds", waiting)
 
 
 def prepare(request: Request, waiting: Callable[[], None]) -> None:
     """`waiting` is called often, while this process or another compiles."""
     modules = [KERNELS, PROJECTION if request.projected else POLISHING]
-    _prepare(modules, request.geometry.dim, "the solver, which takes about 20 s", waiting)
+    _prepare(modules, build_for(request.geometry), "the solver, which takes about 20 s", waiting)
 
 
-def _prepare(modules: list[str], dim: int, description: str, waiting: Callable[[], None]) -> None:
-    dimension = kernel_dimension(dim)
+def _prepare(modules: list[str], dimension: int, description: str, waiting: Callable[[], None]) -> None:
     if not machine_code.load_cached(modules, dimension):
         return
     folder = machine_code.cache_folder()

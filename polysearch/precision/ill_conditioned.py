@@ -19,6 +19,8 @@ from polysearch.precision.system import Equations, column_scales
 
 # With a larger condition number, an inverse in doubles gains too few digits in a step.
 _ILL_CONDITIONED = 1e10
+# With this many unknowns, the inverse takes about 200 MB. Lebedev's largest rule has 529.
+_MOST_UNKNOWNS = 600
 # The inverse of a square Jacobian has this many bits. That of any other has twice as many, for its normal equations.
 _INVERSE_BITS = 128
 # The Jacobian is evaluated at most this many times. A start that needs more is not near a regular root.
@@ -31,7 +33,7 @@ _LONGEST_STEP = 0.1
 
 def needs_precise_inverse(system: Equations, x: Floats) -> TypeGuard[SphereSystem]:
     """Whether this is such a system of the sphere. On a cell, a Jacobian like that means a singular rule."""
-    if not isinstance(system, SphereSystem) or system.size > len(x):
+    if not isinstance(system, SphereSystem) or not system.size <= len(x) <= _MOST_UNKNOWNS:
         return False
     jacobian = system.linearised(x)[1]
     singular = np.linalg.svd(jacobian * column_scales(jacobian), compute_uv=False)

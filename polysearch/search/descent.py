@@ -18,7 +18,7 @@ from polysearch.search.request import Request
 from polysearch.search.search_structs import SAMPLES, Descent, Insertion, Tuning
 from polysearch.solver.solver import CYCLES_BETWEEN_TICKS, base_settings
 from polysearch.solver.solver_structs import CONVERGED, PAUSED
-from polysearch.solver.workspace import make_orbits, make_rng, make_workspace
+from polysearch.solver.workspace import build_for, make_orbits, make_rng, make_workspace
 
 KERNELS = "polysearch.search.kernels.search_entries"
 # The sphere has no faces, so distances are measured by those of a cube, which is wide enough to distort them little.
@@ -92,7 +92,7 @@ class Descents:
     def __init__(self, context: SearchContext, request: Request) -> None:
         self._context, self._request = context, request
         self._fill, self._regrow, self._descend = (
-            entry_point(KERNELS, name, request.program.dimension) for name in ("fill", "regrow", "descend")
+            entry_point(KERNELS, name, build_for(request.geometry)) for name in ("fill", "regrow", "descend")
         )
         self._conditions, self._room = make_conditions(request), 0
         self.retune(make_tuning(request))

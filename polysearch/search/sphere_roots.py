@@ -7,7 +7,8 @@ import numpy as np
 from polysearch.bases.working_precision import working_precision
 from polysearch.orbits.affine import Floats
 from polysearch.precision.balls import balls, bits
-from polysearch.precision.ill_conditioned import precise_newton
+from polysearch.precision.ill_conditioned import needs_precise_inverse, precise_newton
+from polysearch.precision.newton import newton
 from polysearch.precision.sphere_system import independent_system
 from polysearch.search.solver_rows import parameter_mask
 from polysearch.solver.solver_structs import SHARE, TYPE
@@ -36,7 +37,10 @@ class SphereUnknowns:
         """The rows of the root near x, in their first order; or None if Newton's method finds none."""
         with working_precision(bits(places, self._degree)):
             start = balls(x.tolist())
-        root = precise_newton(self.system, start, places, self._degree, tick)
+        if needs_precise_inverse(self.system, x):
+            root = precise_newton(self.system, start, places, self._degree, tick)
+        else:
+            root = newton(self.system, start, np.ones(len(x)), places, self._degree, multiple=False)
         if root is None:
             return None
         rows, numbers = self._rows.copy(), root.astype(float)

@@ -12,7 +12,7 @@ from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
 from polysearch.solver.long_calls import call_while_ticking
 from polysearch.solver.solver_structs import CONVERGED, PAUSED, SHARE, TYPE, OrbitRows, Settings, Svd, Workspace
-from polysearch.solver.workspace import make_svd, make_workspace, type_tables
+from polysearch.solver.workspace import build_for, make_svd, make_workspace, type_tables
 
 POLISHING, PROJECTION = "polysearch.solver.kernels.polishing", "polysearch.solver.kernels.projection"
 # A kernel returns to Python after about this many cycles, so that signals and the walltime are checked.
@@ -49,6 +49,7 @@ class Solver:
         self, geometry: Geometry, program: Program, degree: int, margin: float, tick: Callable[[], None] = lambda: None
     ) -> None:
         self.geometry, self.program, self.tick = geometry, program, tick
+        self._build = build_for(geometry)
         self.cycles = 0.0  # of all solves so far
         self._workspace: Workspace | None = None
         self._svd: Svd | None = None
@@ -57,7 +58,7 @@ class Solver:
         self._last = self._fine.replace(tolerance=2e-16 * (degree + 5), window=1, shrink=0.5, most_steps=8)
 
     def _kernel(self, module: str, name: str) -> Callable[..., int]:
-        return entry_point(module, name, self.program.dimension)
+        return entry_point(module, name, self._build)
 
     def _work(self, count: int) -> Workspace:
         if self._workspace is None or len(self._workspace.directions) < count:

@@ -47,8 +47,7 @@ class TypeTables(Struct):
     walls: DoubleTensor  # (types, the most walls of a type, d + 1)
     wall_counts: IntVector  # (types,)
     centres: DoubleMatrix  # (types, d): the parameters of an interior point
-    is_round: int  # whether the points lie on the unit sphere (kernels/tangents.py)
-    lengths: DoubleMatrix  # (types, d): how far a unit of each parameter moves the point
+    lengths: DoubleMatrix  # (types, d): how far a unit of each parameter moves the point, for kernels/tangents.py
 
 
 class Algebra(Struct):

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 
 from polysearch.bases.program import Program, make_basis, padded
-from polysearch.compiled.structs import aligned, kernel_dimension
+from polysearch.compiled.structs import SURFACE, aligned, kernel_dimension
 from polysearch.compiled.target import lanes_of
 from polysearch.orbits.affine import Floats
 from polysearch.orbits.geometry import Geometry
@@ -41,6 +41,11 @@ class _BitGenerator(ctypes.Structure):
     _fields_ = tuple((name, ctypes.c_void_p) for name in ("state", "next_uint64", "next_uint32", "next_double"))
 
 
+def build_for(geometry: Geometry) -> int:
+    """The dimension under which the solver's and the search's kernels are compiled for this geometry."""
+    return SURFACE if geometry.shape.is_round else kernel_dimension(geometry.dim)
+
+
 @cache
 def type_tables(geometry: Geometry) -> TypeTables:
     types, weighted, dimension = len(geometry.orbit_types), geometry.face_weighted, kernel_dimension(geometry.dim)
@@ -63,7 +68,6 @@ def type_tables(geometry: Geometry) -> TypeTables:
         walls=walls,
         wall_counts=counts,
         centres=centres,
-        is_round=geometry.shape.is_round,
         lengths=np.linalg.norm(maps[:, :, :-1], axis=1),
     )
 

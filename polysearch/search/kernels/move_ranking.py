@@ -16,7 +16,7 @@ from polysearch.search.search_structs import NOTHING, SAMPLES, Descent
 from polysearch.solver.kernels.cholesky import factorise
 from polysearch.solver.kernels.foreign import uniform
 from polysearch.solver.kernels.objective import jacobian
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, tangent_slope, type_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, slope, type_of
 from polysearch.solver.solver_structs import PENALTY, SHARE
 
 # λ for the projector, if the solve left no factorisation of its last Jacobian.
@@ -37,7 +37,7 @@ def _collapse_cost(descent: Descent, dim: int, gap: DoubleVector, orbit: DoubleV
     """The squared length of the shortest step that closes this gap and keeps the rule exact."""
     block, slopes = descent.block, descent.slopes
     for k in range(dimension(gap)):
-        slopes[k] = tangent_slope(gap, d, k)
+        slopes[k] = slope(gap, d, k)
     freedom = 1e-30
     for a in range(dim):
         for b in range(dim):

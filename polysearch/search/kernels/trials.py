@@ -72,8 +72,7 @@ def begin_solve(descent: Descent) -> None:
     trial.count = kept
     for o in range(kept):
         trial.rows[o, SHARE] /= volume
-        if descent.work.types.is_round:  # a collapse is a projection, which shortens a point
-            onto_sphere(descent.work.types, trial.rows[o])
+        onto_sphere(descent.work.types, trial.rows[o])  # a collapse is a projection, which shortens a point
     descent.work.steps = 0
     descent.repairs_left = descent.tuning.move_repairs if descent.batch == 1 else 0
     if descent.rule.count == 0:

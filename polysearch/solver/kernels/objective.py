@@ -11,10 +11,10 @@ from polysearch.bases.kernels.evaluation import run_for_jets, run_for_values
 from polysearch.compiled.bundles import load_bundle, store_bundle, vector_sum, zero_bundle
 from polysearch.compiled.compiler import inline, kernel
 from polysearch.compiled.lanes import load, store, total, transpose, width
-from polysearch.compiled.memory import dimension
+from polysearch.compiled.memory import dimension, on_surface
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector, Matrix, Vector
 from polysearch.compiled.vectors import clear, dot
-from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, tangent_slope, type_of
+from polysearch.solver.kernels.orbit_motion import affine_value, dim_of, set_directions, slope, type_of
 from polysearch.solver.kernels.tangents import set_tangents
 from polysearch.solver.solver_structs import SHARE, OrbitRows, Settings, Workspace
 
@@ -67,7 +67,7 @@ def _set_jet(inputs: Matrix, lane: int, maps: DoubleMatrix, orbit: DoubleVector,
         jet = inputs[X_INPUT + axis]
         jet[lane] = affine_value(maps[axis], orbit)
         for k in range(dimension(jet)):
-            jet[(k + 1) * lanes + lane] = tangent_slope(maps[axis], directions, k)
+            jet[(k + 1) * lanes + lane] = slope(maps[axis], directions, k)
 
 
 @inline
@@ -100,7 +100,7 @@ def jacobian(work: Workspace, orbits: OrbitRows, settings: Settings) -> None:
         _clear_inputs(inputs)
         for o in range(start, min(start + lanes, orbits.count)):
             orbit, directions = orbits.rows[o], work.directions[o]
-            if types.is_round:
+            if on_surface(types):
                 set_tangents(types, orbit, settings, directions)
             else:
                 set_directions(types, orbit, settings, directions)

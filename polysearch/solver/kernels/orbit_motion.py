@@ -3,7 +3,7 @@
 from math import inf, sqrt
 
 from polysearch.compiled.compiler import inline, kernel
-from polysearch.compiled.memory import dimension, local_matrix, local_vector
+from polysearch.compiled.memory import dimension, local_matrix, local_vector, on_surface
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.solver.solver_structs import AFTER_PARAMETERS, TYPE, OrbitRows, Settings, TypeTables
 
@@ -36,17 +36,11 @@ def affine_value(form: DoubleVector, orbit: DoubleVector) -> float:
 
 @inline
 def slope(form: DoubleVector, d: DoubleMatrix, k: int) -> float:
-    """The derivative of an affine function along column k of the upper triangular d."""
+    """The derivative of an affine function along column k of d, which is upper triangular except on the sphere."""
     value = 0.0
-    for j in range(k + 1):
+    for j in range(dimension(form) if on_surface(form) else k + 1):
         value += form[j] * d[j, k]
     return value
-
-
-@inline
-def tangent_slope(form: DoubleVector, d: DoubleMatrix, k: int) -> float:
-    """The same where d has entries just below its diagonal too, as the sphere's tangents do."""
-    return slope(form, d, k) + (form[k + 1] * d[k + 1, k] if k < 2 else 0.0)
 
 
 @inline

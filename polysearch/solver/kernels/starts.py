@@ -3,7 +3,7 @@
 from math import inf, pi, sin
 
 from polysearch.compiled.compiler import kernel
-from polysearch.compiled.memory import dimension
+from polysearch.compiled.memory import dimension, on_surface
 from polysearch.compiled.structs import DoubleVector
 from polysearch.compiled.vectors import dot
 from polysearch.solver.kernels.foreign import uniform
@@ -26,7 +26,7 @@ def random_orbit(types: TypeTables, t: int, settings: Settings, rng: Rng, orbit:
     for j in range(dimension(orbit)):
         orbit[j] = types.centres[t, j]
     orbit[SHARE], orbit[TYPE], orbit[PENALTY] = 1, t, 0
-    if types.is_round:
+    if on_surface(types):
         draw_on_sphere(types, rng, orbit)
         return
     inset = _INSET * settings.spacing

@@ -3,7 +3,7 @@
 from math import sqrt
 
 from polysearch.compiled.compiler import inline, kernel
-from polysearch.compiled.memory import dimension, local_vector
+from polysearch.compiled.memory import dimension, local_vector, on_surface
 from polysearch.compiled.vectors import multiply
 from polysearch.solver.kernels.orbit_motion import REACH, copy_orbits, dim_of, move_orbit
 from polysearch.solver.kernels.tangents import move_on_sphere
@@ -30,7 +30,7 @@ def advance(work: Workspace, orbits: OrbitRows, settings: Settings, out: OrbitRo
         scale, z = -work.scales[o] / root, local_vector(orbit)
         for k in range(dimension(orbit)):
             z[k] = scale * step[row + 1 + k] if k < dim else 0.0
-        if work.types.is_round:
+        if on_surface(work):
             move_on_sphere(work.types, orbit, work.directions[o], z[0], z[1])
         else:
             move_orbit(work.types, orbit, work.directions[o], z, settings)

@@ -2,7 +2,7 @@
 
 from math import cos, log, pi, sqrt
 
-from polysearch.compiled.compiler import kernel
+from polysearch.compiled.compiler import surface_kernel
 from polysearch.compiled.memory import dimension
 from polysearch.compiled.structs import DoubleMatrix, DoubleVector
 from polysearch.solver.kernels.foreign import uniform
@@ -14,7 +14,7 @@ _ANGLE = sqrt(0.5)
 _NUDGE = 1e-100
 
 
-@kernel
+@surface_kernel
 def onto_sphere(types: TypeTables, orbit: DoubleVector) -> None:
     """Scale the parameters so that the orbit's points have unit length."""
     lengths, square = types.lengths[int(orbit[TYPE])], 0.0
@@ -25,7 +25,7 @@ def onto_sphere(types: TypeTables, orbit: DoubleVector) -> None:
         orbit[j] /= sqrt(square)
 
 
-@kernel
+@surface_kernel
 def set_tangents(types: TypeTables, orbit: DoubleVector, settings: Settings, out: DoubleMatrix) -> None:
     """Make the columns of `out` a step along the orbit's parallel and one along its meridian, as far as it is free."""
     t = int(orbit[TYPE])
@@ -40,14 +40,14 @@ def set_tangents(types: TypeTables, orbit: DoubleVector, settings: Settings, out
     out[0, 1], out[1, 1], out[2, 1] = step * u * w / radius, step * v * w / radius, -step * radius
 
 
-@kernel
+@surface_kernel
 def move_on_sphere(types: TypeTables, orbit: DoubleVector, tangents: DoubleMatrix, first: float, second: float) -> None:
     for j in range(dimension(orbit)):
         orbit[j] += first * tangents[j, 0] + second * tangents[j, 1]
     onto_sphere(types, orbit)
 
 
-@kernel
+@surface_kernel
 def draw_on_sphere(types: TypeTables, rng: Rng, orbit: DoubleVector) -> None:
     """Place an orbit uniformly among those of its type, by Box and Muller's normal numbers."""
     t = int(orbit[TYPE])
