@@ -1,7 +1,7 @@
 """Newton's method for a regular root whose Jacobian is too ill-conditioned for doubles.
 
 The best rules on the sphere lie on a lattice. Their condition number grows sixfold with every six strengths, and passes
-1e15 at strength 131. Newton's method does not mind that, if the Jacobian is solved with enough digits.
+1e14 at strength 131. Newton's method does not mind that, if the Jacobian is solved with enough digits.
 """
 
 from collections.abc import Callable
