@@ -56,7 +56,7 @@ def surface_kernel(function: F) -> F:
     def nothing(*_arguments: Any) -> None:
         pass
 
-    @overload(function, jit_options=_INTERNAL, strict=False)
+    @overload(function, jit_options=cast(Any, _INTERNAL), strict=False)
     def choose(*arguments: Any) -> Any:
         return function if arguments[0].dimension == SURFACE else nothing
 

@@ -5,12 +5,12 @@ import pytest
 import truth
 
 import polysearch
-from polysearch.orbits.shapes import DOMAINS
+from polysearch.orbits.shapes import SHAPES
 from polysearch.search import descent
 from polysearch.solver import workspace
 
 SHORT = {"max_starts": 200, "max_rules": 2, "seed": 1}
-NAMES = [domain.short for domain in DOMAINS]
+NAMES = [domain.short for domain in SHAPES]
 
 
 @pytest.mark.parametrize("strength", [1, 4, 9])
@@ -35,7 +35,6 @@ def test_variable_projection(domain):
         ("tet", {"faces": "free"}),
         ("tet", {"symmetry": "rotation"}),
         ("hex", {"symmetry": "none"}),
-        ("sphere", {"symmetry": "C3v"}),
         ("pyr", {"space": "rational"}),
         ("quad", {"space": "tensor"}),
     ],

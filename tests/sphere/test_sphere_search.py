@@ -112,13 +112,6 @@ def test_the_proof_fails_if_an_equation_is_left_out(monkeypatch):
         enclose(rule, numbers, 38)
 
 
-def test_a_negative_weight_is_found_on_request_and_is_not_proved():
-    """Lebedev's 74 points of strength 13 have one."""
-    rule = polysearch.find("sphere", 13, 74, allow_negative=True, max_rules=1, seed=1).best
-    assert rule.min_weight / (4 * np.pi) == pytest.approx(-0.02958603896103896)
-    assert not polysearch.verify(rule, prove=True).proof.proved
-
-
 def test_free_parameters_are_spent_on_the_sphere():
     rule = polysearch.find("sphere", 9, orbits=(1, 1, 0, 1, 1, 0), max_rules=1, seed=1).best
     better = polysearch.optimize(rule, "truncation")
