@@ -30,7 +30,10 @@ def test_show_lists_the_whole_catalogue(cli):
         ("--domain pyr --strength 4", [("pyramid", "total", 4)]),
         ("--domain pyr --strength 2 --space rational", [("pyramid", "rational", 3)]),
         ("--strength 4 --space rational", [("pyramid", "rational", 4)]),
-        ("--strength 50", [("line", "total", 51), ("triangle", "total", 50), ("quadrilateral", "total", 51)]),
+        (
+            "--strength 50",
+            [("line", "total", 51), ("triangle", "total", 50), ("quadrilateral", "total", 51), ("sphere", "total", 51)],
+        ),
         ("--domain tri --npts 7", [("triangle", "total", 5)]),
     ],
 )
@@ -91,7 +94,7 @@ def test_what_the_catalogue_lacks_is_explained(cli, command, arguments, status, 
 
 
 def test_past_its_end_the_catalogue_says_how_far_it_goes(cli):
-    assert "on the triangle it has strength 0 to " in cli("show --strength 120", 1).err
+    assert "on the triangle it has strength 0 to " in cli("show --strength 140", 1).err
     for arguments in ("--space tensor", "--domain quad --space tensor"):
         assert "no rules for that space" in cli(f"show {arguments}", 1).err
 
