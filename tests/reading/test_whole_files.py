@@ -242,6 +242,26 @@ def test_doubles_among_fractions_that_are_written_in_full():
     assert (found.ok, found.digits, found.strength) == (True, 16, 5)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.500000000000400000000 0.500000000000000000000 1.000000000000000000000",
+        "1/3 1/3 -27/96\n"
+        + each("{r}", [[a, b, "25/96"] for a, b in ("aa", "ab", "ba")])
+        .replace("a", "0.20004000000")
+        .replace("b", "0.59992000000"),
+        each("{r}", [[x, y, "0.16666666666666666667"] for x, y in ("ab", "ba", "bb")])
+        .replace("a", "0.0")
+        .replace("b", "0.50000000000000000000")
+        .replace("66667", "26667", 1),
+    ],
+    ids=["padding", "a parameter", "doubles"],
+)
+def test_a_typo_among_simple_numbers_is_not_taken_for_fewer_digits(text):
+    Path("t.txt").write_text(text)
+    assert not polysearch.verify("t.txt").ok
+
+
 @pytest.mark.parametrize("format", ["table", "json", "npz", "c", "fortran", "latex"])
 def test_a_facets_export_is_a_rule_on_that_facet(cli, format):
     cli(f"get --domain tet --strength 4 --facet 2 --format {format} -o facet")

@@ -10,7 +10,7 @@ from polysearch.reading.claims.statements import LONGEST_LINE
 ORDINALS = ["first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth"]
 ORDINALS += ["eleventh", "twelfth", *(f"{n}teenth" for n in ("thir", "four", "fif", "six", "seven", "eigh", "nine"))]
 _NUMBER = rf"(?:\d{{1,3}}(?![\d.])[uU]?|(?:{'|'.join(ORDINALS)})\b)"
-_NUMBERS = rf"(?P<values>{_NUMBER}(?:\s*+(?:[,|:]|\.\.[.=<]?|or)\s*+{_NUMBER})*)"
+_NUMBERS = rf"(?P<values>{_NUMBER}(?:\s*+(?:[,|:]|\.\.[.=<]?|or)\s*+{_NUMBER}){{0,20}})"
 _NAME = r"(?P<name>[a-z_][\w.%]*+(?:\(\))?)"
 _LABELS = {
     "case": rf"(?<!\w)(?:case|when)\s*+[(\[{{]?:?\s*+(?:\w++::)?{_NUMBERS}",

@@ -44,21 +44,24 @@ def may_be_one_table(runs: Sequence[NumberRun]) -> bool:
     return len(set(sizes)) <= 2 and max(sizes) % min(sizes) == 0
 
 
-def window_ends(runs: Sequence[NumberRun], start: int, stop: int, at_edge: bool) -> list[int]:
+def window_ends(runs: Sequence[NumberRun], start: int, stop: int, at_edge: bool) -> Iterator[int]:
     """Where a rule that begins with `runs[start]` may end: within a few runs, at a title, or with its section.
 
     The last two are only for a rule that also begins at one, or `at_edge`, where nothing that is unread precedes it.
     """
-    ends = set(range(start + 1, min(start + MOST_ARRAYS, stop) + 1))
-    first = runs[start]
-    if at_edge or first.titled or runs[start - 1].section != first.section:
-        titles = []
-        end = start + 1
-        while end < min(stop, start + _MOST_BLOCKS) and runs[end].section == first.section:
-            titles += [end] if runs[end].titled else []
-            end += 1
-        ends |= {*titles[:1], *([end] if at_edge or not titles else [])}
-    return sorted(ends)
+    near = min(start + MOST_ARRAYS, stop)
+    yield from range(start + 1, near + 1)
+    first, end, has_title = runs[start], start + 1, False
+    if not (at_edge or first.titled or runs[start - 1].section != first.section):
+        return
+    while end < min(stop, start + _MOST_BLOCKS) and runs[end].section == first.section:
+        if runs[end].titled and not has_title:
+            has_title = True
+            yield from [end] if end > near else []
+            if not at_edge:
+                return
+        end += 1
+    yield from [end] if end > near else []
 
 
 def _fits(points: NumberRun, weights: NumberRun) -> bool:

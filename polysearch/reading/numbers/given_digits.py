@@ -96,8 +96,9 @@ def unpadded(numbers: Sequence[Number]) -> Sequence[Number]:
     if not distinct:
         return numbers
     full = {abs(n.value) for n in numbers if n.digits >= _BEFORE_PADDING + _PADDING and n not in short}
-    may_be_a_typo = len(distinct) == 1 and (full or "00" in f"{float(min(distinct)):.9g}".strip("0."))
-    if may_be_a_typo or 2 * len(distinct) <= len(full):
+    are_nearly_short = all(re.search("00|99", str(n.value * 10 ** int(n.places))) for n in rounded)
+    is_among_exact = bool(full) or any(own.digits >= _BEFORE_PADDING and _terminates(own) for own in short.values())
+    if are_nearly_short or (len(distinct) == 1 and is_among_exact) or 2 * len(distinct) <= len(full):
         return numbers
     digits, places = max(number.digits for number in rounded), max(number.places for number in rounded)
     return [Number(n.value, digits, min(places, n.places - n.digits + digits)) if n in short else n for n in numbers]
@@ -121,13 +122,13 @@ def _are_doubles(numbers: Iterable[Number]) -> bool:
     distinct = {(abs(n.value.numerator), n.value.denominator): n for n in long}.values()
     doubles, others = 0, list[Number]()
     for number in distinct:
-        error = abs(Fraction(float(number.value)) - number.value)
-        if error * Fraction(10) ** math.floor(number.places) <= 1:
-            doubles += 1
-        elif not _is_simple_fraction(number):  # 1/3 may be written in full among doubles
-            others.append(number)
-            if 4 * len(others) > len(distinct) and not _is_cut(number):
-                return False
+        error = abs(Fraction(float(number.value)) - number.value) * Fraction(10) ** math.floor(number.places)
+        if _is_simple_fraction(number):  # it says nothing: 1/3 may be written in full among doubles
+            continue
+        doubles += error <= 1
+        others += [number] if error > 1 else []
+        if 4 * len(others) > len(distinct) and not _is_cut(others[-1]):
+            return False
     if len(others) > 1 and all(map(_is_cut, others)):
         return True
     return len(long) > 1 and doubles > len(others) and 4 * len(others) <= len(distinct)
