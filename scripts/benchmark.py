@@ -9,14 +9,16 @@ from collections.abc import Callable
 from pathlib import Path
 
 import click
-from benchmarks import checkpoints, commands, equal_count, fewest, first_rule
+from benchmarks import checkpoints, commands, equal_count, fewest, first_rule, large_rules, scaling
 from benchmarks.engines import engines
 
 PARTS = (
     "first-rule",
     "unseen",
     "high-strength",
+    "large-any",
     "ranks",
+    "cluster",
     "best-known",
     "any-symmetry",
     "no-symmetry",
@@ -33,7 +35,7 @@ _PROGRAM = click.Path(exists=True, dir_okay=False, executable=True, resolve_path
 @click.option("--polyquad", type=_PROGRAM, help="A polyquad binary, built without MPI.")
 @click.option("--gen-quad", type=_PROGRAM, help="A program that calls gen-quad, as docs/performance.md describes.")
 @click.option("--rules", default=20, type=click.IntRange(1), help="first-rule: the least that polyquad must find.")
-@click.option("--repeats", default=2, type=click.IntRange(1), help="high-strength: runs of each program a case.")
+@click.option("--repeats", default=2, type=click.IntRange(1), help="high-strength, large-any: runs of a case.")
 @click.option("--seed", type=click.IntRange(0), help="The first of our seeds.  [default: a new one]")
 def main(
     parts: tuple[str, ...], polyquad: str | None, gen_quad: str | None, rules: int, repeats: int, seed: int | None
@@ -54,7 +56,9 @@ def main(
         actions: dict[str, Callable[[], None]] = {
             "first-rule": lambda: first_rule.beside_polyquad(ours, baseline, str(polyquad), rules, seeds(100)),
             "unseen": lambda: first_rule.beside_baseline(ours, baseline, seeds(40)),
-            "high-strength": lambda: fewest.high_strength(ours, baseline, seeds(repeats)),
+            "high-strength": lambda: large_rules.full_symmetry(ours, baseline, seeds(repeats)),
+            "large-any": lambda: large_rules.any_symmetry(ours, baseline, seeds(repeats)),
+            "cluster": lambda: scaling.run(ours, seeds(16)),
             "ranks": lambda: fewest.two_ranks(ours, seeds(48)),
             "best-known": lambda: fewest.best_known(ours, seeds(3), "full"),
             "any-symmetry": lambda: fewest.best_known(ours, seeds(3), "any"),

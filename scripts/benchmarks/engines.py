@@ -38,10 +38,10 @@ class Engine(NamedTuple):
         """The seconds that a polysearch command takes."""
         return self.python("-m", "polysearch", *arguments.split(), ranks=ranks, **environment)[0]
 
-    def searches(self, function: str, seeds: range, ranks: int = 0, **options: Any) -> list[dict[str, float]]:
+    def searches(self, function: str, seeds: range, ranks: int = 0, **options: Any) -> list[dict[str, Any]]:
         """Calls of `find` or `minimize` in one loaded process: see worker.py."""
         task = json.dumps({"function": function, "seeds": list(seeds), "options": options, "mpi": ranks > 1})
-        results: list[dict[str, float]] = json.loads(self.python(str(_WORKER), task, ranks=ranks)[1])
+        results: list[dict[str, Any]] = json.loads(self.python(str(_WORKER), task, ranks=ranks)[1])
         return results
 
 

@@ -1,4 +1,4 @@
-"""`minimize` from nothing: at high strength beside the baseline, on two ranks beside one, and to published counts."""
+"""`minimize` from nothing: on two ranks beside one, and to published counts."""
 
 from statistics import mean, median
 
@@ -11,12 +11,6 @@ from polysearch.orbits.subgroups import ANY
 from polysearch.storage.published import published
 from polysearch.values.problem import Problem
 
-# For each domain, a rule of about 400 points and one of 1,200 to 3,000.
-HIGH = (
-    *(("tri", 50), ("quad", 49), ("tet", 20), ("pri", 20), ("pyr", 20), ("hex", 23)),
-    *(("tri", 84), ("quad", 85), ("tet", 38), ("pri", 30), ("pyr", 30), ("hex", 39)),
-)
-_OUR_SECONDS, _BASELINE_SECONDS = 20, 60
 # Counts that one rank reaches in a second or two.
 RACES = (("tri", 45, 367), ("quad", 41, 304), ("tet", 20, 443), ("pri", 16, 260), ("pyr", 17, 290), ("hex", 21, 496))
 _TURNS = 3
@@ -27,19 +21,6 @@ RANGES = {
 }
 LARGEST_WITH_NONE = (("tri", 30), ("quad", 30), ("tet", 15), ("pri", 15), ("pyr", 15), ("hex", 15))
 _SECONDS_WITH_NONE = 8
-
-
-def high_strength(ours: Engine, baseline: Engine, seeds: range) -> None:
-    print(head("case", f"ours, {_OUR_SECONDS} s", "mean", f"baseline, {_BASELINE_SECONDS} s", "mean", "our peak MB"))
-    for domain, strength in HIGH:
-        cells: list[object] = [f"{domain} {strength}"]
-        peaks = []
-        for engine, walltime in ((ours, _OUR_SECONDS), (baseline, _BASELINE_SECONDS)):
-            results = engine.searches("minimize", seeds, domain=domain, strength=strength, walltime=walltime)
-            counts = [result["npts"] for result in results]
-            cells += [", ".join(map(str, counts)), f"{mean(counts):.1f}"]
-            peaks.append(results[-1]["megabytes"])
-        print(row([*cells, f"{peaks[0]:.0f}"]), flush=True)
 
 
 def _waits_for(engine: Engine, race: tuple[str, int, int], seeds: range, ranks: int) -> list[float]:

@@ -20,6 +20,11 @@ def _megabytes() -> float:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
 
 
+def _starts(rule: polysearch.Rule) -> int:
+    assert rule.run
+    return rule.run.starts
+
+
 def main(function: str, seeds: list[int], options: dict[str, Any], mpi: bool) -> None:
     comm = importlib.import_module("mpi4py.MPI").COMM_WORLD if mpi else None
     polysearch.minimize(options["domain"], 3, max_starts=50, seed=0)  # loads the code, and the domain's geometry
@@ -31,7 +36,10 @@ def main(function: str, seeds: list[int], options: dict[str, Any], mpi: bool) ->
         began = time.perf_counter()
         rules = getattr(polysearch, function)(**options, seed=seed, comm=comm)
         seconds = time.perf_counter() - began
-        results.append({"seconds": seconds, "npts": rules.best.npts if rules else 0, "megabytes": _megabytes()})
+        result = {"seconds": seconds, "npts": 0, "starts": options.get("max_starts"), "megabytes": _megabytes()}
+        if rules:
+            result |= {"npts": rules.best.npts, "symmetry": rules.best.symmetry, "starts": _starts(rules.best)}
+        results.append(result)
     if comm is None or comm.rank == 0:
         print(json.dumps(results))
 
