@@ -206,7 +206,8 @@ def test_pyfr_takes_the_face_rule_as_its_flux_points(cli, monkeypatch, domain, f
     request, rule = f"get --domain {domain} --strength 3 --faces {faces}", polysearch.get(domain, 3, faces=faces)
     said = cli(f"{request} --format pyfr -o {domain}/")
     placed = Path(cli(f"{request} --format pyfr-faces -o {face}/").out.strip())
-    assert Path(said.out.split()[1]).read_text() == placed.read_text() and f"quadrules/{placed}" in said.err
+    assert Path(said.out.split()[1]).read_text() == placed.read_text()
+    assert f"quadrules/{placed.as_posix()}" in said.err
     inside = quadrules.get_quadrule(domain, f"polysearch-{faces}", qdeg=3)
     # On the slanted face, doubles and decimals are rounded apart.
     assert np.abs(inside.pts - rule.points).max() < 5e-16 and np.array_equal(inside.wts, rule.weights)

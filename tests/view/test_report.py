@@ -127,8 +127,8 @@ def test_the_pointer_names_the_point_under_it(visit):
 
 def test_the_history_of_the_chosen_rules_is_drawn_to_the_end_of_the_last_run(cli, visit, expect):
     polysearch.save("f.h5", polysearch.get("tri", 1))
-    for starts in (30, 2000):
-        polysearch.minimize("tri", 20, max_starts=starts, seed=1, output="f.h5")
+    for limit in ({"target": 1000}, {"max_starts": 2000}):  # the first stops at its first rule
+        polysearch.minimize("tri", 20, seed=1, output="f.h5", **limit)
     (history,) = json.loads(cli("show f.h5 --json").out)["history"]
     cli("report f.h5 -o report.html")
     page = visit("report.html")
