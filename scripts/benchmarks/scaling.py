@@ -17,7 +17,7 @@ from benchmarks.rates import Ratio, geometric_mean, ratio, waits
 
 Target = tuple[str, int, int]
 
-# Counts that take one rank some tens of thousands of solves.
+# The catalogue's counts. The more solves one rank needs, the less each rank's first descent matters.
 HARD = (("pri", 13, 145), ("pyr", 13, 141), ("tri", 31, 178))
 REAL_RANKS, SIMULATED_RANKS = 32, 256
 _MOST_SOLVES = 1_000_000
